@@ -1,0 +1,85 @@
+"""How results show themselves, as text and as HTML. Everything given here is escaped."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from html import escape
+from numbers import Integral, Real
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+T = TypeVar("T")
+MAX_ROWS = 30
+
+
+def figure(value: Any, digits: int = 4) -> str:
+    """A number to a few significant digits; anything else as it is."""
+    if isinstance(value, Integral) or not isinstance(value, Real):
+        return str(value)
+    x = float(value)
+    if np.isnan(x):
+        return ""
+    return f"{x:.0f}" if 10**digits - 0.5 <= abs(x) < 1e9 else f"{x + 0.0:.{digits}g}"
+
+
+def with_unit(label: str, unit: str | None) -> str:
+    """'age (years)', or plain 'age' when the unit is unknown."""
+    return f"{label} ({unit})" if unit else label
+
+
+def plural(n: int, noun: str) -> str:
+    """'1 unit', '15 units'."""
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
+@dataclass(frozen=True)
+class Card:
+    """A title, an optional table and some notes: the display of every result."""
+
+    title: str
+    table: pd.DataFrame | None = None
+    notes: Sequence[str] = ()
+
+    def __repr__(self) -> str:
+        table = [] if self.table is None else [_cells(self.table).to_string(index_names=False)]
+        return "\n".join([self.title, *table, *self.notes])
+
+    def _repr_html_(self) -> str:
+        table = "" if self.table is None else _cells(self.table).to_html(border=0, index_names=False)
+        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
+        notes = f"<ul style='margin:0.4em 0;font-size:90%'>{notes}</ul>" if notes else ""
+        # The classes keep MathJax away from a dollar sign in a user's label.
+        return (
+            "<div class='degkit-card tex2jax_ignore mathjax_ignore'><style>.degkit-card "
+            "table.dataframe{margin:0.4em 0;width:auto}</style>"
+            f"<strong>{escape(self.title)}</strong>{table}{notes}</div>"
+        )
+
+
+class Displayed:
+    """Gives a class with a `summary` its text and HTML forms."""
+
+    def summary(self) -> Card:
+        """The result as a short titled table."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return repr(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+
+def _cells(table: pd.DataFrame) -> pd.DataFrame:
+    if len(table) <= MAX_ROWS:
+        return table.map(figure)
+    gap = pd.DataFrame("…", index=["…"], columns=table.columns)
+    return pd.concat([table.head(10).map(figure), gap, table.tail(5).map(figure)])
+
+
+def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterator[T]:
+    """Iterate, with a progress bar once the work has lasted a second."""
+    from tqdm.auto import tqdm
+
+    yield from tqdm(items, desc=label, total=total, delay=1, leave=False)

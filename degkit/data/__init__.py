@@ -1,0 +1,1 @@
+"""Inspection data: the container, the file reader and the bundled examples."""

@@ -1,0 +1,217 @@
+"""`Inspections`: readings of one or more measures on one or more units."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from degkit import _checks as check
+from degkit._checks import Array
+from degkit._display import Card, Displayed, figure, plural, with_unit
+from degkit.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Inspections(Displayed):
+    """Readings sorted by unit, then by age. Get one from `read_inspections` or `simulate`.
+
+    Attributes
+    ----------
+    units : tuple of str
+        The units' labels, in natural order ("2" before "10").
+    unit_index, time : arrays
+        For each row, its place in `units` and the age at the reading.
+    readings : mapping
+        For each measure, its value in each row; NaN where it was not read.
+    time_unit, level_units
+        What the ages and each measure are counted in, where known.
+    notes : tuple of str
+        What was assumed or left out on the way here.
+
+    Examples
+    --------
+    >>> data = Inspections.from_columns(
+    ...     unit=["B", "A", "A"], time=[1, 2, 1], readings={"wear": [0.3, 0.5, 0.2]}
+    ... )
+    >>> data.to_frame()
+      unit  time  wear
+    0    A   1.0   0.2
+    1    A   2.0   0.5
+    2    B   1.0   0.3
+    """
+
+    units: tuple[str, ...]
+    unit_index: NDArray[np.intp]
+    time: Array
+    readings: Mapping[str, Array]
+    time_unit: str | None = None
+    level_units: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for column in (self.unit_index, self.time, *self.readings.values()):
+            column.flags.writeable = False
+        object.__setattr__(self, "readings", MappingProxyType(dict(self.readings)))
+        object.__setattr__(self, "level_units", MappingProxyType(dict(self.level_units)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"readings": dict(self.readings), "level_units": dict(self.level_units)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
+
+    @classmethod
+    def from_columns(
+        cls, *, unit: ArrayLike, time: ArrayLike, readings: Mapping[str, ArrayLike], **about: Any
+    ) -> Inspections:
+        """Check and sort equally long columns; `about` takes the units and notes."""
+        ages = np.array(check.array("time", time, low=0))
+        columns = {name: _column(name, values) for name, values in readings.items()}
+        codes, labels = _number_units(unit)
+        if not columns or ages.size == 0:
+            raise InputError("There are no readings. Give at least one row and one measure.")
+        if any(column.shape != codes.shape for column in (ages, *columns.values())):
+            raise InputError("unit, time and each measure must be columns of the same length.")
+        if not _in_order(codes, ages):
+            order = np.lexsort((ages, codes))
+            codes, ages = codes[order], ages[order]
+            columns = {name: column[order] for name, column in columns.items()}
+            repeats = np.flatnonzero((np.diff(codes) == 0) & (np.diff(ages) == 0))
+            if repeats.size:
+                row = repeats[0]
+                raise InputError(
+                    f"Unit {labels[codes[row]]!r} has two readings at time {ages[row]:g}. "
+                    'Remove one, or average them with read_inspections(..., duplicates="mean").'
+                )
+        return cls(units=labels, unit_index=codes, time=ages, readings=columns, **about)
+
+    @classmethod
+    def from_paths(cls, times: Array, paths: Mapping[str, Array], **about: Any) -> Inspections:
+        """Units "1", "2", … all read at `times`; each measure is a (units, times) array."""
+        units = len(next(iter(paths.values())))
+        return cls(
+            units=tuple(str(i + 1) for i in range(units)),
+            unit_index=np.repeat(np.arange(units), len(times)),
+            time=np.tile(times, units),
+            readings={name: values.flatten() for name, values in paths.items()},
+            **about,
+        )
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        """The names of what was measured."""
+        return tuple(self.readings)
+
+    @property
+    def measure(self) -> str:
+        """The name of the only measure."""
+        if len(self.readings) > 1:
+            raise InputError(
+                f"This needs one measure, but the data has {len(self.readings)}: "
+                f"{', '.join(map(repr, self.measures))}. Choose with data[{self.measures[0]!r}], "
+                "or read with values=. If each column is a unit, read with wide=True."
+            )
+        return self.measures[0]
+
+    @property
+    def values(self) -> Array:
+        """The readings of the only measure."""
+        return self.readings[self.measure]
+
+    @property
+    def level_unit(self) -> str | None:
+        """What the only measure is counted in, where known."""
+        return self.level_units.get(self.measure)
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __getitem__(self, measures: str | Sequence[str]) -> Inspections:
+        """One measure or a list of them, less the rows where none was read."""
+        wanted = measures if isinstance(measures, list | tuple) else [measures]
+        names = [check.choice("measure", name, self.measures) for name in wanted]
+        chosen = replace(self, readings={name: self.readings[name] for name in names})
+        read = ~np.all([np.isnan(column) for column in chosen.readings.values()], axis=0)
+        if read.all():
+            return chosen
+        note = f"Left out {plural(int((~read).sum()), 'row')} with no {' or '.join(names)}."
+        return replace(chosen._rows(read, "has a reading"), notes=(*self.notes, note))
+
+    def select(self, units: str | Iterable[str]) -> Inspections:
+        """The readings of one unit or a list of them."""
+        place = {label: i for i, label in enumerate(self.units)}
+        wanted = [units] if isinstance(units, str | int) else units
+        codes = [place[check.choice("unit", str(label), place)] for label in wanted]
+        return self._rows(np.isin(self.unit_index, codes), "belongs to those units")
+
+    def until(self, age: float) -> Inspections:
+        """The readings taken up to and including `age`."""
+        return self._rows(self.time <= check.number("age", age), f"is as early as age {age}")
+
+    def to_frame(self) -> pd.DataFrame:
+        """A tidy table: unit, time, then each measure."""
+        labels = np.array(self.units, dtype=object)[self.unit_index]
+        return pd.DataFrame({"unit": labels, "time": self.time, **self.readings})
+
+    def summary(self) -> Card:
+        """How many readings there are, their ranges, and what was assumed."""
+        ages = f"{figure(self.time.min())} to {figure(self.time.max())} {self.time_unit or ''}"
+        title = f"{plural(len(self), 'inspection')} of {plural(len(self.units), 'unit')}"
+        rows = {}
+        for name, column in self.readings.items():
+            read = pd.Series(column).dropna()
+            rows[with_unit(name, self.level_units.get(name))] = (len(read), read.min(), read.max())
+        table = pd.DataFrame(rows.values(), list(rows), ["readings", "lowest", "highest"])
+        return Card(f"{title}, ages {ages.strip()}", table, self.notes)
+
+    def _rows(self, keep: NDArray[np.bool_], condition: str) -> Inspections:
+        if not keep.any():
+            raise InputError(f"No row {condition}, so nothing is left.")
+        present, codes = np.unique(self.unit_index[keep], return_inverse=True)
+        return replace(
+            self,
+            units=tuple(self.units[i] for i in present),
+            unit_index=codes,
+            time=self.time[keep],
+            readings={name: column[keep] for name, column in self.readings.items()},
+        )
+
+
+def _column(name: str, values: ArrayLike) -> Array:
+    if name in ("unit", "time"):
+        raise InputError(f"A measure cannot be called {name!r}. Rename it.")
+    try:
+        column = np.array(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The readings of {name!r} must be numbers: {error}.") from None
+    if np.isinf(column).any():
+        raise InputError(f"{name!r} holds an infinite reading. Correct it or leave it blank.")
+    return column
+
+
+def _number_units(unit: Any) -> tuple[NDArray[np.intp], tuple[str, ...]]:
+    """Each row's place among the labels, which are sorted so that row order cannot matter."""
+    codes, found = pd.factorize(unit if hasattr(unit, "dtype") else np.array(unit, dtype=object))
+    if (codes < 0).any():
+        raise InputError(f"Row {np.argmax(codes < 0) + 1} has no unit. Give every row a label.")
+    texts = [str(label) for label in found.tolist()]
+    labels = tuple(sorted(set(texts), key=_natural))
+    place = {label: i for i, label in enumerate(labels)}
+    return np.array([place[text] for text in texts], dtype=np.intp)[codes], labels
+
+
+def _natural(label: str) -> tuple[str, str]:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(30), label), label
+
+
+def _in_order(codes: NDArray[np.intp], ages: Array) -> bool:
+    same_unit = codes[1:] == codes[:-1]
+    return bool(((codes[1:] > codes[:-1]) | (same_unit & (ages[1:] > ages[:-1]))).all())
