@@ -1,0 +1,1 @@
+"""The course: its chapters, exercises, reports and handouts."""

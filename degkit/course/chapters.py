@@ -1,0 +1,85 @@
+"""The one list of chapters, behind the launcher, the palette, the menu and the book."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from degkit.errors import InputError
+
+# A wheel carries the notebooks inside the package; a checkout keeps them at its top level.
+_PACKAGED = Path(__file__).parent / "notebooks"
+NOTEBOOKS = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "notebooks"
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """A notebook of the course, with a title short enough for a launcher card."""
+
+    name: str
+    title: str
+    question: str
+
+    @property
+    def number(self) -> int:
+        return int(self.name[:2])
+
+    @property
+    def filename(self) -> str:
+        return f"{self.name}.ipynb"
+
+    @property
+    def path(self) -> Path:
+        """The original, which users copy and never edit."""
+        return NOTEBOOKS / self.filename
+
+
+CHAPTERS = (
+    Chapter(
+        "00_start_here",
+        "Start here",
+        "What does the course cover, and how does a chapter work?",
+    ),
+    Chapter(
+        "01_random_rate_vs_gamma",
+        "Random rate or gamma",
+        "Is the uncertainty between units or over time, and what does the wrong answer cost?",
+    ),
+    Chapter(
+        "02_gamma_fit_and_remaining_life",
+        "Fitting and remaining life",
+        "Given a few inspections, how long has each unit left?",
+    ),
+    Chapter(
+        "03_wiener_first_hitting_time",
+        "Wiener process",
+        "When readings go down as well as up, when is the threshold first reached?",
+    ),
+    Chapter(
+        "04_multivariate_pavement",
+        "Several measures",
+        "When does a road fail if its measures of damage grow together?",
+    ),
+    Chapter(
+        "05_spatial_field",
+        "Damage in space",
+        "What do readings at a few points say about a whole surface?",
+    ),
+    Chapter(
+        "06_maintenance_policies",
+        "Maintenance policies",
+        "How often should you inspect, and when should you replace?",
+    ),
+    Chapter(
+        "07_your_own_data",
+        "Your own data",
+        "How do you get from an inspection file to a plan?",
+    ),
+)
+
+
+def find_chapter(name: str) -> Chapter:
+    """Look a chapter up by its name, such as ``"00_start_here"``."""
+    for chapter in CHAPTERS:
+        if chapter.name == name:
+            return chapter
+    names = ", ".join(chapter.name for chapter in CHAPTERS)
+    raise InputError(f"There is no chapter {name!r}. Choose from {names}.")

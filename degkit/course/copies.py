@@ -1,0 +1,65 @@
+"""Put notebooks in a user's folder without ever writing over a file."""
+
+from collections.abc import Iterator
+from itertools import count
+from pathlib import Path
+
+from degkit.course.chapters import CHAPTERS, Chapter
+
+
+def write_new(path: Path, content: bytes) -> bool:
+    """Create a file, or return False if anything has its name, even a broken link."""
+    if path.is_symlink() or path.exists():
+        return False
+    try:
+        file = path.open("xb")
+    except FileExistsError:  # another process got there first
+        return False
+    try:
+        with file:
+            file.write(content)
+    except OSError:
+        path.unlink()  # half a notebook would pass for the user's own next time
+        raise
+    return True
+
+
+def numbered(path: Path) -> Iterator[Path]:
+    """Yield ``name.ipynb``, ``name_2.ipynb``, ``name_3.ipynb`` and so on."""
+    yield path
+    for number in count(2):
+        yield path.with_stem(f"{path.stem}_{number}")
+
+
+def copy_chapter(chapter: Chapter, folder: Path) -> bool:
+    """Copy a chapter into the folder if it is absent, and say whether it was."""
+    return write_new(folder / chapter.filename, chapter.path.read_bytes())
+
+
+def copy_course(folder: Path) -> list[Chapter]:
+    """Copy the chapters that the folder lacks, and return those."""
+    folder.mkdir(parents=True, exist_ok=True)
+    return [
+        chapter for chapter in CHAPTERS if chapter.path.exists() and copy_chapter(chapter, folder)
+    ]
+
+
+def reset_chapter(chapter: Chapter, folder: Path) -> Path | None:
+    """Restore a chapter's original. Return where the old copy went, if there was one."""
+    if copy_chapter(chapter, folder):
+        return None
+    current = folder / chapter.filename
+    names = numbered(folder / f"{chapter.name}_old.ipynb")
+    # Renaming would replace a file of the same name, so claim a free one first.
+    kept = next(name for name in names if write_new(name, b""))
+    try:
+        current.replace(kept)
+    except OSError:
+        kept.unlink()
+        raise
+    try:
+        copy_chapter(chapter, folder)
+    except OSError:
+        kept.replace(current)
+        raise
+    return kept

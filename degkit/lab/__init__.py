@@ -1,0 +1,1 @@
+"""The JupyterLab extension, its server routes and the `degkit lab` command."""

@@ -1,0 +1,43 @@
+"""Start JupyterLab on a working copy of the course."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from degkit.course.chapters import CHAPTERS, NOTEBOOKS
+from degkit.course.copies import copy_course
+from degkit.errors import InputError
+
+
+def default_folder() -> Path:
+    """The current folder if it already holds a copy of the course, else ``degkit-course``."""
+    here = Path.cwd()
+    if here != NOTEBOOKS.resolve() and any((here / c.filename).exists() for c in CHAPTERS):
+        return here
+    return here / "degkit-course"
+
+
+def launch(arguments: Sequence[str]) -> None:
+    """Run ``degkit lab [FOLDER] [JUPYTERLAB OPTIONS]`` until the user stops the server."""
+    options = list(arguments)
+    named = options and not options[0].startswith("-")
+    folder = Path(options.pop(0)).expanduser().absolute() if named else default_folder()
+    try:
+        copied = copy_course(folder)
+    except OSError as error:
+        reason = "it is a file" if folder.is_file() else error.strerror
+        raise InputError(
+            f"Cannot put the course in {folder}: {reason}. "
+            "Name a folder you can write to, as in: degkit lab my-course"
+        ) from error
+    print(f"Your course is in {folder} (new notebooks: {len(copied)}; none replaced).", flush=True)
+
+    # A first visit opens on the tour; later ones reopen whatever the user left open.
+    tour = CHAPTERS[0]
+    if tour in copied and not any("default_url" in option for option in options):
+        options.append(f"--LabApp.default_url=/lab/tree/{tour.filename}")
+    if not any("root_dir" in option or "notebook-dir" in option for option in options):
+        options.append(f"--ServerApp.root_dir={folder}")
+
+    from jupyterlab.labapp import LabApp
+
+    LabApp.launch_instance(options)
