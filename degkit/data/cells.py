@@ -1,0 +1,208 @@
+"""Turn a column of cells into numbers or labels, or say which cell is in the way."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from numbers import Number
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from degkit._checks import Array
+from degkit.data.table import Table, text
+from degkit.errors import InputError
+
+BLANKS = {"", "-", "--", "–", "—", ".", "?", "na", "n/a", "n.a.", "#n/a", "nan", "nat", "<na>"}
+BLANKS |= {"null", "none", "missing"}
+NUMBER = re.compile(
+    r"(?P<digits>[-+]?(?:\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|[.,]?\d[\d.,]*))(?P<power>[eE][-+]?\d+)?"
+    r" ?(?P<unit>(?:[%°]|[^\W\d_])(?:[^\W\d_]|[/%]){0,9})?"
+)
+# How a number is written when its decimal mark is a point, and when it is a comma.
+WRITTEN = {
+    ".": re.compile(r"[-+]?(\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?"),
+    ",": re.compile(r"[-+]?(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?"),
+}
+
+
+def is_blank(cell: Any) -> bool:
+    """Whether the cell is empty or says that nothing was read."""
+    return text(cell).casefold() in BLANKS
+
+
+def sample(cells: Any) -> list[Any]:
+    """Up to a few hundred filled cells from all along a column."""
+    cells = np.asarray(cells, dtype=object)
+    filled = cells[~pd.isna(cells)]
+    filled = filled[filled != ""]
+    return [cell for cell in filled[:: max(1, len(filled) // 200)] if not is_blank(cell)]
+
+
+def holds_numbers(cells: Any) -> bool:
+    """Whether the column is one of numbers, a slip here and there allowed."""
+    if cells.dtype.kind in "iufbmM":
+        return cells.dtype.kind in "iuf" and not pd.isna(cells).all()
+    found = sample(cells)
+    return bool(found) and 2 * sum(_is_number(cell) for cell in found) >= len(found)
+
+
+def numbers(table: Table, names: Iterable[str], decimal: str | None) -> dict[str, Array]:
+    """The named columns as floats, NaN where blank. One file has one decimal mark."""
+    columns = {name: _plain(table, name, decimal) for name in names}
+    slow = {name: _Written(table, name) for name, column in columns.items() if column is None}
+    marks = set().union(*(written.marks for written in slow.values()))
+    for name, column in columns.items():
+        if slow and column is not None and table.columns[name].dtype.kind == "O":
+            # "1.250" may be 1250 after all, now that another column has shown a comma.
+            if "," in marks and table.separator != ",":
+                slow[name] = _Written(table, name)
+                marks |= slow[name].marks
+            elif _Written.shows_a_point(table.columns[name]):
+                marks.add(".")
+    clean = {}
+    for name, column in columns.items():
+        clean[name] = slow[name].parse(decimal, marks) if name in slow or column is None else column
+        if (infinite := np.isinf(clean[name])).any():
+            raise InputError(
+                f"{table.place(name, infinite.argmax())} is infinite. Correct it or leave it blank."
+            )
+    return clean
+
+
+def labels(table: Table, name: str) -> tuple[NDArray[np.intp], list[str]]:
+    """Each row's place among the column's labels, or -1 where it is empty; and the labels."""
+    cells = table.columns[name]
+    plain = isinstance(cells, pd.arrays.NumpyExtensionArray)
+    cells = np.asarray(cells) if plain else cells
+    if isinstance(cells, np.ndarray) and cells.dtype.kind in "iu":
+        starts = np.flatnonzero(np.r_[True, cells[1:] != cells[:-1]])  # hash each run once
+        codes, found = pd.factorize(cells[starts])
+        return np.repeat(codes, np.diff(starts, append=len(cells))), list(map(str, found.tolist()))
+    try:
+        codes, found = pd.factorize(cells)
+    except TypeError:
+        raise InputError(f"Column {name!r} must hold one plain label in each row.") from None
+    texts = [text(label) for label in found.tolist()]
+    place = {label: i for i, label in enumerate(dict.fromkeys(filter(None, texts)))}
+    if len(place) < len(texts):
+        codes = np.array([*(place.get(label, -1) for label in texts), -1])[codes]
+    return codes, list(place)
+
+
+def _is_number(cell: Any) -> bool:
+    if not isinstance(cell, str):
+        return isinstance(cell, Number) and not isinstance(cell, bool)
+    match = NUMBER.fullmatch(_ascii(cell))
+    return match is not None and bool(_marks(match["digits"]))
+
+
+def _ascii(cell: str) -> str:
+    cell = cell.strip()
+    if cell.isascii():
+        return cell
+    cell = re.sub("[！-～\u00a0\u2009\u202f]", lambda c: unicodedata.normalize("NFKC", c[0]), cell)
+    return text(cell).replace("−", "-").replace("–", "-").replace("’", "'")
+
+
+def _marks(digits: str) -> str:
+    """The decimal marks under which these digits are a number: '1,250' has both."""
+    digits = digits.replace(" ", "").replace("'", "")
+    return "".join(mark for mark, pattern in WRITTEN.items() if pattern.fullmatch(digits))
+
+
+def _plain(table: Table, name: str, decimal: str | None) -> Array | None:
+    """The quick way, for a column that Python's `float` reads as it stands."""
+    cells = table.columns[name]
+    if cells.dtype.kind in "iuf":
+        plain = isinstance(cells, pd.arrays.NumpyExtensionArray)
+        return np.asarray(cells, dtype=float) if plain else cells.to_numpy(float, na_value=np.nan)
+    cells = np.asarray(cells, dtype=object)
+    kind = pd.api.types.infer_dtype(cells)
+    if kind not in ("string", "floating", "integer", "mixed-integer-float") or decimal == ",":
+        return None
+    try:
+        values = np.where(cells == "", np.nan, cells).astype(float)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    # 750 beside 1.000 in a file with semicolons: is that a thousand?
+    if table.separator == ";" and decimal is None and _Written.has_bare_hundreds(cells):
+        return None
+    return values
+
+
+class _Written:
+    """A column whose numbers are written with commas, spaces, units or words for a blank."""
+
+    def __init__(self, table: Table, name: str) -> None:
+        self.table, self.name = table, name
+        cells = np.asarray(table.columns[name], dtype=object)
+        self.cells = cells
+        self.values = np.full(len(cells), np.nan)
+        self.found: list[tuple[int, str, str, str]] = []
+        units: dict[str | None, int] = {}
+        for row, cell in enumerate(cells):
+            if not isinstance(cell, str) and _is_number(cell) and not isinstance(cell, complex):
+                self.values[row] = cell
+                continue
+            match = NUMBER.fullmatch(_ascii(cell)) if isinstance(cell, str) else None
+            if match and (marks := _marks(match["digits"])):
+                self.found.append((row, match["digits"], match["power"] or "", marks))
+                units.setdefault(match["unit"], row)
+            elif not is_blank(cell):
+                raise self._error(row, "is not a number. Correct it or leave it blank")
+        self.marks = {marks for *_, marks in self.found if len(marks) == 1}
+        self._take_unit(units)
+
+    @staticmethod
+    def shows_a_point(cells: Any) -> bool:
+        return any(_marks(text(cell)) == "." for cell in sample(cells))
+
+    @staticmethod
+    def has_bare_hundreds(cells: Any) -> bool:
+        found = [text(cell) for cell in sample(cells)]
+        bare = any(len(cell) == 3 and cell.isdigit() for cell in found)
+        return bare and "." in "".join(found) and all(_marks(cell) == ".," for cell in found)
+
+    def parse(self, decimal: str | None, elsewhere: set[str]) -> Array:
+        """The floats. A doubtful '1,250' follows its column, or else the rest of the file."""
+        shown = self.marks or elsewhere
+        usual = decimal or (next(iter(shown)) if len(shown) == 1 else None)
+        if not shown and not decimal and not any("," in digits for _, digits, _, _ in self.found):
+            doubt = self.table.separator == ";" and self.has_bare_hundreds(self.cells)
+            usual = None if doubt else "."
+        for row, digits, power, marks in self.found:
+            if decimal and decimal not in marks:
+                raise self._error(row, f"is not a number with decimal={decimal!r}. Correct one")
+            mark = marks if len(marks) == 1 else usual
+            if mark is None and ("," in digits or "." in digits):
+                raise self._error(
+                    row,
+                    'may have a decimal mark or a thousands separator. Say which with decimal="," '
+                    'or decimal="."',
+                )
+            digits = digits.replace("." if mark == "," else ",", "").replace(",", ".")
+            self.values[row] = float(digits.replace(" ", "").replace("'", "") + power)
+        note = "Read numbers with a decimal comma."
+        if "," in self.marks and note not in self.table.notes:
+            self.table.notes.append(note)
+        return self.values
+
+    def _take_unit(self, units: dict[str | None, int]) -> None:
+        """A unit typed beside the numbers must be the same throughout."""
+        stated = self.table.unit_of(self.name)
+        typed = [unit for unit in units if unit]
+        if not typed:
+            return
+        bare = None in units or not np.isnan(self.values).all()
+        expected = stated or (None if bare else typed[0])
+        for unit in typed:
+            if unit.casefold() != (expected or "").casefold():
+                rest = f"in {expected}" if expected else "plain numbers"
+                raise self._error(units[unit], f"is unlike the rest, which are {rest}. Correct it")
+        self.table.units[self.name] = typed[0]
+
+    def _error(self, row: int, problem: str) -> InputError:
+        shown = str(self.cells[row])[:60]
+        return InputError(f"{self.table.place(self.name, row)}: {shown!r} {problem}.")

@@ -1,0 +1,140 @@
+"""What a column's header says: its name, its unit, and the role that the name suggests."""
+
+import re
+import unicodedata
+from collections import Counter
+from functools import lru_cache
+
+TIME_UNITS = {
+    word: unit
+    for unit, words in {
+        "seconds": "s sec secs second",
+        "minutes": "min mins minute",
+        "hours": "h hr hrs hour stunden heures horas",
+        "days": "d day tage jours dias",
+        "weeks": "wk wks week",
+        "months": "mo month monate mois",
+        "years": "y yr yrs year jahre jahr annee ans ano anos",
+        "cycles": "cycle zyklen",
+        "kilocycles": "kcycles",
+        "megacycles": "mcycles",
+        "km": "kilometres kilometers",
+        "miles": "",
+    }.items()
+    for word in (unit, *words.split())
+}
+_LEVELS = "mm cm um µm μm nm inch inches mil mils % pct percent m/km in/mi mm/s °c"
+LEVEL_UNITS = set(f"{_LEVELS} mg kg ah mah mv db ohm ohms mpa kpa psi ppm".split())
+
+# Each list runs from the surest name to the least sure.
+AGES = "time|age|t|elapsed|elapsed time|zeit|alter|temps|tiempo|tempo|tijd|时间|時間|время"
+DATES = "date|datetime|date time|timestamp|datum|fecha|data|日期|日付|дата"
+YEARS = "year|calendar year|jahr|annee|ano"
+USE = "mileage|odometer|distance|tonnage|revolutions|runtime|usage|betriebsstunden"
+WHEN = "inspection|inspected|survey|measurement|measured|reading|test|visit|sample|observation"
+RUNNING = "operating|operation|running|run|service|in service|exposure|elapsed|total|flight|load"
+THINGS = (
+    "unit|asset|specimen|item|component|device|equipment|machine|part|sample|subject|serial|sn|s n"
+    "|tag|section|segment|pipe|pipeline|pump|laser|battery|cell|bearing|liner|cylinder|engine"
+    "|motor|turbine|blade|wheel|belt|bridge|tank|valve|vehicle|tool|coupon|einheit|unite|unidad"
+)
+NUMBERED = "id|no|nr|num|number|name|code|label|ref"
+
+_TIMES = [
+    AGES,
+    rf"({WHEN}|{RUNNING}) (time|age)|(time|age) (in service|at \w+)",
+    rf"(({RUNNING}) |number of |n )?(hours?|hrs?|(kilo|mega|k|m)?cycles?)( ({NUMBERED}|count|run))?",
+    DATES,
+    rf"({WHEN}) ?(date|on|at)|date (of )?({WHEN})",
+    rf"(({WHEN}) )?({YEARS})",
+    rf"(({RUNNING}) )?({'|'.join(word for word in TIME_UNITS if len(word) > 2)})( ({RUNNING}))?",
+    USE,
+]
+_UNITS = ["unit", rf"unit ?({NUMBERED})|units", rf"({THINGS}) ?({NUMBERED})", THINGS, "id|name"]
+_VALUE = "values?|level|readings?|measurement|measured value|degradation|(mess)?wert|valeur"
+# Numbers that describe a reading without being one.
+_CONTEXT = (
+    rf"(.* )?({NUMBERED})|index|row|#|unnamed \d+|column \d+|batch|lot|group|site|run|visit"
+    "|inspection|inspector|operator|technician|notes?|comments?|remarks?|status|failed|censored"
+    "|threshold|limit|cost|(ambient |air |test )?temp(erature)?( [cfk])?|humidity|lat(itude)?"
+    "|lon(gitude)?|mean|average|total|(.* )?(date|year)|year .*|installed|built|in service"
+)
+
+
+@lru_cache(maxsize=4096)
+def split(header: str) -> tuple[str, str | None]:
+    """'Wear (mm)' is ('Wear', 'mm'). A name such as 'wear_mm' keeps its ending."""
+    plain = header.translate(str.maketrans("（）［］", "()[]"))
+    if bracket := re.fullmatch(r"(.+?)[ _]?[(\[]\s*(.+?)\s*[)\]]", plain):
+        return bracket[1], bracket[2]
+    ending = re.fullmatch(r"(.+?)(, ?| / | in |[_ /])([^_ ]+)", plain)
+    if ending and (ending[3].lower() in LEVEL_UNITS or ending[3].lower() in TIME_UNITS):
+        return header if len(ending[2]) == 1 else ending[1], ending[3]
+    return header, None
+
+
+@lru_cache(maxsize=4096)
+def key(header: str) -> str:
+    """The header in small letters and single spaces, without accents or punctuation."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
+    letters = "".join(
+        c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c)
+    )
+    return " ".join(re.findall(r"[^\W_]+", letters.casefold())) or header
+
+
+def _rank(header: str, patterns: list[str]) -> int | None:
+    name, unit = split(header)
+    bare = name.removesuffix(unit) if unit and name == header else name
+    forms = {key(name), key(bare.removesuffix(" in"))}
+    ranks = (i for i, words in enumerate(patterns) for form in forms if re.fullmatch(words, form))
+    return next(ranks, None)
+
+
+@lru_cache(maxsize=4096)
+def time_rank(header: str) -> int | None:
+    """How surely this names the time column, 0 being surest; None if it does not."""
+    return _rank(header, _TIMES)
+
+
+@lru_cache(maxsize=4096)
+def unit_rank(header: str) -> int | None:
+    """How surely this names the column of units."""
+    return _rank(header, _UNITS)
+
+
+def is_value(header: str) -> bool:
+    """Whether the name says only that here is the reading."""
+    return _rank(header, [_VALUE]) is not None
+
+
+def is_context(header: str) -> bool:
+    """Whether the name is that of a label, a time or a circumstance, not of a measure."""
+    ranks = (_rank(header, [_CONTEXT]), time_rank(header), unit_rank(header))
+    return ranks != (None, None, None)
+
+
+def is_calendar(header: str) -> bool:
+    """Whether the name promises dates."""
+    return re.search(rf"\b({DATES})\b|date$", key(header)) is not None
+
+
+def time_unit(header: str, stated: str | None) -> str | None:
+    """The unit of a time column, from the one stated beside its name or from the name."""
+    if stated:
+        return TIME_UNITS.get(stated.lower(), stated)
+    words = [word for word in key(header).split() if len(word) > 1 and word in TIME_UNITS]
+    return TIME_UNITS[words[0]] if words else None
+
+
+def identifiers(headers: list[str]) -> list[str]:
+    """The headers that look like labels of units: unit1, B0005, Pump A, 17."""
+    names = [split(header)[0] for header in headers]
+    stems = [re.sub(r"\d+|(?<=[ _-])[A-Z]$|^[A-W]$", "\0", name).casefold() for name in names]
+    counts = Counter(stems)
+    return [
+        header
+        for header, name, stem in zip(headers, names, stems, strict=True)
+        if ("\0" in stem and counts[stem] > 1)
+        or re.fullmatch(rf"[A-Z]-?\d+|[A-Z]*[-_#]?\d{{3,}}\w*|(?i:{THINGS})[ _#-]*\d+", name)
+    ]

@@ -1,0 +1,105 @@
+"""One row a reading: the clean-up between a parsed table and `Inspections`."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from degkit._checks import Array
+from degkit._display import plural
+from degkit.data.table import Table, row_list
+from degkit.errors import InputError
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Equally long columns. `rows` points into the table and `codes` into `labels`."""
+
+    labels: list[str]
+    rows: NDArray[np.intp]
+    codes: NDArray[np.intp]
+    time: Array
+    positions: dict[str, Array]
+    values: dict[str, Array]
+
+    def take(self, which: Any) -> "Readings":
+        """The chosen readings, in the order given."""
+        return Readings(
+            self.labels,
+            self.rows[which],
+            self.codes[which],
+            self.time[which],
+            {name: column[which] for name, column in self.positions.items()},
+            {name: column[which] for name, column in self.values.items()},
+        )
+
+    def without_blanks(self, table: Table) -> "Readings":
+        """Leave out the rows in which nothing was read."""
+        blanks = [np.isnan(column) for column in self.values.values()]
+        if not any(blank.any() for blank in blanks):
+            return self
+        empty = np.all(blanks, axis=0)
+        if empty.all():
+            raise InputError(
+                f"Every cell of {', '.join(map(repr, self.values))} is blank. Choose a column with "
+                "values=. If the cells are formulas, open the workbook and save it again."
+            )
+        for name, blank in zip(self.values, blanks, strict=True):
+            if blank.all():
+                raise InputError(f"Column {name!r} is blank. Leave it out of values=.")
+            if partly := int((blank & ~empty).sum()):
+                table.notes.append(f"{name!r} is blank in {plural(partly, 'row')}.")
+        # A row of nothing but spaces or separators is not worth a note.
+        if (missed := empty & ~np.isnan(self.time)).any():
+            where = row_list(table.rows[np.unique(self.rows[missed])])
+            table.notes.append(f"Left out {plural(int(missed.sum()), 'blank reading')} ({where}).")
+        kept = self.take(~empty)
+        if lost := np.setdiff1d(self.codes[empty & (self.codes >= 0)], kept.codes).tolist():
+            names = ", ".join(repr(self.labels[code]) for code in lost[:6])
+            table.notes.append(f"Left out {plural(len(lost), 'unit')} with no reading: {names}.")
+        return kept
+
+    def without_repeats(self, table: Table, average: bool, fix: str) -> "Readings":
+        """Average the readings that share a unit, a time and a place, or refuse them."""
+        same_unit = self.codes[1:] == self.codes[:-1]
+        if (
+            (self.codes[1:] > self.codes[:-1]) | (same_unit & (self.time[1:] > self.time[:-1]))
+        ).all():
+            return self
+        ordered = self.take(np.lexsort((self.time, *self.positions.values(), self.codes)))
+        keys = (ordered.codes, ordered.time, *ordered.positions.values())
+        first = np.r_[True, np.any([key[1:] != key[:-1] for key in keys], axis=0)]
+        if first.all():
+            return ordered
+        group = np.cumsum(first) - 1
+        sizes = np.bincount(group)
+        if not average:
+            clash = ordered.take(group == np.argmax(sizes > 1))
+            others = int((sizes > 1).sum()) - 1
+            raise InputError(
+                f"Unit {self.labels[clash.codes[0]]!r} has {len(clash.rows)} readings at one time, "
+                f"in {row_list(table.rows[clash.rows])}"
+                + (f"; so do {plural(others, 'other inspection')}" if others > 1 else "")
+                + f'. Average them with duplicates="mean", or remove the extra rows.{fix}'
+            )
+        table.notes.append(
+            f"Averaged {sizes[sizes > 1].sum():,} repeated readings into {(sizes > 1).sum():,}."
+        )
+        means = pd.DataFrame(ordered.values).groupby(group).mean()
+        return replace(ordered.take(first), values={n: means[n].to_numpy() for n in self.values})
+
+    def with_origin(self, table: Table) -> "Readings":
+        """Add a reading of 0 at age 0 to each path that has none at that age."""
+        paths = pd.Series(self.time).groupby([self.codes, *self.positions.values()]).idxmin()
+        late = paths.to_numpy()[self.time[paths] > 0]
+        if late.size == 0:
+            table.notes.append("origin=True added nothing: every unit has a reading at age 0.")
+            return self
+        what = "position" if self.positions else "unit"
+        table.notes.append(f"Added a reading of 0 at age 0 to {plural(late.size, what)}.")
+        longer = self.take(np.r_[late, np.arange(len(self.time))])
+        for column in (longer.time, *longer.values.values()):
+            column[: late.size] = 0
+        return longer
