@@ -1,9 +1,11 @@
 """How results show themselves, as text and as HTML. Everything given here is escaped."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
 from html import escape
 from numbers import Integral, Real
+from operator import length_hint
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,6 +13,11 @@ import pandas as pd
 
 T = TypeVar("T")
 MAX_ROWS = 30
+
+# Set by a panel with a bar of its own; called with a label and the fraction done.
+progress_listener: ContextVar[Callable[[str, float], None] | None] = ContextVar(
+    "progress_listener", default=None
+)
 
 
 def figure(value: Any, digits: int = 4) -> str:
@@ -46,7 +53,9 @@ class Card:
         return "\n".join([self.title, *table, *self.notes])
 
     def _repr_html_(self) -> str:
-        table = "" if self.table is None else _cells(self.table).to_html(border=0, index_names=False)
+        table = (
+            "" if self.table is None else _cells(self.table).to_html(border=0, index_names=False)
+        )
         notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
         notes = f"<ul style='margin:0.4em 0;font-size:90%'>{notes}</ul>" if notes else ""
         # The classes keep MathJax away from a dollar sign in a user's label.
@@ -79,7 +88,14 @@ def _cells(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterator[T]:
-    """Iterate, with a progress bar once the work has lasted a second."""
-    from tqdm.auto import tqdm
+    """Iterate, reporting to the `progress_listener`, or to a bar that appears after a second."""
+    listener = progress_listener.get()
+    if listener is None:
+        from tqdm.auto import tqdm
 
-    yield from tqdm(items, desc=label, total=total, delay=1, leave=False)
+        yield from tqdm(items, desc=label, total=total, delay=1, leave=False)
+        return
+    total = total or length_hint(items) or 1
+    for done, item in enumerate(items, start=1):
+        yield item
+        listener(label, min(done / total, 1))

@@ -1,0 +1,141 @@
+"""The parametric bootstrap: simulate the same inspections from the fit, and fit them again."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from degkit import _checks as check
+from degkit._checks import Seed
+from degkit._display import Card, Displayed, progress, with_unit
+from degkit.errors import InputError, InputWarning, warn
+from degkit.lifetime.distribution import Lifetime, Values
+from degkit.lifetime.pooled import pool
+
+if TYPE_CHECKING:
+    from degkit.inference.fit import Fit
+
+
+def refits(fit: Fit, samples: int, rng: Seed) -> Iterator[Fit]:
+    """Fits to simulated copies of the data. Copies that cannot be fitted are reported."""
+    samples, random = check.count("samples", samples, low=2), check.generator(rng)
+    refusals = []
+    for _ in progress(range(samples), "Bootstrap"):
+        try:
+            with warnings.catch_warnings(action="ignore", category=InputWarning):
+                again = fit._resample(random)
+        except InputError as error:
+            refusals.append(error)
+        else:
+            yield again
+    if refusals:
+        message = f"{len(refusals)} of {samples} simulated data sets could not be fitted."
+        if len(refusals) >= samples / 2:
+            raise InputError(f"{message} The data is too thin to bootstrap: {refusals[0]}")
+        warn(f"{message} The result leaves them out, so it understates the uncertainty.")
+
+
+def _percentiles(values: ArrayLike, level: float) -> tuple[Values, Values]:
+    side = (1 - check.confidence(level)) / 2
+    # Rounding outwards, where interpolating would fail between infinite values.
+    low = np.quantile(np.asarray(values), side, axis=0, method="lower")
+    high = np.quantile(np.asarray(values), 1 - side, axis=0, method="higher")
+    return (low, high) if np.ndim(low) else (float(low), float(high))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bands(Displayed):
+    """A lifetime under each bootstrap sample's parameters.
+
+    `cdf`, `sf`, `ppf` and `mean` return (low, high): a pointwise confidence band around the
+    `estimate`. `predictive` is one `Lifetime` with the parameters' uncertainty mixed in.
+    """
+
+    estimate: Lifetime
+    samples: Sequence[Lifetime]
+
+    def _band(self, of: Callable[[Lifetime], Values], level: float) -> tuple[Values, Values]:
+        return _percentiles([of(life) for life in progress(self.samples, "Bands")], level)
+
+    def cdf(self, t: ArrayLike, level: float = 0.95) -> tuple[Values, Values]:
+        """The band for P(T ≤ t)."""
+        return self._band(lambda life: life.cdf(t), level)
+
+    def sf(self, t: ArrayLike, level: float = 0.95) -> tuple[Values, Values]:
+        """The band for P(T > t)."""
+        return self._band(lambda life: life.sf(t), level)
+
+    def ppf(self, p: ArrayLike, level: float = 0.95) -> tuple[Values, Values]:
+        """The band for a quantile."""
+        return self._band(lambda life: life.ppf(p), level)
+
+    def mean(self, level: float = 0.95) -> tuple[Values, Values]:
+        """The interval for the mean."""
+        return self._band(Lifetime.mean, level)
+
+    @cached_property
+    def predictive(self) -> Lifetime:
+        """The mixture of the samples' lifetimes."""
+        life = self.estimate
+        title = f"{life._title}, allowing for estimation error"
+        return pool(self.samples, units=life.units, time_unit=life.time_unit, _title=title)
+
+    def summary(self) -> Card:
+        """The median with its 95% confidence interval."""
+        life = self.estimate
+        columns = dict(
+            zip(("median", "2.5%", "97.5%"), (life.median(), *self.ppf(0.5)), strict=True)
+        )
+        index = life.units or ([""] if not life.shape else None)
+        table = pd.DataFrame({name: np.ravel(column) for name, column in columns.items()}, index)
+        note = f"The interval is for the median itself, from {len(self.samples)} bootstrap samples."
+        return Card(with_unit(life._title, life.time_unit), table, [note])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bootstrap(Displayed):
+    """The parameters refitted to simulated data; `params` has a row for each sample."""
+
+    fit: Fit
+    params: pd.DataFrame
+
+    @property
+    def stderr(self) -> dict[str, float]:
+        """Each parameter's standard deviation over the samples."""
+        return {name: float(self.params[name].std()) for name in self.params}
+
+    def ci(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
+        """Percentile intervals."""
+        return {name: _percentiles(self.params[name], level) for name in self.params}
+
+    def lifetime(self, threshold: Any, **options: Any) -> Bands:
+        """`Fit.lifetime`, with the parameters' uncertainty."""
+        return self._bands(lambda fit: fit.lifetime(threshold, **options))
+
+    def remaining_life(self, threshold: Any, **options: Any) -> Bands:
+        """`Fit.remaining_life` from the real readings, with the parameters' uncertainty."""
+        return self._bands(lambda fit: fit.remaining_life(threshold, **options))
+
+    def _bands(self, life_of: Callable[[Fit], Lifetime]) -> Bands:
+        estimate, rows = life_of(self.fit), self.params.to_dict("records")
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            return Bands(estimate, [life_of(self.fit._at(row)) for row in progress(rows, "Bands")])
+
+    def summary(self) -> Card:
+        """Estimates, standard errors and 95% percentile intervals."""
+        table = estimates_table(self.fit.params, self.stderr, self.ci())
+        return Card(f"Bootstrap of {len(self.params)} samples", table)
+
+
+def estimates_table(params: Any, stderr: Any, intervals: Any) -> pd.DataFrame:
+    """A row for each parameter: estimate, standard error and 95% interval."""
+    limits = pd.DataFrame(intervals, ["2.5%", "97.5%"]).T
+    table = pd.DataFrame({"estimate": dict(params), "std. error": stderr}, list(params))
+    return table.join(limits)

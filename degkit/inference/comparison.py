@@ -1,0 +1,58 @@
+"""Ranking fits by AIC."""
+
+import numpy as np
+import pandas as pd
+
+from degkit.errors import InputError
+from degkit.inference.fit import Fit
+
+
+def compare(*fits: Fit) -> pd.DataFrame:
+    """Rank fits of the same data by AIC, best first.
+
+    `delta_aic` is the distance from the best: under 2 is a tie, over 10 is decisive. `weight`
+    is Akaike's weight. Likelihoods of different things cannot be ranked, and are refused.
+
+    Examples
+    --------
+    >>> import degkit as dk
+    >>> rut = dk.datasets.ontario_pavement()["Rut depth"]
+    >>> compare(dk.WienerProcess.fit(rut), dk.GammaProcess.fit(rut))["aic"].round(2).to_dict()
+    {'GammaProcess': 4.25, 'WienerProcess': 6.05}
+    """
+    if not fits:
+        raise InputError("There is nothing to compare. Pass fits: compare(fit_a, fit_b).")
+    for fit in fits:
+        if not isinstance(fit, Fit):
+            raise InputError(
+                f"compare takes fits, but got a {type(fit).__name__}. "
+                "Pass what Model.fit(data) returns, each as its own argument."
+            )
+    first = fits[0]
+    bases = [fit._needs_likelihood("AIC").basis for fit in fits]
+    for fit, basis in zip(fits[1:], bases[1:], strict=True):
+        if fit.data is not first.data and not _same(fit.data.to_frame(), first.data.to_frame()):
+            raise InputError(
+                f"{first._name} and {fit._name} were fitted to different readings, so their "
+                "likelihoods are not comparable. Fit both to the same data, in the same units."
+            )
+        if basis != bases[0]:
+            raise InputError(
+                f"The likelihoods are not comparable: {first._name} has that of {bases[0]}, and "
+                f"{fit._name} that of {basis}. If rounding is the difference, give every fit "
+                "the same resolution=; otherwise leave one out."
+            )
+    names = pd.Series([fit._name for fit in fits], name="model")
+    repeat = names.groupby(names).cumcount()
+    names = names.where(repeat == 0, names + " #" + (repeat + 1).astype(str))
+    rows = [(len(fit.params), fit.loglik, fit.aic) for fit in fits]
+    table = pd.DataFrame(rows, pd.Index(names), ["parameters", "loglik", "aic"])
+    table["delta_aic"] = table["aic"] - table["aic"].min()
+    support = np.exp(-table["delta_aic"] / 2)
+    return table.assign(weight=support / support.sum()).sort_values("aic", kind="stable")
+
+
+def _same(a: pd.DataFrame, b: pd.DataFrame) -> bool:
+    """Whether two tables hold the same numbers, whatever they are called."""
+    x, y = (frame.select_dtypes("number").to_numpy() for frame in (a, b))
+    return x.shape == y.shape and np.allclose(x, y, rtol=1e-12, atol=0, equal_nan=True)

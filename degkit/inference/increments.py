@@ -1,0 +1,193 @@
+"""The steps between consecutive readings, which is what the models are fitted to."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from degkit import _checks as check
+from degkit._checks import Array
+from degkit._display import plural
+from degkit._numerics import Index, clock_advance
+from degkit.data.inspections import Inspections
+from degkit.data.reader import read_inspections
+from degkit.errors import InputError
+
+Power = float | Literal["fit"]
+
+
+def fixed_power(power: Any) -> float | None:
+    """The `power` option of a fit: the number to hold it at, or None to estimate it."""
+    if isinstance(power, str):
+        if power != "fit":
+            raise InputError(f'power must be a number above 0 or "fit", but it is {power!r}.')
+        return None
+    return check.positive("power", power)
+
+
+@dataclass(frozen=True, eq=False)
+class Increments:
+    """One measure's increments. `sign` is -1 if damage makes the measure fall."""
+
+    data: Inspections
+    sign: float = 1.0
+
+    @classmethod
+    def of(cls, data: Any, *, orient: bool = True) -> Increments:
+        """From anything `read_inspections` takes. `orient` counts a net fall as damage."""
+        data = data if isinstance(data, Inspections) else read_inspections(data)
+        if not isinstance(data, Inspections):
+            raise InputError("This model has no positions. Fit SpatialGammaField to spatial data.")
+        if np.isnan(data.values).any():
+            data = data[data.measure]
+        steps = cls(data)
+        return cls(data, -1.0) if orient and steps.total.sum() < 0 else steps
+
+    @cached_property
+    def first(self) -> Index:
+        """For each unit, the row of its first reading."""
+        return np.searchsorted(self.data.unit_index, np.arange(len(self.data.units)))
+
+    @cached_property
+    def last(self) -> Index:
+        """For each unit, the row of its last reading."""
+        return np.append(self.first[1:], len(self.data)) - 1
+
+    @cached_property
+    def rows(self) -> Index:
+        """For each increment, the row of the reading it starts from."""
+        return np.flatnonzero(self.data.unit_index[1:] == self.data.unit_index[:-1])
+
+    @cached_property
+    def unit(self) -> Index:
+        """For each increment, its unit."""
+        return self.data.unit_index[self.rows]
+
+    @cached_property
+    def age(self) -> Array:
+        """For each increment, the age at its start."""
+        return self.data.time[self.rows]
+
+    @cached_property
+    def span(self) -> Array:
+        """For each increment, how long it lasts."""
+        return np.diff(self.data.time)[self.rows]
+
+    @cached_property
+    def size(self) -> Array:
+        """For each increment, the damage gained."""
+        change = np.diff(self.data.values)[self.rows]
+        return change if self.sign > 0 else 0.0 - change
+
+    @property
+    def total(self) -> Array:
+        """For each unit, the damage gained from its first reading to its last."""
+        return self.sign * (self.data.values[self.last] - self.data.values[self.first])
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def advance(self, power: float) -> Array:
+        """For each increment, how far the clock t**power moves."""
+        return self.span if power == 1 else clock_advance(self.age, self.span, power)
+
+    def total_advance(self, power: float) -> Array:
+        """For each unit, how far the clock moves from its first reading to its last."""
+        start = self.data.time[self.first]
+        return clock_advance(start, self.data.time[self.last] - start, power)
+
+    def where(self, i: int) -> str:
+        """Increment i in words, for a message."""
+        row, data = self.rows[i], self.data
+        return (
+            f"unit {data.units[self.unit[i]]!r} goes from {data.values[row]:g} at time "
+            f"{data.time[row]:g} to {data.values[row + 1]:g} at time {data.time[row + 1]:g}"
+        )
+
+    def require(self, parameters: int, power: float | None) -> None:
+        """Refuse data too thin for so many parameters; a `power` of None is one more."""
+        needed = parameters + (power is None) + 1
+        if len(self) < needed:
+            raise InputError(
+                f"The data has {plural(len(self), 'increment')} (steps between two readings of "
+                f"one unit), and this fit needs at least {needed}. Add readings, or if every unit "
+                "starts from 0 at age 0, read the data with origin=True."
+            )
+        if power is None and np.ptp(self.age) == 0 and np.ptp(self.span) == 0:
+            raise InputError(
+                "Every increment covers the same ages, so the data cannot show how the rate "
+                'changes with age. Give power a number in place of "fit".'
+            )
+        if power is not None:
+            self.require_variation(power)
+
+    def require_variation(self, power: float) -> None:
+        """Refuse readings that all lie on one curve."""
+        advance = self.advance(power)
+        if not (advance.min() > 1e-150 and advance.max() < 1e150):
+            raise InputError(
+                f"With power {power:g} the clock t**power is out of range on these ages. "
+                "Use a smaller power, or a time unit that keeps the ages nearer 1."
+            )
+        scatter = self.size - advance * (self.size.sum() / advance.sum())
+        if np.abs(scatter).max() <= 1e-6 * np.abs(self.size).max():
+            raise InputError(
+                f"The readings of {self.data.measure!r} show no random variation: every unit "
+                "changes at exactly the same rate, so there is no spread to estimate. "
+                "Extrapolate the curve, or use readings with more digits."
+            )
+
+    def require_monotone(self, model: str) -> Increments:
+        """Refuse a step backwards; one within the rounding of floats counts as no step."""
+        backwards = self.size < 0
+        if not backwards.any():
+            return self
+        real = np.flatnonzero(self.size < -1e-13 * np.abs(self.data.values).max())
+        if real.size:
+            raise InputError(
+                f"{self.data.measure!r} {'rises' if self.sign > 0 else 'falls'} overall, but "
+                f"{self.where(real[0])} ({plural(real.size, 'such step')} in {len(self):,}). "
+                f"{model} cannot step backwards. Correct the reading, or fit a model that can "
+                "take it: WienerProcess, NoisyWiener or NoisyGamma."
+            )
+        clean = replace(self)
+        vars(clean)["size"] = np.maximum(self.size, 0)
+        return clean
+
+    def with_damage(self, damage: Array) -> Inspections:
+        """The same inspections, each unit moving from its first reading by `damage`, one a row."""
+        start = self.first[self.data.unit_index]
+        values = self.data.values[start] + self.sign * (damage - damage[start])
+        return replace(self.data, readings={self.data.measure: values})
+
+    def accumulate(self, sizes: Array) -> Array:
+        """For each row, the sum of `sizes` since the unit's first reading."""
+        steps = np.zeros(len(self.data))
+        steps[self.rows + 1] = sizes
+        # Summed within each unit: one running total would swallow the small steps.
+        return pd.Series(steps).groupby(self.data.unit_index).cumsum().to_numpy()
+
+    def alike(self, power: float | None) -> Index:
+        """Number the increments so that those with one number share the clock's advance."""
+        return group(self.span) if power == 1 else group(self.age, self.span)
+
+
+def group(*columns: np.ndarray) -> Index:
+    """Number the distinct rows 0, 1, 2, … in order of appearance."""
+    codes = pd.factorize(columns[0])[0]
+    for column in columns[1:]:
+        more, distinct = pd.factorize(column)
+        codes = pd.factorize(codes * len(distinct) + more)[0]
+    return codes
+
+
+def examples(codes: Index) -> tuple[Index, Index]:
+    """For each group, one of its members and how many it has."""
+    counts = np.bincount(codes)
+    member = np.empty(len(counts), dtype=np.intp)
+    member[codes] = np.arange(len(codes))
+    return member, counts

@@ -1,0 +1,140 @@
+"""A log-likelihood over named parameters: its maximum, curvature and profiles."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.optimize import brentq
+
+from degkit._checks import Array
+from degkit.errors import InputError
+from degkit.inference.newton import Peak, climb
+
+Params = Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Domain:
+    """The values a parameter can take, and a free coordinate w to search them by.
+
+    A "real" parameter, or a "spread" (0 or more), needs a `scale`: roughly its standard error.
+    An "exponent" is positive but searched as it is, which keeps the likelihood's ridge straight.
+    """
+
+    kind: Literal["positive", "exponent", "real", "spread", "correlation"]
+    scale: float = 1.0
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The lowest and highest value."""
+        return {"real": (-np.inf, np.inf), "correlation": (-1.0, 1.0)}.get(self.kind, (0.0, np.inf))
+
+    def holds(self, value: float) -> bool:
+        """Whether the parameter can take this value."""
+        low, high = self.ends
+        return low < value < high or (self.kind == "spread" and value == 0)
+
+    def value(self, w: float) -> float:
+        """The parameter at coordinate w."""
+        if self.kind in ("real", "spread"):
+            return float(self.scale * np.sinh(w if self.kind == "real" else abs(w)))
+        return float({"positive": np.exp, "correlation": np.tanh}.get(self.kind, float)(w))
+
+    def coordinate(self, value: float) -> float:
+        """The coordinate of a value."""
+        if self.kind in ("real", "spread"):
+            return float(np.arcsinh(value / self.scale))
+        return float({"positive": np.log, "correlation": np.arctanh}.get(self.kind, float)(value))
+
+    def slope(self, value: float) -> float:
+        """d(value)/dw."""
+        slopes = {"positive": value, "exponent": 1.0, "correlation": (1 - value) * (1 + value)}
+        return slopes.get(self.kind, float(np.hypot(value, self.scale)))
+
+    def wald(self, value: float, margin: float) -> tuple[float, float]:
+        """value ± margin, kept in range: on the log scale, or Fisher's for a correlation."""
+        if self.kind == "real" or (self.kind == "spread" and value <= margin):
+            return max(value - margin, self.ends[0]), value + margin
+        bent = self if self.kind == "correlation" else POSITIVE
+        w, half = bent.coordinate(value), margin / bent.slope(value)
+        with np.errstate(over="ignore"):
+            return bent.value(w - half), bent.value(w + half)
+
+
+POSITIVE, EXPONENT, CORRELATION = Domain("positive"), Domain("exponent"), Domain("correlation")
+
+
+@dataclass(frozen=True, eq=False)
+class Likelihood:
+    """A log-likelihood `function` of the parameters in `domains`.
+
+    `basis` says in words what it is the likelihood of. Two fits to the same data can be
+    compared only if it is the same.
+    """
+
+    function: Callable[[Params], float]
+    domains: Mapping[str, Domain]
+    basis: str = "the increments"
+
+    def __call__(self, params: Params) -> float:
+        """The log-likelihood; -inf for parameters that make no model."""
+        if not all(domain.holds(params[name]) for name, domain in self.domains.items()):
+            return -np.inf
+        with np.errstate(all="ignore"):
+            try:
+                value = float(self.function(params))
+            except (InputError, OverflowError):
+                return -np.inf
+        return value if np.isfinite(value) else -np.inf
+
+    def maximise(self, start: Params, fixed: Params | None = None) -> dict[str, float]:
+        """The best parameters, climbing from `start` with those in `fixed` held."""
+        fixed = fixed or {}
+        free = [name for name in self.domains if name not in fixed]
+        peak = self._climb({**start, **fixed}, free)
+        return {**start, **fixed, **self._values(free, peak.x)}
+
+    def covariance(self, best: Params) -> Array | None:
+        """The inverse of the observed information; None if the maximum is flat somewhere."""
+        found = self._climb(best, list(self.domains), move=False).covariance
+        slopes = [domain.slope(best[name]) for name, domain in self.domains.items()]
+        return None if found is None else found * np.outer(slopes, slopes)
+
+    def profile_interval(self, best: Params, name: str, z: float, se: float) -> tuple[float, float]:
+        """The values of one parameter at which, refitting the rest, ℓ has dropped by z²/2."""
+        domain, top = self.domains[name], self(best)
+        centre = domain.coordinate(best[name])
+        reached = {centre: dict(best)}
+
+        def excess(w: float) -> float:
+            nearest = reached[min(reached, key=lambda known: abs(known - w))]
+            params = self.maximise(nearest, {name: domain.value(w)})
+            drop = top - self(params)
+            if np.isfinite(drop):
+                reached[w] = params
+            return float(np.sqrt(2 * np.clip(drop, 0, 1e4)) - z)
+
+        def bound(side: int) -> float:
+            inner, step = centre, min(z * se / domain.slope(best[name]), 1.0)
+            reach = {"correlation": 8, "exponent": 20}.get(domain.kind, 200)
+            while abs(inner - centre) < reach:
+                outer = inner + side * step
+                if domain.kind == "spread":
+                    outer = max(outer, 0)
+                if excess(outer) > 0:
+                    return domain.value(brentq(excess, inner, outer, xtol=1e-7 * step))
+                if outer == inner:
+                    break
+                inner, step = outer, step * 1.5
+            return domain.ends[side > 0]
+
+        return bound(-1), bound(1)
+
+    def _values(self, names: list[str], x: Array) -> dict[str, float]:
+        with np.errstate(over="ignore"):
+            return {name: self.domains[name].value(w) for name, w in zip(names, x, strict=True)}
+
+    def _climb(self, start: Params, free: list[str], *, move: bool = True) -> Peak:
+        x = np.array([self.domains[name].coordinate(start[name]) for name in free])
+        return climb(lambda x: self({**start, **self._values(free, x)}), x, move=move)

@@ -1,0 +1,179 @@
+"""The fit of a single measure, which translates between readings and damage."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from degkit import _checks as check
+from degkit._display import Card, figure, plural, with_unit
+from degkit.data.inspections import Inspections
+from degkit.errors import InputError, warn
+from degkit.inference.diagnostics import Residuals
+from degkit.inference.fit import Fit
+from degkit.inference.increments import Increments
+from degkit.inference.resolution import Exact
+from degkit.lifetime import Lifetime
+
+
+class Outlook(NamedTuple):
+    """A fit turned to face a threshold: reading = start + sign × damage."""
+
+    model: Any
+    sign: float
+    start: float
+    threshold: float  # as damage
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class PathFit(Fit):
+    """A `Fit` of one measure. A new unit starts where the units in the data did."""
+
+    data: Inspections
+    _observed: Exact
+    _refit: Callable[[Inspections], Fit]
+
+    @property
+    def _steps(self) -> Increments:
+        return self._observed.steps
+
+    @property
+    def direction(self) -> int:
+        """1 if the model's damage adds to the reading, -1 if it takes from it."""
+        return int(self._steps.sign)
+
+    @property
+    def resolution(self) -> float | None:
+        """The gauge step that the readings were taken as rounded to, if any."""
+        return getattr(self._observed, "step", None)
+
+    @property
+    def start(self) -> float:
+        """A new unit's reading: the mean at age 0, or without any, the fitted trend run back."""
+        age, level = self.data.time[self._steps.first], self.data.values[self._steps.first]
+        if (age == 0).any():
+            new = level[age == 0]
+            return float(new[0] if np.ptp(new) == 0 else new.mean())
+        return float(np.mean(level - self.direction * self.model.mean(age)))
+
+    def lifetime(self, threshold: float, *, start: float | None = None) -> Lifetime:
+        """The lifetime of a new unit: from `start` until its reading reaches `threshold`."""
+        model, _, begins, damage = self._facing(threshold, start)
+        guessed = start is None and self.data.time.min() > 0
+        notes = (self._start_note,) if guessed else (f"A new unit starts at {figure(begins)}.",)
+        if guessed:
+            warn(notes[0])
+        return replace(model.lifetime(damage), time_unit=self.data.time_unit, notes=notes)
+
+    def remaining_life(
+        self, threshold: float, *, age: ArrayLike | None = None, level: ArrayLike | None = None
+    ) -> Lifetime:
+        """The remaining life of every unit in the data, from its last reading.
+
+        With `age`, that of another unit, whose reading is `level` or unknown.
+        """
+        threshold = check.number("threshold", threshold)
+        if age is not None:
+            model, sign, start, damage = self._facing(threshold)
+            if level is not None:
+                level = sign * (check.array("level", level) - start)
+                behind = np.minimum(level, 0) if model._monotone else 0  # better than new
+                life = model.remaining_life(damage - behind, age=age, level=level - behind)
+            else:
+                life = model.remaining_life(damage, age=age)
+            return replace(life, time_unit=self.data.time_unit)
+        if level is not None:
+            raise InputError("A level needs the age at which it was read. Give age= as well.")
+        model, sign = self._toward(threshold)
+        steps = self._steps if sign == self._steps.sign else Increments(self.data, sign)
+        life = model._from_history(replace(self._observed, steps=steps), sign * threshold)
+        failed, notes = int((life._certain == 0).sum()), list(life.notes)
+        if failed:
+            notes.append(f"Already reached {figure(threshold)}: {plural(failed, 'unit')}.")
+        return replace(
+            life,
+            units=self.data.units,
+            time_unit=self.data.time_unit,
+            notes=tuple(notes),
+            _title="Remaining life from the last reading",
+        )
+
+    def residuals(self) -> Residuals:
+        """Normal scores of the observations; `dk.plot` makes their Q-Q plot."""
+        scores, rows = self.model._scores(self._observed)
+        labels = tuple(np.array(self.data.units, dtype=object)[self.data.unit_index[rows]])
+        return Residuals(scores, self.data.time[rows], labels, self.data.time_unit)
+
+    def summary(self) -> Card:
+        """Estimates, standard errors, 95% intervals and what was assumed."""
+        card, first = super().summary(), self.data.values[self._steps.first]
+        notes = [*card.notes]
+        if self.direction < 0:
+            notes.append("The measure falls, so damage is its drop.")
+        if self.data.time.min() > 0:
+            notes.append(self._start_note)
+        elif first.any():
+            notes.append(f"A new unit starts at {figure(self.start)}, the mean reading at age 0.")
+        return replace(card, notes=notes)
+
+    @property
+    def _start_note(self) -> str:
+        return (
+            f"No reading is at age 0, so a new unit starts at {figure(self.start)}, the fitted "
+            "trend run back. Set it with lifetime(start=), or read the data with origin=True."
+        )
+
+    @property
+    def _name(self) -> str:
+        held = "" if self.model.power == 1 else f" (power {figure(self.model.power)})"
+        return super()._name + (" (power fitted)" if "power" in self._params else held)
+
+    @property
+    def _heading(self) -> str:
+        data = self.data
+        ages = f", ages in {data.time_unit}" if data.time_unit else ""
+        return (
+            f"{self._name} on {with_unit(data.measure, data.level_unit)}: "
+            f"{plural(len(data.units), 'unit')}, {plural(len(self._steps), 'increment')}{ages}"
+        )
+
+    def _toward(self, threshold: float) -> tuple[Any, float]:
+        """The model of damage that leads to the threshold, and the sign that makes it readings."""
+        first = self.data.values[self._steps.first]
+        if not self.model._monotone:
+            start = self.start if self.data.time.min() == 0 else np.median(first)
+            moved = self._steps.total.sum()
+            # Among the starting levels, the threshold's side is ambiguous: follow the trend.
+            among = first.min() <= threshold <= first.max()
+            falls = moved < 0 if among else threshold < start
+            return (self.model._mirrored(), -1.0) if falls else (self.model, 1.0)
+        sign = self._steps.sign
+        if sign * threshold <= min((sign * first).min(), sign * self.start):
+            raise self._wrong_side(threshold, self.start, sign)
+        return self.model, sign
+
+    def _facing(self, threshold: float, start: float | None = None) -> Outlook:
+        """The problem of a new unit, in damage from 0."""
+        threshold = check.number("threshold", threshold)
+        start = self.start if start is None else check.number("start", start)
+        model, sign = self.model, self._steps.sign
+        if not model._monotone and threshold < start:
+            model, sign = model._mirrored(), -1.0
+        if sign * (threshold - start) <= 0:
+            raise self._wrong_side(threshold, start, sign)
+        return Outlook(model, sign, start, sign * (threshold - start))
+
+    def _wrong_side(self, threshold: float, start: float, sign: float) -> InputError:
+        moves, side = ("rises", "above") if sign > 0 else ("falls", "below")
+        return InputError(
+            f"{self.data.measure!r} {moves} from {figure(start)}, so it cannot fail at a "
+            f"threshold of {threshold:g}. Give the reading at failure, {side} {figure(start)}."
+        )
+
+    def _resample(self, rng: np.random.Generator) -> Fit:
+        damage = self._observed.read(self.model._simulate_like(self._steps, rng), rng)
+        return self._refit(self._steps.with_damage(damage))

@@ -1,0 +1,259 @@
+"""`Lifetime`: the distribution of a time to failure."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from degkit import _checks as check
+from degkit._checks import Array, Seed
+from degkit._display import Card, Displayed, figure, with_unit
+from degkit._numerics import Index
+from degkit.errors import InputError
+from degkit.lifetime.laws import Law
+from degkit.lifetime.sampled import Sampled
+
+Values = Any  # a float for one lifetime at one point, else an array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Lifetime(Displayed):
+    """The distribution of a time to failure T: one, or an array of them.
+
+    Models and fits return it. Arguments broadcast against `shape`, so for a fleet
+    ``life.cdf(5)`` has a value for each unit and ``life.cdf(t[:, None])`` a column for each.
+    ``life[0]`` or ``life["A7"]`` picks one unit.
+
+    Attributes
+    ----------
+    units : tuple of str or None
+        The units' labels, when it comes from a fit.
+    time_unit : str or None
+        What time is counted in, where known.
+    notes : tuple of str
+        What was assumed.
+
+    Examples
+    --------
+    >>> import degkit as dk
+    >>> life = dk.GammaProcess(shape=0.125, rate=0.0625).lifetime(threshold=100)
+    >>> life.ppf([0.05, 0.5, 0.95]).round(1)
+    array([23.8, 52.6, 88.9])
+    >>> f"{life.sf(600):.3e}"
+    '4.162e-53'
+    """
+
+    _law: Law
+    _params: tuple[Array, ...]
+    _certain: Array  # the time of failure where that is known, else NaN
+    units: tuple[str, ...] | None = field(default=None, kw_only=True)
+    time_unit: str | None = field(default=None, kw_only=True)
+    notes: tuple[str, ...] = field(default=(), kw_only=True)
+    _title: str = field(default="Lifetime", kw_only=True)
+
+    @classmethod
+    def _of(cls, law: Law, *params: ArrayLike, certain: ArrayLike = np.nan, **about: Any) -> Any:
+        """A law at parameters that broadcast; the law is not consulted where T is `certain`."""
+        known, *full = (np.array(p) for p in np.broadcast_arrays(np.float64(certain), *params))  # type: ignore[arg-type]
+        return cls(law, tuple(p.ravel() for p in full), known, **about)
+
+    @classmethod
+    def from_samples(cls, times: ArrayLike, **about: Any) -> Any:
+        """The empirical distribution of simulated failure times; `inf` stands for never."""
+        draws = check.array("times", times, low=0, allow_inf=True).ravel()
+        if draws.size < 2:
+            raise InputError(f"A distribution needs at least 2 samples, but got {draws.size}.")
+        certain = draws[0] if draws.min() == draws.max() else np.nan
+        return cls._of(Sampled(draws), 0.0, certain=certain, **about)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """() for one lifetime, (n,) for n of them."""
+        return self._certain.shape
+
+    @property
+    def mc_error(self) -> float:
+        """The Monte Carlo standard error of the mean; 0 when nothing was simulated."""
+        simulated = isinstance(self._law, Sampled) and np.isnan(self._certain)
+        return self._law.error if simulated else 0.0  # type: ignore[attr-defined]
+
+    def cdf_error(self, t: ArrayLike) -> Values:
+        """The Monte Carlo standard error of `cdf` and `sf`; 0 when nothing was simulated."""
+        draws = len(self._law.draws) if isinstance(self._law, Sampled) else np.inf
+        return np.sqrt(self.cdf(t) * self.sf(t) / draws)
+
+    def cdf(self, t: ArrayLike) -> Values:
+        """P(T ≤ t). At `inf`, the probability that failure comes at all."""
+        return self._each(lambda t, i: -np.expm1(-self._cumulative_hazard(t, i)), "t", t)
+
+    def sf(self, t: ArrayLike) -> Values:
+        """P(T > t), the survival function."""
+        return self._each(lambda t, i: np.exp(-self._cumulative_hazard(t, i)), "t", t)
+
+    def pdf(self, t: ArrayLike) -> Values:
+        """The density. A certain lifetime has `inf` at its one value and 0 elsewhere."""
+        return self._each(self._density, "t", t)
+
+    def hazard(self, t: ArrayLike) -> Values:
+        """The failure rate of survivors, pdf / sf. `inf` once failure is certain."""
+        return self._each(self._hazard, "t", t)
+
+    def ppf(self, p: ArrayLike) -> Values:
+        """The time by which failure has probability p; `inf` if it never gets that likely."""
+        with np.errstate(divide="ignore"):
+            return self._each(self._invert, "p", -np.log1p(-check.probability("p", p)))
+
+    def isf(self, p: ArrayLike) -> Values:
+        """The time survived with probability p: `ppf(1 - p)` for p too small to subtract."""
+        with np.errstate(divide="ignore"):
+            return self._each(self._invert, "p", -np.log(check.probability("p", p)))
+
+    def median(self) -> Values:
+        """The time by which half have failed."""
+        return self.ppf(0.5)
+
+    def interval(self, level: float = 0.9) -> tuple[Values, Values]:
+        """The central interval that holds T with probability `level`."""
+        side = (1 - check.confidence(level)) / 2
+        return self.ppf(side), self.isf(side)
+
+    def mean(self) -> Values:
+        """E(T); `inf` if the tail is too heavy or failure may never come."""
+        return self._shaped(self._moments[0].copy(), self.shape)
+
+    def std(self) -> Values:
+        """The standard deviation; `inf` if the tail is too heavy or failure may never come."""
+        return self._shaped(np.sqrt(self._moments[1]), self.shape)
+
+    def rvs(self, size: int | Sequence[int] | None = None, *, rng: Seed = None) -> Values:
+        """Random failure times, in an array of shape `size` + `shape`."""
+        sizes = [] if size is None else [check.count("size", n, low=0) for n in np.ravel(size)]
+        shape = (*sizes, *self.shape)
+        check.fits_in_memory("That sample", 10 * np.prod(shape, dtype=float), "Draw fewer.")
+        return self._each(self._invert, "size", check.generator(rng).exponential(size=shape))
+
+    def to_frame(self, level: float = 0.9) -> pd.DataFrame:
+        """Median, interval and mean, a row for each lifetime."""
+        low, high = self.interval(level)
+        side = 50 * (1 - level)
+        columns = {"median": self.median(), f"{side:.4g}%": low, f"{100 - side:.4g}%": high}
+        columns["mean"] = self.mean()
+        index = pd.Index(self.units or range(self._certain.size), name="unit")
+        return pd.DataFrame({name: np.ravel(column) for name, column in columns.items()}, index)
+
+    def summary(self) -> Card:
+        """The median, the 90% interval and the mean."""
+        shown, notes = self, list(self.notes)
+        if self._certain.size > 30 and len(self.shape) == 1:
+            shown = self[:30]
+            notes.append(f"The first 30 of {len(self):,} are shown; to_frame() has them all.")
+        if self.mc_error:
+            notes.append(f"Simulated: the mean has standard error {figure(self.mc_error, 2)}.")
+        table = shown.to_frame()
+        if not self.shape and not self.units:
+            table.index = pd.Index([""])
+        return Card(with_unit(self._title, self.time_unit), table, notes)
+
+    def __len__(self) -> int:
+        if not self.shape:
+            raise TypeError("This is a single lifetime, so it has no length.")
+        return self.shape[0]
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __iter__(self) -> Iterator[Lifetime]:
+        return (self[i] for i in range(len(self)))
+
+    def __getitem__(self, key: Any) -> Lifetime:
+        if isinstance(key, str):
+            if not self.units:
+                raise InputError(f"These lifetimes have no labels, so {key!r} cannot be found.")
+            key = self.units.index(check.choice("unit", key, self.units))
+        place = np.arange(self._certain.size).reshape(self.shape)[key]
+        return replace(
+            self,
+            _params=tuple(p[place.ravel()] for p in self._params),
+            _certain=np.array(self._certain.ravel()[place]),
+            units=self.units and tuple(self.units[i] for i in place.ravel()),
+        )
+
+    # Below, `which` says for each point which of the flattened lifetimes it belongs to.
+
+    def _each(self, function: Callable[[Array, Index], Array], name: str, at: ArrayLike) -> Values:
+        points = check.array(name, at, allow_inf=True)
+        place = np.arange(self._certain.size).reshape(self.shape)
+        try:
+            points, place = np.broadcast_arrays(points, place)
+        except ValueError:
+            raise InputError(
+                f"{name} has shape {points.shape}, but these lifetimes have shape {self.shape}. "
+                f"For every {name} on every unit, pass np.asarray({name})[:, None]."
+            ) from None
+        with np.errstate(all="ignore"):
+            return self._shaped(function(points.ravel(), place.ravel()), points.shape)
+
+    @staticmethod
+    def _shaped(values: Array, shape: tuple[int, ...]) -> Values:
+        return values.reshape(shape) if shape else float(values[0])
+
+    def _at(self, which: Index) -> list[Array]:
+        return [p[which] for p in self._params]
+
+    def _cumulative_hazard(self, t: Array, which: Index) -> Array:
+        known = self._certain.ravel()[which]
+        result = np.where((t >= known) & (known < np.inf), np.inf, 0)
+        unknown = np.isnan(known)
+        inside = unknown & (t > 0) & (t < np.inf)
+        edge = unknown & (t >= 0) & ~inside
+        if inside.any():
+            result[inside] = self._law.cumulative_hazard(t[inside], *self._at(which[inside]))
+        if edge.any():
+            result[edge] = np.where(t[edge] == 0, *self._law.ends(*self._at(which[edge])))
+        return result + 0.0
+
+    def _hazard(self, t: Array, which: Index) -> Array:
+        known = self._certain.ravel()[which]
+        result = np.where((t >= known) & (known < np.inf), np.inf, 0)
+        inside = np.isnan(known) & (t >= 0)
+        if inside.any():
+            rate = self._law.hazard(np.minimum(t[inside], 1e200), *self._at(which[inside]))
+            result[inside] = np.where(np.isnan(rate), np.inf, rate)  # H itself is inf there
+        return result
+
+    def _density(self, t: Array, which: Index) -> Array:
+        alive = np.exp(-self._cumulative_hazard(t, which))
+        density = np.where(alive > 0, self._hazard(t, which) * alive, 0)
+        return np.where(t < np.inf, np.where(t == self._certain.ravel()[which], np.inf, density), 0)
+
+    def _invert(self, target: Array, which: Index) -> Array:
+        result = self._certain.ravel()[which]
+        unknown = np.flatnonzero(np.isnan(result))
+        if unknown.size:
+            start, total = self._law.ends(*self._at(which[unknown]))
+            result[unknown] = np.where(target[unknown] <= start, 0, np.inf)
+            inside = unknown[(target[unknown] > start) & (target[unknown] < total)]
+            if inside.size:
+                result[inside] = self._law.invert(target[inside], *self._at(which[inside]))
+        return result
+
+    @cached_property
+    def _moments(self) -> tuple[Array, Array]:
+        known = self._certain.ravel()
+        mean = np.where(np.isnan(known), np.inf, known)
+        variance = np.where(np.isnan(known), np.inf, 0)
+        unknown = np.flatnonzero(np.isnan(known))
+        if unknown.size and self._law.tail > 1:
+            with np.errstate(all="ignore"):
+                sure = unknown[self._law.ends(*self._at(unknown))[1] == np.inf]
+                for start in range(0, len(sure), 500):  # in blocks, to bound the memory
+                    block = sure[start : start + 500]
+                    mean[block], spread = self._law.moments(*self._at(block))
+                    variance[block] = spread if self._law.tail > 2 else np.inf
+        return mean, variance

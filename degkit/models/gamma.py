@@ -1,0 +1,131 @@
+"""The gamma process."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from scipy import special
+
+from degkit import _checks as check
+from degkit._checks import Array
+from degkit._numerics import Index, log_gamma_cdf, log_gamma_pdf
+from degkit.errors import InputError
+from degkit.lifetime.laws import Law
+from degkit.models.base import RisingPassage
+from degkit.models.process import Process
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, init=False)
+class GammaProcess(Process):
+    r"""Damage that grows by independent, positive jumps.
+
+    .. math:: X(t_2) - X(t_1) \sim \text{gamma}\big(\alpha (t_2^q - t_1^q),\ \beta\big)
+
+    The mean is α t^q / β and the variance α t^q / β². The path only rises, so a unit has
+    failed by t exactly when X(t) ≥ L (Pandey, Yuan & van Noortwijk, 2005).
+
+    Parameters
+    ----------
+    shape : float
+        α, the shape gained per unit of the clock.
+    rate, scale : float
+        β, or 1/β. Give one of them.
+    power : float
+        q, the clock's exponent.
+
+    Examples
+    --------
+    >>> wear = GammaProcess(shape=0.125, rate=0.0625)
+    >>> wear.mean(50), wear.std(50)
+    (100.0, 40.0)
+    >>> round(wear.remaining_life(threshold=100, age=20, level=55).median(), 1)
+    25.1
+    """
+
+    shape: float
+    rate: float
+
+    _closed_form: ClassVar[bool] = False
+
+    def __init__(
+        self,
+        *,
+        shape: float,
+        rate: float | None = None,
+        scale: float | None = None,
+        power: float = 1,
+    ) -> None:
+        if (rate is None) == (scale is None):
+            raise InputError(
+                f"Give either rate or scale (which is 1/rate), but got rate={rate}, scale={scale}."
+            )
+        rate = 1 / check.positive("scale", scale) if rate is None else rate
+        vars(self).update(shape=shape, rate=rate, power=power)
+        self.__post_init__()
+
+    @property
+    def scale(self) -> float:
+        """1/β."""
+        return 1 / self.rate
+
+    @classmethod
+    def calibrate(
+        cls, *, mean_rate: float, cov: float, threshold: float, power: float = 1
+    ) -> GammaProcess:
+        """The process that matches `RandomRate.calibrate(mean_rate=..., cov=...)`.
+
+        The two have the same mean at every age, and the same distribution at the age when
+        that mean reaches the threshold.
+
+        Examples
+        --------
+        >>> GammaProcess.calibrate(mean_rate=2, cov=0.4, threshold=100)
+        GammaProcess(shape=0.125, rate=0.0625, power=1)
+        """
+        rate = check.positive("cov", cov) ** -2 / check.positive("threshold", threshold)
+        return cls(shape=rate * check.positive("mean_rate", mean_rate), rate=rate, power=power)
+
+    def _mean(self, s: Array) -> Array:
+        return self.shape * s / self.rate
+
+    def _std(self, s: Array) -> Array:
+        return np.sqrt(self.shape * s) / self.rate
+
+    def _quantile(self, p: Array, s: Array) -> Array:
+        return special.gammaincinv(self.shape * s, p) / self.rate
+
+    def _log_cdf(self, x: Array, s: Array) -> Array:
+        return log_gamma_cdf(self.shape * s, self.rate * np.maximum(x, 0))
+
+    def _log_density(self, x: Array, s: Array) -> Array:
+        return log_gamma_pdf(self.shape * s, self.rate * x) + np.log(self.rate)
+
+    def _draw(self, d: Array, rng: np.random.Generator) -> Array:
+        return rng.standard_gamma(self.shape * d) / self.rate
+
+    def _passage(self) -> Law:
+        return RisingPassage(self)
+
+    @staticmethod
+    def _estimate(x: Array, d: Array) -> dict[str, float]:
+        """At the maximum the mean rate is Σx/Σd; the shape then nearly solves a quadratic."""
+        mean_rate = x.sum() / d.sum()
+        spread = max(np.log(mean_rate) - d @ np.log(x / d) / d.sum(), 1e-15)
+        per_step = (3 - spread + np.sqrt((spread - 3) ** 2 + 24 * spread)) / (12 * spread)
+        shape = per_step / d.mean()  # Minka (2002)
+        return {"shape": shape, "rate": shape / mean_rate}
+
+    @staticmethod
+    def _summarise(sizes: Array, groups: Index) -> Callable[[GammaProcess, Array], float]:
+        """Increments that share an advance enter only by their mean and their mean logarithm."""
+        counts = np.bincount(groups)
+        means = np.bincount(groups, sizes) / counts
+        spreads = np.bincount(groups, np.log(sizes / means[groups]))
+
+        def loglik(model: GammaProcess, d: Array) -> float:
+            return float(counts @ model._log_density(means, d) + spreads @ (model.shape * d - 1))
+
+        return loglik
