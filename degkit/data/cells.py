@@ -169,9 +169,12 @@ class _Written:
         """The floats. A doubtful '1,250' follows its column, or else the rest of the file."""
         shown = self.marks or elsewhere
         usual = decimal or (next(iter(shown)) if len(shown) == 1 else None)
-        if not shown and not decimal and not any("," in digits for _, digits, _, _ in self.found):
-            doubt = self.table.separator == ";" and self.has_bare_hundreds(self.cells)
-            usual = None if doubt else "."
+        if not shown and not decimal:
+            semicolons = self.table.separator == ";"
+            if any("," in digits for _, digits, _, _ in self.found):
+                usual = "," if semicolons else None  # why else would it use semicolons?
+            else:
+                usual = None if semicolons and self.has_bare_hundreds(self.cells) else "."
         for row, digits, power, marks in self.found:
             if decimal and decimal not in marks:
                 raise self._error(row, f"is not a number with decimal={decimal!r}. Correct one")
@@ -185,7 +188,7 @@ class _Written:
             digits = digits.replace("." if mark == "," else ",", "").replace(",", ".")
             self.values[row] = float(digits.replace(" ", "").replace("'", "") + power)
         note = "Read numbers with a decimal comma."
-        if "," in self.marks and note not in self.table.notes:
+        if "," in (usual, *self.marks) and note not in self.table.notes:
             self.table.notes.append(note)
         return self.values
 

@@ -1,6 +1,15 @@
 """Example data that ships with degkit."""
 
+from dataclasses import replace
+from pathlib import Path
+
 from degkit.data.inspections import Inspections
+from degkit.data.reader import read_inspections
+
+__all__ = ["ontario_pavement", "simulated_pipes", "simulated_pumps"]
+
+PUMPS = Path(__file__).parent / "examples" / "simulated_pumps.csv"
+PIPES = PUMPS.with_name("simulated_pipes.csv")
 
 
 def ontario_pavement() -> Inspections:
@@ -25,3 +34,34 @@ def ontario_pavement() -> Inspections:
         time_unit="years",
         notes=("Source: Adegbola & Yuan, Table 1. Age 0 is the survey of 2005.",),
     )
+
+
+def simulated_pumps() -> Inspections:
+    """Simulated impeller wear of 14 pumps that wear at different rates; 5 mm is failure.
+
+    Each pump follows a gamma process with shape 0.008 per hour. Its rate is its own, drawn
+    from a gamma distribution with mean 10 per mm and COV 0.3. The readings are exact.
+
+    Examples
+    --------
+    >>> data = simulated_pumps()
+    >>> len(data.units), data.time_unit, data.level_unit
+    (14, 'hours', 'mm')
+    """
+    note = "Simulated data: no real pump was measured."
+    return replace(read_inspections(PUMPS), notes=(note,))
+
+
+def simulated_pipes() -> Inspections:
+    """Simulated wall loss of 16 pipes, read yearly with a noisy gauge; 4 mm is failure.
+
+    All pipes follow one gamma process, with shape 2 per year and rate 10 per mm. Each
+    reading has a normal error with standard deviation 0.15 mm, so some go backwards.
+
+    Examples
+    --------
+    >>> simulated_pipes().units[:2]
+    ('001', '002')
+    """
+    note = "Simulated data: no real pipe was measured. Age counts from the in-service date."
+    return replace(read_inspections(PIPES, in_service="In service"), notes=(note,))

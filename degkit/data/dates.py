@@ -167,7 +167,9 @@ def _moments(column: Any, place: Callable[[int], str], clock: Clock) -> Array:
     if clock.kind == "dates":
         return days
     moments = pd.to_datetime(days, unit="D")
-    return np.asarray(moments.year + (moments.dayofyear - 1) / (365 + moments.is_leap_year), float)
+    return np.asarray(
+        moments.year + (moments.day_of_year - 1) / (365 + moments.is_leap_year), float
+    )
 
 
 def _date_unit(unit: str | None) -> str:

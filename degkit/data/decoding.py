@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 
-from degkit.errors import InputError
+from degkit.errors import InputError, warn
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -12,8 +12,8 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# The scripts that each legacy code page is for, and its bytes for everyday letters. Files
-# of numbers hold too few letters to tell the East Asian pages apart in any other way.
+# Each East Asian code page's bytes for everyday letters. A file of numbers holds too few
+# letters for a statistical detector to tell these pages apart.
 EVERYDAY = {
     "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
     "gb18030": rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]",
@@ -40,7 +40,10 @@ def decode(raw: bytes, encoding: str | None) -> tuple[str, list[str]]:
     if text is None:
         guess = _code_page(raw)
         text = raw.decode(guess, errors="replace")
-    return text, [f"The file is not UTF-8; read as {guess}. If labels look wrong, give encoding=."]
+    note = f"The file is not UTF-8; read as {guess}. If labels look wrong, give encoding=."
+    if "cp1252" not in guess:
+        warn(note)
+    return text, [note]
 
 
 def tidy(text: str) -> str:

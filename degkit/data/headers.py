@@ -27,8 +27,8 @@ _LEVELS = "mm cm um µm μm nm inch inches mil mils % pct percent m/km in/mi mm/
 LEVEL_UNITS = set(f"{_LEVELS} mg kg ah mah mv db ohm ohms mpa kpa psi ppm".split())
 
 # Each list runs from the surest name to the least sure.
-AGES = "time|age|t|elapsed|elapsed time|zeit|alter|temps|tiempo|tempo|tijd|时间|時間|время"
-DATES = "date|datetime|date time|timestamp|datum|fecha|data|日期|日付|дата"
+AGES = "age|elapsed|elapsed time|zeit|alter|temps|tiempo|tempo|tijd|时间|時間|время"
+DATES = "date|datetime|date time|timestamp|datum|fecha|日期|日付|дата"
 YEARS = "year|calendar year|jahr|annee|ano"
 USE = "mileage|odometer|distance|tonnage|revolutions|runtime|usage|betriebsstunden"
 WHEN = "inspection|inspected|survey|measurement|measured|reading|test|visit|sample|observation"
@@ -41,6 +41,7 @@ THINGS = (
 NUMBERED = "id|no|nr|num|number|name|code|label|ref"
 
 _TIMES = [
+    "time",
     AGES,
     rf"({WHEN}|{RUNNING}) (time|age)|(time|age) (in service|at \w+)",
     rf"(({RUNNING}) |number of |n )?(hours?|hrs?|(kilo|mega|k|m)?cycles?)( ({NUMBERED}|count|run))?",
@@ -49,6 +50,7 @@ _TIMES = [
     rf"(({WHEN}) )?({YEARS})",
     rf"(({RUNNING}) )?({'|'.join(word for word in TIME_UNITS if len(word) > 2)})( ({RUNNING}))?",
     USE,
+    "t",
 ]
 _UNITS = ["unit", rf"unit ?({NUMBERED})|units", rf"({THINGS}) ?({NUMBERED})", THINGS, "id|name"]
 _VALUE = "values?|level|readings?|measurement|measured value|degradation|(mess)?wert|valeur"

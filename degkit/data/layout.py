@@ -157,8 +157,13 @@ def _measurement_unit(table: Table, free: list[str]) -> str | None:
 
 def _unit_column(table: Table, free: list[str], time: str) -> str | None:
     for name in _ranked(free, headers.unit_rank):
-        if headers.key(name) != "id" or len(cells.labels(table, name)[1]) < len(table.rows):
-            return name  # an "id" that never repeats only numbers the rows
+        if headers.key(name) == "unit" or not cells.holds_numbers(table.columns[name]):
+            return name
+        # An "id" that never repeats numbers the rows, and a "battery" of 3.71 is a reading.
+        found = cells.labels(table, name)[1]
+        fractions = any("." in label or "," in label for label in found)
+        if len(found) < len(table.rows) / (2 if fractions else 1) or headers.unit_rank(name) == 1:
+            return name
     # Under any other name, labels come before the time and repeat.
     order = list(table.columns)
     for name in free:
