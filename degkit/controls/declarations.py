@@ -1,0 +1,212 @@
+"""Sliders, choices and toggles, as immutable descriptions."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from math import floor, log10
+from typing import Any, Self
+
+import ipywidgets
+import numpy as np
+
+from degkit import _checks
+from degkit.errors import InputError
+
+
+class Control:
+    """A labelled parameter with a starting value."""
+
+    label: str
+    value: Any
+
+    def check(self, value: Any) -> Any:
+        """The value, if this control can take it."""
+        raise NotImplementedError
+
+    def starting_at(self, value: Any) -> Self:
+        """The same control with another starting value."""
+        return replace(self, value=value)  # type: ignore[type-var]
+
+    def extremes(self) -> Sequence[Any]:
+        """Both ends of a slider, or every option."""
+        raise NotImplementedError
+
+    def build(self) -> tuple[ipywidgets.ValueWidget, ipywidgets.Widget]:
+        """A new widget that holds the value, and the widget to display (often the same)."""
+        raise NotImplementedError
+
+    def _looks(self) -> dict[str, Any]:
+        return {"description": self.label, "tooltip": self.label, "layout": {"width": "auto"}}
+
+
+@dataclass(frozen=True)
+class Slider(Control):
+    """A number from `low` to `high`, starting at `value`.
+
+    Parameters
+    ----------
+    step
+        The default is a round number that gives 20 to 200 steps. With `log`, it is in decades.
+    log
+        Equal distances multiply the value by equal factors.
+    integer
+        Whole numbers only.
+
+    Examples
+    --------
+    >>> Slider("Threshold (mm)", 5, 20, 10).step
+    0.1
+    """
+
+    label: str
+    low: float
+    high: float
+    value: float
+    _: KW_ONLY
+    step: float = 0
+    log: bool = False
+    integer: bool = False
+
+    def __post_init__(self) -> None:
+        end = _checks.positive if self.log else _checks.number
+        low, high = end(f"The low end of {self.label!r}", self.low), end("high", self.high)
+        if not low < high:
+            raise InputError(f"{self.label!r} runs from {low:g} to {high:g}. Put the lower first.")
+        step = 0.05 if self.log else 10.0 ** floor(log10((high - low) / 20))
+        step = max(1, round(step)) if self.integer and not self.log else step
+        object.__setattr__(self, "step", _checks.positive("step", self.step or step))
+        object.__setattr__(self, "value", self.check(self.value))
+
+    def check(self, value: Any) -> float:
+        value = _checks.number(repr(self.label), value)
+        if not self.low <= value <= self.high:
+            raise InputError(
+                f"{self.label!r} runs from {self.low:g} to {self.high:g}, so it cannot be "
+                f"{value:g}. Choose a value in that range."
+            )
+        if self.integer and not value.is_integer():
+            raise InputError(f"{self.label!r} takes whole numbers, so it cannot be {value:g}.")
+        return int(value) if self.integer else value
+
+    def starting_at(self, value: Any) -> Self:
+        """The same slider from another value; its range widens if it must."""
+        value = (_checks.positive if self.log else _checks.number)(repr(self.label), value)
+        return replace(self, value=value, low=min(self.low, value), high=max(self.high, value))
+
+    def nearest(self, value: float) -> float:
+        """The slider's position closest to `value`."""
+        value = min(max(value, self.low), self.high)
+        if self.log:
+            value = float(f"{value:.3g}")
+        else:
+            value = float(f"{self.low + round((value - self.low) / self.step) * self.step:.12g}")
+        value = min(max(value, self.low), self.high)
+        return round(value) if self.integer else float(value)
+
+    def extremes(self) -> Sequence[float]:
+        return self.check(self.low), self.check(self.high)
+
+    def build(self) -> tuple[ipywidgets.ValueWidget, ipywidgets.Widget]:
+        state = {"value": self.value, "step": self.step, **self._looks()}
+        if self.log:
+            state |= {"min": log10(self.low), "max": log10(self.high)}
+            slider = ipywidgets.FloatLogSlider(
+                **state,
+                readout_format=".0f" if self.integer else ".3" if self.high < 999 else ".3r",
+            )
+        elif self.integer:
+            slider = ipywidgets.IntSlider(**state, min=self.low, max=self.high)
+        else:
+            slider = ipywidgets.FloatSlider(
+                **state, min=self.low, max=self.high, readout_format=".6"
+            )
+        return slider, slider
+
+
+@dataclass(frozen=True)
+class TimeSlider(Slider):
+    """A slider with a play button, which advances it one step every `interval` seconds."""
+
+    _: KW_ONLY
+    interval: float = 0.25
+
+    def build(self) -> tuple[ipywidgets.ValueWidget, ipywidgets.Widget]:
+        slider, _ = super().build()
+        along = log10 if self.log else float
+
+        def frame(value: float) -> int:
+            return round((along(value) - along(self.low)) / self.step)
+
+        def advance(change: Any) -> None:
+            if change.new != frame(slider.value):
+                position = along(self.low) + change.new * self.step
+                slider.value = self.nearest(10**position if self.log else position)
+
+        play = ipywidgets.Play(
+            value=frame(self.value),
+            max=frame(self.high),
+            interval=round(1000 * self.interval),
+            show_repeat=False,
+            layout={"flex": "none", "width": "auto"},
+        )
+        play.observe(advance, "value")
+        slider.observe(lambda change: setattr(play, "value", frame(change.new)), "value")
+        slider.layout.flex = "1"
+        return slider, ipywidgets.HBox([slider, play]).add_class("degkit-time")
+
+
+@dataclass(frozen=True)
+class Choice(Control):
+    """One of a few options: a list, or a mapping from what is shown to what is passed on."""
+
+    label: str
+    options: Sequence[Any] | Mapping[str, Any]
+    value: Any = None
+
+    def __post_init__(self) -> None:
+        options = self.options
+        options = dict(options) if isinstance(options, Mapping) else {str(o): o for o in options}
+        if not options:
+            raise InputError(f"{self.label!r} has no options. Give it at least one.")
+        object.__setattr__(self, "options", options)
+        unset = self.value is None and None not in self.extremes()
+        object.__setattr__(self, "value", self.extremes()[0] if unset else self.check(self.value))
+
+    def check(self, value: Any) -> Any:
+        assert isinstance(self.options, dict)
+        if value in self.extremes():
+            return value
+        return self.options[_checks.choice(repr(self.label), value, self.options)]
+
+    def extremes(self) -> Sequence[Any]:
+        assert isinstance(self.options, dict)
+        return list(self.options.values())
+
+    def build(self) -> tuple[ipywidgets.ValueWidget, ipywidgets.Widget]:
+        assert isinstance(self.options, dict)
+        index = self.extremes().index(self.value)
+        menu = ipywidgets.Dropdown(options=list(self.options.items()), **self._looks())
+        menu.index = index
+        return menu, menu
+
+
+@dataclass(frozen=True)
+class Toggle(Control):
+    """On or off."""
+
+    label: str
+    value: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "value", self.check(self.value))
+
+    def check(self, value: Any) -> bool:
+        if not isinstance(value, bool | np.bool_):
+            raise InputError(f"{self.label!r} is True or False, so it cannot be {value!r}.")
+        return bool(value)
+
+    def extremes(self) -> Sequence[bool]:
+        return False, True
+
+    def build(self) -> tuple[ipywidgets.ValueWidget, ipywidgets.Widget]:
+        box = ipywidgets.Checkbox(value=self.value, indent=False, **self._looks())
+        return box, box

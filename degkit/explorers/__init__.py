@@ -1,0 +1,7 @@
+"""Interactive figures. Each chapter keeps its own in one ``chNN_*.py`` file here."""
+
+from degkit._display import progress
+from degkit.explorers.declaration import explorer
+from degkit.explorers.panel import Explorer
+
+__all__ = ["Explorer", "explorer", "progress"]

@@ -1,0 +1,213 @@
+"""A running explorer: its controls, its buttons and its live figure."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets
+
+from degkit import _checks
+from degkit._display import progress_listener
+from degkit.controls import Control, Slider
+from degkit.errors import InputError
+from degkit.views import Scene, markup, static, widgets
+from degkit.views.live import LiveView
+
+STYLE = """<style>
+.degkit-explorer { border: 1px solid var(--jp-border-color2, #ddd); border-radius: 6px;
+  padding: 6px 10px 10px; max-width: 1000px; box-sizing: border-box; margin: 0; }
+.degkit-explorer .widget-box { overflow: visible; }
+.degkit-explorer .degkit-title.degkit-heading { text-align: left; padding: 0; font-size: 15px; }
+.degkit-controls .widget-inline-hbox .widget-label { width: 46%; flex: none; text-align: left;
+  white-space: normal; line-height: 1.1; align-self: center; margin-right: 4px; height: auto; }
+.degkit-controls .degkit-time .widget-inline-hbox .widget-label { width: calc(46% + 32px); }
+.degkit-controls .degkit-time .jupyter-button { width: 30px; padding: 0; }
+.degkit-controls .widget-readout { min-width: 46px; max-width: 60px; }
+.degkit-controls .widget-checkbox .widget-label { display: none; }
+.degkit-controls .widget-dropdown select { min-width: 0; width: 0; }
+</style>"""
+
+
+class Explorer:
+    """Controls above a figure that follows them. Make one with `explorer`.
+
+    Attributes
+    ----------
+    scene
+        What is shown, or None while the controls are in a position that cannot be computed.
+    error
+        Why it cannot be computed, or None.
+    warnings
+        The warnings that the last computation gave.
+    widget
+        The whole panel, to place in a layout of your own.
+    """
+
+    def __init__(
+        self,
+        title: str,
+        controls: dict[str, Control],
+        compute: Callable[[dict[str, Any], int | None], Scene],
+        seed: int | None,
+        button: str | None,
+    ) -> None:
+        self.title, self.controls, self.seed = title, controls, seed
+        self._compute, self._first_seed, self._waits = compute, seed, button is not None
+        self._values = {name: control.value for name, control in controls.items()}
+        self._setting = False
+        self.error: Exception | None = None
+        # A mistake in the starting values is the caller's, so it raises like any other call.
+        first, self.warnings = self._scene_and_warnings()
+        self.scene: Scene | None = first
+
+        self._view = LiveView(on_drag=self._dragged)
+        self._view.show(first)
+        self._message = ipywidgets.HTML(self._messages())
+        self._bar = ipywidgets.FloatProgress(max=1, layout={"display": "none", "width": "140px"})
+        built = {name: control.build() for name, control in controls.items()}
+        self._inputs = {name: holder for name, (holder, _) in built.items()}
+        for name, holder in self._inputs.items():
+            holder.observe(lambda change, name=name: self._moved(name, change.new), "value")
+        self.widget = self._lay_out([shown for _, shown in built.values()], button)
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """Where each control stands."""
+        return dict(self._values)
+
+    @property
+    def readouts(self) -> dict[str, Any]:
+        """The key numbers, unrounded."""
+        return dict(self.scene.readouts) if self.scene else {}
+
+    @property
+    def model(self) -> Any:
+        """The model behind the figure."""
+        return self.scene.model if self.scene else None
+
+    def set(self, **values: Any) -> None:
+        """Move controls from Python, and redraw once."""
+        for name in values:
+            _checks.choice("control", name, self.controls)
+        self._place({name: self.controls[name].check(value) for name, value in values.items()})
+        self._redraw()
+
+    def reset(self) -> None:
+        """Go back to the starting values, draws and axes."""
+        self.seed = self._first_seed
+        self._place({name: control.value for name, control in self.controls.items()})
+        self._redraw(rescale=True)
+
+    def resample(self) -> None:
+        """Draw new random numbers."""
+        if self.seed is not None:
+            self.seed += 1
+        self._redraw()
+
+    def close(self) -> None:
+        """Remove the panel and release its widgets."""
+        self._view.close()
+        widgets.close(self.widget)
+
+    def __repr__(self) -> str:
+        shown = [repr(self.scene)] if self.scene else [str(self.error or "Not yet computed.")]
+        return "\n".join([f"Explorer: {self.title}", *shown, *map(str, self.warnings)])
+
+    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        # The picture is for readers without a kernel; the text is what nbval compares.
+        data, metadata = static.bundle(self.scene) if self.scene else ({}, {})
+        return {**self.widget._repr_mimebundle_(), **data, "text/plain": repr(self)}, metadata
+
+    def _lay_out(self, controls: list[ipywidgets.Widget], button: str | None) -> ipywidgets.VBox:
+        actions: dict[str, Callable[[], None]] = {button: self._redraw} if button else {}
+        actions |= {"Resample": self.resample} if self.seed is not None else {}
+        buttons = []
+        for label, action in (actions | {"Reset": self.reset}).items():
+            new = ipywidgets.Button(description=label, layout={"width": "auto", "flex": "none"})
+            new.on_click(lambda _, action=action: action())
+            if label == button:
+                new.button_style = "primary"
+                new.add_class("degkit-run")
+            buttons.append(new)
+        title = markup.block("title degkit-heading", self.title)
+        heading = ipywidgets.HTML(STYLE + title, layout={"flex": "1"})
+        columns = "repeat(auto-fill, minmax(min(320px, 100%), 1fr))"
+        grid = ipywidgets.GridBox(
+            controls, layout={"grid_template_columns": columns, "grid_gap": "0 20px"}
+        )
+        parts = [
+            ipywidgets.HBox([heading, self._bar, *buttons]),
+            grid.add_class("degkit-controls"),
+            self._view.widget,
+            self._message,
+        ]
+        return ipywidgets.VBox(parts).add_class("degkit-explorer")
+
+    def _place(self, values: dict[str, Any]) -> None:
+        self._values.update(values)
+        self._setting = True
+        try:
+            for name, value in values.items():
+                self._inputs[name].value = value
+        finally:
+            self._setting = False
+
+    def _moved(self, name: str, value: Any) -> None:
+        if not self._setting:
+            control = self.controls[name]
+            tidy = isinstance(control, Slider) and control.log
+            self._values[name] = control.nearest(value) if tidy else value  # type: ignore[attr-defined]
+            self._changed()
+
+    def _dragged(self, positions: dict[str, float]) -> None:
+        values = {
+            name: control.nearest(position)
+            for name, position in positions.items()
+            if isinstance(control := self.controls.get(name), Slider)
+        }
+        if any(value != self._values[name] for name, value in values.items()):
+            self._place(values)
+            self._changed()
+
+    def _changed(self) -> None:
+        if self._waits:
+            self._view.dim()
+            self._message.value = markup.block("warning", "Press the blue button to update.")
+        else:
+            self._redraw()
+
+    def _redraw(self, rescale: bool = False) -> None:
+        if self._waits:
+            self._bar.value, self._bar.layout.display = 0, None
+        try:
+            self.scene, self.warnings = self._scene_and_warnings(self._advance)
+            self._view.show(self.scene, rescale=rescale)
+            self.error = None
+        except Exception as error:  # Raised in a widget's callback, it would be seen by nobody.
+            self.scene, self.warnings, self.error = None, [], error
+            self._view.dim()
+        finally:
+            self._bar.layout.display = "none"
+        self._message.value = self._messages()
+
+    def _advance(self, label: str, done: float) -> None:
+        if self._waits:
+            self._bar.value = round(done, 2)
+
+    def _scene_and_warnings(
+        self, listener: Callable[[str, float], None] = lambda label, done: None
+    ) -> tuple[Scene, list[Warning | str]]:
+        token = progress_listener.set(listener)
+        try:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
+                scene = self._compute(self.values, self.seed)
+        finally:
+            progress_listener.reset(token)
+        return scene, list({str(w.message): w.message for w in caught}.values())
+
+    def _messages(self) -> str:
+        if self.error is None:
+            return "".join(markup.block("warning", str(warning)) for warning in self.warnings)
+        kind = "" if isinstance(self.error, InputError) else f"{type(self.error).__name__}: "
+        return markup.block("error", f"{kind}{self.error}")

@@ -1,0 +1,33 @@
+"""Two chores that any panel of widgets has."""
+
+from typing import Any
+
+import ipywidgets
+import numpy as np
+
+
+def update(widget: ipywidgets.Widget, **state: Any) -> None:
+    """Send what differs from the widget's state, in one message or none."""
+    changed = {name: new for name, new in state.items() if not _same(getattr(widget, name), new)}
+    if changed:
+        with widget.hold_sync():
+            for name, new in changed.items():
+                setattr(widget, name, new)
+
+
+def close(item: Any) -> None:
+    """Close a widget and all it holds: children, layouts, styles, marks, scales."""
+    if isinstance(item, ipywidgets.Widget):
+        if item.comm is not None:
+            held = [getattr(item, name) for name in item.keys]
+            item.close()
+            close(held)
+    elif isinstance(item, dict | list | tuple):
+        for part in item.values() if isinstance(item, dict) else item:
+            close(part)
+
+
+def _same(old: Any, new: Any) -> bool:
+    if isinstance(new, np.ndarray):
+        return old is not None and old.shape == new.shape and old.tobytes() == new.tobytes()
+    return bool(old == new)

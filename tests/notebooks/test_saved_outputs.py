@@ -1,0 +1,46 @@
+"""Strict nbval: running a notebook gives the text that is saved in it."""
+
+import shutil
+import subprocess
+import sys
+
+import nbformat
+
+from degkit.course.refresh import refresh
+from tests.notebooks.course import every_notebook
+
+
+def nbval(path):
+    options = ["--nbval", "--nbval-current-env", "-q", "-p", "no:cacheprovider"]
+    command = [sys.executable, "-m", "pytest", *options, path.name]
+    return subprocess.run(command, cwd=path.parent, capture_output=True, text=True)
+
+
+@every_notebook
+def test_nbval(path, tmp_path):
+    shutil.copy(path, tmp_path)
+    run = nbval(tmp_path / path.name)
+    advice = f"If the change is intended: python -m degkit.course.refresh {path.stem}"
+    assert run.returncode == 0, f"{run.stdout}{run.stderr}\n{advice}"
+
+
+def test_nbval_notices_a_changed_model_behind_an_explorer(tmp_path, monkeypatch):
+    source = """
+import os
+from degkit.controls import Slider
+from degkit.explorers import explorer
+from degkit.views import Line, Panel, Scene
+
+@explorer("Wear", rate=Slider("Rate", 1, 5, 2))
+def wear(rate):
+    rate *= float(os.environ.get("MODEL_ERROR", 1))
+    return Scene(Panel([Line([0, 1], [0, rate])]), readouts={"Life": 10 / rate})
+
+wear()"""
+    path = tmp_path / "wear.ipynb"
+    nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)]), path)
+    refresh(path)
+    monkeypatch.setenv("MODEL_ERROR", "1.01")
+    run = nbval(path)
+    assert run.returncode == 1
+    assert "Life: 4.95" in run.stdout
