@@ -1,0 +1,192 @@
+"""Age replacement."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+
+from degkit import _checks as check
+from degkit._checks import Array
+from degkit._display import figure
+from degkit.errors import InputError
+from degkit.lifetime.distribution import Lifetime, Values
+from degkit.maintenance._service import Service, SteppedService, service
+from degkit.maintenance.costs import Costs, Cycle, require_costs
+from degkit.maintenance.result import Policy, PolicyResult, amount
+
+WORTHWHILE = 1e-9  # a smaller relative saving is rounding error
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class AgePolicy(Policy):
+    r"""Replace a unit when it fails or reaches the age t_p, whichever comes first.
+
+    .. math:: C(t_p) = \frac{c_c F(t_p) + c_p S(t_p)}{\int_0^{t_p} S(t)\,dt}
+
+    A failure is seen at once, so there are no inspections and no downtime (Pandey, Yuan &
+    van Noortwijk, 2005). Each method takes a model or a fit with its `threshold`, or a
+    `Lifetime` with none.
+
+    Parameters
+    ----------
+    age : float
+        t_p. With `inf`, every unit runs to failure.
+
+    Examples
+    --------
+    >>> import degkit as dk
+    >>> wear = dk.GammaProcess(shape=0.125, rate=0.0625)
+    >>> costs = dk.Costs(preventive=1, corrective=50)
+    >>> best = AgePolicy.optimize(wear, threshold=100, costs=costs)
+    >>> round(best.policy.age, 2), round(best.cost_rate, 4)
+    (14.27, 0.1041)
+    """
+
+    age: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "age", check.positive("age", self.age, allow_inf=True))
+
+    def evaluate(self, model: Any, threshold: Any = None, *, costs: Costs) -> PolicyResult:
+        """The long-run cost of this policy."""
+        return self._result(service(_lifetime(model, threshold)), require_costs(costs))
+
+    @classmethod
+    def cost_curve(
+        cls, model: Any, threshold: Any = None, *, costs: Costs, ages: ArrayLike
+    ) -> Values:
+        """The cost rate at each of many replacement ages: `inf` at age 0."""
+        unit, costs = service(_lifetime(model, threshold)), require_costs(costs)
+        at = check.array("ages", ages, low=0, allow_inf=True)
+        rates, finite = np.full(at.shape, np.inf), (at > 0) & (at < np.inf)
+        with np.errstate(over="ignore"):
+            rates[finite] = costs._rate(unit.at(at[finite]))
+        if np.isinf(at).any():
+            rates[np.isinf(at)] = costs._rate(unit.forever())
+        return rates if at.ndim else float(rates)
+
+    @classmethod
+    def optimize(cls, model: Any, threshold: Any = None, *, costs: Costs) -> PolicyResult:
+        """The cheapest replacement age: `inf` if replacing early never pays.
+
+        If the mean life is infinite, never replacing costs nothing in a long run that no one
+        will see. The curve's finite local minimum is returned instead, with a note.
+        """
+        unit, costs = service(_lifetime(model, threshold)), require_costs(costs, to_optimize=True)
+        ages, cycles = unit.candidates()
+        rates, forever = costs._rate(cycles), unit.forever()
+        endless = forever.length == np.inf
+        if ages.size:
+            rise = np.maximum.accumulate(rates[::-1])[::-1] / np.maximum(rates, 1e-300)
+            best = int(rise.argmax() if endless else rates.argmin())
+            age = _refine(unit, costs, ages, best)
+            result = cls(age=age)._result(unit, costs)
+            if endless and rise[best] > 1 + WORTHWHILE:
+                note = _local_minimum_note(unit, result, ages[best + 1 :], rates[best + 1 :])
+                return replace(result, notes=(*result.notes, note))
+            if result.cost_rate < costs._rate(forever) * (1 - WORTHWHILE):
+                return result
+        result = cls(age=np.inf)._result(unit, costs)
+        note = "Replacing early never pays at these costs."
+        return replace(result, at_bound="run to failure", notes=(*result.notes, note))
+
+    def _result(self, unit: Service, costs: Costs) -> PolicyResult:
+        life, error = unit.life, 0.0
+        notes = list(life.notes)
+        if isinstance(unit, SteppedService):
+            cycle, error = costs._estimate(unit.each(self.age))
+        elif self.age == np.inf:
+            cycle = unit.forever()
+        else:
+            cycle = Cycle(*(column[0] for column in unit.at(np.array([self.age]))[:2]))
+        if cycle.length == np.inf:
+            notes.append(f"{_why_endless(life)}, so the long-run cost rate is formally 0.")
+        if costs.inspection or costs.downtime:
+            notes.append("A failure is seen at once, so inspections and downtime cost nothing.")
+        return PolicyResult._of(
+            cycle,
+            policy=self,
+            costs=costs,
+            stderr=error,
+            time_unit=life.time_unit,
+            notes=tuple(notes),
+            _map=partial(_curve_around, life, costs, self.age),
+        )
+
+    def _in_words(self, time_unit: str | None, level_unit: str | None) -> str:
+        if self.age == np.inf:
+            return "Run to failure"
+        return f"Replace at age {amount(self.age, time_unit)}, or on failure"
+
+
+def _lifetime(model: Any, threshold: Any) -> Lifetime:
+    if isinstance(model, Lifetime):
+        if threshold is not None:
+            raise InputError(f"A Lifetime has its threshold already. Remove {threshold=}.")
+        life = model
+    elif isinstance(model, type) or not hasattr(model, "lifetime"):
+        raise InputError(f"Give a model, a fit or a Lifetime, not {type(model).__name__}.")
+    elif threshold is None:
+        raise InputError("Give threshold=, the level at which a unit fails.")
+    else:
+        life = model.lifetime(threshold)
+    if not isinstance(life, Lifetime):
+        raise InputError(f"Give a model, a fit or a Lifetime, not {type(model).__name__}.")
+    if life._certain.size != 1:
+        raise InputError(
+            f"A policy is for one kind of unit, but these are {life._certain.size} lifetimes. "
+            "Give one threshold, or pick one lifetime, as in life[0]."
+        )
+    if (life._certain == 0).all():
+        raise InputError("This unit has failed at age 0, so there is nothing to plan.")
+    return life[(0,) * len(life.shape)] if life.shape else life
+
+
+def _refine(unit: Service, costs: Costs, ages: Array, best: int) -> float:
+    """Zoom in twice between the best age's neighbours, then take the vertex of a parabola."""
+    if isinstance(unit, SteppedService) or best in (0, len(ages) - 1):
+        return float(ages[best])
+    for _ in range(2):
+        ages = ages[best - 1] + (ages[best + 1] - ages[best - 1]) * np.arange(21) / 20
+        rates = costs._rate(unit.at(ages))
+        best = min(max(int(rates.argmin()), 1), 19)
+    left, right = rates[best - 1] - rates[best], rates[best + 1] - rates[best]
+    smooth = min(left, right) > 0 and max(left, right) < 1e-3 * rates[best]
+    shift = (left - right) / (left + right) / 2 if smooth else 0
+    return float(ages[best] + shift * (ages[1] - ages[0]))
+
+
+def _why_endless(life: Lifetime) -> str:
+    ever = life.cdf(np.inf)
+    if ever < 1:
+        return f"A unit never fails with probability {figure(1 - ever, 3)}"
+    return "The mean life is infinite"
+
+
+def _local_minimum_note(unit: Service, result: PolicyResult, later: Array, rates: Array) -> str:
+    def excess(log_age: float) -> float:
+        return float(result.costs._rate(unit.at(np.exp([log_age])))[0] - result.cost_rate)
+
+    low, high = np.log(later[rates.argmax()]), np.log(later[-1]) + 30
+    when = "at no age of any practical size"
+    if excess(high) < 0 < excess(low):
+        crossing = np.exp(brentq(excess, low, high))
+        when = f"only beyond age {amount(crossing, result.time_unit)}"
+    return (
+        f"{_why_endless(unit.life)}, so never replacing formally costs 0 in the long run. "
+        f"This is the cost curve's local minimum, which it undercuts {when}."
+    )
+
+
+def _curve_around(life: Lifetime, costs: Costs, age: float) -> pd.Series:
+    late = life.ppf(0.9 * life.cdf(np.inf))
+    end = max(min(late, 4 * age), 1.25 * age) if age < np.inf else 1.5 * late
+    ages = np.linspace(0, end if 0 < end < np.inf else 1, 201)[1:]
+    rates = AgePolicy.cost_curve(life, costs=costs, ages=ages)
+    return pd.Series(rates, pd.Index(ages, name="age"), name="cost rate")

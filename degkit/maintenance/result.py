@@ -1,0 +1,126 @@
+"""What every policy shares, and what evaluating one returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from degkit._display import Card, Displayed, figure, with_unit
+from degkit.maintenance.costs import Costs, Cycle
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Policy(Displayed):
+    """A rule for when to inspect and replace."""
+
+    def summary(self) -> Card:
+        """The rule in words."""
+        return Card(repr(self), notes=[self._in_words(None, None)])
+
+    def __repr__(self) -> str:
+        listed = ", ".join(f"{name}={figure(value, 6)}" for name, value in vars(self).items())
+        return f"{type(self).__name__}({listed})"
+
+    def _in_words(self, time_unit: str | None, level_unit: str | None) -> str:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class PolicyResult(Displayed):
+    """What a policy costs in the long run. `dk.plot` draws it.
+
+    Attributes
+    ----------
+    policy : Policy
+        The policy evaluated, or the best one found.
+    cost_rate : float
+        The cost per unit of time; `by_kind` splits it.
+    stderr : float
+        The Monte Carlo standard error of `cost_rate`; 0 when nothing was simulated.
+    cycle_length, p_corrective, inspections, downtime : float
+        Means for one cycle, which runs from a replacement to the next.
+    at_bound : str or None
+        Which edge an optimum lies on, such as "run to failure" or "never inspect".
+    time_unit, level_unit : str or None
+        The data's units, where known.
+    notes : tuple of str
+        What was assumed, and anything unusual about the answer.
+    """
+
+    policy: Any
+    costs: Costs
+    cycle_length: float
+    p_corrective: float
+    inspections: float = 0.0
+    downtime: float = 0.0
+    stderr: float = 0.0
+    at_bound: str | None = None
+    time_unit: str | None = None
+    level_unit: str | None = None
+    notes: tuple[str, ...] = ()
+    _map: Callable[[], Any] | None = field(default=None, compare=False)
+
+    @classmethod
+    def _of(cls, cycle: Cycle, **about: Any) -> Any:
+        length, failed, inspections, downtime = (float(value) for value in cycle)
+        return cls(
+            cycle_length=length,
+            p_corrective=min(max(failed, 0.0), 1.0),
+            inspections=inspections,
+            downtime=max(downtime, 0.0),
+            **about,
+        )
+
+    @property
+    def by_kind(self) -> dict[str, float]:
+        """The cost rate's four parts: inspection, preventive, corrective and downtime."""
+        cycle = Cycle(self.cycle_length, self.p_corrective, self.inspections, self.downtime)
+        return {kind: cost / cycle.length for kind, cost in self.costs._by_kind(cycle).items()}
+
+    @property
+    def cost_rate(self) -> float:
+        """The long-run cost per unit of time."""
+        return sum(self.by_kind.values())
+
+    @property
+    def plan(self) -> str:
+        """The policy as a sentence, in the data's units."""
+        return str(self.policy._in_words(self.time_unit, self.level_unit))
+
+    @cached_property
+    def surface(self) -> Any:
+        """The cost rates around this policy, as its `cost_curve` or `cost_map` gives them.
+
+        A Series by age for `AgePolicy`. For the others, a DataFrame with a row for each limit
+        and a column for each interval.
+        """
+        return None if self._map is None else self._map()
+
+    def summary(self) -> Card:
+        """The plan, its cost rate and the average cycle."""
+        row = {f"cost {per(self.time_unit)}": self.cost_rate}
+        if self.stderr:
+            row["standard error"] = self.stderr
+        row[with_unit("cycle", self.time_unit)] = self.cycle_length
+        row["P(failure)"] = self.p_corrective
+        if self.inspections:
+            row["inspections"] = self.inspections
+            row[with_unit("downtime", self.time_unit)] = self.downtime
+        return Card(self.plan, pd.DataFrame(row, [""]), self.notes)
+
+
+def amount(value: float, unit: str | None) -> str:
+    """'14.27 years', or plain '14.27' when the unit is unknown."""
+    return f"{figure(value)} {unit}" if unit else figure(value)
+
+
+def per(time_unit: str | None) -> str:
+    """'per year' for 'years', 'per unit time' when the unit is unknown."""
+    if not time_unit:
+        return "per unit time"
+    word = time_unit.isalpha() and len(time_unit) > 3
+    return f"per {time_unit.removesuffix('s') if word else time_unit}"
