@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
 from numbers import Number
 from typing import Any
 
@@ -16,6 +15,7 @@ from degkit.errors import InputError
 
 BLANKS = {"", "-", "--", "–", "—", ".", "?", "na", "n/a", "n.a.", "#n/a", "nan", "nat", "<na>"}
 BLANKS |= {"null", "none", "missing"}
+PLAIN_KINDS = ("string", "floating", "integer", "mixed-integer-float")
 NUMBER = re.compile(
     r"(?P<digits>[-+]?(?:\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|[.,]?\d[\d.,]*))(?P<power>[eE][-+]?\d+)?"
     r" ?(?P<unit>(?:[%°]|[^\W\d_])(?:[^\W\d_]|[/%]){0,9})?"
@@ -48,26 +48,28 @@ def holds_numbers(cells: Any) -> bool:
     return bool(found) and 2 * sum(_is_number(cell) for cell in found) >= len(found)
 
 
-def numbers(table: Table, names: Iterable[str], decimal: str | None) -> dict[str, Array]:
+def numbers(table: Table, names: list[str], decimal: str | None) -> dict[str, Array]:
     """The named columns as floats, NaN where blank. One file has one decimal mark."""
-    columns = {name: _plain(table, name, decimal) for name in names}
-    slow = {name: _Written(table, name) for name, column in columns.items() if column is None}
-    marks = set().union(*(written.marks for written in slow.values()))
-    for name, column in columns.items():
-        if slow and column is not None and table.columns[name].dtype.kind == "O":
-            # "1.250" may be 1250 after all, now that another column has shown a comma.
-            if "," in marks and table.separator != ",":
-                slow[name] = _Written(table, name)
-                marks |= slow[name].marks
-            elif _Written.shows_a_point(table.columns[name]):
-                marks.add(".")
+    seen = {name: _texts(table.columns[name]) for name in names}
+    shown = {name: {_marks(_ascii(cell)) for cell in seen[name]} & {".", ","} for name in names}
+    marks = set().union(*shown.values())
+    commas = decimal == "," or (decimal is None and "," in marks)
+    quick = {name: _plain(table.columns[name], commas) for name in names}
+    if table.separator == ";" and decimal is None:
+        quick |= {name: None for name in names if _may_be_thousands(seen[name])}
+    slow = {name: _Written(table, name) for name in names if quick[name] is None}
+    marks = marks.union(*(written.marks for written in slow.values()))
     clean = {}
-    for name, column in columns.items():
-        clean[name] = slow[name].parse(decimal, marks) if name in slow or column is None else column
+    for name, column in quick.items():
+        if name not in slow and "," in marks - {decimal} and not commas and seen[name]:
+            column, slow[name] = None, _Written(table, name)  # its 1.250 may be 1250 after all
+        clean[name] = slow[name].parse(decimal, marks) if column is None else column
         if (infinite := np.isinf(clean[name])).any():
             raise InputError(
                 f"{table.place(name, infinite.argmax())} is infinite. Correct it or leave it blank."
             )
+    if "," in marks or any(written.usual == "," for written in slow.values()):
+        table.notes.append("Read numbers with a decimal comma.")
     return clean
 
 
@@ -112,24 +114,33 @@ def _marks(digits: str) -> str:
     return "".join(mark for mark, pattern in WRITTEN.items() if pattern.fullmatch(digits))
 
 
-def _plain(table: Table, name: str, decimal: str | None) -> Array | None:
-    """The quick way, for a column that Python's `float` reads as it stands."""
-    cells = table.columns[name]
+def _texts(cells: Any) -> list[str]:
+    return [] if cells.dtype.kind in "iuf" else [c for c in sample(cells) if isinstance(c, str)]
+
+
+def _may_be_thousands(found: list[str]) -> bool:
+    """Whether there is a 750 beside a 1.250, and nothing to show what the point means."""
+    bare = any(len(cell) == 3 and cell.isdigit() for cell in found)
+    return bare and "." in "".join(found) and all(_marks(cell) == ".," for cell in found)
+
+
+def _plain(cells: Any, commas: bool) -> Array | None:
+    """The quick way, for a column that Python's `float` reads once commas are points."""
     if cells.dtype.kind in "iuf":
         plain = isinstance(cells, pd.arrays.NumpyExtensionArray)
         return np.asarray(cells, dtype=float) if plain else cells.to_numpy(float, na_value=np.nan)
     cells = np.asarray(cells, dtype=object)
-    kind = pd.api.types.infer_dtype(cells)
-    if kind not in ("string", "floating", "integer", "mixed-integer-float") or decimal == ",":
+    if pd.api.types.infer_dtype(cells) not in PLAIN_KINDS:
         return None
     try:
-        values = np.where(cells == "", np.nan, cells).astype(float)
+        if commas:
+            if "." in "".join(cells):
+                return None
+            cells = np.array([cell.replace(",", ".") for cell in cells], dtype=object)
+        blank = pd.Series(cells, dtype=object).isin(["", "NA", "N/A", "n/a", "-"])
+        return np.where(blank, np.nan, cells).astype(float)
     except (TypeError, ValueError, OverflowError):
         return None
-    # 750 beside 1.000 in a file with semicolons: is that a thousand?
-    if table.separator == ";" and decimal is None and _Written.has_bare_hundreds(cells):
-        return None
-    return values
 
 
 class _Written:
@@ -139,6 +150,7 @@ class _Written:
         self.table, self.name = table, name
         cells = np.asarray(table.columns[name], dtype=object)
         self.cells = cells
+        self.usual: str | None = None
         self.values = np.full(len(cells), np.nan)
         self.found: list[tuple[int, str, str, str]] = []
         units: dict[str | None, int] = {}
@@ -155,16 +167,6 @@ class _Written:
         self.marks = {marks for *_, marks in self.found if len(marks) == 1}
         self._take_unit(units)
 
-    @staticmethod
-    def shows_a_point(cells: Any) -> bool:
-        return any(_marks(text(cell)) == "." for cell in sample(cells))
-
-    @staticmethod
-    def has_bare_hundreds(cells: Any) -> bool:
-        found = [text(cell) for cell in sample(cells)]
-        bare = any(len(cell) == 3 and cell.isdigit() for cell in found)
-        return bare and "." in "".join(found) and all(_marks(cell) == ".," for cell in found)
-
     def parse(self, decimal: str | None, elsewhere: set[str]) -> Array:
         """The floats. A doubtful '1,250' follows its column, or else the rest of the file."""
         shown = self.marks or elsewhere
@@ -174,7 +176,7 @@ class _Written:
             if any("," in digits for _, digits, _, _ in self.found):
                 usual = "," if semicolons else None  # why else would it use semicolons?
             else:
-                usual = None if semicolons and self.has_bare_hundreds(self.cells) else "."
+                usual = None if semicolons and _may_be_thousands(_texts(self.cells)) else "."
         for row, digits, power, marks in self.found:
             if decimal and decimal not in marks:
                 raise self._error(row, f"is not a number with decimal={decimal!r}. Correct one")
@@ -187,9 +189,7 @@ class _Written:
                 )
             digits = digits.replace("." if mark == "," else ",", "").replace(",", ".")
             self.values[row] = float(digits.replace(" ", "").replace("'", "") + power)
-        note = "Read numbers with a decimal comma."
-        if "," in (usual, *self.marks) and note not in self.table.notes:
-            self.table.notes.append(note)
+        self.usual = usual
         return self.values
 
     def _take_unit(self, units: dict[str | None, int]) -> None:

@@ -210,7 +210,7 @@ def _days(
                 loose, format="mixed", dayfirst=False, utc=True, errors="coerce"
             )
         days[other] = _since_epoch(moments)
-    for i in np.flatnonzero(np.isnan(days)):
+    for i in np.flatnonzero(np.isnan(days)).tolist():
         if written[i]:
             order = "" if i not in year_last else f" with dayfirst={bool(dayfirst)}"
             raise InputError(f"{where(i)} is not a date{order}. Write it like 2024-01-31.")

@@ -44,7 +44,7 @@ _TIMES = [
     "time",
     AGES,
     rf"({WHEN}|{RUNNING}) (time|age)|(time|age) (in service|at \w+)",
-    rf"(({RUNNING}) |number of |n )?(hours?|hrs?|(kilo|mega|k|m)?cycles?)( ({NUMBERED}|count|run))?",
+    rf"(({RUNNING}) |number of |n )?(hours?|hrs?|(kilo|mega)?cycles?)( ({NUMBERED}|count|run))?",
     DATES,
     rf"({WHEN}) ?(date|on|at)|date (of )?({WHEN})",
     rf"(({WHEN}) )?({YEARS})",

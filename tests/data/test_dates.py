@@ -17,8 +17,20 @@ def read(*times, header="date", **options):
 
 @pytest.mark.parametrize(
     "form",
-    "%Y-%m-%d|%Y/%m/%d|%d/%m/%Y|%m/%d/%Y|%d.%m.%y|%d %b %Y|%B %d, %Y|%d-%b-%y|%Y%m%d"
-    "|%Y-%m-%dT10:00:00Z|%m/%d/%Y 2:30 PM|%Y年%m月%d日".split("|"),
+    [
+        "%Y-%m-%d",
+        "%Y/%m/%d",
+        "%d/%m/%Y",
+        "%m/%d/%Y",
+        "%d.%m.%y",
+        "%d %b %Y",
+        "%B %d, %Y",
+        "%d-%b-%y",
+        "%Y%m%d",
+        "%Y-%m-%dT10:00:00Z",
+        "%m/%d/%Y 2:30 PM",
+        "%Y年%m月%d日",
+    ],
 )
 def test_dates_become_years_since_the_first_reading(form):
     data = read(FIRST.strftime(form), LAST.strftime(form))
