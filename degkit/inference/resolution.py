@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from degkit import _checks as check
@@ -96,9 +97,9 @@ class Exact:
 
 @dataclass(frozen=True, eq=False)
 class Censored(Exact):
-    """Increments of which the zeros are known only to lie below `bound`, one for each."""
+    """Increments of which those below `bound`, the zeros above all, are known only to be so."""
 
-    bound: Array
+    bound: float
     source: str
 
     @property
@@ -108,28 +109,31 @@ class Censored(Exact):
     @property
     def notes(self) -> tuple[str, ...]:
         return (
-            f"{len(self.bound):,} of {len(self.steps):,} increments are exactly 0. They are "
-            f"censored at an inferred resolution, {self.source}. Set it with resolution=.",
+            f"{(self.steps.size == 0).sum():,} of {len(self.steps):,} increments are exactly 0. "
+            f"Increments below an inferred resolution of {self.bound:.2g} ({self.source}) are "
+            "censored there. If the gauge has a known step, give it as resolution=.",
         )
 
     @property
+    def hidden(self) -> NDArray[np.bool_]:
+        """Which increments are too small to trust."""
+        return self.steps.size < self.bound
+
+    @property
     def sizes(self) -> Array:
-        sizes = self.steps.size.copy()
-        sizes[sizes == 0] = self.bound / 2
-        return sizes
+        return np.where(self.hidden, self.bound / 2, self.steps.size)
 
     def loglik(self, power: float | None, summarise: Summariser) -> LogLikelihood:
-        alike, zeros = self.steps.alike(power), np.flatnonzero(self.steps.size == 0)
-        known = self._densities(np.flatnonzero(self.steps.size > 0), alike, summarise)
-        members, counts = examples(group(alike[zeros], self.bound))
-        clock, bound = self._clock(zeros[members]), self.bound[members]
+        alike, hidden = self.steps.alike(power), np.flatnonzero(self.hidden)
+        known = self._densities(np.flatnonzero(~self.hidden), alike, summarise)
+        members, counts = examples(group(alike[hidden]))
+        clock, bound = self._clock(hidden[members]), np.full(len(counts), self.bound)
         return lambda model: known(model) + counts @ model._log_cdf(bound, clock(model))
 
     def log_cdf(self, model: IncrementLaw) -> Array:
-        zero = self.steps.size == 0
-        edge = self.sizes * np.where(zero, 2, 1)
+        edge = np.maximum(self.steps.size, self.bound)
         below = model._log_cdf(edge, self.steps.advance(model.power))
-        return below + np.where(zero, np.log(self._spread()), 0)
+        return below + np.where(self.hidden, np.log(self._spread()), 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -231,7 +235,7 @@ def observe(steps: Increments, resolution: float | None, *, monotone: bool) -> E
     step = gauge_step(steps)
     if step and (zeros.size or (len(steps) >= 30 and step > scatter(steps) / 2)):
         return Rounded(steps, step, inferred=True)
-    return Censored(steps, *_smallest_visible(steps, zeros)) if zeros.size else Exact(steps)
+    return Censored(steps, *_smallest_visible(steps)) if zeros.size else Exact(steps)
 
 
 def scatter(steps: Increments) -> float:
@@ -258,17 +262,17 @@ def gauge_step(steps: Increments) -> float | None:
     return None
 
 
-def _smallest_visible(steps: Increments, zeros: Index) -> tuple[Array, str]:
-    """What a zero could hide, when the readings lie on no gauge's marks."""
-    level, moved = np.abs(steps.data.values[1:][steps.rows]), steps.size > 0
-    smallest = steps.size[moved].min()
+def _smallest_visible(steps: Increments) -> tuple[float, str]:
+    """What a zero could hide, when the readings lie on no gauge's marks.
+
+    If they run out of digits, the last digit or two of every increment is rounding too. The
+    bound then sits safely above that, which costs a little precision and no bias.
+    """
+    level, moved = np.abs(steps.data.values), steps.size > 0
     with np.errstate(divide="ignore"):
-        precision = (steps.size[moved] / level[moved]).min()
-    at = level[zeros]
+        precision = (steps.size[moved] / level[1:][steps.rows[moved]]).min()
     if precision < 1e-15:
-        bound, source = np.spacing(at) / 2, "the spacing of floats at each level"
-    elif precision < 1e-6:
-        bound, source = at * precision, f"{precision:.1g} of each level"
-    else:
-        return np.full(len(zeros), smallest), f"the smallest step seen, {smallest:.3g}"
-    return np.where(at > 0, np.maximum(bound, 1e-300), smallest), source
+        return 1e-14 * level.max(), "a safe margin over the spacing of floats"
+    if precision < 1e-6:
+        return 100 * precision * level.max(), "a safe margin over the last digit saved"
+    return steps.size[moved].min(), "the smallest step seen"

@@ -62,10 +62,10 @@ class Law:
 
         return np.exp(solve_rising(excess, np.log(self.typical(*params))))
 
-    def knots(self, *params: Array) -> Array:
+    def knots(self, *params: Array, levels: Array = KNOTS) -> Array:
         """For each lifetime, a row of times between which it is smooth."""
-        target = self.ends(*params)[0][:, None] + KNOTS
-        times = self.invert(target.ravel(), *(np.repeat(p, len(KNOTS)) for p in params))
+        target = self.ends(*params)[0][:, None] + levels
+        times = self.invert(target.ravel(), *(np.repeat(p, len(levels)) for p in params))
         return np.clip(times.reshape(target.shape), 1e-300, 1e300)
 
     def moments(self, *params: Array) -> tuple[Array, Array]:
@@ -74,7 +74,8 @@ class Law:
         Both are taken about the median m, so that a narrow distribution keeps its digits:
         E(T - m)**k is the integral of k (t - m)**(k - 1) times S(t) above m, and -F(t) below.
         """
-        knots = self.knots(*params)
+        levels = KNOTS if self.tail > 6 else np.append(KNOTS, [50, 65, 80, 100])
+        knots = self.knots(*params, levels=levels)
         middle, first, last = knots[:, MIDDLE], knots[:, 0], knots[:, -1]
         nodes, weights = gauss_legendre(16)
         widths = np.diff(np.log(knots))[..., None]
@@ -83,7 +84,7 @@ class Law:
         h, offset = h.reshape(t.shape), t - middle[:, None, None]
         mass = np.where(offset > 0, np.exp(-h), np.expm1(-h)) * t * widths * weights
         start = self.ends(*params)[0]
-        before, beyond = first * np.expm1(-start), last * np.exp(-start - KNOTS[-1])
+        before, beyond = first * np.expm1(-start), last * np.exp(-start - levels[-1])
         # What lies beyond the last knot matters only for a power-law tail, and is then exact.
         shift = mass.sum((1, 2)) + before + beyond / (self.tail - 1)
         square = (mass * offset).sum((1, 2)) - before * middle
