@@ -32,6 +32,7 @@ _HOMES = {
     "RiskPolicy": "maintenance",
     "MeanLifePolicy": "maintenance",
     "compare_policies": "maintenance",
+    "analyse_fleet": "maintenance.fleet",
     "plot": "views",
 }
 

@@ -199,7 +199,10 @@ def _column(name: str, values: ArrayLike) -> Array:
 
 def _number_units(unit: Any) -> tuple[NDArray[np.intp], tuple[str, ...]]:
     """Each row's place among the labels, which are sorted so that row order cannot matter."""
-    codes, found = pd.factorize(unit if hasattr(unit, "dtype") else np.array(unit, dtype=object))
+    if isinstance(unit, pd.Categorical) and len(unit.categories) == len(pd.unique(unit.codes)):
+        codes, found = unit.codes.astype(np.intp), unit.categories  # numbered already
+    else:
+        codes, found = pd.factorize(unit if hasattr(unit, "dtype") else np.array(unit, object))
     if (codes < 0).any():
         raise InputError(f"Row {np.argmax(codes < 0) + 1} has no unit. Give every row a label.")
     texts = [str(label) for label in found.tolist()]
@@ -209,6 +212,8 @@ def _number_units(unit: Any) -> tuple[NDArray[np.intp], tuple[str, ...]]:
 
 
 def _natural(label: str) -> tuple[str, str]:
+    if label.isdecimal():
+        return label.zfill(30), label
     return re.sub(r"\d+", lambda digits: digits[0].zfill(30), label), label
 
 
