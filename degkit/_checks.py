@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from difflib import get_close_matches
+from math import isfinite
 from numbers import Integral, Real
 from typing import Any
 
@@ -18,6 +19,8 @@ MAX_VALUES = 200_000_000  # 1.6 GB of floats
 
 def number(name: str, value: Any, *, allow_inf: bool = False) -> float:
     """One real number."""
+    if isinstance(value, float) and isfinite(value):
+        return float(value)
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, Real):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from types import MappingProxyType
 from typing import Any
 
@@ -199,16 +200,19 @@ def _column(name: str, values: ArrayLike) -> Array:
 
 def _number_units(unit: Any) -> tuple[NDArray[np.intp], tuple[str, ...]]:
     """Each row's place among the labels, which are sorted so that row order cannot matter."""
-    if isinstance(unit, pd.Categorical) and len(unit.categories) == len(pd.unique(unit.codes)):
-        codes, found = unit.codes.astype(np.intp), unit.categories  # numbered already
-    else:
-        codes, found = pd.factorize(unit if hasattr(unit, "dtype") else np.array(unit, object))
+    if not isinstance(unit, pd.Categorical):
+        unit = pd.Categorical.from_codes(
+            *pd.factorize(unit if hasattr(unit, "dtype") else np.array(unit, object))
+        )
+    codes, found = unit.codes, unit.categories
     if (codes < 0).any():
         raise InputError(f"Row {np.argmax(codes < 0) + 1} has no unit. Give every row a label.")
+    used = np.zeros(len(found), bool)
+    used[codes] = True
     texts = [str(label) for label in found.tolist()]
-    labels = tuple(sorted(set(texts), key=_natural))
+    labels = tuple(sorted(set(compress(texts, used)), key=_natural))
     place = {label: i for i, label in enumerate(labels)}
-    return np.array([place[text] for text in texts], dtype=np.intp)[codes], labels
+    return np.array([place.get(text, 0) for text in texts], dtype=np.intp).take(codes), labels
 
 
 def _natural(label: str) -> tuple[str, str]:

@@ -178,6 +178,8 @@ class Increments:
 
 def group(*columns: np.ndarray) -> Index:
     """Number the distinct rows 0, 1, 2, … in order of appearance."""
+    if len(columns) == 1 and (columns[0] == columns[0][:1]).all():
+        return np.zeros(len(columns[0]), dtype=np.intp)
     codes = pd.factorize(columns[0])[0]
     for column in columns[1:]:
         more, distinct = pd.factorize(column)

@@ -44,7 +44,8 @@ def climb(f: Objective, x: Array, *, move: bool = True) -> Peak:
             stretch = np.maximum(np.abs(bend), 1e-12) ** -0.5
             stretch = np.minimum(stretch, LONGEST_AXIS / np.linalg.norm(axes, axis=0))
             axes, slope = axes * stretch, stretch * (slope @ turn) / width
-            moved, better = _search(f, x, height, axes @ slope) if move else (x, height)
+            worth_it = move and slope @ slope > 1e-14
+            moved, better = _search(f, x, height, axes @ slope) if worth_it else (x, height)
             x, height, gain = moved, better, better - height
             if gain < 1e-9 + 1e-14 * abs(height):
                 if (np.abs(bend - 1) < 0.2).all():

@@ -67,7 +67,8 @@ class PathFit(Fit):
         notes = (self._start_note,) if guessed else (f"A new unit starts at {figure(begins)}.",)
         if guessed:
             warn(notes[0])
-        return replace(model.lifetime(damage), time_unit=self.data.time_unit, notes=notes)
+        life = model.lifetime(damage)
+        return replace(life, time_unit=self.data.time_unit, notes=(*notes, *life.notes))
 
     def remaining_life(
         self, threshold: float, *, age: ArrayLike | None = None, level: ArrayLike | None = None

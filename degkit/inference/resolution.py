@@ -70,7 +70,7 @@ class Exact:
 
     def loglik(self, power: float | None, summarise: Summariser) -> LogLikelihood:
         """The log-likelihood as a function of the model; `power` is None if that is free."""
-        return self._densities(slice(None), self.steps.alike(power), summarise)
+        return self._densities(self.steps.size, self.steps.alike(power), summarise)
 
     def log_cdf(self, model: IncrementLaw) -> Array:
         """Each increment's place in its distribution: uniform, if the model is right."""
@@ -84,10 +84,13 @@ class Exact:
         age, span = self.steps.age[members], self.steps.span[members]
         return lambda model: clock_advance(age, span, model.power)
 
-    def _densities(self, known: Any, alike: Index, summarise: Summariser) -> LogLikelihood:
-        groups = group(alike[known])
-        clock = self._clock(np.arange(len(alike))[known][examples(groups)[0]])
-        total = summarise(self.steps.size[known], groups)
+    def _densities(
+        self, sizes: Array, groups: Index, summarise: Summariser, among: Index | None = None
+    ) -> LogLikelihood:
+        """The summed log densities of all increments, or of those `among`."""
+        members = examples(groups)[0]
+        clock = self._clock(members if among is None else among[members])
+        total = summarise(sizes, groups)
         return lambda model: total(model, clock(model))
 
     def _spread(self) -> Array:
@@ -125,7 +128,8 @@ class Censored(Exact):
 
     def loglik(self, power: float | None, summarise: Summariser) -> LogLikelihood:
         alike, hidden = self.steps.alike(power), np.flatnonzero(self.hidden)
-        known = self._densities(np.flatnonzero(~self.hidden), alike, summarise)
+        seen = np.flatnonzero(~self.hidden)
+        known = self._densities(self.steps.size[seen], group(alike[seen]), summarise, seen)
         members, counts = examples(group(alike[hidden]))
         clock, bound = self._clock(hidden[members]), np.full(len(counts), self.bound)
         return lambda model: known(model) + counts @ model._log_cdf(bound, clock(model))
