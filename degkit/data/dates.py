@@ -24,6 +24,7 @@ MONTH_ONLY = re.compile(r"\d{4}[-/]\d\d?|\d\d?[-/]\d{4}")
 MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 NAMED = re.compile(rf"(?=.*(?:\d{{4}}|\d\W+\w+\W+\d\d)).*\b(?:{MONTHS})[a-z]*\b.*", re.IGNORECASE)
 EPOCH = pd.Timestamp("1970-01-01", tz="UTC")
+SINCE_FIRST_READING = "each unit's first reading"
 SERIAL_EPOCH = 25569  # 1970-01-01 as a spreadsheet counts days
 
 
@@ -110,7 +111,7 @@ def ages(
         return times
     if in_service is None:
         start = pd.Series(times).groupby(codes).transform("min").to_numpy()
-        since = "each unit's first reading; in_service= counts from when it was new"
+        since = f"{SINCE_FIRST_READING}; in_service= counts from when it was new"
     else:
         start = _starts(table, clock, rows, codes, labels, in_service)
         since = "the in-service date"

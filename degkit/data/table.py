@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -57,7 +57,7 @@ def load(
     source: Any,
     sheet: str | int | None = None,
     encoding: str | None = None,
-    expected: Sequence[Any] = (),
+    expected: Iterable[Any] = (),
 ) -> Table:
     """The table in a file or DataFrame. Headers that the user has named are `expected`."""
     if isinstance(source, pd.DataFrame):

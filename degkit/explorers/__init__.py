@@ -3,5 +3,6 @@
 from degkit._display import progress
 from degkit.explorers.declaration import explorer
 from degkit.explorers.panel import Explorer
+from degkit.explorers.workbench import Workbench
 
-__all__ = ["Explorer", "explorer", "progress"]
+__all__ = ["Explorer", "Workbench", "explorer", "progress"]

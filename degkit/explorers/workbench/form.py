@@ -1,0 +1,133 @@
+"""The workbench's inputs, named like the arguments that they stand for."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import ipywidgets
+
+from degkit import _checks as check
+from degkit.errors import InputError
+from degkit.maintenance import Costs
+
+READING = (
+    *("time", "unit", "values", "wide", "duplicates", "origin", "in_service", "dayfirst"),
+    *("time_unit", "level_unit", "sheet", "encoding", "decimal"),
+)
+COSTS = ("preventive", "corrective", "inspection", "downtime")
+LIMITS = ("threshold", "interval", "risk", "level", "samples")
+NUMBERS = ("threshold", "interval", *COSTS)
+
+
+def _menu(label: str, options: dict[str, Any]) -> ipywidgets.Dropdown:
+    menu = ipywidgets.Dropdown(description=label, options=list(options.items()))
+    menu.index = 0
+    return menu
+
+
+def _box(label: str, placeholder: str) -> ipywidgets.Text:
+    return ipywidgets.Text(description=label, placeholder=placeholder, continuous_update=False)
+
+
+class Form:
+    """The controls, by name. `on_change` hears the name of each that the user changes."""
+
+    def __init__(self, on_change: Callable[[str], None]) -> None:
+        auto = {"Automatic": None}
+        self.inputs = {
+            "path": _box("or type a path", "CSV, TSV or xlsx; empty for the example"),
+            "time": _menu("Time or date (time=)", auto),
+            "unit": _menu("What was inspected (unit=)", auto),
+            "values": _menu("Reading (values=)", auto),
+            "wide": _menu("A column is (wide=)", auto | {"A unit": True, "A measure": False}),
+            "duplicates": _menu("Repeats (duplicates=)", {"Refuse": None, "Average": "mean"}),
+            "origin": _menu("Add 0 at age 0 (origin=)", {"No": None, "Yes": True}),
+            "in_service": _box("New on (in_service=)", "a date, or a column's name"),
+            "dayfirst": _menu(
+                "Date order (dayfirst=)", auto | {"Day first": True, "Month first": False}
+            ),
+            "time_unit": _box("Ages are in (time_unit=)", "from the file"),
+            "level_unit": _box("Readings are in (level_unit=)", "from the file"),
+            "sheet": _box("Sheet (sheet=)", "the first with a table"),
+            "encoding": _box("Encoding (encoding=)", "automatic"),
+            "decimal": _menu("Decimal mark (decimal=)", auto | {"Point": ".", "Comma": ","}),
+            "power": _menu("Clock power (power=)", {"Try both": None, "1": 1, "Fitted": "fit"}),
+            "model": _menu("Model to use", auto),
+            "threshold": _box("Failure threshold", "the reading at failure"),
+            "interval": _box("Time to next inspection", "the usual gap"),
+            "risk": _menu("Risk to accept", {f"{p:.0%}": p for p in (0.05, 0.01, 0.1, 0.2)}),
+            "level": _menu("Intervals hold", {f"{p:.0%}": p for p in (0.9, 0.8, 0.95, 0.99)}),
+            "samples": _menu("Estimation error", {"Leave out": None, "Include (slow)": 50}),
+            "preventive": _box("Planned replacement", "needed"),
+            "corrective": _box("Replacement on failure", "needed"),
+            "inspection": _box("One inspection", "0"),
+            "downtime": _box("Downtime, per unit of time", "0"),
+        }
+        self._listening = True
+        self._blank = {name: widget.value for name, widget in self.inputs.items()}
+        for name, widget in self.inputs.items():
+            widget.layout.width = "auto"
+            widget.add_class(f"degkit-{name}")
+            widget.observe(lambda _, name=name: self._listening and on_change(name), "value")
+
+    def grid(self, *names: str) -> ipywidgets.GridBox:
+        """Some of the controls, in as many columns as fit."""
+        columns = "repeat(auto-fill, minmax(min(330px, 100%), 1fr))"
+        layout = {"grid_template_columns": columns, "grid_gap": "0 20px"}
+        box = ipywidgets.GridBox([self.inputs[name] for name in names], layout=layout)
+        return box.add_class("degkit-controls")
+
+    def get(self, *names: str) -> dict[str, Any]:
+        """The values of those that are filled in."""
+        values = {name: self.inputs[name].value for name in names}
+        values = {n: v.strip() or None if isinstance(v, str) else v for n, v in values.items()}
+        return {
+            name: self._number(name, value) if name in NUMBERS else value
+            for name, value in values.items()
+            if value is not None
+        }
+
+    def costs(self) -> Costs | None:
+        """The costs, once both replacement costs are there."""
+        given = self.get(*COSTS)
+        return Costs(**given) if {"preventive", "corrective"} <= set(given) else None
+
+    def put(self, **values: Any) -> None:
+        """Set controls without telling the listener. None is a control's first state."""
+        with self._quiet():
+            for name, value in values.items():
+                widget = self.inputs[check.choice("setting", name, self.inputs)]
+                if isinstance(widget, ipywidgets.Text):
+                    widget.value = "" if value is None else str(value)
+                    continue
+                known = [option for _, option in widget.options]
+                if value is None or (value not in known and value in (False, 0, "error")):
+                    value = self._blank[name]
+                if value not in known:  # the analysis says so if it is wrong
+                    widget.options = [*widget.options, (str(value), value)]
+                widget.index = [option for _, option in widget.options].index(value)
+
+    def offer(self, name: str, options: list[str], found: str | None) -> None:
+        """Fill a menu, keeping what was chosen; its first entry shows what was `found`."""
+        menu, chosen = self.inputs[name], self.inputs[name].value
+        first = f"Automatic: {found}" if found and chosen is None else "Automatic"
+        with self._quiet():
+            menu.options = [(first, None), *((option, option) for option in options)]
+        self.put(**{name: chosen})
+
+    @contextmanager
+    def _quiet(self) -> Iterator[None]:
+        self._listening = False
+        try:
+            yield
+        finally:
+            self._listening = True
+
+    def _number(self, name: str, text: str) -> float:
+        try:
+            return float(text)
+        except ValueError:
+            raise InputError(
+                f"{self.inputs[name].description}: {text!r} is not a number. "
+                "Write it like 1250.5, with a decimal point and no unit."
+            ) from None

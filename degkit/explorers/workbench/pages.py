@@ -1,0 +1,90 @@
+"""The workbench's results as HTML and as code. A user's text is escaped or quoted here."""
+
+from base64 import b64encode
+from collections import defaultdict
+from html import escape
+from typing import Any
+
+from degkit._display import Card
+from degkit.maintenance.candidates import Candidates
+from degkit.maintenance.fleet import Fleet
+
+MOST_TO_DOWNLOAD = 20_000  # units; the files travel inside the page
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+STYLE = """<style>
+.degkit-workbench { border: 1px solid var(--jp-border-color2, #ddd); border-radius: 6px;
+  padding: 6px 10px 10px; max-width: 1000px; box-sizing: border-box; margin: 0; }
+.degkit-workbench .widget-box { overflow: visible; }
+.degkit-workbench .degkit-name { font-weight: 600; font-size: 15px; }
+.degkit-workbench .widget-html-content { line-height: 1.4; min-width: 0; overflow-x: auto; }
+.degkit-workbench > *, .degkit-workbench .widget-vbox > * { flex-shrink: 0; }
+.degkit-workbench .degkit-step { font-weight: 600; font-size: 14px; margin: 12px 0 4px;
+  padding-top: 8px; border-top: 1px solid var(--jp-border-color2, #ddd); }
+.degkit-workbench .degkit-card { margin-top: 6px; }
+.degkit-workbench table { border-collapse: collapse; font-size: 12px; }
+.degkit-workbench th, .degkit-workbench td { padding: 2px 9px; text-align: right; }
+.degkit-workbench tbody th { text-align: left; }
+.degkit-workbench thead { border-bottom: 1px solid var(--jp-border-color1, #bbb); }
+.degkit-workbench tbody tr:nth-child(even) {
+  background: color-mix(in srgb, currentColor 5%, transparent); }
+.degkit-workbench .degkit-controls input { min-width: 0; width: 0; }
+.degkit-workbench pre { padding: 8px 10px; margin: 8px 0 0; white-space: pre-wrap; font-size: 12px;
+  user-select: all; background: color-mix(in srgb, currentColor 6%, transparent); }
+.degkit-workbench a[download] { display: inline-block; padding: 4px 12px; margin-right: 8px;
+  color: #fff; background: #1f6fb0; border-radius: 3px; text-decoration: none; }
+.degkit-waiting { opacity: 0.35; transition: opacity 0.2s 0.3s; }
+</style>"""
+
+
+def ranking(found: Candidates) -> str:
+    """The models by AIC, and under them the reasons why others are missing."""
+    table = found.ranking.round({"loglik": 1, "aic": 1, "delta_aic": 1, "weight": 2})
+    table.columns = ["parameters", "log-likelihood", "AIC", "behind the best", "weight"]
+    names = defaultdict(list)
+    for name, reason in found.refused.items():
+        names[reason.replace(name, "This model")].append(name)
+    notes = [f"{', '.join(models)}: {reason}" for reason, models in names.items()]
+    title = "Lower AIC is better: within 2 is a tie, more than 10 behind is ruled out"
+    return Card(title, table, [*notes, *found.notes])._repr_html_()
+
+
+def downloads(fleet: Fleet) -> str:
+    """Links that save the table, on the reader's computer wherever the kernel runs."""
+    if len(fleet.table) > MOST_TO_DOWNLOAD:
+        return "This table is too long to download here. The code below saves it."
+    return "".join(
+        f'<a download="remaining_life{suffix}" href="data:{kind};base64,'
+        f'{b64encode(fleet._file(suffix)).decode()}">Download {suffix}</a>'
+        for suffix, kind in {".xlsx": XLSX, ".csv": "text/csv"}.items()
+    )
+
+
+def code(source: str, reading: dict[str, Any], planning: dict[str, Any]) -> str:
+    """The lines that repeat the analysis; `source` is already a Python expression."""
+
+    def call(start: str, first: str, options: dict[str, Any]) -> str:
+        arguments = [first, *(f"{name}={literal(value)}" for name, value in options.items())]
+        line = f"{start}({', '.join(arguments)})"
+        return line if len(line) <= 88 else f"{start}(\n    {', '.join(arguments)}\n)"
+
+    def literal(value: Any) -> str:
+        if type(value).__name__ == "Costs":
+            return f"dk.Costs({', '.join(f'{k}={literal(v)}' for k, v in vars(value).items())})"
+        return repr(value).removesuffix(".0") if isinstance(value, float) else repr(value)
+
+    lines = [
+        "import degkit as dk",
+        "",
+        call("data = dk.read_inspections", source, reading),
+        call("fleet = dk.analyse_fleet", "data", planning),
+        "print(fleet)",
+        *(["print(fleet.policies)"] if "costs" in planning else []),
+        '# fleet.save("remaining_life.xlsx")',
+    ]
+    return "\n".join(lines)
+
+
+def listing(text: str) -> str:
+    """Code as HTML; one click selects it all."""
+    return f"<pre class='tex2jax_ignore mathjax_ignore'>{escape(text)}</pre>"

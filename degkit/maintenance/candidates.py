@@ -1,0 +1,91 @@
+"""Fit every model of a single measure to the same data, and rank those that can be fitted."""
+
+import warnings
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from degkit._display import progress
+from degkit.data.dates import SINCE_FIRST_READING
+from degkit.data.inspections import Inspections
+from degkit.errors import InputError, InputWarning
+from degkit.inference.comparison import compare
+from degkit.inference.increments import Increments, Power, fixed_power
+from degkit.inference.path_fit import PathFit
+from degkit.models.gamma import GammaProcess
+from degkit.models.inverse_gaussian import InverseGaussianProcess
+from degkit.models.random_drift_wiener import RandomDriftWiener
+from degkit.models.random_rate_gamma import RandomRateGamma
+from degkit.models.wiener import WienerProcess
+
+MODELS: tuple[Any, ...] = (
+    GammaProcess,
+    InverseGaussianProcess,
+    WienerProcess,
+    RandomRateGamma,
+    RandomDriftWiener,
+)
+TIE = 2  # a difference in AIC that shows nothing
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """The fits by name, their ranking, and why any model is missing from it."""
+
+    data: Inspections
+    fits: dict[str, PathFit]
+    ranking: pd.DataFrame
+    refused: dict[str, str]
+    doubts: dict[str, list[str]]  # the warnings that each fit gave
+    notes: tuple[str, ...]
+
+    @property
+    def best(self) -> str:
+        """Of the models that tie for the lowest AIC, the one with the fewest parameters."""
+        return str(self.ranking[self.ranking["delta_aic"] < TIE]["parameters"].idxmin())
+
+
+def fit_candidates(data: Any, power: Power | None = None) -> Candidates:
+    """Try each model with the given power; by default with 1 and with a fitted one."""
+    data, notes = Increments.of(data).data, []
+    if power is not None:
+        fixed_power(power)
+    powers: list[Power] = [1, "fit"] if power is None else [power]
+    if power is None and any(SINCE_FIRST_READING in note for note in data.notes):
+        powers = [1]
+        notes.append("No power was fitted: that needs true ages, which in_service= gives.")
+
+    fits: dict[str, PathFit] = {}
+    refused, doubts, gauge = {}, {}, {}
+    for model, clock in progress([(m, q) for m in MODELS for q in powers], "Fitting models"):
+        try:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", InputWarning)
+                fit = model.fit(data, power=clock, **gauge)
+        except InputError as error:
+            if model.__name__ not in refused:
+                suffix = " (power fitted)" if clock == "fit" and power is None else ""
+                refused[model.__name__ + suffix] = str(error)
+            continue
+        if not fits and fit.resolution:  # all must allow for the rounding, to be comparable
+            gauge = {"resolution": fit.resolution}
+        fits[fit._name] = fit
+        doubts[fit._name] = [str(warning.message) for warning in caught]
+    if not fits:
+        raise InputError(f"No model can be fitted. {refused[WienerProcess.__name__]}")
+    return Candidates(data, fits, _rank(fits, refused), refused, doubts, tuple(notes))
+
+
+def _rank(fits: dict[str, PathFit], refused: dict[str, str]) -> pd.DataFrame:
+    """Rank the largest group of comparable fits, and add the others to `refused`."""
+    bases = {name: fit._needs_likelihood("AIC").basis for name, fit in fits.items()}
+    usual = Counter(bases.values()).most_common(1)[0][0]
+    for name, basis in bases.items():
+        if basis != usual:
+            refused[name] = (
+                f"Fitted but not ranked: its likelihood is that of {basis}, not that of {usual}. "
+                "It can still be chosen by name."
+            )
+    return compare(*(fit for name, fit in fits.items() if bases[name] == usual))
