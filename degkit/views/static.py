@@ -105,7 +105,7 @@ def _draw_panel(ax: Axes, panel: Panel, columns: int) -> None:
     ax.grid(color="#e8e8e8", linewidth=0.7)
     ax.spines[:].set_color("#bbbbbb")
     if legend:
-        _draw_legend(ax, legend, letters=96 // columns)
+        _draw_legend(ax, legend, letters=min(96 // columns, 72))
 
 
 def _draw_legend(ax: Axes, entries: dict[str, Any], letters: int) -> None:

@@ -5,17 +5,20 @@ A module here registers its types with `scene_for`. It is found by being here.
 
 import inspect
 import pkgutil
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache, singledispatch
 from importlib import import_module
+from itertools import chain
 from typing import Any
 
 from degkit import _checks
 from degkit.errors import InputError
+from degkit.views.axes import axes_for
 from degkit.views.colours import SERIES, resolve
 from degkit.views.marks import Band, Mark
-from degkit.views.scene import Panel, Scene
+from degkit.views.scene import Limits, Panel, Scene
 
 _NEUTRAL = ("data", "threshold", "muted")
 
@@ -60,10 +63,18 @@ def plot(*items: Any, **options: Any) -> Scene:
             scene_for(items[0])  # An unknown type is the likelier mistake.
             raise InputError(f"This figure has no options, but {option}= was given. Remove it.")
         _checks.choice("option", option, sorted(set().union(*taken)))
-    scenes = [
-        scene_for(item, **{name: value for name, value in options.items() if name in known})
-        for item, known in zip(items, taken, strict=True)
-    ]
+
+    def draw(options: dict[str, Any]) -> list[Scene]:
+        return [
+            scene_for(item, **{name: value for name, value in options.items() if name in known})
+            for item, known in zip(items, taken, strict=True)
+        ]
+
+    scenes = draw(options)
+    timed = [scene for scene, known in zip(scenes, taken, strict=True) if "until" in known]
+    if len(timed) > 1 and options.get("until") is None:  # Let the curves end together.
+        ends = [axes_for(scene.panels[0])[0].span[1] for scene in timed]
+        scenes = draw({**options, "until": max(ends)})
     return scenes[0] if len(scenes) == 1 and not names[0] else _overlay(scenes, names)
 
 
@@ -82,6 +93,9 @@ def _overlay(scenes: list[Scene], names: list[str]) -> Scene:
     panels: list[Panel] = []
     readouts: dict[str, Any] = {}
     used: set[str] = set()
+    labels = [{m.label for p in scene.panels for m in p.marks if m.label} for scene in scenes]
+    repeated = {label for label, n in Counter(chain(*labels)).items() if n > 1}
+    keys = Counter(key for scene in scenes for key in scene.readouts)
     for number, (scene, name) in enumerate(zip(scenes, names, strict=True), 1):
         own = {resolve(m.colour) for p in scene.panels for m in p.marks if m.colour not in _NEUTRAL}
         fresh = next((c for c in SERIES if c not in used), SERIES[number % len(SERIES)])
@@ -89,30 +103,50 @@ def _overlay(scenes: list[Scene], names: list[str]) -> Scene:
         used |= {colour} if colour else own
         free = list(range(len(panels)))
         for panel in scene.panels:
-            marks = [_restyled(mark, name, colour, number) for mark in panel.marks]
-            at = next((k for k in free if _axes(panels[k]) == _axes(panel)), None)
+            marks = [_restyled(mark, name, colour, number, repeated) for mark in panel.marks]
+            at = next((k for k in free if _alike(panels[k], panel)), None)
             if at is None:
                 panels.append(replace(panel, marks=marks))
             else:
                 free.remove(at)
-                title = panel.title if panel.title == panels[at].title else ""
-                panels[at] = replace(panels[at], marks=[*panels[at].marks, *marks], title=title)
+                panels[at] = _joined(panels[at], replace(panel, marks=marks))
         for key, value in scene.readouts.items():
-            readouts[f"{key}, {name or number}" if name or key in readouts else key] = value
+            readouts[f"{key} ({name or number})" if name or keys[key] > 1 else key] = value
     notes = dict.fromkeys(note for scene in scenes for note in scene.notes)
     return Scene(panels, readouts=readouts, notes=list(notes))
 
 
-def _axes(panel: Panel) -> tuple[Any, ...]:
-    return panel.xlabel, panel.ylabel, panel.xlog, panel.ylog, panel.xticks, panel.yticks
+def _alike(first: Panel, second: Panel) -> bool:
+    """Whether two panels measure the same things; "Age" goes with "Age (years)"."""
+    labels = (sorted((first.xlabel, second.xlabel)), sorted((first.ylabel, second.ylabel)))
+    return all(a == b or b.startswith(f"{a} (") for a, b in labels) and all(
+        getattr(first, name) == getattr(second, name)
+        for name in ("xlog", "ylog", "xticks", "yticks")
+    )
 
 
-def _restyled(mark: Mark, name: str, colour: str | None, number: int) -> Mark:
+def _joined(first: Panel, second: Panel) -> Panel:
+    def wider(a: Limits, b: Limits) -> Limits:
+        low = None if a[0] is None or b[0] is None else min(a[0], b[0])
+        return low, None if a[1] is None or b[1] is None else max(a[1], b[1])
+
+    return replace(
+        first,
+        marks=[*first.marks, *second.marks],
+        title=first.title if first.title == second.title else "",
+        xlabel=max(first.xlabel, second.xlabel),
+        ylabel=max(first.ylabel, second.ylabel),
+        xlim=wider(first.xlim, second.xlim),
+        ylim=wider(first.ylim, second.ylim),
+    )
+
+
+def _restyled(mark: Mark, name: str, colour: str | None, number: int, repeated: set[str]) -> Mark:
     if mark.colour in _NEUTRAL:
         return mark
     label = mark.label
     if label and name:
-        label = "" if isinstance(mark, Band) else name
-    elif label and colour:
+        label = f"{name}: {label}" if isinstance(mark, Band) else name
+    elif label in repeated:
         label = f"{label} ({number})"
     return replace(mark, label=label, colour=colour or mark.colour)

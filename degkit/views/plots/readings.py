@@ -1,0 +1,143 @@
+"""Figures of damage against age: inspections, models, fits and their residuals."""
+
+import numpy as np
+
+from degkit import _checks
+from degkit._checks import Array
+from degkit._display import with_unit
+from degkit.data.inspections import Inspections
+from degkit.errors import InputError
+from degkit.inference.diagnostics import Residuals
+from degkit.inference.path_fit import PathFit
+from degkit.models.base import Model
+from degkit.views.colours import colour_of
+from degkit.views.marks import Band, Line, Mark, Points, Rule
+from degkit.views.plots import scene_for
+from degkit.views.scene import Panel, Scene
+
+MOST_UNITS = 200
+MOST_DOTS = 1500
+
+
+def reading_marks(data: Inspections) -> list[Mark]:
+    """Each unit's readings of one measure joined by a line, with dots while they can be seen."""
+    chosen = np.unique(np.linspace(0, len(data.units) - 1, MOST_UNITS).round())
+    rows = np.isin(data.unit_index, chosen)
+    breaks = np.flatnonzero(np.diff(data.unit_index[rows])) + 1
+    age, level = (np.insert(column[rows], breaks, np.nan) for column in (data.time, data.values))
+    label = "Readings"
+    if len(chosen) < len(data.units):
+        label += f" of {len(chosen)} of the {len(data.units):,} units"
+    if rows.sum() > MOST_DOTS:
+        return [Line(age, level, width=0.7, opacity=0.4, label=label)]
+    return [
+        Line(age, level, width=1, opacity=0.4),
+        Points(age, level, size=7 if rows.sum() < 40 else 4, label=label),
+    ]
+
+
+def model_marks(
+    model: Model, ages: Array, start: float = 0, direction: float = 1, name: str = ""
+) -> list[Mark]:
+    """A model's mean and its 90% band, as readings that move from `start` in `direction`."""
+    low, high = start + direction * model.quantile([[0.05], [0.95]], ages)
+    name, colour = name or type(model).__name__, colour_of(model)
+    mean = start + direction * model.mean(ages)
+    return [
+        Band(ages, low, high, colour=colour, label="90% of new units"),
+        Line(ages, mean, colour=colour, label=f"Mean, {name}"),
+    ]
+
+
+def _threshold_marks(threshold: float | None) -> list[Mark]:
+    if threshold is None:
+        return []
+    return [Rule(y=_checks.number("threshold", threshold), label="Threshold")]
+
+
+def _panel(data: Inspections, marks: list[Mark]) -> Panel:
+    name = "Damage" if data.measure == "damage" else data.measure
+    ylabel = with_unit(name, data.level_unit)
+    return Panel(marks, xlabel=with_unit("Age", data.time_unit), ylabel=ylabel)
+
+
+def _ages(until: float) -> Array:
+    return _checks.positive("until", until) * np.linspace(0, 1, 100) ** 2
+
+
+def _age_of_failure(model: Model, damage: float) -> float:
+    """An age by which most of the units that ever fail have done so."""
+    life = model.lifetime(damage)
+    return float(life.ppf(0.9 * life.cdf(np.inf))) or 1.0
+
+
+@scene_for.register
+def _inspections(data: Inspections, *, threshold: float | dict | None = None) -> Scene:
+    if not isinstance(threshold, dict):
+        if threshold is not None and len(data.measures) > 1:
+            raise InputError(
+                f"The data has {len(data.measures)} measures, so say which the threshold is for: "
+                f"threshold={{{data.measures[0]!r}: {threshold!r}}}."
+            )
+        threshold = {data.measures[0]: threshold}
+    for name in threshold:
+        _checks.choice("measure", name, data.measures)
+    read = [name for name in data.measures if np.isfinite(data.readings[name]).any()]
+    panels = [
+        _panel(data[name], [*reading_marks(data[name]), *_threshold_marks(threshold.get(name))])
+        for name in read[:9]
+    ]
+    return Scene(panels, notes=f"The first 9 of {len(read)} measures." if len(read) > 9 else "")
+
+
+@scene_for.register
+def _model(model: Model, *, threshold: float | None = None, until: float | None = None) -> Scene:
+    rule = _threshold_marks(threshold)
+    if until is None and threshold is not None:
+        until = _age_of_failure(model, threshold)
+    elif until is None:
+        # With no threshold to set the scale, go on until the trend stands out from the scatter.
+        ages = np.geomspace(1e-3, 1e6, 28)
+        clear = np.abs(model.mean(ages)) > 3 * model.std(ages)
+        until = float(ages[clear.argmax()]) if clear.argmax() else 10.0
+    ages = _ages(until)
+    paths = model.simulate(ages, units=8, rng=0).values.reshape(8, -1)
+    lines = Line(ages, paths, colour=colour_of(model), width=0.8, opacity=0.6)
+    marks = [*model_marks(model, ages), lines, *rule]
+    notes = "Thin lines are simulated units."
+    return Scene(Panel(marks, xlabel="Age", ylabel="Damage"), notes=notes, model=model)
+
+
+@scene_for.register
+def _fit(fit: PathFit, *, threshold: float | None = None, until: float | None = None) -> Scene:
+    rule, last = _threshold_marks(threshold), float(fit.data.time.max())
+    if threshold is not None:
+        facing = fit._facing(threshold)
+        last = max(last, min(_age_of_failure(facing.model, facing.threshold), 10 * last))
+    ages = _ages(last if until is None else until)
+    fitted = model_marks(fit.model, ages, fit.start, fit.direction, fit._name)
+    marks = [fitted[0], *reading_marks(fit.data), fitted[1], *rule]
+    return Scene(_panel(fit.data, marks), model=fit.model)
+
+
+@scene_for.register
+def _residuals(residuals: Residuals) -> Scene:
+    expected, found = residuals.qq()
+    size = 6 if len(found) < 100 else 3.5
+    ends = expected[[0, -1]]
+    qq = [
+        Line(ends, ends, label="If the model is right", colour="muted", dashed=True),
+        Points(expected, found, size=size, colour=0, label="Residuals"),
+    ]
+    by_age = [
+        Rule(y=-1.96, colour="muted", label="95% should lie between"),
+        Rule(y=1.96, colour="muted"),
+        Points(residuals.time, residuals.values, size=size, colour=0),
+    ]
+    age = with_unit("Age", residuals.time_unit)
+    return Scene(
+        [
+            Panel(qq, title="Q-Q plot", xlabel="Normal quantile", ylabel="Residual"),
+            Panel(by_age, title="Residuals against age", xlabel=age, ylabel="Residual"),
+        ]
+    )
