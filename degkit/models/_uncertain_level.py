@@ -1,0 +1,139 @@
+"""A true level that is known only roughly, and the life that is left from it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+from scipy.interpolate import Akima1DInterpolator
+
+from degkit._checks import Array
+from degkit._numerics import LOG_ROOT_TWO_PI, Index, gauss_legendre
+from degkit.lifetime.laws import Law
+from degkit.models.process import Process
+
+# Normal scores that cut a distribution into pieces on which its density is smooth.
+CUTS = np.array([-6, -4, -2, 0, 2, 4, 6.0])
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """Normal distributions of true levels, numbered. An `offset` is measured from the mean."""
+
+    mean: Array
+    sd: Array
+
+    def cuts(self, which: Index) -> Array:
+        """For each level, a rising row of offsets that spans it."""
+        return self.sd[which, None] * np.r_[-9, CUTS, 9]
+
+    def log_density(self, offset: Array, which: Index) -> Array:
+        return -((offset / self.sd[which]) ** 2) / 2 - np.log(self.sd[which]) - LOG_ROOT_TWO_PI
+
+
+@dataclass(frozen=True, eq=False)
+class GridLevels(Levels):
+    """Distributions of any shape, each given by its `masses` at points one `step` apart."""
+
+    masses: Sequence[Array]
+    centre: Array  # the mean's place among the points
+    step: float
+
+    @classmethod
+    def of(cls, lowest: Array, step: float, masses: Sequence[Array]) -> GridLevels:
+        """From the lowest point of each and its masses, which sum to 1."""
+        centre = np.array([p @ np.arange(len(p)) for p in masses])
+        spread = [p @ (np.arange(len(p)) - c) ** 2 for p, c in zip(masses, centre, strict=True)]
+        return cls(lowest + step * centre, step * np.sqrt(spread), masses, centre, step)
+
+    def cuts(self, which: Index) -> Array:
+        return self._cuts[which]
+
+    def log_density(self, offset: Array, which: Index) -> Array:
+        curve, starts = self._curve
+        return curve(starts[which] + self.centre[which] + offset / self.step) - np.log(self.step)
+
+    @cached_property
+    def _cuts(self) -> Array:
+        shares = special.ndtr(CUTS)
+        rows = [[0, *np.searchsorted(p.cumsum(), shares), len(p) - 1] for p in self.masses]
+        return (np.array(rows) - self.centre[:, None]) * self.step
+
+    @cached_property
+    def _curve(self) -> tuple[Akima1DInterpolator, Index]:
+        """One curve through all the log masses, laid end to end, and where each begins."""
+        logs = np.log(np.maximum(np.concatenate(self.masses), 1e-300))
+        starts = np.cumsum([0, *map(len, self.masses)])
+        return Akima1DInterpolator(np.arange(len(logs)), logs, extrapolate=True), starts
+
+
+@dataclass(frozen=True, eq=False)
+class FromUncertainLevel(Law):
+    """A process's passage, averaged over where it starts. Parameters: mean gap, level's number.
+
+    The level may be past the threshold already, and then the time is 0.
+    """
+
+    process: Process
+    levels: Levels
+
+    @property
+    def tail(self) -> float:
+        return self.process._passage().tail
+
+    def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
+        blocks = (slice(start, start + 5000) for start in range(0, len(t), 5000))
+        return np.concatenate([self._at(t[b], params[0][b], params[1][b]) for b in blocks])
+
+    def typical(self, *params: Array) -> Array:
+        sd = self.levels.sd[params[1].astype(np.intp)]
+        return self.process._passage().typical(np.maximum(params[0], sd))
+
+    def ends(self, *params: Array) -> tuple[Array, Array]:
+        gap, which = params[0], params[1].astype(np.intp)
+        point, offset, weight = self._nodes(gap, which, gap[:, None])
+        start, never = self._start(gap, which), self.process._passage().ends
+        return start, start + _mixed(never(gap[point] - offset)[1], point, weight, len(gap))
+
+    def _at(self, t: Array, gap: Array, number: Array) -> Array:
+        # Survival turns from unlikely to likely over the gaps that the process covers by t.
+        covered = self.process._quantile(special.ndtr(CUTS[[0, 2, 3, 4, 5, 6]]), t[:, None])
+        which = number.astype(np.intp)
+        point, offset, weight = self._nodes(gap, which, gap[:, None] - np.nan_to_num(covered))
+        each = self.process._passage().cumulative_hazard(t[point], gap[point] - offset)
+        return self._start(gap, which) + _mixed(each, point, weight, len(t))
+
+    def _start(self, gap: Array, which: Index) -> Array:
+        """-log P(the level is short of the threshold)."""
+        _, first, again = np.unique(which + 1j * gap, return_index=True, return_inverse=True)
+        gap = gap[first]
+        point, offset, weight = self._nodes(gap + np.inf, which[first], gap[:, None])
+        past = np.where(offset >= gap[point], np.inf, 0)
+        return _mixed(past, point, weight, len(gap))[again]
+
+    def _nodes(self, top: Array, which: Index, more: Array) -> tuple[Index, Array, Array]:
+        """A quadrature over offsets below `top`, cut also at `more`: point, offset and weight."""
+        cuts = self.levels.cuts(which)
+        low, high = cuts[:, :1], np.minimum(cuts[:, -1], top)[:, None]
+        edges = np.sort(np.clip(np.hstack([cuts, more]), low, high), axis=1)
+        widths = np.diff(edges, axis=1)
+        point, piece = np.nonzero(widths > 1e-9 * (high - low).clip(0))
+        nodes, weights = gauss_legendre(7)
+        width = widths[point, piece, None]
+        offset = (edges[point, piece, None] + width * nodes).ravel()
+        point = np.repeat(point, len(nodes))
+        density = np.exp(self.levels.log_density(offset, which[point]))
+        return point, offset, (width * weights).ravel() * density
+
+
+def _mixed(hazards: Array, point: Index, weight: Array, points: int) -> Array:
+    """For each point, H of the mixture of its own `hazards`, keeping both tails."""
+    weight = weight / np.bincount(point, weight, points)[point]
+    logs, top = np.log(weight) - hazards, np.full(points, -1e308)
+    np.maximum.at(top, point, logs)
+    log_sf = top + np.log(np.bincount(point, np.exp(logs - top[point]), points))
+    cdf = np.bincount(point, -np.expm1(-hazards) * weight, points)
+    return np.where(log_sf > -0.7, -np.log1p(-np.minimum(cdf, 0.6)), -log_sf)
