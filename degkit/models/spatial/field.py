@@ -1,0 +1,250 @@
+"""The spatial gamma field."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from degkit import _checks as check
+from degkit._checks import Array, Seed
+from degkit._numerics import Index, clock_advance, log_complement, solve_rising
+from degkit.data.spatial import SpatialInspections, Survey
+from degkit.errors import InputError
+from degkit.inference.increments import Power
+from degkit.lifetime.distribution import Lifetime, Values
+from degkit.models.base import Model, _plain, _threshold
+from degkit.models.spatial import area, gaussian, pointwise
+from degkit.models.spatial.fit import SpatialFit, fit_field
+from degkit.models.spatial.layout import place
+from degkit.models.spatial.matern import matern
+
+Kind = Literal["shared", "independent"]
+
+
+def _variance(name: str, value: Any) -> float:
+    if check.non_negative(name, value) > 25:
+        raise InputError(
+            f"variance is that of the rate's logarithm, and {value:g} would put a factor of over "
+            "10⁸ between ordinary positions. Give at most 25; for a COV c, it is log(1 + c²)."
+        )
+    return float(value)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class SpatialGammaField(Model):
+    r"""A gamma process whose rate varies from place to place.
+
+    .. math:: X(t, z) = \frac{G(t)}{\beta\, e^{\sigma_Y Y(z)}},
+              \qquad G(t) \sim \text{gamma}(\alpha t^q, 1)
+
+    G is a gamma process, and Y a standard Gaussian field with a Matérn correlation that does not
+    change with age (Oumouni, Schoefs & Castanier, 2019). `mean`, `std`, `quantile`, `cdf` and
+    `pdf` describe the damage at any one position.
+
+    Parameters
+    ----------
+    shape, power : float
+        α and q, as in `GammaProcess`.
+    rate : float
+        β, the median of the local rate.
+    variance : float
+        σ_Y², the variance of the local rate's logarithm.
+    length, smoothness : float
+        The correlation length l_c and the smoothness ν, which may be `inf`.
+    increments : "shared" or "independent"
+        Whether one path G drives all positions, or each has its own. At one position the two
+        agree; over an area they do not.
+
+    Examples
+    --------
+    >>> deck = SpatialGammaField(shape=1, rate=1.95, variance=0.6, length=1, smoothness=2)
+    >>> round(deck.lifetime(threshold=25).median(), 1)
+    49.2
+    >>> round(deck.remaining_life(threshold=25, age=2, level=6).median(), 1)
+    11.8
+    >>> data = deck.simulate(range(31), grid=(np.arange(100), np.arange(40)), units=3, rng=0)
+    >>> fit = SpatialGammaField.fit(data)
+    >>> round(fit.params["variance"], 1), round(fit.params["length"], 1)
+    (0.6, 1.0)
+    """
+
+    shape: float
+    rate: float
+    variance: float
+    length: float
+    smoothness: float = 2.0
+    increments: Kind = "shared"
+
+    _checks: ClassVar[dict[str, Callable[[str, Any], Any]]] = {
+        "variance": _variance,
+        "smoothness": partial(check.positive, allow_inf=True),
+        "increments": partial(check.choice, options=("shared", "independent")),
+    }
+
+    def correlation(self, r: ArrayLike) -> Values:
+        """The Matérn correlation of Y at two positions a distance r apart."""
+        return _plain(matern(check.array("r", r, low=0), self.length, self.smoothness))
+
+    def semivariance(self, r: ArrayLike, t: ArrayLike) -> Values:
+        """The variogram of log X(t) at distance r: σ_Y² (1 - ρ(r)).
+
+        Independent increments add the nugget ψ₁(α t^q), the variance of log G(t).
+        """
+        r, s = check.broadcast(r=check.array("r", r, low=0), t=self._clock(t))
+        if (s == 0).any():
+            raise InputError("At t=0 the damage is 0 and has no logarithm. Give t above 0.")
+        nugget = 0 if self._shared else special.polygamma(1, self.shape * s)
+        return _plain(np.where(r > 0, nugget + self.variance * (1 - self.correlation(r)), 0))
+
+    def simulate(  # type: ignore[override]
+        self,
+        times: ArrayLike,
+        *,
+        grid: Any = None,
+        positions: ArrayLike | None = None,
+        units: int = 1,
+        rng: Seed = None,
+    ) -> SpatialInspections:
+        """Exact readings of independent units at the given ages. Include 0 to get the origin.
+
+        Give a `grid` of one to three coordinate arrays, or scattered `positions` with a row
+        for each point.
+        """
+        ages, units = np.array(check.schedule(times)), check.count("units", units)
+        z, random = place(grid, positions, units * (len(ages) + 1.0)), check.generator(rng)
+        fields = gaussian.sampler(z, self.correlation)(units, random)
+        return SpatialInspections(
+            units=tuple(str(i + 1) for i in range(units)),
+            surveys=tuple(Survey(ages, z, self._damage(ages, y, random)) for y in fields),
+            axes=("x", "y", "z")[: z.shape[1]],
+            measure="damage",
+            notes=(f"Simulated from {self!r}.",),
+        )
+
+    def lifetime(
+        self,
+        threshold: ArrayLike,
+        *,
+        share: float | None = None,
+        grid: Any = None,
+        positions: ArrayLike | None = None,
+        paths: int = 2000,
+        rng: Seed = None,
+    ) -> Lifetime:
+        """The time at which damage reaches `threshold`: at one point, or over an area.
+
+        With a `grid` or `positions`, it is the time until that `share` of them has failed; by
+        default, until the first failure anywhere. That is simulated over so many `paths`, and
+        the result has `mc_error` and `cdf_error`.
+
+        Examples
+        --------
+        >>> beam = SpatialGammaField(shape=1, rate=1.95, variance=0.6, length=1)
+        >>> first = beam.lifetime(25, grid=np.arange(100), rng=0)
+        >>> tenth = beam.lifetime(25, grid=np.arange(100), share=0.1, rng=0)
+        >>> round(first.mean()), round(tenth.mean()), round(tenth.mc_error, 1)
+        (8, 19, 0.1)
+        """
+        if grid is None and positions is None and share is None:
+            return super().lifetime(threshold)
+        z, random = place(grid, positions), check.generator(rng)
+        limit = float(_threshold(check.number("threshold", threshold)))
+        share = 0 if share is None else share
+        needed, draw = area.failures_needed(share, len(z)), gaussian.sampler(z, self.correlation)
+
+        def gaps(count: int) -> Array:
+            return limit * self._local_rate(draw(count, random))
+
+        shapes = area.simulate_shapes(gaps, len(z), needed, self._shared, paths, random)
+        title = f"Time until {area.in_words(share)}"
+        return Lifetime.from_samples((shapes / self.shape) ** (1 / self.power), _title=title)
+
+    @classmethod
+    def fit(
+        cls,
+        data: SpatialInspections,
+        *,
+        method: Literal["moments", "pseudo", "mle"] = "moments",
+        smoothness: float | Literal["fit"] = 2,
+        increments: Kind = "shared",
+        power: Power = 1,
+        weighted: bool = True,
+    ) -> SpatialFit:
+        """Fit to readings over time and space.
+
+        Parameters
+        ----------
+        data : SpatialInspections
+            Any number of units, each with its own ages and positions.
+        method : "moments", "pseudo" or "mle"
+            "moments" fits the variogram, then matches the increments' moments. "pseudo" fits the
+            variogram, then maximises the product of the increments' own densities. Neither has
+            standard errors or an AIC: use `bootstrap`. "mle" maximises the exact likelihood of
+            the whole history, which exists in closed form for shared increments only.
+        smoothness, power : number or "fit"
+            Held at a number, or estimated. "moments" cannot estimate the power.
+        increments : "shared" or "independent"
+            Which model to fit. You are warned if the readings look like the other.
+        weighted : bool
+            Whether the variogram is fitted by weighted or by ordinary least squares.
+        """
+        return fit_field(cls, data, method, smoothness, increments, power, weighted)
+
+    @property
+    def _shared(self) -> bool:
+        return self.increments == "shared"
+
+    def _local_rate(self, field: Array) -> Array:
+        return self.rate * np.exp(np.sqrt(self.variance) * field)
+
+    def _damage(self, ages: Array, field: Array, rng: np.random.Generator) -> Array:
+        """One unit's damage as (ages, positions), given its Gaussian field."""
+        self._clock(ages)
+        before = np.append(0, ages[:-1])
+        shapes = self.shape * clock_advance(before, ages - before, self.power)[:, None]
+        jumps = rng.standard_gamma(shapes, (len(ages), 1 if self._shared else len(field)))
+        return jumps.cumsum(axis=0) / self._local_rate(field)
+
+    def _mean(self, s: Array) -> Array:
+        return self.shape * s / self.rate * np.exp(self.variance / 2)
+
+    def _std(self, s: Array) -> Array:
+        a, spread = self.shape * s, np.exp(self.variance)
+        return np.sqrt(a * spread * (spread + a * np.expm1(self.variance))) / self.rate
+
+    def _log_density(self, x: Array, s: Array) -> Array:
+        own = pointwise.log_density(self.shape * s, self.rate * x, self.variance)
+        return own + np.log(self.rate)
+
+    def _log_cdf(self, x: Array, s: Array) -> Array:
+        hazard = pointwise.cumulative_hazard(self.shape * s, self.rate * x, self.variance)
+        return np.where(x > 0, -hazard, -np.inf)
+
+    def _quantile(self, p: Array, s: Array) -> Array:
+        result, inside = np.where(p < 1, 0, np.inf), (p > 0) & (p < 1)
+        p, s = p[inside], s[inside]
+
+        def excess(log_x: Array, which: Index) -> Array:
+            log_cdf = self._log_cdf(np.exp(log_x), s[which])
+            return log_cdf - log_complement(log_cdf) - special.logit(p[which])
+
+        result[inside] = np.exp(solve_rising(excess, np.log(self.shape * s / self.rate)))
+        return result
+
+    def _passage(self) -> pointwise.PointPassage:
+        return pointwise.PointPassage(self.shape, self.rate, self.variance)
+
+    def _clocked(self) -> pointwise.LongTailed:
+        return pointwise.LongTailed(self._passage(), self.power)
+
+    def _from_level(self, threshold: Array, age: Array, level: Array) -> Lifetime:
+        """A reading says how far there is to go, and also how fast this position is (eq. 27)."""
+        gap, seen = threshold - level, np.where(age > 0, level, 0)
+        failed = np.where(gap > 0, np.nan, 0)
+        return Lifetime._of(self._clocked(), age, gap, self._clock(age), seen, certain=failed)

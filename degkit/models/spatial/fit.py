@@ -1,0 +1,276 @@
+"""The fit of a spatial gamma field."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from degkit import _checks as check
+from degkit._checks import Array, Seed
+from degkit._display import figure, plural, with_unit
+from degkit.data.spatial import SpatialInspections, Survey
+from degkit.errors import InputError, warn
+from degkit.inference.diagnostics import Residuals
+from degkit.inference.fit import Fit
+from degkit.inference.increments import fixed_power
+from degkit.inference.likelihood import Params
+from degkit.lifetime import Lifetime
+from degkit.models.spatial import area, gaussian, least_squares, likelihood, remaining, two_step
+from degkit.models.spatial.history import Histories
+from degkit.models.spatial.layout import alike
+from degkit.models.spatial.least_squares import VariogramFit
+from degkit.models.spatial.residuals import residuals
+
+if TYPE_CHECKING:
+    from degkit.models.spatial.field import SpatialGammaField
+
+METHODS = {"moments": "moments", "pseudo": "pseudo-likelihood", "mle": "maximum likelihood"}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SpatialFit(Fit):
+    """A `Fit` of a field. `variogram` has the empirical variogram and the fitted curve."""
+
+    data: SpatialInspections
+    method: str
+    variogram: VariogramFit
+    _histories: Histories
+    _refit: Callable[[SpatialInspections], Fit]
+
+    @property
+    def direction(self) -> int:
+        """1 if the model's damage adds to the reading, -1 if it takes from it."""
+        return int(self._histories.sign)
+
+    @property
+    def start(self) -> float:
+        """A new unit's reading: the mean at age 0, or without any, the trend run back."""
+        units = [unit for unit in self._histories if unit.survey.times[0] == 0] or self._histories
+        starts = []
+        for unit in units:
+            first, last = unit.survey.times[[0, -1]] ** self.model.power
+            starts.append(unit.survey.values[0] - unit.sign * unit.total * first / (last - first))
+        return float(np.concatenate(starts).mean())
+
+    def lifetime(
+        self,
+        threshold: float,
+        *,
+        start: float | None = None,
+        share: float | None = None,
+        **where: Any,
+    ) -> Lifetime:
+        """The lifetime of a new unit, from `start`: at one point, or until a `share` has failed.
+
+        A share of 0 asks for the first failure. The share is of the first unit's positions,
+        unless you give `grid` or `positions`. Also takes `paths` and `rng`.
+        """
+        begins = self.start if start is None else check.number("start", start)
+        note = f"A new unit starts at {figure(begins)}."
+        if start is None and all(unit.survey.times[0] > 0 for unit in self._histories):
+            note = (
+                f"No reading is at age 0, so a new unit starts at {figure(begins)}, the fitted "
+                "trend run back. Set it with lifetime(start=), or read the data with origin=True."
+            )
+            warn(note)
+        for name in where:
+            check.choice("option", name, ("grid", "positions", "paths", "rng"))
+        if share is not None and where.get("grid") is None and where.get("positions") is None:
+            where["positions"] = self.data.surveys[0].positions
+        life = self.model.lifetime(self._damage_to(threshold, begins), share=share, **where)
+        return replace(life, time_unit=self.data.time_unit, notes=(note,))
+
+    def remaining_life(
+        self,
+        threshold: float,
+        *,
+        share: float = 0,
+        age: ArrayLike | None = None,
+        level: ArrayLike | None = None,
+        paths: int = 2000,
+        rng: Seed = None,
+    ) -> Lifetime:
+        """Every unit's time from its last visit until that `share` of its positions has failed.
+
+        By default, until the first of them fails. This is exact for shared increments and
+        simulated for independent ones. With `age`, it is instead the remaining life of one
+        point on another unit, whose reading is `level` or unknown.
+        """
+        start, threshold = self.start, check.number("threshold", threshold)
+        damage = self._damage_to(threshold, start)
+        if age is not None:
+            if share:
+                raise InputError("age= asks about one point, which has no share. Give one of them.")
+            behind = 0.0
+            if level is not None:
+                level = self.direction * (check.array("level", level) - start)
+                behind = np.minimum(level, 0)  # better than new
+                level = level - behind
+            life = self.model.remaining_life(damage - behind, age=age, level=level)
+            return replace(life, time_unit=self.data.time_unit)
+        if level is not None:
+            raise InputError("A level needs the age at which it was read. Give age= as well.")
+        problem = self.model, self._histories, threshold, share
+        if self.model._shared:
+            life = remaining.exact(*problem)
+        else:
+            life = remaining.simulated(*problem, paths, check.generator(rng))
+        notes = [*life.notes, *(note for note in self.notes if note.startswith("Left out"))]
+        if failed := int((life._certain == 0).sum()):
+            notes.append(f"Already there: {plural(failed, 'unit')}.")
+        return replace(
+            life,
+            units=tuple(unit.label for unit in self._histories),
+            time_unit=self.data.time_unit,
+            notes=tuple(notes),
+            _title=f"Remaining life until {area.in_words(share)}",
+        )
+
+    def residuals(self) -> Residuals:
+        """Normal scores of the increments and the last profile, on up to 100 positions a unit."""
+        return residuals(self._histories, self.model)
+
+    @property
+    def _name(self) -> str:
+        fitted = [name for name in ("smoothness", "power") if name in self._params]
+        return super()._name + (f" ({' and '.join(fitted)} fitted)" if fitted else "")
+
+    @property
+    def _heading(self) -> str:
+        data, units = self.data, plural(len(self._histories.units), "unit")
+        ages = f", ages in {data.time_unit}" if data.time_unit else ""
+        return (
+            f"{self._name} on {with_unit(data.measure, data.level_unit)}, by "
+            f"{METHODS[self.method]}: {units}, {self.model.increments} increments{ages}"
+        )
+
+    @cached_property
+    def _covariance(self) -> Array:
+        found = likelihood.covariance(self._needs_likelihood("standard errors"), self._params)
+        return super()._covariance if found is None else found
+
+    def _damage_to(self, threshold: float, start: float) -> float:
+        damage = self.direction * (check.number("threshold", threshold) - start)
+        if damage <= 0:
+            moves, side = ("rises", "above") if self.direction > 0 else ("falls", "below")
+            raise InputError(
+                f"{self.data.measure!r} {moves} from {figure(start)}, so it cannot fail at a "
+                f"threshold of {threshold:g}. Give the reading at failure, {side} {figure(start)}."
+            )
+        return damage
+
+    @cached_property
+    def _samplers(self) -> dict[int, gaussian.Sampler]:
+        """For each unit, what draws a field on its positions."""
+        layouts, found = [unit.survey.positions for unit in self._histories], {}
+        for same in alike(layouts):
+            found |= dict.fromkeys(same, gaussian.sampler(layouts[same[0]], self.model.correlation))
+        return found
+
+    def _resample(self, rng: np.random.Generator) -> Fit:
+        surveys, gauge = {}, self._histories.gauge
+        for i, unit in enumerate(self._histories):
+            old = unit.survey
+            damage = self.model._damage(old.times, self._samplers[i](1, rng)[0], rng)
+            damage = np.where(np.isnan(old.values), np.nan, damage - damage[0])
+            damage = np.round(damage / gauge) * gauge if gauge else damage
+            surveys[unit.label] = Survey(
+                old.times, old.positions, old.values[0] + unit.sign * damage
+            )
+        return self._refit(self.data._with(surveys, "is left"))
+
+
+def fit_field(
+    cls: type[SpatialGammaField],
+    data: Any,
+    method: str,
+    smoothness: Any,
+    increments: Any,
+    power: Any,
+    weighted: bool,
+) -> SpatialFit:
+    """See `SpatialGammaField.fit`."""
+    shared = check.choice("increments", increments, ("shared", "independent")) == "shared"
+    q, nu = fixed_power(power), least_squares.held("smoothness", smoothness)
+    if check.choice("method", method, METHODS) == "moments" and q is None:
+        raise InputError('method="moments" needs a known power. Use method="pseudo" or "mle".')
+    if method == "mle" and not shared:
+        raise InputError(
+            "With independent increments the likelihood is an integral over every position at "
+            'once, so method="mle" is not available. Use method="moments" or "pseudo".'
+        )
+    histories = Histories.of(data)
+    clock = q or two_step.guess_power(histories)
+    cautions = _other_kind(histories, clock, shared, method)
+    held = {name: v for name, v in (("smoothness", nu), ("power", q)) if v is not None}
+    bins = two_step.variogram_of(histories)
+
+    def curve_at(shape: float, power: float) -> VariogramFit:
+        nugget = 0 if shared else two_step.nugget_of(histories, shape, power)
+        return least_squares.fit_matern(bins, smoothness, nugget, weighted)
+
+    if method == "pseudo":
+        params, curve = two_step.pseudo(histories, q, curve_at)
+    else:
+        one_step = method == "mle" and all(len(u.survey.times) < 3 for u in histories)
+        params = (two_step.across_units if one_step else two_step.moments)(histories, clock)
+        curve = curve_at(params["shape"], clock)
+    spatial = {name: getattr(curve, name) for name in ("variance", "length", "smoothness")}
+    found = {"shape": 0.0, "rate": 0.0, **spatial, "power": clock} | params
+    params, function = {name: v for name, v in found.items() if name not in held}, None
+    if method == "mle":
+        lengths = least_squares.length_range(bins)
+        params, function = likelihood.maximise(histories, params, held, lengths)
+        curve = replace(curve, **{name: params[name] for name in spatial if name in params})
+        curve = replace(curve, notes=least_squares.doubts(curve, nu is None))
+    for note in (*cautions, *curve.notes):
+        warn(note)
+    notes = [*histories.notes, *cautions, *curve.notes]
+    if histories.sign < 0:
+        notes.append("The measure falls, so damage is its drop.")
+    if function is None:
+        notes.append("This method gives no standard errors or AIC. Use bootstrap().")
+    options = {"smoothness": smoothness, "power": power, "weighted": weighted}
+    fit = SpatialFit(
+        data=data,
+        method=method,
+        variogram=curve,
+        notes=tuple(notes),
+        _params=params,
+        _build=partial(_build, cls, {**held, "increments": increments}),
+        _likelihood=function,
+        _histories=histories,
+        _refit=partial(cls.fit, method=method, increments=increments, **options),
+    )
+    _ = fit.model  # so that impossible estimates are refused here
+    return fit
+
+
+def _build(cls: type[SpatialGammaField], held: dict[str, Any], params: Params) -> SpatialGammaField:
+    return cls(**held, **params)
+
+
+def _other_kind(histories: Histories, power: float, shared: bool, method: str) -> list[str]:
+    """Shared increments make every position gain the same share of its total in an interval."""
+    between, common = histories.scatter(power)
+    if between + common < 1e-20:
+        return []
+    apart = between / (between + common)
+    if not shared:
+        message = (
+            "All positions rise and rest together, so the increments look shared. Independent "
+            'ones would overstate what the data shows. Fit with increments="shared".'
+        )
+        return [message] if apart < 0.02 else []
+    message = (
+        f"The positions do not rise together, as shared increments require: {apart:.0%} of the "
+        'variation in time differs between them. Fit with increments="independent"'
+    )
+    if apart > 0.2 and method == "mle":
+        raise InputError(f'{message} and method="moments" or "pseudo".')
+    return [f"{message}."] if apart > 0.2 else []

@@ -1,0 +1,182 @@
+"""The increments at every position, which is what the field is fitted to."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from degkit._checks import Array
+from degkit._display import figure, plural
+from degkit._numerics import clock_advance
+from degkit.data.spatial import SpatialInspections, Survey
+from degkit.errors import InputError, warn
+
+ROUNDING = 1e-13  # of the highest reading: a smaller increment may be an error of the floats
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """One unit, at the positions read on both its first and its last visit.
+
+    `sign` is -1 if damage makes the measure fall.
+    """
+
+    label: str
+    survey: Survey
+    sign: float
+
+    @property
+    def steps(self) -> Array:
+        """The increments as (intervals, positions); NaN beside a missed reading."""
+        return self.sign * np.diff(self.survey.values, axis=0)
+
+    @cached_property
+    def total(self) -> Array:
+        """For each position, the damage gained from the first visit to the last."""
+        return self.sign * (self.survey.values[-1] - self.survey.values[0])
+
+    def advance(self, power: float) -> Array:
+        """For each interval, how far the clock moves."""
+        times = self.survey.times
+        return clock_advance(times[:-1], np.diff(times), power)
+
+    @cached_property
+    def shares(self) -> tuple[Array, Array, Array]:
+        """For each interval, the count, mean and variance over positions of its share of the total.
+
+        The local rate cancels from a share, so the shares tell of the gamma process alone.
+        """
+        shares = np.maximum(self.steps, 0) / self.total
+        read = ~np.isnan(shares)
+        count = read.sum(axis=1)
+        mean = shares.sum(axis=1, where=read) / np.maximum(count, 1)
+        spread = np.square(shares - mean[:, None]).sum(axis=1, where=read) / np.maximum(count, 1)
+        return count, mean, spread
+
+
+@dataclass(frozen=True, eq=False)
+class Histories:
+    """Every unit that can be fitted. An increment below `floor` is known only to be that small."""
+
+    data: SpatialInspections
+    units: tuple[History, ...]
+    floor: float
+    gauge: float | None  # the step that the readings seem to be rounded to, if that hides any
+    hidden: float  # the share of the increments that lie below the floor
+    notes: tuple[str, ...]
+
+    @classmethod
+    def of(cls, data: Any) -> Histories:
+        """Check the readings, and say what had to be assumed or left out."""
+        if not isinstance(data, SpatialInspections):
+            raise InputError(
+                f"This model needs readings with positions, but got a {type(data).__name__}. "
+                'Name their columns: dk.read_inspections(file, positions=["x", "y"]).'
+            )
+        notes: list[str] = []
+        sign = -1.0 if sum(np.nansum(s.values[-1] - s.values[0]) for s in data.surveys) < 0 else 1.0
+        noise = ROUNDING * max(np.nanmax(np.abs(survey.values)) for survey in data.surveys)
+        _require_monotone(data, sign, noise)
+        units = tuple(_usable(data, sign, noise, notes))
+        hidden, count, smallest = 0, 0, np.inf
+        for unit in units:
+            steps = unit.steps
+            hidden, count = hidden + int((steps <= noise).sum()), count + int(unit.shares[0].sum())
+            smallest = min(smallest, steps.min(where=steps > noise, initial=np.inf))
+        gauge = smallest if hidden and smallest > 1e6 * noise else None
+        floor = gauge / 2 if gauge else noise
+        for note in notes:
+            warn(note)
+        if hidden:
+            notes.append(
+                f"{hidden:,} of {count:,} increments are 0 to the precision of the readings. "
+                f"They are taken as less than {figure(floor, 2)}."
+            )
+        return cls(data, units, floor, gauge, hidden / count, tuple(notes))
+
+    def __iter__(self) -> Iterator[History]:
+        return iter(self.units)
+
+    @property
+    def sign(self) -> float:
+        """-1 if damage makes the measure fall."""
+        return self.units[0].sign
+
+    def scatter(self, power: float) -> tuple[float, float]:
+        """The shares' squared errors: those between positions, and those common to all."""
+        between = common = 0.0
+        for unit in self:
+            (count, mean, spread), advance = unit.shares, unit.advance(power)
+            between += count @ spread
+            common += count @ (mean - advance / advance.sum()) ** 2
+        return between, common
+
+
+def _usable(data: SpatialInspections, sign: float, noise: float, notes: list[str]) -> list[History]:
+    surveys = dict(zip(data.units, data.surveys, strict=True))
+    if all(len(s.times) == 1 and s.times[0] > 0 for s in data.surveys):
+        notes.append("Each unit was visited once, so its readings are taken as 0 at age 0.")
+        surveys = {
+            label: Survey(np.append(0, s.times), s.positions, np.pad(s.values, [(1, 0), (0, 0)]))
+            for label, s in surveys.items()
+        }
+    units, once, missed, still = [], 0, 0, 0
+    for label, survey in surveys.items():
+        unit = History(label, survey, sign)
+        if len(survey.times) == 1:
+            once += 1
+            continue
+        keep = unit.total > noise
+        missed, still = missed + np.isnan(unit.total).sum(), still + (unit.total <= noise).sum()
+        if not keep.all():
+            part = Survey(survey.times, survey.positions[keep], survey.values[:, keep])
+            unit = replace(unit, survey=part)
+        if keep.any():
+            units.append(unit)
+    if not units:
+        raise InputError(
+            "No position has more damage on a unit's last visit than on its first, so there is "
+            "nothing to fit. Each visit must read the same positions; dk.variogram needs only one."
+        )
+    if once:
+        notes.append(f"Left out {plural(once, 'unit')} visited only once.")
+    if missed:
+        notes.append(f"Left out {plural(int(missed), 'position')} missed on a first or last visit.")
+    if still:
+        notes.append(
+            f"Left out {plural(int(still), 'position')} that never changed. The fit misses the "
+            "slowest places, so it understates the variance and overstates the mean damage."
+        )
+    return units
+
+
+def _require_monotone(data: SpatialInspections, sign: float, noise: float) -> None:
+    backwards, count, example = 0, 0, ""
+    for label, survey in zip(data.units, data.surveys, strict=True):
+        values, visit = survey.values, np.arange(len(survey.times))[:, None]
+        read = ~np.isnan(values)
+        # Each reading is compared with the last one taken there, whatever was missed since.
+        last = visit if read.all() else np.maximum.accumulate(visit * read, axis=0)
+        steps = sign * (values[1:] - np.take_along_axis(values, last[:-1], axis=0))
+        wrong = steps < -noise
+        backwards, count = backwards + int(wrong.sum()), count + int((~np.isnan(steps)).sum())
+        if wrong.any() and not example:
+            after, place = np.argwhere(wrong)[0]
+            before = np.broadcast_to(last, values.shape)[after, place]
+            example = (
+                f"at position {survey.where(place)}, unit {label!r} goes from "
+                f"{values[before, place]:g} at time {survey.times[before]:g} to "
+                f"{values[after + 1, place]:g} at time {survey.times[after + 1]:g}"
+            )
+    if backwards:
+        trend, against = ("rises", "falling") if sign > 0 else ("falls", "rising")
+        raise InputError(
+            f"{data.measure!r} {trend} overall, but has {plural(backwards, f'{against} reading')} "
+            f"in {count:,} steps: {example}. A gamma field cannot step backwards, and has no "
+            "measurement error. Correct those readings, keep visits far enough apart that none "
+            "does, or fit NoisyGamma to data.at(position). dk.variogram(data) works as it is."
+        )

@@ -1,0 +1,163 @@
+"""The exact likelihood of a field with shared increments.
+
+One path drives every position, so a unit's history is its last profile together with the share
+of that damage which came in each interval. The profile has the density of Oumouni, Schoefs &
+Castanier (2019, eq. 44). The shares are Dirichlet, and independent of the profile.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, special
+
+from degkit._checks import Array
+from degkit._numerics import LOG_ROOT_TWO_PI, clock_advance
+from degkit.errors import InputError
+from degkit.inference.likelihood import EXPONENT, POSITIVE, Likelihood, Params
+from degkit.inference.newton import climb
+from degkit.models.spatial import pointwise
+from degkit.models.spatial.history import Histories
+from degkit.models.spatial.layout import alike, correlation_matrix
+from degkit.models.spatial.least_squares import SMOOTHNESS_RANGE
+from degkit.models.spatial.matern import matern
+
+MOST_POSITIONS = 6000
+SINGULAR = 1e-11  # the share of a position's variance that its neighbours must leave unexplained
+
+
+class Profiles(NamedTuple):
+    """For each unit, all that its log profile w says, given the correlation matrix C."""
+
+    centre: Array  # the generalised least-squares mean of w
+    worth: Array  # 1'C⁻¹1: how many independent positions that mean is worth
+    squares: Array  # (w - centre)' C⁻¹ (w - centre)
+    log_det: Array
+    least_new: float  # the smallest squared pivot of C
+
+
+def summarise(histories: Histories, length: float, smoothness: float) -> Profiles:
+    """Factor C, once for each layout of positions."""
+    found, least = np.empty((4, len(histories.units))), 1.0
+    for same in alike([unit.survey.positions for unit in histories]):
+        z = histories.units[same[0]].survey.positions
+        if len(z) > MOST_POSITIONS:
+            raise InputError(
+                f"This needs the correlation matrix of {len(z):,} positions "
+                f"({8e-9 * len(z) ** 2:,.1f} GB); the limit is {MOST_POSITIONS:,} on a unit. "
+                'Use fewer. A fit by method="moments" or "pseudo" has no limit.'
+            )
+        matrix = correlation_matrix(z, partial(matern, length=length, smoothness=smoothness))
+        matrix[matrix < 1e-30] = 0  # products of tiny numbers underflow, which is slow
+        matrix.flat[:: len(z) + 1] += SINGULAR / 10
+        factor = linalg.cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
+        logs = np.column_stack([np.ones(len(z))] + [np.log(histories.units[i].total) for i in same])
+        white = linalg.solve_triangular(factor, logs, lower=True, check_finite=False)
+        ones, white = white[:, 0], white[:, 1:]
+        centre = ones @ white / (ones @ ones)
+        squares = np.square(white - np.outer(ones, centre)).sum(axis=0)
+        log_det = 2 * np.log(np.diag(factor)).sum()
+        found[:, same] = np.broadcast_arrays(centre, ones @ ones, squares, log_det)
+        least = min(least, np.diag(factor).min() ** 2)
+    return Profiles(found[0], found[1], found[2], found[3], least)
+
+
+class HistoryLikelihood:
+    """The log-likelihood, as a function of the parameters that are not `held`."""
+
+    def __init__(self, histories: Histories, held: Params) -> None:
+        self.histories, self.held = histories, held
+        self.known: dict[tuple[float, float], Profiles] = {}
+        for unit in histories:
+            if not unit.shares[0].all():
+                age = unit.survey.times[unit.shares[0].argmin()]
+                raise InputError(
+                    f"No position of unit {unit.label!r} was read both at time {age:g} and on the "
+                    'next visit. Remove one of the two visits, or use method="moments".'
+                )
+        self.ages = np.concatenate([unit.survey.times[:-1] for unit in histories])
+        self.spans = np.concatenate([np.diff(unit.survey.times) for unit in histories])
+        intervals = [len(unit.survey.times) - 1 for unit in histories]
+        self.unit = np.repeat(np.arange(len(intervals)), intervals)
+        shares = np.concatenate([unit.shares[1] for unit in histories])
+        least = np.array([histories.floor / unit.total.max() for unit in histories])[self.unit]
+        self.hidden, self.log_shares = shares < least, np.log(np.maximum(shares, least))
+        self.sizes = np.array([len(unit.total) for unit in histories])
+        self.log_totals = sum(np.log(unit.total).sum() for unit in histories)
+
+    def profiles(self, params: Params) -> Profiles:
+        """The costly part, which depends on the length and the smoothness alone."""
+        p = {**self.held, **params}
+        key = p["length"], p["smoothness"]
+        if key not in self.known:
+            self.known[key] = summarise(self.histories, *key)
+        return self.known[key]
+
+    def __call__(self, params: Params) -> float:
+        p, found = {**self.held, **params}, self.profiles(params)
+        shapes = p["shape"] * clock_advance(self.ages, self.spans, p["power"])
+        gained = np.bincount(self.unit, shapes)
+
+        dirichlet = (shapes - 1) @ self.log_shares - special.gammaln(shapes).sum()
+        dirichlet += special.gammaln(gained).sum()
+        dirichlet += (self.log_shares - np.log(shapes))[self.hidden].sum()  # integrated up from 0
+
+        # Eq. 44, split: the profile about its centre is normal, and the centre is one reading
+        # from a field of smaller variance.
+        normal = (self.sizes - 1) * (np.log(p["variance"]) + 2 * LOG_ROOT_TWO_PI)
+        normal += found.squares / p["variance"] + found.log_det + np.log(found.worth)
+        scaled = p["rate"] * np.exp(found.centre)
+        centre = pointwise.log_density(gained, scaled, p["variance"] / found.worth) + np.log(scaled)
+        return float(dirichlet - normal.sum() / 2 + centre.sum() - self.log_totals)
+
+
+def maximise(
+    histories: Histories, start: Params, held: Params, lengths: tuple[float, float]
+) -> tuple[dict[str, float], Likelihood]:
+    """Climb over the length and smoothness; at each, the other parameters come cheaply."""
+    function = HistoryLikelihood(histories, held)
+    domains = {name: EXPONENT if name == "power" else POSITIVE for name in start}
+    likelihood = Likelihood(function, domains, "the last profiles and the shares of each interval")
+    costly = [name for name in ("length", "smoothness") if name in start]
+    low, high = np.log([lengths, SMOOTHNESS_RANGE][: len(costly)]).T
+    best = dict(start)
+
+    def profile(x: Array) -> float:
+        fixed = dict(zip(costly, np.exp(x).tolist(), strict=True))
+        if (x < low).any() or (x > high).any():
+            return -np.inf
+        found = function.profiles(fixed)
+        variance = found.squares.sum() / (function.sizes - 1).sum()
+        best.update(likelihood.maximise(best | {"variance": variance}, fixed))
+        return likelihood(best)
+
+    # Start where neighbours are correlated, so that the likelihood has a slope to follow.
+    x = np.clip(np.log([start[name] for name in costly]), low + 1.2, high - 0.5)
+    profile(climb(profile, x).x)
+    if function.profiles(best).least_new < 10 * SINGULAR:
+        raise InputError(
+            "The field is so smooth at this spacing that its correlation matrix is singular, and "
+            'it has no usable likelihood. Lower the smoothness, or use method="moments".'
+        )
+    return best, likelihood
+
+
+def covariance(likelihood: Callable[[Params], float], best: Params) -> Array | None:
+    """The inverse information by steps along each parameter, which need only a few factors of C."""
+    names, step = list(best), 2e-3
+
+    def at(move: Array) -> float:
+        return likelihood({n: best[n] * np.exp(step * k) for n, k in zip(names, move, strict=True)})
+
+    axes = np.eye(len(names))
+    bend = np.zeros_like(axes)
+    for i, j in zip(*np.triu_indices(len(names)), strict=True):
+        plus, minus = (axes[i] + axes[j]) / 2, (axes[i] - axes[j]) / 2
+        bend[i, j] = bend[j, i] = (at(minus) + at(-minus) - at(plus) - at(-plus)) / step**2
+    if not np.isfinite(bend).all() or np.linalg.eigvalsh(bend)[0] < 1e-2:
+        return None
+    values = list(best.values())
+    return np.linalg.inv(bend) * np.outer(values, values)

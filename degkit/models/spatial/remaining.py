@@ -1,0 +1,109 @@
+"""The remaining life of whole units, from their last readings at every position."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from degkit._checks import Array
+from degkit._display import figure
+from degkit._numerics import clock_span
+from degkit.lifetime import Lifetime
+from degkit.lifetime.laws import Law
+from degkit.lifetime.sampled import Sampled
+from degkit.models.spatial import area
+from degkit.models.spatial.history import Histories, History
+from degkit.models.spatial.likelihood import summarise
+from degkit.models.spatial.pointwise import LocalRate, LongTailed, PooledPassage
+
+if TYPE_CHECKING:
+    from degkit.models.spatial.field import SpatialGammaField
+
+
+def exact(
+    field: SpatialGammaField, histories: Histories, threshold: float, share: float
+) -> Lifetime:
+    """With shared increments every position grows by the same factor, so their order is known.
+
+    What is left to find is when the path grows by the factor that the deciding position needs.
+    The whole profile tells of the path's level as one reading would, in a field of less variance.
+    """
+    found = summarise(histories, field.length, field.smoothness)
+    growth = np.array([_nth(_gaps(u, threshold) / u.total, share) for u in histories])
+    ages = [unit.survey.times[-1] for unit in histories]
+    seen, level = [unit.advance(field.power).sum() for unit in histories], np.exp(found.centre)
+    law = LongTailed(PooledPassage(field.shape, field.rate, field.variance), field.power)
+    params = ages, growth * level, seen, level, field.variance / found.worth
+    return Lifetime._of(law, *params, certain=np.where(growth > 0, np.nan, 0))
+
+
+def simulated(
+    field: SpatialGammaField,
+    histories: Histories,
+    threshold: float,
+    share: float,
+    paths: int,
+    rng: np.random.Generator,
+) -> Lifetime:
+    """With independent increments, draw each position's rate given its readings, and go on."""
+
+    def of(unit: History) -> Sampled:
+        gaps, size = field.rate * np.maximum(_gaps(unit, threshold), 0), len(unit.total)
+        seen = field.shape * unit.advance(field.power).sum()
+        rate = LocalRate.given(seen, field.rate * unit.total[:, None], field.variance)
+        shapes = area.simulate_shapes(
+            lambda count: gaps * np.exp(rate.draw(count, rng).T),
+            size,
+            area.failures_needed(share, size),
+            False,
+            paths,
+            rng,
+        )
+        return Sampled(clock_span(unit.survey.times[-1], shapes / field.shape, field.power))
+
+    parts = [of(unit) for unit in histories]
+    failed = [np.nan if _nth(_gaps(unit, threshold), share) > 0 else 0 for unit in histories]
+    error = max(part.error for part in parts)
+    notes = (
+        f"Simulated: each mean has a standard error of at most {figure(error, 2)}.",
+        "Each position's rate is judged from its own readings, without its neighbours'.",
+    )
+    return Lifetime._of(_EachUnit(parts), np.arange(len(parts)), certain=failed, notes=notes)
+
+
+def _gaps(unit: History, threshold: float) -> Array:
+    return unit.sign * (threshold - unit.survey.values[-1])
+
+
+def _nth(values: Array, share: float) -> float:
+    return float(np.sort(values)[area.failures_needed(share, len(values)) - 1])
+
+
+@dataclass(frozen=True)
+class _EachUnit(Law):
+    """A simulated law for each unit. The parameter says which."""
+
+    parts: Sequence[Sampled]
+
+    def _ask(self, method: str, at: Array, unit: Array) -> Array:
+        result = np.empty(len(at))
+        for i in np.unique(unit):
+            own = unit == i
+            result[own] = getattr(self.parts[int(i)], method)(at[own])
+        return result
+
+    def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
+        return self._ask("cumulative_hazard", t, params[0])
+
+    def hazard(self, t: Array, /, *params: Array) -> Array:
+        return self._ask("hazard", t, params[0])
+
+    def invert(self, target: Array, /, *params: Array) -> Array:
+        return self._ask("invert", target, params[0])
+
+    def moments(self, *params: Array) -> tuple[Array, Array]:
+        draws = [self.parts[int(i)].draws for i in params[0]]
+        return np.mean(draws, axis=1), np.var(draws, axis=1, ddof=1)
