@@ -1,5 +1,6 @@
 """How results show themselves, as text and as HTML. Everything given here is escaped."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -93,7 +94,9 @@ def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterat
     if listener is None:
         from tqdm.auto import tqdm
 
-        yield from tqdm(items, desc=label, total=total, delay=1, leave=False)
+        # In a notebook tqdm overlooks its own switch, which saved outputs rely on.
+        quiet = bool(os.environ.get("TQDM_DISABLE"))
+        yield from tqdm(items, desc=label, total=total, delay=1, leave=False, disable=quiet)
         return
     total = total or length_hint(items) or 1
     for done, item in enumerate(items, start=1):
