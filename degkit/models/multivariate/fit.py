@@ -1,0 +1,268 @@
+"""The fit of several measures, which translates between their readings and damage."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from degkit import _checks as check
+from degkit._checks import Array, Seed
+from degkit._display import Card, figure, plural
+from degkit._numerics import Index
+from degkit.data.inspections import Inspections
+from degkit.errors import InputError, warn
+from degkit.inference.diagnostics import Residuals, Verdict
+from degkit.inference.fit import Fit
+from degkit.inference.increments import Increments
+from degkit.inference.likelihood import Params
+from degkit.inference.path_fit import PathFit
+from degkit.inference.resolution import Censored
+from degkit.models.multivariate.arguments import by_measure, for_measure
+from degkit.models.multivariate.correlation import square_root
+from degkit.models.multivariate.futures import PATHS
+from degkit.models.multivariate.lifetime import JointLifetime
+from degkit.models.multivariate.likelihood import Surface, own_name, pair_names
+from degkit.models.multivariate.rules import FailsWhen
+
+BAND_PATHS = 4000  # for each bootstrap sample, of which there are hundreds
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class JointFit(Fit):
+    """A `Fit` of several measures. Thresholds and levels are dicts of readings, by measure.
+
+    Parameters are named like "shape[IRI]" and "correlation[DMI, IRI]". In `test` and
+    `loglik_at`, a bare "power" or "correlation" stands for all of that kind.
+
+    Examples
+    --------
+    >>> import degkit as dk
+    >>> fit = dk.MultivariateGammaProcess.fit(dk.datasets.ontario_pavement(), power="fit")
+    >>> round(fit.params["correlation[DMI, IRI]"], 2), round(fit.loglik, 2)
+    (0.59, 20.44)
+    >>> round(fit.test_independence().p_value, 2)
+    0.34
+    """
+
+    data: Inspections
+    _surface: Surface
+    _refit: Callable[[Inspections], Fit]
+    _usual_paths: int = PATHS
+
+    @property
+    def separate(self) -> dict[str, PathFit]:
+        """Each measure fitted on its own."""
+        return {name: margin.fit for name, margin in self._surface.margins.items()}
+
+    @property
+    def correlation(self) -> pd.DataFrame:
+        """The estimated matrix, labelled. It ties damage, whichever way the readings move."""
+        return pd.DataFrame(self.model.correlation.copy(), self.data.measures, self.data.measures)
+
+    @property
+    def start(self) -> dict[str, float]:
+        """A new unit's readings."""
+        return {name: fit.start for name, fit in self._margins.items()}
+
+    @property
+    def direction(self) -> dict[str, int]:
+        """For each measure, 1 if damage adds to its reading and -1 if it takes from it."""
+        return {name: fit.direction for name, fit in self._margins.items()}
+
+    def test_independence(self) -> Verdict:
+        """The likelihood-ratio test that every correlation is 0."""
+        if self._surface.copula is None:
+            raise InputError(
+                "This fit has no correlations to test. Fit two or more measures, without "
+                "independent=True."
+            )
+        verdict = self.test(correlation=0)
+        thin = len(self._surface.copula.kind) < 10 * len(self.data.measures)
+        notes = ("With so few increments, the χ² law makes p too small.",) if thin else ()
+        return replace(verdict, hypothesis="independence", notes=notes)
+
+    def lifetime(
+        self,
+        threshold: Mapping[str, float],
+        *,
+        fails_when: FailsWhen = "any",
+        start: Mapping[str, float] | None = None,
+        paths: int | None = None,
+        rng: Seed = None,
+    ) -> JointLifetime:
+        """The lifetime of a new unit, from `start`. The options are those of the model's."""
+        starts = {} if start is None else by_measure("start", start, self.data.measures)
+        gaps, notes, begins = {}, [], []
+        for name, limit in by_measure("threshold", threshold, self.data.measures).items():
+            with for_measure(name):
+                outlook = self._margins[name]._facing(limit, starts.get(name))
+            gaps[name] = outlook.threshold
+            begins.append(f"{name} {figure(outlook.start)}")
+            if name not in starts and self._margins[name].data.time.min() > 0:
+                notes.append(f"{name}: {self._margins[name]._start_note}")
+                warn(notes[-1])
+        life = self.model._life(gaps, 0, None, False, fails_when, paths, rng, self._usual_paths)
+        notes += [f"A new unit starts at {', '.join(begins)}.", *life.notes]
+        return replace(life, time_unit=self.data.time_unit, notes=tuple(notes), _title="Lifetime")
+
+    def remaining_life(
+        self,
+        threshold: Mapping[str, float],
+        *,
+        age: ArrayLike | None = None,
+        level: Mapping[str, ArrayLike] | None = None,
+        fails_when: FailsWhen = "any",
+        paths: int | None = None,
+        rng: Seed = None,
+    ) -> JointLifetime:
+        """The remaining life of every unit in the data, from its last inspection.
+
+        With `age`, that of another unit, whose readings are `level` or unknown.
+        """
+        limits = by_measure("threshold", threshold, self.data.measures)
+        if age is None and level is not None:
+            raise InputError("A level needs the age at which it was read. Give age= as well.")
+        levels = None if level is None else by_measure("level", level, self.data.measures, limits)
+        gaps, read = {}, {}
+        for name, limit in limits.items():
+            fit = self._margins[name]
+            with for_measure(name):
+                sign = fit._toward(check.number("threshold", limit))[1]
+                if age is None:
+                    read[name], last = self._last_readings(name)
+                    gaps[name] = sign * (limit - last)
+                elif levels is None:
+                    gaps[name] = fit._facing(limit).threshold
+                else:
+                    gaps[name] = sign * (limit - check.array("level", levels[name]))
+        options = (fails_when, paths, rng, self._usual_paths)
+        if age is not None:
+            life = self.model._life(gaps, age, None, level is None, *options)
+            return replace(life, time_unit=self.data.time_unit)
+        now = self.data.time[self._visits.last]
+        life = self.model._life(gaps, now, np.array(list(read.values())), False, *options)
+        notes = list(life.notes)
+        for name, gap in gaps.items():
+            if reached := int((gap <= 0).sum()):
+                notes.append(
+                    f"{name} has already reached {figure(limits[name])}: {plural(reached, 'unit')}."
+                )
+            if stale := int(((read[name] < now) & (gap > 0)).sum()):
+                notes.append(
+                    f"{name} was not read at the last inspection of {plural(stale, 'unit')}. It is "
+                    "carried forward by its own process, from its last reading or from new."
+                )
+        return replace(
+            life,
+            units=self.data.units,
+            time_unit=self.data.time_unit,
+            notes=tuple(notes),
+            _title="Remaining life from the last inspection",
+        )
+
+    def residuals(self) -> Residuals:
+        """Each increment's normal score, less what the measures before it had foretold.
+
+        With the correlation taken out they are independent and standard normal, if the model
+        is right. Each is labelled with its unit and measure.
+        """
+        parts, surface = [fit.residuals() for fit in self._margins.values()], self._surface
+        values = [part.values.copy() for part in parts]
+        if surface.copula is not None:
+            table, sharpness = surface.tables(surface.terms(surface.vector(self._params)))
+            margins = list(surface.margins.values())
+            for j, margin in enumerate(margins):
+                table[margin.rows, j] = values[j][margin.shared]
+                if isinstance(margin.fit._observed, Censored):
+                    sharpness[:, j] **= 2  # a zero's residual is drawn at random: blurred twice
+            roots = np.linalg.cholesky(surface.copula.matrices(sharpness, self.model.correlation))
+            table = surface.copula.times(np.linalg.inv(roots), table)
+            for j, margin in enumerate(margins):
+                values[j][margin.shared] = table[margin.rows, j]
+        named = zip(self.data.measures, parts, strict=True)
+        labels = tuple(f"{unit} ({name})" for name, part in named for unit in part.unit)
+        ages = np.concatenate([part.time for part in parts])
+        return Residuals(np.concatenate(values), ages, labels, self.data.time_unit)
+
+    def summary(self) -> Card:
+        """Estimates, standard errors, 95% intervals and what was assumed."""
+        card = super().summary()
+        falling = [name for name, sign in self.direction.items() if sign < 0]
+        notes = [f"{name} falls, so its damage is its drop." for name in falling]
+        return replace(card, notes=[*card.notes, *notes])
+
+    @cached_property
+    def _margins(self) -> dict[str, PathFit]:
+        """Each measure's fit, moved to the joint estimates."""
+        return {
+            name: fit._at({p: self._params[own_name(p, name)] for p in fit._params})
+            for name, fit in self.separate.items()
+        }
+
+    @cached_property
+    def _visits(self) -> Increments:
+        """The intervals between inspections, whatever was read at them."""
+        return Increments(self.data)
+
+    def _read_rows(self, name: str) -> Index:
+        return np.flatnonzero(~np.isnan(self.data.readings[name]))
+
+    def _last_readings(self, name: str) -> tuple[Array, Array]:
+        """Each unit's age and level when the measure was last read; as new if it never was."""
+        fit, units = self._margins[name], len(self.data.units)
+        rows = self._read_rows(name)[fit._steps.last]
+        age, level = np.zeros(units), np.full(units, fit.start)
+        age[self.data.unit_index[rows]] = self.data.time[rows]
+        level[self.data.unit_index[rows]] = self.data.readings[name][rows]
+        return age, level
+
+    @property
+    def _name(self) -> str:
+        fitted = [name for name, fit in self.separate.items() if "power" in fit._params]
+        powers = {fit.model.power for name, fit in self.separate.items() if name not in fitted}
+        held = f"power {', '.join(map(figure, sorted(powers)))}"
+        some = "" if len(fitted) == len(self.separate) else f" for {', '.join(fitted)}"
+        details = ["independent"] * (self._surface.copula is None and len(self.separate) > 1)
+        details += [f"power fitted{some}"] * bool(fitted) + [held] * bool(powers - {1})
+        return super()._name + (f" ({', '.join(details)})" if details else "")
+
+    @property
+    def _heading(self) -> str:
+        data = self.data
+        ages = f", ages in {data.time_unit}" if data.time_unit else ""
+        steps = plural(sum(len(fit._steps) for fit in self.separate.values()), "increment")
+        counts = f"{plural(len(data.measures), 'measure')}, {plural(len(data.units), 'unit')}"
+        return f"{self._name}: {counts}, {steps}{ages}"
+
+    def _named(self, values: Mapping[str, Any]) -> dict[str, float]:
+        measures = self.data.measures
+        spelt: dict[str, Any] = {}
+        reversed_pairs = zip(pair_names(measures), pair_names(measures, swap=True), strict=True)
+        same = {other: name for name, other in reversed_pairs}
+        for name, value in values.items():
+            kind = [full for full in self._params if full.startswith(f"{name}[")]
+            spelt |= dict.fromkeys(kind or [same.get(name, name)], value)
+        return super()._named(spelt)
+
+    def _at(self, params: Params) -> Self:
+        return replace(self, _params=params, _usual_paths=BAND_PATHS)
+
+    def _resample(self, rng: np.random.Generator) -> Fit:
+        visits, readings = self._visits, {}
+        normal = rng.standard_normal((len(self._margins), len(visits)))
+        scores = square_root(self.model.correlation) @ normal
+        for z, (name, fit) in zip(scores, self._margins.items(), strict=True):
+            shape, rows = fit.model.shape * visits.advance(fit.model.power), self._read_rows(name)
+            damage = visits.accumulate(special.gammaincinv(shape, special.ndtr(z)) / fit.model.rate)
+            readings[name] = np.full(len(self.data), np.nan)
+            readings[name][rows] = fit._steps.with_damage(
+                fit._observed.read(damage[rows], rng)
+            ).values
+        return self._refit(replace(self.data, readings=readings))

@@ -1,0 +1,196 @@
+"""The lifetime of a unit with several measures, under a failure rule."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from degkit._checks import Array
+from degkit._display import Card, figure
+from degkit._numerics import Index
+from degkit.errors import InputError
+from degkit.lifetime.distribution import Lifetime, Values
+from degkit.lifetime.laws import Law
+from degkit.lifetime.sampled import Sampled
+from degkit.models.multivariate.futures import Futures
+from degkit.models.multivariate.rules import FailsWhen, Rule
+
+FEWEST_SURVIVORS = 30
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class JointLifetime(Lifetime):
+    """A `Lifetime` that keeps its paths, so that other failure rules can be read from them.
+
+    Examples
+    --------
+    >>> import degkit as dk
+    >>> fit = dk.MultivariateGammaProcess.fit(dk.datasets.ontario_pavement(), power="fit")
+    >>> limits = {"DMI": 6, "IRI": 2.17, "Rut depth": 9.5}
+    >>> left = fit.remaining_life(limits, rng=0)["Ontario"]
+    >>> round(left.mean(), 1), round(left.under(2).mean(), 1), round(left.first_to_fail["DMI"], 2)
+    (2.5, 4.6, 1.0)
+    """
+
+    _futures: Futures = field(kw_only=True)
+    _rule: Rule = field(kw_only=True)
+    _place: Index = field(kw_only=True)  # for each lifetime, its unit among the futures
+
+    @classmethod
+    def _judged(cls, futures: Futures, rule: Rule, place: Index, **about: Any) -> JointLifetime:
+        if len(rule.measures) == 1:
+            life = futures.exact(rule.measures[0], place)
+        elif place.ndim == 0:
+            life = _one_unit(futures, rule, int(place))
+        else:
+            parts = [_one_unit(futures, rule, unit) for unit in place.ravel().tolist()]
+            certain = np.reshape([part._certain for part in parts], place.shape)
+            numbers = np.arange(place.size).reshape(place.shape)
+            life = Lifetime._of(SideBySide(parts), numbers, certain=certain)
+        about |= {"_futures": futures, "_rule": rule, "_place": place}
+        return cls(life._law, life._params, life._certain, **about)
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        """The measures that were given thresholds."""
+        return self._futures.names
+
+    @property
+    def fails_when(self) -> str:
+        """The failure rule in words."""
+        return self._rule.label
+
+    def under(self, fails_when: FailsWhen) -> JointLifetime:
+        """The lifetime under another rule, from the same paths."""
+        rule = Rule.of(fails_when, self.measures)
+        return self._judged(self._futures, rule, self._place, **self._about(self))
+
+    def compare_rules(
+        self, rules: Iterable[FailsWhen] | Mapping[str, FailsWhen], level: float = 0.9
+    ) -> pd.DataFrame:
+        """A row for each rule (and unit), all from the same paths. A dict names the rows."""
+        tables = {
+            name: life.to_frame(level).assign(mc_error=np.ravel(life.mc_error))
+            for name, life in self._under_each(rules).items()
+        }
+        table = pd.concat(tables, names=["fails when"])
+        return table if self.shape else table.droplevel("unit")
+
+    @property
+    def first_to_fail(self) -> dict[str, Values]:
+        """For each measure, the probability that it reaches its threshold before the others.
+
+        Measures that have reached theirs already share the first place equally.
+        """
+        shares = np.empty((len(self.measures), self._place.size))
+        for i, unit in enumerate(self._place.ravel().tolist()):
+            crossings = _crossings(self._futures, self._rule, unit)
+            first = crossings == crossings.min(axis=0)
+            shares[:, i] = (first / first.sum(axis=0)).mean(axis=1)
+        return {name: self._shaped(shares[j], self.shape) for j, name in enumerate(self.measures)}
+
+    @property
+    def mc_error(self) -> Values:
+        """The Monte Carlo standard error of each mean; 0 where nothing was simulated."""
+        if not isinstance(self._law, SideBySide):
+            return np.zeros(self.shape) if self.shape else super().mc_error
+        return np.reshape([part.mc_error for part in self._law.parts], self.shape)
+
+    def cdf_error(self, t: ArrayLike) -> Values:
+        """The Monte Carlo standard error of `cdf` and `sf`; 0 where nothing was simulated."""
+        if not isinstance(self._law, SideBySide):
+            return super().cdf_error(t)
+        laws = [part._law for part in self._law.parts]
+        draws = [len(law.draws) if isinstance(law, Sampled) else np.inf for law in laws]
+        return np.sqrt(self.cdf(t) * self.sf(t) / np.reshape(draws, self.shape))
+
+    def summary(self) -> Card:
+        """The median, the 90% interval, the mean, and which measure fails first."""
+        card = Lifetime(self._law, self._params, self._certain, **self._about(self)).summary()
+        notes, error = list(card.notes), np.max(self.mc_error)
+        if error and self.shape:
+            notes.append(f"Simulated: each mean has standard error {figure(error, 2)} or less.")
+        if error and self._place.size == 1:
+            first = (f"{name} {np.sum(p):.1%}" for name, p in self.first_to_fail.items())
+            notes.append(f"First to reach its threshold: {', '.join(first)}.")
+        return replace(card, title=f"{card.title}, failing on {self.fails_when}", notes=notes)
+
+    def __getitem__(self, key: Any) -> JointLifetime:
+        # An ordinary lifetime whose one parameter is the place does the looking up.
+        chosen = Lifetime._of(self._law, self._place, **self._about(self))[key]
+        place = chosen._params[0].reshape(chosen.shape)
+        return self._judged(self._futures, self._rule, place, **self._about(chosen))
+
+    def _under_each(self, rules: Any) -> dict[str, JointLifetime]:
+        if isinstance(rules, str) or not isinstance(rules, Iterable) or not rules:
+            raise InputError(f'rules must be a list such as ["any", 2, "all"], not {rules!r}.')
+        if isinstance(rules, Mapping):
+            return {name: self.under(rule) for name, rule in rules.items()}
+        return {life.fails_when: life for life in map(self.under, rules)}
+
+    @staticmethod
+    def _about(life: Lifetime) -> dict[str, Any]:
+        return {name: getattr(life, name) for name in ("units", "time_unit", "notes", "_title")}
+
+
+def _one_unit(futures: Futures, rule: Rule, unit: int) -> Lifetime:
+    pending = futures.gaps[:, unit] > 0
+    if rule.failure_time(pending.astype(float)) == 0:
+        return Lifetime.from_samples([0, 0])
+    deciding = [j for j in rule.measures if pending[j]]
+    if len(deciding) == 1:
+        return futures.exact(deciding[0], np.array(unit))
+    return Lifetime.from_samples(rule.failure_time(_crossings(futures, rule, unit)))
+
+
+def _crossings(futures: Futures, rule: Rule, unit: int) -> Array:
+    """A unit's paths; if it is known only to have survived, those on which it has."""
+    crossings = futures.crossings[:, unit]
+    if not futures.survived:
+        return crossings
+    alive = rule.failure_time(crossings) > 0
+    if alive.sum() < min(FEWEST_SURVIVORS, alive.size):
+        raise InputError(
+            f"Only {alive.sum()} of {alive.size:,} simulated units survive to age "
+            f"{futures.age[unit]:g}, too few to describe a survivor. Give level=, or more paths."
+        )
+    return crossings[:, alive]
+
+
+@dataclass(frozen=True)
+class SideBySide(Law):
+    """Lifetimes that each have a law of their own. The parameter is the place among them."""
+
+    parts: Sequence[Lifetime]
+
+    def _ask(self, method: Callable[..., Array], at: Array, place: Array) -> Array:
+        result, order = np.empty(len(at)), np.argsort(place, kind="stable")
+        for rows in np.split(order, np.flatnonzero(np.diff(place[order])) + 1):
+            part = self.parts[int(place[rows[0]])]
+            result[rows] = method(part, at[rows], np.zeros(len(rows), np.intp))
+        return result
+
+    def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
+        return self._ask(Lifetime._cumulative_hazard, t, params[0])
+
+    def hazard(self, t: Array, /, *params: Array) -> Array:
+        return self._ask(Lifetime._hazard, t, params[0])
+
+    def invert(self, target: Array, /, *params: Array) -> Array:
+        return self._ask(Lifetime._invert, target, params[0])
+
+    def typical(self, *params: Array) -> Array:
+        return self.moments(*params)[0]
+
+    def ends(self, *params: Array) -> tuple[Array, Array]:
+        zero = np.zeros(len(params[0]))
+        return self.cumulative_hazard(zero, *params), zero + np.inf
+
+    def moments(self, *params: Array) -> tuple[Array, Array]:
+        mean, variance = np.hstack([self.parts[int(i)]._moments for i in params[0]])
+        return mean, variance

@@ -1,0 +1,136 @@
+"""Simulation: a copula draw for each step, and independent gamma bridges within it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from degkit._checks import Array
+from degkit._numerics import clock_advance, clock_span
+from degkit.models.gamma import GammaProcess
+from degkit.models.multivariate.correlation import square_root
+from degkit.models.multivariate.quantiles import gamma_from_score
+
+BLOCK = 20_000  # paths simulated at once, few enough to stay in the processor's cache
+STEADY = 5000  # the most paths in a small run
+PATIENCE = 32  # steps after which a measure left on its own starts to take longer strides
+
+
+def sample_paths(
+    margins: Sequence[GammaProcess],
+    correlation: Array,
+    step: float,
+    ages: Array,
+    units: int,
+    rng: np.random.Generator,
+) -> Array:
+    """Damage as (measures, units, ages). The steps run from age 0."""
+    root, level = square_root(correlation), np.zeros((len(margins), units))
+    damage = np.zeros((len(margins), units, len(ages)))
+    within = np.ceil(ages / step * (1 - 1e-12)) - 1  # the step that each age ends or lies in
+    for k in range(int(within[-1]) + 1):
+        inside = slice(*np.searchsorted(within, [k, k + 1]))
+        scores = root @ rng.standard_normal(level.shape)
+        for j, margin in enumerate(margins):
+            shape = margin.shape * float(clock_advance(k * step, step, margin.power))
+            gained = gamma_from_score(shape, scores[j]) / margin.rate
+            if inside.stop > inside.start:
+                spent = margin.shape * clock_advance(
+                    k * step, ages[inside] - k * step, margin.power
+                )
+                shares = _bridge(np.diff(spent, prepend=0, append=shape), units, rng)
+                damage[j, :, inside] = level[j, :, None] + gained[:, None] * shares
+            level[j] += gained
+    return damage
+
+
+def _bridge(shapes: Array, units: int, rng: np.random.Generator) -> Array:
+    """The share of a step's damage done by the end of each of its parts but the last.
+
+    The parts' shares are Dirichlet. They are drawn as logarithms, since small shapes underflow.
+    """
+    shapes, size = np.maximum(shapes, 1e-100), (units, len(shapes))
+    logs = np.log(rng.standard_gamma(shapes + 1, size)) - rng.standard_exponential(size) / shapes
+    return np.minimum(special.softmax(logs, axis=1).cumsum(axis=1)[:, :-1], 1)
+
+
+def crossing_times(
+    margins: Sequence[GammaProcess],
+    correlation: Array,
+    step: float,
+    age: float,
+    gaps: Array,
+    rng: np.random.Generator,
+) -> Array:
+    """How long after `age` each measure covers its gap; both are (measures, paths).
+
+    The steps run from `age`. In a small run each path keeps its own normal draws, so with one
+    seed the result changes little when a threshold or a correlation changes little.
+    """
+    left = gaps * np.array([[margin.rate] for margin in margins])
+    when, share = np.zeros(left.shape, np.intp), np.zeros(left.shape)  # step, and how far into it
+    paths, steady, root = (
+        np.arange(left.shape[1]),
+        left.shape[1] <= STEADY,
+        square_root(correlation),
+    )
+    ends, stride = [0.0], step
+    while (running := left > 0).any():
+        live, busy = np.flatnonzero(running.any(axis=1)).tolist(), running.any(axis=0)
+        if np.count_nonzero(busy) < len(paths) / (16 if steady else 2):
+            paths, left = paths[busy], left.compress(busy, axis=1)
+            running = left > 0
+        if not steady and len(live) < len(root):
+            root = square_root(correlation[np.ix_(live, live)])
+        scores = root @ rng.standard_normal((len(root), len(paths)))
+        # One measure alone is a plain gamma process, whatever the length of the step.
+        alone = len(live) == 1 and len(ends) > PATIENCE
+        stride *= 2 if alone else 1
+        for j, z in zip(live, scores[live] if steady else scores, strict=True):
+            shape = margins[j].shape * float(
+                clock_advance(age + ends[-1], stride, margins[j].power)
+            )
+            on = slice(None) if running[j].all() else np.flatnonzero(running[j])
+            gap, z = left[j][on], z[on]
+            gained = rng.standard_gamma(shape, len(z)) if alone else gamma_from_score(shape, z)
+            crossed = np.flatnonzero(gained >= gap)
+            done = paths[crossed if isinstance(on, slice) else on[crossed]]
+            when[j][done], share[j][done] = len(ends), gap[crossed] / gained[crossed]
+            left[j][on] = gap - gained
+        ends.append(ends[-1] + stride)
+
+    # A step of no length stands first, for the measures that had crossed from the start.
+    starts, lengths = np.array([0, *ends[:-1]]), np.diff(ends, prepend=0)
+    times = starts[when]
+    for j, margin in enumerate(margins):
+        advance = clock_advance(age + starts, lengths, margin.power)[when[j]]
+        advance *= bridge_crossing(margin.shape * advance, share[j], rng)
+        times[j] += np.maximum(clock_span(age + times[j], advance, margin.power), 0)
+    return np.where(gaps > 0, times, 0)
+
+
+def bridge_crossing(shape: Array, share: Array, rng: np.random.Generator) -> Array:
+    """How far through a step, from 0 to 1 on its clock, a gamma bridge passes `share` of its rise.
+
+    Pick one of the bridge's jumps, in proportion to size. It lies at a uniform place v, and the
+    damage before it, in it and after it is Dirichlet(shape × v, 1, shape × (1 - v)). Either that
+    jump is the crossing, or the side that holds the crossing is a shorter bridge to search in
+    the same way. The draw is exact, and takes about 2 log(shape) rounds.
+    """
+    found, which = np.empty(len(shape)), np.arange(len(shape))
+    whole = shape
+    low = np.zeros(len(shape))
+    while which.size:
+        early = shape * rng.random(len(which))
+        late = shape - early
+        before, after = rng.standard_gamma(early), rng.standard_gamma(late)
+        through = before + rng.standard_exponential(len(which))
+        target = share * (through + after)
+        found[which] = low + early
+        sooner, later = np.flatnonzero(target < before), np.flatnonzero(target > through)
+        which = np.concatenate([which[sooner], which[later]])
+        low = np.concatenate([low[sooner], low[later] + early[later]])
+        shape = np.concatenate([early[sooner], late[later]])
+        beyond = (target[later] - through[later]) / after[later]
+        share = np.concatenate([target[sooner] / before[sooner], np.minimum(beyond, 1)])
+    return found / np.maximum(whole, 1e-300)

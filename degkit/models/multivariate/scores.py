@@ -1,0 +1,137 @@
+"""One measure's part in the joint likelihood: its own density, and its increments' scores.
+
+An exact increment has an exact normal score z. A rounded or censored one only confines z, to
+some mean m and variance v. It is treated as a noisy sight of z: the score w = m / s, which has
+correlation s = √(1 - v) with z. So the `sharpness` s is 1 for an exact increment and 0 for one
+that is missing, and it scales that increment's correlations.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from degkit._checks import Array
+from degkit._numerics import LOG_ROOT_TWO_PI, Index, clock_advance, gauss_legendre, log_gamma_pdf
+from degkit.inference.increments import examples, group
+from degkit.inference.likelihood import Likelihood
+from degkit.inference.path_fit import PathFit
+from degkit.inference.resolution import Censored, Rounded
+
+FAR = 37.0  # the largest score whose tail probability is still a float
+FINE = 1000  # an increment of so many gauge steps is as good as exact
+
+
+class Terms(NamedTuple):
+    """At each of several parameter sets: ℓ, and a row of scores and of their sharpness."""
+
+    loglik: Array
+    score: Array
+    sharpness: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Margin:
+    """A measure's separate fit, and where its increments stand in the joint table.
+
+    Its coordinates are log(shape), log(rate) and, if that is estimated, the power.
+    """
+
+    fit: PathFit
+    shared: Index  # the increments that another measure also covers
+    rows: Index  # and their rows in the joint table
+
+    @cached_property
+    def own(self) -> Likelihood:
+        """The likelihood of this measure alone."""
+        return self.fit._needs_likelihood("joint fit")
+
+    @cached_property
+    def exact(self) -> bool:
+        """Whether every increment is known exactly."""
+        return not isinstance(self.fit._observed, Rounded | Censored)
+
+    @cached_property
+    def kinds(self) -> Index:
+        """Number the shared increments so that those with one number are equally sharp."""
+        if self.exact:
+            return np.zeros(len(self.shared), np.intp)
+        _, back, low, high, _ = self._ranges
+        return np.where((low == high).all(axis=1)[back], 0, back + 1)
+
+    @cached_property
+    def axes(self) -> Array:
+        """Directions, as columns, that are independent and one standard error long."""
+        slopes = np.array([d.slope(self.fit.params[name]) for name, d in self.own.domains.items()])
+        found = self.own.covariance(self.fit.params)
+        if found is None:
+            return 0.1 * np.eye(len(slopes))
+        return np.linalg.cholesky(found / np.outer(slopes, slopes))
+
+    def terms(self, points: Array) -> Terms:
+        """The terms at each row of coordinates."""
+        steps, held = self.fit._steps, points.shape[1] == 2
+        powers = np.full(len(points), self.fit.model.power) if held else points[:, 2]
+        advance = {q: clock_advance(steps.age, steps.span, q) for q in set(powers)}
+        shape = np.exp(points[:, :1]) * np.array([advance[q] for q in powers])
+        rate = np.exp(points[:, 1:2])
+        if self.exact:
+            loglik = log_gamma_pdf(shape, rate * steps.size).sum(axis=1) + len(steps) * points[:, 1]
+            score = normal_score(shape[:, self.shared], rate * steps.size[self.shared])
+            return Terms(loglik, score, np.ones_like(score))
+        names = list(self.own.domains)
+        loglik = np.array([self.own(self.own._values(names, point)) for point in points])
+        members, back, low, high, weights = self._ranges
+        sights = [
+            _confined(
+                normal_score(a[:, None], b * low), normal_score(a[:, None], b * high), weights
+            )
+            for a, b in zip(shape[:, members], rate, strict=True)
+        ]
+        score, sharpness = np.stack(sights, axis=1)[:, :, back]
+        return Terms(loglik, score, sharpness)
+
+    @cached_property
+    def _ranges(self) -> tuple[Index, Index, Array, Array, Array]:
+        """Distinct shared increments, and the weighted ranges in which each may really lie."""
+        observed, steps = self.fit._observed, self.fit._steps
+        low, high, weights = steps.size[:, None].copy(), steps.size[:, None].copy(), np.ones(1)
+        if isinstance(observed, Censored):
+            low[observed.hidden], high[observed.hidden] = 0, observed.bound
+        elif isinstance(observed, Rounded):  # a range for each place between two marks
+            nodes, weights = gauss_legendre(8)
+            marks, weights = observed.marks[:, None], 2 * nodes * weights
+            low, high = (
+                np.where(marks < FINE, np.maximum(marks + nodes**2 - k, 0), marks) * observed.step
+                for k in (1, 0)
+            )
+        alike = steps.alike(None if "power" in self.own.domains else self.fit.model.power)
+        back = group(alike[self.shared], low[self.shared, 0], high[self.shared, 0])
+        members = self.shared[examples(back)[0]]
+        return members, back, low[members], high[members], weights
+
+
+def normal_score(shape: Array, x: Array) -> Array:
+    """Φ⁻¹ of the gamma(shape, rate 1) cdf at x, the upper tail from its own side."""
+    shape, x = np.broadcast_arrays(shape, x)
+    z = special.ndtri(special.gammainc(shape, x))
+    upper = z > 2.5
+    z[upper] = -special.ndtri(special.gammaincc(shape[upper], x[upper]))
+    return np.clip(z, -FAR, FAR)
+
+
+def _confined(low: Array, high: Array, weights: Array) -> tuple[Array, Array]:
+    """The score and sharpness of a standard normal variable known to lie in a mix of ranges."""
+    side = np.where(low > 0, -1, 1)
+    mass = (side * (special.ndtr(side * high) - special.ndtr(side * low))) @ weights
+    at_low, at_high = (np.exp(-(z**2) / 2 - LOG_ROOT_TWO_PI) for z in (low, high))
+    point = ((high - low) @ weights < 1e-6) | (mass <= 0)
+    mass[point] = 1
+    mean = (at_low - at_high) @ weights / mass
+    explained = mean**2 + (high * at_high - low * at_low) @ weights / mass  # 1 - variance
+    sharpness = np.where(point, 1, np.sqrt(np.clip(explained, 1e-12, 1)))
+    return np.where(point, high[:, 0], mean / sharpness), sharpness
