@@ -1,7 +1,6 @@
 """Fit every model of a single measure to the same data, and rank those that can be fitted."""
 
 import warnings
-from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,17 +15,16 @@ from degkit.inference.increments import Increments, Power, fixed_power
 from degkit.inference.path_fit import PathFit
 from degkit.models.gamma import GammaProcess
 from degkit.models.inverse_gaussian import InverseGaussianProcess
+from degkit.models.noisy_gamma import NoisyGamma
+from degkit.models.noisy_wiener import NoisyWiener
 from degkit.models.random_drift_wiener import RandomDriftWiener
 from degkit.models.random_rate_gamma import RandomRateGamma
 from degkit.models.wiener import WienerProcess
 
-MODELS: tuple[Any, ...] = (
-    GammaProcess,
-    InverseGaussianProcess,
-    WienerProcess,
-    RandomRateGamma,
-    RandomDriftWiener,
-)
+# The gamma process comes first: it is the fit that finds out whether readings are rounded.
+PLAIN: tuple[Any, ...] = (GammaProcess, InverseGaussianProcess, WienerProcess)
+NOISY = (NoisyGamma, NoisyWiener)  # rounding is part of their noise
+MODELS = (*PLAIN, RandomRateGamma, RandomDriftWiener, *NOISY)
 TIE = 2  # a difference in AIC that shows nothing
 
 
@@ -60,14 +58,14 @@ def fit_candidates(data: Any, power: Power | None = None) -> Candidates:
     fits: dict[str, PathFit] = {}
     refused, doubts, gauge = {}, {}, {}
     for model, clock in progress([(m, q) for m in MODELS for q in powers], "Fitting models"):
+        if model.__name__ in refused:
+            continue
         try:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", InputWarning)
-                fit = model.fit(data, power=clock, **gauge)
+                fit = model.fit(data, power=clock, **({} if model in NOISY else gauge))
         except InputError as error:
-            if model.__name__ not in refused:
-                suffix = " (power fitted)" if clock == "fit" and power is None else ""
-                refused[model.__name__ + suffix] = str(error)
+            refused[model.__name__ + " (power fitted)" * (clock != powers[0])] = str(error)
             continue
         if not fits and fit.resolution:  # all must allow for the rounding, to be comparable
             gauge = {"resolution": fit.resolution}
@@ -79,9 +77,9 @@ def fit_candidates(data: Any, power: Power | None = None) -> Candidates:
 
 
 def _rank(fits: dict[str, PathFit], refused: dict[str, str]) -> pd.DataFrame:
-    """Rank the largest group of comparable fits, and add the others to `refused`."""
+    """Rank the fits that are comparable with the first, and add the others to `refused`."""
     bases = {name: fit._needs_likelihood("AIC").basis for name, fit in fits.items()}
-    usual = Counter(bases.values()).most_common(1)[0][0]
+    usual = next(iter(bases.values()))
     for name, basis in bases.items():
         if basis != usual:
             refused[name] = (

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from degkit.inference.increments import Increments, Power
 from degkit.inference.path_fit import PathFit
 from degkit.lifetime import Lifetime
 from degkit.maintenance.candidates import TIE, Candidates, fit_candidates
+from degkit.maintenance.comparison import PolicyComparison, compare_policies
 from degkit.maintenance.costs import Costs, require_costs
 from degkit.maintenance.result import amount
 
@@ -62,7 +64,7 @@ class Fleet(Displayed):
     name: str
     life: Lifetime
     table: pd.DataFrame
-    policies: Any
+    policies: PolicyComparison | None
     notes: tuple[str, ...]
 
     @property
@@ -156,7 +158,7 @@ def analyse_fleet(
     >>> fleet = analyse_fleet(dk.datasets.simulated_pumps(), threshold=5, power=1)
     >>> fleet.name
     'RandomRateGamma'
-    >>> fleet.table.loc["P-11", "action"]
+    >>> fleet.table.loc["P-04", "action"]
     'replace now'
     """
     threshold, level = check.number("threshold", threshold), check.confidence(level)
@@ -184,7 +186,8 @@ def analyse_fleet(
         f"The intervals allow for estimation error, from {samples} bootstrap samples."
         if samples
         else "The intervals take the fitted parameters as exact, so they are somewhat narrow.",
-        *_cautions(found, name, table),
+        *_second_opinions(found, name, threshold, interval, risk),
+        *_cautions(found, table),
         *about_policies,
         *found.notes,
         *found.doubts[name],
@@ -212,16 +215,16 @@ def _table(
 ) -> pd.DataFrame:
     data, side = steps.data, 50 * (1 - level)
     low, high = life.interval(level)
-    chance = life.cdf(interval)
+    median, chance = life.median(), life.cdf(interval)
     columns = {
         "age": data.time[steps.last],
         "reading": data.values[steps.last],
-        "median": life.median(),
+        "median": median,
         f"{side:.4g}%": low,
         f"{100 - side:.4g}%": high,
         RISK: chance,
         "act within": low if np.isclose(100 * risk, side, atol=0) else life.ppf(risk),
-        "action": np.select([high == 0, chance > risk], [FAILED, DUE], KEEP),
+        "action": np.select([median == 0, chance > risk], [FAILED, DUE], KEEP),
     }
     return pd.DataFrame(columns, pd.Index(data.units, name="unit"))
 
@@ -229,30 +232,44 @@ def _table(
 def _policies(fit: PathFit, threshold: float, costs: Costs | None) -> tuple[Any, list[str]]:
     if costs is None:
         return None, []
-    from degkit.maintenance import compare_policies
-
     try:
         return compare_policies(fit, threshold, costs=costs), []
     except InputError as error:
         return None, [f"Long-run policies could not be compared. {error}"]
 
 
-def _cautions(found: Candidates, name: str, table: pd.DataFrame) -> list[str]:
-    notes, behind = [], found.ranking["delta_aic"]
-    rivals = [rival for rival in behind.index[behind < TIE] if rival != name]
+def _second_opinions(
+    found: Candidates, name: str, threshold: float, interval: float, risk: float
+) -> list[str]:
+    """Say if the model is a poor one, or if one that ties with it would decide otherwise."""
+    behind = found.ranking["delta_aic"]
     if behind.get(name, 0) >= TIE:
-        notes.append(f"{behind.index[0]} fits better, by {behind[name]:.1f} in AIC.")
-    elif rivals:
-        notes.append(f"The data supports {' and '.join(rivals)} about as well. Try the plan there.")
+        return [f"{behind.index[0]} fits better, by {behind[name]:.1f} in AIC."]
+
+    def due(model: str) -> Any:
+        return found.fits[model].remaining_life(threshold).cdf(interval) > risk
+
+    notes = []
+    for rival in behind.index[behind < TIE].drop(name, errors="ignore"):
+        with suppress(InputError):
+            if changed := int((due(rival) != due(name)).sum()):
+                notes.append(
+                    f"{rival} fits about as well, and decides otherwise on "
+                    f"{plural(changed, 'unit')}."
+                )
+    return notes
+
+
+def _cautions(found: Candidates, table: pd.DataFrame) -> list[str]:
+    notes = []
     oldest = found.data.time.max()
     if far := int((table["age"] + table["median"] > 2 * oldest).sum()):
         notes.append(
             f"For {plural(far, 'unit')} the median failure lies beyond twice the greatest age "
             f"observed ({amount(oldest, found.data.time_unit)}), where nothing tests the model."
         )
-    if np.isinf(table["median"]).any():
-        notes.append(
-            "A median of inf means that the unit may never reach the threshold under this model. "
-            "Check that the threshold lies on the side towards which the readings move."
-        )
+    if np.isinf(table["median"]).all():
+        notes.append("No unit is heading for the threshold. Check which side of them it lies on.")
+    elif np.isinf(table.iloc[:, 4]).any():
+        notes.append("inf means that under this model the unit may never reach the threshold.")
     return notes

@@ -9,7 +9,7 @@ from degkit.data import datasets
 
 
 def pumps_file():
-    rng = np.random.default_rng(11)
+    rng = np.random.default_rng(9)
     lines = ["Simulated data: impeller wear of 14 pumps. No real pump was measured.", ""]
     lines.append("Pump,Running hours,Wear (mm)")
     for pump in range(1, 15):

@@ -49,7 +49,7 @@ class Workbench:
     Examples
     --------
     >>> workbench = Workbench(power=1)
-    >>> workbench.set(threshold=4.2)
+    >>> workbench.set(threshold=4.1)
     >>> workbench.fleet.table.loc["P-05", "action"]
     'replace now'
     >>> workbench.close()
@@ -77,7 +77,7 @@ class Workbench:
         )
         self._upload.observe(self._received, "value")
         self.widget = self._lay_out()
-        self.set(path=path, **settings)
+        self.set(path=path, **{name: v for name, v in settings.items() if v is not None})
 
     def set(self, **settings: Any) -> None:
         """Change controls from Python. A new `path` starts afresh."""

@@ -1,0 +1,240 @@
+"""Exercises of chapter 7. The answers use SciPy alone."""
+
+import numpy as np
+from scipy import special
+
+from degkit.course.exercises import Exercise, Mistake
+
+own_rate = Exercise(
+    number="7.1",
+    title="A pump's own rate",
+    statement=r"""
+        Pumps wear with shape $\alpha = <<shape>>$ per hour. Their rate parameter $\beta$ has mean
+        <<mean_rate>> per mm and COV <<cov>>. One pump has worn <<level>> mm in its first <<age>>
+        hours. What is the mean of $\beta$ for this pump?
+        """,
+    numbers={"shape": 0.008, "mean_rate": 10, "cov": 0.25, "age": 1500, "level": 2.4},
+    vary={"cov": [0.2, 0.25, 0.4], "age": [1000, 1500, 2000], "level": [2.4, 2.8, 3.2]},
+    answer=lambda shape, mean_rate, cov, age, level: (
+        (cov**-2 + shape * age) / (cov**-2 / mean_rate + level)
+    ),
+    mistakes=[
+        Mistake(
+            lambda shape, age, level: shape * age / level,
+            "That uses the pump's own history alone. Add the fleet's η and δ.",
+        ),
+        Mistake(
+            lambda shape, mean_rate, cov, age, level: (
+                (cov**-2 / mean_rate + level) / (cov**-2 + shape * age)
+            ),
+            "That is a scale, in mm. The mean of a gamma distribution is shape over rate.",
+        ),
+        Mistake(
+            lambda shape, mean_rate, cov, age, level: (
+                (1 / cov + shape * age) / (1 / cov / mean_rate + level)
+            ),
+            "The shape η is 1/COV², not 1/COV.",
+        ),
+    ],
+    hint=r"First find $\eta = 1/\mathrm{COV}^2$ and $\delta$ from the mean $\eta/\delta$.",
+    solution=r"""
+        The history adds $\alpha t$ to $\eta$ and the wear to $\delta$. The new mean is <<answer>>
+        per mm. It is below the fleet's, and a low $\beta$ means fast wear.
+        """,
+    code="""
+        eta = 1 / cov**2
+        delta = eta / mean_rate
+        answer = (eta + shape * age) / (delta + level)
+        """,
+)
+
+
+def _risk(shape: float, eta: float, delta: float, gap: float, horizon: float) -> float:
+    return special.betainc(eta, shape * horizon, delta / (delta + gap))
+
+
+next_stop = Exercise(
+    number="7.2",
+    title="Will it last until the next stop?",
+    statement=r"""
+        Pumps follow `dk.RandomRateGamma` with shape <<shape>> per hour, mean rate <<mean_rate>>
+        per mm and COV <<cov>>. They fail at <<threshold>> mm. One has worn <<level>> mm in its
+        first <<age>> hours. What is the probability that it fails in the next <<horizon>> hours?
+        """,
+    numbers={
+        **{"shape": 0.008, "mean_rate": 10, "cov": 0.3, "threshold": 5},
+        **{"level": 3.8, "age": 2500, "horizon": 800},
+    },
+    vary={"level": [3.7, 3.8, 3.9, 4.0], "age": [2000, 2500, 3000], "horizon": [700, 800, 1000]},
+    answer=lambda shape, mean_rate, cov, threshold, level, age, horizon: _risk(
+        shape, cov**-2 + shape * age, cov**-2 / mean_rate + level, threshold - level, horizon
+    ),
+    mistakes=[
+        Mistake(
+            lambda shape, mean_rate, threshold, level, horizon: special.gammaincc(
+                shape * horizon, mean_rate * (threshold - level)
+            ),
+            "That treats all pumps as alike. This one has shown itself to be fast.",
+        ),
+        Mistake(
+            lambda shape, mean_rate, cov, threshold, level, horizon: _risk(
+                shape, cov**-2, cov**-2 / mean_rate, threshold - level, horizon
+            ),
+            "That restarts the clock: a new pump with a smaller gap. Give the age and the level, "
+            "so that the rate is updated.",
+        ),
+        Mistake(
+            lambda shape, mean_rate, cov, threshold, level, age, horizon: (
+                1
+                - _risk(
+                    shape,
+                    cov**-2 + shape * age,
+                    cov**-2 / mean_rate + level,
+                    threshold - level,
+                    horizon,
+                )
+            ),
+            "That is the probability that it survives.",
+        ),
+    ],
+    hint="`remaining_life` takes the threshold, the `age` and the `level`. Then use `cdf`.",
+    solution="The reading both shortens the gap and updates the rate. The risk is <<answer>>.",
+    code="""
+        model = dk.RandomRateGamma(shape=shape, mean_rate=mean_rate, rate_cov=cov)
+        answer = model.remaining_life(threshold, age=age, level=level).cdf(horizon)
+        """,
+)
+
+backwards = Exercise(
+    number="7.3",
+    title="How often do readings go backwards?",
+    statement=r"""
+        Wall loss is a Wiener process with drift <<drift>> mm a year and $\sigma = <<sigma>>$. The
+        gauge's error has standard deviation <<noise_sd>> mm. Two readings are <<gap>> years apart.
+        What is the probability that the second is lower than the first?
+        """,
+    numbers={"drift": 0.1, "sigma": 0.08, "noise_sd": 0.2, "gap": 2},
+    vary={"drift": [0.08, 0.1, 0.15], "noise_sd": [0.15, 0.2, 0.3], "gap": [2, 3]},
+    answer=lambda drift, sigma, noise_sd, gap: special.ndtr(
+        -drift * gap / np.sqrt(sigma**2 * gap + 2 * noise_sd**2)
+    ),
+    mistakes=[
+        Mistake(
+            lambda drift, sigma, noise_sd, gap: special.ndtr(
+                -drift * gap / np.sqrt(sigma**2 * gap + noise_sd**2)
+            ),
+            "Both readings have an error, so its variance counts twice.",
+        ),
+        Mistake(
+            lambda drift, sigma, noise_sd, gap: special.ndtr(
+                -drift * gap / (sigma**2 * gap + 2 * noise_sd**2)
+            ),
+            "You divided by the variance. Divide by the standard deviation.",
+        ),
+        Mistake(
+            lambda drift, sigma, gap: special.ndtr(-drift * np.sqrt(gap) / sigma),
+            "That is the chance that the true loss falls. Add the gauge's errors.",
+        ),
+    ],
+    hint="The difference of the two readings is normal. Which three variances add up in it?",
+    solution=r"""
+        The difference has mean $\mu\tau$ and variance $\sigma^2\tau + 2\sigma_\varepsilon^2$. It is
+        negative with probability <<answer>>: such readings are no mistakes to be deleted.
+        """,
+    code="""
+        from scipy.stats import norm
+
+        spread = np.sqrt(sigma**2 * gap + 2 * noise_sd**2)
+        answer = norm.cdf(0, drift * gap, spread)
+        """,
+)
+
+
+def _filtered(predicted: float, reading: float, ours: float, gauge: float) -> float:
+    return predicted + ours / (ours + gauge) * (reading - predicted)
+
+
+one_filter_step = Exercise(
+    number="7.4",
+    title="One step of the filter",
+    statement=r"""
+        Last year a pipe's filtered loss was <<level>> mm, with standard deviation <<level_sd>> mm.
+        The drift is <<drift>> mm a year and $\sigma = <<sigma>>$. Today a gauge with
+        $\sigma_\varepsilon = <<noise_sd>>$ mm reads <<reading>> mm. What is the filtered loss now?
+        """,
+    numbers={
+        **{"level": 2.0, "level_sd": 0.15, "drift": 0.3, "sigma": 0.1},
+        **{"noise_sd": 0.3, "reading": 1.5},
+    },
+    vary={"level": [1.9, 2.0, 2.2], "drift": [0.25, 0.3, 0.4], "reading": [1.3, 1.4, 1.5]},
+    tolerance=0.003,
+    answer=lambda level, level_sd, drift, sigma, noise_sd, reading: _filtered(
+        level + drift, reading, level_sd**2 + sigma**2, noise_sd**2
+    ),
+    mistakes=[
+        Mistake(
+            lambda level, level_sd, drift, sigma, noise_sd, reading: _filtered(
+                level + drift, reading, np.hypot(level_sd, sigma), noise_sd
+            ),
+            "The gain is a ratio of variances, not of standard deviations.",
+        ),
+        Mistake(
+            lambda level, level_sd, sigma, noise_sd, reading: _filtered(
+                level, reading, level_sd**2 + sigma**2, noise_sd**2
+            ),
+            "Predict first: a year's drift has been added since the last reading.",
+        ),
+        Mistake(
+            lambda level, level_sd, drift, noise_sd, reading: _filtered(
+                level + drift, reading, level_sd**2, noise_sd**2
+            ),
+            "A year also adds σ² to the variance of the prediction.",
+        ),
+    ],
+    hint="Predict the mean and the variance a year on. Then move towards the reading by the gain.",
+    solution="""
+        The prediction is surer than the gauge, so the filter moves only part of the way, to
+        <<answer>> mm.
+        """,
+    code="""
+        predicted, variance = level + drift, level_sd**2 + sigma**2
+        gain = variance / (variance + noise_sd**2)
+        answer = predicted + gain * (reading - predicted)
+        """,
+)
+
+extra_parameter = Exercise(
+    number="7.5",
+    title="Is the extra parameter worth it?",
+    statement=r"""
+        A gamma process with 2 parameters has log-likelihood <<plain>>. With unit effects it has 3,
+        and reaches <<richer>>. What is Akaike's weight for the richer model, of these two?
+        """,
+    numbers={"plain": 41.2, "richer": 43.0},
+    vary={"plain": [40.9, 41.2, 41.4], "richer": [42.8, 43.0, 43.3]},
+    answer=lambda plain, richer: special.expit(richer - plain - 1),
+    mistakes=[
+        Mistake(
+            lambda plain, richer: special.expit(richer - plain),
+            "That compares likelihoods alone. AIC charges 2 for each parameter.",
+        ),
+        Mistake(
+            lambda plain, richer: special.expit(2 * (richer - plain - 1)),
+            "Halve the AIC inside the exponential.",
+        ),
+        Mistake(
+            lambda plain, richer: special.expit(plain - richer + 1),
+            "That is the plain model's weight. Lower AIC is better.",
+        ),
+    ],
+    hint=r"Weights are proportional to $e^{-\mathrm{AIC}/2}$ and add up to 1.",
+    solution="""
+        The weight is <<answer>>. The data has not settled the matter, so see whether the two
+        models lead to the same plan.
+        """,
+    code="""
+        aic = np.array([2 * 2 - 2 * plain, 2 * 3 - 2 * richer])
+        support = np.exp(-(aic - aic.min()) / 2)
+        answer = support[1] / support.sum()
+        """,
+)

@@ -1,0 +1,109 @@
+import ipywidgets
+import pandas as pd
+import pytest
+
+import degkit as dk
+from degkit.explorers import Workbench
+from degkit.explorers.ch07_own_data import noisy_gauge, own_history
+
+HEADER = "<i>Rig</i>;date;depth (mm);width (mm)\n"
+ROWS = "".join(
+    f"{unit};0{month}/0{month + 1}/2020;{month * pace + (month * pace * 7) % 3};{month**2}\n"
+    for unit, pace in (("<b>=1+1", 1), ("B", 2))
+    for month in range(1, 7)
+)
+
+
+@pytest.fixture
+def workbench():
+    opened = Workbench(power=1)
+    yield opened
+    opened.close()
+
+
+def shown(widget):
+    """The HTML of everything that is not hidden."""
+    if widget.layout.display == "none":
+        return ""
+    own = widget.value if isinstance(widget, ipywidgets.HTML) else ""
+    return own + "".join(map(shown, getattr(widget, "children", ())))
+
+
+def assert_code_reproduces(workbench):
+    names = {}
+    exec(workbench.code, names)
+    pd.testing.assert_frame_equal(names["fleet"].table, workbench.fleet.table)
+
+
+def test_the_example_opens_with_a_plan_that_its_code_reproduces(workbench):
+    assert (workbench.error, workbench.fleet.name) == (None, "RandomRateGamma")
+    assert "simulated example" in shown(workbench.widget)
+    workbench.set(model="GammaProcess", risk=0.2, interval=800, preventive=1, corrective=10)
+    assert (workbench.fleet.risk, workbench.fleet.interval) == (0.2, 800)
+    assert "Each policy at its best" in shown(workbench.widget)
+    assert_code_reproduces(workbench)
+
+
+def test_an_awkward_file_is_led_to_a_plan_one_message_at_a_time(workbench, tmp_path):
+    path = tmp_path / 'it\'s "odd" {1}.csv'
+    path.write_text(HEADER + ROWS + ROWS)
+    workbench.set(path=path)
+    assert "dayfirst=" in str(workbench.error)
+    assert "P-01" not in shown(workbench.widget)  # nothing is left of the last file
+    workbench.set(dayfirst=True)
+    assert "duplicates=" in str(workbench.error)
+    workbench.set(duplicates="mean")
+    assert (workbench.error, workbench.fleet) == (None, None)
+    assert "Type the failure threshold" in shown(workbench.widget)
+    workbench.set(threshold=40)
+    assert (workbench.data.measure, workbench.data.units) == ("depth", ("<b>=1+1", "B"))
+    assert_code_reproduces(workbench)
+    page = shown(workbench.widget)
+    assert "&lt;b&gt;=1+1" in page
+    assert "<b>=" not in page
+    assert "<i>Rig" not in page
+    workbench.set(values="width", threshold=100)
+    assert workbench.fleet.data.measure == "width"
+
+
+@pytest.mark.parametrize(
+    ("bad", "message"),
+    [
+        ({"threshold": "five"}, "not a number"),
+        ({"threshold": -1}, "cannot fail at"),
+        ({"interval": "nan"}, "finite"),
+        ({"preventive": 0, "corrective": 1}, "preventive cost is 0"),
+        ({"time": "Pump"}, "not a number"),
+        ({"encoding": "klingon"}, "Unknown encoding"),
+    ],
+)
+def test_a_bad_setting_shows_its_message_and_the_panel_recovers(workbench, bad, message):
+    workbench.set(**bad)
+    assert isinstance(workbench.error, dk.InputError)
+    assert message in shown(workbench.widget)
+    assert workbench.fleet is None
+    assert "Download" not in shown(workbench.widget)
+    workbench.set(**dict.fromkeys(bad) | {"threshold": 5})
+    assert workbench.error is None
+    assert "Download" in shown(workbench.widget)
+
+
+def test_a_missing_file_is_a_message_and_two_workbenches_share_nothing(workbench, tmp_path):
+    other = Workbench(tmp_path / "nothing.csv")
+    assert "There is no file" in repr(other)
+    other.close()
+    workbench.set(threshold=6)
+    assert workbench.fleet.threshold == 6
+
+
+def test_the_fan_of_futures_agrees_with_the_updated_remaining_life():
+    scene = own_history.scene()
+    fan, life = scene.panels[0].marks[1], scene.model.remaining_life(5, age=1500, level=2.5)
+    crossing = pd.Series(fan.x - 1500, fan.high).reindex([*fan.high, 5]).sort_index()
+    assert crossing.interpolate("index")[5] == pytest.approx(life.ppf(0.05), rel=0.01)
+
+
+def test_the_gauge_leaves_the_correlation_that_theory_gives():
+    readouts = noisy_gauge.scene(noise_sd=0.3, sigma=0.2).readouts
+    assert readouts["Correlation of steps"] == pytest.approx(-0.09 / (0.04 + 0.18), abs=0.04)
+    assert readouts["Error of the filter (mm)"] < 0.8 * readouts["Error of a reading (mm)"]
