@@ -1,15 +1,21 @@
 """Sliders, choices and toggles, as immutable descriptions."""
 
+from bisect import bisect
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from math import floor, log10
+from functools import cached_property
+from math import ceil, floor, log10
 from typing import Any, Self
 
 import ipywidgets
 import numpy as np
+import traitlets
 
 from degkit import _checks
+from degkit._display import figure
 from degkit.errors import InputError
+
+MOST_STEPS = 20_000
 
 
 class Control:
@@ -33,6 +39,10 @@ class Control:
     def build(self) -> tuple[ipywidgets.ValueWidget, ipywidgets.Widget]:
         """A new widget that holds the value, and the widget to display (often the same)."""
         raise NotImplementedError
+
+    def place(self, widget: Any, value: Any) -> None:
+        """Move a widget from `build` to a checked value."""
+        widget.value = value
 
     def _looks(self) -> dict[str, Any]:
         return {"description": self.label, "tooltip": self.label, "layout": {"width": "auto"}}
@@ -75,6 +85,11 @@ class Slider(Control):
         step = max(1, round(step)) if self.integer and not self.log else step
         object.__setattr__(self, "step", _checks.positive("step", self.step or step))
         object.__setattr__(self, "value", self.check(self.value))
+        if (log10(high / low) if self.log else high - low) > MOST_STEPS * self.step:
+            raise InputError(
+                f"{self.label!r} would have over {MOST_STEPS:,} steps of {self.step:g} between "
+                f"{low:g} and {high:g}. Take longer steps or a shorter range."
+            )
 
     def check(self, value: Any) -> float:
         value = _checks.number(repr(self.label), value)
@@ -92,34 +107,46 @@ class Slider(Control):
         value = (_checks.positive if self.log else _checks.number)(repr(self.label), value)
         return replace(self, value=value, low=min(self.low, value), high=max(self.high, value))
 
-    def nearest(self, value: float) -> float:
-        """The slider's position closest to `value`."""
-        value = min(max(value, self.low), self.high)
+    @cached_property
+    def positions(self) -> tuple[float, ...]:
+        """Where the slider can stop: its steps, its ends and its starting value."""
         if self.log:
-            value = float(f"{value:.3g}")
+            first, last = (log10(end) / self.step for end in (self.low, self.high))
+            digits = 2 if self.step >= 0.04 else 4
+            steps = [f"{10 ** (k * self.step):.{digits}g}" for k in range(ceil(first), ceil(last))]
         else:
-            value = float(f"{self.low + round((value - self.low) / self.step) * self.step:.12g}")
-        value = min(max(value, self.low), self.high)
-        return round(value) if self.integer else float(value)
+            count = ceil((self.high - self.low) / self.step)
+            steps = [f"{round(self.low + k * self.step, 14):.12g}" for k in range(count)]
+        stops = [round(float(step)) if self.integer else float(step) for step in steps]
+        inside = [stop for stop in stops if self.low < stop < self.high]
+        return tuple(sorted({*inside, *self.extremes(), self.value}))
+
+    def nearest(self, value: float) -> float:
+        """The position closest to `value`."""
+        return self.positions[int(np.abs(np.array(self.positions) - value).argmin())]
 
     def extremes(self) -> Sequence[float]:
         return self.check(self.low), self.check(self.high)
 
     def build(self) -> tuple[ipywidgets.ValueWidget, ipywidgets.Widget]:
-        state = {"value": self.value, "step": self.step, **self._looks()}
-        if self.log:
-            state |= {"min": log10(self.low), "max": log10(self.high)}
-            slider = ipywidgets.FloatLogSlider(
-                **state,
-                readout_format=".0f" if self.integer else ".3" if self.high < 999 else ".3r",
-            )
-        elif self.integer:
-            slider = ipywidgets.IntSlider(**state, min=self.low, max=self.high)
-        else:
-            slider = ipywidgets.FloatSlider(
-                **state, min=self.low, max=self.high, readout_format=".6"
-            )
+        # A FloatSlider would let the browser round a value to its step, and send that back.
+        slider = ipywidgets.SelectionSlider(
+            options=_labelled(self.positions), value=self.value, **self._looks()
+        )
         return slider, slider
+
+    def place(self, widget: Any, value: float) -> None:
+        with widget.hold_sync():
+            if value not in (stop for _, stop in widget.options):
+                stops = list(self.positions)
+                if value not in stops:  # It borrows the place of an inner neighbour.
+                    stops[min(bisect(stops, value), len(stops) - 2)] = value
+                widget.options = _labelled(stops)
+            widget.value = value
+
+
+def _labelled(positions: Sequence[float]) -> list[tuple[str, float]]:
+    return [(figure(position, 5), position) for position in positions]
 
 
 @dataclass(frozen=True)
@@ -131,25 +158,13 @@ class TimeSlider(Slider):
 
     def build(self) -> tuple[ipywidgets.ValueWidget, ipywidgets.Widget]:
         slider, _ = super().build()
-        along = log10 if self.log else float
-
-        def frame(value: float) -> int:
-            return round((along(value) - along(self.low)) / self.step)
-
-        def advance(change: Any) -> None:
-            if change.new != frame(slider.value):
-                position = along(self.low) + change.new * self.step
-                slider.value = self.nearest(10**position if self.log else position)
-
         play = ipywidgets.Play(
-            value=frame(self.value),
-            max=frame(self.high),
+            max=len(self.positions) - 1,
             interval=round(1000 * self.interval),
             show_repeat=False,
             layout={"flex": "none", "width": "auto"},
         )
-        play.observe(advance, "value")
-        slider.observe(lambda change: setattr(play, "value", frame(change.new)), "value")
+        traitlets.link((slider, "index"), (play, "value"))
         slider.layout.flex = "1"
         return slider, ipywidgets.HBox([slider, play]).add_class("degkit-time")
 

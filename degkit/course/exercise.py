@@ -142,7 +142,7 @@ class Exercise:
             if callable(self.vary):
                 drawn = dict(self.vary(generator))
             else:
-                drawn = {name: v[generator.integers(len(v))] for name, v in self.vary.items()}
+                drawn = {k: v[int(generator.integers(len(v)))] for k, v in self.vary.items()}
             drawn = {k: v.item() if isinstance(v, np.generic) else v for k, v in drawn.items()}
             variant = replace(self, numbers={**self.numbers, **drawn})
             if variant._is_fair():
@@ -216,7 +216,7 @@ def _like(expected: Any, answer: Any) -> Any:
         return answer if isinstance(answer, str) else None
     try:
         given = np.asarray(answer, float).ravel()
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         return None
     return given if given.size == np.size(expected) and not np.isnan(given).any() else None
 

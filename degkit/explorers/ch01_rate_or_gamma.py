@@ -142,8 +142,8 @@ def one_inspection(
 @explorer(
     "Plan with one model, live with the other",
     cov=COV,
-    failure_cost=Slider("Cost of a failure (a replacement costs 1)", 2, 500, 50, log=True),
-    age=Slider("Your replacement age (years)", 1, 60, 25, step=0.5),
+    failure_cost=Slider("Cost of a failure", 2, 500, 50, log=True),
+    age=Slider("Replace at age (years)", 1, 60, 25, step=0.5),
 )
 def replacement_age(
     cov: float, failure_cost: float, age: float, mean_rate: float = 2, threshold: float = 100
@@ -168,7 +168,7 @@ def replacement_age(
     marks = [
         *curves,
         Points([b.policy.age for b in best], [b.cost_rate for b in best], label="Best age"),
-        Rule(x=age, colour="muted", drag="age", label="Your age (drag it)"),
+        Rule(x=age, colour="muted", drag="age", label="Your plan (drag it)"),
     ]
     top = 4 * max(result.cost_rate for result in best)
     panel = Panel(

@@ -52,7 +52,7 @@ class Explorer:
         button: str | None,
     ) -> None:
         self.title, self.controls, self.seed = title, controls, seed
-        self._compute, self._first_seed, self._waits = compute, seed, button is not None
+        self._compute, self._first_seed, self._button = compute, seed, button
         self._values = {name: control.value for name, control in controls.items()}
         self._setting = False
         self.error: Exception | None = None
@@ -148,15 +148,13 @@ class Explorer:
         self._setting = True
         try:
             for name, value in values.items():
-                self._inputs[name].value = value
+                self.controls[name].place(self._inputs[name], value)
         finally:
             self._setting = False
 
     def _moved(self, name: str, value: Any) -> None:
         if not self._setting:
-            control = self.controls[name]
-            tidy = isinstance(control, Slider) and control.log
-            self._values[name] = control.nearest(value) if tidy else value  # type: ignore[attr-defined]
+            self._values[name] = value
             self._changed()
 
     def _dragged(self, positions: dict[str, float]) -> None:
@@ -170,14 +168,14 @@ class Explorer:
             self._changed()
 
     def _changed(self) -> None:
-        if self._waits:
+        if self._button:
             self._view.dim()
-            self._message.value = markup.block("warning", "Press the blue button to update.")
+            self._message.value = markup.block("warning", f"Press {self._button} to update.")
         else:
             self._redraw()
 
     def _redraw(self, rescale: bool = False) -> None:
-        if self._waits:
+        if self._button:
             self._bar.value, self._bar.layout.display = 0, None
         try:
             self.scene, self.warnings = self._scene_and_warnings(self._advance)
@@ -191,7 +189,7 @@ class Explorer:
         self._message.value = self._messages()
 
     def _advance(self, label: str, done: float) -> None:
-        if self._waits:
+        if self._button:
             self._bar.value = round(done, 2)
 
     def _scene_and_warnings(

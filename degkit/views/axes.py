@@ -9,10 +9,11 @@ import numpy as np
 
 from degkit._checks import Array
 from degkit.errors import InputError
-from degkit.views.marks import Handle, HeatMap, Points
+from degkit.views.marks import Handle, HeatMap, Mark, Points, Stroke
 from degkit.views.scene import Panel
 
 MAX_DECADES = 12  # on a log axis whose lower end follows the data
+MAX_NAME = 24  # letters in a tick's name
 SHRINK_BELOW = 0.4  # An axis stays put until the data fill less of it than this.
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -43,6 +44,12 @@ class Axis:
             position = np.log10(values) if self.log else np.asarray(values, float)
             along = (position - self.low) / (self.high - self.low)
         return np.where(np.isfinite(along), along, np.nan)
+
+    def near(self, values: Array) -> Array:
+        """The values, with those far off the axis (infinity, or 0 on a log axis) brought closer."""
+        low, high = self.span
+        reach = 100 * (high - low)
+        return np.clip(values, low / 1e9 if self.log else low - reach, high + reach)
 
     def cell_edges(self, centres: Array) -> Array:
         """Where the cells of a heat map meet."""
@@ -79,12 +86,20 @@ def axes_for(panel: Panel, previous: tuple[Axis, Axis] | None = None) -> tuple[A
     return x, _axis(panel, 1, previous and previous[1], within=x)
 
 
+def stroke_of(mark: Mark, x: Axis, y: Axis) -> Stroke | None:
+    """How to draw a mark on these axes. A filled shape runs off them rather than break."""
+    stroke = mark._stroke(x.span, y.span)
+    if stroke and stroke.kind == "fill":
+        return stroke._replace(x=x.near(stroke.x), y=y.near(stroke.y))
+    return stroke
+
+
 def _axis(panel: Panel, which: int, previous: Axis | None, within: Axis | None = None) -> Axis:
     name = "xy"[which]
     log, label, names = (getattr(panel, name + part) for part in ("log", "label", "ticks"))
     if names is not None:
         pairs = names.items() if isinstance(names, Mapping) else enumerate(names)
-        names = tuple((float(position), str(text)) for position, text in pairs)
+        names = tuple((float(position), shortened(str(text), MAX_NAME)) for position, text in pairs)
     low, high = (_position(name, end, log) for end in getattr(panel, name + "lim"))
     if low is not None and high is not None:
         if not low < high:
@@ -139,6 +154,11 @@ def _reach(panel: Panel, which: int, log: bool, within: Axis | None) -> tuple[fl
     room = 0.02 * (most - least) if which or dotted else 0
     lower = max(least - room, 0) if least >= 0 and not log else least - room
     return lower, most + room, False
+
+
+def shortened(text: str, most: int) -> str:
+    """Text with its middle left out, if it is too long: names often differ only at the end."""
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
 
 
 def _position(name: str, end: float | None, log: bool) -> float | None:

@@ -16,7 +16,7 @@ from matplotlib import colormaps
 from PIL import Image
 
 from degkit.views import markup, widgets
-from degkit.views.axes import Axis, axes_for
+from degkit.views.axes import Axis, axes_for, stroke_of
 from degkit.views.colours import resolve
 from degkit.views.marks import Handle, HeatMap, Rule, Stroke
 from degkit.views.scene import Panel, Scene
@@ -73,13 +73,13 @@ class LiveView:
 
 
 class _Lines(bqplot.Lines):
-    # bqplot's own traits refuse a CSS variable, and compare arrays slowly.
-    colors = traitlets.List().tag(sync=True)
-    fill_colors = traitlets.List().tag(sync=True)
+    # bqplot's own colour traits refuse a CSS variable.
+    colors = traitlets.List[str]().tag(sync=True)
+    fill_colors = traitlets.List[str]().tag(sync=True)
 
 
 class _Grip(bqplot.Scatter):
-    colors = traitlets.List().tag(sync=True)
+    colors = traitlets.List[str]().tag(sync=True)
     stroke = traitlets.Unicode().tag(sync=True)
 
 
@@ -121,7 +121,7 @@ class _LivePanel:
         self.draw_axes(x, y, columns)
         strokes, labelled, handles, heat = [], [], [], None
         for mark in panel.marks:
-            stroke = mark._stroke(x.span, y.span)
+            stroke = stroke_of(mark, x, y)
             if isinstance(mark, HeatMap):
                 heat = mark
             if isinstance(mark, Rule) and mark.drag and self.on_drag:
@@ -157,7 +157,7 @@ class _LivePanel:
             values = at if ticks else np.array([-9.0])  # With none, bqplot would add its own.
             widgets.update(widget, tick_values=values, tick_labels=labels, label=axis.label)
             longest.append(max(map(len, labels.values()), default=0))
-        room = 7 * min(max(longest[1], 4), 24)
+        room = 7 * max(longest[1], 4)
         widgets.update(self.figure.axes[1], label_offset=f"{room + 12}px")
         margin = {"top": 10, "bottom": 40, "left": room + 28, "right": 16}
         widgets.update(self.figure, fig_margin=margin)

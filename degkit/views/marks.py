@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from degkit import _checks
 from degkit._checks import Array
 from degkit.errors import InputError
 from degkit.views.colours import resolve
@@ -109,10 +110,7 @@ class Band(Mark):
     def _stroke(self, xspan: Span, yspan: Span) -> Stroke:
         known = np.isfinite(self.x) & ~np.isnan(self.low) & ~np.isnan(self.high)
         x, y = self.x[known], np.r_[self.low[known], self.high[known][::-1]]
-        # An edge at infinity, or at 0 on a log axis, runs off the panel.
-        reach = yspan[1] - yspan[0]
-        floor = yspan[0] / 10 if yspan[0] > 0 else yspan[0] - reach
-        return self._drawn("fill", np.r_[x, x[::-1]], np.clip(y, floor, yspan[1] + 10 * reach))
+        return self._drawn("fill", np.r_[x, x[::-1]], y)
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,7 +157,7 @@ class Bars(Mark):
     def _stroke(self, xspan: Span, yspan: Span) -> Stroke:
         left, right = self.x - self.width / 2, self.x + self.width / 2
         x = np.c_[left, left, right, right]
-        y = np.clip(np.c_[self.base, self.base + self.y, self.base + self.y, self.base], *yspan)
+        y = np.c_[self.base, self.base + self.y, self.base + self.y, self.base]
         known = ~np.isnan(y).any(axis=1)
         return self._drawn("fill", x[known], y[known])
 
@@ -180,6 +178,9 @@ class HeatMap(Mark):
     palette: str = "viridis"
 
     def __post_init__(self) -> None:
+        from matplotlib import colormaps
+
+        _checks.choice("palette", self.palette, colormaps)
         for name in ("x", "y", "values"):
             self._store(name)
         if self.values.shape != (self.y.size, self.x.size):

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from degkit import _checks
 from degkit._display import figure
 from degkit.errors import InputError
 from degkit.views.marks import Mark
@@ -108,6 +109,7 @@ class Scene:
 
     def save(self, path: str | Path) -> None:
         """Write the figure to a file, in the format its ending names (.png, .svg, .pdf)."""
+        _checks.choice("file ending", Path(path).suffix.lower(), (".png", ".svg", ".pdf"))
         self.figure().savefig(path, dpi=200)
 
     def __repr__(self) -> str:

@@ -1,5 +1,6 @@
 """Draw a scene with matplotlib, for saved notebooks and reports. No pyplot, so no shared state."""
 
+import warnings
 from base64 import b64encode
 from io import BytesIO
 from math import ceil
@@ -10,9 +11,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.transforms import offset_copy
 from PIL import Image
 
-from degkit.views.axes import axes_for
+from degkit.views.axes import axes_for, shortened, stroke_of
 from degkit.views.marks import HeatMap, Stroke
 from degkit.views.scene import Panel, Scene, rounded
 
@@ -47,7 +49,9 @@ def png(scene: Scene, dpi: int = 144) -> bytes:
     figure = draw(scene)
     figure.set_dpi(dpi)
     canvas: Any = figure.canvas
-    canvas.draw()
+    with warnings.catch_warnings():  # A letter that the font lacks shows as a box; that is enough.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        canvas.draw()
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     if not any(isinstance(mark, HeatMap) for panel in scene.panels for mark in panel.marks):
         image = image.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
@@ -78,7 +82,7 @@ def _draw_panel(ax: Axes, panel: Panel, columns: int) -> None:
     x, y = axes_for(panel)
     ax.set(xscale="log" if x.log else "linear", yscale="log" if y.log else "linear")
     ax.set(xlim=x.span, ylim=y.span, axisbelow=True, facecolor="white")
-    legend = {}
+    legend: dict[str, Any] = {}
     for mark in panel.marks:
         if isinstance(mark, HeatMap):
             low, high = mark._range()
@@ -88,8 +92,13 @@ def _draw_panel(ax: Axes, panel: Panel, columns: int) -> None:
             bar = ax.figure.colorbar(mesh, ax=ax, pad=0.02)
             bar.set_label(mark.label, size=9, **PLAIN)
             bar.ax.tick_params(labelsize=8)
-        elif stroke := mark._stroke(x.span, y.span):
+        elif stroke := stroke_of(mark, x, y):
             shown = ~np.isnan(x.fraction(stroke.x) + y.fraction(stroke.y))
+            if stroke.kind == "dots":  # drawn whole, even on the frame
+                offset = np.maximum(
+                    abs(x.fraction(stroke.x) - 0.5), abs(y.fraction(stroke.y) - 0.5)
+                )
+                shown = offset <= 0.5 + 1e-9
             artist = _draw_stroke(ax, stroke._replace(y=np.where(shown, stroke.y, np.nan)))
             if mark.label:
                 legend.setdefault(mark.label, artist)
@@ -97,7 +106,8 @@ def _draw_panel(ax: Axes, panel: Panel, columns: int) -> None:
         ticks = axis.ticks(most)
         side.set_ticks([value for value, _ in ticks], [text for _, text in ticks], **PLAIN)
         side.set_ticks([], minor=True)
-        side.set_label_text(axis.label, size=9.5, **PLAIN)
+        letters = 96 // columns if side is ax.xaxis else 40
+        side.set_label_text(fill(shortened(axis.label, 2 * letters), letters), size=9.5, **PLAIN)
     if x.named and sum(len(text) + 2 for _, text in x.named) > 95 / columns:
         ax.tick_params(axis="x", labelrotation=30)
     ax.set_title(fill(panel.title, 96 // columns), size=10, weight="bold", **PLAIN)
@@ -110,9 +120,7 @@ def _draw_panel(ax: Axes, panel: Panel, columns: int) -> None:
 
 def _draw_legend(ax: Axes, entries: dict[str, Any], letters: int) -> None:
     """Under the axes, where it hides nothing."""
-    from matplotlib.transforms import offset_copy
-
-    labels = [fill(label, letters) for label in entries]
+    labels = [fill(shortened(label, 3 * letters), letters) for label in entries]
     below = offset_copy(ax.transAxes, ax.figure, y=-28, units="points")  # type: ignore[arg-type]
     legend = ax.legend(
         list(entries.values()),
@@ -143,6 +151,8 @@ def _draw_stroke(ax: Axes, stroke: Stroke) -> Any:
     gap = np.full((len(x), 1), np.nan)
     x, y = np.hstack([x, gap]).ravel(), np.hstack([y, gap]).ravel()
     if stroke.kind == "dots":
-        return ax.plot(x, y, "o", ms=stroke.width * POINTS, mew=0, **style)[0]
+        return ax.plot(
+            x, y, "o", ms=stroke.width * POINTS, mew=0, clip_on=False, in_layout=False, **style
+        )[0]
     dashes = "--" if stroke.kind == "dashed" else "-"
     return ax.plot(x, y, dashes, linewidth=stroke.width * POINTS, **style)[0]

@@ -44,8 +44,8 @@ calibration = Exercise(
         the gamma process, $1/\sqrt{\alpha t_L}$, must equal <<cov>>.
         """,
     solution=r"""
-        With $t_L = <<threshold>>/<<mean_rate>>$ years, $\alpha = 1/(\mathrm{COV}^2\, t_L)$. The mean
-        rate is $\alpha/\beta$, which gives $\beta$. The pair is <<answer>>.
+        With $t_L = <<threshold>>/<<mean_rate>>$ years, $\alpha = 1/(\mathrm{COV}^2\, t_L)$.
+        The mean rate is $\alpha/\beta$, which gives $\beta$. The pair is <<answer>>.
         """,
     code="""
         pile = dk.GammaProcess.calibrate(mean_rate=mean_rate, cov=cov, threshold=threshold)

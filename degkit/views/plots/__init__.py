@@ -21,6 +21,7 @@ from degkit.views.marks import Band, Mark
 from degkit.views.scene import Limits, Panel, Scene
 
 _NEUTRAL = ("data", "threshold", "muted")
+_SPARE_FIRST = SERIES[::-1]  # A second gamma process should not look like a random rate.
 
 
 @singledispatch
@@ -98,7 +99,7 @@ def _overlay(scenes: list[Scene], names: list[str]) -> Scene:
     keys = Counter(key for scene in scenes for key in scene.readouts)
     for number, (scene, name) in enumerate(zip(scenes, names, strict=True), 1):
         own = {resolve(m.colour) for p in scene.panels for m in p.marks if m.colour not in _NEUTRAL}
-        fresh = next((c for c in SERIES if c not in used), SERIES[number % len(SERIES)])
+        fresh = next((c for c in _SPARE_FIRST if c not in used), SERIES[number % len(SERIES)])
         colour = fresh if len(own) == 1 and own <= used else None
         used |= {colour} if colour else own
         free = list(range(len(panels)))
@@ -111,7 +112,7 @@ def _overlay(scenes: list[Scene], names: list[str]) -> Scene:
                 free.remove(at)
                 panels[at] = _joined(panels[at], replace(panel, marks=marks))
         for key, value in scene.readouts.items():
-            readouts[f"{key} ({name or number})" if name or keys[key] > 1 else key] = value
+            readouts[f"{key}, {name or f'no. {number}'}" if name or keys[key] > 1 else key] = value
     notes = dict.fromkeys(note for scene in scenes for note in scene.notes)
     return Scene(panels, readouts=readouts, notes=list(notes))
 

@@ -13,7 +13,7 @@ from degkit.models.base import Model
 from degkit.views.colours import colour_of
 from degkit.views.marks import Band, Line, Mark, Points, Rule
 from degkit.views.plots import scene_for
-from degkit.views.scene import Panel, Scene
+from degkit.views.scene import Limits, Panel, Scene
 
 MOST_UNITS = 200
 MOST_DOTS = 1500
@@ -55,10 +55,10 @@ def _threshold_marks(threshold: float | None) -> list[Mark]:
     return [Rule(y=_checks.number("threshold", threshold), label="Threshold")]
 
 
-def _panel(data: Inspections, marks: list[Mark]) -> Panel:
+def _panel(data: Inspections, marks: list[Mark], xlim: Limits = (None, None)) -> Panel:
     name = "Damage" if data.measure == "damage" else data.measure
     ylabel = with_unit(name, data.level_unit)
-    return Panel(marks, xlabel=with_unit("Age", data.time_unit), ylabel=ylabel)
+    return Panel(marks, xlabel=with_unit("Age", data.time_unit), ylabel=ylabel, xlim=xlim)
 
 
 def _ages(until: float) -> Array:
@@ -105,7 +105,9 @@ def _model(model: Model, *, threshold: float | None = None, until: float | None 
     lines = Line(ages, paths, colour=colour_of(model), width=0.8, opacity=0.6)
     marks = [*model_marks(model, ages), lines, *rule]
     notes = "Thin lines are simulated units."
-    return Scene(Panel(marks, xlabel="Age", ylabel="Damage"), notes=notes, model=model)
+    return Scene(
+        Panel(marks, xlabel="Age", ylabel="Damage", xlim=(0, ages[-1])), notes=notes, model=model
+    )
 
 
 @scene_for.register
@@ -117,7 +119,7 @@ def _fit(fit: PathFit, *, threshold: float | None = None, until: float | None = 
     ages = _ages(last if until is None else until)
     fitted = model_marks(fit.model, ages, fit.start, fit.direction, fit._name)
     marks = [fitted[0], *reading_marks(fit.data), fitted[1], *rule]
-    return Scene(_panel(fit.data, marks), model=fit.model)
+    return Scene(_panel(fit.data, marks, (0, ages[-1])), model=fit.model)
 
 
 @scene_for.register

@@ -1,0 +1,111 @@
+"""Key press to changed plot in Chromium: each explorer against a bare bqplot figure.
+
+The clock stops at the last change to the drawing, not the first. The presses are shared among
+an explorer's sliders and keep going one way, so that no cached scene is met twice. Explorers
+whose work waits for a button are left out. For some only: ``python -m
+tests.benchmarks.bench_explorers 01_``.
+"""
+
+import statistics
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import nbformat
+
+from degkit.explorers.declaration import discover
+from tests.benchmarks.timing import HEADER, Row
+
+PRESSES = 24
+
+BARE = """
+import bqplot, ipywidgets, numpy as np
+walks = np.random.default_rng(0).random((2, 50, 200)).cumsum(axis=2)
+scales = {"x": bqplot.LinearScale(min=0, max=199), "y": bqplot.LinearScale(min=0, max=120)}
+lines = bqplot.Lines(x=np.arange(200.0), y=walks[0], scales=scales)
+axes = [bqplot.Axis(scale=scales["x"]), bqplot.Axis(scale=scales["y"], side="left")]
+slider = ipywidgets.IntSlider(0, max=10_000)
+slider.observe(lambda change: setattr(lines, "y", walks[change.new % 2]), "value")
+figure = bqplot.Figure(marks=[lines], axes=axes, layout={"height": "320px"})
+ipywidgets.VBox([slider, figure]).add_class("bare")
+"""
+
+WATCH = """panel => {
+    window.timing = new Promise(resolve => {
+        let pressed, changed, timer
+        const finish = () => { watcher.disconnect(); resolve(changed ? changed - pressed : null) }
+        const watcher = new MutationObserver(records => {
+            const real = r => r.target.closest('.bqplot')
+                && r.oldValue !== r.target.getAttribute(r.attributeName)
+            if (pressed && records.some(real)) {
+                changed = performance.now()
+                clearTimeout(timer)
+                timer = setTimeout(finish, 250)
+            }
+        })
+        watcher.observe(panel, {
+            subtree: true, attributeOldValue: true, attributeFilter: ['d', 'href', 'transform']})
+        const start = () => { pressed = performance.now(); timer = setTimeout(finish, 2000) }
+        window.addEventListener('keydown', start, {once: true, capture: true})
+    })
+}"""
+
+
+def presses(tab, panel, count):
+    """Seconds from each key press to the finished drawing."""
+    panel.scroll_into_view_if_needed()
+    knobs, seconds = panel.locator(".noUi-handle").all(), []
+    for knob in knobs:
+        knob.focus()
+        tab.page.wait_for_timeout(200)
+        low, now, high = (
+            float(knob.get_attribute(f"aria-value{e}")) for e in ("min", "now", "max")
+        )
+        key = "ArrowRight" if high - now >= now - low else "ArrowLeft"
+        for _ in range(-(-count // len(knobs))):
+            panel.evaluate(WATCH)
+            tab.page.keyboard.press(key)
+            if (milliseconds := tab.page.evaluate("window.timing")) is None:
+                break  # at its end, or it moves only the read-outs
+            seconds.append(milliseconds / 1000)
+        for reset in panel.get_by_role("button", name="Reset").all():
+            reset.click()
+            tab.page.wait_for_timeout(400)
+    return seconds
+
+
+def rows(pattern=""):
+    from tests.browser.lab import chromium, jupyter_lab, open_tab
+
+    live = [name for name, declared in discover(pattern).items() if not declared.button]
+    with TemporaryDirectory() as folder, chromium() as browser, jupyter_lab(folder) as server:
+        for chapter in dict.fromkeys(name.split(".")[0] for name in live):
+            names = [name for name in live if name.startswith(f"{chapter}.")]
+            sources = [BARE, f"from degkit.explorers import {chapter}"]
+            sources += [f"{name}()" for name in names]
+            cells = [nbformat.v4.new_code_cell(source) for source in sources]
+            kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+            notebook = nbformat.v4.new_notebook(cells=cells, metadata=kernel)
+            nbformat.write(notebook, Path(folder, f"{chapter}.ipynb"))
+            with open_tab(browser, server, f"{chapter}.ipynb") as tab:
+                tab.run_all()
+                bare = tab.page.locator(".bare")
+                presses(tab, bare, 3)  # to warm up
+                before = presses(tab, bare, PRESSES // 2)
+                for name, panel in zip(names, tab.explorers(), strict=True):
+                    ours, after = presses(tab, panel, PRESSES), presses(tab, bare, PRESSES // 2)
+                    yield Row(
+                        f"Explorer {name}",
+                        "bare bqplot, 50 × 200 points",
+                        statistics.median(ours),
+                        statistics.median(before + after),
+                        1 / 1.5,
+                        "",
+                    )
+                    before = after
+
+
+if __name__ == "__main__":
+    print(HEADER)
+    for row in rows(*sys.argv[1:]):
+        print(row, flush=True)
