@@ -1,11 +1,12 @@
 """The ``degkit`` command. Each subcommand imports its own code, so that ``--help`` is quick."""
 
+import warnings
 from typing import Any
 
 import click
 
 from degkit import __version__
-from degkit.errors import InputError
+from degkit.errors import InputError, InputWarning
 
 
 class _Commands(click.Group):
@@ -37,3 +38,78 @@ def lab(arguments: tuple[str, ...]) -> None:
     from degkit.lab.launch import launch
 
     launch(arguments)
+
+
+class _Templates(click.Group):
+    """Makes a template's command when it is asked for."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        from degkit.course.reports.templates import TEMPLATES
+
+        return list(TEMPLATES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        from degkit.course.reports.command import command
+        from degkit.course.reports.templates import find_template
+
+        return command(find_template(cmd_name))
+
+
+@main.group(cls=_Templates, subcommand_metavar="TEMPLATE [OPTIONS]")
+def report() -> None:
+    """Write a report as a page, a notebook and JSON.
+
+    \b
+    degkit report fleet --data laser.csv --threshold 10 --output laser.html
+    """
+
+
+@main.command()
+@click.argument("roster")
+@click.option("--output", "-o", default="handouts", metavar="FOLDER", show_default=True)
+@click.option(
+    "--chapter",
+    type=int,
+    multiple=True,
+    metavar="N",
+    help="Repeat for several; by default, 1 to 7.",
+)
+@click.option("--seed", default=0, metavar="N", help="Another seed gives other numbers.")
+@click.option("--hints", is_flag=True, help="Print each exercise's hint on the sheets.")
+@click.option("--column", multiple=True, metavar="NAME", help="The column that names a student.")
+def handouts(
+    roster: str,
+    output: str,
+    chapter: tuple[int, ...],
+    seed: int,
+    hints: bool,
+    column: tuple[str, ...],
+) -> None:
+    """Write each student an exercise sheet, and an answer key.
+
+    ROSTER is a CSV or xlsx file with a row for each student, or a plain list of names.
+    """
+    from degkit._display import plural
+    from degkit.course.handouts import make_handouts
+
+    with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
+        sheets = make_handouts(
+            roster, output, chapters=chapter, seed=seed, hints=hints, columns=column
+        )
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        click.echo(f"Warning: {message}", err=True)
+    folder = sheets[0].parent
+    click.echo(f"Wrote {plural(len(sheets), 'sheet')} to {folder}.")
+    click.echo(f"The key is {folder.parent / 'answer-key.html'}, and as a table answer-key.csv.")
+
+
+@main.command()
+@click.option("--output", "-o", default="site", metavar="FOLDER", show_default=True)
+def book(output: str) -> None:
+    """Build the manual and the chapters into a website.
+
+    Run it in a checkout of degkit. It needs no network, and any warning fails the build.
+    """
+    from degkit.course.book import build_book
+
+    click.echo(f"Open {build_book(output)}.")

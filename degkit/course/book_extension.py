@@ -1,0 +1,84 @@
+"""The book's Sphinx extension: equations drawn at build time, and the lists that write themselves."""
+
+from importlib import import_module
+from inspect import isclass, ismodule
+from typing import Any
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.util import logging
+from sphinx.util.docutils import SphinxDirective
+
+from degkit.course.chapters import CHAPTERS
+from degkit.course.typeset import equation
+from degkit.errors import InputError
+
+PUBLIC = ("degkit", "degkit.views", "degkit.controls", "degkit.explorers", "degkit.course.reports")
+
+
+def public_names() -> dict[str, Any]:
+    """Everything in the public modules' ``__all__``, each under its shortest path."""
+    found: dict[str, Any] = {}
+    for path in PUBLIC:
+        module = import_module(path)
+        for name in getattr(module, "__all__", None) or [*module._HOMES, "datasets"]:
+            item = getattr(module, name)
+            if not name.startswith("_") and not any(item is other for other in found.values()):
+                found[f"{path}.{name}"] = item
+    return found
+
+
+class Api(SphinxDirective):
+    """Documents the public names defined in the given layers, then the names in its body."""
+
+    optional_arguments, has_content = 10, True
+
+    def run(self) -> list[nodes.Node]:
+        layers, lines = tuple(f"degkit.{layer}" for layer in self.arguments), []
+        items = {
+            path: item
+            for path, item in public_names().items()
+            if (item.__name__ if ismodule(item) else item.__module__).startswith(layers)
+        }
+        for path in filter(None, self.content):
+            module, name = path.rsplit(".", 1)
+            items[path] = getattr(import_module(module), name)
+        for path, item in items.items():
+            if ismodule(item):
+                lines += [f".. autofunction:: {path}.{name}\n" for name in item.__all__]
+            else:
+                lines.append(f".. auto{'class' if isclass(item) else 'function'}:: {path}\n")
+        return self.parse_text_to_nodes("```{eval-rst}\n" + "\n".join(lines) + "```")
+
+
+def _list_chapters(app: Sphinx, name: str, source: list[str]) -> None:
+    """Put the one chapter list into the front page's table of contents."""
+    entries = [f"{c.number}. {c.title} </notebooks/{c.name}>" for c in CHAPTERS]
+    if name == app.config.root_doc:
+        source[0] = source[0].replace("<chapters>", "\n".join(entries))
+
+
+def _drawn(node: nodes.Element, display: bool) -> str:
+    try:
+        return equation(node.astext(), display=display)
+    except InputError as error:
+        logging.getLogger(__name__).warning("%s", error, location=node)
+        return ""
+
+
+def _inline(writer: Any, node: nodes.math) -> None:
+    writer.body.append(_drawn(node, display=False))
+    raise nodes.SkipNode
+
+
+def _block(writer: Any, node: nodes.math_block) -> None:
+    opening = writer.starttag(node, "div", CLASS="math")
+    writer.body.append(f"{opening}{_drawn(node, display=True)}</div>")
+    raise nodes.SkipNode
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.add_html_math_renderer("drawn", (_inline, None), (_block, None))
+    app.add_directive("api", Api)
+    app.connect("source-read", _list_chapters)
+    return {"parallel_read_safe": True}

@@ -1,0 +1,43 @@
+"""Read a short table of text, such as a roster or a batch, without interpreting its cells."""
+
+import csv
+import io
+from pathlib import Path
+
+from degkit.data.decoding import decode
+from degkit.data.files import _contents, grids
+from degkit.errors import InputError
+
+
+def read_rows(path: str | Path) -> dict[int, list[str]]:
+    """The rows of a CSV, TSV or xlsx file that are not blank, by row number from 1."""
+    raw = _contents(path)
+    if isinstance(raw, bytes) and not raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        rows = _split(decode(raw, None)[0], Path(path).name)
+    else:
+        rows = next(grids(path, None, None)).cells.tolist()
+    cells = {n: [str(cell).strip() for cell in row] for n, row in enumerate(rows, start=1)}
+    found = {number: row for number, row in cells.items() if any(row)}
+    if not found:
+        raise InputError(f"{Path(path).name!r} is empty. It needs a header, then the rows.")
+    return found
+
+
+def _split(text: str, name: str) -> list[list[str]]:
+    """The header decides the separator, so a lone column may hold commas."""
+    first, *rest = text.strip().splitlines() or [""]
+    declared = first.lower().startswith("sep=") and len(first) == 5 and rest
+    separator = max("\x1f\t;,", key=first.count)
+    reader = csv.reader(
+        io.StringIO(text.replace(first, "", 1) if declared else text, newline=None),
+        delimiter=separator,
+        skipinitialspace=True,
+        strict=True,
+    )
+    try:
+        return list(reader)
+    except csv.Error as error:
+        raise InputError(
+            f"Row {reader.line_num} of {name!r} cannot be split into cells ({error}). "
+            "Check its quotation marks."
+        ) from None

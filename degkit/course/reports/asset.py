@@ -1,0 +1,248 @@
+"""The remaining life of one asset with several measures, and what its report says."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from degkit._display import figure, plural, with_unit
+from degkit.course.reports import words
+from degkit.course.reports.draft import Findings
+from degkit.data.dates import SINCE_FIRST_READING
+from degkit.data.inspections import Inspections
+from degkit.errors import InputError
+from degkit.inference.comparison import compare
+from degkit.lifetime import Lifetime
+from degkit.maintenance.candidates import TIE
+from degkit.models.multivariate import MultivariateGammaProcess
+from degkit.models.multivariate.fit import JointFit
+from degkit.models.multivariate.lifetime import JointLifetime
+from degkit.views import Line, Panel, Rule, Scene, plot
+
+FEW_STEPS = 20
+
+
+def fit_measures(data: Inspections, settings: Any) -> tuple[list[JointFit], list[str]]:
+    """The fits, led by the simplest that ties for the best AIC, and why any is missing."""
+    true_ages = not any(SINCE_FIRST_READING in note for note in data.notes)
+    powers = [settings.power] if settings.power else [1, "fit"] if true_ages else [1]
+    independent, fits, refused = bool(settings.independent), [], []
+    for power in powers:
+        try:
+            fit = MultivariateGammaProcess.fit(data, power=power, independent=independent)
+        except InputError as error:
+            if power == powers[0]:
+                raise
+            refused.append(f"No powers could be fitted. {error}")
+        else:
+            fits.append(fit)
+    return (fits if fits[0].aic < fits[-1].aic + TIE else fits[::-1]), refused
+
+
+@dataclass(frozen=True)
+class Asset:
+    """One unit of a joint fit's data, under a template's settings."""
+
+    fits: Sequence[JointFit]  # the one to use, then its rivals
+    settings: Any
+
+    @property
+    def fit(self) -> JointFit:
+        return self.fits[0]
+
+    @cached_property
+    def readings(self) -> Inspections:
+        return self.fit.data.select(self.label)
+
+    @property
+    def label(self) -> str:
+        return self.settings.asset or self.fit.data.units[0]
+
+    @cached_property
+    def interval(self) -> float:
+        return self.settings.interval or float(figure(self.fit.model.step, 2))
+
+    @cached_property
+    def joint(self) -> JointLifetime:
+        """The remaining life at the estimates."""
+        life = self.fit.remaining_life(**self._question, paths=self.settings.paths)
+        return life[self.label] if life.shape else life
+
+    @cached_property
+    def life(self) -> Lifetime:
+        """The remaining life that the conclusion rests on."""
+        if not self.settings.samples:
+            return self.joint
+        refits = self.fit.bootstrap(self.settings.samples, rng=self.settings.seed)
+        shared = np.random.default_rng(self.settings.seed)  # fresh paths for each sample
+        life = refits.remaining_life(**self._question | {"rng": shared}).predictive
+        return life[self.label] if life.shape else life
+
+    @property
+    def _question(self) -> dict[str, Any]:
+        s, own = self.settings, self.readings
+        question = {"threshold": s.threshold, "fails_when": s.fails_when, "rng": s.seed}
+        level = {name: column[-1] for name, column in own.readings.items()}
+        if np.isnan(list(level.values())).any():  # The fit carries an older reading forward.
+            return question
+        return question | {"age": own.time[-1], "level": level}
+
+    @cached_property
+    def measures(self) -> list[dict[str, Any]]:
+        first, rows = self.joint.first_to_fail, []
+        for name, limit in self.settings.threshold.items():
+            read = pd.Series(self.readings.readings[name]).dropna()
+            about = {"name": name, "reading": read.iloc[-1] if len(read) else np.nan}
+            outlook = self._outlook(self.joint.under([name]))
+            rows.append(about | {"threshold": limit, **outlook, "p_first": first[name]})
+        return rows
+
+    @cached_property
+    def rules(self) -> list[dict[str, Any]]:
+        counts = range(2, min(len(self.measures), 6))
+        lives = [self.joint, *(self.joint.under(rule) for rule in ("any", *counts, "all"))]
+        by_name = {life.fails_when: life for life in lives}
+        return [{"fails_when": name, **self._outlook(life)} for name, life in by_name.items()]
+
+    def _outlook(self, life: Lifetime) -> dict[str, Any]:
+        low, high = life.interval(self.settings.level)
+        return {
+            "median": life.median(),
+            "low": low,
+            "high": high,
+            "p_fail": life.cdf(self.interval),
+        }
+
+    def findings(self) -> Findings:
+        s, fit, own = self.settings, self.fit, self._outlook(self.life)
+        own["act_within"] = self.life.ppf(s.risk)
+        own["action"] = (
+            "failed" if own["high"] == 0 else "due" if own["p_fail"] > s.risk else "keep"
+        )
+        results = {
+            "asset": self.label,
+            "age": self.readings.time[-1],
+            "fails_when": self.joint.fails_when,
+            "level": s.level,
+            "interval": self.interval,
+            "risk": s.risk,
+            **own,
+            "mc_error": self.joint.mc_error,
+            "measures": self.measures,
+            "rules": self.rules,
+            "correlation": fit.model.correlation,
+            "step": fit.model.step,
+            **words.fit_results(fit, compare(*self.fits)),
+        }
+        assumptions = [
+            f"The asset fails when {self._rule_in_words}, and in no other way.",
+            "Each measure only worsens, and is read without error. Loads stay as they were.",
+            "Remaining life counts from the asset's last inspection.",
+            f"The conclusion allows for estimation error, from {s.samples} bootstrap samples. "
+            "The tables by measure and by rule do not."
+            if s.samples
+            else "The intervals take the fitted parameters as exact, so they are somewhat narrow.",
+            *fit.notes,
+            *self.joint.notes,
+        ]
+        if error := self.joint.mc_error:
+            time = words.span(error, fit.data.time_unit, 2)
+            assumptions.append(f"Futures are simulated; the mean's standard error is {time}.")
+        return Findings(self._conclusion(own), self._cautions(own), assumptions, results)
+
+    @property
+    def _rule_in_words(self) -> str:
+        rule = self.joint.fails_when
+        if isinstance(self.settings.fails_when, list):
+            return f"the threshold is reached by {rule}"
+        if rule == "any":
+            return "any one measure reaches its threshold"
+        return f"{rule} of its measures have reached their thresholds"
+
+    def _conclusion(self, own: dict[str, Any]) -> list[str]:
+        s, time = self.settings, self.fit.data.time_unit
+        reached = [row["name"] for row in self.measures if row["high"] == 0]
+        past = [f"Already at the threshold: {words.listed(reached)}."] if reached else []
+        rule = f"It counts as failed when {self._rule_in_words}."
+        if own["action"] == "failed":
+            return [f"Asset {self.label} has already failed.", rule, *past]
+        first = max(self.measures, key=lambda row: row["p_first"])
+        leads = (
+            f"{first['name']} is likeliest to get there first ({words.chance(first['p_first'])})."
+        )
+        return [
+            f"Asset {self.label} has a median of {words.span(own['median'], time)} left "
+            f"({100 * s.level:g}% interval: {words.amount(own['low'], None)} to "
+            f"{words.amount(own['high'], None)}).",
+            " ".join([rule, *(past or [leads])]),
+            f"Its risk of failing before the next inspection in {words.span(self.interval, time)} "
+            f"is {words.chance(own['p_fail'])}, so "
+            + ("act before then" if own["action"] == "due" else "it can stay in service until then")
+            + f". The risk reaches {100 * s.risk:g}% in {words.span(own['act_within'], time)}.",
+        ]
+
+    def _cautions(self, own: dict[str, Any]) -> list[str]:
+        data, cautions = self.fit.data, words.misfit(self.fit)
+        steps = len(data) - len(data.units)
+        if steps < FEW_STEPS and not self.settings.samples:
+            cautions.append(
+                f"{len(self.fit.params)} parameters are estimated from only "
+                f"{plural(steps, 'interval')} between inspections, and taken as exact. The true "
+                "uncertainty is wider; a report with bootstrap samples allows for it."
+            )
+        if self.readings.time[-1] + own["median"] > 2 * data.time.max():
+            cautions.append(
+                "The median failure lies beyond twice the greatest age observed, where nothing "
+                "tests the model."
+            )
+        return cautions
+
+    def measure_table(self) -> pd.DataFrame:
+        rows, units = self.measures, self.fit.data.level_units
+        names = [with_unit(row["name"], units.get(row["name"])) for row in rows]
+        table = self._table(rows, pd.Index(names, name="Measure"))
+        table.insert(0, "Threshold", [row["threshold"] for row in rows])
+        table.insert(0, "Last reading", [row["reading"] for row in rows])
+        return table.assign(**{"First there": [words.chance(row["p_first"]) for row in rows]})
+
+    def rule_table(self) -> pd.DataFrame:
+        names = [row["fails_when"] for row in self.rules]
+        return self._table(self.rules, pd.Index([f"{names[0]} ✓", *names[1:]], name="Fails when"))
+
+    def model_table(self) -> pd.DataFrame:
+        ranking = compare(*self.fits)
+        lives = {f._name: Asset([f], self.settings).joint for f in self.fits[1:]}
+        rows = [self._outlook(lives.get(name, self.joint)) for name in ranking.index]
+        table = words.ranking_table(ranking, self.fit._name)
+        return table.join(self._table(rows, table.index).iloc[:, [0, 3]])
+
+    def _table(self, rows: Sequence[dict[str, Any]], index: pd.Index) -> pd.DataFrame:
+        heads = [with_unit("Median life left", self.fit.data.time_unit)]
+        heads += words.interval_heading(self.settings.level)
+        cells = [words.times(row[key] for key in ("median", "low", "high")) for row in rows]
+        table = pd.DataFrame(cells, index, heads)
+        table["Risk by next inspection"] = [words.chance(row["p_fail"]) for row in rows]
+        return table
+
+    def risk_figure(self) -> Scene:
+        alone = {name: self.joint.under([name]) for name in self.joint.measures}
+        latest = max(life.median() for life in alone.values())
+        own_end = self.life.ppf(0.99)
+        end = max(1.2 * own_end, 1.5 * self.interval, min(latest, 3 * own_end or latest))
+        ahead = np.linspace(0, end, 200)
+        marks = [
+            Rule(x=self.interval, colour="muted", label="Next inspection"),
+            Line(ahead, self.life.cdf(ahead), colour="data", width=3.5, label="The asset"),
+            *(
+                Line(ahead, life.cdf(ahead), colour=i, width=1.5, label=f"{name} alone")
+                for i, (name, life) in enumerate(alone.items())
+            ),
+        ]
+        xlabel = with_unit("Time from the last inspection", self.fit.data.time_unit)
+        return Scene(Panel(marks, xlabel=xlabel, ylabel="Probability of failure", ylim=(0, 1.02)))
+
+    def readings_figure(self) -> Scene:
+        return plot(self.readings, threshold=self.settings.threshold)

@@ -1,0 +1,187 @@
+"""From a template's settings to the library's objects: inspections, costs and models."""
+
+from __future__ import annotations
+
+import inspect
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from degkit import _checks as check
+from degkit._display import figure
+from degkit.data import datasets
+from degkit.data.inspections import Inspections
+from degkit.data.reader import read_inspections
+from degkit.errors import InputError
+
+if TYPE_CHECKING:
+    from degkit.maintenance.costs import Costs
+
+Settings = dict[str, Any]
+EXAMPLE = "example"
+COSTS = ("preventive", "corrective", "inspection", "downtime")
+READING = tuple(inspect.signature(read_inspections).parameters)[1:]
+_LABELS = ("time_unit", "level_unit")
+
+
+def complete_fleet(settings: Settings) -> Settings:
+    settings = _with_example(settings, threshold=5.0)
+    _require(settings, "data", "threshold")
+    _check_samples(settings)
+    costs(settings)
+    return _with_fitted_model(settings)
+
+
+def complete_asset(settings: Settings) -> Settings:
+    from degkit.models.multivariate.rules import Rule
+
+    settings = _with_example(settings, threshold={"DMI": 6.0, "IRI": 2.17, "Rut depth": 9.5})
+    _require(settings, "data", "threshold")
+    _check_samples(settings)
+    Rule.of(settings["fails_when"], list(settings["threshold"]))
+    return settings
+
+
+def complete_policy(settings: Settings) -> Settings:
+    if settings["parameters"] is not None and settings["data"] in (None, EXAMPLE):
+        _require(settings, "model", "threshold", "preventive", "corrective")
+        _refuse_unused(settings, set(READING) - set(_LABELS), "a stated model")
+        stated_model(settings).lifetime(settings["threshold"])
+        costs(settings)
+        return settings | {"data": None}
+    if settings["parameters"] is not None:
+        raise InputError("Give either data to fit a model to, or its parameters, but not both.")
+    if settings["data"] is None:
+        raise InputError("A policy study needs data, or else a model and its parameters.")
+    if all(settings[name] is None for name in COSTS):
+        settings = _with_example(settings, preventive=50.0, corrective=400.0, inspection=5.0)
+        settings = _with_example(settings, downtime=0.5)
+    settings = _with_example(settings, threshold=5.0)
+    _require(settings, "threshold", "preventive", "corrective")
+    costs(settings)
+    return _with_fitted_model(settings)
+
+
+def costs(settings: Settings) -> Costs | None:
+    """None if no cost is given."""
+    given = {name: settings[name] for name in COSTS if settings[name] is not None}
+    if not given:
+        return None
+    from degkit.maintenance.costs import Costs, require_costs
+
+    _require(settings, "preventive", "corrective")
+    return require_costs(Costs(**given), to_optimize=True)
+
+
+def stated_model(settings: Settings) -> Any:
+    from degkit.maintenance.candidates import MODELS
+    from degkit.models.random_rate import RandomRate
+
+    family = _family(settings["model"], (*MODELS, RandomRate))
+    given = dict(settings["parameters"])
+    if settings["power"] == "fit":
+        raise InputError("A stated model has no data to fit a power to. Give a number.")
+    if settings["power"] and given.setdefault("power", settings["power"]) != settings["power"]:
+        raise InputError("The power is given twice, as power and among the parameters. Keep one.")
+    known = inspect.signature(family).parameters
+    for name in given:
+        check.choice(f"{family.__name__} parameter", name, known)
+    if missing := [n for n, p in known.items() if p.default is p.empty and n not in given]:
+        raise InputError(f"{family.__name__} also needs {' and '.join(missing)} in parameters.")
+    return family(**given)
+
+
+def read_one_measure(settings: Settings) -> Inspections:
+    if settings["data"] == EXAMPLE:
+        return datasets.simulated_pumps()
+    data = _read(settings)
+    if len(data.measures) > 1:
+        raise InputError(
+            f"The file has {len(data.measures)} measures: {', '.join(map(repr, data.measures))}. "
+            "Choose one with values=, or give wide=True if each column is a unit. "
+            "The asset report takes several measures."
+        )
+    return data
+
+
+def read_measures(settings: Settings) -> Inspections:
+    """The measures that have thresholds, under the names that the thresholds give them."""
+    names = list(settings["threshold"])
+    if settings["data"] == EXAMPLE:
+        data = datasets.ontario_pavement()[names]
+    else:
+        data = _renamed(_read(settings | {"values": names, "wide": False}), names)
+    if settings["asset"] is not None:
+        check.choice("asset", settings["asset"], data.units)
+    elif len(data.units) > 1:
+        raise InputError(
+            f"The file has {len(data.units):,} units. Say which to report on, as in "
+            f"asset={data.units[0]!r}; the model is fitted to all of them."
+        )
+    return data
+
+
+def _renamed(data: Inspections, names: list[str]) -> Inspections:
+    if set(names) == set(data.measures):
+        return data[names]
+    if len(names) != len(data.measures):
+        raise InputError(f"Two of {', '.join(map(repr, names))} are one column. Remove one.")
+    new = dict(zip(data.measures, names, strict=True))
+    units = {new[old]: u for old, u in data.level_units.items() if new[old][-1] not in ")]"}
+    return replace(data, readings={new[k]: v for k, v in data.readings.items()}, level_units=units)
+
+
+def _read(settings: Settings) -> Inspections:
+    options = {name: settings[name] for name in READING if settings.get(name) is not None}
+    return read_inspections(settings["data"], **options)
+
+
+def _with_example(settings: Settings, **defaults: Any) -> Settings:
+    if settings["data"] != EXAMPLE:
+        return settings
+    _refuse_unused(settings, READING, "the example, which is already read")
+    return settings | {name: value for name, value in defaults.items() if settings[name] is None}
+
+
+def _with_fitted_model(settings: Settings) -> Settings:
+    """The model's name as the ranking spells it, for the power that is asked for."""
+    if settings["model"] is None:
+        return settings
+    from degkit.maintenance.candidates import MODELS
+
+    name, bracket, _ = settings["model"].partition(" (power")
+    name, power = _family(name, MODELS).__name__, settings["power"]
+    if power not in (None, 1):
+        name += " (power fitted)" if power == "fit" else f" (power {figure(power)})"
+    elif bracket and power is None and settings["model"].endswith(" (power fitted)"):
+        name += " (power fitted)"
+    if bracket and name.partition(" (")[2] != settings["model"].partition(" (")[2]:
+        raise InputError(f"model is {settings['model']!r}. Give its name alone, and set power=.")
+    return settings | {"model": name}
+
+
+def _family(name: str, models: tuple[Any, ...]) -> Any:
+    """A model's class, from "InverseGaussianProcess" or from "inverse gaussian"."""
+
+    def key(text: str) -> str:
+        return re.sub(r"[\W_]|process$", "", text.casefold())
+
+    known = {model.__name__: model for model in models}
+    spelt = next((full for full in known if key(full) == key(name)), name)
+    return known[check.choice("model", spelt, known)]
+
+
+def _check_samples(settings: Settings) -> None:
+    if 0 < settings["samples"] < 20:
+        raise InputError(f"samples is {settings['samples']}. Give at least 20, or 0 for none.")
+
+
+def _require(settings: Settings, *names: str) -> None:
+    if missing := [name for name in names if settings[name] is None]:
+        raise InputError(f"This report needs a value for {' and '.join(missing)}.")
+
+
+def _refuse_unused(settings: Settings, names: Iterable[str], case: str) -> None:
+    if given := sorted(name for name in names if settings.get(name) is not None):
+        raise InputError(f"{given[0]} is for reading a file, not for {case}. Leave it out.")

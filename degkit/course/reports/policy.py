@@ -1,0 +1,186 @@
+"""What the reports say about a comparison of policies."""
+
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from degkit._display import figure
+from degkit.course.reports import words
+from degkit.course.reports.draft import Findings
+from degkit.data.inspections import Inspections
+from degkit.inference.fit import Fit
+from degkit.maintenance import PolicyComparison, PolicyResult
+from degkit.maintenance.candidates import Candidates, fit_candidates
+from degkit.maintenance.fleet import analyse_fleet
+from degkit.maintenance.inspection import InspectionPolicy
+from degkit.maintenance.result import per
+
+UNMAINTAINED = "Run to failure"
+_KINDS = {UNMAINTAINED: "run_to_failure", "Mean life": "mean_life"}
+_FACTORS = (0.5, 2)
+
+
+def choose_fit(data: Inspections, settings: Any) -> tuple[Fit, Candidates]:
+    """The fit that the fleet report would use, and its rivals."""
+    found = fit_candidates(data, settings.power)
+    return analyse_fleet(found, settings.threshold, model=settings.model).fit, found
+
+
+def verdict(result: PolicyResult) -> str:
+    return f"{result.plan} That costs {figure(result.cost_rate)} {per(result.time_unit)}."
+
+
+def policy_results(plans: PolicyComparison) -> list[dict[str, Any]]:
+    """The "policies" of the JSON."""
+    measures = ("cost_rate", "stderr", "cycle_length", "p_corrective", "inspections", "downtime")
+    return [
+        {
+            "name": _KINDS.get(name, name.lower()),
+            "best": result is plans.best,
+            "plan": result.plan,
+            "settings": asdict(result.policy),
+            **{key: getattr(result, key) for key in measures},
+            "cost_by_kind": result.by_kind,
+        }
+        for name, result in plans.results.items()
+    ]
+
+
+def policy_table(plans: PolicyComparison) -> pd.DataFrame:
+    results, best = plans.results.values(), plans.best
+    names = [f"{name} ✓" if result is best else name for name, result in plans.results.items()]
+    columns = {
+        "Plan": [result.plan for result in results],
+        f"Cost {per(best.time_unit)}": [_cost(result) for result in results],
+        "Units that fail": [words.chance(result.p_corrective) for result in results],
+    }
+    return pd.DataFrame(columns, pd.Index(names, name="Policy"))
+
+
+def _cost(result: PolicyResult) -> str:
+    return figure(result.cost_rate) + (f" ± {figure(result.stderr, 1)}" if result.stderr else "")
+
+
+@dataclass(frozen=True)
+class Study:
+    """The policies for a model or a fit, and how far the best of them can be trusted."""
+
+    subject: Any
+    comparison: PolicyComparison
+    settings: Any
+
+    @property
+    def threshold(self) -> float:
+        return self.settings.threshold
+
+    @cached_property
+    def plans(self) -> PolicyComparison:
+        results = {name: self._in_units(r) for name, r in self.comparison.results.items()}
+        return replace(self.comparison, results=results)
+
+    def _in_units(self, result: PolicyResult) -> PolicyResult:
+        """A stated model knows no units, so they come from the settings."""
+        if isinstance(self.subject, Fit):
+            return result
+        given = self.settings
+        return replace(result, time_unit=given.time_unit, level_unit=given.level_unit)
+
+    @property
+    def model(self) -> Any:
+        return self.subject.model if isinstance(self.subject, Fit) else self.subject
+
+    @cached_property
+    def sensitivity(self) -> list[dict[str, Any]]:
+        """What keeping the plan would cost if a failure cost half or twice as much."""
+        best, rows = self.plans.best, []
+        for factor in _FACTORS:
+            costs = replace(best.costs, corrective=factor * best.costs.corrective)
+            kept = replace(best, costs=costs).cost_rate
+            fresh = type(best.policy).optimize(self.subject, self.threshold, costs=costs)
+            rows.append(
+                {
+                    "corrective": costs.corrective,
+                    "cost_rate_kept": kept,
+                    "cost_rate": fresh.cost_rate,
+                    "plan": self._in_units(fresh).plan,
+                }
+            )
+        return rows
+
+    def sensitivity_table(self) -> pd.DataFrame:
+        rows = pd.DataFrame(self.sensitivity).set_index("corrective")
+        heads = ["Cost with the plan above", "Cost if re-planned", "New plan"]
+        return rows.set_axis(heads, axis=1).rename_axis("If a failure cost")
+
+    def parameter_table(self) -> pd.DataFrame:
+        if isinstance(self.subject, Fit):
+            return words.estimates(self.subject)
+        return pd.DataFrame({"Value": self.model._parameters()}).rename_axis("Parameter")
+
+    def findings(self, candidates: Candidates | None) -> Findings:
+        best, costs = self.plans.best, self.plans.best.costs
+        stated = {"name": type(self.model).__name__, "parameters": self.model._parameters()}
+        about: dict[str, Any] = {"model": stated | {"stderr": None}, "ranking": []}
+        cautions = [n for n in self.plans.notes if self.plans.refused and "Left out." in n]
+        cautions += [f"The best plan lies on an edge: {best.at_bound}."] if best.at_bound else []
+        if candidates is not None:
+            about = words.fit_results(self.subject, candidates.ranking)
+            cautions += [*words.misfit(self.subject), *candidates.doubts[self.subject._name]]
+        inspected = [r for r in self.plans.results.values() if r.inspections]
+        if inspected and not costs.downtime:
+            cautions.append(
+                "Downtime costs nothing here, so an inspected policy loses nothing by leaving a "
+                "failed unit unnoticed. Give a downtime cost if that is not so."
+            )
+        limit = words.amount(self.threshold, best.level_unit, 10)
+        assumptions = [
+            f"A unit fails when its reading first reaches {limit}, and in no other way.",
+            "A replacement takes no time, and the new unit is like any other new one.",
+            "Costs are long-run averages for one unit, in any one currency, and not discounted.",
+            f"A planned replacement costs {figure(costs.preventive, 10)} and one after failure "
+            f"{figure(costs.corrective, 10)}. An inspection costs {figure(costs.inspection, 10)} "
+            f"and downtime {figure(costs.downtime, 10)} {per(best.time_unit)}.",
+            "The model's parameters are taken as exact.",
+            *(note for note in self.plans.notes if note not in cautions),
+        ]
+        check = self._simulated()
+        if check:
+            assumptions.append(
+                f"As a check, a fresh simulation of the best plan costs {_cost(check)} "
+                f"{per(best.time_unit)}. A figure after ± is a standard error."
+            )
+        results = {
+            "threshold": self.threshold,
+            "costs": asdict(costs),
+            "policies": policy_results(self.plans),
+            "sensitivity": self.sensitivity,
+            "simulated": check and {"cost_rate": check.cost_rate, "stderr": check.stderr},
+            **about,
+        }
+        return Findings(self._conclusion(), cautions, assumptions, results)
+
+    def _simulated(self) -> PolicyResult | None:
+        best = self.plans.best
+        if not isinstance(best.policy, InspectionPolicy) or best.policy.interval == np.inf:
+            return None
+        seed = self.settings.seed
+        return best.policy.simulate(self.subject, self.threshold, costs=best.costs, rng=seed)
+
+    def _conclusion(self) -> list[str]:
+        best, idle = self.plans.best, self.plans[UNMAINTAINED]
+        cost = f"It costs {_cost(best)} {per(best.time_unit)}"
+        if best is idle:
+            cost += "; no plan for earlier replacement costs less"
+        elif idle.cost_rate > best.cost_rate:
+            saving = words.chance(1 - best.cost_rate / idle.cost_rate)
+            cost += f", {saving} less than running to failure ({_cost(idle)})"
+        said = [best.plan, f"{cost}."]
+        if best is not idle and best.cycle_length < np.inf:
+            said.append(
+                f"A unit then serves {words.span(best.cycle_length, best.time_unit)} on average, "
+                f"and {words.chance(best.p_corrective)} of units fail before they are replaced."
+            )
+        return [*said, f"The study rests on {words.model_in_words(self.model)}."]

@@ -1,0 +1,197 @@
+"""The three templates and their parameters, from which the command's options are made."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+from threading import Lock
+from typing import Any
+
+from degkit import _checks as check
+from degkit.course.chapters import NOTEBOOKS
+from degkit.course.reports import inputs, values
+from degkit.course.reports.inputs import EXAMPLE, Settings
+from degkit.errors import InputError
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One input of a template. `parse` also accepts it as text."""
+
+    parse: values.Parser
+    kind: str
+    help: str
+    default: Any = None
+
+
+@dataclass(frozen=True)
+class Template:
+    """A notebook and its parameters.
+
+    `complete` refuses settings that do not go together, and fills in those that follow from
+    the others. `read` gives the inspections.
+    """
+
+    name: str
+    title: str
+    help: str
+    parameters: Mapping[str, Parameter]
+    complete: Callable[[Settings], Settings]
+    read: Callable[[Settings], Any]
+
+    @property
+    def path(self) -> Path:
+        return NOTEBOOKS / "reports" / f"{self.name}.ipynb"
+
+    def parse(self, given: Mapping[str, Any]) -> Settings:
+        """The values that were given, each checked on its own."""
+        for name in given:
+            if name not in self.parameters:
+                raise InputError(_unknown(name, self))
+        return {n: self.parameters[n].parse(n, v) for n, v in given.items() if v is not None}
+
+    def check(self, given: Mapping[str, Any]) -> Settings:
+        """A value for every parameter."""
+        defaults = {name: parameter.default for name, parameter in self.parameters.items()}
+        return self.complete(defaults | self.parse(given))
+
+    def try_reading(self, settings: Settings) -> None:
+        """Find a fault in the file without waiting for a kernel."""
+        if settings["data"] not in (None, EXAMPLE):
+            with _QUIETLY, warnings.catch_warnings(action="ignore"):  # The report will show them.
+                self.read(settings)
+
+
+_QUIETLY = Lock()  # The warning filters are shared by all threads.
+
+
+def _unknown(name: str, template: Template) -> str:
+    close = get_close_matches(str(name), template.parameters, n=1)
+    hint = f"Did you mean {close[0]!r}?" if close else f"It has {', '.join(template.parameters)}."
+    return f"The {template.name} report has no parameter {name!r}. {hint}"
+
+
+def _text(help: str, kind: str = "TEXT") -> Parameter:
+    return Parameter(values.text, kind, help)
+
+
+def _flag(help: str) -> Parameter:
+    return Parameter(values.flag, "FLAG", help)
+
+
+def _cost(help: str) -> Parameter:
+    return Parameter(values.non_negative, "COST", help)
+
+
+_DATA = _text(f'The inspections: a CSV, TSV or xlsx file, or "{EXAMPLE}".', "FILE")
+_THRESHOLD = Parameter(values.number, "NUMBER", "The reading at which a unit has failed.")
+_POWER = Parameter(values.power, "NUMBER|fit", "The clock's exponent. By default, 1 or fitted.")
+_OUTLOOK = {
+    "level": Parameter(values.fraction, "P", "The probability held by each interval.", 0.9),
+    "interval": Parameter(
+        values.positive, "TIME", "The time to the next inspection. By default, the usual gap."
+    ),
+    "risk": Parameter(values.fraction, "P", "The accepted risk of failure in that time.", 0.05),
+    "samples": Parameter(
+        values.whole(0, 10_000), "N", "Bootstrap samples, to allow for estimation error.", 0
+    ),
+}
+_COSTS = {
+    "preventive": _cost("Replacing a unit that still works."),
+    "corrective": _cost("Replacing one that has failed."),
+    "inspection": _cost("Each inspection."),
+    "downtime": _cost("Each unit of time for which a failure goes unnoticed."),
+}
+_COMMON = {
+    "seed": Parameter(values.whole(0, 2**53 - 1), "N", "Fixes every random draw.", 0),
+    "title": _text("The page's heading."),
+}
+_VALUES = {"values": _text("The column of readings.", "COLUMN")}
+_WIDE = {"wide": _flag("Whether each column is a unit. By default, judged by the headers.")}
+_READER = {
+    "time": _text("The column of ages or dates.", "COLUMN"),
+    "unit": _text("The column that says what was inspected.", "COLUMN"),
+    "duplicates": Parameter(
+        values.one_of("error", "mean"), "error|mean", "What to do with repeated readings."
+    ),
+    "origin": _flag("Add a reading of 0 at age 0 to each unit."),
+    "in_service": Parameter(
+        values.text_or_whole, "DATE|COLUMN", "When the units were new, for a file of dates."
+    ),
+    "dayfirst": _flag("Whether 01/02/2024 is in February."),
+    "time_unit": _text("What ages are counted in."),
+    "level_unit": _text("What readings are counted in."),
+    "sheet": Parameter(values.text_or_whole, "NAME", "The workbook's sheet."),
+    "encoding": _text("The file's encoding, if it is not recognised.", "NAME"),
+    "decimal": Parameter(values.one_of(".", ","), ".|,", "The decimal mark, likewise."),
+}
+
+FLEET = Template(
+    "fleet",
+    "Fleet report",
+    "Check an inspection file, compare models, rank the units by remaining life and plan.",
+    {
+        "data": _DATA,
+        "threshold": _THRESHOLD,
+        "model": _text("A model, such as GammaProcess. By default, chosen by AIC.", "NAME"),
+        "power": _POWER,
+        **_OUTLOOK,
+        **_COSTS,
+        **_COMMON,
+        **_VALUES,
+        **_WIDE,
+        **_READER,
+    },
+    inputs.complete_fleet,
+    inputs.read_one_measure,
+)
+ASSET = Template(
+    "asset",
+    "Asset report",
+    "Find the remaining life of one asset that has several measures of damage.",
+    {
+        "data": _DATA,
+        "threshold": Parameter(
+            values.named_numbers, "NAME=NUMBER", "Each measure's failure reading: 'a=6, b=2.2'."
+        ),
+        "asset": _text("Which unit to report on, if the file has several.", "LABEL"),
+        "fails_when": Parameter(
+            values.failure_rule, "RULE", "any, all, a count, or sets: 'a | b & c'.", "any"
+        ),
+        "power": _POWER,
+        "independent": _flag("Take the measures as independent."),
+        **_OUTLOOK,
+        "paths": Parameter(values.whole(100, 10**7), "N", "How many futures to simulate."),
+        **_COMMON,
+        **_READER,
+    },
+    inputs.complete_asset,
+    inputs.read_measures,
+)
+POLICY = Template(
+    "policy",
+    "Policy study",
+    "Find the cheapest way to inspect and replace, from inspections or from a stated model.",
+    {
+        "data": _DATA,
+        "threshold": _THRESHOLD,
+        **_COSTS,
+        "model": _text("The model to fit or to state, such as GammaProcess.", "NAME"),
+        "parameters": Parameter(
+            values.named_numbers, "NAME=NUMBER", "In place of data: 'shape=1, rate=0.5'."
+        ),
+        "power": _POWER,
+        **_COMMON,
+        **_VALUES,
+        **_WIDE,
+        **_READER,
+    },
+    inputs.complete_policy,
+    inputs.read_one_measure,
+)
+TEMPLATES = {template.name: template for template in (FLEET, ASSET, POLICY)}
+
+
+def find_template(name: str) -> Template:
+    return TEMPLATES[check.choice("template", name, TEMPLATES)]

@@ -1,0 +1,182 @@
+"""Phrases, tables and equations that the templates share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from IPython.display import Markdown
+
+from degkit._display import figure, with_unit
+from degkit.data.inspections import Inspections
+from degkit.inference.fit import Fit
+
+_GAMMA = r"X(t_2) - X(t_1) \sim \text{gamma}(\alpha\,(t_2^q - t_1^q),\ \beta)"
+_WIENER = r"X(t) = \mu\,t^q + \sigma\,B(t^q)"
+_NOISE = r",\qquad \text{reading} \sim N(X(t),\ \sigma_\varepsilon^2)"
+_BROWNIAN = "$B$ is Brownian motion."
+# For each model: what it says in words, its equation, and the symbols in that.
+_MODELS = {
+    "GammaProcess": (
+        "a gamma process: damage only grows, in independent steps, and all units are alike",
+        _GAMMA,
+        r"$\alpha$ is the shape and $\beta$ the rate.",
+    ),
+    "InverseGaussianProcess": (
+        "an inverse Gaussian process: damage only grows, and all units are alike",
+        r"X(t_2) - X(t_1) \sim \text{IG}(\mu d,\ \lambda d^2),\qquad d = t_2^q - t_1^q",
+        r"$\mu$ is the drift and $\lambda$ the shape.",
+    ),
+    "WienerProcess": (
+        "a Wiener process: damage wanders up and down around a trend that all units share",
+        _WIENER,
+        rf"$\mu$ is the drift, $\sigma$ (sigma) the size of the wandering and {_BROWNIAN}",
+    ),
+    "RandomRate": (
+        "a random rate: each unit wears smoothly, at a rate of its own",
+        r"X(t) = A\,t^q,\qquad A \sim \text{gamma}(\eta,\ \delta)",
+        r"$A$ is the unit's rate of wear, drawn with shape $\eta$ and rate $\delta$.",
+    ),
+    "RandomRateGamma": (
+        "a gamma process in which each unit wears at a rate of its own",
+        _GAMMA + r",\qquad \beta \sim \text{gamma}(\eta,\ \delta)",
+        r"$\alpha$ is the shape. Each unit draws its rate parameter $\beta$ once, with mean "
+        r"$\eta/\delta$ (mean_rate) and COV $1/\sqrt\eta$ (rate_cov). A high $\beta$ is slow wear.",
+    ),
+    "RandomDriftWiener": (
+        "a Wiener process in which each unit has a trend of its own",
+        r"X(t) = M\,t^q + \sigma\,B(t^q),\qquad M \sim N(\mu,\ \sigma_\mu^2)",
+        rf"Each unit draws its drift $M$ once, with mean $\mu$ (drift) and standard deviation "
+        rf"$\sigma_\mu$ (drift_sd). $\sigma$ (sigma) is the size of the wandering and {_BROWNIAN}",
+    ),
+    "NoisyGamma": (
+        "a gamma process that is read with measurement error",
+        _GAMMA + _NOISE,
+        r"$\alpha$ is the shape, $\beta$ the rate and $\sigma_\varepsilon$ the gauge's noise.",
+    ),
+    "NoisyWiener": (
+        "a Wiener process that is read with measurement error",
+        _WIENER + _NOISE,
+        rf"$\mu$ is the drift, $\sigma$ (sigma) the size of the wandering, $\sigma_\varepsilon$ "
+        rf"the gauge's noise and {_BROWNIAN}",
+    ),
+}
+
+
+def model_in_words(model: Any) -> str:
+    return _MODELS[type(model).__name__][0]
+
+
+def model_equation(model: Any) -> Markdown:
+    words, equation, symbols = _MODELS[type(model).__name__]
+    return Markdown(
+        f"The damage $X(t)$ at age $t$ follows {words}.\n\n$${equation}$$\n\n{symbols} The power "
+        "$q$ is 1 for steady wear, above 1 if wear speeds up and below 1 if it slows down."
+    )
+
+
+def amount(value: float, unit: str | None, digits: int = 3) -> str:
+    """A figure with its unit; "never" for a time that does not come."""
+    return "never" if value == np.inf else f"{figure(value, digits)} {unit or ''}".strip()
+
+
+def span(value: float, unit: str | None, digits: int = 3) -> str:
+    """A length of time, which reads as one even if the file does not name its unit."""
+    unit = unit or "time units"
+    one = figure(value, digits) == "1" and len(unit) > 3 and not unit[0].isdigit()
+    return amount(value, unit.removesuffix("s") if one else unit, digits)
+
+
+def chance(p: float) -> str:
+    """A percentage that never rounds to 0, nor to 100 unless it is so."""
+    if p < 0.001 or 0.999 < p < 1:
+        return "< 0.1%" if p < 0.5 else "> 99.9%"
+    return f"{p:.0%}" if p == 1 or 0.1 <= p <= 0.99 else f"{p:.1%}"
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """'a, b and c', or the first few and how many more."""
+    shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most else list(names)
+    return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else "".join(shown)
+
+
+def times(values: Any) -> list[str]:
+    return [amount(value, None) for value in values]
+
+
+def interval_heading(level: float) -> tuple[str, str]:
+    side = 50 * (1 - level)
+    return f"{side:.4g}% point", f"{100 - side:.4g}% point"
+
+
+def data_checks(data: Inspections) -> pd.DataFrame:
+    """What an engineer would look for in the file, with a column for each measure."""
+    columns = {}
+    for name in data.measures:
+        one = data[name]
+        same = np.diff(one.unit_index) == 0
+        change, gap = np.diff(one.values)[same], np.diff(one.time)[same]
+        counts, trend = np.bincount(one.unit_index), np.sign(change.sum()) or 1
+        columns[with_unit(name, data.level_units.get(name))] = {
+            "Readings": len(one),
+            "Units": len(one.units),
+            "Units read only once": int((counts == 1).sum()),
+            with_unit("Ages", data.time_unit): _range(one.time),
+            with_unit("Gaps between readings", data.time_unit): _range(gap),
+            "Range of the readings": _range(one.values),
+            "Trend": "rising" if trend > 0 else "falling",
+            "Steps against the trend": f"{(trend * change < 0).sum():,} of {len(change):,}",
+            "Steps with no change": f"{(change == 0).sum():,} of {len(change):,}",
+        }
+    return pd.DataFrame(columns)
+
+
+def _range(values: Any) -> str:
+    return " to ".join(dict.fromkeys([figure(values.min()), figure(values.max())]))
+
+
+def estimates(fit: Fit) -> pd.DataFrame:
+    low, high = zip(*fit.ci().values(), strict=True)
+    columns = {"Estimate": list(fit.params.values()), "Standard error": list(fit.stderr.values())}
+    columns["95% interval"] = [
+        f"{figure(a, 3)} to {figure(b, 3)}" for a, b in zip(low, high, strict=True)
+    ]
+    return pd.DataFrame(columns, pd.Index(fit.params, name="Parameter"))
+
+
+def ranking_table(ranking: pd.DataFrame, used: str) -> pd.DataFrame:
+    names = [f"{name} ✓" if name == used else name for name in ranking.index]
+    columns = {
+        "Parameters": list(ranking["parameters"]),
+        "AIC": [f"{aic:.1f}" for aic in ranking["aic"]],
+        "Behind the best": [f"{delta:.1f}" for delta in ranking["delta_aic"]],
+    }
+    return pd.DataFrame(columns, pd.Index(names, name="Model"))
+
+
+def refusals(refused: dict[str, str]) -> list[str]:
+    """Why models are missing from a ranking; those with one reason share a line."""
+    names: dict[str, list[str]] = {}
+    for name, reason in refused.items():
+        names.setdefault(reason, []).append(name)
+    return [f"Not ranked: {listed(models)}. {reason}" for reason, models in names.items()]
+
+
+def fit_results(fit: Fit, ranking: pd.DataFrame) -> dict[str, Any]:
+    """The "model" and "ranking" of the JSON."""
+    kept = ranking[["parameters", "loglik", "aic", "delta_aic"]]
+    return {
+        "model": {"name": fit._name, "parameters": fit.params, "stderr": fit.stderr},
+        "ranking": kept.rename_axis("name").reset_index().to_dict("records"),
+    }
+
+
+def misfit(fit: Fit) -> list[str]:
+    """A caution if the residuals are plainly not those of the model."""
+    # 2.5 is Anderson and Darling's 5% point for known parameters, so it is cautious here.
+    if fit.residuals().anderson_darling() < 2.5:
+        return []
+    return [
+        "The readings do not scatter as the model says they should (see the residuals), so "
+        "treat small risks and the ends of intervals as rough."
+    ]
