@@ -1,7 +1,18 @@
 """Costs, and the policies that decide when to inspect and replace."""
 
 from degkit.maintenance.age import AgePolicy
+from degkit.maintenance.comparison import PolicyComparison, compare_policies
 from degkit.maintenance.costs import Costs
+from degkit.maintenance.policies import LevelPolicy, MeanLifePolicy, RiskPolicy
 from degkit.maintenance.result import PolicyResult
 
-__all__ = ["AgePolicy", "Costs", "PolicyResult"]
+__all__ = [
+    "AgePolicy",
+    "Costs",
+    "LevelPolicy",
+    "MeanLifePolicy",
+    "PolicyComparison",
+    "PolicyResult",
+    "RiskPolicy",
+    "compare_policies",
+]

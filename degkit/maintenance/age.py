@@ -17,10 +17,12 @@ from degkit._display import figure
 from degkit.errors import InputError
 from degkit.lifetime.distribution import Lifetime, Values
 from degkit.maintenance._service import Service, SteppedService, service
+from degkit.maintenance._zoom import zoom
 from degkit.maintenance.costs import Costs, Cycle, require_costs
 from degkit.maintenance.result import Policy, PolicyResult, amount
 
 WORTHWHILE = 1e-9  # a smaller relative saving is rounding error
+SEEN_AT_ONCE = "A failure is seen at once, so inspections and downtime cost nothing."
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -85,7 +87,11 @@ class AgePolicy(Policy):
         if ages.size:
             rise = np.maximum.accumulate(rates[::-1])[::-1] / np.maximum(rates, 1e-300)
             best = int(rise.argmax() if endless else rates.argmin())
-            age = _refine(unit, costs, ages, best)
+            age, near = ages[best], slice(max(best - 1, 0), best + 2)
+            if not isinstance(unit, SteppedService):
+                age = zoom(
+                    lambda t: costs._rate(unit.at(t)), ages[near], rates[near], 2, points=21
+                )[0]
             result = cls(age=age)._result(unit, costs)
             if endless and rise[best] > 1 + WORTHWHILE:
                 note = _local_minimum_note(unit, result, ages[best + 1 :], rates[best + 1 :])
@@ -108,7 +114,7 @@ class AgePolicy(Policy):
         if cycle.length == np.inf:
             notes.append(f"{_why_endless(life)}, so the long-run cost rate is formally 0.")
         if costs.inspection or costs.downtime:
-            notes.append("A failure is seen at once, so inspections and downtime cost nothing.")
+            notes.append(SEEN_AT_ONCE)
         return PolicyResult._of(
             cycle,
             policy=self,
@@ -119,7 +125,7 @@ class AgePolicy(Policy):
             _map=partial(_curve_around, life, costs, self.age),
         )
 
-    def _in_words(self, time_unit: str | None, level_unit: str | None) -> str:
+    def _in_words(self, time_unit: str | None, level_unit: str | None, falls: bool) -> str:
         if self.age == np.inf:
             return "Run to failure"
         return f"Replace at age {amount(self.age, time_unit)}, or on failure"
@@ -146,20 +152,6 @@ def _lifetime(model: Any, threshold: Any) -> Lifetime:
     if (life._certain == 0).all():
         raise InputError("This unit has failed at age 0, so there is nothing to plan.")
     return life[(0,) * len(life.shape)] if life.shape else life
-
-
-def _refine(unit: Service, costs: Costs, ages: Array, best: int) -> float:
-    """Zoom in twice between the best age's neighbours, then take the vertex of a parabola."""
-    if isinstance(unit, SteppedService) or best in (0, len(ages) - 1):
-        return float(ages[best])
-    for _ in range(2):
-        ages = ages[best - 1] + (ages[best + 1] - ages[best - 1]) * np.arange(21) / 20
-        rates = costs._rate(unit.at(ages))
-        best = min(max(int(rates.argmin()), 1), 19)
-    left, right = rates[best - 1] - rates[best], rates[best + 1] - rates[best]
-    smooth = min(left, right) > 0 and max(left, right) < 1e-3 * rates[best]
-    shift = (left - right) / (left + right) / 2 if smooth else 0
-    return float(ages[best] + shift * (ages[1] - ages[0]))
 
 
 def _why_endless(life: Lifetime) -> str:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from degkit._display import Card, Displayed, figure, with_unit
@@ -19,13 +20,13 @@ class Policy(Displayed):
 
     def summary(self) -> Card:
         """The rule in words."""
-        return Card(repr(self), notes=[self._in_words(None, None)])
+        return Card(repr(self), notes=[self._in_words(None, None, False)])
 
     def __repr__(self) -> str:
         listed = ", ".join(f"{name}={figure(value, 6)}" for name, value in vars(self).items())
         return f"{type(self).__name__}({listed})"
 
-    def _in_words(self, time_unit: str | None, level_unit: str | None) -> str:
+    def _in_words(self, time_unit: str | None, level_unit: str | None, falls: bool) -> str:
         raise NotImplementedError
 
 
@@ -62,7 +63,8 @@ class PolicyResult(Displayed):
     time_unit: str | None = None
     level_unit: str | None = None
     notes: tuple[str, ...] = ()
-    _map: Callable[[], Any] | None = field(default=None, compare=False)
+    _falls: bool = False  # whether the measure does
+    _map: Callable[[], Any]
 
     @classmethod
     def _of(cls, cycle: Cycle, **about: Any) -> Any:
@@ -79,6 +81,9 @@ class PolicyResult(Displayed):
     def by_kind(self) -> dict[str, float]:
         """The cost rate's four parts: inspection, preventive, corrective and downtime."""
         cycle = Cycle(self.cycle_length, self.p_corrective, self.inspections, self.downtime)
+        if self.downtime == np.inf:  # a failure is never found, so downtime is all there is
+            cycle = Cycle(1.0, 0.0, 0.0, self.p_corrective)
+            return self.costs._by_kind(cycle) | {"preventive": 0.0}
         return {kind: cost / cycle.length for kind, cost in self.costs._by_kind(cycle).items()}
 
     @property
@@ -89,7 +94,7 @@ class PolicyResult(Displayed):
     @property
     def plan(self) -> str:
         """The policy as a sentence, in the data's units."""
-        return str(self.policy._in_words(self.time_unit, self.level_unit))
+        return str(self.policy._in_words(self.time_unit, self.level_unit, self._falls))
 
     @cached_property
     def surface(self) -> Any:
@@ -98,7 +103,7 @@ class PolicyResult(Displayed):
         A Series by age for `AgePolicy`. For the others, a DataFrame with a row for each limit
         and a column for each interval.
         """
-        return None if self._map is None else self._map()
+        return self._map()
 
     def summary(self) -> Card:
         """The plan, its cost rate and the average cycle."""

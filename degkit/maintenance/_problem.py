@@ -1,0 +1,163 @@
+"""A model or a fit, turned into what the inspection policies compute with."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from degkit import _checks as check
+from degkit._checks import Array
+from degkit._numerics import clock_advance
+from degkit.errors import InputError
+from degkit.inference.path_fit import PathFit
+from degkit.lifetime import Lifetime
+from degkit.models.gamma import GammaProcess
+from degkit.models.inverse_gaussian import InverseGaussianProcess
+from degkit.models.random_drift_wiener import RandomDriftWiener
+from degkit.models.random_rate import RandomRate
+from degkit.models.random_rate_gamma import RandomRateGamma
+from degkit.models.shocks import WithShocks
+from degkit.models.wiener import WienerProcess
+
+EXACT = (GammaProcess, InverseGaussianProcess)
+SIMULATED = (WienerProcess, RandomRate, RandomDriftWiener, RandomRateGamma)
+MAX_INSPECTIONS = 20_000  # in one life
+
+
+class Effort(NamedTuple):
+    """How carefully to compute."""
+
+    cells: int  # across the damage from 0 to failure
+    substeps: int  # within an interval
+    neglect: float  # the share of units that may outlive the calculation
+    cycles: int  # where they are simulated
+
+
+SCAN = Effort(96, 2, 1e-5, 3000)
+SEARCH = Effort(320, 4, 1e-7, 16_000)
+FINAL = Effort(2048, 12, 1e-11, 100_000)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A new unit, in damage from 0. Its reading is start + sign × damage."""
+
+    model: Any  # with its shocks, if any
+    threshold: float
+    life: Lifetime
+    sign: float = 1.0
+    start: float = 0.0
+    level_unit: str | None = None
+    memo: dict[Any, Any] = field(default_factory=dict)  # what the engines want to reuse
+
+    @classmethod
+    def of(cls, model: Any, threshold: Any) -> Problem:
+        """The problem posed by a model or fit, or a refusal that says why there is none."""
+        own = model.model if isinstance(model, PathFit | WithShocks) else model
+        if type(own) not in (*EXACT, *SIMULATED):
+            name = type(getattr(own, "model", own)).__name__
+            raise InputError(
+                f"Inspection policies cannot plan for a {name}: they need a model of one measure "
+                "that is read without error, or its fit. AgePolicy takes any lifetime."
+            )
+        threshold = check.number("threshold", threshold)
+        life = model.lifetime(threshold)
+        if not isinstance(model, PathFit):
+            return cls(model, threshold, life)
+        wear, sign, start, damage = model._facing(threshold)
+        return cls(wear, damage, life, sign, start, model.data.level_unit)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"memo": {}}
+
+    @cached_property
+    def shocks(self) -> WithShocks:
+        """The shocks; their rate is 0 if there are none."""
+        return self.model if isinstance(self.model, WithShocks) else WithShocks(self.model, rate=0)
+
+    @property
+    def wear(self) -> Any:
+        """The model without its shocks."""
+        return self.shocks.model
+
+    @property
+    def step(self) -> float | None:
+        """The damage at which the shock rate steps up, if a working unit can reach it."""
+        level = self.shocks.level
+        return level if level and self.shocks._extra and level < self.threshold else None
+
+    @property
+    def exact(self) -> bool:
+        """Whether costs are computed, not simulated."""
+        return type(self.wear) in EXACT
+
+    @property
+    def ageless(self) -> bool:
+        """Whether the future depends on the level alone, which makes the three policies one."""
+        steady_shocks = self.shocks.power == 1 or not (self.shocks.rate or self.step)
+        return type(self.wear) in (*EXACT, WienerProcess) and self.wear.power == 1 and steady_shocks
+
+    @property
+    def stationary(self) -> bool:
+        """Whether this is plain gamma or inverse Gaussian wear, on a steady clock."""
+        return self.exact and self.wear.power == 1 and not (self.shocks.rate or self.step)
+
+    @cached_property
+    def median(self) -> float:
+        """The median life, which sets the scale of time."""
+        median = float(self.life.median())
+        if not 0 < median < np.inf:
+            raise InputError(
+                f"Only {self.life.cdf(np.inf):.0%} of these units ever fail, so there is no "
+                "replacement cycle to plan. Check the threshold and the direction of the drift."
+            )
+        return median
+
+    def horizon(self, neglect: float) -> float:
+        """The age to which units are followed."""
+        if ("horizon", neglect) not in self.memo:
+            self.memo["horizon", neglect] = self._horizon(neglect)
+        return float(self.memo["horizon", neglect])
+
+    def _horizon(self, neglect: float) -> float:
+        if self.life._law.tail == np.inf:
+            return float(self.life.isf(neglect))
+        far = 100 * self.median
+        if self.life.sf(far) > 1e-4:
+            raise InputError(
+                f"A share of {self.life.sf(far):.2g} of these units outlive 100 times the median "
+                "life. Such rare lives rule the long-run cost, and simulation cannot estimate "
+                "it. Use AgePolicy, or a model whose units differ less."
+            )
+        return min(float(self.life.isf(neglect)), far)
+
+    def intervals(self, interval: float, neglect: float) -> int:
+        """How many intervals reach the horizon."""
+        count = np.ceil(self.horizon(neglect) / interval)
+        if count > MAX_INSPECTIONS:
+            raise InputError(
+                f"An interval of {interval:g} means up to {count:,.0f} inspections of one unit; "
+                f"the limit is {MAX_INSPECTIONS:,}. Check its time unit: the median life is "
+                f"{self.median:.4g}."
+            )
+        return max(int(count), 1)
+
+    def steadiness(self, advance: Any) -> Any:
+        """1/COV² of the damage gained while the clock advances; the gamma law's shape."""
+        return advance * (self.wear._mean(1.0) / self.wear._std(1.0)) ** 2
+
+    @property
+    def sharpness(self) -> float:
+        """The threshold, in standard deviations of the damage when its mean gets there."""
+        return float(np.sqrt(self.steadiness(self.threshold / self.wear._mean(1.0))))
+
+    def shock_clock(self, age: Array, span: Array) -> Array:
+        """How far the shocks' clock advances."""
+        return clock_advance(age, span, self.shocks.power)
+
+    def reading(self, damage: Any) -> Any:
+        """Damage as the gauge would show it."""
+        return self.start + self.sign * damage

@@ -1,0 +1,125 @@
+"""The cheapest interval and limit: a scan over both, then a closer look at each deep valley."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from degkit._checks import Array
+from degkit._display import progress
+from degkit.maintenance._lattice import Lattice
+from degkit.maintenance._problem import FINAL, SCAN, SEARCH, Effort, Problem
+from degkit.maintenance._signals import Signal
+from degkit.maintenance._simulated import Simulated
+from degkit.maintenance._stationary import Stationary
+from degkit.maintenance._zoom import zoom
+from degkit.maintenance.costs import Costs
+
+Engine = Stationary | Lattice | Simulated
+
+
+class Optimum(NamedTuple):
+    """A policy in the search's own terms."""
+
+    cost_rate: float
+    interval: float
+    limit: float  # as a score
+
+
+def engine(problem: Problem, interval: float, effort: Effort) -> Engine:
+    """The method that suits a problem. Those of the scan are kept for the next policy."""
+    key = ("engine", interval, effort)
+    if key in problem.memo:
+        return problem.memo[key]  # type: ignore[no-any-return]
+    kind = Stationary if problem.stationary else Lattice if problem.exact else Simulated
+    made = kind(problem, interval, effort)
+    if effort is SCAN:
+        problem.memo[key] = made
+    return made
+
+
+def shortest_interval(problem: Problem) -> float:
+    """Where the search stops: inspection is as good as continuous by then."""
+    finest = 4 if problem.stationary else 1
+    return max(problem.median / 80, problem.horizon(FINAL.neglect) / 2000) / finest
+
+
+def search(problem: Problem, signal: Signal, costs: Costs) -> Optimum:
+    """The best policy that inspects at all."""
+    if costs.downtime == 0:  # then nothing beats leaving a failed unit where it is
+        return Optimum(np.inf, np.inf, np.inf)
+    intervals, scanned = _intervals(problem), []
+    cheapest = min(costs.preventive, costs.corrective)
+    for interval in progress(intervals, "Intervals"):
+        scanned.append(_best_limit(problem, signal, costs, interval, SCAN).cost_rate)
+        # No policy with a shorter interval can cost less than this.
+        floor = costs.inspection / interval + cheapest / (problem.horizon(0.01) + interval)
+        if floor > 1.02 * min(scanned):
+            break
+    rates = np.array(scanned)
+    padded = np.r_[np.inf, rates, np.inf]
+    valleys = np.flatnonzero((rates <= padded[:-2]) & (rates <= padded[2:]))
+    valleys = valleys[rates[valleys] <= 1.03 * rates.min()]
+    deepest = valleys[rates[valleys].argsort()][: 4 if problem.exact else 1]
+
+    @cache
+    def profile(interval: float) -> Optimum:
+        return _best_limit(problem, signal, costs, interval, SEARCH)
+
+    found = []
+    for i in deepest:
+        while True:  # the scan was rough, so the bottom may lie next door
+            near = range(max(i - 1, 0), min(i + 2, len(intervals)))
+            best = min(near, key=lambda j: (profile(intervals[j]).cost_rate, j != i))
+            if best == i:
+                break
+            i = best
+        found.append(profile(intervals[i]))
+        if i < len(intervals) - 1:
+            precision = 1e-6 if problem.stationary else 4e-3 if problem.exact else 0.08
+            bottom = minimize_scalar(
+                lambda x: profile(np.exp(x)).cost_rate,
+                bounds=np.log(intervals[[near[-1], near[0]]]),
+                options={"xatol": precision},
+            )
+            found.append(profile(np.exp(bottom.x)))
+    return min(found)
+
+
+def _intervals(problem: Problem) -> Array:
+    """Intervals to scan, longest first.
+
+    A narrow lifetime gives the cost a valley wherever a whole number of intervals just fits
+    into it, so the scan is dense enough to see each.
+    """
+    median, shortest = problem.median, shortest_interval(problem)
+    early, late = problem.life.ppf([0.16, 0.84])
+    spread = (late - early) / 2
+    intervals = [max(min(problem.horizon(1e-3), 20 * median), 2 * shortest)]
+    while (last := intervals[-1]) > shortest:
+        step = 0.2 if median / 10 < last < 1.5 * median else 0.4 if last > median / 25 else 0.7
+        if spread < median / 5 and last > max(1.5 * spread, median / 15):
+            step = min(step, last / median / 6)
+        intervals.append(max(last * np.exp(-step), shortest))
+    if spread < median / 10:
+        quantiles = problem.life.ppf([1e-5, 1e-3, 0.02, 0.2, 0.5, 0.9])
+        intervals += [t for t in np.outer(quantiles, [1, 1 / 2]).ravel() if t > shortest]
+    return np.unique(intervals)[::-1]
+
+
+def _best_limit(
+    problem: Problem, signal: Signal, costs: Costs, interval: float, effort: Effort
+) -> Optimum:
+    method = engine(problem, interval, effort)
+
+    def rates(limits: Array) -> Array:
+        return np.asarray(costs._rate(method.cycles(signal, limits)))
+
+    limits = method.limits(signal)
+    *tried, always, never = rates(np.r_[limits, -np.inf, np.inf])
+    zooms = 1 if effort is SCAN or not problem.exact else 3 if problem.stationary else 2
+    limit, rate = zoom(rates, limits, np.array(tried), zooms, points=13)
+    if min(always, never) <= rate * (1 + 1e-9):
+        limit, rate = (-np.inf, always) if always < never * (1 - 1e-9) else (np.inf, never)
+    return Optimum(float(rate), float(interval), float(limit))

@@ -1,0 +1,130 @@
+"""Renewal-reward by quadrature, for a stationary gamma or inverse Gaussian process.
+
+A unit gets past inspection k when X(kτ) < M. Let g(x) be the chance of failing within an
+interval begun at level x, d(x) the downtime expected in it, and u = Σ f(x; kτ). Then
+
+    inspections   N = 1 + Σ F(M; kτ)
+    P(failure)      = N g(0) + ∫ (g(x) - g(0)) u(x) dx,  from 0 to M,
+
+and likewise the downtime, with d for g. Subtracting g(0) cancels the pole that u has at 0 for
+small shapes. The integral is taken in logit(x/L), where what is left of both ends is smooth.
+"""
+
+from functools import cache, cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy import special
+
+from degkit._checks import Array
+from degkit.maintenance._problem import Effort, Problem
+from degkit.maintenance._signals import SHARES, Signal, solve_levels
+from degkit.maintenance.costs import Cycle
+
+EDGES = np.array([-20, -13, -8, -4.5, -2, 0, 2, 4.5, 8, 13, 20])
+POINTS, TIME_POINTS = 12, 48  # for each panel of levels, and for the time to failure
+
+
+@cache
+def _rule(points: int) -> tuple[Array, Array]:
+    """Nodes in [0, 1], and the matrix from values there to their integral's Chebyshev series."""
+    nodes = chebyshev.chebpts1(points)
+    series = np.linalg.inv(chebyshev.chebvander(nodes, points - 1))
+    return (nodes + 1) / 2, chebyshev.chebint(series, lbnd=-1, scl=0.5).T
+
+
+def _integral_to(series: Array, share: Array) -> Array:
+    """Sum such series, each at its own share of the way through [0, 1]."""
+    angle = np.arccos(np.minimum(np.maximum(2 * share - 1, -1), 1))
+    return (series * np.cos(angle[:, None] * np.arange(series.shape[-1]))).sum(axis=-1)
+
+
+class _Grid(NamedTuple):
+    """Levels to integrate over, with what is known there whatever the interval."""
+
+    edges: Array
+    levels: Array
+    dx: Array
+    gaps: Array  # to failure, from level 0 and then from each of `levels`
+    first: Array  # √h at which failure within h becomes possible
+    last: Array  # √h at which it becomes certain
+    downtime: Array  # the series of ∫ F(h) dh between the two
+
+
+def _grid(problem: Problem, panels: int) -> _Grid:
+    wear, top = problem.wear, problem.threshold
+    edges = np.union1d(EDGES, special.logit(np.arange(1, panels) / panels))
+    widths = np.diff(edges)[:, None]
+    y = edges[:-1, None] + widths * _rule(POINTS)[0]
+    levels, gaps = top * special.expit(y), top * special.expit(-y)
+    dx, gaps = levels * gaps / top * widths, np.append(top, gaps)
+    first, last = np.sqrt(wear.lifetime(gaps).ppf([[1e-13], [1 - 1e-12]]))
+    nodes, matrix = _rule(TIME_POINTS)
+    root = first[:, None] + (last - first)[:, None] * nodes
+    failed = -np.expm1(wear._log_cdf(gaps[:, None], root**2))
+    downtime = (failed * 2 * root * (last - first)[:, None]) @ matrix
+    return _Grid(edges, levels, dx, gaps, first, last, downtime)
+
+
+class Stationary:
+    """Every limit's mean cycle, for one interval."""
+
+    def __init__(self, problem: Problem, interval: float, effort: Effort) -> None:
+        self.problem, self.interval = problem, interval
+        self.ages = interval * np.arange(1, problem.intervals(interval, 1e-11) + 1)
+
+    def limits(self, signal: Signal) -> Array:
+        """Levels to try. The other two signals are the level in disguise."""
+        return self.problem.threshold * SHARES
+
+    def levels(self, signal: Signal, limits: Array) -> Array:
+        """The control levels, in one row because age does not matter."""
+        if signal == "level":
+            return limits[None]
+        key = (signal, limits.tobytes(), self.interval if signal == "risk" else None)
+        if key not in self.problem.memo:
+            found = solve_levels(self.problem, signal, self.interval, np.zeros(1), limits)
+            self.problem.memo[key] = found
+        return np.asarray(self.problem.memo[key])
+
+    def cycles(self, signal: Signal, limits: Array) -> Cycle:
+        """The mean cycle under each limit."""
+        top, edges = self.problem.threshold, self._grid.edges
+        level = np.clip(self.levels(signal, limits)[0], 0, top)
+        with np.errstate(all="ignore"):
+            count = 1 + np.exp(self.problem.wear._log_cdf(level, self.ages[:, None])).sum(axis=0)
+        y = np.clip(special.logit(level / top), edges[0], edges[-1])
+        panel = np.minimum(np.searchsorted(edges, y, side="right"), len(edges) - 1) - 1
+        share = (y - edges[panel]) / (edges[panel + 1] - edges[panel])
+        new, series, before = self._integrals
+        failed, downtime = new * count + before[:, panel] + _integral_to(series[:, panel], share)
+        return Cycle(self.interval * count, failed, count, downtime)
+
+    @cached_property
+    def _grid(self) -> _Grid:
+        """A panel spans at most a few standard deviations of an interval's damage."""
+        problem = self.problem
+        spread = np.sqrt(max(problem.steadiness(self.interval), 2))
+        panels = 2 ** int(np.clip(np.ceil(np.log2(problem.sharpness**2 / spread / 2.5)), 1, 11))
+        if ("grid", panels) not in problem.memo:
+            with np.errstate(all="ignore"):
+                problem.memo["grid", panels] = _grid(problem, panels)
+        return _Grid(*problem.memo["grid", panels])
+
+    @cached_property
+    def _integrals(self) -> tuple[Array, Array, Array]:
+        """g(0) and d(0); the two integrals' series on each panel; their totals before it."""
+        wear, grid, interval = self.problem.wear, self._grid, self.interval
+        share = (np.sqrt(interval) - grid.first) / (grid.last - grid.first)
+        downtime = _integral_to(grid.downtime, share) + np.maximum(interval - grid.last**2, 0)
+        with np.errstate(all="ignore"):
+            rewards = np.array([-np.expm1(wear._log_cdf(grid.gaps, interval)), downtime])
+            visits = sum(
+                np.exp(wear._log_density(grid.levels, ages[:, None, None])).sum(axis=0)
+                for ages in np.array_split(self.ages, len(self.ages) // 200 + 1)
+            )
+        excess = (rewards[:, 1:] - rewards[:, :1]).reshape(2, *grid.levels.shape)
+        series = (excess * visits * grid.dx) @ _rule(POINTS)[1]
+        totals = series.sum(axis=-1)
+        return rewards[:, :1], series, totals.cumsum(axis=1) - totals

@@ -1,0 +1,171 @@
+"""What happens between two inspections, on a lattice of equal cells from 0 to the threshold.
+
+A unit is taken as spread evenly over its cell. The chance of moving so many cells then follows
+exactly from E(X - z)⁺, so a density's pole is never evaluated. Each interval is cut into
+substeps of equal clock advance, and the extra shocks above the step strike between them.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import fft, special
+
+from degkit._checks import Array
+from degkit._numerics import clock_advance, clock_span, gauss_legendre, log_gamma_pdf
+from degkit.maintenance._problem import Effort, Problem
+from degkit.models.gamma import GammaProcess
+
+BUDGET = 2_000_000  # cells × steps
+
+
+def tails(wear: Any, z: Array, d: Array) -> tuple[Array, Array]:
+    """P(X > z) and E(X - z)⁺, for the damage X gained over a clock advance d."""
+    mean = wear._mean(d)
+    with np.errstate(all="ignore"):
+        if isinstance(wear, GammaProcess):
+            shape, x = wear.shape * d, wear.rate * z
+            sf = 1 - special.gammainc(shape, x)
+            excess = (mean - z) * sf + z * np.exp(log_gamma_pdf(shape, x))
+        else:
+            root = np.sqrt(wear.shape / z) / wear.drift
+            a, b = root * (z - mean), root * (z + mean)
+            near, far = special.ndtr(-a), np.exp(-(a**2) / 2) * special.erfcx(b / np.sqrt(2)) / 2
+            sf, excess = near - far, (mean - z) * near + (mean + z) * far
+    return np.where(z > 0, sf, 1), np.where(z > 0, excess, mean)
+
+
+class Steps:
+    """The intervals of one life. Arrays have a row for each, and a column for each cell."""
+
+    def __init__(self, problem: Problem, interval: float, effort: Effort) -> None:
+        self.problem, self.interval = problem, interval
+        self.ages = interval * np.arange(problem.intervals(interval, effort.neglect))
+        self.span = min(interval, problem.horizon(effort.neglect))  # all is downtime beyond it
+        self.advance = clock_advance(self.ages, self.span, problem.wear.power)
+        self.substeps = self._count_substeps(effort)
+        self.cells, self.step_node = self._count_cells(effort)
+        self.nodes = np.linspace(0, problem.threshold, self.cells + 1)
+        self.size = fft.next_fast_len(2 * self.cells + 1, real=True)
+        # The time since the inspection at each half substep.
+        shares = np.linspace(0, 1, 2 * self.substeps + 1)
+        self.times = clock_span(
+            self.ages[:, None], self.advance[:, None] * shares, problem.wear.power
+        )
+        exposure = np.diff(problem.shock_clock(self.ages[:, None], self.times))
+        self.spared = np.exp(-problem.shocks._extra * exposure)
+        self.unshocked = np.exp(-problem.shocks.rate * problem.shock_clock(self.ages, self.span))
+
+    def _count_substeps(self, effort: Effort) -> int:
+        problem = self.problem
+        usual = self.ages <= problem.median
+        need = np.sqrt(problem.steadiness(self.advance[usual].max()))
+        if problem.step:
+            exposure = problem.shock_clock(self.ages[usual], np.asarray(self.span)).max()
+            need = max(1.5 * need, 3 * problem.shocks._extra * exposure)
+        return 2 * int(np.ceil(effort.substeps * np.clip(need, 0.1, 24) / 2))
+
+    def _count_cells(self, effort: Effort) -> tuple[int, int]:
+        """The number of cells, chosen to put the step in the shock rate on a node, and the node."""
+        problem = self.problem
+        steps = len(self.ages) * (self.substeps if problem.step else 1)
+        wanted = effort.cells * np.clip(problem.sharpness / 5, 1, 8)
+        cells = int(min(wanted, max(BUDGET / steps, 96)))
+        if not problem.step:
+            return cells, cells
+        counts = np.arange(cells, cells * 1.15)
+        place = counts * problem.step / problem.threshold
+        best = np.abs(place - place.round()).argmin()
+        return int(counts[best]), max(round(place[best]), 1)
+
+    def _moves(self, advance: Array) -> tuple[Array, Array]:
+        """Each cell's chance of passing the threshold, and the transform of the moves' law."""
+        distinct, rows = np.unique(advance, return_inverse=True)
+        excess = tails(self.problem.wear, self.nodes, distinct[:, None])[1]
+        at_least = -np.diff(excess) / self.nodes[1]
+        moves = -np.diff(at_least, prepend=1)
+        return at_least[rows, ::-1], fft.rfft(moves, self.size)[rows]
+
+    @cached_property
+    def _short(self) -> tuple[Array, Array]:
+        return self._moves(self.advance / self.substeps)
+
+    @cached_property
+    def _whole(self) -> tuple[Array, Array]:
+        return self._moves(self.advance)
+
+    def _spread(self, values: Array, moves: Array) -> Array:
+        return fft.irfft(fft.rfft(values, self.size) * moves, self.size)[..., : values.shape[-1]]
+
+    def _back(self, values: Array, dead: Any, rows: Any, i: int) -> Array:
+        """Expected values one substep earlier, where a unit that fails in it is worth `dead`."""
+        fails, moves = self._short
+        values = self._strike(values, dead, self.spared[rows, 2 * i + 1, None])
+        values = self._spread(values[..., ::-1], moves[rows])[..., ::-1] + dead * fails[rows]
+        return self._strike(values, dead, self.spared[rows, 2 * i, None])
+
+    def _strike(self, values: Array, dead: Any, spared: Array) -> Array:
+        above = values[..., self.step_node :]
+        above += (1 - spared) * (dead - above)
+        return values
+
+    @cached_property
+    def rewards(self) -> Array:
+        """For a unit in each cell: its chance of failing in the interval, and the downtime."""
+        later = self._time_weights()[:, ::-1].cumsum(axis=1)[:, ::-1]
+        values = np.zeros((2, len(self.ages), self.cells))
+        for i in reversed(range(self.substeps)):
+            dead = np.array([np.ones(len(later)), later[:, i + 1]])[..., None]
+            values = self._back(values, dead, slice(None), i)
+        values[0] += (1 - self.unshocked[:, None]) * (1 - values[0])
+        values[1] += self.interval - later[:, :1]
+        return values
+
+    def _time_weights(self) -> Array:
+        """Simpson's rule in the clock for ∫ dt, with the escape from age's shocks built in."""
+        problem, (v, w) = self.problem, gauss_legendre(12)
+        ages, ends = self.ages[:, None, None], self.times[:, ::4, None]
+        t = ends[:, :-1] + np.diff(ends, axis=1) * v**2
+        dt = np.diff(ends, axis=1) * 2 * v * w
+        dt = dt * np.exp(-problem.shocks.rate * problem.shock_clock(ages, t))
+        u = clock_advance(ages, t, problem.wear.power) / self.advance[:, None, None] * self.substeps
+        u -= np.arange(0, self.substeps, 2)[:, None]
+        weights = np.zeros((len(self.ages), self.substeps + 1))
+        for i, basis in enumerate([(u - 1) * (u - 2) / 2, u * (2 - u), u * (u - 1) / 2]):
+            weights[:, i : i + self.substeps : 2][:, : self.substeps // 2] += (basis * dt).sum(-1)
+        return weights
+
+    @cached_property
+    def mean_lives(self) -> Array:
+        """The mean remaining life of a unit in each cell, built up from the horizon backwards."""
+        lives = self.interval - self.rewards[1]
+        for k in reversed(range(len(self.ages) - 1)):
+            later = lives[k + 1].copy()
+            if self.problem.step:
+                for i in reversed(range(self.substeps)):
+                    later = self._back(later, 0.0, k, i)
+            else:
+                later = self._spread(later[::-1], self._whole[1][k])[::-1]
+            lives[k] += self.unshocked[k] * later
+        return lives
+
+    @cached_property
+    def _free(self) -> Array:
+        """P(X ≤ node) at the end of every substep."""
+        shares = np.arange(1, self.substeps + 1) / self.substeps
+        clock = self.ages[:, None] ** self.problem.wear.power + self.advance[:, None] * shares
+        return 1 - tails(self.problem.wear, self.nodes[self.step_node :], clock[..., None])[0]
+
+    def carry(self, gone: Array, k: int, free: Array) -> Array:
+        """Move the cdf of units already out of service through interval k, and add to it.
+
+        `free` is the cdf of all units at the start, in service or not.
+        """
+        if not self.problem.step:
+            return self._spread(gone, self._whole[1][k])
+        node, spared = self.step_node, np.r_[1, self.spared[k], 1].reshape(-1, 2).prod(axis=1)
+        for i, everyone in enumerate([free[node:], *self._free[k]]):
+            gone = self._spread(gone, self._short[1][k]) if i else gone.copy()
+            serving = everyone - gone[:, node:]
+            gone[:, node:] += (1 - spared[i]) * (serving - serving[:, :1])
+        return gone

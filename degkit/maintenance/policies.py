@@ -1,0 +1,156 @@
+"""The three inspection policies of Zhang (2015), chapter 5."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from degkit import _checks as check
+from degkit._checks import Array
+from degkit._display import figure
+from degkit.errors import InputError
+from degkit.maintenance._problem import Problem
+from degkit.maintenance._signals import Signal, from_score
+from degkit.maintenance.inspection import InspectionPolicy
+from degkit.maintenance.result import amount
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class LevelPolicy(InspectionPolicy):
+    r"""Inspect every τ, and replace a working unit once its level has reached M.
+
+    .. math:: \text{replace at age } k\tau \text{ if } X(k\tau) \ge M
+
+    This is the (T, M) policy of Zhang (2015). A failure is found at the next inspection.
+
+    Parameters
+    ----------
+    interval : float
+        τ, the time between inspections.
+    limit : float
+        M, from a new unit's level to the threshold. With a fit it is a reading.
+
+    Examples
+    --------
+    >>> import degkit as dk
+    >>> wear = dk.GammaProcess(shape=1, rate=1)
+    >>> costs = dk.Costs(inspection=5, preventive=50, corrective=100, downtime=25)
+    >>> round(LevelPolicy(interval=5, limit=9).evaluate(wear, 15, costs=costs).cost_rate, 4)
+    5.8335
+    >>> LevelPolicy.optimize(wear, 15, costs=costs).plan
+    'Inspect every 5.092; replace at a level of 9 or more'
+    """
+
+    _signal: ClassVar[Signal] = "level"
+    _limit_name: ClassVar[str] = "level"
+
+    @staticmethod
+    def _checked(limits: Any) -> Array:
+        return np.asarray(limits)
+
+    def _condition(self, time_unit: str | None, level_unit: str | None, falls: bool) -> str:
+        if np.isinf(self.limit):
+            return "whatever the level"
+        return f"at a level of {amount(self.limit, level_unit)} or {'less' if falls else 'more'}"
+
+    @classmethod
+    def _scores(cls, problem: Problem, limits: Any) -> Array:
+        damage = problem.sign * (np.atleast_1d(limits) - problem.start)
+        slack = 1e-12 * (problem.threshold + abs(problem.start))
+        outside = (damage > problem.threshold + slack) | (damage < -slack) & problem.wear._monotone
+        if outside.any():
+            raise InputError(
+                f"The limit {np.atleast_1d(limits)[outside][0]:g} must lie between a new unit's "
+                f"level, {problem.start:.6g}, and the threshold, "
+                f"{problem.reading(problem.threshold):g}. To replace only failed units, set it "
+                "to the threshold."
+            )
+        return damage
+
+    @classmethod
+    def _from_score(cls, problem: Problem, interval: float, score: float) -> Self:
+        return cls(interval=interval, limit=problem.reading(from_score(problem, "level", score)))
+
+    def _limits_around(self, problem: Problem) -> Array:
+        return np.sort(problem.reading(np.linspace(0, problem.threshold, 41)))
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class RiskPolicy(InspectionPolicy):
+    r"""Inspect every τ, and replace a unit that is too likely to fail before the next time.
+
+    .. math:: \text{replace at age } k\tau \text{ if } P(R \le \tau \mid X(k\tau)) > Q
+
+    R is the remaining life, shocks included. This is the (T, Q) policy of Zhang (2015).
+
+    Parameters
+    ----------
+    interval : float
+        τ, the time between inspections.
+    limit : float
+        Q, a probability. 0 replaces at every inspection, and 1 only on failure.
+
+    Examples
+    --------
+    >>> import degkit as dk
+    >>> wear = dk.GammaProcess(shape=1, rate=1)
+    >>> RiskPolicy(interval=5, limit=0.2).control_levels(wear, 15).round(2).iloc[0].item()
+    8.28
+    """
+
+    _signal: ClassVar[Signal] = "risk"
+    _limit_name: ClassVar[str] = "risk"
+
+    @staticmethod
+    def _checked(limits: Any) -> Array:
+        return check.probability("limit", limits)
+
+    def _condition(self, time_unit: str | None, level_unit: str | None, falls: bool) -> str:
+        if self.limit in (0, 1):
+            return "only on failure" if self.limit else "whatever the level"
+        return f"if the risk of failing before the next exceeds {figure(self.limit, 3)}"
+
+    def _limits_around(self, problem: Problem) -> Array:
+        return np.linspace(0, min(4 * self.limit, 1) or 1, 41)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class MeanLifePolicy(InspectionPolicy):
+    r"""Inspect every τ, and replace a unit whose mean remaining life is too short.
+
+    .. math:: \text{replace at age } k\tau \text{ if } E(R \mid X(k\tau)) \le m
+
+    R is the remaining life, shocks included. This is the (T, τ_m) policy of Zhang (2015).
+
+    Parameters
+    ----------
+    interval : float
+        τ, the time between inspections.
+    limit : float
+        m, a time. 0 replaces only on failure, and `inf` at every inspection.
+
+    Examples
+    --------
+    >>> import degkit as dk
+    >>> wear = dk.GammaProcess(shape=1, rate=1)
+    >>> MeanLifePolicy(interval=5, limit=6).control_levels(wear, 15).round(2).iloc[0].item()
+    9.5
+    """
+
+    _signal: ClassVar[Signal] = "life"
+    _limit_name: ClassVar[str] = "mean life"
+
+    @staticmethod
+    def _checked(limits: Any) -> Array:
+        return check.array("limit", limits, low=0, allow_inf=True)
+
+    def _condition(self, time_unit: str | None, level_unit: str | None, falls: bool) -> str:
+        if self.limit in (0, np.inf):
+            return "whatever the level" if self.limit else "only on failure"
+        return f"at a mean remaining life of {amount(self.limit, time_unit)} or less"
+
+    def _limits_around(self, problem: Problem) -> Array:
+        own = self.limit if self.limit < np.inf else 0
+        return np.linspace(0, max(problem.median, 1.25 * own), 41)
