@@ -141,7 +141,7 @@ def narrowing(model: GammaProcess, seed: Seed = 0) -> Scene:
 
 @explorer(
     "Remaining life as inspections accumulate",
-    age=TimeSlider("Age at the latest inspection (years)", 0, 5, 2, step=0.5, interval=0.7),
+    age=TimeSlider("Age now (years)", 0, 5, 2, step=0.5, interval=0.7),
     threshold=Slider("Threshold L (mm)", 10, 30, 20, step=0.5),
 )
 def accumulating(
