@@ -152,7 +152,7 @@ def over_the_exact_law(times: Array, life: Lifetime) -> Scene:
 
 
 def successive(fit: PathFit, unit: str, threshold: float) -> Scene:
-    """One unit's first readings, and the density of its remaining life after each."""
+    """One unit's first readings, and the distribution of its remaining life after each."""
     history = fit.data.select(unit)
     working = np.maximum.accumulate(history.values) < threshold
     ages, levels = history.time[working][:6], history.values[working][:6]
@@ -160,13 +160,13 @@ def successive(fit: PathFit, unit: str, threshold: float) -> Scene:
     readings: list[Mark] = [Line(ages, levels, width=1), Rule(y=threshold, label="Threshold")]
     readings += [Points(ages[k], levels[k], colour=k, size=10) for k in range(len(ages))]
     curves = [
-        Line(h, life.pdf(h), colour=k, label=f"Month {12 * ages[k]:.0f}")
+        Line(h, life.cdf(h), colour=k, label=f"Month {12 * ages[k]:.0f}")
         for k, life in enumerate(left)
     ]
     return Scene(
         [
             Panel(readings, xlabel=AGE, ylabel=ERROR),
-            Panel(curves, xlabel="Remaining life (years)", ylabel="Probability density"),
+            Panel(curves, xlabel="Horizon h (years)", ylabel="P(R ≤ h)", ylim=(0, 1.02)),
         ],
         readouts={"Medians (months)": ", ".join(f"{m:.1f}" for m in 12 * left.median())},
     )
