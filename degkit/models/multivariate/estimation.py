@@ -144,6 +144,8 @@ def _no_maximum(surface: Surface, params: Params) -> str:
     cause = "the search did not settle"
     if smallest_eigenvalue(matrix) < 0.01 * values[-1]:
         cause = f"it keeps rising as {' and '.join(involved)} become perfectly correlated"
+        if len(involved) > 2:
+            cause = f"it keeps rising as one of {', '.join(involved)} gets fixed by the others"
     return (
         f"The joint likelihood has no maximum near the separate fits: {cause}. Either one measure "
         f"is computed from others, or the increments are too few for {len(params)} parameters. "

@@ -98,28 +98,28 @@ class Futures:
         measures, units = self.gaps.shape
         typical, longest = self._steps(0), self._steps(4)
         # The last measure to fail takes ever longer strides, so the last but one sets the work.
-        pace = max(measures - 2, 0) if measures > 1 and longest.max() < 1e50 else measures - 1
-        lone = measures == 1 and longest.max() < 1e50
-        each = measures * (10 + (0 if lone else np.sort(typical, axis=0)[pace])) * np.ones(units)
-        fixed = 0 if lone else measures * STEP_COST * np.sort(longest, axis=0)[pace].max()
-        fixed *= len(np.unique(self._origin))
-        usual = min(self.usual, 10 * self.usual / units, USUAL_WORK / each.sum())
-        paths = self.paths or int(float(f"{max(usual, self.usual / 100, 200):.1g}"))
-        if fixed + paths * each.sum() > MOST_WORK:
-            unit = longest.max(axis=0).argmax()
-            j = np.argsort(longest[:, unit])[pace]
-            room = (MOST_WORK - fixed) / each.sum() if fixed < MOST_WORK else 0
-            fewer = f"ask for at most paths={int(room):_}, " if room >= 100 else ""
-            raise InputError(
-                f"The threshold of {self.names[j]!r} is about {typical[j, unit]:.3g} steps of "
-                f"{self.step:g} away, and {paths * units:,} paths that long would take too long. "
-                f"Check the threshold and the step, {fewer}or leave distant measures out of "
-                "threshold. The life of a single measure is exact and needs no paths."
-            )
-        check.fits_in_memory(
-            "That simulation", (measures + 4.0) * units * paths, "Use fewer paths."
+        counted = measures - 1 if longest.max() < 1e50 else measures
+        usually, at_most = (
+            np.sort(x, axis=0)[:counted].max(0, initial=0) for x in (typical, longest)
         )
-        return paths
+        per_path = measures * (10 + usually).sum()
+        fixed = measures * STEP_COST * at_most.max() * len(np.unique(self._origin))
+        usual = min(self.usual, 10 * self.usual / units, USUAL_WORK / per_path)
+        paths = self.paths or int(float(f"{max(usual, self.usual / 100, 200):.1g}"))
+        check.fits_in_memory("That simulation", (measures + 4) * units * paths, "Use fewer paths.")
+        if fixed + paths * per_path <= MOST_WORK:
+            return paths
+        unit = at_most.argmax()
+        j = np.argsort(longest[:, unit])[counted - 1]
+        room = (MOST_WORK - fixed) / per_path if fixed < MOST_WORK else 0
+        fewer = f"ask for at most paths={int(room):_}, " if room >= 100 else ""
+        fewer += "ask about fewer units at a time, " if units > 1 else ""
+        raise InputError(
+            f"The threshold of {self.names[j]!r} is about {typical[j, unit]:.3g} steps of "
+            f"{self.step:g} away, and {paths * units:,} such paths would take too long. "
+            f"Check the threshold and the step, {fewer}or leave distant measures out of "
+            "threshold. The life of a single measure is exact and needs no paths."
+        )
 
 
 @dataclass(frozen=True)

@@ -30,15 +30,16 @@ def sample_paths(
     within = np.ceil(ages / step * (1 - 1e-12)) - 1  # the step that each age ends or lies in
     for k in range(int(within[-1]) + 1):
         inside = slice(*np.searchsorted(within, [k, k + 1]))
+        offsets = ages[inside] - k * step
         scores = root @ rng.standard_normal(level.shape)
         for j, margin in enumerate(margins):
             shape = margin.shape * float(clock_advance(k * step, step, margin.power))
             gained = gamma_from_score(shape, scores[j]) / margin.rate
-            if inside.stop > inside.start:
-                spent = margin.shape * clock_advance(
-                    k * step, ages[inside] - k * step, margin.power
-                )
+            shares = np.ones(1)
+            if offsets.size and offsets[0] < step * (1 - 1e-9):
+                spent = margin.shape * clock_advance(k * step, offsets, margin.power)
                 shares = _bridge(np.diff(spent, prepend=0, append=shape), units, rng)
+            if offsets.size:
                 damage[j, :, inside] = level[j, :, None] + gained[:, None] * shares
             level[j] += gained
     return damage

@@ -25,12 +25,12 @@ MOST_MEASURES = 9
 def _side_by_side(
     items: Mapping[str, Any], threshold: Any, until: float | None
 ) -> dict[str, Panel]:
-    """Each measure's usual figure, with one legend between them."""
+    """Each measure's usual figure, with legends short enough to stand side by side."""
     limits = {} if threshold is None else by_measure("threshold", threshold, list(items))
     panels = {}
     for name in list(items)[:MOST_MEASURES]:
         with for_measure(name):
-            (panel,) = scene_for(items[name], threshold=limits.get(name), until=until).panels
+            (panel,) = plot(items[name], threshold=limits.get(name), until=until).panels
         marks = [replace(mark, label=mark.label.split(",")[0]) for mark in panel.marks]
         panels[name] = replace(panel, marks=marks)
     return panels
@@ -56,7 +56,7 @@ def _model(
     panels = []
     for name, panel in usual.items():
         marks = [m for m in panel.marks if not (isinstance(m, Line) and m.y.ndim == 2)]
-        paths = units[name].reshape(3, -1) if units else []
+        paths = units[name].reshape(3, -1) if units else np.empty(0)
         marks += [Line(ages, path, colour=k + 1, width=1.2) for k, path in enumerate(paths)]
         panels.append(replace(panel, marks=marks, ylabel=name))
     note = "Thin lines are three simulated units, each in one colour throughout." if units else ""
@@ -112,4 +112,8 @@ def _lifetime(
         raise InputError("rules= compares the rules on one unit. Pick one, as in life[0].")
     lives = life._under_each(rules)
     means = {with_unit(f"Mean, {name}", life.time_unit): x.mean() for name, x in lives.items()}
-    return Scene(plot(lives, show=show, until=until).panels, readouts=means)
+    panels = [
+        replace(panel, marks=[replace(mark, colour=k) for k, mark in enumerate(panel.marks)])
+        for panel in plot(lives, show=show, until=until).panels
+    ]
+    return Scene(panels, readouts=means)

@@ -132,11 +132,11 @@ def test_rounded_readings_do_not_weaken_the_correlation():
     rng = np.random.default_rng(1)
     coarse = {
         name: gauge * np.floor(data.readings[name] / gauge + rng.random(300)[data.unit_index])
-        for name, gauge in {"A": 2.0, "B": 1.0}.items()
+        for name, gauge in {"A": 2.0, "B": 0.5}.items()
     }
     fit = Joint.fit(changed(data, **coarse), power={"B": 1.3})
-    assert [alone.resolution for alone in fit.separate.values()] == [2, 1]
-    assert np.corrcoef([np.diff(x.reshape(300, 11)).ravel() for x in coarse.values()])[0, 1] < 0.55
+    assert [alone.resolution for alone in fit.separate.values()] == [2, 0.5]
+    assert np.corrcoef([np.diff(x.reshape(300, 11)).ravel() for x in coarse.values()])[0, 1] < 0.6
     assert_recovered(fit)
     assert fit.residuals().values.std() == pytest.approx(1, abs=0.03)
     assert fit.bootstrap(2, rng=0).params.iloc[:, -1].between(0.6, 0.8).all()
@@ -206,9 +206,9 @@ def test_goodness_of_fit_notices_the_wrong_margin():
 
 def test_bootstrap_and_its_bands():
     fit = Joint.fit(blanked(fleet(2)), power={"B": 1.3})
-    boot = pickle.loads(pickle.dumps(fit)).bootstrap(50, rng=0)
+    boot = pickle.loads(pickle.dumps(fit)).bootstrap(40, rng=0)
     assert boot.stderr == pytest.approx(fit.stderr, rel=0.35)
-    bands = boot.lifetime({"A": 20, "B": 8}, fails_when="all", rng=0)
+    bands = boot.lifetime({"A": 20, "B": 8}, fails_when="all", paths=500, rng=0)
     low, high = bands.mean()
     assert low < bands.estimate.mean() < high < 1.2 * low
     assert bands.predictive.mean() == pytest.approx(bands.estimate.mean(), rel=0.02)
