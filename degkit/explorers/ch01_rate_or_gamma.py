@@ -44,16 +44,17 @@ def two_models(
     models = matched(mean_rate, cov, threshold)
     last = max(2 * threshold / mean_rate, age)
     ages, levels = np.linspace(0, last, 61), np.linspace(0, 2.5 * mean_rate * age, 81)[1:]
-    panels, densities, readouts = [], [], {}
+    panels: list[Panel] = []
+    densities, readouts = [], {}
     for name, model in models.items():
         colour = colour_of(model)
         marks = [
             Line(ages, _paths(model, ages, rng), colour=colour, width=1.2, label="Ten units"),
             Rule(y=threshold, label="Threshold"),
-            Rule(x=age, colour="muted", drag="age"),
+            Rule(x=age, colour="muted", drag=None if panels else "age"),
         ]
-        view = {"xlim": (0, last), "ylim": (0, mean_rate * last)}
-        panels.append(Panel(marks, title=name, xlabel=AGE, ylabel=DAMAGE, **view))  # type: ignore[arg-type]
+        xlim, ylim = (0, last), (0, mean_rate * last)
+        panels.append(Panel(marks, title=name, xlabel=AGE, ylabel=DAMAGE, xlim=xlim, ylim=ylim))
         densities.append(Line(levels, model.pdf(levels, age), colour=colour, label=name))
         readouts[f"COV of damage, {name.lower()}"] = model.std(age) / model.mean(age)
     for name, model in models.items():
@@ -61,7 +62,7 @@ def two_models(
     # The gamma density can be infinite at 0, so the random rate's peak sets the height.
     top = 2 * densities[0].y.max()
     top = min(top, 1.1 * max(line.y.max() for line in densities))
-    title = f"Damage at age {age:g}"
+    title = "Damage at that age"
     panels.append(Panel(densities, title=title, xlabel=DAMAGE, ylabel="Density", ylim=(0, top)))
     return Scene(panels, readouts=readouts, model=models)
 

@@ -45,7 +45,7 @@ def draw(scene: Scene) -> Figure:
 
 
 def png(scene: Scene, dpi: int = 144) -> bytes:
-    """The figure as a small PNG."""
+    """The figure as a PNG."""
     figure = draw(scene)
     figure.set_dpi(dpi)
     canvas: Any = figure.canvas
@@ -53,8 +53,6 @@ def png(scene: Scene, dpi: int = 144) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         canvas.draw()
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    if not any(isinstance(mark, HeatMap) for panel in scene.panels for mark in panel.marks):
-        image = image.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
     buffer = BytesIO()
     image.save(buffer, "png")
     return buffer.getvalue()
