@@ -6,6 +6,7 @@ It downloads every dependency, so pytest runs it only by name:
 """
 
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -113,7 +114,7 @@ def test_the_fleet_report(installed, public_data):
     machine, degkit = installed
     shutil.copy(public_data / "gaas_laser.csv", machine.home / "laser.csv")
     machine.run(
-        *degkit, *"report fleet --data laser.csv --threshold 10 --output laser.html".split()
+        *degkit, *shlex.split("report fleet --data laser.csv --threshold 10 --output laser.html")
     )
     page = (machine.home / "laser.html").read_text()
     assert "remaining life" in page.lower()
