@@ -6,7 +6,7 @@ from pathlib import Path
 from degkit.data.inspections import Inspections
 from degkit.data.reader import read_inspections
 
-__all__ = ["ontario_pavement", "simulated_pipes", "simulated_pumps"]
+__all__ = ["PIPES", "PUMPS", "ontario_pavement", "simulated_pipes", "simulated_pumps"]
 
 PUMPS = Path(__file__).parent / "examples" / "simulated_pumps.csv"
 PIPES = PUMPS.with_name("simulated_pipes.csv")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import Any, Literal, overload
 
 import numpy as np
 import pandas as pd
@@ -16,11 +16,9 @@ from degkit.data import cells, dates, headers
 from degkit.data.inspections import Inspections
 from degkit.data.layout import Layout, choose, listed, turned
 from degkit.data.readings import Readings
+from degkit.data.spatial import SpatialInspections
 from degkit.data.table import Table, load, row_list
 from degkit.errors import InputError, warn
-
-if TYPE_CHECKING:
-    from degkit.data.spatial import SpatialInspections
 
 
 @overload
@@ -97,7 +95,7 @@ def read_inspections(  # type: ignore[misc]
     """
     options = {name: value for name, value in locals().items() if name != "source"}
     _check_options(options)
-    if isinstance(source, Inspections) or type(source).__name__ == "SpatialInspections":
+    if isinstance(source, Inspections | SpatialInspections):
         options |= {"duplicates": None, "origin": origin or None}
         if given := [name for name, value in options.items() if value is not None]:
             raise InputError(
@@ -261,8 +259,6 @@ def _other_cause(table: Table, layout: Layout) -> str:
 def _spatial(
     readings: Readings, level_units: dict[str, str], about: dict[str, Any]
 ) -> SpatialInspections:
-    from degkit.data.spatial import SpatialInspections
-
     (measure, values), *others = readings.values.items()
     if others:
         raise InputError(

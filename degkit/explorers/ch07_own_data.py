@@ -12,13 +12,13 @@ from degkit.models.random_rate_gamma import RandomRateGamma
 from degkit.views import Band, Handle, Line, Panel, Points, Rule, Scene, colour_of
 
 _SHAPE, _RATE, _THRESHOLD = 0.008, 10, 5  # the simulated pumps
-_LAST_HOUR = 12_000
+_LAST_HOUR = 11_000
 _PIPES, _YEARS = 200, np.arange(16.0)
 
 
 @explorer(
     "Does this pump's past matter?",
-    cov=Slider("Spread between pumps (COV of β)", 0, 0.5, 0.3, step=0.02),
+    cov=Slider("Spread of pumps (COV)", 0, 0.5, 0.3, step=0.02),
     age=Slider("Age at the reading (hours)", 200, 7000, 1500, step=100),
     level=Slider("Wear read (mm)", 0.2, 4.8, 2.5, step=0.1),
 )
@@ -34,7 +34,7 @@ def own_history(cov: float, age: float, level: float) -> Scene:
         rate_cov=cov * np.sqrt(1 - weight),
     )
     ahead = np.linspace(0, 1, 25) ** 1.5 * (_LAST_HOUR - age)
-    times = np.linspace(0, 10_000, 101)
+    times = np.linspace(0, 9500, 96)
     fans, densities, readouts = [], [], {}
     for name, model, future in (("Alike", alike, alike), ("Own rate", differ, updated)):
         colour = "gamma" if model is alike else "spare2"
@@ -74,8 +74,8 @@ def own_history(cov: float, age: float, level: float) -> Scene:
 
 @explorer(
     "What is the gauge hiding?",
-    noise_sd=Slider("Measurement error σε (mm)", 0, 0.6, 0.15, step=0.01),
-    sigma=Slider("Real scatter in a year σ (mm)", 0.04, 0.3, 0.14, step=0.01),
+    noise_sd=Slider("Measurement error (mm)", 0, 0.6, 0.25, step=0.01),
+    sigma=Slider("Real yearly scatter (mm)", 0.04, 0.3, 0.14, step=0.01),
 )
 def noisy_gauge(noise_sd: float, sigma: float, rng: np.random.Generator) -> Scene:
     """One pipe's true loss, readings and filtered level; and every pipe's steps in pairs."""

@@ -56,7 +56,8 @@ def fit_candidates(data: Any, power: Power | None = None) -> Candidates:
         notes.append("No power was fitted: that needs true ages, which in_service= gives.")
 
     fits: dict[str, PathFit] = {}
-    refused, doubts, gauge = {}, {}, {}
+    gauge: dict[str, float] = {}
+    refused, doubts = {}, {}
     for model, clock in progress([(m, q) for m in MODELS for q in powers], "Fitting models"):
         if model.__name__ in refused:
             continue

@@ -28,6 +28,7 @@ from degkit.maintenance.result import amount
 
 FAILED, DUE, KEEP = "replace now", "replace before next inspection", "keep in service"
 RISK = "P(fail by next inspection)"
+MISFIT = 2.5  # Anderson and Darling's 5% point for known parameters; rarer still for fitted ones
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -187,7 +188,7 @@ def analyse_fleet(
         if samples
         else "The intervals take the fitted parameters as exact, so they are somewhat narrow.",
         *_second_opinions(found, name, threshold, interval, risk),
-        *_cautions(found, table),
+        *_cautions(fit, table, threshold),
         *about_policies,
         *found.notes,
         *found.doubts[name],
@@ -260,13 +261,21 @@ def _second_opinions(
     return notes
 
 
-def _cautions(found: Candidates, table: pd.DataFrame) -> list[str]:
-    notes = []
-    oldest = found.data.time.max()
+def _cautions(fit: PathFit, table: pd.DataFrame, threshold: float) -> list[str]:
+    """Reasons to look twice at the table."""
+    notes, oldest = [], fit.data.time.max()
+    if fit.residuals().anderson_darling() > MISFIT:
+        notes.append("The residuals are far from normal, so treat small risks as rough.")
+    short = fit._toward(threshold)[1] * (threshold - table["reading"]) > 0
+    if back := int((short & (table["action"] == FAILED)).sum()):
+        notes.append(
+            f"Failed although the last reading is short of the threshold: {plural(back, 'unit')}. "
+            "A path that has once crossed it has failed."
+        )
     if far := int((table["age"] + table["median"] > 2 * oldest).sum()):
         notes.append(
             f"For {plural(far, 'unit')} the median failure lies beyond twice the greatest age "
-            f"observed ({amount(oldest, found.data.time_unit)}), where nothing tests the model."
+            f"observed ({amount(oldest, fit.data.time_unit)}), where nothing tests the model."
         )
     if np.isinf(table["median"]).all():
         notes.append("No unit is heading for the threshold. Check which side of them it lies on.")

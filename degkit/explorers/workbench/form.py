@@ -37,7 +37,7 @@ class Form:
         self.inputs = {
             "path": _box("or type a path", "CSV, TSV or xlsx; empty for the example"),
             "time": _menu("Time or date (time=)", auto),
-            "unit": _menu("What was inspected (unit=)", auto),
+            "unit": _menu("Unit's label (unit=)", auto),
             "values": _menu("Reading (values=)", auto),
             "wide": _menu("A column is (wide=)", auto | {"A unit": True, "A measure": False}),
             "duplicates": _menu("Repeats (duplicates=)", {"Refuse": None, "Average": "mean"}),
@@ -46,8 +46,8 @@ class Form:
             "dayfirst": _menu(
                 "Date order (dayfirst=)", auto | {"Day first": True, "Month first": False}
             ),
-            "time_unit": _box("Ages are in (time_unit=)", "from the file"),
-            "level_unit": _box("Readings are in (level_unit=)", "from the file"),
+            "time_unit": _box("Ages in (time_unit=)", "from the file"),
+            "level_unit": _box("Readings in (level_unit=)", "from the file"),
             "sheet": _box("Sheet (sheet=)", "the first with a table"),
             "encoding": _box("Encoding (encoding=)", "automatic"),
             "decimal": _menu("Decimal mark (decimal=)", auto | {"Point": ".", "Comma": ","}),
@@ -61,14 +61,16 @@ class Form:
             "preventive": _box("Planned replacement", "needed"),
             "corrective": _box("Replacement on failure", "needed"),
             "inspection": _box("One inspection", "0"),
-            "downtime": _box("Downtime, per unit of time", "0"),
+            "downtime": _box("Downtime, per unit of time", "needed to plan inspections"),
         }
         self._listening = True
         self._blank = {name: widget.value for name, widget in self.inputs.items()}
         for name, widget in self.inputs.items():
             widget.layout.width = "auto"
             widget.add_class(f"degkit-{name}")
-            widget.observe(lambda _, name=name: self._listening and on_change(name), "value")
+            widget.observe(
+                lambda _, name=name: on_change(name) if self._listening else None, "value"
+            )
 
     def grid(self, *names: str) -> ipywidgets.GridBox:
         """Some of the controls, in as many columns as fit."""

@@ -5,10 +5,12 @@ from collections import defaultdict
 from html import escape
 from typing import Any
 
-from degkit._display import Card
+from degkit._display import Card, figure
 from degkit.maintenance.candidates import Candidates
+from degkit.maintenance.costs import Costs
 from degkit.maintenance.fleet import Fleet
 
+MOST_TO_SHOW = 300
 MOST_TO_DOWNLOAD = 20_000  # units; the files travel inside the page
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -24,13 +26,15 @@ STYLE = """<style>
 .degkit-workbench .degkit-card { margin-top: 6px; }
 .degkit-workbench table { border-collapse: collapse; font-size: 12px; }
 .degkit-workbench th, .degkit-workbench td { padding: 2px 9px; text-align: right; }
-.degkit-workbench tbody th { text-align: left; }
+.degkit-workbench tbody th { text-align: left; white-space: nowrap; }
+.degkit-workbench .degkit-units { max-height: 420px; overflow-y: auto; margin-top: 4px; }
 .degkit-workbench thead { border-bottom: 1px solid var(--jp-border-color1, #bbb); }
 .degkit-workbench tbody tr:nth-child(even) {
   background: color-mix(in srgb, currentColor 5%, transparent); }
 .degkit-workbench .degkit-controls input { min-width: 0; width: 0; }
 .degkit-workbench pre { padding: 8px 10px; margin: 8px 0 0; white-space: pre-wrap; font-size: 12px;
-  user-select: all; background: color-mix(in srgb, currentColor 6%, transparent); }
+  word-break: normal; user-select: all;
+  background: color-mix(in srgb, currentColor 6%, transparent); }
 .degkit-workbench a[download] { display: inline-block; padding: 4px 12px; margin-right: 8px;
   color: #fff; background: #1f6fb0; border-radius: 3px; text-decoration: none; }
 .degkit-waiting { opacity: 0.35; transition: opacity 0.2s 0.3s; }
@@ -47,6 +51,19 @@ def ranking(found: Candidates) -> str:
     notes = [f"{', '.join(models)}: {reason}" for reason, models in names.items()]
     title = "Lower AIC is better: within 2 is a tie, more than 10 behind is ruled out"
     return Card(title, table, [*notes, *found.notes])._repr_html_()
+
+
+def units(fleet: Fleet) -> str:
+    """The plan in a box that scrolls, so that no urgent unit is cut from the middle."""
+    card = fleet.summary()
+    assert card.table is not None
+    rows = card.table.head(MOST_TO_SHOW).map(figure).to_html(border=0, index_names=False)
+    cut = [f"The {MOST_TO_SHOW} most urgent units are shown."] * (len(card.table) > MOST_TO_SHOW)
+    return (
+        f"{Card(card.title)._repr_html_()}"
+        f"<div class='degkit-units tex2jax_ignore mathjax_ignore'>{rows}</div>"
+        f"{Card('', notes=[*cut, *card.notes])._repr_html_()}"
+    )
 
 
 def downloads(fleet: Fleet) -> str:
@@ -66,10 +83,11 @@ def code(source: str, reading: dict[str, Any], planning: dict[str, Any]) -> str:
     def call(start: str, first: str, options: dict[str, Any]) -> str:
         arguments = [first, *(f"{name}={literal(value)}" for name, value in options.items())]
         line = f"{start}({', '.join(arguments)})"
-        return line if len(line) <= 88 else f"{start}(\n    {', '.join(arguments)}\n)"
+        stacked = "".join(f"    {argument},\n" for argument in arguments)
+        return line if len(line) <= 88 else f"{start}(\n{stacked})"
 
     def literal(value: Any) -> str:
-        if type(value).__name__ == "Costs":
+        if isinstance(value, Costs):
             return f"dk.Costs({', '.join(f'{k}={literal(v)}' for k, v in vars(value).items())})"
         return repr(value).removesuffix(".0") if isinstance(value, float) else repr(value)
 

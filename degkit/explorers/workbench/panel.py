@@ -147,6 +147,7 @@ class Workbench:
     def _received(self, change: Any) -> None:
         if change.new:
             self._open("", (change.new[0]["name"], bytes(change.new[0]["content"])))
+            self._upload.value = ()  # so that the same file can be chosen again
             self._update(READ)
 
     def _open(self, path: Any, uploaded: tuple[str, bytes] | None) -> None:
@@ -178,13 +179,15 @@ class Workbench:
         for results in self._results[first:]:
             results.add_class("degkit-waiting")
         going = True
-        for stage, work in list(enumerate((self._read, self._fit, self._plan)))[first:]:
-            self._sections[stage].layout.display = None if going else "none"
-            going = going and self._attempt(stage, work)
-            self._results[stage].layout.display = None if going else "none"
-            self._results[stage].remove_class("degkit-waiting")
-        self._bar.layout.visibility = "hidden"
-        progress_listener.reset(token)
+        try:
+            for stage, work in list(enumerate((self._read, self._fit, self._plan)))[first:]:
+                self._sections[stage].layout.display = None if going else "none"
+                going = going and self._attempt(stage, work)
+                self._results[stage].layout.display = None if going else "none"
+                self._results[stage].remove_class("degkit-waiting")
+        finally:
+            self._bar.layout.visibility = "hidden"
+            progress_listener.reset(token)
 
     def _attempt(self, stage: int, work: Callable[[], str | None]) -> bool:
         """Run a stage. It returns what it still needs from the user, if anything."""
@@ -227,9 +230,8 @@ class Workbench:
         try:
             whole = table.load(source, given("sheet"), given("encoding"), map(given, READING[:3]))
             names = list(whole.columns)[:200]
-            roles = layout.choose(
-                layout.turned(whole), *map(given, READING[:4]), in_service=given("in_service")
-            )
+            chosen = {name: given(name) for name in (*READING[:4], "in_service")}
+            roles = layout.choose(layout.turned(whole), **chosen)
             found["time"] = roles.time
             found["unit"] = "one for each column" if roles.wide else roles.unit or "a single unit"
             found["values"] = f"{len(roles.values)} columns" if roles.wide else roles.values[0]
@@ -263,7 +265,7 @@ class Workbench:
         fleet = analyse_fleet(found, **options)
         self._paths.show(plot(found.data, threshold=fleet.threshold), rescale=True)
         self._lives.show(plot(fleet), rescale=True)
-        self._html["table"].value = fleet._repr_html_()
+        self._html["table"].value = pages.units(fleet)
         self._html["policies"].value = fleet.policies._repr_html_() if fleet.policies else ""
         usual = {("level", 0.9), ("risk", 0.05)}
         options = {name: value for name, value in options.items() if (name, value) not in usual}
