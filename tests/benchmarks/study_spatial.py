@@ -52,7 +52,8 @@ def main():
         print(f"| Positions | Visits | Units | {' | '.join(NAMES)} |\n{'|---' * 7}|")
         for sides, visits in DESIGNS:
             for units in (1, 10, 100):
-                found = errors(increments, sides, visits, units, 10 if sides == (100, 40) else 30)
+                seeds = 10 if np.prod(sides) > 100 else 30
+                found = errors(increments, sides, visits, units, seeds)
                 means = np.nanmean(np.abs(found), axis=0).T
                 cells = [" / ".join(map(percent, row)) for row in means]
                 if refused := np.isnan(found[..., 0]).sum():

@@ -20,7 +20,8 @@ from degkit.inference.increments import Power
 from degkit.lifetime.distribution import Lifetime, Values
 from degkit.models.base import Model, _plain, _threshold
 from degkit.models.spatial import area, gaussian, pointwise
-from degkit.models.spatial.fit import SpatialFit, fit_field
+from degkit.models.spatial.estimate import fit_field
+from degkit.models.spatial.fit import SpatialFit
 from degkit.models.spatial.layout import place
 from degkit.models.spatial.matern import matern
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,17 +17,12 @@ from degkit.data.spatial import SpatialInspections, Survey
 from degkit.errors import InputError, warn
 from degkit.inference.diagnostics import Residuals
 from degkit.inference.fit import Fit
-from degkit.inference.increments import fixed_power
-from degkit.inference.likelihood import Params
 from degkit.lifetime import Lifetime
-from degkit.models.spatial import area, gaussian, least_squares, likelihood, remaining, two_step
+from degkit.models.spatial import area, gaussian, likelihood, remaining
 from degkit.models.spatial.history import Histories
 from degkit.models.spatial.layout import alike
 from degkit.models.spatial.least_squares import VariogramFit
 from degkit.models.spatial.residuals import residuals
-
-if TYPE_CHECKING:
-    from degkit.models.spatial.field import SpatialGammaField
 
 METHODS = {"moments": "moments", "pseudo": "pseudo-likelihood", "mle": "maximum likelihood"}
 
@@ -106,7 +101,7 @@ class SpatialFit(Fit):
         if age is not None:
             if share:
                 raise InputError("age= asks about one point, which has no share. Give one of them.")
-            behind = 0.0
+            behind: Any = 0.0
             if level is not None:
                 level = self.direction * (check.array("level", level) - start)
                 behind = np.minimum(level, 0)  # better than new
@@ -167,7 +162,8 @@ class SpatialFit(Fit):
     @cached_property
     def _samplers(self) -> dict[int, gaussian.Sampler]:
         """For each unit, what draws a field on its positions."""
-        layouts, found = [unit.survey.positions for unit in self._histories], {}
+        layouts = [unit.survey.positions for unit in self._histories]
+        found: dict[int, gaussian.Sampler] = {}
         for same in alike(layouts):
             found |= dict.fromkeys(same, gaussian.sampler(layouts[same[0]], self.model.correlation))
         return found
@@ -183,94 +179,3 @@ class SpatialFit(Fit):
                 old.times, old.positions, old.values[0] + unit.sign * damage
             )
         return self._refit(self.data._with(surveys, "is left"))
-
-
-def fit_field(
-    cls: type[SpatialGammaField],
-    data: Any,
-    method: str,
-    smoothness: Any,
-    increments: Any,
-    power: Any,
-    weighted: bool,
-) -> SpatialFit:
-    """See `SpatialGammaField.fit`."""
-    shared = check.choice("increments", increments, ("shared", "independent")) == "shared"
-    q, nu = fixed_power(power), least_squares.held("smoothness", smoothness)
-    if check.choice("method", method, METHODS) == "moments" and q is None:
-        raise InputError('method="moments" needs a known power. Use method="pseudo" or "mle".')
-    if method == "mle" and not shared:
-        raise InputError(
-            "With independent increments the likelihood is an integral over every position at "
-            'once, so method="mle" is not available. Use method="moments" or "pseudo".'
-        )
-    histories = Histories.of(data)
-    clock = q or two_step.guess_power(histories)
-    cautions = _other_kind(histories, clock, shared, method)
-    held = {name: v for name, v in (("smoothness", nu), ("power", q)) if v is not None}
-    bins = two_step.variogram_of(histories)
-
-    def curve_at(shape: float, power: float) -> VariogramFit:
-        nugget = 0 if shared else two_step.nugget_of(histories, shape, power)
-        return least_squares.fit_matern(bins, smoothness, nugget, weighted)
-
-    if method == "pseudo":
-        params, curve = two_step.pseudo(histories, q, curve_at)
-    else:
-        one_step = method == "mle" and all(len(u.survey.times) < 3 for u in histories)
-        params = (two_step.across_units if one_step else two_step.moments)(histories, clock)
-        curve = curve_at(params["shape"], clock)
-    spatial = {name: getattr(curve, name) for name in ("variance", "length", "smoothness")}
-    found = {"shape": 0.0, "rate": 0.0, **spatial, "power": clock} | params
-    params, function = {name: v for name, v in found.items() if name not in held}, None
-    if method == "mle":
-        lengths = least_squares.length_range(bins)
-        params, function = likelihood.maximise(histories, params, held, lengths)
-        curve = replace(curve, **{name: params[name] for name in spatial if name in params})
-        curve = replace(curve, notes=least_squares.doubts(curve, nu is None))
-    for note in (*cautions, *curve.notes):
-        warn(note)
-    notes = [*histories.notes, *cautions, *curve.notes]
-    if histories.sign < 0:
-        notes.append("The measure falls, so damage is its drop.")
-    if function is None:
-        notes.append("This method gives no standard errors or AIC. Use bootstrap().")
-    options = {"smoothness": smoothness, "power": power, "weighted": weighted}
-    fit = SpatialFit(
-        data=data,
-        method=method,
-        variogram=curve,
-        notes=tuple(notes),
-        _params=params,
-        _build=partial(_build, cls, {**held, "increments": increments}),
-        _likelihood=function,
-        _histories=histories,
-        _refit=partial(cls.fit, method=method, increments=increments, **options),
-    )
-    _ = fit.model  # so that impossible estimates are refused here
-    return fit
-
-
-def _build(cls: type[SpatialGammaField], held: dict[str, Any], params: Params) -> SpatialGammaField:
-    return cls(**held, **params)
-
-
-def _other_kind(histories: Histories, power: float, shared: bool, method: str) -> list[str]:
-    """Shared increments make every position gain the same share of its total in an interval."""
-    between, common = histories.scatter(power)
-    if between + common < 1e-20:
-        return []
-    apart = between / (between + common)
-    if not shared:
-        message = (
-            "All positions rise and rest together, so the increments look shared. Independent "
-            'ones would overstate what the data shows. Fit with increments="shared".'
-        )
-        return [message] if apart < 0.02 else []
-    message = (
-        f"The positions do not rise together, as shared increments require: {apart:.0%} of the "
-        'variation in time differs between them. Fit with increments="independent"'
-    )
-    if apart > 0.2 and method == "mle":
-        raise InputError(f'{message} and method="moments" or "pseudo".')
-    return [f"{message}."] if apart > 0.2 else []

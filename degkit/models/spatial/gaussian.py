@@ -42,6 +42,11 @@ def sampler(positions: Array, correlation: Correlation) -> Sampler:
             f"the field is not exact: its correlations are off by up to {error:.1g}. Use a "
             f"shorter length, a lower smoothness, or at most {LARGEST_MATRIX:,} positions."
         )
+    return by_torus(spectrum, lattice)
+
+
+def by_torus(spectrum: Array, lattice: Lattice) -> Sampler:
+    """By white noise on the torus, scaled by the roots of its eigenvalues and transformed."""
     return partial(_from_torus, np.sqrt(np.maximum(spectrum, 0) / spectrum.size), lattice)
 
 

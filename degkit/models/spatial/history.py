@@ -46,16 +46,19 @@ class History:
 
     @cached_property
     def shares(self) -> tuple[Array, Array, Array]:
-        """For each interval, the count, mean and variance over positions of its share of the total.
+        """For each interval, the weight, mean and variance of its shares of the totals.
 
-        The local rate cancels from a share, so the shares tell of the gamma process alone.
+        The local rate cancels from a share, so the shares tell of the gamma process alone. They
+        are also independent of the totals, so the slow positions, which rounding distorts most,
+        can be given less weight at no cost in bias.
         """
         shares = np.maximum(self.steps, 0) / self.total
-        read = ~np.isnan(shares)
-        count = read.sum(axis=1)
-        mean = shares.sum(axis=1, where=read) / np.maximum(count, 1)
-        spread = np.square(shares - mean[:, None]).sum(axis=1, where=read) / np.maximum(count, 1)
-        return count, mean, spread
+        missed, each = np.isnan(shares), np.minimum(self.total / np.median(self.total), 1) ** 2
+        shares[missed] = 0
+        weight = ~missed @ each
+        divisor = np.where(weight > 0, weight, 1)
+        mean = shares @ each / divisor
+        return weight, mean, np.where(missed, 0, shares - mean[:, None]) ** 2 @ each / divisor
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,10 +88,18 @@ class Histories:
         hidden, count, smallest = 0, 0, np.inf
         for unit in units:
             steps = unit.steps
-            hidden, count = hidden + int((steps <= noise).sum()), count + int(unit.shares[0].sum())
+            hidden, count = (
+                hidden + int((steps <= noise).sum()),
+                count + int(np.isfinite(steps).sum()),
+            )
             smallest = min(smallest, steps.min(where=steps > noise, initial=np.inf))
         gauge = smallest if hidden and smallest > 1e6 * noise else None
         floor = gauge / 2 if gauge else noise
+        if gauge and hidden > count / 10:
+            notes.append(
+                f"The gauge step, {figure(gauge, 2)}, is coarse beside the increments, which "
+                "biases the shape and the rate. Keep fewer visits, further apart."
+            )
         for note in notes:
             warn(note)
         if hidden:
@@ -110,10 +121,17 @@ class Histories:
         """The shares' squared errors: those between positions, and those common to all."""
         between = common = 0.0
         for unit in self:
-            (count, mean, spread), advance = unit.shares, unit.advance(power)
-            between += count @ spread
-            common += count @ (mean - advance / advance.sum()) ** 2
+            (weight, mean, spread), advance = unit.shares, unit.advance(power)
+            between += float(weight @ spread)
+            common += float(weight @ (mean - advance / advance.sum()) ** 2)
         return between, common
+
+    def rounding(self) -> float:
+        """A generous allowance for what the gauge step adds to the scatter between positions."""
+        return sum(
+            unit.shares[0].sum() * np.mean(np.maximum(unit.total, np.median(unit.total)) ** -2.0)
+            for unit in self
+        ) * ((self.gauge or 0) ** 2 / 4)
 
 
 def _usable(data: SpatialInspections, sign: float, noise: float, notes: list[str]) -> list[History]:

@@ -33,7 +33,8 @@ def place(grid: Any, positions: Any, values_each: float = 1) -> Array:
         axes = _axes(grid)
         sizes = [len(axis) for axis in axes]
         what = f"A grid of {' × '.join(f'{n:,}' for n in sizes)} positions"
-        check.fits_in_memory(what, prod(sizes) * (values_each + len(axes)), fix)
+        transforms = 4 * prod(2 * n - 1 for n in sizes)  # an FFT works on twice each side
+        check.fits_in_memory(what, max(prod(sizes) * (values_each + len(axes)), transforms), fix)
         return np.stack(np.meshgrid(*axes, indexing="ij", copy=False), -1).reshape(-1, len(axes))
     points = np.array(check.array("positions", positions))
     points = points[:, None] if points.ndim == 1 else points

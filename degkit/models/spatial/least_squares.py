@@ -78,7 +78,7 @@ def fit_matern(bins: Variogram, smoothness: Any, nugget: Any, weighted: Any) -> 
             "The values are the same at every position, so there is no field to estimate. "
             "Fit a model without positions, such as GammaProcess to data.at(position)."
         )
-    curve = _best_curve(bins, nu, floor, bins.pairs if weighted else np.ones(len(bins.pairs)))
+    curve = _best_curve(bins, nu, floor, np.where(weighted, bins.pairs, 1.0))
     # A bin's variance is about 2γ²/pairs. The weights use the last round's γ: letting them
     # move within a round would reward a curve for being too high.
     for _ in range(2 if weighted else 0):

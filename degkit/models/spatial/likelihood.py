@@ -26,7 +26,7 @@ from degkit.models.spatial.least_squares import SMOOTHNESS_RANGE
 from degkit.models.spatial.matern import matern
 
 MOST_POSITIONS = 6000
-SINGULAR = 1e-11  # the share of a position's variance that its neighbours must leave unexplained
+JITTER = 1e-12  # added to the diagonal of C, so that rounding cannot make it indefinite
 
 
 class Profiles(NamedTuple):
@@ -36,7 +36,7 @@ class Profiles(NamedTuple):
     worth: Array  # 1'C⁻¹1: how many independent positions that mean is worth
     squares: Array  # (w - centre)' C⁻¹ (w - centre)
     log_det: Array
-    least_new: float  # the smallest squared pivot of C
+    least: float  # an estimate of C's smallest eigenvalue
 
 
 def summarise(histories: Histories, length: float, smoothness: float) -> Profiles:
@@ -52,7 +52,7 @@ def summarise(histories: Histories, length: float, smoothness: float) -> Profile
             )
         matrix = correlation_matrix(z, partial(matern, length=length, smoothness=smoothness))
         matrix[matrix < 1e-30] = 0  # products of tiny numbers underflow, which is slow
-        matrix.flat[:: len(z) + 1] += SINGULAR / 10
+        matrix.flat[:: len(z) + 1] += JITTER
         factor = linalg.cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
         logs = np.column_stack([np.ones(len(z))] + [np.log(histories.units[i].total) for i in same])
         white = linalg.solve_triangular(factor, logs, lower=True, check_finite=False)
@@ -61,7 +61,7 @@ def summarise(histories: Histories, length: float, smoothness: float) -> Profile
         squares = np.square(white - np.outer(ones, centre)).sum(axis=0)
         log_det = 2 * np.log(np.diag(factor)).sum()
         found[:, same] = np.broadcast_arrays(centre, ones @ ones, squares, log_det)
-        least = min(least, np.diag(factor).min() ** 2)
+        least = min(least, linalg.lapack.dpocon(factor, 1.0, "L")[0])
     return Profiles(found[0], found[1], found[2], found[3], least)
 
 
@@ -137,7 +137,7 @@ def maximise(
     # Start where neighbours are correlated, so that the likelihood has a slope to follow.
     x = np.clip(np.log([start[name] for name in costly]), low + 1.2, high - 0.5)
     profile(climb(profile, x).x)
-    if function.profiles(best).least_new < 10 * SINGULAR:
+    if function.profiles(best).least < 10 * JITTER:
         raise InputError(
             "The field is so smooth at this spacing that its correlation matrix is singular, and "
             'it has no usable likelihood. Lower the smoothness, or use method="moments".'

@@ -43,14 +43,14 @@ def _large_order(z: Array, nu: float) -> Array:
     w = (z / nu) ** 2
     root = np.sqrt(1 + w)
     excess = w / (1 + root)  # root - 1
-    series = sum((term * (-1 / nu) ** k for k, term in enumerate(_debye_terms())), Polynomial(0))
+    series = sum((term * (-1 / nu) ** k for k, term in enumerate(_debye_terms())), Polynomial([0]))
     return np.exp(nu * (np.log1p(excess / 2) - excess)) * series(1 / root) / series(1) / root**0.5
 
 
 @cache
 def _debye_terms() -> list[Polynomial]:
     """The first polynomials of the expansion, by DLMF 10.41.9."""
-    p, terms = Polynomial([0, 1]), [Polynomial(1)]
+    p, terms = Polynomial([0, 1]), [Polynomial([1])]
     for _ in range(10):
         last = terms[-1]
         terms.append(p**2 * (1 - p**2) * last.deriv() / 2 + ((1 - 5 * p**2) * last).integ() / 8)

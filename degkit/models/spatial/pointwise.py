@@ -173,7 +173,7 @@ class LongTailed(Clocked):
 
     def knots(self, *params: Array, levels: Array = KNOTS) -> Array:
         # T² weighs most where Y is 2σ/power, and H there is about Y²/2.
-        furthest = min(2 * np.sqrt(self.law.variance) / self.power + 6, 36)
+        furthest = min(2 * np.sqrt(self.law.variance) / self.power + 9, 36)
         return super().knots(*params, levels=np.append(KNOTS, np.arange(10, furthest, 2) ** 2 / 2))
 
     def moments(self, *params: Array) -> tuple[Array, Array]:

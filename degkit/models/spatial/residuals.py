@@ -8,6 +8,7 @@ import numpy as np
 from scipy import linalg, special
 
 from degkit._checks import Array
+from degkit._numerics import Index
 from degkit.inference.diagnostics import Residuals
 from degkit.models.spatial.history import Histories, History
 from degkit.models.spatial.layout import correlation_matrix
@@ -52,7 +53,7 @@ def _in_time(steps: Array, shapes: Array, floor: float, spread: np.random.Genera
     return np.where(below < above, -size, size)
 
 
-def _in_space(unit: History, patch: Array, field: SpatialGammaField, gained: float) -> Array:
+def _in_space(unit: History, patch: Index, field: SpatialGammaField, gained: float) -> Array:
     """The log profile's differences from its first position, made independent."""
     matrix = field.variance * correlation_matrix(unit.survey.positions[patch], field.correlation)
     nugget = 0 if field._shared else special.polygamma(1, gained)

@@ -39,8 +39,11 @@ def nugget_of(histories: Histories, shape: float, power: float) -> float:
     return float(np.average(special.polygamma(1, gained), weights=sizes))
 
 
-def moments(histories: Histories, power: float) -> dict[str, float]:
-    """The shape and the rate, by the method of moments."""
+def moments(histories: Histories, power: float, together: bool = False) -> dict[str, float]:
+    """The shape and the rate, by the method of moments.
+
+    If the positions rise `together`, what differs between their shares is put down to the gauge.
+    """
     if all(len(unit.survey.times) < 3 for unit in histories):
         raise InputError(
             "No unit has three visits, so the readings cannot show how damage varies with time. "
@@ -53,7 +56,7 @@ def moments(histories: Histories, power: float) -> dict[str, float]:
             f"With power {power:g} the clock t**power is out of range on these ages. "
             "Use a smaller power, or a time unit that keeps the ages nearer 1."
         )
-    shape = _shape_from_shares(histories, power)
+    shape = _shape_from_shares(histories, power, together)
     if np.ptp(advances) < 1e-9 * advances[0] and histories.hidden < 1e-3 and not histories.gauge:
         shape = _shape_from_logs(histories, shape * advances[0]) / advances[0]
     # E log(total) = ψ(shape gained) - log(rate), as in eq. 34.
@@ -91,12 +94,13 @@ def _shape_from_logs(histories: Histories, guess: float) -> float:
     return float(np.exp(found[0]))
 
 
-def _shape_from_shares(histories: Histories, power: float) -> float:
+def _shape_from_shares(histories: Histories, power: float, together: bool) -> float:
     """Any steps: a share p of the clock gets a share of damage with variance p(1 - p)/(A + 1).
 
     A is the shape gained in all. This is eqs. 39 and 40, one divided by the other squared.
     """
-    found, advances = sum(histories.scatter(power)), [unit.advance(power) for unit in histories]
+    between, common = histories.scatter(power)
+    found, advances = common + between * (not together), [u.advance(power) for u in histories]
     clock = np.array([advance.sum() for advance in advances])
     parts = zip(histories, advances, clock, strict=True)
     most = np.array([unit.shares[0] @ (d / all_ * (1 - d / all_)) for unit, d, all_ in parts])

@@ -170,8 +170,9 @@ def _by_fft(lattice: Lattice, values: Array, mask: Array) -> Iterator[tuple[Arra
     size = [fft.next_fast_len(2 * n - 1, True) for n in lattice.shape]
     check.fits_in_memory("That variogram", 12 * np.prod(size, dtype=float), "Use a coarser grid.")
     cells, spectra = np.zeros((3, *lattice.shape)), np.zeros(1)
+    occupied = np.ravel_multi_index(lattice.cells, lattice.shape)
     for row, read in zip(values, mask, strict=True):
-        cells[:, *lattice.cells] = read, row, row**2
+        cells.reshape(3, -1)[:, occupied] = read, row, row**2
         m, v, squares = fft.rfftn(cells, size)
         own = [np.abs(m) ** 2, 2 * ((squares * m.conj()).real - np.abs(v) ** 2)]
         spectra = spectra + np.array(own)
@@ -193,7 +194,7 @@ def _by_pairs(z: Array, values: Array, mask: Array) -> Iterator[tuple[Array, Arr
     for start in progress(range(0, len(z), rows), "Pairs"):
         block = slice(start, start + rows)
         distance = cdist(z[block], z[start:])
-        once = ~np.tri(*distance.shape, dtype=bool)
+        once = np.triu(np.ones(distance.shape, bool), 1)
         pairs, squares = mask[:, block].T @ mask[:, start:], left[:, block].T @ right[:, start:]
         yield distance[once], pairs[once], squares[once]
 
