@@ -177,6 +177,7 @@ class _Written:
                 usual = "," if semicolons else None  # why else would it use semicolons?
             else:
                 usual = None if semicolons and _may_be_thousands(_texts(self.cells)) else "."
+        doubtful = []
         for row, digits, power, marks in self.found:
             if decimal and decimal not in marks:
                 raise self._error(row, f"is not a number with decimal={decimal!r}. Correct one")
@@ -187,8 +188,14 @@ class _Written:
                     'may have a decimal mark or a thousands separator. Say which with decimal="," '
                     'or decimal="."',
                 )
-            digits = digits.replace("." if mark == "," else ",", "").replace(",", ".")
+            grouping = "." if mark == "," else ","
+            if len(marks) > 1 and grouping in digits:
+                doubtful.append(digits)
+            digits = digits.replace(grouping, "").replace(",", ".")
             self.values[row] = float(digits.replace(" ", "").replace("'", "") + power)
+        if doubtful and not decimal:
+            whole = re.sub("[.,]", "", doubtful[0])
+            self.table.notes.append(f"Read {doubtful[0]} in {self.name!r} as {whole}, and so on.")
         self.usual = usual
         return self.values
 

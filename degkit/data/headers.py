@@ -38,6 +38,7 @@ THINGS = (
     "|tag|section|segment|pipe|pipeline|pump|laser|battery|cell|bearing|liner|cylinder|engine"
     "|motor|turbine|blade|wheel|belt|bridge|tank|valve|vehicle|tool|coupon|einheit|unite|unidad"
 )
+MEASURE_NAMES = ("measure", "parameter", "variable", "quantity", "metric", "indicator")
 NUMBERED = "id|no|nr|num|number|name|code|label|ref"
 
 _TIMES = [

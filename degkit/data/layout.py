@@ -4,10 +4,11 @@ import datetime
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from degkit.data import cells, dates, headers
 from degkit.data.table import Table, text
@@ -48,6 +49,7 @@ def choose(
         raise InputError("values= names no column. Name one or more, or leave it out.")
     started = headers.key(in_service) if isinstance(in_service, str) else None
     free = [name for name in table.columns if name not in named and headers.key(name) != started]
+    free = [name for name in free if name not in table.measures]
 
     recognised = []
     if time is None:
@@ -59,8 +61,12 @@ def choose(
         recognised += [f"units from {unit!r}"] * (headers.key(unit) != "unit")
     if recognised:
         table.notes.append(f"Took {' and '.join(recognised)}.")
-    read = read or _value_columns(table, free, by_unit=unit is None and wide is not False)
-    if wide is None and unit is None:
+    read = (
+        read
+        or table.measures
+        or _value_columns(table, free, by_unit=unit is None and wide is not False)
+    )
+    if wide is None and unit is None and not table.measures:
         labelled = headers.identifiers(read)
         wide = len(labelled) > 1 and 2 * len(labelled) > len(read)
         if wide:
@@ -106,6 +112,28 @@ def turned(table: Table) -> Table:
     columns["value"] = np.concatenate([np.asarray(table.columns[name], object) for name in times])
     notes = [*table.notes, "Took each row for a unit and each column's header for a time."]
     return Table(columns, np.tile(table.rows, len(times)), notes, separator=table.separator)
+
+
+def spread(table: Table, named: list[Any]) -> Table:
+    """A table with "measure" and "value" columns, as one with a column for each measure."""
+    by_key = {headers.key(name): name for name in table.columns}
+    kinds = [by_key[key] for key in headers.MEASURE_NAMES if key in by_key]
+    taken = {headers.key(text(name)) for name in named}
+    if not kinds or "value" not in by_key or taken & {"value", headers.key(kinds[0])}:
+        return table
+    kind, value = kinds[0], by_key["value"]
+    codes, measures = cells.labels(table, kind)
+    if len(measures) < 2 or cells.holds_numbers(table.columns[kind]):
+        return table
+    if len(measures) > 50 or set(measures) & set(table.columns):
+        raise InputError(f"Column {kind!r} seems to name measures. If not, give values={value!r}.")
+    readings = np.asarray(table.columns[value], dtype=object)
+    if unnamed := [row for row in np.flatnonzero(codes < 0) if not cells.is_blank(readings[row])]:
+        raise InputError(f"{table.place(kind, unnamed[0])} is blank. Name the measure.")
+    columns = {name: column for name, column in table.columns.items() if name not in (kind, value)}
+    columns |= {name: np.where(codes == i, readings, "") for i, name in enumerate(measures)}
+    notes = [*table.notes, f"Took column {kind!r} to say what each row measures."]
+    return replace(table, columns=columns, notes=notes, measures=measures)
 
 
 def _names(names: list[str]) -> str:
@@ -157,30 +185,45 @@ def _measurement_unit(table: Table, free: list[str]) -> str | None:
 
 def _unit_column(table: Table, free: list[str], time: str) -> str | None:
     for name in _ranked(free, headers.unit_rank):
-        if headers.key(name) == "unit" or not cells.holds_numbers(table.columns[name]):
+        if (headers.unit_rank(name) or 0) < 2 or not cells.holds_numbers(table.columns[name]):
             return name
         # An "id" that never repeats numbers the rows, and a "battery" of 3.71 is a reading.
         found = cells.labels(table, name)[1]
-        fractions = any("." in label or "," in label for label in found)
-        if len(found) < len(table.rows) / (2 if fractions else 1) or headers.unit_rank(name) == 1:
-            return name
-    # Under any other name, labels come before the time and repeat.
-    order = list(table.columns)
-    for name in free:
-        column = table.columns[name]
-        numbered = re.search(rf"\b({headers.NUMBERED})$", headers.key(name))
-        if not numbered and (
-            headers.is_context(name) or cells.holds_numbers(column) or dates.holds_dates(column)
-        ):
-            continue
-        codes, found = cells.labels(table, name)
-        if 1 < len(found) < len(codes):
-            times = cells.labels(table, time)[0]
-            repeats = len(np.unique(times)) < len(times)
-            settles = len(np.unique(codes * (len(times) + 1) + times)) == len(times)
-            if order.index(name) < order.index(time) or (repeats and settles):
+        if any("." in label or "," in label for label in found):
+            if len(found) < len(table.rows) / 2:
                 return name
-    return None
+        elif len(found) < len(table.rows) or (name.lower() != "id" and _restarts(table, time)):
+            return name
+    return next((name for name in free if _acts_as_label(table, name, time)), None)
+
+
+def _acts_as_label(table: Table, name: str, time: str) -> bool:
+    """Under any other name, labels repeat, and come before the time or explain its restarts."""
+    column, order = table.columns[name], list(table.columns)
+    first = order.index(name) < order.index(time)
+    numbered = re.search(rf"\b({headers.NUMBERED})$", headers.key(name))
+    if not numbered and (headers.is_context(name) or dates.holds_dates(column)):
+        return False
+    numeric = not numbered and cells.holds_numbers(column)
+    if numeric and not first:
+        return False
+    codes, found = cells.labels(table, name)
+    if not 1 < len(found) < len(codes):
+        return False
+    if numeric:
+        in_blocks = np.count_nonzero(np.diff(codes)) == len(found) - 1
+        return len(order) > 2 and in_blocks and "".join(found).isdigit() and _restarts(table, time)
+    times = cells.labels(table, time)[0]
+    once_each = len(np.unique(codes * (len(times) + 1) + times)) == len(times)
+    return first or (once_each and _restarts(table, time))
+
+
+def _restarts(table: Table, time: str) -> bool:
+    """Whether the times repeat or turn back, as they do when a new unit begins."""
+    codes, found = cells.labels(table, time)
+    ages = pd.to_numeric(pd.Series(found).str.replace(",", "."), errors="coerce").dropna()
+    one_way = ages.is_monotonic_increasing or ages.is_monotonic_decreasing
+    return len(found) < (codes >= 0).sum() or not one_way
 
 
 def _value_columns(table: Table, free: list[str], by_unit: bool) -> list[str]:

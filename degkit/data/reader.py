@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from degkit import _checks as check
 from degkit.data import cells, dates, headers
 from degkit.data.inspections import Inspections
-from degkit.data.layout import Layout, choose, listed, turned
+from degkit.data.layout import Layout, choose, listed, spread, turned
 from degkit.data.readings import Readings
 from degkit.data.spatial import SpatialInspections
 from degkit.data.table import Table, load, row_list
@@ -104,7 +104,8 @@ def read_inspections(  # type: ignore[misc]
             )
         return source
 
-    table = load(source, sheet, encoding, [time, unit, *listed(values), *listed(positions)])
+    named = [time, unit, *listed(values), *listed(positions)]
+    table = spread(load(source, sheet, encoding, named), named)
     if time is None and values is None:
         table = turned(table)
     layout = choose(table, time, unit, values, wide, positions, in_service)
@@ -157,7 +158,8 @@ def _parse(
     column, names = table.columns[layout.time], [*layout.values, *layout.positions]
     if column.dtype.kind == "m":
         return dates.from_durations(column, unit), cells.numbers(table, names, decimal)
-    if dates.holds_dates(column):
+    promised = headers.is_calendar(layout.time) and not cells.holds_numbers(column)
+    if promised or dates.holds_dates(column):
         clock = dates.from_dates(table, layout.time, dayfirst, unit)
         return clock, cells.numbers(table, names, decimal)
     numbers = cells.numbers(table, [layout.time, *names], decimal)

@@ -49,7 +49,7 @@ class Readings:
         for name, blank in zip(self.values, blanks, strict=True):
             if blank.all():
                 raise InputError(f"Column {name!r} is blank. Leave it out of values=.")
-            if partly := int((blank & ~empty).sum()):
+            if (partly := int((blank & ~empty).sum())) and not table.measures:
                 table.notes.append(f"{name!r} is blank in {plural(partly, 'row')}.")
         # A row of nothing but spaces or separators is not worth a note.
         if (missed := empty & ~np.isnan(self.time)).any():
@@ -74,8 +74,9 @@ class Readings:
         if first.all():
             return ordered
         group = np.cumsum(first) - 1
-        sizes = np.bincount(group)
-        if not average:
+        grouped = pd.DataFrame(ordered.values).groupby(group)
+        sizes = grouped.count().max(axis=1).to_numpy()  # rows with different measures just merge
+        if sizes.max() > 1 and not average:
             clash = ordered.take(group == np.argmax(sizes > 1))
             others = int((sizes > 1).sum()) - 1
             raise InputError(
@@ -84,10 +85,9 @@ class Readings:
                 + (f"; so do {plural(others, 'other inspection')}" if others > 1 else "")
                 + f'. Average them with duplicates="mean", or remove the extra rows.{fix}'
             )
-        table.notes.append(
-            f"Averaged {sizes[sizes > 1].sum():,} repeated readings into {(sizes > 1).sum():,}."
-        )
-        means = pd.DataFrame(ordered.values).groupby(group).mean()
+        if (many := sizes[sizes > 1]).size:
+            table.notes.append(f"Averaged {many.sum():,} repeated readings into {many.size:,}.")
+        means = grouped.mean()
         return replace(ordered.take(first), values={n: means[n].to_numpy() for n in self.values})
 
     def with_origin(self, table: Table) -> "Readings":

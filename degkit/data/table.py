@@ -32,6 +32,7 @@ class Table:
     units: dict[str, str] = field(default_factory=dict)
     repeated: Collection[str] = ()
     separator: str | None = None
+    measures: list[str] = field(default_factory=list)  # columns that the table calls measures
 
     def find(self, option: str, name: Any) -> str:
         """The header meant by `name`, whatever its case, spacing or unit."""
@@ -66,9 +67,9 @@ def load(
     best: tuple[Any, files.Grid, int] | None = None
     for grid in files.grids(source, sheet, encoding):
         score, row = _header_row(grid.cells[:HEAD], named)
-        if score and (best is None or score[:3] > best[0][:3]):
+        if score and (best is None or score > best[0]):
             best = score, grid, row
-        if score and score[0] and score[1] == len(named) and (named or score[2]):
+        if score == (True, len(named), True):
             break
     if best is None:
         raise InputError(
@@ -112,10 +113,14 @@ def _is_word(cell: str) -> bool:
 
 
 def _header_row(head: NDArray[np.object_], named: set[str]) -> tuple[tuple[int, ...], int]:
-    """The row most like a header, and how like: titles are narrow and data has few words."""
+    """A score by which to choose among sheets, and the row most like a header.
+
+    Titles are narrow, and data has few words.
+    """
     rows = [[cell for cell in map(text, row[:500]) if cell] for row in head]
     widths = [len(row) for row in rows if len(row) > 1]
     usual = np.median(widths[len(widths) // 2 :]) if widths else 0
+    most: tuple[int, ...] = ()
     best: tuple[tuple[int, ...], int] = (), 0
     for i, row in enumerate(rows):
         if len(row) < 2 or len(row) <= usual / 2:
@@ -126,9 +131,9 @@ def _header_row(head: NDArray[np.object_], named: set[str]) -> tuple[tuple[int, 
         has_unit = any(headers.unit_rank(cell) is not None for cell in words)
         has_data = any(not all(map(_is_word, below)) for below in rows[i + 1 :] if len(below) > 1)
         across = has_unit and len(words) == 1 and len(row) > 2  # a column for each time
-        score = (has_data, len(keys & named), has_time or across, len(words), has_unit)
-        if score > best[0]:
-            best = score, i
+        known = has_time or across or bool(keys & named)
+        if (likeness := (has_data, known, len(words), has_unit)) > most:
+            most, best = likeness, ((has_data, len(keys & named), known), i)
     return best
 
 
@@ -153,6 +158,8 @@ def _from_grid(grid: files.Grid, top: int) -> Table:
         notes.append(f"Skipped the header repeated in {row_list(again + 1)}.")
         rows = np.setdiff1d(rows, again)
     units = _units_row(names, grid.cells[rows[0]]) if rows.size else {}
+    if units:
+        notes.append(f"Took row {rows[0] + 1} for the columns' units.")
     rows = _without_footer(grid.cells, rows[1:] if units else rows, notes)
     if rows.size == 0:
         raise InputError(f"There are no readings under the header in row {top + 1}. Add some.")
@@ -185,6 +192,9 @@ def _units_row(names: list[str], row: NDArray[np.object_]) -> dict[str, str]:
     if any(cell and not _is_word(cell) and not re.match(r"10\S+ \w", cell) for cell in cells):
         return {}
     units = {name: cell for name, cell in zip(names, cells, strict=True) if cell.strip("-–")}
+    known = {cell.lower() for cell in cells} & {*headers.LEVEL_UNITS, *headers.TIME_UNITS}
+    if not known and any(headers.unit_rank(name) is not None for name in units):
+        return {}  # a unit's own row, with words where its numbers should be
     units = {name: cell for name, cell in units.items() if headers.unit_rank(name) is None}
     return units if all(len(cell) <= 20 for cell in units.values()) else {}
 
@@ -198,14 +208,15 @@ def _without_footer(
         row = [cell for cell in map(text, cells[rows[end - 1]]) if cell]
         remark = all(map(_is_word, row)) or (len(row) == 1 and re.search(r"[^\W\d]{4}", row[0]))
         total = any(re.fullmatch(rf"({SUMMARY}):?", cell, re.IGNORECASE) for cell in row[:1])
-        if total:  # unless it is the name of a unit, and so stands in other rows too
-            column = [text(cell) for cell in cells[rows[end - 1]]].index(row[0])
-            total = (cells[rows, column] == cells[rows[end - 1], column]).sum() == 1
         if not (remark or total):
             break
+        if len(row) > 1:  # a unit's name stands in other rows too
+            column = [text(cell) for cell in cells[rows[end - 1]]].index(row[0])
+            if (cells[rows, column] == cells[rows[end - 1], column]).sum() > 1:
+                break
         end -= 1
     if dropped := [row + 1 for row in rows[end:] if any(map(text, cells[row]))]:
-        notes.append(f"Left out {row_list(dropped)}: totals or remarks under the table.")
+        notes.append(f"Left out {row_list(dropped)} at the end: totals, or text with no reading.")
     return rows[:end]
 
 

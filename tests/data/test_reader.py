@@ -135,6 +135,22 @@ def test_a_row_for_each_unit_and_a_column_for_each_time():
     assert data.time_unit == "hours"
 
 
+def test_a_row_for_each_measure():
+    text = "unit,time,parameter,value\nA,1,IRI,2\nA,1,rut,3\nA,2,rut,5\nA,2,IRI,4"
+    assert rows(read(text)) == [["A", 1, 2, 3], ["A", 2, 4, 5]]
+    assert rows(read(text, values="rut")) == [["A", 1, 3], ["A", 2, 5]]
+    with pytest.raises(dk.InputError, match="duplicates="):
+        read(text + "\nA,2,IRI,4.5")
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["rig,hours,wear\n1,0,0\n1,5,1\n2,1,0\n2,6,2", "hours,wear,rig\n0,0,a\n5,1,a\n1,0,b\n6,2,b"],
+)
+def test_units_under_an_unknown_name_are_not_run_together(text):
+    assert [row[1:] for row in rows(read(text))] == [[0, 0], [5, 1], [1, 0], [6, 2]]
+
+
 def test_a_label_written_once_covers_its_block():
     data = read("unit,time,value\nA,1,2\n,2,3\nB,1,4\n,2,5")
     assert [row[0] for row in rows(data)] == ["A", "A", "B", "B"]
@@ -175,6 +191,8 @@ def test_doubtful_input_warns(text, message):
     ("text", "options", "message"),
     [
         ("unit,time,value\nA,1,2\nA,2,<0.1", {}, "Row 3, column 'value': '<0.1'"),
+        ("unit,time,value\nA,one,x\nA,2,3", {}, "Row 2, column 'time'"),
+        ("unit,time,value\nA,1,2\nA,two,three", {}, "Row 3, column 'time'"),
         ("unit,time,value\nA,1,inf", {}, "Row 2, column 'value' is infinite"),
         ("unit,time,value\nA,-1,2", {}, "Row 2, column 'time': the age is -1"),
         ("unit,time,value\nA,1,2\nA,,3", {}, "'time' is blank in row 3"),

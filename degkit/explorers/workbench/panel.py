@@ -229,6 +229,7 @@ class Workbench:
         found: dict[str, str | None] = dict.fromkeys(READING[:3])
         try:
             whole = table.load(source, given("sheet"), given("encoding"), map(given, READING[:3]))
+            whole = layout.spread(whole, [given(name) for name in READING[:3]])
             names = list(whole.columns)[:200]
             chosen = {name: given(name) for name in (*READING[:4], "in_service")}
             roles = layout.choose(layout.turned(whole), **chosen)
