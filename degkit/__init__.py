@@ -1,9 +1,76 @@
-"""Stochastic degradation, remaining life and maintenance."""
+"""Stochastic degradation, remaining life and maintenance.
+
+Each name loads when it is first used. The command line and the JupyterLab server, which need
+none of them, therefore start at once and stay small.
+"""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from degkit.data import datasets
+    from degkit.data.inspections import Inspections
+    from degkit.data.reader import read_inspections
+    from degkit.data.spatial import SpatialInspections
+    from degkit.errors import InputError, InputWarning
+    from degkit.inference.comparison import compare
+    from degkit.inference.fit import Fit
+    from degkit.lifetime import Lifetime
+    from degkit.maintenance import (
+        AgePolicy,
+        Costs,
+        LevelPolicy,
+        MeanLifePolicy,
+        RiskPolicy,
+        compare_policies,
+    )
+    from degkit.maintenance.fleet import analyse_fleet
+    from degkit.models.gamma import GammaProcess
+    from degkit.models.inverse_gaussian import InverseGaussianProcess
+    from degkit.models.multivariate import MultivariateGammaProcess
+    from degkit.models.noisy_gamma import NoisyGamma
+    from degkit.models.noisy_wiener import NoisyWiener
+    from degkit.models.random_drift_wiener import RandomDriftWiener
+    from degkit.models.random_rate import RandomRate
+    from degkit.models.random_rate_gamma import RandomRateGamma
+    from degkit.models.shocks import WithShocks
+    from degkit.models.spatial import SpatialGammaField, variogram
+    from degkit.models.wiener import WienerProcess
+    from degkit.views import plot
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "AgePolicy",
+    "Costs",
+    "Fit",
+    "GammaProcess",
+    "InputError",
+    "InputWarning",
+    "Inspections",
+    "InverseGaussianProcess",
+    "LevelPolicy",
+    "Lifetime",
+    "MeanLifePolicy",
+    "MultivariateGammaProcess",
+    "NoisyGamma",
+    "NoisyWiener",
+    "RandomDriftWiener",
+    "RandomRate",
+    "RandomRateGamma",
+    "RiskPolicy",
+    "SpatialGammaField",
+    "SpatialInspections",
+    "WienerProcess",
+    "WithShocks",
+    "analyse_fleet",
+    "compare",
+    "compare_policies",
+    "datasets",
+    "plot",
+    "read_inspections",
+    "variogram",
+]
 
 _HOMES = {
     "InputError": "errors",
@@ -42,4 +109,9 @@ def __getattr__(name: str) -> Any:
         return import_module("degkit.data.datasets")
     if name not in _HOMES:
         raise AttributeError(f"module 'degkit' has no attribute {name!r}")
-    return getattr(import_module(f"degkit.{_HOMES[name]}"), name)
+    globals()[name] = getattr(import_module(f"degkit.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -46,5 +46,6 @@ def rows():
     def load(statement):
         return timed(lambda: subprocess.run([sys.executable, "-c", statement], check=True), 5)[0]
 
-    a, b = load("import degkit"), load("import surpyval.degradation")
-    yield Row("`import degkit`", "`import surpyval.degradation`", a, b, 1, "")
+    # Names load on first use, so a bare import would flatter us.
+    a, b = load("from degkit import *"), load("import surpyval.degradation")
+    yield Row("`import degkit`, with every name loaded", "SurPyval's degradation", a, b, 1, "")
