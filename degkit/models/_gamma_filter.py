@@ -49,7 +49,7 @@ class GammaFilter:
         width = np.sqrt(a + 1) / self.rate / self.noise_sd
         self.for_increments = np.max((0.2 + 1.2 * a / (a + 100)) / width)
         for_levels = 9 * kalman.noise / kalman.level_variance().min() + 1 / flat
-        fineness = np.sqrt(16 + for_levels + self.for_increments**2 + (1.5 * self.worst) ** 2)
+        fineness = np.sqrt(16 + for_levels + self.for_increments**2 + self.worst**3)
         self.step = self.noise_sd / min(fineness, 1.5 * FINEST)
 
     @property

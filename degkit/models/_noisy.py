@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -135,8 +134,7 @@ class Noisy(Model):
 
     @classmethod
     def _loglik_at(cls, steps: Increments, power: float | None, params: Params) -> float:
-        model: Self = cls._from_params(power, params)
-        return model._loglik(steps)
+        return cls._from_params(power, params)._loglik(steps)
 
     @classmethod
     def _fitted(
@@ -150,8 +148,8 @@ class Noisy(Model):
         build = partial(cls._from_params, power)
         if params["noise_sd"] == 0:
             notes += (
-                "The readings show no sign of measurement error, so noise_sd is 0 and this is "
-                f"the fit of {type(build(params)._hidden).__name__}.",
+                "The readings show no sign of measurement error, so noise_sd is 0 and the "
+                f"model is {type(build(params)._hidden).__name__}.",
             )
         return NoisyFit(
             data=steps.data,

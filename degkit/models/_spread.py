@@ -1,10 +1,13 @@
 """Fitting a model with a second source of scatter, which the data may not need at all."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from degkit.errors import InputError
 from degkit.inference.increments import Increments
 from degkit.inference.likelihood import Likelihood, Params
+from degkit.models.process import POWERS
 
 
 class SpreadLikelihood(Likelihood):
@@ -25,6 +28,16 @@ class SpreadLikelihood(Likelihood):
         for name in spreads:
             if self(edge := best | {name: 0.0}) > self(best) - 1e-7:
                 return edge
+        return best
+
+    def estimate(self, starts: Iterable[Params]) -> dict[str, float]:
+        """The maximum, climbing from the best of some `starts`."""
+        best = self.maximise(max(starts, key=self))
+        if not POWERS[0] < best.get("power", 1) < POWERS[-1]:
+            raise InputError(
+                f"The power runs off to {best['power']:.2g}, so these readings do not settle it. "
+                'Give power a number in place of "fit".'
+            )
         return best
 
 

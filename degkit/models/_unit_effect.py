@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,16 +14,15 @@ from degkit._display import plural
 from degkit._numerics import Index
 from degkit.errors import InputError
 from degkit.inference.diagnostics import normal_scores
-from degkit.inference.increments import Increments, Power, examples, fixed_power, group
-from degkit.inference.likelihood import POSITIVE, Domain, Likelihood, Params
+from degkit.inference.increments import Increments, Power, fixed_power
+from degkit.inference.likelihood import POSITIVE, Domain
 from degkit.inference.path_fit import PathFit
-from degkit.inference.resolution import Censored, Exact, Rounded
+from degkit.inference.resolution import Exact
 from degkit.lifetime import Lifetime
 from degkit.models._spread import SpreadLikelihood, require_two_scatters
+from degkit.models._unit_likelihood import OneStepAhead, UnitLikelihood, pasts
 from degkit.models.base import Model
 from degkit.models.process import Process
-
-MAX_ROUNDED = 10_000  # distinct rounded increments; each costs 48 values of a cdf
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -65,16 +63,22 @@ class UnitEffect(Model):
         fitted = {} if held else {"power": alike.model.power}
         domains = {name: domains.get(name, POSITIVE) for name in starts[0]}
         domains |= {name: plain.domains[name] for name in fitted}
-        function = _UnitLikelihood(alike._observed, plain, build)
+        function = UnitLikelihood(alike._observed, plain, build)
         likelihood = SpreadLikelihood(function, domains, plain.basis)
-        params = likelihood.maximise(max((start | fitted for start in starts), key=likelihood))
+        if alike.resolution:
+            # The two fits approximate rounding differently. Make them agree where they describe
+            # the same model, so that their AICs can be compared.
+            null = likelihood.maximise(starts[0] | fitted, {cls._spread: 0})
+            function = replace(function, offset=alike.loglik - likelihood(null))
+            likelihood = replace(likelihood, function=function)
+        params = likelihood.estimate(start | fitted for start in starts)
         notes = (*alike.notes, *build(params)._remarks())
         if params[cls._spread] == 0:
             notes += (
                 f"The units differ no more than chance would make them, so {cls._spread} is 0 "
-                f"and this is the fit of {cls._process.__name__}.",
+                f"and the model is {cls._process.__name__}.",
             )
-        return PathFit(
+        return _UnitFit(
             data=steps.data,
             notes=notes,
             _params=params,
@@ -110,6 +114,14 @@ class UnitEffect(Model):
         """One increment for each clock advance; those of one `unit` share their parameter."""
         raise NotImplementedError
 
+    def _pace(self, clock: Array, damage: Array) -> Array:
+        """The damage per unit of clock of a unit whose parameter is its mean, given this past."""
+        raise NotImplementedError
+
+    def _at_usual_pace(self, x: Array, d: Array, pace: Array) -> tuple[Array, ArrayLike]:
+        """What `_alike` gains when a unit of this pace gains x, and its slope in x."""
+        raise NotImplementedError
+
     def _remarks(self) -> tuple[str, ...]:
         """What a user should know about these parameters."""
         return ()
@@ -141,99 +153,21 @@ class UnitEffect(Model):
         return Lifetime._of(self._clocked(), age, gap, *past, certain=np.where(gap > 0, np.nan, 0))
 
     def _scores(self, observed: Exact) -> tuple[Array, Index]:
-        ahead = _OneStepAhead(self, *_pasts(observed.steps, self.power))
+        ahead = OneStepAhead(self, *pasts(observed.steps, self.power))
         return normal_scores(observed.log_cdf(ahead)), observed.steps.rows + 1
 
 
-def _pasts(steps: Increments, power: float) -> tuple[Array, Array]:
-    """For each increment, the clock time and the damage that its unit had shown before."""
-    first, values = steps.first[steps.unit], steps.sign * steps.data.values
-    return steps.age**power - steps.data.time[first] ** power, values[steps.rows] - values[first]
-
-
-@dataclass(frozen=True)
-class _OneStepAhead:
-    """The law of each increment given its unit's past. The advances come in the same order."""
-
-    model: UnitEffect
-    clock: Array
-    damage: Array
-
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class _UnitFit(PathFit):
     @property
-    def power(self) -> float:
-        return self.model.power
-
-    def _log_density(self, x: Array, d: Array) -> Array:
-        return self.model._log_density(x, d, *self._like(d))
-
-    def _log_cdf(self, x: Array, d: Array) -> Array:
-        return self.model._log_cdf(x, d, *self._like(d))
-
-    def _like(self, d: Array) -> tuple[Array, Array]:
-        return self.clock.reshape(d.shape), self.damage.reshape(d.shape)
-
-
-@dataclass(frozen=True, eq=False)
-class _UnitLikelihood:
-    """The log-likelihood of increments, with each unit's parameter integrated out."""
-
-    observed: Exact
-    plain: Likelihood
-    build: Callable[[Params], UnitEffect]
-
-    def __post_init__(self) -> None:
-        if isinstance(self.observed, Rounded) and len(self._distinct[0]) > MAX_ROUNDED:
-            raise InputError(
-                f"These rounded readings have {len(self._distinct[0]):,} different increments, and "
-                f"a fit with unit effects takes at most {MAX_ROUNDED:,}. Fit some of the units, "
-                "chosen with data.select(), or take the readings as exact with resolution=0."
-            )
-
-    def __call__(self, params: Params) -> float:
-        model, observed, steps = self.build(params), self.observed, self.observed.steps
-        if isinstance(observed, Rounded):
-            return self._rounded(model, observed)
-        if isinstance(observed, Censored):
-            d, past = steps.advance(model.power), _pasts(steps, model.power)
-            terms, zero = model._log_density(observed.sizes, d, *past), steps.size == 0
-            terms[zero] = model._log_cdf(observed.bound, d[zero], *(p[zero] for p in past))
-            return float(terms.sum())
-        # How a unit's total is shared among its increments does not depend on its parameter,
-        # so only the totals' part of the plain likelihood changes.
-        alike, seen = model._alike, steps.last > steps.first
-        x, s = steps.total[seen], steps.total_advance(model.power)[seen]
-        change = model._log_density(x, s) - alike._log_density(x, s)
-        plain = self.plain({name: getattr(alike, name) for name in self.plain.domains})
-        return plain + float(change.sum())
-
-    @cached_property
-    def _distinct(self) -> tuple[Index, Index]:
-        steps = self.observed.steps
-        sizes = (np.float32(size) for size in (steps.size, _pasts(steps, 1)[1]))
-        return examples(
-            group(steps.age, steps.span, steps.data.time[steps.first[steps.unit]], *sizes)
-        )
-
-    def _rounded(self, model: UnitEffect, observed: Rounded) -> float:
-        """Each difference's probability given the unit's past, which is taken as it was read."""
-        members, counts = self._distinct
-        d, past = observed.steps.advance(model.power), _pasts(observed.steps, model.power)
-        law: Any = _ByNumber(model, (d, *past))
-        return float(counts @ observed.log_density(law, observed.marks[members], members))  # type: ignore[arg-type]
-
-
-@dataclass(frozen=True)
-class _ByNumber:
-    """As `_OneStepAhead`, for any of the increments: each is named by its number."""
-
-    model: UnitEffect
-    columns: tuple[Array, Array, Array]  # advance, clock and damage
-
-    def _log_density(self, x: Array, i: Index) -> Array:
-        return self.model._log_density(x, *(column[i] for column in self.columns))
-
-    def _log_cdf(self, x: Array, i: Index) -> Array:
-        return self.model._log_cdf(x, *(column[i] for column in self.columns))
+    def start(self) -> float:
+        """A new unit's reading: the mean at age 0, or without any, each unit's trend run back."""
+        steps, power = self._steps, self.model.power
+        age, level = self.data.time[steps.first], self.data.values[steps.first]
+        if (age == 0).any():
+            return super().start
+        pace = self.model._pace(steps.total_advance(power), steps.total)
+        return float(np.mean(level - self.direction * pace * age**power))
 
 
 def _require_units(steps: Increments, power: float | None, model: str) -> None:

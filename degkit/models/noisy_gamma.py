@@ -82,7 +82,7 @@ class NoisyGamma(Noisy):
         domains = {"shape": POSITIVE, "rate": POSITIVE, "noise_sd": noise}
         domains |= {} if held else {"power": EXPONENT}
         likelihood = SpreadLikelihood(partial(cls._loglik_at, steps, held), domains)
-        params = likelihood.maximise(max(starts, key=likelihood))
+        params = likelihood.estimate(starts)
         if steps.size.min() > 0:
             exact = GammaProcess.fit(steps.data, power=power, resolution=0).params
             params = max({**params, **exact, "noise_sd": 0.0}, params, key=likelihood)
@@ -150,6 +150,18 @@ def _require_filterable(steps: Increments) -> None:
         )
 
 
+def _require_no_stray(steps: Increments, scatter: float) -> None:
+    """Refuse a reading that no normal error explains: it alone would decide the fit."""
+    errors, data = np.abs(rising_errors(steps)), steps.data
+    if errors[row := errors.argmax()] > 10 * scatter:
+        raise InputError(
+            f"Unit {data.units[data.unit_index[row]]!r} reads {data.values[row]:g} at time "
+            f"{data.time[row]:g}, which is {errors[row] / scatter:.0f} times the usual scatter "
+            "from any path that goes one way. Check for a typing error or a repair, or fit "
+            "NoisyWiener."
+        )
+
+
 def _starts(steps: Increments, normal: NoisyWiener) -> list[dict[str, float]]:
     """Gamma processes with about the moments of the normal fit, under several sizes of noise."""
     drift, d = steps.sign * normal.drift, steps.advance(normal.power)
@@ -159,6 +171,7 @@ def _starts(steps: Increments, normal: NoisyWiener) -> list[dict[str, float]]:
             "moves one way. Fit NoisyWiener or WienerProcess."
         )
     scatter = np.hypot(normal.sigma * np.sqrt(d.mean()), normal.noise_sd)
+    _require_no_stray(steps, scatter)
     variance = max(normal.sigma**2, (0.1 * scatter) ** 2 / d.mean())
     falls = steps.size[steps.size < 0]
     noise = np.sqrt(np.mean(falls**2)) if falls.size else 0.1 * scatter

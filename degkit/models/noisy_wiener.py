@@ -90,7 +90,7 @@ class NoisyWiener(Noisy):
         likelihood = SpreadLikelihood(partial(cls._loglik_at, steps, held), domains)
         fitted = {} if held else {"power": plain.power}
         starts = (_estimate(steps, d, ratio) | fitted for ratio in np.geomspace(0.01, 100, 11))
-        params = likelihood.maximise(max(starts, key=likelihood))
+        params = likelihood.estimate(starts)
         notes = [ONE_CURVE] if params["sigma"] == 0 else []
         return cls._fitted(steps, held, likelihood, params, *notes)
 

@@ -83,6 +83,12 @@ class RandomDriftWiener(UnitEffect):
         shrink = 1 / (1 + ratio * np.asarray(clock))
         return shrink * (self.drift + ratio * np.asarray(damage)), self.drift_sd * np.sqrt(shrink)
 
+    def _pace(self, clock: Array, damage: Array) -> Array:
+        return self._drift_given(clock, damage)[0]
+
+    def _at_usual_pace(self, x: Array, d: Array, pace: Array) -> tuple[Array, ArrayLike]:
+        return x + (self.drift - pace) * d, 1.0
+
     def _normal(self, s: Array, *past: ArrayLike) -> tuple[Array, Array]:
         """The mean and standard deviation of that unit's damage over a further s."""
         drift, drift_sd = self._drift_given(*past)

@@ -68,6 +68,14 @@ class RandomRateGamma(UnitEffect):
         eta = self.rate_cov**-2
         return eta + self.shape * np.asarray(clock), eta / self.mean_rate + np.asarray(damage)
 
+    def _pace(self, clock: Array, damage: Array) -> Array:
+        v = self.rate_cov**2
+        return self.shape * (1 / self.mean_rate + v * damage) / (1 + v * self.shape * clock)
+
+    def _at_usual_pace(self, x: Array, d: Array, pace: Array) -> tuple[Array, ArrayLike]:
+        stretch = self.shape / self.mean_rate / pace
+        return x * stretch, stretch
+
     def _mean(self, s: Array) -> Array:
         if self.rate_cov >= 1:
             return np.where(s > 0, np.inf, 0)
