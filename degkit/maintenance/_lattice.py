@@ -23,7 +23,7 @@ class Lattice:
     """Every limit's mean cycle, for one interval."""
 
     def __init__(self, problem: Problem, interval: float, effort: Effort) -> None:
-        self.problem, self.interval = problem, interval
+        self.problem, self.interval, self.neglect = problem, interval, effort.neglect
         self.steps = Steps(problem, interval, effort)
         nodes = self.steps.nodes
         self.centres = np.r_[0, (nodes[1:] + nodes[:-1]) / 2, nodes[-1]]
@@ -69,7 +69,7 @@ class Lattice:
 
     def cycles(self, signal: Signal, limits: Array) -> Cycle:
         """The mean cycle under each limit."""
-        steps, wear, each = self.steps, self.problem.wear, np.arange(len(limits))
+        steps, wear = self.steps, self.problem.wear
         cdf, centroid, rewards, slope = self._everyone
         levels = np.clip(self.levels(signal, limits)[: len(cdf) - 1], 0, self.problem.threshold)
         below = 1 - tails(wear, levels, steps.ages[1:, None] ** wear.power)[0]
@@ -77,22 +77,27 @@ class Lattice:
         cells = np.minimum(places.astype(int), steps.cells - 1)
 
         count, total = np.ones(len(limits)), np.tile(rewards[:, 0, :1], len(limits))
-        gone, previous = np.zeros((len(limits), steps.cells + 1)), np.zeros(len(limits))
-        weight = np.ones(len(limits))  # the escape from age's shocks; 0 once no unit is left
-        for k, (place, cell) in enumerate(zip(places, cells, strict=True), start=1):
+        live, nodes = np.arange(len(limits)), np.arange(steps.cells + 1)  # limits with units left
+        gone, unshocked = np.zeros((len(live), len(nodes))), steps.unshocked.cumprod()
+        for k in range(1, len(cdf)):
             gone = steps.carry(gone, k - 1, cdf[k - 1])
-            kept = below[k - 1] - _between(gone, cell, place - cell, previous - cell)
-            weight = np.where(kept > 1e-13, weight * steps.unshocked[k - 1], 0)
-            if not weight.any():
-                break
-            serving = np.where(
-                np.arange(steps.cells + 1) > cell[:, None], kept[:, None], cdf[k] - gone
-            )
+            cell = cells[k - 1, live]
+            share = places[k - 1, live] - cell
+            kink = places[k - 2, live] - cell if k > 1 else 0 * share
+            kept = below[k - 1, live] - _between(gone, cell, share, kink)
+            if not (left := kept > self.neglect).all():
+                live, gone, cell, share, kept = (a[left] for a in (live, gone, cell, share, kept))
+                if not live.size:
+                    break
+            serving = np.where(nodes > cell[:, None], kept[:, None], cdf[k] - gone)
             mass = serving[:, 1:] - serving[:, :-1]
-            shift = mass[each, cell] * (place - cell - 1) * centroid[k, cell]  # in the cell cut
-            count += weight * kept
-            total += weight * (rewards[:, k] @ mass.T + shift * slope[:, k, cell])
-            gone, previous = cdf[k] - serving, place
+            # What is left in the cell that the limit cuts lies lower than the whole cell did.
+            shift = mass[np.arange(len(live)), cell] * (share - 1) * centroid[k, cell]
+            count[live] += unshocked[k - 1] * kept
+            total[:, live] += unshocked[k - 1] * (
+                rewards[:, k] @ mass.T + shift * slope[:, k, cell]
+            )
+            gone = cdf[k] - serving
         return Cycle(self.interval * count, total[0], count, total[1])
 
 

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from degkit import _checks as check
 from degkit._checks import Array
@@ -37,7 +38,7 @@ class Effort(NamedTuple):
 
 
 SCAN = Effort(96, 2, 1e-5, 3000)
-SEARCH = Effort(320, 4, 1e-7, 16_000)
+SEARCH = Effort(256, 4, 1e-7, 16_000)
 FINAL = Effort(2048, 12, 1e-11, 100_000)
 
 
@@ -154,7 +155,7 @@ class Problem:
         """The threshold, in standard deviations of the damage when its mean gets there."""
         return float(np.sqrt(self.steadiness(self.threshold / self.wear._mean(1.0))))
 
-    def shock_clock(self, age: Array, span: Array) -> Array:
+    def shock_clock(self, age: ArrayLike, span: ArrayLike) -> Array:
         """How far the shocks' clock advances."""
         return clock_advance(age, span, self.shocks.power)
 

@@ -31,7 +31,7 @@ def engine(problem: Problem, interval: float, effort: Effort) -> Engine:
     """The method that suits a problem. Those of the scan are kept for the next policy."""
     key = ("engine", interval, effort)
     if key in problem.memo:
-        return problem.memo[key]  # type: ignore[no-any-return]
+        return problem.memo[key]
     kind = Stationary if problem.stationary else Lattice if problem.exact else Simulated
     made = kind(problem, interval, effort)
     if effort is SCAN:
@@ -49,13 +49,14 @@ def search(problem: Problem, signal: Signal, costs: Costs) -> Optimum:
     """The best policy that inspects at all."""
     if costs.downtime == 0:  # then nothing beats leaving a failed unit where it is
         return Optimum(np.inf, np.inf, np.inf)
-    intervals, scanned = _intervals(problem), []
+    intervals, scanned = _intervals(problem).tolist(), []
     cheapest = min(costs.preventive, costs.corrective)
+    service = min(problem.life.mean(), problem.horizon(SCAN.neglect))
     for interval in progress(intervals, "Intervals"):
-        scanned.append(_best_limit(problem, signal, costs, interval, SCAN).cost_rate)
+        scanned.append(best_limit(engine(problem, interval, SCAN), signal, costs, 1).cost_rate)
         # No policy with a shorter interval can cost less than this.
-        floor = costs.inspection / interval + cheapest / (problem.horizon(0.01) + interval)
-        if floor > 1.02 * min(scanned):
+        floor = costs.inspection / interval + cheapest / (service + interval)
+        if floor > min(scanned):
             break
     rates = np.array(scanned)
     padded = np.r_[np.inf, rates, np.inf]
@@ -65,7 +66,8 @@ def search(problem: Problem, signal: Signal, costs: Costs) -> Optimum:
 
     @cache
     def profile(interval: float) -> Optimum:
-        return _best_limit(problem, signal, costs, interval, SEARCH)
+        zooms = 3 if problem.stationary else 2 if problem.exact else 1
+        return best_limit(engine(problem, interval, SEARCH), signal, costs, zooms)
 
     found = []
     for i in deepest:
@@ -80,7 +82,7 @@ def search(problem: Problem, signal: Signal, costs: Costs) -> Optimum:
             precision = 1e-6 if problem.stationary else 4e-3 if problem.exact else 0.08
             bottom = minimize_scalar(
                 lambda x: profile(np.exp(x)).cost_rate,
-                bounds=np.log(intervals[[near[-1], near[0]]]),
+                bounds=np.log([intervals[near[-1]], intervals[near[0]]]),
                 options={"xatol": precision},
             )
             found.append(profile(np.exp(bottom.x)))
@@ -108,18 +110,15 @@ def _intervals(problem: Problem) -> Array:
     return np.unique(intervals)[::-1]
 
 
-def _best_limit(
-    problem: Problem, signal: Signal, costs: Costs, interval: float, effort: Effort
-) -> Optimum:
-    method = engine(problem, interval, effort)
+def best_limit(method: Engine, signal: Signal, costs: Costs, zooms: int) -> Optimum:
+    """The cheapest limit for one interval."""
 
     def rates(limits: Array) -> Array:
         return np.asarray(costs._rate(method.cycles(signal, limits)))
 
     limits = method.limits(signal)
     *tried, always, never = rates(np.r_[limits, -np.inf, np.inf])
-    zooms = 1 if effort is SCAN or not problem.exact else 3 if problem.stationary else 2
-    limit, rate = zoom(rates, limits, np.array(tried), zooms, points=13)
+    limit, rate = zoom(rates, limits, np.array(tried), zooms, points=11)
     if min(always, never) <= rate * (1 + 1e-9):
         limit, rate = (-np.inf, always) if always < never * (1 - 1e-9) else (np.inf, never)
-    return Optimum(float(rate), float(interval), float(limit))
+    return Optimum(float(rate), float(method.interval), float(limit))

@@ -19,10 +19,10 @@ from scipy import special
 
 from degkit._checks import Array
 from degkit.maintenance._problem import Effort, Problem
-from degkit.maintenance._signals import SHARES, Signal, solve_levels
+from degkit.maintenance._signals import SHARES, Signal, scores, solve_levels
 from degkit.maintenance.costs import Cycle
 
-EDGES = np.array([-20, -13, -8, -4.5, -2, 0, 2, 4.5, 8, 13, 20])
+EDGES = np.array([-20, -13, -8, -5, -3, 3, 5, 8, 13, 20])
 POINTS, TIME_POINTS = 12, 48  # for each panel of levels, and for the time to failure
 
 
@@ -75,8 +75,11 @@ class Stationary:
         self.ages = interval * np.arange(1, problem.intervals(interval, 1e-11) + 1)
 
     def limits(self, signal: Signal) -> Array:
-        """Levels to try. The other two signals are the level in disguise."""
-        return self.problem.threshold * SHARES
+        """Limits to try, as scores."""
+        levels = self.problem.threshold * SHARES
+        if signal == "level":
+            return levels
+        return np.unique(scores(self.problem, signal, self.interval, 0, levels))
 
     def levels(self, signal: Signal, limits: Array) -> Array:
         """The control levels, in one row because age does not matter."""
@@ -106,7 +109,8 @@ class Stationary:
         """A panel spans at most a few standard deviations of an interval's damage."""
         problem = self.problem
         spread = np.sqrt(max(problem.steadiness(self.interval), 2))
-        panels = 2 ** int(np.clip(np.ceil(np.log2(problem.sharpness**2 / spread / 2.5)), 1, 11))
+        needed = problem.sharpness**2 / spread / 2.5
+        panels = 5 * 3 ** int(np.clip(np.ceil(np.log(needed / 5) / np.log(3)), 0, 6))
         if ("grid", panels) not in problem.memo:
             with np.errstate(all="ignore"):
                 problem.memo["grid", panels] = _grid(problem, panels)

@@ -40,7 +40,7 @@ class Steps:
 
     def __init__(self, problem: Problem, interval: float, effort: Effort) -> None:
         self.problem, self.interval = problem, interval
-        self.ages = interval * np.arange(problem.intervals(interval, effort.neglect))
+        self.ages: Array = interval * np.arange(problem.intervals(interval, effort.neglect))
         self.span = min(interval, problem.horizon(effort.neglect))  # all is downtime beyond it
         self.advance = clock_advance(self.ages, self.span, problem.wear.power)
         self.substeps = self._count_substeps(effort)
@@ -61,7 +61,7 @@ class Steps:
         usual = self.ages <= problem.median
         need = np.sqrt(problem.steadiness(self.advance[usual].max()))
         if problem.step:
-            exposure = problem.shock_clock(self.ages[usual], np.asarray(self.span)).max()
+            exposure = problem.shock_clock(self.ages[usual], self.span).max()
             need = max(1.5 * need, 3 * problem.shocks._extra * exposure)
         return 2 * int(np.ceil(effort.substeps * np.clip(need, 0.1, 24) / 2))
 

@@ -91,7 +91,7 @@ class InspectionPolicy(Policy):
         lives = simulate_lives(problem, self.interval, cycles, check.generator(rng))
         cycle, about = _estimate(problem, costs, lives, levels)
         events = partial(list_events, problem, lives, levels, costs)
-        return Simulation._of(cycle, **self._about(problem, costs) | about, _events=events)  # type: ignore[no-any-return]
+        return Simulation._of(cycle, **self._about(problem, costs) | about, _events=events)
 
     def control_levels(self, model: Any, threshold: float) -> pd.Series:
         """The level from which a working unit is replaced, by the age of the inspection."""
@@ -146,7 +146,7 @@ class InspectionPolicy(Policy):
             about |= simulated
         else:
             cycle = Cycle(*(column[0] for column in method.cycles(self._signal, limits)))
-        return PolicyResult._of(cycle, **about)  # type: ignore[no-any-return]
+        return PolicyResult._of(cycle, **about)
 
     def _about(self, problem: Problem, costs: Costs) -> dict[str, Any]:
         return {

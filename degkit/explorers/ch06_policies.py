@@ -1,0 +1,273 @@
+"""Chapter 6: inspection policies for a pipe whose wall wears away."""
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from degkit._checks import Array
+from degkit.controls import Slider, Toggle
+from degkit.explorers import explorer, progress
+from degkit.maintenance import AgePolicy, Costs, LevelPolicy, PolicyResult
+from degkit.maintenance._problem import SEARCH, Problem
+from degkit.maintenance._search import best_limit, engine
+from degkit.maintenance.comparison import INSPECTED
+from degkit.models.gamma import GammaProcess
+from degkit.models.shocks import WithShocks
+from degkit.views import Bars, Handle, Line, Panel, Points, Rule, Scene
+from degkit.views.marks import Mark
+from degkit.views.plots.policies import COLOURS, excess_map
+
+PIPE = GammaProcess(shape=1, rate=1)
+COSTS = Costs(inspection=2, preventive=50, corrective=200, downtime=100)
+INTERVAL = Slider("Inspect every (years)", 0.5, 12, 5, step=0.25)
+LIMIT = Slider("Replace from (% of threshold)", 0, 100, 75, step=1)
+EVERY, LOSS, COST = "Inspection interval (years)", "Wall loss (mm)", "Cost per year"
+TICK, YEARS = 0.25, 80  # the timeline's time step, which divides every interval, and its length
+
+
+def _history(wear: GammaProcess, ticks: int, limit: float, rng: np.random.Generator) -> list[Array]:
+    """Each successive pipe's damage at every tick, up to its replacement.
+
+    A pipe has its own row of draws, so it wears the same way under any policy.
+    """
+    total = int(YEARS / TICK)
+    pipes: list[Array] = []
+    advance = np.diff((TICK * np.arange(total + 1)) ** wear.power)
+    while sum(len(path) - 1 for path in pipes) < total:
+        path = np.r_[0, wear._draw(advance, rng).cumsum()]
+        over = np.flatnonzero(path[ticks::ticks] >= limit)
+        pipes.append(path[: (over[0] + 1) * ticks + 1] if over.size else path)
+    return pipes
+
+
+@explorer("Eighty years of one pipe and its successors", interval=INTERVAL, limit=LIMIT)
+def timeline(
+    interval: float,
+    limit: float,
+    rng: np.random.Generator,
+    wear: GammaProcess = PIPE,
+    threshold: float = 15,
+    costs: Costs = COSTS,
+) -> Scene:
+    """Inspections, replacements, downtime and the running cost under a level policy."""
+    ticks, level = max(round(interval / TICK), 1), limit / 100 * threshold
+    pipes = _history(wear, ticks, level, rng)
+    damage = np.concatenate([path[1:] for path in pipes])[: int(YEARS / TICK)]
+    time = TICK * np.arange(1, len(damage) + 1)
+    seen, down = np.arange(1, len(damage) + 1) % ticks == 0, damage >= threshold
+    failed, renewed = seen & down, seen & ~down & (damage >= level)
+    # A pipe that fails within a tick is down for half of it on average.
+    downtime = TICK * (down - 0.5 * (down & ~np.r_[False, (down & ~seen)[:-1]]))
+    spent = np.cumsum(
+        costs.inspection * seen
+        + costs.preventive * renewed
+        + costs.corrective * failed
+        + costs.downtime * downtime
+    )
+    policy = LevelPolicy(interval=ticks * TICK, limit=level)
+    rate = policy._evaluate(_problem(wear, threshold), costs).cost_rate
+
+    top, ends = 1.5 * threshold, np.flatnonzero(failed | renewed) + 1
+    shown = np.minimum(damage, 0.97 * top)
+    path = np.r_[0, np.insert(time, ends, time[ends - 1])], np.r_[0, np.insert(shown, ends, 0)]
+    marks = [
+        Bars(time[down] - TICK / 2, top, width=TICK, colour=3, opacity=0.35, label="Downtime"),
+        Line(*path, colour="gamma", width=1.5),
+        Rule(y=threshold, label="Threshold"),
+        Rule(y=level, colour="muted", label="Limit"),
+        Points(time[seen], shown[seen], size=5, label="Inspection"),
+        Points(time[renewed], shown[renewed], size=10, colour="spare", label="Preventive"),
+        Points(time[failed], shown[failed], size=10, colour="threshold", label="Corrective"),
+    ]
+    money = [
+        Line(np.r_[0, time], np.r_[0, spent], label="Spent"),
+        Line([0, YEARS], [0, YEARS * rate], colour="gamma", dashed=True, label="Long-run rate"),
+    ]
+    return Scene(
+        [
+            Panel(marks, xlabel="Year", ylabel=LOSS, xlim=(0, YEARS), ylim=(0, top)),
+            Panel(money, xlabel="Year", ylabel="Total cost", xlim=(0, YEARS), ylim=(0, None)),
+        ],
+        readouts={
+            "Preventive": int(renewed.sum()),
+            "Corrective": int(failed.sum()),
+            "Years down": downtime.sum(),
+            "Cost per year, this run": spent[-1] / YEARS,
+            "Cost per year, long run": rate,
+        },
+        model=wear,
+    )
+
+
+@lru_cache(maxsize=4)
+def _problem(wear: GammaProcess, threshold: float) -> Problem:
+    """Kept between moves, with the tables that depend on neither the policy nor the costs."""
+    return Problem.of(wear, threshold)
+
+
+@lru_cache(maxsize=64)
+def _landscape(
+    wear: GammaProcess, threshold: float, costs: Costs
+) -> tuple[pd.DataFrame, PolicyResult]:
+    problem = _problem(wear, threshold)
+    intervals, limits = np.linspace(0.5, 12, 47), np.linspace(0, threshold, 41)
+    rates = LevelPolicy._cost_map(problem, costs, intervals, limits)
+    return rates, LevelPolicy._optimize(problem, costs)
+
+
+@explorer(
+    "Beat the optimum",
+    interval=Slider("Inspect every (years)", 0.5, 12, 6, step=0.05),
+    limit=Slider("Replace from (mm)", 0, 15, 11, step=0.05),
+    spread=Slider("Variance of wear, × usual", 0.2, 10, 1, log=True),
+    inspection=Slider("Cost of an inspection", 0.5, 30, 2, step=0.5),
+    reveal=Toggle("Show the optimum"),
+)
+def cost_map(
+    interval: float,
+    limit: float,
+    spread: float,
+    inspection: float,
+    reveal: bool,
+    wear: GammaProcess = PIPE,
+    threshold: float = 15,
+    costs: Costs = COSTS,
+) -> Scene:
+    """The cost of every level policy, with one to drag across it."""
+    wear = GammaProcess(shape=wear.shape / spread, rate=wear.rate / spread)
+    costs = replace(costs, inspection=inspection)
+    rates, best = _landscape(wear, threshold, costs)
+    policy = LevelPolicy(interval=interval, limit=min(limit, threshold))
+    yours = policy._evaluate(_problem(wear, threshold), costs)
+    marks = [
+        excess_map(rates, best.cost_rate),
+        Handle(
+            interval,
+            policy.limit,
+            drag_x="interval",
+            drag_y="limit",
+            colour="threshold",
+            label="Your plan (drag it)",
+        ),
+    ]
+    readouts = {
+        "Your cost per year": yours.cost_rate,
+        "Above the optimum": f"{max(yours.cost_rate / best.cost_rate - 1, 0):.2%}",
+        "P(failure)": yours.p_corrective,
+    }
+    if reveal:
+        marks.insert(
+            1, Points(best.policy.interval, best.policy.limit, colour="#222223", label="Optimum")
+        )
+        readouts |= {"Best interval": best.policy.interval, "Best limit": best.policy.limit}
+    kinds, places = [kind.capitalize() for kind in COLOURS], np.arange(4)
+    parts = [
+        Bars(
+            places - 0.2 * reveal,
+            list(yours.by_kind.values()),
+            width=0.4 if reveal else 0.6,
+            colour="threshold",
+            label="Your plan",
+        )
+    ]
+    if reveal:
+        parts.append(
+            Bars(
+                places + 0.2,
+                list(best.by_kind.values()),
+                width=0.4,
+                colour="muted",
+                label="Optimum",
+            )
+        )
+    return Scene(
+        [
+            Panel(marks, xlabel=EVERY, ylabel="Limit (mm)", xlim=(0.5, 12), ylim=(0, threshold)),
+            Panel(parts, xlabel="Kind of cost", ylabel=COST, xticks=kinds, ylim=(0, None)),
+        ],
+        readouts=readouts,
+        notes=best.notes if reveal else (),
+        model=wear,
+    )
+
+
+def variant(wear: GammaProcess, threshold: float, power: float = 1, shocks: float = 0) -> Any:
+    """The pipe on another clock, or with shocks; its mean wear fails at the same age as before.
+
+    `shocks` is the number that a pipe would expect by that age if it stayed sound. They grow
+    more frequent with age, and three times as frequent beyond 60% of the threshold.
+    """
+    age = threshold / wear.mean(1)
+    model = GammaProcess(shape=wear.shape * age ** (1 - power), rate=wear.rate, power=power)
+    if not shocks:
+        return model
+    rate = shocks / age**4
+    return WithShocks(model, rate=rate, power=4, level=0.6 * threshold, rate_above=3 * rate)
+
+
+@explorer(
+    "Three policies, or one?",
+    button="Optimise",
+    power=Slider("Power of the clock, q", 0.5, 3, 1, step=0.1),
+    shocks=Slider("Shocks expected in a life", 0, 1, 0, step=0.05),
+    interval=Slider("Inspect every (years)", 1.5, 6, 2.5, step=0.5),
+)
+def three_policies(
+    power: float,
+    shocks: float,
+    interval: float,
+    wear: GammaProcess = PIPE,
+    threshold: float = 15,
+    costs: Costs = COSTS,
+) -> Scene:
+    """Each policy's best limit for one interval, drawn as the level at which it replaces."""
+    model = variant(wear, threshold, power, shocks)
+    problem = Problem.of(model, threshold)
+    method, last = engine(problem, interval, SEARCH), problem.life.isf(0.02)
+    ages = interval * np.arange(1, max(last // interval, 2) + 1)
+    marks: list[Mark] = [Rule(y=threshold, label="Threshold")]
+    rates = {}
+    for k, (name, policy) in enumerate(progress(list(INSPECTED.items()), "Policies")):
+        rates[name], _, limit = best_limit(method, policy._signal, costs, 2)
+        levels = method.levels(policy._signal, np.array([limit]))[:, 0]
+        levels = np.clip(levels[np.minimum(np.arange(len(ages)), len(levels) - 1)], 0, threshold)
+        marks.append(Line(ages, levels, colour=k, width=7 - 2.5 * k, dashed=k == 2, label=name))
+    readouts: dict[str, Any] = {f"{name}: cost per year": rate for name, rate in rates.items()}
+    for name in ("Risk", "Mean life"):
+        readouts[f"{name} against level"] = f"{round(rates[name] / rates['Level'] - 1, 4) + 0:+.2%}"
+    panel = Panel(
+        marks,
+        xlabel="Age at the inspection (years)",
+        ylabel="Replace from this loss (mm)",
+        xlim=(0, None),
+        ylim=(0, 1.1 * threshold),
+    )
+    return Scene(panel, readouts=readouts, model=model)
+
+
+def price_of_inspection(wear: GammaProcess, threshold: float, costs: Costs) -> Scene:
+    """The best level policy as inspections get dearer, against two policies that never look."""
+    problem, prices = _problem(wear, threshold), np.linspace(0.4, 4, 10) ** 2
+    rates = [
+        LevelPolicy._optimize(problem, replace(costs, inspection=price)).cost_rate
+        for price in prices
+    ]
+    ages = np.linspace(0.1, 1.5, 281) * problem.median
+    free = replace(costs, inspection=0)
+    blind = LevelPolicy._cost_map(problem, free, ages, [0]).min().min()
+    alarm = AgePolicy.optimize(wear, threshold, costs=costs).cost_rate
+    marks = [
+        Line(prices, rates, colour="gamma", label="Inspect"),
+        Rule(y=blind, colour=1, label="Fixed schedule, failure hidden"),
+        Rule(y=alarm, colour=2, label="Age replacement, failure seen at once"),
+    ]
+    readouts = {"Fixed schedule": blind, "Age replacement": alarm}
+    for name, rate in (("the schedule", blind), ("age replacement", alarm)):
+        inside = rates[0] < rate < rates[-1]
+        price = float(np.interp(rate, rates, np.sqrt(prices))) ** 2
+        readouts[f"Break-even price, against {name}"] = price if inside else "off the chart"
+    panel = Panel(marks, xlabel="Cost of one inspection", ylabel=COST, xlim=(0, prices[-1]))
+    return Scene(panel, readouts=readouts)

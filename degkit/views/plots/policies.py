@@ -1,0 +1,117 @@
+"""Figures of policies: the cost around a result, a simulated history, and a comparison."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from degkit import _checks as check
+from degkit._display import with_unit
+from degkit.maintenance import AgePolicy, PolicyComparison, PolicyResult
+from degkit.maintenance.history import Simulation
+from degkit.maintenance.result import per
+from degkit.views.marks import Bars, HeatMap, Line, Mark, Points
+from degkit.views.plots import scene_for
+from degkit.views.scene import Panel, Scene
+
+COLOURS: dict[str, Any] = {
+    "inspection": "muted",
+    "preventive": "spare",
+    "corrective": "threshold",
+    "downtime": 3,
+}
+
+
+def excess_map(rates: pd.DataFrame, least: float) -> HeatMap:
+    """A cost map as the percentage above the `least` cost, which shows the valley's shape."""
+    excess = 100 * (rates.to_numpy() / least - 1)
+    top = 40 if np.median(excess) < 60 else 100
+    label = f"Extra cost (%; {top} or more is darkest)"
+    return HeatMap(
+        rates.columns, rates.index, excess, limits=(0, top), palette="YlGnBu", label=label
+    )
+
+
+@scene_for.register
+def _(result: PolicyResult) -> Scene:
+    policy, rates, cost = result.policy, result.surface, f"Cost {per(result.time_unit)}"
+    if isinstance(policy, AgePolicy):
+        marks: list[Mark] = [Line(rates.index, rates, colour=0, label="Age replacement")]
+        if policy.age < np.inf:
+            marks.append(Points(policy.age, result.cost_rate, label="This plan"))
+        elif result.cost_rate:
+            ends = [0, rates.index[-1]]
+            marks.append(Line(ends, result.cost_rate, dashed=True, label="Run to failure"))
+        top = min(3 * max(result.cost_rate, rates.min()), 1.05 * rates.max()) or None
+        xlabel = with_unit("Replacement age", result.time_unit)
+        panel = Panel(marks, xlabel=xlabel, ylabel=cost, xlim=(0, None), ylim=(0, top))
+    else:
+        marks = [excess_map(rates, rates.min().min())]
+        if np.isfinite([policy.interval, policy.limit]).all():
+            marks.append(
+                Points(policy.interval, policy.limit, colour="threshold", label="This plan")
+            )
+        unit = {"level": result.level_unit, "mean life": result.time_unit}.get(rates.index.name)
+        panel = Panel(
+            marks,
+            xlabel=with_unit("Inspection interval", result.time_unit),
+            ylabel=with_unit(f"Limit on the {rates.index.name}", unit),
+        )
+    readouts = {cost: result.cost_rate, "P(failure)": result.p_corrective}
+    return Scene(panel, readouts=readouts, notes=[f"{result.plan}.", *result.notes], model=result)
+
+
+@scene_for.register
+def _(run: Simulation, *, cycles: int = 6) -> Scene:
+    events = run.events[run.events["cycle"] <= check.count("cycles", cycles)]
+    seen = events[events["event"] == "inspection"]
+    last = seen.groupby("cycle").tail(1)
+    failed = events["event"][events["event"].isin(["preventive", "corrective"])] == "corrective"
+    # A row of NaN after each cycle lifts the pen.
+    apart = pd.concat([seen, last.assign(level=np.nan)]).sort_values("time", kind="stable")
+    readings: list[Mark] = [
+        Line(apart["time"], apart["level"], colour="muted", width=1),
+        Points(seen["time"], seen["level"], size=5, label="Inspection"),
+    ]
+    for kind, ends in (
+        ("preventive", last[~failed.to_numpy()]),
+        ("corrective", last[failed.to_numpy()]),
+    ):
+        if len(ends):
+            label = f"{kind.capitalize()} replacement"
+            readings.append(
+                Points(ends["time"], ends["level"], colour=COLOURS[kind], size=10, label=label)
+            )
+    end, time = events["time"].iloc[-1], with_unit("Time", run.time_unit)
+    spent = [
+        Line(
+            np.r_[0, events["time"]].repeat(2)[1:],
+            np.r_[0, events["total"]].repeat(2)[:-1],
+            label="Spent",
+        ),
+        Line([0, end], [0, end * run.cost_rate], colour=0, dashed=True, label="Long-run rate"),
+    ]
+    return Scene(
+        [
+            Panel(readings, xlabel=time, ylabel=with_unit("Level", run.level_unit), xlim=(0, None)),
+            Panel(spent, xlabel=time, ylabel="Total cost", xlim=(0, None), ylim=(0, None)),
+        ],
+        readouts={f"Cost {per(run.time_unit)}": run.cost_rate, "Standard error": run.stderr},
+        notes=[f"{run.plan}.", *run.notes],
+        model=run,
+    )
+
+
+@scene_for.register
+def _(plans: PolicyComparison) -> Scene:
+    table, best = plans.to_frame(), plans.best
+    places, bars = np.arange(len(table)), []
+    tops = table[list(COLOURS)].cumsum(axis=1)
+    for kind, colour in COLOURS.items():
+        if table[kind].any():
+            base, label = tops[kind] - table[kind], kind.capitalize()
+            bars.append(Bars(places, table[kind], base=base, width=0.6, colour=colour, label=label))
+    cost = f"Cost {per(best.time_unit)}"
+    panel = Panel(bars, xlabel="Policy", ylabel=cost, xticks=list(table.index), ylim=(0, None))
+    notes = [f"Cheapest: {best.plan[0].lower()}{best.plan[1:]}.", plans.notes[0]]
+    return Scene(panel, readouts=table["cost rate"].to_dict(), notes=notes, model=plans)

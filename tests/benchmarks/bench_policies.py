@@ -1,0 +1,96 @@
+"""Replacement ages against relife, and inspection policies against adaptive quadrature."""
+
+import math
+import time
+
+import numpy as np
+from scipy import integrate, optimize, special
+
+import degkit as dk
+from tests.benchmarks.timing import HEADER, Row, agree, timed
+
+COSTS = dk.Costs(inspection=5, preventive=50, corrective=100, downtime=25)
+PIPE = dk.GammaProcess(shape=1, rate=1)
+
+
+def by_quadrature(interval, limit, threshold=15):
+    """The level policy's cost rate for PIPE, as one would first write it with SciPy."""
+    if not (interval > 0 and 0 < limit <= threshold):
+        return np.inf
+    shapes = interval * np.arange(1, 60 / interval + 1)
+    constants = special.gammaln(shapes)
+
+    def visits(x):
+        return np.exp((shapes - 1) * math.log(x) - x - constants).sum()
+
+    def fails(x):
+        return special.gammaincc(interval, threshold - x)
+
+    def down(x):
+        return integrate.quad(special.gammaincc, 0, interval, args=(threshold - x,))[0]
+
+    count = 1 + special.gammainc(shapes, limit).sum()
+    failed, downtime = (
+        g(0) + integrate.quad(lambda x, g=g: g(x) * visits(x), 0, limit)[0] for g in (fails, down)
+    )
+    return (5 * count + 50 + 50 * failed + 25 * downtime) / (interval * count)
+
+
+def once(work):
+    start = time.perf_counter()
+    result = work()
+    return time.perf_counter() - start, result
+
+
+def age_replacement():
+    from relife.lifetime_models import ParametricLifetimeModel
+    from relife.policies import AgeReplacementPolicy
+
+    life = dk.GammaProcess(shape=0.125, rate=0.0625).lifetime(100)
+
+    class Same(ParametricLifetimeModel):
+        def sf(self, time):
+            return np.asarray(life.sf(time))
+
+        def pdf(self, time):
+            return life.pdf(time)
+
+        def hf(self, time):
+            return life.hazard(time)
+
+        def chf(self, time):
+            return -np.log(life.sf(time))
+
+    costs = dk.Costs(preventive=1, corrective=50)
+    a, ours = timed(lambda: dk.AgePolicy.optimize(life, costs=costs).policy.age, 51)
+    b, theirs = timed(lambda: AgeReplacementPolicy(Same()).compute_optimal_ar(cf=50, cp=1))
+    return Row("Optimal replacement age", "relife", a, b, 10, agree(ours, theirs, 1e-3))
+
+
+def rows():
+    yield age_replacement()
+
+    a, best = timed(lambda: dk.LevelPolicy.optimize(PIPE, 15, costs=COSTS))
+    b, found = once(
+        lambda: optimize.minimize(lambda x: by_quadrature(*x), [3, 7.5], method="Nelder-Mead")
+    )
+    same = agree(best.cost_rate, found.fun, 1e-6)
+    yield Row("Optimal level policy", "Nelder-Mead on adaptive quadrature", a, b, 30, same)
+
+    grid = {"intervals": np.linspace(1, 15, 50), "limits": np.linspace(0.3, 15, 50)}
+    a, ours = timed(lambda: dk.LevelPolicy.cost_map(PIPE, 15, costs=COSTS, **grid))
+    b, theirs = once(
+        lambda: [[by_quadrature(t, m) for t in grid["intervals"]] for m in grid["limits"]]
+    )
+    same = agree(ours.to_numpy(), theirs, 1e-6)
+    yield Row("Cost map, 50 × 50", "a loop over adaptive quadrature", a, b, 30, same)
+
+
+def main():
+    print(HEADER)
+    for row in rows():
+        print(row, flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+
+from degkit.explorers import ch06_policies as explore
+
+
+def test_the_timeline_spends_what_the_long_run_predicts():
+    runs = [explore.timeline.scene(seed=seed).readouts for seed in range(150)]
+    spent = np.array([run["Cost per year, this run"] for run in runs])
+    # A run starts with a new pipe, and the last one is not paid for yet.
+    assert 0.85 < spent.mean() / runs[0]["Cost per year, long run"] < 1.02
+
+
+def test_dragging_onto_the_optimum_closes_the_gap():
+    best = explore.cost_map.scene(reveal=True).readouts
+    there = explore.cost_map.scene(interval=best["Best interval"], limit=best["Best limit"])
+    assert best["Above the optimum"] != there.readouts["Above the optimum"] == "0.00%"
+
+
+def test_dear_inspections_are_rare_and_nearly_always_end_in_replacement():
+    best = explore.cost_map.scene(reveal=True, inspection=20).readouts
+    assert explore.PIPE.cdf(best["Best limit"], best["Best interval"]) < 0.01
+
+
+@pytest.mark.parametrize(("power", "slope"), [(0.5, 1), (1, 0), (2, -1)])
+def test_the_risk_policy_follows_the_clock(power, slope):
+    _, level, risk, _ = explore.three_policies.scene(power=power).panels[0].marks
+    assert np.ptp(level.y) == 0
+    assert np.sign(round(risk.y[-1] - risk.y[0], 6)) == slope
+    assert np.allclose(risk.y, level.y, atol=0.02) == (power == 1)
