@@ -1,5 +1,6 @@
-"""The book's Sphinx extension: equations drawn at build time, and the lists that write themselves."""
+"""The book's Sphinx extension: it draws the equations, and lists the chapters and the API."""
 
+import re
 from importlib import import_module
 from inspect import isclass, ismodule
 from typing import Any
@@ -21,7 +22,7 @@ def public_names() -> dict[str, Any]:
     found: dict[str, Any] = {}
     for path in PUBLIC:
         module = import_module(path)
-        for name in getattr(module, "__all__", None) or [*module._HOMES, "datasets"]:
+        for name in module.__all__:
             item = getattr(module, name)
             if not name.startswith("_") and not any(item is other for other in found.values()):
                 found[f"{path}.{name}"] = item
@@ -58,6 +59,13 @@ def _list_chapters(app: Sphinx, name: str, source: list[str]) -> None:
         source[0] = source[0].replace("<chapters>", "\n".join(entries))
 
 
+def _respell_anchors(app: Sphinx, name: str, source: list[str]) -> None:
+    """JupyterLab keeps the capitals in a link to a heading, and Sphinx does not."""
+    if name.startswith("notebooks/"):
+        link = r"(\]\((?:\w+\.ipynb)?#)([^)\s]+)"
+        source[0] = re.sub(link, lambda m: m[1] + re.sub(r"[^\w-]", "", m[2].lower()), source[0])
+
+
 def _drawn(node: nodes.Element, display: bool) -> str:
     try:
         return equation(node.astext(), display=display)
@@ -81,4 +89,5 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.add_html_math_renderer("drawn", (_inline, None), (_block, None))
     app.add_directive("api", Api)
     app.connect("source-read", _list_chapters)
+    app.connect("source-read", _respell_anchors)
     return {"parallel_read_safe": True}

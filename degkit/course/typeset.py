@@ -39,7 +39,7 @@ def equation(tex: str, *, display: bool = False) -> str:
 
 def _supported(tex: str) -> str:
     """Respell what the converter would draw badly."""
-    return re.sub(r"\\sim(?![A-Za-z])", r"\\;∼\\;", tex)
+    return re.sub(r"\\sim(?![A-Za-z])", r"\\,∼\\,", tex)
 
 
 def _drawn(tex: str, display: bool) -> str:

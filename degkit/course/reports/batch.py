@@ -156,7 +156,7 @@ def _from_file(path: Path) -> list[Row]:
                 "Add the header, or put quotation marks around a cell that holds a comma."
             )
         row = {name: cell for name, cell in zip(names, cells, strict=False) if name}
-        if row.get("data") and row["data"] != EXAMPLE:
+        if row.get("data") and row["data"] != EXAMPLE and "://" not in row["data"]:
             row["data"] = str(path.absolute().parent / Path(row["data"]).expanduser())
         rows.append(row)
     return rows
@@ -192,6 +192,6 @@ def _index(title: str, entries: list[Row], rows: list[Row]) -> Iterator[str]:
     yield tag("h1", title)
     yield tag("p", f"{len(entries) - failed} written, {failed} failed.", "aside")
     names = [Link(e["name"], e["page"]) if e["page"] else e["name"] for e in entries]
-    said = [e["conclusion"][0] if e["page"] else f"FAILED. {e['error']}" for e in entries]
+    said = [e["conclusion"][0] if e["page"] else f"Not written. {e['error']}" for e in entries]
     columns = {"Parameters": [own(row) for row in rows], "Conclusion": said}
     yield table(pd.DataFrame(columns, pd.Index(names, name="Report")))

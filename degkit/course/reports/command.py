@@ -1,6 +1,5 @@
 """``degkit report``: a subcommand for each template, with an option for each parameter."""
 
-import re
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +27,7 @@ def command(template: Template) -> click.Command:
                 stem = f"{Path(given['data']).stem}-" if "data" in given else ""
                 _single(template, output or f"{stem}{template.name}.html", given)
         except (InputError, ReportError) as error:
-            raise click.ClickException(_with_options(str(error), template)) from error
+            raise click.ClickException(template.with_options(str(error))) from error
 
     options = [_option(name, parameter) for name, parameter in template.parameters.items()]
     options[2:2] = [
@@ -68,23 +67,7 @@ def _single(template: Template, output: str, given: dict[str, Any]) -> None:
 def _batch(template: Template, table: str, output: str, jobs: int, given: dict[str, Any]) -> None:
     batch = make_reports(template.name, table, output, jobs=jobs, **given)
     for name, reason in batch.failures.items():
-        click.echo(f"{name}: {_with_options(reason, template)}", err=True)
+        click.echo(f"{name}: {template.with_options(reason)}", err=True)
     click.echo(f"{batch.summary().title}. See {batch.index}.")
     if batch.failures:
         raise SystemExit(1)
-
-
-def _with_options(message: str, template: Template) -> str:
-    """The library's advice in the command's terms: wide=True becomes --wide."""
-
-    def option(match: re.Match[str]) -> str:
-        if match["name"] is None:  # quoted, so the user's own text
-            return match[0]
-        spelt, value = match["name"].replace("_", "-"), match["value"] or ""
-        return {"True": f"--{spelt}", "False": f"--no-{spelt}"}.get(value) or (
-            f"--{spelt} {value}".strip()
-        )
-
-    names = "|".join(template.parameters)
-    advice = rf"""\b(?P<name>{names})=(?P<value>"[^"]*"|'[^']*'|\w+)?"""
-    return re.sub(rf"(?<!\w)'[^']*'|{advice}", option, message)

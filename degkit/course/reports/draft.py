@@ -101,7 +101,7 @@ class Draft:
             f'<h2>Conclusion</h2><div class="conclusion">{sentences}</div>',
         ]
         if self._cautions:
-            items = page.bullets(map(_readable, self._cautions))
+            items = page.bullets(map(self._readable, self._cautions))
             parts.append(f'<div class="caution"><p><b>Before you act</b></p>{items}</div>')
         _show("".join(parts), "\n".join([self._title, *findings.conclusion, *self._cautions]))
 
@@ -113,7 +113,7 @@ class Draft:
         _show(page.tag("p", text), text)
 
     def notes(self, items: Iterable[str]) -> None:
-        if listed := [_readable(item) for item in items]:
+        if listed := [self._readable(item) for item in items]:
             _show(page.bullets(listed), "\n".join(listed))
 
     def table(self, frame: pd.DataFrame, *, header: bool = True) -> None:
@@ -155,6 +155,12 @@ class Draft:
         }
         display({MIME_TYPE: plain(results), "text/plain": "Results as JSON"}, raw=True)
 
+    def _readable(self, note: str) -> str:
+        """A note of the library's, less any closing advice on which function to call."""
+        first, *rest = re.split(r"(?<=\.) (?=[A-Z])", note)
+        kept = (sentence for sentence in rest if not re.search(r"\w\((\w+=.*)?\)", sentence))
+        return self._template.with_options(" ".join([first, *kept]))
+
     def _collect_warnings(self) -> None:
         """The reader of the page must see them too, and without a file's path."""
         usual = warnings.showwarning
@@ -177,12 +183,6 @@ def _injected(namespace: Mapping[str, Any]) -> list[str]:
     except SyntaxError:  # the user's own cell, with a magic in it
         return []
     return [ast.unparse(line.targets[0]) for line in lines if isinstance(line, ast.Assign)]
-
-
-def _readable(note: str) -> str:
-    """A note of the library's, less any closing advice on which function to call."""
-    first, *rest = re.split(r"(?<=\.) (?=[A-Z])", note)
-    return " ".join([first, *(s for s in rest if not re.search(r"\w\((\w+=.*)?\)", s))])
 
 
 def _show(html: str, text: str) -> None:

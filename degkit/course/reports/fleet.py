@@ -32,14 +32,18 @@ def findings(fleet: Fleet) -> Findings:
     moves = "falls" if _falls(fleet) else "rises"
     limit = words.amount(fleet.threshold, data.level_unit, 10)
     about_method, cautions = fleet.notes[:2], fleet.notes[2:]
+    if fleet.policies:
+        cautions += tuple(policy.policy_cautions(fleet.policies))
     assumptions = [
         f"A unit fails when its {_measure(fleet)} first {moves} to {limit}, and in no other way.",
         "Loads and conditions stay as they were, and units fail independently of each other.",
         *about_method,
         *fleet.fit.notes,
-        *(fleet.policies.notes if fleet.policies else ()),
+        *(n for n in (fleet.policies.notes if fleet.policies else ()) if n not in cautions),
     ]
-    cautions = [note for note in cautions if note not in assumptions]
+    cautions = [
+        note.replace("inf means", '"Never" means') for note in cautions if note not in assumptions
+    ]
     return Findings(_conclusion(fleet), [*cautions, *words.misfit(fleet.fit)], assumptions, results)
 
 
@@ -107,9 +111,10 @@ def _measure(fleet: Fleet) -> str:
     return "reading" if fleet.data.measure == "value" else fleet.data.measure
 
 
-def _named(unit: str) -> str:
+def _named(units: list[str]) -> str:
     """A bare number would read as a measurement."""
-    return f"unit {unit}" if unit.isdigit() else unit
+    noun = "unit " if len(units) == 1 else "units "
+    return (noun if units[0][0].isdigit() else "") + words.listed(units)
 
 
 def _conclusion(fleet: Fleet) -> list[str]:
@@ -117,26 +122,22 @@ def _conclusion(fleet: Fleet) -> list[str]:
     failed, due, kept = (units[units["action"] == action] for action in (FAILED, DUE, KEEP))
     limit = words.amount(fleet.threshold, fleet.data.level_unit, 10)
     gap, risk = words.span(fleet.interval, time, 4), f"{100 * fleet.risk:g}%"
-    needs = "needs" if len(failed) + len(due) == 1 else "need"
-    said = [
-        f"{len(failed) + len(due):,} of {plural(len(units), 'unit')} {needs} replacing before the "
-        f"next inspection in {gap}: {len(failed):,} failed and {len(due):,} at risk."
-        if len(kept) < len(units)
-        else f"No unit needs replacing before the next inspection in {gap}."
-    ]
+    when, urgent = f"before the next inspection in {gap}", len(failed) + len(due)
+    counts = {"failed": len(failed), "at risk": len(due)}
+    why = " and ".join(f"{count:,} {state}" for state, count in counts.items() if count)
+    share = f"{urgent:,} of {plural(len(units), 'unit')} need{'s' * (urgent == 1)}"
+    said = [f"{share} replacing {when}: {why}." if urgent else f"No unit needs replacing {when}."]
     if len(failed):
-        said.append(
-            f"Already at the threshold of {limit}: {words.listed([*map(_named, failed.index)])}."
-        )
+        said.append(f"Already reached the threshold of {limit}: {_named(list(failed.index))}.")
     if len(due):
         risks = due["p_fail"].sort_values(ascending=False, kind="stable")
-        each = [f"{_named(unit)} ({words.chance(p)})" for unit, p in risks.items()]
-        said.append(f"More than {risk} likely to reach {limit} by then: {words.listed(each)}.")
+        each = [f"{unit} ({words.chance(p)})" for unit, p in risks.items()]
+        said.append(f"More than {risk} likely to reach {limit} by then: {_named(each)}.")
     if len(kept) and np.isfinite(kept["act_within"].min()):
         first = kept.loc[kept["act_within"].idxmin()]
         median = f"a median of {words.span(first['median'], time)} left"
         said.append(
-            f"Of the {plural(len(kept), 'unit')} that can stay, {_named(first.name)} falls due first: "
+            f"Next to fall due is {_named([first.name])}: "
             f"its risk reaches {risk} in {words.span(first['act_within'], time)}"
             + (f", and it has {median}." if np.isfinite(first["median"]) else ".")
         )

@@ -7,7 +7,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-
 from degkit.errors import InputError
 
 _LONGEST_SOCKET_PATH = 90

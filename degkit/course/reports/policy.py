@@ -7,20 +7,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from degkit._display import figure
+from degkit._display import figure, with_unit
 from degkit.course.reports import words
 from degkit.course.reports.draft import Findings
 from degkit.data.inspections import Inspections
 from degkit.inference.fit import Fit
-from degkit.maintenance import PolicyComparison, PolicyResult
+from degkit.maintenance import MeanLifePolicy, PolicyComparison, PolicyResult, RiskPolicy
 from degkit.maintenance.candidates import Candidates, fit_candidates
 from degkit.maintenance.fleet import analyse_fleet
 from degkit.maintenance.inspection import InspectionPolicy
 from degkit.maintenance.result import per
+from degkit.views import Scene, plot
 
 UNMAINTAINED = "Run to failure"
 _KINDS = {UNMAINTAINED: "run_to_failure", "Mean life": "mean_life"}
 _FACTORS = (0.5, 2)
+_MOST_LEVELS = 25
 
 
 def choose_fit(data: Inspections, settings: Any) -> tuple[Fit, Candidates]:
@@ -30,7 +32,24 @@ def choose_fit(data: Inspections, settings: Any) -> tuple[Fit, Candidates]:
 
 
 def verdict(result: PolicyResult) -> str:
-    return f"{result.plan} That costs {figure(result.cost_rate)} {per(result.time_unit)}."
+    return f"{result.plan}. That costs {figure(result.cost_rate)} {per(result.time_unit)}."
+
+
+def policy_cautions(plans: PolicyComparison) -> list[str]:
+    cautions = [note for note in plans.notes if "Left out." in note]
+    if "Level" in plans.results and not plans.best.costs.downtime:
+        cautions.append(
+            "Downtime costs nothing here, so an inspected policy loses nothing by leaving a "
+            "failed unit unnoticed. Give a downtime cost to compare those policies fairly."
+        )
+    if plans[UNMAINTAINED].cycle_length == np.inf:
+        cautions.append(
+            "Under this model the mean life is infinite, so running to failure costs 0 on paper. "
+            "That comes from rare, very long lives and is no saving to count on."
+        )
+    if plans.best.at_bound:
+        cautions.append(f"The best plan is an extreme: {plans.best.at_bound}. Check the costs.")
+    return cautions
 
 
 def policy_results(plans: PolicyComparison) -> list[dict[str, Any]]:
@@ -61,7 +80,8 @@ def policy_table(plans: PolicyComparison) -> pd.DataFrame:
 
 
 def _cost(result: PolicyResult) -> str:
-    return figure(result.cost_rate) + (f" ± {figure(result.stderr, 1)}" if result.stderr else "")
+    error = np.format_float_positional(result.stderr, 1, fractional=False, trim="-")
+    return figure(result.cost_rate) + (f" ± {error}" if result.stderr else "")
 
 
 @dataclass(frozen=True)
@@ -115,6 +135,19 @@ class Study:
         heads = ["Cost with the plan above", "Cost if re-planned", "New plan"]
         return rows.set_axis(heads, axis=1).rename_axis("If a failure cost")
 
+    def level_table(self) -> pd.DataFrame:
+        """The best plan as readings to act on, if it is stated as a risk or a mean life."""
+        best = self.plans.best
+        if not isinstance(best.policy, RiskPolicy | MeanLifePolicy):
+            return pd.DataFrame()
+        levels = best.policy.control_levels(self.subject, self.threshold).head(_MOST_LEVELS)
+        ages = pd.Index(levels.index, name=with_unit("Age at the inspection", best.time_unit))
+        return pd.DataFrame({with_unit("Replace from", best.level_unit): list(levels)}, ages)
+
+    def picture(self, subject: PolicyComparison | PolicyResult) -> Scene:
+        """The standard figure, less a caption that the page's text would repeat."""
+        return Scene(plot(subject).panels)
+
     def parameter_table(self) -> pd.DataFrame:
         if isinstance(self.subject, Fit):
             return words.estimates(self.subject)
@@ -124,17 +157,10 @@ class Study:
         best, costs = self.plans.best, self.plans.best.costs
         stated = {"name": type(self.model).__name__, "parameters": self.model._parameters()}
         about: dict[str, Any] = {"model": stated | {"stderr": None}, "ranking": []}
-        cautions = [n for n in self.plans.notes if self.plans.refused and "Left out." in n]
-        cautions += [f"The best plan lies on an edge: {best.at_bound}."] if best.at_bound else []
+        cautions = policy_cautions(self.plans)
         if candidates is not None:
             about = words.fit_results(self.subject, candidates.ranking)
             cautions += [*words.misfit(self.subject), *candidates.doubts[self.subject._name]]
-        inspected = [r for r in self.plans.results.values() if r.inspections]
-        if inspected and not costs.downtime:
-            cautions.append(
-                "Downtime costs nothing here, so an inspected policy loses nothing by leaving a "
-                "failed unit unnoticed. Give a downtime cost if that is not so."
-            )
         limit = words.amount(self.threshold, best.level_unit, 10)
         assumptions = [
             f"A unit fails when its reading first reaches {limit}, and in no other way.",
@@ -177,7 +203,7 @@ class Study:
         elif idle.cost_rate > best.cost_rate:
             saving = words.chance(1 - best.cost_rate / idle.cost_rate)
             cost += f", {saving} less than running to failure ({_cost(idle)})"
-        said = [best.plan, f"{cost}."]
+        said = [f"{best.plan}.", f"{cost}."]
         if best is not idle and best.cycle_length < np.inf:
             said.append(
                 f"A unit then serves {words.span(best.cycle_length, best.time_unit)} on average, "

@@ -63,7 +63,7 @@ def make_report(template: str, output: str | Path, /, **parameters: Any) -> Repo
 def prepare(template: str, parameters: dict[str, Any]) -> dict[str, Any]:
     """Checked parameters that mean the same from any folder."""
     settings = find_template(template).check(parameters)
-    if settings["data"] not in (None, EXAMPLE):
+    if settings["data"] not in (None, EXAMPLE) and "://" not in settings["data"]:
         settings["data"] = str(Path(settings["data"]).expanduser().absolute())
     return settings
 

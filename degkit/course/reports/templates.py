@@ -1,5 +1,6 @@
 """The three templates and their parameters, from which the command's options are made."""
 
+import re
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -55,6 +56,21 @@ class Template:
         """A value for every parameter."""
         defaults = {name: parameter.default for name, parameter in self.parameters.items()}
         return self.complete(defaults | self.parse(given))
+
+    def with_options(self, message: str) -> str:
+        """The library's advice in the command's terms: wide=True becomes --wide."""
+
+        def option(match: re.Match[str]) -> str:
+            if match["name"] is None:  # quoted, so the user's own text
+                return match[0]
+            spelt, value = match["name"].replace("_", "-"), match["value"] or ""
+            return {"True": f"--{spelt}", "False": f"--no-{spelt}"}.get(value) or (
+                f"--{spelt} {value}".strip()
+            )
+
+        names = "|".join(self.parameters)
+        advice = rf"""\b(?P<name>{names})=(?P<value>"[^"]*"|'[^']*'|\w+)?"""
+        return re.sub(rf"(?<!\w)'[^']*'|{advice}", option, message)
 
     def try_reading(self, settings: Settings) -> None:
         """Find a fault in the file without waiting for a kernel."""

@@ -91,7 +91,7 @@ def chance(p: float) -> str:
     """A percentage that never rounds to 0, nor to 100 unless it is so."""
     if p < 0.001 or 0.999 < p < 1:
         return "< 0.1%" if p < 0.5 else "> 99.9%"
-    return f"{p:.0%}" if p == 1 or 0.1 <= p <= 0.99 else f"{p:.1%}"
+    return f"{p:.0%}" if p == 1 or 0.0995 <= p <= 0.99 else f"{p:.1%}"
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:

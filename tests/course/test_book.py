@@ -1,0 +1,64 @@
+"""The builder, on a two-page book with the real settings. CI builds the real book."""
+
+import re
+import shutil
+from inspect import ismodule
+from pathlib import Path
+
+import nbformat
+import pytest
+
+import degkit as dk
+from degkit.course.book import build_book
+from degkit.course.book_extension import public_names
+from degkit.course.page import markdown
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def test_a_book_needs_no_network_and_a_warning_keeps_the_old_one(tmp_path, capfd):
+    root, site = tmp_path / "checkout", tmp_path / "site"
+    shutil.copytree(DOCS / "_static", root / "docs/_static")
+    shutil.copy(DOCS / "conf.py", root / "docs")
+    (root / "docs/index.md").write_text("# Front\n\n```{toctree}\n../notebooks/wear\n```\n")
+    (root / "notebooks").mkdir()
+    chapter = nbformat.v4.new_notebook(metadata={"language_info": {"name": "python"}})
+    chapter.cells = [nbformat.v4.new_markdown_cell("# Wear\n\nAt $t$,\n\n$$X = \\alpha t$$")]
+    nbformat.write(chapter, root / "notebooks/wear.ipynb")
+
+    assert "docs/index.html" in build_book(site, root).read_text("utf-8")
+    html = (site / "notebooks/wear.html").read_text("utf-8")
+    assert html.count('<svg class="equation"') == 2
+    assert not re.search('<(script|link|img)[^>]*="(https?:)?//', html)
+
+    chapter.cells[0].source += "\n\n$\\nonsense$ and [a dead link](nowhere.md)"
+    nbformat.write(chapter, root / "notebooks/wear.ipynb")
+    with pytest.raises(dk.InputError, match="not built"):
+        build_book(site, root)
+    assert re.search(r"(?s)nowhere\.md.*nonsense is not supported", capfd.readouterr().err)
+    assert (site / "notebooks/wear.html").read_text("utf-8") == html
+
+
+@pytest.mark.parametrize("name", ["index.html", "notes.txt"])
+def test_another_folder_is_not_written_into(tmp_path, name):
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(dk.InputError, match="Choose|choose"):
+        build_book(tmp_path)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_every_public_name_has_a_page_and_a_docstring():
+    pages = "".join(path.read_text("utf-8") for path in (DOCS / "api").glob("*.md"))
+    layers = " ".join(re.findall(r"\{api\}(.*)", pages)).split()
+    names = public_names()
+    assert {"degkit.GammaProcess", "degkit.controls.Slider", "degkit.views.Scene"} <= set(names)
+    for path, item in names.items():
+        assert (item.__name__ if ismodule(item) else item.__module__).split(".")[1] in layers, path
+        assert item.__doc__, path
+
+
+def test_markdown_draws_equations_but_not_code_or_prices():
+    html = markdown("A *rate* $a_1 * b_2 < c$, `$x$`, \\$5 and \\$6.\n\n$$\\frac{a}{b}$$")
+    assert re.findall('aria-label="(.*?)"', html) == ["a_1 * b_2 &lt; c", "\\frac{a}{b}"]
+    assert "<em>rate</em>" in html
+    assert "<code>$x$</code>, $5 and $6." in html

@@ -1,0 +1,134 @@
+import re
+from html import escape
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+from scipy import stats
+
+import degkit as dk
+from degkit.cli import main
+from degkit.course import exercises
+from degkit.course.handouts import make_handouts
+from degkit.course.page import markdown
+from degkit.course.roster import read_roster
+
+CLASS = [f"student-{n:02}" for n in range(1, 7)]
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def roster(names):
+    pd.DataFrame({"name": names}).to_csv("roster.csv", index=False)
+    return "roster.csv"
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).rglob("*.*")}
+
+
+def test_the_key_answers_the_numbers_on_each_sheet():
+    run = CliRunner().invoke(main, ["handouts", roster(CLASS), "--chapter", "0"])
+    assert "Wrote 6 sheets" in run.output
+    key = pd.read_csv("handouts/answer-key.csv", index_col="student")["answer"]
+    for student in CLASS:
+        sheet = Path(f"handouts/sheets/{student}.html").read_text("utf-8")
+        statement = re.search("<p>(Wall loss.*?)</p>", sheet, re.S)[1]
+        shape, rate, limit, _, level, horizon = map(float, re.findall(r"\d+\.?\d*", statement))
+        risk = stats.gamma.sf(limit - level, shape * horizon, scale=1 / rate)
+        assert key[student] == pytest.approx(risk)
+        assert f">{risk:.4g}<" in Path("handouts/answer-key.html").read_text("utf-8")
+        assert f"{risk:.3f}" not in sheet
+    assert key.nunique() > 3
+
+
+def test_every_exercise_is_set_with_no_hint_or_solution():
+    (path,) = make_handouts(roster(CLASS[:1]))
+    sheet, key = path.read_text("utf-8"), Path("handouts/answer-key.html").read_text("utf-8")
+    course = [e for number in exercises.chapters() if number for e in exercises.for_chapter(number)]
+    assert re.findall(r"<h3>Exercise ([\d.]+)\. ", sheet) == [e.number for e in course]
+    assert not re.search("Hint|Solution|<details|<pre|&lt;&lt;|answer =", sheet)
+    assert key.count("<pre>") >= len(course)
+    for exercise in course:
+        assert "$" not in re.sub("<code.*?</code>", "", markdown(exercise.text(exercise.hint)))
+    (path,) = make_handouts("roster.csv", chapters=[0], hints=True)
+    assert "Hint" in path.read_text("utf-8")
+
+
+def test_numbers_depend_on_the_seed_and_the_student_alone():
+    make_handouts(roster(CLASS), "a", chapters=[0])
+    make_handouts(roster(CLASS[:1:-1]), "b", chapters=[0])
+    make_handouts(roster(CLASS), "c", chapters=[0], seed=1)
+    a, b, c = (contents(f"{folder}/sheets") for folder in "abc")
+    assert b.items() <= a.items()
+    assert contents("a")["answer-key.csv"] != contents("c")["answer-key.csv"]
+    assert a.keys() == c.keys()
+
+
+def test_names_stay_text():
+    names = ["../../up", "<script>$x$", "=1+1", "CON", "a b", "A/B", "学生", "???", "x" * 300]
+    paths = make_handouts(roster(names), chapters=[0])
+    assert {path.parent for path in paths} == {Path("handouts/sheets")}
+    assert len({path.name.casefold() for path in paths}) == len(names)
+    assert "con.html" not in {path.name.casefold() for path in paths}
+    for name, path in zip(names, paths, strict=True):
+        assert f"<h1>Exercises for {escape(name)}</h1>" in path.read_text("utf-8")
+    assert "<script" not in Path("handouts/answer-key.html").read_text("utf-8")
+    assert "'=1+1" in list(pd.read_csv("handouts/answer-key.csv")["student"])
+
+
+def test_a_key_with_marks_in_it_is_kept():
+    make_handouts(roster(CLASS), chapters=[0])
+    with pytest.warns(dk.InputWarning, match="5 pages that this key does not cover"):
+        make_handouts(roster(CLASS[:1]), chapters=[0], seed=1)
+    with Path("handouts/answer-key.csv").open("a") as key:
+        key.write("marks,7\n")
+    before = contents("handouts")
+    with pytest.raises(dk.InputError, match="unedited answer key"):
+        make_handouts("roster.csv", chapters=[0], seed=2)
+    assert contents("handouts") == before
+
+
+def test_an_unknown_chapter():
+    with pytest.raises(dk.InputError, match="Chapter 9 has no exercises"):
+        make_handouts(roster(CLASS), chapters=[9])
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding", "students"),
+    [
+        ("student 01\nstudent 02\n", "utf-8", ["student 01", "student 02"]),
+        ("Name\r\nstudent, 01\r\n\r\nNA", "utf-8-sig", ["student, 01", "NA"]),
+        ("sep=;\nID;Name;Group\n007;élève-01;B", "cp1252", ["007 élève-01"]),
+        ("Group\tE-mail\nB\ts01@example.org", "utf-16", ["s01@example.org"]),
+    ],
+)
+def test_rosters_as_they_are_saved(text, encoding, students):
+    Path("roster.csv").write_bytes(text.encode(encoding))
+    assert read_roster("roster.csv") == students
+
+
+def test_a_workbook_and_a_chosen_column():
+    pd.DataFrame({"Matrikel": [7, 8], "Name": CLASS[:2]}).to_excel("roster.xlsx", index=False)
+    assert read_roster("roster.xlsx") == CLASS[:2]
+    assert read_roster("roster.xlsx", ["Matrikel"]) == ["7", "8"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("name\na\nb\n a ", "'a' is in rows 2 and 4"),
+        ("name,group\n,B", "Row 2 .* names nobody"),
+        ("name,group\nstudent, 01,B", "Row 2 .* more cells"),
+        ("x,y\n1,2", "--column"),
+        ("name\n", "no students"),
+    ],
+)
+def test_bad_rosters(text, message):
+    Path("roster.csv").write_text(text)
+    with pytest.raises(dk.InputError, match=message):
+        read_roster("roster.csv")
