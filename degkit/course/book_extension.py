@@ -29,18 +29,20 @@ def public_names() -> dict[str, Any]:
     return found
 
 
+def layer_of(path: str, item: Any) -> str:
+    """The layer that exports a name or, for one at the top level, that defines it."""
+    home = item.__name__ if ismodule(item) else item.__module__
+    return (path if path.count(".") > 1 else home).split(".")[1]
+
+
 class Api(SphinxDirective):
-    """Documents the public names defined in the given layers, then the names in its body."""
+    """Documents the public names of the given layers, then the names in its body."""
 
     optional_arguments, has_content = 10, True
 
     def run(self) -> list[nodes.Node]:
-        layers, lines = tuple(f"degkit.{layer}" for layer in self.arguments), []
-        items = {
-            path: item
-            for path, item in public_names().items()
-            if (item.__name__ if ismodule(item) else item.__module__).startswith(layers)
-        }
+        names, lines = public_names().items(), []
+        items = {path: item for path, item in names if layer_of(path, item) in self.arguments}
         for path in filter(None, self.content):
             module, name = path.rsplit(".", 1)
             items[path] = getattr(import_module(module), name)

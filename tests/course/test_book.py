@@ -2,7 +2,6 @@
 
 import re
 import shutil
-from inspect import ismodule
 from pathlib import Path
 
 import nbformat
@@ -10,7 +9,7 @@ import pytest
 
 import degkit as dk
 from degkit.course.book import build_book
-from degkit.course.book_extension import public_names
+from degkit.course.book_extension import layer_of, public_names
 from degkit.course.page import markdown
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -42,7 +41,7 @@ def test_a_book_needs_no_network_and_a_warning_keeps_the_old_one(tmp_path, capfd
 @pytest.mark.parametrize("name", ["index.html", "notes.txt"])
 def test_another_folder_is_not_written_into(tmp_path, name):
     (tmp_path / name).write_text("mine")
-    with pytest.raises(dk.InputError, match="Choose|choose"):
+    with pytest.raises(dk.InputError, match=r"Choose|choose"):
         build_book(tmp_path)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
 
@@ -53,7 +52,7 @@ def test_every_public_name_has_a_page_and_a_docstring():
     names = public_names()
     assert {"degkit.GammaProcess", "degkit.controls.Slider", "degkit.views.Scene"} <= set(names)
     for path, item in names.items():
-        assert (item.__name__ if ismodule(item) else item.__module__).split(".")[1] in layers, path
+        assert layer_of(path, item) in layers, path
         assert item.__doc__, path
 
 

@@ -5,7 +5,7 @@ import platform
 import re
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from hashlib import file_digest, sha256
 from importlib.metadata import version
@@ -145,8 +145,10 @@ class Draft:
             "format_version": FORMAT_VERSION,
             "template": self._template.name,
             "title": self._title,
-            **asdict(findings),
+            "conclusion": findings.conclusion,
             "cautions": self._cautions,
+            "assumptions": findings.assumptions,
+            **findings.results,
             "data": source,
             "parameters": given,
             "seed": self.settings.seed,

@@ -60,7 +60,8 @@ def folder(tmp_path, monkeypatch):
         ("policy --threshold 3 --preventive 1 --corrective 5", "needs data, or else a model"),
         ("policy --data wear.csv --parameters shape=1", "not both"),
         (
-            "policy --model wiener --parameters drift=1 --threshold 3 --preventive 1 --corrective 5",
+            "policy --model wiener --parameters drift=1 --threshold 3 "
+            "--preventive 1 --corrective 5",
             "also needs sigma",
         ),
     ],
@@ -75,7 +76,7 @@ def test_bad_input_gives_one_message_and_no_file(folder, line, message):
 
 
 def test_python_refuses_a_misspelt_parameter():
-    with pytest.raises(dk.InputError, match="no parameter 'treshold'. Did you mean 'threshold'"):
+    with pytest.raises(dk.InputError, match=r"no parameter 'treshold'\. Did you mean 'threshold'"):
         make_report("fleet", "a.html", data="wear.csv", treshold=3)
 
 

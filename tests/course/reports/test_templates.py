@@ -43,7 +43,7 @@ def fleet(tmp_path_factory):
     frame = dk.Inspections.from_paths(TIMES, {"<b>wear</b>": PATHS}).to_frame()
     frame.assign(unit=np.repeat(UNITS, 7)).to_csv(folder / FILE, index=False)
     for name, text in {
-        "kernels/python3/kernel.json": '{"argv": ["missing"], "display_name": "x", "language": "R"}',
+        "kernels/python3/kernel.json": '{"argv": ["none"], "display_name": "x", "language": "R"}',
         "profile_default/startup/stop.py": "import os; os._exit(1)",
         "pandas.py": "raise ImportError",
     }.items():
@@ -170,7 +170,7 @@ def papermill(template, folder, *arguments):
     assert "Unable to parse" not in run.stderr
     cells = nbformat.read(folder / "out.ipynb", 4).cells
     bundles = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
-    return run, next((data[MIME_TYPE] for data in bundles if MIME_TYPE in data), None)
+    return run, next((plain(data[MIME_TYPE]) for data in bundles if MIME_TYPE in data), None)
 
 
 def test_plain_papermill_stops_at_a_misspelt_name(tmp_path):
