@@ -37,7 +37,7 @@ NINE_RULES = FIGURES[2] | FIGURES[3] | FIGURES[4]
 @explorer(
     "What a copula does",
     correlation=Slider("Correlation ρ of the scores", -1, 1, 0.6, step=0.05),
-    shape=Slider("Shape of A's increment (B's is 15)", 0.1, 30, 6, log=True),
+    shape=Slider("Shape of A (B's is 15)", 0.1, 30, 6, log=True),
 )
 def copula(correlation: float, shape: float, rng: np.random.Generator) -> Scene:
     """The same simulated years as normal scores, as ranks and as gamma increments."""
@@ -73,7 +73,7 @@ def copula(correlation: float, shape: float, rng: np.random.Generator) -> Scene:
 
 @explorer(
     "Four measures of one unit",
-    strength=Slider("Correlations, as a multiple of Figure 1's", -0.6, 1.3, 1, step=0.1),
+    strength=Slider("Multiple of Figure 1's ρ", -0.6, 1.3, 1, step=0.1),
     step=Choice("Step Δ", {"1 year": 1.0, "3 months": 0.25, "1½ months": 0.125}),
 )
 def four_measures(strength: float, step: float, rng: np.random.Generator) -> Scene:

@@ -56,7 +56,7 @@ class Futures:
     @cached_property
     def crossings(self) -> Array:
         """When each measure fails, counted from `age`, as (measures, units, paths)."""
-        paths, rng = self._count_paths(), np.random.default_rng(self.seed)
+        paths, rng = self._count_paths(), np.random.Generator(np.random.SFC64(self.seed))
         times = np.empty((len(self.names), self.age.size * paths))
         blocks: list[tuple[float, Index, int]] = []
         for age in np.unique(self._origin):  # units of one age share their steps' shapes

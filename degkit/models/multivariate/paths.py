@@ -1,12 +1,13 @@
 """Simulation: a copula draw for each step, and independent gamma bridges within it."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from degkit._checks import Array
-from degkit._numerics import clock_advance, clock_span
+from degkit._numerics import clock_advance
 from degkit.models.gamma import GammaProcess
 from degkit.models.multivariate.correlation import square_root
 from degkit.models.multivariate.quantiles import gamma_from_score
@@ -102,11 +103,12 @@ def crossing_times(
 
     # A step of no length stands first, for the measures that had crossed from the start.
     starts, lengths = np.array([0, *ends[:-1]]), np.diff(ends, prepend=0)
-    times = starts[when]
+    times = np.empty(gaps.shape)
     for j, margin in enumerate(margins):
-        advance = clock_advance(age + starts, lengths, margin.power)[when[j]]
-        advance *= bridge_crossing(margin.shape * advance, share[j], rng)
-        times[j] += np.maximum(clock_span(age + times[j], advance, margin.power), 0)
+        clock = (age + starts.take(when[j])) ** margin.power
+        advance = clock_advance(age + starts, lengths, margin.power).take(when[j])
+        clock += advance * bridge_crossing(margin.shape * advance, share[j], rng)
+        times[j] = np.maximum(clock ** (1 / margin.power) - age, 1e-300)
     return np.where(gaps > 0, times, 0)
 
 
@@ -119,19 +121,19 @@ def bridge_crossing(shape: Array, share: Array, rng: np.random.Generator) -> Arr
     the same way. The draw is exact, and takes about 2 log(shape) rounds.
     """
     found, which = np.empty(len(shape)), np.arange(len(shape))
-    whole = shape
-    low = np.zeros(len(shape))
+    whole, low = shape, np.zeros(len(shape))
     while which.size:
         early = shape * rng.random(len(which))
-        late = shape - early
+        late, place = shape - early, low + early
+        found[which] = place
         before, after = rng.standard_gamma(early), rng.standard_gamma(late)
         through = before + rng.standard_exponential(len(which))
         target = share * (through + after)
-        found[which] = low + early
-        sooner, later = np.flatnonzero(target < before), np.flatnonzero(target > through)
-        which = np.concatenate([which[sooner], which[later]])
-        low = np.concatenate([low[sooner], low[later] + early[later]])
-        shape = np.concatenate([early[sooner], late[later]])
-        beyond = (target[later] - through[later]) / after[later]
-        share = np.concatenate([target[sooner] / before[sooner], np.minimum(beyond, 1)])
+        beyond = target - through
+        sooner, later = np.flatnonzero(target < before), np.flatnonzero(beyond > 0)
+        sides: Any = (which, which), (low, place), (early, late), (target, beyond), (before, after)
+        which, low, shape, part, rise = (
+            np.concatenate([left.take(sooner), right.take(later)]) for left, right in sides
+        )
+        share = np.minimum(part / rise, 1)
     return found / np.maximum(whole, 1e-300)

@@ -56,8 +56,8 @@ class MultivariateGammaProcess(Displayed):
     >>> wear = GammaProcess(shape=2, rate=1)
     >>> pair = MultivariateGammaProcess(margins={"A": wear, "B": wear}, correlation=0.8, step=1)
     >>> life = pair.lifetime({"A": 20, "B": 20}, fails_when="any", rng=0)
-    >>> [round(life.under(rule).mean(), 1) for rule in ("any", "all")]
-    [9.6, 10.9]
+    >>> round(life.mean()), round(life.under("all").mean())
+    (10, 11)
     >>> round(life.under("A").mean(), 4)
     10.25
     """

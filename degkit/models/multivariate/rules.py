@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from numbers import Integral
 from typing import Any
 
@@ -62,12 +63,12 @@ class Rule:
         """The unit's time of failure, from each measure's along the first axis."""
         times = []
         for group, needed in zip(self.groups, self.needed, strict=True):
-            own = crossings[list(group)]
+            own = [crossings[j] for j in group]
             if needed in (1, len(group)):
-                times.append(own.min(axis=0) if needed == 1 else own.max(axis=0))
+                times.append(reduce(np.minimum if needed == 1 else np.maximum, own))
             else:
-                times.append(np.partition(own, needed - 1, axis=0)[needed - 1])
-        return np.min(times, axis=0)
+                times.append(np.sort(np.stack(own, axis=-1))[..., needed - 1])
+        return reduce(np.minimum, times)
 
 
 def _is_list(value: Any) -> bool:
