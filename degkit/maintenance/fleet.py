@@ -266,6 +266,11 @@ def _cautions(fit: PathFit, table: pd.DataFrame, threshold: float) -> list[str]:
     notes, oldest = [], fit.data.time.max()
     if fit.residuals().anderson_darling() > MISFIT:
         notes.append("The residuals are far from normal, so treat small risks as rough.")
+    if fit.params.get("power", 1) > 1.1:
+        notes.append(
+            "The damage accelerates with age. If it really does so with its own size, as a crack "
+            "does, these lives are too long."
+        )
     short = fit._toward(threshold)[1] * (threshold - table["reading"]) > 0
     if back := int((short & (table["action"] == FAILED)).sum()):
         notes.append(

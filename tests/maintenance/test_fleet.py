@@ -145,6 +145,7 @@ def test_every_public_file_gets_a_plan(public_data, name, options, threshold, mo
     fleet = dk.analyse_fleet(data, threshold)
     table = fleet.table
     assert (fleet.name, (table["action"] == "replace now").sum()) == (model, failed)
+    assert ("accelerates" in repr(fleet)) == (name == "alloy_a_crack")
     assert table.notna().all(axis=None)
     assert ((table["5%"] <= table["median"]) & (table["median"] <= table["95%"])).all()
     assert dk.plot(fleet).readouts["Past the threshold"] == failed
