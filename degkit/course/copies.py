@@ -39,9 +39,7 @@ def copy_chapter(chapter: Chapter, folder: Path) -> bool:
 def copy_course(folder: Path) -> list[Chapter]:
     """Copy the chapters that the folder lacks, and return those."""
     folder.mkdir(parents=True, exist_ok=True)
-    return [
-        chapter for chapter in CHAPTERS if chapter.path.exists() and copy_chapter(chapter, folder)
-    ]
+    return [chapter for chapter in CHAPTERS if copy_chapter(chapter, folder)]
 
 
 def reset_chapter(chapter: Chapter, folder: Path) -> Path | None:

@@ -31,11 +31,10 @@ def launch(arguments: Sequence[str]) -> None:
         ) from error
     print(f"Your course is in {folder} (new notebooks: {len(copied)}; none replaced).", flush=True)
 
-    # A first visit opens on the tour; later ones reopen whatever the user left open.
-    tour = CHAPTERS[0]
-    if tour in copied and not any("default_url" in option for option in options):
-        options.append(f"--LabApp.default_url=/lab/tree/{tour.filename}")
     if not any("root_dir" in option or "notebook-dir" in option for option in options):
+        # A first visit opens on the tour; later ones reopen whatever the user left open.
+        if CHAPTERS[0] in copied and not any("default_url" in option for option in options):
+            options.append(f"--LabApp.default_url=/lab/tree/{CHAPTERS[0].filename}")
         options.append(f"--ServerApp.root_dir={folder}")
 
     from jupyterlab.labapp import LabApp

@@ -13,13 +13,14 @@ import sys
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+import nbclient
+import nbformat
 import psutil
 import pytest
-from playwright.sync_api import expect
 
 from degkit.course.chapters import CHAPTERS
 from tests.browser.lab import Tab, _wait_until_up, free_port
-from tests.notebooks.course import ROOT
+from tests.notebooks.course import ROOT, every_notebook
 
 pytestmark = pytest.mark.browser
 
@@ -100,20 +101,17 @@ def test_two_students_work_apart(hub, browser, tmp_path):
         routes = [f"{url}user/{student}/degkit/chapters" for student in STUDENTS]
         assert [tabs[0].page.request.get(r, headers=login).status for r in routes] == [200, 403]
 
-        tabs[1].page.evaluate("() => jupyterapp.serviceManager.sessions.shutdownAll()")
-        tabs[1].page.close()
-        tab = tabs[0]
-        for chapter in CHAPTERS:
-            tab.page.evaluate("() => jupyterapp.serviceManager.sessions.shutdownAll()")
-            tab.page.evaluate(
-                "() => [...jupyterapp.shell.widgets('main')].forEach(w => w.dispose())"
-            )
-            tab.command("degkit:open-chapter", chapter=chapter.name)
-            tab.wait_for_kernel()
-            tab.command("notebook:run-all-cells")
-            tab.wait_for_kernel()
-            expect(tab.page.locator("[data-mime-type$='jupyter.stderr']")).to_have_count(0)
-            print(f"Kernel after {chapter.name}: {megabytes(process, 'ipykernel'):.0f} MB")
-        print(f"A student's server: {megabytes(process, 'singleuser'):.0f} MB")
-        print(f"Hub: {process.memory_info().rss / 1e6:.0f} MB")
-        print(f"Proxy: {megabytes(process, 'configurable-http-proxy'):.0f} MB")
+        for command in ("singleuser", "ipykernel", "configurable-http-proxy"):
+            print(f"{command}: {megabytes(process, command):.0f} MB")
+        print(f"jupyterhub: {process.memory_info().rss / 1e6:.0f} MB")
+
+
+@every_notebook
+def test_a_chapters_kernel_stays_under_500_mb(path, tmp_path):
+    notebook = nbformat.read(path, 4)
+    notebook.cells.append(nbformat.v4.new_code_cell("print(open('/proc/self/status').read())"))
+    nbclient.execute(notebook, cwd=tmp_path)
+    status = "".join(output.text for output in notebook.cells[-1].outputs)
+    peak = int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024 / 1e6
+    print(f"{path.stem}: {peak:.0f} MB at its peak")
+    assert peak < 500
