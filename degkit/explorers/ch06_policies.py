@@ -113,14 +113,14 @@ def _landscape(
     wear: GammaProcess, threshold: float, costs: Costs
 ) -> tuple[pd.DataFrame, PolicyResult]:
     problem = _problem(wear, threshold)
-    intervals, limits = np.linspace(0.5, 12, 47), np.linspace(0, threshold, 41)
+    intervals, limits = np.linspace(0.5, 14, 55), np.linspace(0, threshold, 41)
     rates = LevelPolicy._cost_map(problem, costs, intervals, limits)
     return rates, LevelPolicy._optimize(problem, costs)
 
 
 @explorer(
     "Beat the optimum",
-    interval=Slider("Inspect every (years)", 0.5, 12, 6, step=0.05),
+    interval=Slider("Inspect every (years)", 0.5, 14, 6, step=0.05),
     limit=Slider("Replace from (mm)", 0, 15, 11, step=0.05),
     spread=Slider("Variance of wear, × usual", 0.2, 10, 1, log=True),
     inspection=Slider("Cost of an inspection", 0.5, 30, 2, step=0.5),
@@ -155,7 +155,7 @@ def cost_map(
     ]
     readouts = {
         "Your cost per year": yours.cost_rate,
-        "Above the optimum": f"{max(yours.cost_rate / best.cost_rate - 1, 0):.2%}",
+        "Above the optimum": f"{max(yours.cost_rate / best.cost_rate - 1, 0):.1%}",
         "P(failure)": yours.p_corrective,
     }
     if reveal:
@@ -185,7 +185,7 @@ def cost_map(
         )
     return Scene(
         [
-            Panel(marks, xlabel=EVERY, ylabel="Limit (mm)", xlim=(0.5, 12), ylim=(0, threshold)),
+            Panel(marks, xlabel=EVERY, ylabel="Limit (mm)", xlim=(0.5, 14), ylim=(0, threshold)),
             Panel(parts, xlabel="Kind of cost", ylabel=COST, xticks=kinds, ylim=(0, None)),
         ],
         readouts=readouts,
@@ -235,7 +235,9 @@ def three_policies(
         levels = method.levels(policy._signal, np.array([limit]))[:, 0]
         levels = np.clip(levels[np.minimum(np.arange(len(ages)), len(levels) - 1)], 0, threshold)
         marks.append(Line(ages, levels, colour=k, width=7 - 2.5 * k, dashed=k == 2, label=name))
-    readouts: dict[str, Any] = {f"{name}: cost per year": rate for name, rate in rates.items()}
+    readouts: dict[str, Any] = {
+        f"Cost per year, {name.lower()}": rate for name, rate in rates.items()
+    }
     for name in ("Risk", "Mean life"):
         readouts[f"{name} against level"] = f"{round(rates[name] / rates['Level'] - 1, 4) + 0:+.2%}"
     panel = Panel(

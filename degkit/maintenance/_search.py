@@ -39,10 +39,15 @@ def engine(problem: Problem, interval: float, effort: Effort) -> Engine:
     return made
 
 
+def continuous_interval(problem: Problem) -> float:
+    """An interval so short that inspection is as good as continuous."""
+    return problem.median / (320 if problem.stationary else 80)
+
+
 def shortest_interval(problem: Problem) -> float:
-    """Where the search stops: inspection is as good as continuous by then."""
-    finest = 4 if problem.stationary else 1
-    return max(problem.median / 80, problem.horizon(FINAL.neglect) / 2000) / finest
+    """Where the search stops: there, or sooner if the longest lives take too many inspections."""
+    most = 2000 if problem.exact and not problem.stationary else 12_000
+    return max(continuous_interval(problem), problem.horizon(FINAL.neglect) / most)
 
 
 def search(problem: Problem, signal: Signal, costs: Costs) -> Optimum:

@@ -11,7 +11,7 @@ small shapes. The integral is taken in logit(x/L), where what is left of both en
 """
 
 from functools import cache, cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -21,6 +21,7 @@ from degkit._checks import Array
 from degkit.maintenance._problem import Effort, Problem
 from degkit.maintenance._signals import SHARES, Signal, scores, solve_levels
 from degkit.maintenance.costs import Cycle
+from degkit.models.gamma import GammaProcess
 
 EDGES = np.array([-20, -13, -8, -5, -3, 3, 5, 8, 13, 20])
 POINTS, TIME_POINTS = 12, 48  # for each panel of levels, and for the time to failure
@@ -38,6 +39,14 @@ def _integral_to(series: Array, share: Array) -> Array:
     """Sum such series, each at its own share of the way through [0, 1]."""
     angle = np.arccos(np.minimum(np.maximum(2 * share - 1, -1), 1))
     return (series * np.cos(angle[:, None] * np.arange(series.shape[-1]))).sum(axis=-1)
+
+
+def _cdf(wear: Any, x: Array, t: Array) -> Array:
+    """P(X(t) ≤ x), without the care over far tails that takes most of the model's time."""
+    if isinstance(wear, GammaProcess):
+        return special.gammainc(wear.shape * t, wear.rate * x)
+    with np.errstate(all="ignore"):
+        return np.exp(wear._log_cdf(x, t))
 
 
 class _Grid(NamedTuple):
@@ -62,7 +71,7 @@ def _grid(problem: Problem, panels: int) -> _Grid:
     first, last = np.sqrt(wear.lifetime(gaps).ppf([[1e-13], [1 - 1e-12]]))
     nodes, matrix = _rule(TIME_POINTS)
     root = first[:, None] + (last - first)[:, None] * nodes
-    failed = -np.expm1(wear._log_cdf(gaps[:, None], root**2))
+    failed = 1 - _cdf(wear, gaps[:, None], root**2)
     downtime = (failed * 2 * root * (last - first)[:, None]) @ matrix
     return _Grid(edges, levels, dx, gaps, first, last, downtime)
 
@@ -95,8 +104,7 @@ class Stationary:
         """The mean cycle under each limit."""
         top, edges = self.problem.threshold, self._grid.edges
         level = np.clip(self.levels(signal, limits)[0], 0, top)
-        with np.errstate(all="ignore"):
-            count = 1 + np.exp(self.problem.wear._log_cdf(level, self.ages[:, None])).sum(axis=0)
+        count = 1 + _cdf(self.problem.wear, level, self.ages[:, None]).sum(axis=0)
         y = np.clip(special.logit(level / top), edges[0], edges[-1])
         panel = np.minimum(np.searchsorted(edges, y, side="right"), len(edges) - 1) - 1
         share = (y - edges[panel]) / (edges[panel + 1] - edges[panel])

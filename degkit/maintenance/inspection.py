@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 
 from degkit import _checks as check
 from degkit._checks import Array, Seed
-from degkit._display import figure, progress
+from degkit._display import figure, plural, progress
 from degkit.errors import InputError
 from degkit.maintenance._lives import Lives, simulate_lives
 from degkit.maintenance._problem import FINAL, SEARCH, Problem
-from degkit.maintenance._search import engine, search, shortest_interval
+from degkit.maintenance._search import continuous_interval, engine, search, shortest_interval
 from degkit.maintenance._signals import Signal, from_score, scores, to_score
 from degkit.maintenance._simulated import Simulated
 from degkit.maintenance.costs import Costs, Cycle, require_costs
@@ -31,6 +31,10 @@ BOUNDS = {
     "inspect continuously": (
         "The optimum is at a bound: the cost still falls at the shortest interval searched, so "
         "monitor continuously if you can. Check the inspection cost."
+    ),
+    "shortest interval": (
+        "The optimum is at a bound: these lives vary so widely that no shorter interval could be "
+        "searched. A shorter one may cost less."
     ),
     "always replace": (
         "The optimum is at a bound: replace at the first inspection, whatever it shows."
@@ -168,8 +172,10 @@ class InspectionPolicy(Policy):
         bound = {-np.inf: "always replace", np.inf: "replace only on failure"}.get(score)
         if costs.downtime <= rate:  # the cost rate tends to c_d as the interval grows
             interval, score, bound = np.inf, np.inf, "never inspect"
-        elif interval <= shortest_interval(problem) * 1.001:
+        elif interval <= continuous_interval(problem) * 1.001:
             bound = "inspect continuously"
+        elif interval <= shortest_interval(problem) * 1.001:
+            bound = "shortest interval"
         if signal != cls._signal and np.isfinite(score):
             score = float(scores(problem, cls._signal, interval, 0, score))
         result = cls._from_score(problem, interval, score)._evaluate(problem, costs)
@@ -211,6 +217,8 @@ def _estimate(
 ) -> tuple[Cycle, dict[str, Any]]:
     cycle, error = costs._estimate(lives.cycles(levels))
     notes = [*problem.life.notes, f"Simulated, from {len(lives.first):,} cycles."]
+    if (failures := round(cycle.p_corrective * len(lives.first))) < 10:
+        notes.append(f"With {plural(failures, 'failure')} seen, the standard error is unreliable.")
     if problem.life._law.tail < np.inf:
         horizon = problem.horizon(1e-9)
         if (beyond := problem.life.sf(horizon)) > 1e-8:

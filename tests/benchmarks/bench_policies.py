@@ -4,7 +4,7 @@ import math
 import time
 
 import numpy as np
-from scipy import integrate, optimize, special
+from scipy import integrate, optimize, special, stats
 
 import degkit as dk
 from tests.benchmarks.timing import HEADER, Row, agree, timed
@@ -13,27 +13,39 @@ COSTS = dk.Costs(inspection=5, preventive=50, corrective=100, downtime=25)
 PIPE = dk.GammaProcess(shape=1, rate=1)
 
 
-def by_quadrature(interval, limit, threshold=15):
-    """The level policy's cost rate for PIPE, as one would first write it with SciPy."""
-    if not (interval > 0 and 0 < limit <= threshold):
+def cost_rate(interval, limit, *, lean):
+    """The level policy's cost rate for PIPE, by adaptive quadrature.
+
+    The usual way to write it calls scipy.stats. The lean way calls scipy.special, which skips
+    the argument checks that take nearly all of that time.
+    """
+    if not (interval > 0 and 0 < limit <= 15):
         return np.inf
     shapes = interval * np.arange(1, 60 / interval + 1)
     constants = special.gammaln(shapes)
 
     def visits(x):
-        return np.exp((shapes - 1) * math.log(x) - x - constants).sum()
+        if lean:
+            return np.exp((shapes - 1) * math.log(x) - x - constants).sum()
+        return stats.gamma.pdf(x, shapes).sum()
+
+    failed_by = special.gammaincc if lean else lambda h, gap: stats.gamma.sf(gap, h)
 
     def fails(x):
-        return special.gammaincc(interval, threshold - x)
+        return failed_by(interval, 15 - x)
 
     def down(x):
-        return integrate.quad(special.gammaincc, 0, interval, args=(threshold - x,))[0]
+        return integrate.quad(failed_by, 0, interval, args=(15 - x,))[0]
 
     count = 1 + special.gammainc(shapes, limit).sum()
     failed, downtime = (
         g(0) + integrate.quad(lambda x, g=g: g(x) * visits(x), 0, limit)[0] for g in (fails, down)
     )
     return (5 * count + 50 + 50 * failed + 25 * downtime) / (interval * count)
+
+
+def nelder_mead(*, lean):
+    return optimize.minimize(lambda x: cost_rate(*x, lean=lean), [3, 7.5], method="Nelder-Mead").fun
 
 
 def once(work):
@@ -71,19 +83,20 @@ def rows():
     yield age_replacement()
 
     a, best = timed(lambda: dk.LevelPolicy.optimize(PIPE, 15, costs=COSTS))
-    b, found = once(
-        lambda: optimize.minimize(lambda x: by_quadrature(*x), [3, 7.5], method="Nelder-Mead")
-    )
-    same = agree(best.cost_rate, found.fun, 1e-6)
-    yield Row("Optimal level policy", "Nelder-Mead on adaptive quadrature", a, b, 30, same)
+    b, found = once(lambda: nelder_mead(lean=False))
+    same = agree(best.cost_rate, found, 1e-6)
+    yield Row("Optimal level policy", "Nelder-Mead, quad and scipy.stats", a, b, 30, same)
+    b, found = timed(lambda: nelder_mead(lean=True))
+    same = agree(best.cost_rate, found, 1e-6)
+    yield Row("Optimal level policy", "the same local search on scipy.special", a, b, 1, same)
 
     grid = {"intervals": np.linspace(1, 15, 50), "limits": np.linspace(0.3, 15, 50)}
     a, ours = timed(lambda: dk.LevelPolicy.cost_map(PIPE, 15, costs=COSTS, **grid))
     b, theirs = once(
-        lambda: [[by_quadrature(t, m) for t in grid["intervals"]] for m in grid["limits"]]
+        lambda: [[cost_rate(t, m, lean=True) for t in grid["intervals"]] for m in grid["limits"]]
     )
     same = agree(ours.to_numpy(), theirs, 1e-6)
-    yield Row("Cost map, 50 × 50", "a loop over adaptive quadrature", a, b, 30, same)
+    yield Row("Cost map, 50 × 50", "a loop over quad and scipy.special", a, b, 30, same)
 
 
 def main():

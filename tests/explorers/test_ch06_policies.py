@@ -14,7 +14,7 @@ def test_the_timeline_spends_what_the_long_run_predicts():
 def test_dragging_onto_the_optimum_closes_the_gap():
     best = explore.cost_map.scene(reveal=True).readouts
     there = explore.cost_map.scene(interval=best["Best interval"], limit=best["Best limit"])
-    assert best["Above the optimum"] != there.readouts["Above the optimum"] == "0.00%"
+    assert best["Above the optimum"] != there.readouts["Above the optimum"] == "0.0%"
 
 
 def test_dear_inspections_are_rare_and_nearly_always_end_in_replacement():

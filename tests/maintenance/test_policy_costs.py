@@ -184,3 +184,8 @@ def test_an_interval_far_beyond_the_life_is_all_downtime(power):
     assert (
         dk.RiskPolicy(interval=np.inf, limit=0.1).evaluate(model, 15, costs=COSTS).cost_rate == 40
     )
+
+
+def test_a_run_with_few_failures_says_so():
+    run = dk.LevelPolicy(interval=1, limit=2).simulate(GAMMA, 15, costs=COSTS, cycles=100, rng=0)
+    assert "With 0 failures seen" in run.notes[-1]

@@ -25,10 +25,9 @@ COLOURS: dict[str, Any] = {
 def excess_map(rates: pd.DataFrame, least: float) -> HeatMap:
     """A cost map as the percentage above the `least` cost, which shows the valley's shape."""
     excess = 100 * (rates.to_numpy() / least - 1)
-    top = 40 if np.median(excess) < 60 else 100
-    label = f"Extra cost (%; {top} or more is darkest)"
+    label = "Extra cost (%), cut off at 40"
     return HeatMap(
-        rates.columns, rates.index, excess, limits=(0, top), palette="YlGnBu", label=label
+        rates.columns, rates.index, excess, limits=(0, 40), palette="YlGnBu", label=label
     )
 
 
