@@ -48,7 +48,8 @@ class Api(SphinxDirective):
             items[path] = getattr(import_module(module), name)
         for path, item in items.items():
             if ismodule(item):
-                lines += [f".. autofunction:: {path}.{name}\n" for name in item.__all__]
+                functions = [name for name in item.__all__ if callable(getattr(item, name))]
+                lines += [f".. autofunction:: {path}.{name}\n" for name in functions]
             else:
                 lines.append(f".. auto{'class' if isclass(item) else 'function'}:: {path}\n")
         return self.parse_text_to_nodes("```{eval-rst}\n" + "\n".join(lines) + "```")

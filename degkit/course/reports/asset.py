@@ -28,7 +28,7 @@ FEW_STEPS = 20
 def fit_measures(data: Inspections, settings: Any) -> tuple[list[JointFit], list[str]]:
     """The fits, led by the simplest that ties for the best AIC, and why any is missing."""
     true_ages = not any(SINCE_FIRST_READING in note for note in data.notes)
-    powers = [settings.power] if settings.power else [1, "fit"] if true_ages else [1]
+    powers: list[Any] = [settings.power] if settings.power else [1, "fit"] if true_ages else [1]
     independent, fits, refused = bool(settings.independent), [], []
     for power in powers:
         try:

@@ -31,9 +31,9 @@ def findings(fleet: Fleet) -> Findings:
     }
     moves = "falls" if _falls(fleet) else "rises"
     limit = words.amount(fleet.threshold, data.level_unit, 10)
-    about_method, cautions = fleet.notes[:2], fleet.notes[2:]
+    about_method, cautions = fleet.notes[:2], list(fleet.notes[2:])
     if fleet.policies:
-        cautions += tuple(policy.policy_cautions(fleet.policies))
+        cautions += policy.policy_cautions(fleet.policies)
     assumptions = [
         f"A unit fails when its {_measure(fleet)} first {moves} to {limit}, and in no other way.",
         "Loads and conditions stay as they were, and units fail independently of each other.",

@@ -75,7 +75,7 @@ def _manager(folder: str, log: Any) -> type:
                 # Private sockets: kernels that start together can pick the same TCP port.
                 self.transport, self.ip = "ipc", os.path.join(folder, "k")
 
-        async def start_kernel(self, **options: Any) -> None:
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             await super().start_kernel(
                 cwd=folder, env=environment, stdout=log, stderr=log, **options
             )

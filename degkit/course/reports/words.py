@@ -137,7 +137,10 @@ def _range(values: Any) -> str:
 
 def estimates(fit: Fit) -> pd.DataFrame:
     low, high = zip(*fit.ci().values(), strict=True)
-    columns = {"Estimate": list(fit.params.values()), "Standard error": list(fit.stderr.values())}
+    columns: dict[str, Any] = {
+        "Estimate": list(fit.params.values()),
+        "Standard error": list(fit.stderr.values()),
+    }
     columns["95% interval"] = [
         f"{figure(a, 3)} to {figure(b, 3)}" for a, b in zip(low, high, strict=True)
     ]

@@ -68,7 +68,8 @@ def assert_keeps_format_1(results):
             return
         kinds = [float if type(value) is int else type(value) for value in (old, new)]
         assert kinds[0] is kinds[1], place
-        if isinstance(old, dict) and not place.endswith(("stderr", "level_units", "l.parameters")):
+        keyed_by_the_user = place.endswith(("stderr", "level_units", "l.parameters", "threshold"))
+        if isinstance(old, dict) and not keyed_by_the_user:
             assert set(old) <= set(new), place
             for key in old:
                 compare(old[key], new[key], f"{place}.{key}")
