@@ -25,7 +25,7 @@ PARAMETERS = ("shape", "rate", "variance", "length")
 INCREMENTS = Choice("Increments", {"Shared": "shared", "Independent": "independent"})
 AGE, LOSS = "Age (years)", "Steel lost (g/m)"
 
-_X, _Y, _YEARS = np.arange(40.0), np.arange(20.0), np.arange(41.0)
+_X, _Y, _YEARS = np.arange(30.0), np.arange(30.0), np.arange(41.0)
 # The deck's cells, on a torus whose size is fixed, so that the same draws serve every length.
 _DECK = Lattice((49, 49), (1.0, 1.0), tuple(np.indices((len(_X), len(_Y))).reshape(2, -1)))
 
@@ -36,8 +36,8 @@ _DECK = Lattice((49, 49), (1.0, 1.0), tuple(np.indices((len(_X), len(_Y))).resha
     variance=Slider("Variance of the field", 0, 1.5, 0.6, step=0.05),
     length=Slider("Correlation length (m)", 0.5, 8, 3, step=0.25),
     smoothness=Choice("Smoothness", {"0.5 (rough)": 0.5, "2": 2.0, "∞ (smooth)": np.inf}, 2.0),
-    x=Slider("Point along the deck (m)", 0, 39, 20, integer=True),
-    y=Slider("Point across the deck (m)", 0, 19, 10, integer=True),
+    x=Slider("Point along the deck (m)", 0, 29, 15, integer=True),
+    y=Slider("Point across the deck (m)", 0, 29, 15, integer=True),
     increments=INCREMENTS,
 )
 def deck(
@@ -124,7 +124,7 @@ def variogram_fit(
     right = variogram_panel(bins, truth, fitted, title="Variogram of the log loss")
     return Scene(
         [
-            Panel(beam, title="The first beam", xlabel="Position (m)", ylabel=LOSS, ylim=(0, None)),
+            Panel(beam, title="The first beam", xlabel="Position (m)", ylabel=LOSS, xlim=(0, 100)),
             replace(right, xlabel="Distance (m)", xlim=(0, 20)),
         ],
         readouts={"Fitted variance": curve.variance, "Fitted length (m)": curve.length},
@@ -221,7 +221,7 @@ def _thinned(data: SpatialInspections, in_space: int, in_time: int) -> SpatialIn
 def study(
     positions: int, visits: int, beams: int, increments: Any, rng: np.random.Generator
 ) -> Scene:
-    """The mean error of the moment estimates over 25 sets of beams, each read under three plans."""
+    """The mean error of the moment estimates over 25 sets of beams, under three plans."""
     field = replace(PAPER, increments=increments)
     times, grid = np.linspace(0, 30, 4 * visits + 1), np.arange(4 * positions) * 25 / positions
     plans = {"As set": (4, 4), "4 × the positions": (1, 4), "4 × the visits": (4, 1)}

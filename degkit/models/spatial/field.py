@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar, Literal
 
@@ -153,7 +153,8 @@ class SpatialGammaField(Model):
         (8, 19, 0.1)
         """
         if grid is None and positions is None and share is None:
-            return super().lifetime(threshold)
+            note = "This is for one given position. The first failure in an area comes sooner."
+            return replace(super().lifetime(threshold), notes=(note,))
         z, random = place(grid, positions), check.generator(rng)
         limit = float(_threshold(check.number("threshold", threshold)))
         share = 0 if share is None else share

@@ -78,7 +78,7 @@ class SpatialFit(Fit):
         if share is not None and where.get("grid") is None and where.get("positions") is None:
             where["positions"] = self.data.surveys[0].positions
         life = self.model.lifetime(self._damage_to(threshold, begins), share=share, **where)
-        return replace(life, time_unit=self.data.time_unit, notes=(note,))
+        return replace(life, time_unit=self.data.time_unit, notes=(note, *life.notes))
 
     def remaining_life(
         self,

@@ -51,18 +51,37 @@ def summarise(histories: Histories, length: float, smoothness: float) -> Profile
                 'Use fewer. A fit by method="moments" or "pseudo" has no limit.'
             )
         matrix = correlation_matrix(z, partial(matern, length=length, smoothness=smoothness))
-        matrix[matrix < 1e-30] = 0  # products of tiny numbers underflow, which is slow
-        matrix.flat[:: len(z) + 1] += JITTER
-        factor = linalg.cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
         logs = np.column_stack([np.ones(len(z))] + [np.log(histories.units[i].total) for i in same])
-        white = linalg.solve_triangular(factor, logs, lower=True, check_finite=False)
-        ones, white = white[:, 0], white[:, 1:]
+        parts, log_det = [], 0.0
+        for block, rows in _blocks(z, matrix, logs):
+            block[np.abs(block) < 1e-30] = 0  # products of tiny numbers underflow, which is slow
+            block.flat[:: len(block) + 1] += JITTER
+            factor = linalg.cholesky(block.T, lower=True, overwrite_a=True, check_finite=False)
+            parts.append(linalg.solve_triangular(factor, rows, lower=True, check_finite=False))
+            log_det += 2 * np.log(np.diag(factor)).sum()
+            least = min(least, linalg.lapack.dpocon(factor, 1.0, "L")[0])
+        whitened = np.vstack(parts)
+        ones, white = whitened[:, 0], whitened[:, 1:]
         centre = ones @ white / (ones @ ones)
         squares = np.square(white - np.outer(ones, centre)).sum(axis=0)
-        log_det = 2 * np.log(np.diag(factor)).sum()
         found[:, same] = np.broadcast_arrays(centre, ones @ ones, squares, log_det)
-        least = min(least, linalg.lapack.dpocon(factor, 1.0, "L")[0])
     return Profiles(found[0], found[1], found[2], found[3], least)
+
+
+def _blocks(z: Array, matrix: Array, rows: Array) -> list[tuple[Array, Array]]:
+    """C in independent blocks, each with its part of `rows`.
+
+    On a layout that looks the same backwards, as a grid does, the sums and the differences of
+    opposite positions are independent. Two half-size factors take a quarter of the time.
+    """
+    half, odd = divmod(len(z), 2)
+    if odd or np.ptp(z + z[::-1], axis=0).max() > 1e-14 * np.ptp(z, axis=0).max():
+        return [(matrix, rows)]
+    own, opposite = slice(half), slice(None, half - 1, -1)
+    return [
+        (join(matrix[own, own], matrix[own, opposite]), join(rows[own], rows[opposite]) / 2**0.5)
+        for join in (np.add, np.subtract)
+    ]
 
 
 class HistoryLikelihood:

@@ -141,7 +141,7 @@ def _field(
         until = _age_of_failure(field, threshold)
     ages = _ages((30 / field.shape) ** (1 / field.power) if until is None else until)[::3]
     side = np.linspace(0, 15 * field.length, 60)
-    patch = field.simulate(ages[-1:], grid=(side, side[:40]), rng=0)
+    patch = field.simulate(ages[-1:], grid=(side, side), rng=0)
     r = np.linspace(0, 4 * field.length, 80)
     point = [*_pointwise(field, ages, 0, 1), *rule]
     return Scene(

@@ -75,10 +75,11 @@ def test_units_direction_and_starting_level_do_not_matter(field, method):
     assert other.remaining_life(650, age=36, level=860).median() == pytest.approx(12 * left, 1e-3)
 
 
-def test_the_likelihood_is_eq_44_times_a_dirichlet():
-    data = beams(times=[0, 1, 2.5, 3], units=3)
+@pytest.mark.parametrize("z", [BEAM, BEAM[1:], BEAM**1.1], ids=["mirrored", "odd", "uneven"])
+def test_the_likelihood_is_eq_44_times_a_dirichlet(z):
+    data = FIELD.simulate([0, 1, 2.5, 3], grid=z, units=3, rng=0)
     found, expected = fit(data, method="mle"), 0
-    covariance = 0.6 * FIELD.correlation(cdist(BEAM[:, None], BEAM[:, None]))
+    covariance = 0.6 * FIELD.correlation(cdist(z[:, None], z[:, None]))
     log_x = np.linspace(-6, 6, 1201)
     for survey in data.surveys:
         last = survey.values[-1]
