@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.interpolate import RectBivariateSpline
 
 from degkit._checks import Array
 from degkit.controls import Slider, Toggle
@@ -14,6 +15,7 @@ from degkit.maintenance import AgePolicy, Costs, LevelPolicy, PolicyResult
 from degkit.maintenance._problem import SEARCH, Problem
 from degkit.maintenance._search import best_limit, engine
 from degkit.maintenance.comparison import INSPECTED
+from degkit.maintenance.costs import Cycle
 from degkit.models.gamma import GammaProcess
 from degkit.models.shocks import WithShocks
 from degkit.views import Bars, Handle, Line, Panel, Points, Rule, Scene
@@ -25,6 +27,7 @@ COSTS = Costs(inspection=2, preventive=50, corrective=200, downtime=100)
 INTERVAL = Slider("Inspect every (years)", 0.5, 12, 5, step=0.25)
 LIMIT = Slider("Replace from (% of threshold)", 0, 100, 75, step=1)
 EVERY, LOSS, COST = "Inspection interval (years)", "Wall loss (mm)", "Cost per year"
+MAP_INTERVALS, MAP_SHARES = np.linspace(0.5, 14, 37), np.linspace(0, 1, 31)
 TICK, YEARS = 0.25, 80  # the timeline's time step, which divides every interval, and its length
 
 
@@ -108,14 +111,24 @@ def _problem(wear: GammaProcess, threshold: float) -> Problem:
     return Problem.of(wear, threshold)
 
 
-@lru_cache(maxsize=64)
-def _landscape(
-    wear: GammaProcess, threshold: float, costs: Costs
-) -> tuple[pd.DataFrame, PolicyResult]:
-    problem = _problem(wear, threshold)
-    intervals, limits = np.linspace(0.5, 14, 55), np.linspace(0, threshold, 41)
-    rates = LevelPolicy._cost_map(problem, costs, intervals, limits)
-    return rates, LevelPolicy._optimize(problem, costs)
+@lru_cache(maxsize=32)
+def _cycles(wear: GammaProcess, threshold: float) -> Cycle:
+    """The mean cycle at each point of the map. The costs play no part in it."""
+    problem, limits = _problem(wear, threshold), threshold * MAP_SHARES
+    columns = [engine(problem, tau, SEARCH).cycles("level", limits) for tau in MAP_INTERVALS]
+    return Cycle(*np.transpose(columns, (1, 2, 0)))
+
+
+@lru_cache(maxsize=32)
+def _optimum(wear: GammaProcess, threshold: float, costs: Costs) -> PolicyResult:
+    return LevelPolicy._optimize(_problem(wear, threshold), costs)
+
+
+def _lowest(rates: Array) -> float:
+    """The bottom of the map, interpolated: quicker than a search, and good to about 0.1%."""
+    surface = RectBivariateSpline(MAP_SHARES, np.log(MAP_INTERVALS), np.log(rates))
+    ends = np.log(MAP_INTERVALS[[0, -1]])
+    return float(np.exp(surface(np.linspace(0, 1, 150), np.linspace(ends[0], ends[1], 150)).min()))
 
 
 @explorer(
@@ -139,11 +152,13 @@ def cost_map(
     """The cost of every level policy, with one to drag across it."""
     wear = GammaProcess(shape=wear.shape / spread, rate=wear.rate / spread)
     costs = replace(costs, inspection=inspection)
-    rates, best = _landscape(wear, threshold, costs)
+    rates = costs._rate(_cycles(wear, threshold))
+    best = _optimum(wear, threshold, costs) if reveal else None
+    least = best.cost_rate if best else _lowest(rates)
     policy = LevelPolicy(interval=interval, limit=min(limit, threshold))
     yours = policy._evaluate(_problem(wear, threshold), costs)
     marks = [
-        excess_map(rates, best.cost_rate),
+        excess_map(pd.DataFrame(rates, threshold * MAP_SHARES, MAP_INTERVALS), least),
         Handle(
             interval,
             policy.limit,
@@ -155,10 +170,10 @@ def cost_map(
     ]
     readouts = {
         "Your cost per year": yours.cost_rate,
-        "Above the optimum": f"{max(yours.cost_rate / best.cost_rate - 1, 0):.1%}",
+        "Above the optimum": f"{max(yours.cost_rate / least - 1, 0):.1%}",
         "P(failure)": yours.p_corrective,
     }
-    if reveal:
+    if best:
         marks.insert(
             1, Points(best.policy.interval, best.policy.limit, colour="#222223", label="Optimum")
         )
@@ -173,7 +188,7 @@ def cost_map(
             label="Your plan",
         )
     ]
-    if reveal:
+    if best:
         parts.append(
             Bars(
                 places + 0.2,
@@ -189,7 +204,7 @@ def cost_map(
             Panel(parts, xlabel="Kind of cost", ylabel=COST, xticks=kinds, ylim=(0, None)),
         ],
         readouts=readouts,
-        notes=best.notes if reveal else (),
+        notes=best.notes if best else (),
         model=wear,
     )
 

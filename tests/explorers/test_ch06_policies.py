@@ -11,9 +11,14 @@ def test_the_timeline_spends_what_the_long_run_predicts():
     assert 0.85 < spent.mean() / runs[0]["Cost per year, long run"] < 1.02
 
 
-def test_dragging_onto_the_optimum_closes_the_gap():
-    best = explore.cost_map.scene(reveal=True).readouts
-    there = explore.cost_map.scene(interval=best["Best interval"], limit=best["Best limit"])
+@pytest.mark.parametrize("spread", [0.2, 1, 10])
+@pytest.mark.parametrize("inspection", [0.5, 2, 30])
+def test_dragging_onto_the_optimum_closes_the_gap(spread, inspection):
+    case = {"spread": spread, "inspection": inspection}
+    best = explore.cost_map.scene(reveal=True, **case).readouts
+    there = explore.cost_map.scene(interval=best["Best interval"], limit=best["Best limit"], **case)
+    hidden = explore.cost_map.scene(**case).readouts["Above the optimum"]
+    assert float(hidden[:-1]) == pytest.approx(float(best["Above the optimum"][:-1]), abs=0.3)
     assert best["Above the optimum"] != there.readouts["Above the optimum"] == "0.0%"
 
 
