@@ -27,7 +27,7 @@ class Row(NamedTuple):
             _duration(self.ours),
             f"{self.peer}: {_duration(self.theirs)}",
             f"{self.theirs / self.ours:,.{2 if self.theirs < 10 * self.ours else 0}f}×",
-            f"{self.target:.2g}× {'met' if self.met else 'MISSED'}",
+            f"{self.target:.3g}× {'met' if self.met else 'MISSED'}",
             self.agreement,
         )
         return f"| {' | '.join(cells)} |"
