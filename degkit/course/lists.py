@@ -2,18 +2,23 @@
 
 import csv
 import io
+import warnings
 from pathlib import Path
 
 from degkit.data.decoding import decode
 from degkit.data.files import _contents, grids
-from degkit.errors import InputError
+from degkit.errors import InputError, warn
 
 
 def read_rows(path: str | Path) -> dict[int, list[str]]:
     """The rows of a CSV, TSV or xlsx file that are not blank, by row number from 1."""
     raw = _contents(path)
     if isinstance(raw, bytes) and not raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        rows = _split(decode(raw, None)[0], Path(path).name)
+        with warnings.catch_warnings(record=True, action="always") as guessed:
+            text = decode(raw, None)[0]
+        if guessed:
+            warn(f"{Path(path).name!r} is not UTF-8. If names look wrong, save it as CSV UTF-8.")
+        rows = _split(text, Path(path).name)
     else:
         rows = next(grids(path, None, None)).cells.tolist()
     cells = {n: [str(cell).strip() for cell in row] for n, row in enumerate(rows, start=1)}

@@ -25,13 +25,9 @@ def read_roster(path: str | Path, columns: Sequence[str] = ()) -> list[str]:
         chosen = _headed(header, _NAMES) or _headed(header, _ADDRESSES)
     if chosen:
         del rows[top]
-    elif len(header) == 1:  # a bare list
-        chosen = [0]
     else:
-        raise InputError(
-            f"The roster's first row is {', '.join(map(repr, header))}, and none of these says "
-            'which column names the student. Head that column "name", or give --column.'
-        )
+        _check_bare_list(rows)
+        chosen = [0]
     students: dict[str, int] = {}
     for number, row in rows.items():
         if any(row[len(header) :]):
@@ -50,6 +46,18 @@ def read_roster(path: str | Path, columns: Sequence[str] = ()) -> list[str]:
     if not students:
         raise InputError("The roster has a header but no students. Add a row for each.")
     return list(students)
+
+
+def _check_bare_list(rows: dict[int, list[str]]) -> None:
+    """With no header on top, there must be one column, and no header further down."""
+    for number, row in list(rows.items())[1:10]:
+        if _headed(re.split("[,;\t]", ",".join(row)), _NAMES):
+            raise InputError(f"Row {number} of the roster is its header. Remove the rows above it.")
+    if len(first := rows[min(rows)]) > 1:
+        raise InputError(
+            f"The roster's first row is {', '.join(map(repr, first))}, and none of these says "
+            'which column names the student. Head that column "name", or give --column.'
+        )
 
 
 def _headed(header: list[str], pattern: str) -> list[int]:

@@ -125,6 +125,7 @@ def test_a_workbook_and_a_chosen_column():
         ("name,group\n,B", "Row 2 .* names nobody"),
         ("name,group\nstudent, 01,B", "Row 2 .* more cells"),
         ("x,y\n1,2", "--column"),
+        ("Class of 2027\nid,name\n1,a", "Row 2 .* is its header"),
         ("name\n", "no students"),
     ],
 )
