@@ -42,7 +42,7 @@ def errors(increments, sides, visits, units, seeds):
 
 
 def percent(value):
-    return f"{100 * value:.{1 if abs(value) < 0.0995 else 0}f}"
+    return f"{100 * value:z.{1 if abs(value) < 0.0995 else 0}f}"
 
 
 def main():
