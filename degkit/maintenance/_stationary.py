@@ -41,7 +41,7 @@ def _integral_to(series: Array, share: Array) -> Array:
     return (series * np.cos(angle[:, None] * np.arange(series.shape[-1]))).sum(axis=-1)
 
 
-def _cdf(wear: Any, x: Array, t: Array) -> Array:
+def _cdf(wear: Any, x: Array, t: Any) -> Array:
     """P(X(t) ≤ x), without the care over far tails that takes most of the model's time."""
     if isinstance(wear, GammaProcess):
         return special.gammainc(wear.shape * t, wear.rate * x)

@@ -40,7 +40,7 @@ class Steps:
 
     def __init__(self, problem: Problem, interval: float, effort: Effort) -> None:
         self.problem, self.interval = problem, interval
-        self.ages: Array = interval * np.arange(problem.intervals(interval, effort.neglect))
+        self.ages: Any = interval * np.arange(problem.intervals(interval, effort.neglect))
         self.span = min(interval, problem.horizon(effort.neglect))  # all is downtime beyond it
         self.advance = clock_advance(self.ages, self.span, problem.wear.power)
         self.substeps = self._count_substeps(effort)
