@@ -25,7 +25,7 @@ from degkit.views.plots.policies import COLOURS, excess_map
 PIPE = GammaProcess(shape=1, rate=1)
 COSTS = Costs(inspection=2, preventive=50, corrective=200, downtime=100)
 INTERVAL = Slider("Inspect every (years)", 0.5, 12, 5, step=0.25)
-LIMIT = Slider("Replace from (% of threshold)", 0, 100, 75, step=1)
+LIMIT = Slider("Limit (% of threshold)", 0, 100, 75, step=1)
 EVERY, LOSS, COST = "Inspection interval (years)", "Wall loss (mm)", "Cost per year"
 MAP_INTERVALS, MAP_SHARES = np.linspace(0.5, 14, 37), np.linspace(0, 1, 31)
 TICK, YEARS = 0.25, 80  # the timeline's time step, which divides every interval, and its length

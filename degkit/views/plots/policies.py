@@ -25,7 +25,7 @@ COLOURS: dict[str, Any] = {
 def excess_map(rates: pd.DataFrame, least: float) -> HeatMap:
     """A cost map as the percentage above the `least` cost, which shows the valley's shape."""
     excess = 100 * (rates.to_numpy() / least - 1)
-    label = "Extra cost (%), cut off at 40"
+    label = "Extra cost (%, capped)"
     return HeatMap(
         rates.columns, rates.index, excess, limits=(0, 40), palette="YlGnBu", label=label
     )
