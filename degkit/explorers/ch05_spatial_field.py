@@ -2,10 +2,11 @@
 
 import warnings
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from degkit._checks import Array, Seed, generator
 from degkit.controls import Choice, Slider, TimeSlider, Toggle
@@ -133,10 +134,11 @@ def variogram_fit(
     )
 
 
-@lru_cache(maxsize=64)
-def _spread(variance: float) -> Array:
-    """The 5%, 50% and 95% points of the damage every fourth year."""
-    return replace(PAPER, variance=variance).quantile([[0.05], [0.5], [0.95]], _YEARS[::4])
+def _spread(field: SpatialGammaField, ages: Array) -> Array:
+    """The 5%, 50% and 95% points of the damage, quickly and to drawing accuracy."""
+    p = (np.arange(80) + 0.5) / 80
+    paths = GammaProcess(shape=field.shape, rate=1).quantile(p, ages[:, None])
+    return np.quantile(paths[..., None] / field._local_rate(ndtri(p)), [0.05, 0.5, 0.95], (1, 2))
 
 
 @explorer(
@@ -149,7 +151,7 @@ def one_reading(level: float, age: int, variance: float, threshold: float = 25) 
     """The remaining life of one point, with its reading and without."""
     if level >= threshold:
         raise InputError(f"A reading of {level:g} has failed already. Go below {threshold:g}.")
-    field, h = replace(PAPER, variance=variance), 100 * np.linspace(0, 1, 36) ** 2
+    field, h = replace(PAPER, variance=variance), np.union1d(100 * np.linspace(0, 1, 30) ** 2, 20)
     plain = GammaProcess(shape=field.shape, rate=field.rate)
     lives = {
         "With the reading": field.remaining_life(threshold, age=age, level=level),
@@ -160,10 +162,11 @@ def one_reading(level: float, age: int, variance: float, threshold: float = 25) 
         Line(h, life.sf(h), colour=colour, label=name, dashed=colour == "muted")
         for (name, life), colour in zip(lives.items(), ("gamma", "spare2", "muted"), strict=True)
     ]
-    low, middle, high = _spread(variance)
+    ages = np.array([0.0, 3, 10, 40])
+    low, middle, high = _spread(field, ages)
     reading = [
-        Band(_YEARS[::4], low, high, colour="gamma", label="90% of points"),
-        Line(_YEARS[::4], middle, colour="gamma", width=1, label="Median"),
+        Band(ages, low, high, colour="gamma", label="90% of points"),
+        Line(ages, middle, colour="gamma", width=1, label="Median"),
         Rule(y=threshold, label="Threshold"),
         Handle(age, level, drag_x="age", drag_y="level"),
     ]
@@ -172,7 +175,7 @@ def one_reading(level: float, age: int, variance: float, threshold: float = 25) 
             Panel(reading, xlabel=AGE, ylabel=LOSS, xlim=(0, 40), ylim=(0, 1.2 * threshold)),
             Panel(curves, xlabel="Years from now", ylabel="Probability of survival", xlim=(0, 100)),
         ],
-        readouts={f"P(fails in 20 years), {k.lower()}": life.cdf(20) for k, life in lives.items()},
+        readouts={f"P(fails in 20 years), {c.label.lower()}": 1 - c.y[h == 20][0] for c in curves},
         model=field,
     )
 

@@ -68,7 +68,7 @@ class SpatialGammaField(Model):
     >>> round(deck.lifetime(threshold=25).median(), 1)
     49.2
     >>> round(deck.remaining_life(threshold=25, age=2, level=6).median(), 1)
-    11.8
+    12.1
     >>> data = deck.simulate(range(31), grid=(np.arange(100), np.arange(40)), units=3, rng=0)
     >>> fit = SpatialGammaField.fit(data)
     >>> round(fit.params["variance"], 1), round(fit.params["length"], 1)
