@@ -25,7 +25,7 @@ pytestmark = pytest.mark.browser
 
 @dataclass
 class Machine:
-    """A home folder with a new virtual environment, and only git and bash besides on its PATH."""
+    """A home folder with a new virtual environment, and only Python, git and bash besides."""
 
     home: Path
 
@@ -37,6 +37,7 @@ class Machine:
             "PYTHONPATH": "",
             "VIRTUAL_ENV": "",
             "UV_PROJECT_ENVIRONMENT": ".venv",
+            "UV_PYTHON_DOWNLOADS": "never",
         }
 
     def run(self, *command, cwd="."):
@@ -85,6 +86,7 @@ def installed(request, tmp_path_factory):
     (machine.home / "tools").mkdir()
     for tool in ("git", "bash"):
         (machine.home / "tools" / tool).symlink_to(shutil.which(tool))
+    (machine.home / "tools/python3").symlink_to(Path(sys.executable).resolve())
     degkit = request.param(machine)
     assert shutil.which("node", path=machine.env["PATH"]) is None
     yield machine, degkit
