@@ -26,6 +26,7 @@ autodoc_default_options = {"members": True, "inherited-members": "tuple, ValueEr
 autodoc_member_order = "groupwise"
 autodoc_typehints = "none"
 autodoc_preserve_defaults = True
+napoleon_google_docstring = False
 napoleon_use_ivar = True
 napoleon_use_param = False  # keeps "shape, rate : float" as one entry
 toc_object_entries_show_parents = "hide"

@@ -69,6 +69,13 @@ def _respell_anchors(app: Sphinx, name: str, source: list[str]) -> None:
         source[0] = re.sub(link, lambda m: m[1] + re.sub(r"[^\w-]", "", m[2].lower()), source[0])
 
 
+def _keep_colon(app: Sphinx, kind: str, *rest: Any) -> None:
+    """Napoleon takes what precedes a colon in a property's docstring for its type."""
+    lines = rest[-1]
+    if kind in ("property", "attribute") and lines and ": " in lines[0]:
+        lines[0] = f": {lines[0]}"
+
+
 def _drawn(node: nodes.Element, display: bool) -> str:
     try:
         return equation(node.astext(), display=display)
@@ -93,4 +100,5 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.add_directive("api", Api)
     app.connect("source-read", _list_chapters)
     app.connect("source-read", _respell_anchors)
+    app.connect("autodoc-process-docstring", _keep_colon, priority=400)
     return {"parallel_read_safe": True}

@@ -39,6 +39,8 @@ def equation(tex: str, *, display: bool = False) -> str:
 
 def _supported(tex: str) -> str:
     """Respell what the converter would draw badly."""
+    cases = r"\\begin\{cases\}.*?\\end\{cases\}"  # A value would run into its condition.
+    tex = re.sub(cases, lambda match: match[0].replace("&", r"& \quad "), tex)
     return re.sub(r"\\sim(?![A-Za-z])", r"\\,∼\\,", tex)
 
 
