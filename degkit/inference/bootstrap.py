@@ -16,8 +16,8 @@ from degkit import _checks as check
 from degkit._checks import Seed
 from degkit._display import Card, Displayed, progress, with_unit
 from degkit.errors import InputError, InputWarning, warn
+from degkit.lifetime.combined import pool
 from degkit.lifetime.distribution import Lifetime, Values
-from degkit.lifetime.pooled import pool
 
 if TYPE_CHECKING:
     from degkit.inference.fit import Fit

@@ -78,15 +78,13 @@ class Lifetime(Displayed):
         return self._certain.shape
 
     @property
-    def mc_error(self) -> float:
+    def mc_error(self) -> Values:
         """The Monte Carlo standard error of the mean; 0 when nothing was simulated."""
-        simulated = isinstance(self._law, Sampled) and np.isnan(self._certain)
-        return self._law.error if simulated else 0.0  # type: ignore[attr-defined]
+        return self._shaped(self._sampling[0].copy(), self.shape)
 
     def cdf_error(self, t: ArrayLike) -> Values:
         """The Monte Carlo standard error of `cdf` and `sf`; 0 when nothing was simulated."""
-        draws = len(self._law.draws) if isinstance(self._law, Sampled) else np.inf
-        return np.sqrt(self.cdf(t) * self.sf(t) / draws)
+        return np.sqrt(self.cdf(t) * self.sf(t) / self._sampling[1].reshape(self.shape))
 
     def cdf(self, t: ArrayLike) -> Values:
         """P(T ≤ t). At `inf`, the probability that failure comes at all."""
@@ -153,8 +151,9 @@ class Lifetime(Displayed):
         if self._certain.size > 30 and len(self.shape) == 1:
             shown = self[:30]
             notes.append(f"The first 30 of {len(self):,} are shown; to_frame() has them all.")
-        if self.mc_error:
-            notes.append(f"Simulated: the mean has standard error {figure(self.mc_error, 2)}.")
+        if error := np.max(self.mc_error, initial=0):
+            which, bound = ("each", " or less") if self.shape else ("the", "")
+            notes.append(f"Simulated: {which} mean has standard error {figure(error, 2)}{bound}.")
         table = shown.to_frame()
         if not self.shape and not self.units:
             table.index = pd.Index([""])
@@ -242,6 +241,11 @@ class Lifetime(Displayed):
             if inside.size:
                 result[inside] = self._law.invert(target[inside], *self._at(which[inside]))
         return result
+
+    @cached_property
+    def _sampling(self) -> tuple[Array, Array]:
+        errors, draws = self._law.sampling(*self._params)
+        return np.where(np.isnan(self._certain.ravel()), errors, 0), draws
 
     @cached_property
     def _moments(self) -> tuple[Array, Array]:

@@ -46,6 +46,10 @@ class Law:
         """H(0), above 0 if failure may have come already, and H(inf), finite if it may never."""
         return np.zeros(len(params[0])), np.full(len(params[0]), np.inf)
 
+    def sampling(self, *params: Array) -> tuple[Array, Array]:
+        """For a simulated law, the standard error of the mean and the number of draws."""
+        return np.zeros(len(params[0])), np.full(len(params[0]), np.inf)
+
     def hazard(self, t: Array, /, *params: Array) -> Array:
         """dH/dt, by a fourth-order difference of log H, which is nearly straight in log t."""
         t, step = np.maximum(t, 1e-30 * self.typical(*params)), 2e-5

@@ -13,12 +13,10 @@ class Sampled(Law):
         self.draws = np.sort(draws)
         self.finite = self.draws[np.isfinite(self.draws)]
 
-    @property
-    def error(self) -> float:
-        """The standard error of the mean."""
-        if len(self.finite) < len(self.draws):
-            return np.inf
-        return float(self.draws.std(ddof=1) / np.sqrt(len(self.draws)))
+    def sampling(self, *params: Array) -> tuple[Array, Array]:
+        n, each = len(self.draws), np.ones(len(params[0]))
+        spread = self.draws.std(ddof=1) if len(self.finite) == n else np.inf
+        return each * spread / np.sqrt(n), each * n
 
     def _share(self, t: Array) -> Array:
         return np.searchsorted(self.finite, t, side="right") / len(self.draws)

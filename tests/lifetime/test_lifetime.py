@@ -57,3 +57,13 @@ def test_samples_may_have_failed_already_or_never():
 def test_bad_arguments_are_refused(call):
     with pytest.raises(dk.InputError):
         call(MODEL.lifetime(threshold=10))
+
+
+def test_each_simulated_unit_reports_its_own_error():
+    field = dk.SpatialGammaField(shape=1, rate=2, variance=0.3, length=2, increments="independent")
+    data = field.simulate(range(6), grid=np.arange(30), units=3, rng=0)
+    fit = dk.SpatialGammaField.fit(data, increments="independent")
+    left = fit.remaining_life(40, paths=400, rng=0)
+    assert left.mc_error == pytest.approx(left.std() / 20)
+    assert left[1].mc_error == left.mc_error[1] > 0
+    assert "standard error" in repr(left)

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from degkit._checks import Array
-from degkit._display import Card, figure
+from degkit._display import Card
 from degkit._numerics import Index
 from degkit.errors import InputError
+from degkit.lifetime.combined import side_by_side
 from degkit.lifetime.distribution import Lifetime, Values
-from degkit.lifetime.laws import Law
-from degkit.lifetime.sampled import Sampled
 from degkit.models.multivariate.futures import Futures
 from degkit.models.multivariate.rules import FailsWhen, Rule
 
@@ -49,9 +47,7 @@ class JointLifetime(Lifetime):
             life = _one_unit(futures, rule, int(place))
         else:
             parts = [_one_unit(futures, rule, unit) for unit in place.ravel().tolist()]
-            certain = np.reshape([part._certain for part in parts], place.shape)
-            numbers = np.arange(place.size).reshape(place.shape)
-            life = Lifetime._of(SideBySide(parts), numbers, certain=certain)
+            life = side_by_side(parts, place.shape)
         about |= {"_futures": futures, "_rule": rule, "_place": place}
         return cls(life._law, life._params, life._certain, **about)
 
@@ -94,27 +90,10 @@ class JointLifetime(Lifetime):
             shares[:, i] = (first / first.sum(axis=0)).mean(axis=1)
         return {name: self._shaped(shares[j], self.shape) for j, name in enumerate(self.measures)}
 
-    @property
-    def mc_error(self) -> Values:
-        """The Monte Carlo standard error of each mean; 0 where nothing was simulated."""
-        if not isinstance(self._law, SideBySide):
-            return np.zeros(self.shape) if self.shape else super().mc_error
-        return np.reshape([part.mc_error for part in self._law.parts], self.shape)
-
-    def cdf_error(self, t: ArrayLike) -> Values:
-        """The Monte Carlo standard error of `cdf` and `sf`; 0 where nothing was simulated."""
-        if not isinstance(self._law, SideBySide):
-            return super().cdf_error(t)
-        laws = [part._law for part in self._law.parts]
-        draws = [len(law.draws) if isinstance(law, Sampled) else np.inf for law in laws]
-        return np.sqrt(self.cdf(t) * self.sf(t) / np.reshape(draws, self.shape))
-
     def summary(self) -> Card:
         """The median, the 90% interval, the mean, and which measure fails first."""
         card = Lifetime(self._law, self._params, self._certain, **self._about(self)).summary()
         notes, error = list(card.notes), np.max(self.mc_error)
-        if error and self.shape:
-            notes.append(f"Simulated: each mean has standard error {figure(error, 2)} or less.")
         if error and self._place.size == 1:
             first = (f"{name} {np.sum(p):.1%}" for name, p in self.first_to_fail.items())
             notes.append(f"First to reach its threshold: {', '.join(first)}.")
@@ -160,37 +139,3 @@ def _crossings(futures: Futures, rule: Rule, unit: int) -> Array:
             f"{futures.age[unit]:g}, too few to describe a survivor. Give level=, or more paths."
         )
     return crossings[:, alive]
-
-
-@dataclass(frozen=True)
-class SideBySide(Law):
-    """Lifetimes that each have a law of their own. The parameter is the place among them."""
-
-    parts: Sequence[Lifetime]
-
-    def _ask(self, method: Callable[..., Array], at: Array, place: Array) -> Array:
-        result, order = np.empty(len(at)), np.argsort(place, kind="stable")
-        for rows in np.split(order, np.flatnonzero(np.diff(place[order])) + 1):
-            part = self.parts[int(place[rows[0]])]
-            result[rows] = method(part, at[rows], np.zeros(len(rows), np.intp))
-        return result
-
-    def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
-        return self._ask(Lifetime._cumulative_hazard, t, params[0])
-
-    def hazard(self, t: Array, /, *params: Array) -> Array:
-        return self._ask(Lifetime._hazard, t, params[0])
-
-    def invert(self, target: Array, /, *params: Array) -> Array:
-        return self._ask(Lifetime._invert, target, params[0])
-
-    def typical(self, *params: Array) -> Array:
-        return self.moments(*params)[0]
-
-    def ends(self, *params: Array) -> tuple[Array, Array]:
-        zero = np.zeros(len(params[0]))
-        return self.cumulative_hazard(zero, *params), zero + np.inf
-
-    def moments(self, *params: Array) -> tuple[Array, Array]:
-        mean, variance = np.hstack([self.parts[int(i)]._moments for i in params[0]])
-        return mean, variance

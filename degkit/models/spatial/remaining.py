@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from degkit._checks import Array
-from degkit._display import figure
 from degkit._numerics import clock_span
 from degkit.lifetime import Lifetime
-from degkit.lifetime.laws import Law
-from degkit.lifetime.sampled import Sampled
+from degkit.lifetime.combined import side_by_side
 from degkit.models.spatial import area
 from degkit.models.spatial.history import Histories, History
 from degkit.models.spatial.likelihood import summarise
@@ -50,7 +46,9 @@ def simulated(
 ) -> Lifetime:
     """With independent increments, draw each position's rate given its readings, and go on."""
 
-    def of(unit: History) -> Sampled:
+    def of(unit: History) -> Lifetime:
+        if _nth(_gaps(unit, threshold), share) <= 0:
+            return Lifetime.from_samples([0, 0])
         gaps, size = field.rate * np.maximum(_gaps(unit, threshold), 0), len(unit.total)
         seen = field.shape * unit.advance(field.power).sum()
         rate = LocalRate.given(seen, field.rate * unit.total[:, None], field.variance)
@@ -62,16 +60,12 @@ def simulated(
             paths,
             rng,
         )
-        return Sampled(clock_span(unit.survey.times[-1], shapes / field.shape, field.power))
+        age = unit.survey.times[-1]
+        return Lifetime.from_samples(clock_span(age, shapes / field.shape, field.power))
 
     parts = [of(unit) for unit in histories]
-    failed = [np.nan if _nth(_gaps(unit, threshold), share) > 0 else 0 for unit in histories]
-    error = max(part.error for part in parts)
-    notes = (
-        f"Simulated: each mean has a standard error of at most {figure(error, 2)}.",
-        "Each position's rate is judged from its own readings, without its neighbours'.",
-    )
-    return Lifetime._of(_EachUnit(parts), np.arange(len(parts)), certain=failed, notes=notes)
+    note = "Each position's rate is judged from its own readings, without its neighbours'."
+    return side_by_side(parts, (len(parts),), notes=(note,))
 
 
 def _gaps(unit: History, threshold: float) -> Array:
@@ -80,30 +74,3 @@ def _gaps(unit: History, threshold: float) -> Array:
 
 def _nth(values: Array, share: float) -> float:
     return float(np.sort(values)[area.failures_needed(share, len(values)) - 1])
-
-
-@dataclass(frozen=True)
-class _EachUnit(Law):
-    """A simulated law for each unit. The parameter says which."""
-
-    parts: Sequence[Sampled]
-
-    def _ask(self, method: str, at: Array, unit: Array) -> Array:
-        result = np.empty(len(at))
-        for i in np.unique(unit):
-            own = unit == i
-            result[own] = getattr(self.parts[int(i)], method)(at[own])
-        return result
-
-    def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
-        return self._ask("cumulative_hazard", t, params[0])
-
-    def hazard(self, t: Array, /, *params: Array) -> Array:
-        return self._ask("hazard", t, params[0])
-
-    def invert(self, target: Array, /, *params: Array) -> Array:
-        return self._ask("invert", target, params[0])
-
-    def moments(self, *params: Array) -> tuple[Array, Array]:
-        draws = [self.parts[int(i)].draws for i in params[0]]
-        return np.mean(draws, axis=1), np.var(draws, axis=1, ddof=1)
