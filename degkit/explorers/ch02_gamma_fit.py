@@ -55,7 +55,7 @@ def shape_and_rate(shape: float, rate: float, rng: np.random.Generator) -> Scene
 
 
 def _score(shape: Array | float, steps: Increments) -> tuple[Array, Array]:
-    """g(α), the slope of the log-likelihood along its ridge, and g'(α)."""
+    """s(α), the slope of the log-likelihood along its ridge, and s'(α)."""
     a, x, d = np.asarray(shape)[..., None], steps.size, steps.span
     slope = (np.log(a * d.sum() / x.sum() * x) - special.digamma(a * d)) @ d
     return slope, (1 / a - d * special.polygamma(1, a * d)) @ d
@@ -69,7 +69,7 @@ def _surface(data: Inspections) -> tuple[HeatMap, Line, float]:
     rates = shapes * fit.model.rate / fit.model.shape
     drop = [[fit.loglik_at(shape=a, rate=b) - fit.loglik for a in shapes] for b in rates]
     surface = HeatMap(shapes, rates, drop, limits=(-20, 0), label="ℓ minus its maximum")
-    score = Line(shapes, _score(shapes, Increments(data))[0], colour="gamma", label="g(α)")
+    score = Line(shapes, _score(shapes, Increments(data))[0], colour="gamma", label="s(α)")
     return surface, score, fit.model.shape
 
 
@@ -118,7 +118,7 @@ def newton(start: float, steps: int, data: Inspections = LINERS) -> Scene:
 
 
 def narrowing(model: GammaProcess, seed: Seed = 0) -> Scene:
-    """The 95% intervals for shape and mean rate as more units join a simulated fleet."""
+    """The 95% intervals for shape and rate as more units join a simulated fleet."""
     counts = np.array([1, 2, 4, 8, 16, 32, 64, 128])
     fleet = model.simulate(np.arange(7) / 2, units=counts[-1], rng=seed)
     fits = [GammaProcess.fit(fleet.select(fleet.units[:n])) for n in counts]

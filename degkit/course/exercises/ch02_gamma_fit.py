@@ -88,7 +88,7 @@ next_shutdown = Exercise(
     statement="""
         A liner follows a gamma process with shape <<shape>> per year and rate <<rate>> per mm,
         and fails at <<limit>> mm. At age <<age>> it reads <<level>> mm. What is the probability
-        that it fails within a horizon of <<horizon>> (in years)?""",
+        that it fails within a <<horizon>>-year horizon?""",
     answer=lambda shape, rate, limit, level, horizon: _risk(shape, rate, limit - level, 0, horizon),
     mistakes=[
         Mistake(
