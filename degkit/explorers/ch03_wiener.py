@@ -74,6 +74,7 @@ def first_passage(drift: float, sigma: float, threshold: float, rng: np.random.G
     crossed = paths >= threshold
     first = t[crossed.argmax(axis=1)][crossed.any(axis=1)]
     life, above = model.lifetime(threshold), 1 - model.cdf(threshold, t[::2])
+    early = special.ndtr((0.25 * drift - threshold) / (0.5 * sigma))  # 1 - cdf would round to 0
     history = [
         Line(t, paths, colour="wiener", width=1),
         Rule(y=threshold, drag="threshold", label="Threshold"),
@@ -91,7 +92,7 @@ def first_passage(drift: float, sigma: float, threshold: float, rng: np.random.G
         ],
         readouts={
             "Tripped by 0.25 years": life.cdf(0.25),
-            "Above L at 0.25 years": 1 - model.cdf(threshold, 0.25),
+            "Above L at 0.25 years": early,
             "Ever trips": life.cdf(np.inf),
             "Mean life (years)": life.mean(),
         },
@@ -148,7 +149,8 @@ def over_the_exact_law(times: Array, life: Lifetime) -> Scene:
         Line(t, life.pdf(t), colour="wiener", label="Exact"),
     ]
     panel = Panel(marks, xlabel="Time to the first trip (years)", ylabel="Probability density")
-    return Scene(panel, readouts={"Simulated mean": times.mean(), "Exact mean": life.mean()})
+    means = {"Simulated mean (years)": times.mean(), "Exact mean (years)": life.mean()}
+    return Scene(panel, readouts=means)
 
 
 def successive(fit: PathFit, unit: str, threshold: float) -> Scene:
