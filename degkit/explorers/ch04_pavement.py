@@ -62,12 +62,15 @@ def copula(correlation: float, shape: float, rng: np.random.Generator) -> Scene:
         view(ranks, "2. Ranks", "Rank", (0, 1)),
         view(gains, "3. Gamma increments", "Increment", (0, 3)),
     ]
+    # The exact chance that both scores are in their top tenth, by Owen's T function.
+    slope = np.tan(np.arccos(correlation) / 2)
+    both = max(0.1 - 2 * special.owens_t(special.ndtri(0.9), slope), 0)
     readouts = {
         "Years bad for A": f"{(ranks[0] > 0.9).mean():.0%}",
-        "Years bad for both": f"{bad.mean():.1%}",
+        "Years bad for both": f"{both:.1%}",
         "Correlation of the increments": round(np.corrcoef(gains)[0, 1], 2),
     }
-    note = "A bad year is one in the worst tenth. The read-outs count 20,000 years; 400 are drawn."
+    note = "A bad year is one in the worst tenth. 400 years are drawn; the read-outs use many more."
     return Scene(panels, readouts=readouts, notes=note)
 
 
@@ -206,7 +209,7 @@ def against_correlation(cases: Mapping[str, Mapping[str, float]], seed: int = 0)
             means = [life.under(rule).mean() for life in lives]
             marks.append(Line(correlations, means, colour=k, label=name))
             if rule != 2:
-                readouts[f"{title}: change for {name}"] = round(means[-1] - means[0], 1)
+                readouts[f"{title}, {name}: change (years)"] = round(means[-1] - means[0], 1)
         xlabel, ylabel = "Correlation ρ of every pair", "Mean remaining life (years)"
         panels.append(Panel(marks, title=title, xlabel=xlabel, ylabel=ylabel))
     return Scene(panels, readouts=readouts)
