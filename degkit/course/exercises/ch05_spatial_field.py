@@ -93,15 +93,15 @@ nugget = Exercise(
         Mistake(lambda sill: sill, "That holds for shared increments. Here there is a nugget too."),
         Mistake(
             lambda sill, shape, age: sill - 1 / (shape * age),
-            "1/(αt) is the squared COV of the gamma path. The variance of its logarithm is ψ₁(αt).",
+            "1/(αt) is the squared COV of the gamma path. The variance of its logarithm is ψ'(αt).",
         ),
         Mistake(
             lambda sill, shape, age: np.sqrt(sill - float(polygamma(1, shape * age))),
             "That is the standard deviation. Give the variance.",
         ),
     ],
-    hint=r"The nugget is $\psi_1(\alpha t)$, which is `scipy.special.polygamma(1, ...)`.",
-    solution=r"The sill is $\sigma_Y^2 + \psi_1(\alpha t)$, so the variance is <<answer>>.",
+    hint=r"The nugget is $\psi'(\alpha t)$, which is `scipy.special.polygamma(1, ...)`.",
+    solution=r"The sill is $\sigma_Y^2 + \psi'(\alpha t)$, so the variance is <<answer>>.",
     code="""
         from scipy.special import polygamma
 
