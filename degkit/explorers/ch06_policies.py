@@ -177,7 +177,10 @@ def cost_map(
         marks.insert(
             1, Points(best.policy.interval, best.policy.limit, colour="#222223", label="Optimum")
         )
-        readouts |= {"Best interval": best.policy.interval, "Best limit": best.policy.limit}
+        readouts |= {
+            "Best interval (years)": best.policy.interval,
+            "Best limit (mm)": best.policy.limit,
+        }
     kinds, places = [kind.capitalize() for kind in COLOURS], np.arange(4)
     parts = [
         Bars(

@@ -16,7 +16,9 @@ def test_the_timeline_spends_what_the_long_run_predicts():
 def test_dragging_onto_the_optimum_closes_the_gap(spread, inspection):
     case = {"spread": spread, "inspection": inspection}
     best = explore.cost_map.scene(reveal=True, **case).readouts
-    there = explore.cost_map.scene(interval=best["Best interval"], limit=best["Best limit"], **case)
+    there = explore.cost_map.scene(
+        interval=best["Best interval (years)"], limit=best["Best limit (mm)"], **case
+    )
     hidden = explore.cost_map.scene(**case).readouts["Above the optimum"]
     assert float(hidden[:-1]) == pytest.approx(float(best["Above the optimum"][:-1]), abs=0.3)
     assert best["Above the optimum"] != there.readouts["Above the optimum"] == "0.0%"
@@ -24,7 +26,7 @@ def test_dragging_onto_the_optimum_closes_the_gap(spread, inspection):
 
 def test_dear_inspections_are_rare_and_nearly_always_end_in_replacement():
     best = explore.cost_map.scene(reveal=True, inspection=20).readouts
-    assert explore.PIPE.cdf(best["Best limit"], best["Best interval"]) < 0.01
+    assert explore.PIPE.cdf(best["Best limit (mm)"], best["Best interval (years)"]) < 0.01
 
 
 @pytest.mark.parametrize(("power", "slope"), [(0.5, 1), (1, 0), (2, -1)])
