@@ -21,7 +21,7 @@ own_rate = Exercise(
     mistakes=[
         Mistake(
             lambda shape, age, level: shape * age / level,
-            "That uses the pump's own history alone. Add the fleet's η and δ.",
+            "That uses the pump's own history alone. Add the fleet's a and b.",
         ),
         Mistake(
             lambda shape, mean_rate, cov, age, level: (
@@ -33,18 +33,18 @@ own_rate = Exercise(
             lambda shape, mean_rate, cov, age, level: (
                 (1 / cov + shape * age) / (1 / cov / mean_rate + level)
             ),
-            "The shape η is 1/COV², not 1/COV.",
+            "The shape a is 1/COV², not 1/COV.",
         ),
     ],
-    hint=r"First find $\eta = 1/\mathrm{COV}^2$ and $\delta$ from the mean $\eta/\delta$.",
+    hint=r"First find $a = 1/\mathrm{COV}^2$, and $b$ from the mean $a/b$.",
     solution=r"""
-        The history adds $\alpha t$ to $\eta$ and the wear to $\delta$. The new mean is <<answer>>
+        The history adds $\alpha t$ to $a$ and the wear to $b$. The new mean is <<answer>>
         per mm. It is below the fleet's, and a low $\beta$ means fast wear.
         """,
     code="""
-        eta = 1 / cov**2
-        delta = eta / mean_rate
-        answer = (eta + shape * age) / (delta + level)
+        a = 1 / cov**2
+        b = a / mean_rate
+        answer = (a + shape * age) / (b + level)
         """,
 )
 
@@ -138,7 +138,7 @@ backwards = Exercise(
     ],
     hint="The difference of the two readings is normal. Which three variances add up in it?",
     solution=r"""
-        The difference has mean $\mu\tau$ and variance $\sigma^2\tau + 2\sigma_\varepsilon^2$. It is
+        The difference has mean $\mu d$ and variance $\sigma^2 d + 2\sigma_\varepsilon^2$. It is
         negative with probability <<answer>>: such readings are no mistakes to be deleted.
         """,
     code="""
