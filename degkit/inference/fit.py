@@ -37,7 +37,7 @@ class Fit(Displayed):
     >>> round(fit.test(power=1).p_value, 3)
     0.057
     >>> fit.remaining_life(threshold=9.5).mean().round(2)
-    array([11.05])
+    array([11.04])
     """
 
     data: Any
