@@ -13,7 +13,7 @@ from degkit.models.random_rate import RandomRate
 from degkit.views import Band, Handle, Line, Panel, Points, Rule, Scene, colour_of
 
 COV = Slider("COV of the rate", 0.1, 1.0, 0.4, step=0.05)
-AGE, DAMAGE = "Age (years)", "Damage"
+AGE, DAMAGE = "Age (years)", "Damage (%)"
 
 
 def matched(mean_rate: float, cov: float, threshold: float) -> dict[str, Model]:
@@ -197,7 +197,7 @@ def percentile_bands(
                 Band(ages, low, high, colour=colour),
                 Line(ages, median, colour=colour, label=name),
             ]
-        title, margin = f"COV {cov:g}", "Margin left, L − X(t)"
+        title, margin = f"COV {cov:g}", "Margin left, L − X(t) (%)"
         panels.append(Panel(marks, title=title, xlabel=AGE, ylabel=margin, ylim=(0, threshold)))
     return Scene(panels, notes="Lines are medians; bands run from the 5th to the 95th percentile.")
 
@@ -214,7 +214,7 @@ def damage_densities(models: dict[str, Model], ages: tuple[float, ...]) -> Scene
                 levels,
                 model.pdf(levels, age),
                 colour=colour_of(model),
-                width=3 - 0.7 * k,
+                width=3 - 0.5 * k,
                 dashed=k % 2 == 1,
                 label=f"Age {age:g}",
             )
