@@ -70,7 +70,7 @@ def copula(correlation: float, shape: float, rng: np.random.Generator) -> Scene:
         "Years bad for both": f"{both:.1%}",
         "Correlation of the increments": round(np.corrcoef(gains)[0, 1], 2),
     }
-    note = "A bad year is one in the worst tenth. 400 years are drawn; the read-outs use many more."
+    note = "Increments are in multiples of their mean. The read-outs go beyond the 400 years drawn."
     return Scene(panels, readouts=readouts, notes=note)
 
 
