@@ -90,15 +90,22 @@ def _cells(table: pd.DataFrame) -> pd.DataFrame:
 
 def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterator[T]:
     """Iterate, reporting to the `progress_listener`, or to a bar that appears after a second."""
-    listener = progress_listener.get()
-    if listener is None:
-        from tqdm.auto import tqdm
-
-        # In a notebook tqdm overlooks its own switch, which saved outputs rely on.
-        quiet = bool(os.environ.get("TQDM_DISABLE"))
-        yield from tqdm(items, desc=label, total=total, delay=1, leave=False, disable=quiet)
+    listener, total = progress_listener.get(), total or length_hint(items)
+    if listener is not None:
+        for done, item in enumerate(items, start=1):
+            yield item
+            listener(label, min(done / (total or 1), 1))
         return
-    total = total or length_hint(items) or 1
-    for done, item in enumerate(items, start=1):
-        yield item
-        listener(label, min(done / total, 1))
+
+    from tqdm.auto import tqdm
+
+    # In a notebook tqdm overlooks its own switch, which saved outputs rely on.
+    quiet = bool(os.environ.get("TQDM_DISABLE"))
+    bar = tqdm(desc=label, total=total or None, delay=1, leave=False, disable=quiet)
+    try:
+        for item in items:
+            yield item
+            bar.update()
+    finally:
+        bar.total = bar.n  # or a loop that stops early leaves a red bar in the notebook
+        bar.close()

@@ -24,23 +24,23 @@ class Control:
     label: str
     value: Any
 
-    def check(self, value: Any) -> Any:
+    def _check(self, value: Any) -> Any:
         """The value, if this control can take it."""
         raise NotImplementedError
 
-    def starting_at(self, value: Any) -> Self:
+    def _starting_at(self, value: Any) -> Self:
         """The same control with another starting value."""
         return replace(self, value=value)  # type: ignore[type-var]
 
-    def extremes(self) -> Sequence[Any]:
+    def _extremes(self) -> Sequence[Any]:
         """Both ends of a slider, or every option."""
         raise NotImplementedError
 
-    def build(self) -> tuple[ipywidgets.ValueWidget, ipywidgets.Widget]:
+    def _build(self) -> tuple[ipywidgets.ValueWidget, ipywidgets.Widget]:
         """A new widget that holds the value, and the widget to display (often the same)."""
         raise NotImplementedError
 
-    def place(self, widget: Any, value: Any) -> None:
+    def _place(self, widget: Any, value: Any) -> None:
         """Move a widget from `build` to a checked value."""
         widget.value = value
 
@@ -84,14 +84,14 @@ class Slider(Control):
         step = 0.05 if self.log else 10.0 ** floor(log10((high - low) / 20))
         step = max(1, round(step)) if self.integer and not self.log else step
         object.__setattr__(self, "step", _checks.positive("step", self.step or step))
-        object.__setattr__(self, "value", self.check(self.value))
+        object.__setattr__(self, "value", self._check(self.value))
         if (log10(high / low) if self.log else high - low) > MOST_STEPS * self.step:
             raise InputError(
                 f"{self.label!r} would have over {MOST_STEPS:,} steps of {self.step:g} between "
                 f"{low:g} and {high:g}. Take longer steps or a shorter range."
             )
 
-    def check(self, value: Any) -> float:
+    def _check(self, value: Any) -> float:
         value = _checks.number(repr(self.label), value)
         if not self.low <= value <= self.high:
             raise InputError(
@@ -102,13 +102,13 @@ class Slider(Control):
             raise InputError(f"{self.label!r} takes whole numbers, so it cannot be {value:g}.")
         return int(value) if self.integer else value
 
-    def starting_at(self, value: Any) -> Self:
+    def _starting_at(self, value: Any) -> Self:
         """The same slider from another value; its range widens if it must."""
         value = (_checks.positive if self.log else _checks.number)(repr(self.label), value)
         return replace(self, value=value, low=min(self.low, value), high=max(self.high, value))
 
     @cached_property
-    def positions(self) -> tuple[float, ...]:
+    def _positions(self) -> tuple[float, ...]:
         """Where the slider can stop: its steps, its ends and its starting value."""
         if self.log:
             first, last = (log10(end) / self.step for end in (self.low, self.high))
@@ -119,26 +119,26 @@ class Slider(Control):
             steps = [f"{round(self.low + k * self.step, 14):.12g}" for k in range(count)]
         stops = [round(float(step)) if self.integer else float(step) for step in steps]
         inside = [stop for stop in stops if self.low < stop < self.high]
-        return tuple(sorted({*inside, *self.extremes(), self.value}))
+        return tuple(sorted({*inside, *self._extremes(), self.value}))
 
-    def nearest(self, value: float) -> float:
+    def _nearest(self, value: float) -> float:
         """The position closest to `value`."""
-        return self.positions[int(np.abs(np.array(self.positions) - value).argmin())]
+        return self._positions[int(np.abs(np.array(self._positions) - value).argmin())]
 
-    def extremes(self) -> Sequence[float]:
-        return self.check(self.low), self.check(self.high)
+    def _extremes(self) -> Sequence[float]:
+        return self._check(self.low), self._check(self.high)
 
-    def build(self) -> tuple[ipywidgets.ValueWidget, ipywidgets.Widget]:
+    def _build(self) -> tuple[ipywidgets.ValueWidget, ipywidgets.Widget]:
         # A FloatSlider would let the browser round a value to its step, and send that back.
         slider = ipywidgets.SelectionSlider(
-            options=_labelled(self.positions), value=self.value, **self._looks()
+            options=_labelled(self._positions), value=self.value, **self._looks()
         )
         return slider, slider
 
-    def place(self, widget: Any, value: float) -> None:
+    def _place(self, widget: Any, value: float) -> None:
         with widget.hold_sync():
             if value not in (stop for _, stop in widget.options):
-                stops = list(self.positions)
+                stops = list(self._positions)
                 if value not in stops:  # It borrows the place of an inner neighbour.
                     stops[min(bisect(stops, value), len(stops) - 2)] = value
                 widget.options = _labelled(stops)
@@ -156,10 +156,10 @@ class TimeSlider(Slider):
     _: KW_ONLY
     interval: float = 0.25
 
-    def build(self) -> tuple[ipywidgets.ValueWidget, ipywidgets.Widget]:
-        slider, _ = super().build()
+    def _build(self) -> tuple[ipywidgets.ValueWidget, ipywidgets.Widget]:
+        slider, _ = super()._build()
         play = ipywidgets.Play(
-            max=len(self.positions) - 1,
+            max=len(self._positions) - 1,
             interval=round(1000 * self.interval),
             show_repeat=False,
             layout={"flex": "none", "width": "auto"},
@@ -183,22 +183,22 @@ class Choice(Control):
         if not options:
             raise InputError(f"{self.label!r} has no options. Give it at least one.")
         object.__setattr__(self, "options", options)
-        unset = self.value is None and None not in self.extremes()
-        object.__setattr__(self, "value", self.extremes()[0] if unset else self.check(self.value))
+        unset = self.value is None and None not in self._extremes()
+        object.__setattr__(self, "value", self._extremes()[0] if unset else self._check(self.value))
 
-    def check(self, value: Any) -> Any:
+    def _check(self, value: Any) -> Any:
         assert isinstance(self.options, dict)
-        if value in self.extremes():
+        if value in self._extremes():
             return value
         return self.options[_checks.choice(repr(self.label), value, self.options)]
 
-    def extremes(self) -> Sequence[Any]:
+    def _extremes(self) -> Sequence[Any]:
         assert isinstance(self.options, dict)
         return list(self.options.values())
 
-    def build(self) -> tuple[ipywidgets.ValueWidget, ipywidgets.Widget]:
+    def _build(self) -> tuple[ipywidgets.ValueWidget, ipywidgets.Widget]:
         assert isinstance(self.options, dict)
-        index = self.extremes().index(self.value)
+        index = self._extremes().index(self.value)
         menu = ipywidgets.Dropdown(options=list(self.options.items()), **self._looks())
         menu.index = index
         return menu, menu
@@ -212,16 +212,16 @@ class Toggle(Control):
     value: bool = False
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "value", self.check(self.value))
+        object.__setattr__(self, "value", self._check(self.value))
 
-    def check(self, value: Any) -> bool:
+    def _check(self, value: Any) -> bool:
         if not isinstance(value, bool | np.bool_):
             raise InputError(f"{self.label!r} is True or False, so it cannot be {value!r}.")
         return bool(value)
 
-    def extremes(self) -> Sequence[bool]:
+    def _extremes(self) -> Sequence[bool]:
         return False, True
 
-    def build(self) -> tuple[ipywidgets.ValueWidget, ipywidgets.Widget]:
+    def _build(self) -> tuple[ipywidgets.ValueWidget, ipywidgets.Widget]:
         box = ipywidgets.Checkbox(value=self.value, indent=False, **self._looks())
         return box, box

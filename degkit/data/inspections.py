@@ -95,7 +95,7 @@ class Inspections(Displayed):
         return cls(units=labels, unit_index=codes, time=ages, readings=columns, **about)
 
     @classmethod
-    def from_paths(cls, times: Array, paths: Mapping[str, Array], **about: Any) -> Inspections:
+    def _from_paths(cls, times: Array, paths: Mapping[str, Array], **about: Any) -> Inspections:
         """Units "1", "2", … all read at `times`; each measure is a (units, times) array."""
         units = len(next(iter(paths.values())))
         return cls(

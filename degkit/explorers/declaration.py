@@ -59,7 +59,7 @@ class Declaration:
             if isinstance(value, Control):
                 controls[name] = value
             elif name in controls:
-                controls[name] = controls[name].starting_at(value)
+                controls[name] = controls[name]._starting_at(value)
             else:
                 fixed[name] = value
 

@@ -64,7 +64,7 @@ class Explorer:
         self._view.show(first)
         self._message = ipywidgets.HTML(self._messages())
         self._bar = ipywidgets.FloatProgress(max=1, layout={"display": "none", "width": "140px"})
-        built = {name: control.build() for name, control in controls.items()}
+        built = {name: control._build() for name, control in controls.items()}
         self._inputs = {name: holder for name, (holder, _) in built.items()}
         for name, holder in self._inputs.items():
             holder.observe(lambda change, name=name: self._moved(name, change.new), "value")
@@ -89,7 +89,7 @@ class Explorer:
         """Move controls from Python, and redraw once."""
         for name in values:
             _checks.choice("control", name, self.controls)
-        self._place({name: self.controls[name].check(value) for name, value in values.items()})
+        self._place({name: self.controls[name]._check(value) for name, value in values.items()})
         self._redraw()
 
     def reset(self) -> None:
@@ -148,7 +148,7 @@ class Explorer:
         self._setting = True
         try:
             for name, value in values.items():
-                self.controls[name].place(self._inputs[name], value)
+                self.controls[name]._place(self._inputs[name], value)
         finally:
             self._setting = False
 
@@ -159,7 +159,7 @@ class Explorer:
 
     def _dragged(self, positions: dict[str, float]) -> None:
         values = {
-            name: control.nearest(position)
+            name: control._nearest(position)
             for name, position in positions.items()
             if isinstance(control := self.controls.get(name), Slider)
         }

@@ -79,7 +79,9 @@ class Model(Displayed):
         before = np.append(0, ages[:-1])
         advance = clock_advance(before, ages - before, self.power)
         paths = self._paths(advance, units, check.generator(rng))
-        return Inspections.from_paths(ages, {"damage": paths}, notes=(f"Simulated from {self!r}.",))
+        return Inspections._from_paths(
+            ages, {"damage": paths}, notes=(f"Simulated from {self!r}.",)
+        )
 
     def lifetime(self, threshold: ArrayLike) -> Lifetime:
         """The time at which a new unit's damage first reaches `threshold`."""

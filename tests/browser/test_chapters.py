@@ -19,6 +19,7 @@ def test_run_all_then_move_a_control_of_each_explorer(path, browser, server):
     with open_tab(browser, server, path.name) as tab:
         tab.run_all()
         assert tab.cell_errors() == []
+        assert tab.page.locator(".progress-bar-danger").count() == 0
         assert len(tab.explorers()) >= saved
         for panel in tab.explorers():
             title = panel.locator(".degkit-heading").inner_text()

@@ -5,13 +5,13 @@ from degkit.controls import Choice, Slider, TimeSlider, Toggle
 
 
 def test_steps_are_round_and_take_in_the_ends_and_the_start():
-    assert Slider("a", 0.1, 0.45, 0.25, step=0.1).positions == (0.1, 0.2, 0.25, 0.3, 0.4, 0.45)
-    assert Slider("a", -0.3, 0.1, 0, step=0.1).positions == (-0.3, -0.2, -0.1, 0, 0.1)
-    assert Slider("a", 2, 100, 50, step=0.5, log=True).positions == (2, 3.2, 10, 32, 50, 100)
+    assert Slider("a", 0.1, 0.45, 0.25, step=0.1)._positions == (0.1, 0.2, 0.25, 0.3, 0.4, 0.45)
+    assert Slider("a", -0.3, 0.1, 0, step=0.1)._positions == (-0.3, -0.2, -0.1, 0, 0.1)
+    assert Slider("a", 2, 100, 50, step=0.5, log=True)._positions == (2, 3.2, 10, 32, 50, 100)
 
 
 def test_a_whole_number_slider_gives_each_int_once():
-    positions = Slider("a", 1, 100, 7, log=True, integer=True).positions
+    positions = Slider("a", 1, 100, 7, log=True, integer=True)._positions
     assert positions[:5] == (1, 2, 3, 4, 5)
     assert all(type(position) is int for position in positions)
 
@@ -19,8 +19,8 @@ def test_a_whole_number_slider_gives_each_int_once():
 @pytest.mark.parametrize("value", [0.01, 0.33, 0.99])
 def test_a_slider_shows_a_value_between_its_steps_and_keeps_its_ends(value):
     slider = Slider("a", 0, 1, 0.5, step=0.25)
-    widget, _ = slider.build()
-    slider.place(widget, value)
+    widget, _ = slider._build()
+    slider._place(widget, value)
     stops = [stop for _, stop in widget.options]
     assert (widget.value, widget.label) == (value, str(value))
     assert stops == sorted(stops)
@@ -28,11 +28,11 @@ def test_a_slider_shows_a_value_between_its_steps_and_keeps_its_ends(value):
 
 
 def test_another_start_widens_the_range():
-    assert Slider("a", 0, 1, 0.5).starting_at(3).extremes() == (0, 3)
+    assert Slider("a", 0, 1, 0.5)._starting_at(3)._extremes() == (0, 3)
 
 
 def test_play_and_its_slider_follow_each_other():
-    slider, box = TimeSlider("Age", 10, 20, 14, step=2).build()
+    slider, box = TimeSlider("Age", 10, 20, 14, step=2)._build()
     play = box.children[1]
     play.value += 1
     assert slider.value == 16
@@ -42,8 +42,8 @@ def test_play_and_its_slider_follow_each_other():
 
 def test_a_choice_takes_a_value_or_its_name():
     choice = Choice("Clock", {"Steady": 1, "Fitted": "fit", "Unknown": None}, "Fitted")
-    assert (choice.value, choice.check(1), choice.check("Steady")) == ("fit", 1, 1)
-    assert choice.build()[0].label == "Fitted"
+    assert (choice.value, choice._check(1), choice._check("Steady")) == ("fit", 1, 1)
+    assert choice._build()[0].label == "Fitted"
     assert Choice("Model", ["a", "b"]).value == "a"
 
 

@@ -39,12 +39,12 @@ def test_every_control_at_both_ends(panel):
     assert panel.readouts, "An explorer needs read-outs: they are all that nbval can compare."
     assert_sound(panel)
     for name, control in panel.controls.items():
-        for end in control.extremes():
+        for end in control._extremes():
             if end != start[name]:
                 panel.set(**{**start, name: end})
                 assert_sound(panel)
     for end in (0, -1):
-        panel.set(**{name: control.extremes()[end] for name, control in panel.controls.items()})
+        panel.set(**{name: control._extremes()[end] for name, control in panel.controls.items()})
         assert_sound(panel)
     panel.resample()
     assert_sound(panel)

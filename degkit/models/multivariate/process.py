@@ -120,7 +120,7 @@ class MultivariateGammaProcess(Displayed):
         damage = sample_paths(margins, self.correlation, self.step, ages, units, random)
         note = f"Simulated from a multivariate gamma process with step {figure(self.step)}."
         paths = dict(zip(self.measures, damage, strict=True))
-        return Inspections.from_paths(ages, paths, notes=(note,))
+        return Inspections._from_paths(ages, paths, notes=(note,))
 
     def lifetime(
         self,

@@ -39,11 +39,12 @@ def _level_label(data: SpatialInspections) -> str:
 
 
 def _histories(data: SpatialInspections) -> Line:
-    """The readings against age at positions spread over the units."""
+    """The readings against age at positions spread from each unit's best to its worst."""
     surveys = data.surveys[:MOST_HISTORIES]
     ages, levels, each = [], [], MOST_HISTORIES // len(surveys)
     for survey in surveys:
-        for i in np.unique(np.linspace(0, len(survey.positions) - 1, each).astype(int)):
+        ranked = np.argsort(np.nan_to_num(survey.values[-1] - survey.values[0]), kind="stable")
+        for i in ranked[np.unique(np.linspace(len(ranked) - 1, 0, each).astype(int))]:
             read = ~np.isnan(survey.values[:, i])
             ages.append(np.append(survey.times[read], np.nan))
             levels.append(np.append(survey.values[read, i], np.nan))
