@@ -60,7 +60,7 @@ class Lifetime(Displayed):
     @classmethod
     def _of(cls, law: Law, *params: ArrayLike, certain: ArrayLike = np.nan, **about: Any) -> Any:
         """A law at parameters that broadcast; the law is not consulted where T is `certain`."""
-        known, *full = (np.array(p) for p in np.broadcast_arrays(np.float64(certain), *params))  # type: ignore[arg-type]
+        known, *full = map(np.array, np.broadcast_arrays(np.asarray(certain, float), *params))
         return cls(law, tuple(p.ravel() for p in full), known, **about)
 
     @classmethod

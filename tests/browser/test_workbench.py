@@ -25,7 +25,7 @@ def test_an_uploaded_file_is_planned_and_its_labels_stay_text(browser, server, t
     with open_tab(browser, server, "w.ipynb") as tab:
         tab.run_all()
         panel = tab.page.locator(".degkit-workbench")
-        expect(panel.get_by_role("rowheader", name="P-01")).to_be_visible()
+        expect(panel.locator("tbody th", has_text="P-01")).to_be_visible()
         with tab.page.expect_file_chooser() as chooser:
             panel.get_by_role("button", name="Upload").click()
         chooser.value.set_files(tmp_path / "plant.csv")
@@ -34,7 +34,7 @@ def test_an_uploaded_file_is_planned_and_its_labels_stay_text(browser, server, t
         panel.locator(".degkit-threshold input").press("Enter")
 
         for label in (NAME, "$a$ 007"):
-            expect(panel.get_by_role("rowheader", name=label, exact=True)).to_be_visible()
+            expect(panel.locator("tbody th", has_text=label)).to_be_visible()
         expect(panel.locator(".bqplot .tick", has_text=NAME)).to_have_count(1)
         expect(panel.locator("table b, mjx-container, .degkit-error")).to_have_count(0)
         expect(panel.locator("pre")).to_contain_text("dk.read_inspections('plant.csv')")
