@@ -17,6 +17,7 @@ def main(wanted):
     if unknown := set(wanted) - set(names):
         sys.exit(f"Unknown benchmark {', '.join(unknown)}. Choose from {', '.join(names)}.")
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
+    os.environ["TQDM_DISABLE"] = "1"
     header, missed = None, 0
     for name in wanted or names:
         module = import_module(f"tests.benchmarks.{names[name]}")
