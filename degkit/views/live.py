@@ -150,13 +150,9 @@ class _LivePanel:
     def draw_axes(self, x: Axis, y: Axis, columns: int) -> None:
         longest = []
         for widget, axis, most in zip(self.figure.axes, (x, y), (9 - columns, 7), strict=True):
-            ticks = axis.ticks(most)
-            at = np.round(axis.fraction([value for value, _ in ticks]), 4) + 0.0
-            # The browser looks a label up by its own spelling of the number.
-            labels = {f"{a:g}": text for a, (_, text) in zip(at, ticks, strict=True)}
-            values = at if ticks else np.array([-9.0])  # With none, bqplot would add its own.
-            widgets.update(widget, tick_values=values, tick_labels=labels, label=axis.label)
-            longest.append(max(map(len, labels.values()), default=0))
+            labels = _draw_ticks(widget, axis, most)
+            widgets.update(widget, label=axis.label)
+            longest.append(max(map(len, labels), default=0))
         room = 7 * max(longest[1], 4)
         widgets.update(self.figure.axes[1], label_offset=f"{room + 12}px")
         margin = {"top": 10, "bottom": 40, "left": room + 28, "right": 16}
@@ -227,6 +223,27 @@ class _LivePanel:
     def released(self, grip: _Grip) -> None:
         self.held = None
         self.place_grips()
+
+
+def _draw_ticks(widget: bqplot.Axis, axis: Axis, most: int) -> list[str]:
+    """Put up to `most` ticks on the widget, and return their labels.
+
+    bqplot draws new positions a frame later, with the labels it had when they came. Labels that
+    come second would be overwritten by bare fractions. So they go first, in a message of their
+    own, and positions always follow.
+    """
+    ticks = axis.ticks(most)
+    at = np.round(axis.fraction([value for value, _ in ticks]), 4) + 0.0
+    # The browser looks a label up by its own spelling of the number.
+    labels = {f"{a:g}": text for a, (_, text) in zip(at, ticks, strict=True)}
+    at = at if ticks else np.array([-9.0])  # With none, bqplot would add its own.
+    before = [] if widget.tick_values is None else widget.tick_values.tolist()
+    known = widget.tick_labels or {}
+    shown = {key: known[key] for key in (f"{a:g}" for a in before) if key in known}
+    if labels != shown or not before:
+        widget.tick_labels = shown | labels  # the old ticks keep theirs until they are gone
+        widget.tick_values = at[::-1].copy() if at.tolist() == before else at
+    return list(labels.values())
 
 
 def _grip_of(rule: Rule, x: Axis, y: Axis) -> Handle:

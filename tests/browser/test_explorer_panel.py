@@ -108,3 +108,13 @@ def test_marks_and_log_axes_come_and_go(running, panel):
     expect(figure.locator(".axis").last.locator(".tick text")).to_have_text(["1", "2", "5", "10"])
     panel.get_by_role("checkbox").click()
     expect(figure.locator("path.line").last).to_be_hidden()
+
+
+def test_ticks_keep_their_labels_when_the_axis_changes(running, panel):
+    ticks = panel.locator(".bqplot").last.locator(".axis").last.locator(".tick text")
+    linear = sorted(ticks.all_text_contents())
+    for expected in (["1", "10", "2", "5"], linear) * 2:
+        panel.get_by_role("checkbox").click()
+        expect(ticks).to_have_count(len(expected))
+        running.page.wait_for_timeout(500)  # a stale redraw comes a frame late
+        assert sorted(ticks.all_text_contents()) == expected

@@ -135,3 +135,14 @@ def test_a_drag_reports_data_values_and_holds_the_axes_still(view):
     assert view.drags == [{"top": pytest.approx(10)}]
     view.show(scene(1e6))
     assert live.axes == axes
+
+
+@pytest.mark.parametrize("top", [7, 1000], ids=["ticks move", "only their labels change"])
+def test_tick_labels_reach_the_browser_before_their_positions(view, top, monkeypatch):
+    """The other way round, bqplot labels the axis with its inner coordinate from 0 to 1."""
+    view.show(Scene(Panel([Line([0, 1], [0, 1])], ylim=(0, 100))))
+    axis, sent = view._panels[0].figure.axes[1], []
+    monkeypatch.setattr(axis, "_send", lambda message, buffers: sent.append(message["state"]))
+    view.show(Scene(Panel([Line([0, 1], [0, 1])], ylim=(0, top))), rescale=True)
+    assert [list(state) for state in sent[:2]] == [["tick_labels"], ["tick_values"]]
+    assert {f"{at:g}" for at in axis.tick_values} <= set(axis.tick_labels)
