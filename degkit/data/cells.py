@@ -66,7 +66,8 @@ def numbers(table: Table, names: list[str], decimal: str | None) -> dict[str, Ar
         clean[name] = slow[name].parse(decimal, marks) if column is None else column
         if (infinite := np.isinf(clean[name])).any():
             raise InputError(
-                f"{table.place(name, infinite.argmax())} is infinite. Correct it or leave it blank."
+                f"{table.place(name, infinite.argmax())} is infinite. Correct it; "
+                "a missing reading can be blank."
             )
     if "," in marks or any(written.usual == "," for written in slow.values()):
         table.notes.append("Read numbers with a decimal comma.")
@@ -163,7 +164,9 @@ class _Written:
                 self.found.append((row, match["digits"], match["power"] or "", marks))
                 units.setdefault(match["unit"], row)
             elif not is_blank(cell):
-                raise self._error(row, "is not a number. Correct it or leave it blank")
+                raise self._error(
+                    row, "is not a number. Correct it; a missing reading can be blank"
+                )
         self.marks = {marks for *_, marks in self.found if len(marks) == 1}
         self._take_unit(units)
 
