@@ -100,6 +100,15 @@ class Increments:
         start = self.data.time[self.first]
         return clock_advance(start, self.data.time[self.last] - start, power)
 
+    def gaps_to(self, threshold: float) -> Array:
+        """For each unit, the damage left to a threshold, given as a reading times `sign`.
+
+        Failure is the first passage, so a unit that crossed and came back has none left.
+        """
+        levels = self.sign * self.data.values
+        crossed = np.maximum.reduceat(levels, self.first) >= threshold
+        return np.where(crossed, 0, threshold - levels[self.last])
+
     def where(self, i: int) -> str:
         """Increment i in words, for a message."""
         row, data = self.rows[i], self.data

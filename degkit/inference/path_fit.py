@@ -49,7 +49,7 @@ class PathFit(Fit):
     @property
     def resolution(self) -> float | None:
         """The gauge step that the readings were taken as rounded to, if any."""
-        return getattr(self._observed, "step", None)
+        return self._observed.resolution
 
     @property
     def start(self) -> float:

@@ -64,6 +64,11 @@ class Exact:
         return ()
 
     @property
+    def resolution(self) -> float | None:
+        """The gauge step that the readings are taken as rounded to, if any."""
+        return None
+
+    @property
     def sizes(self) -> Array:
         """Stand-ins for the increments, good enough for a first guess."""
         return self.steps.size
@@ -162,6 +167,10 @@ class Rounded(Exact):
         how = " (inferred from the data; set it with resolution=)" if self.inferred else ""
         censored = f" Censored at that resolution: {plural(zeros, 'zero increment')}."
         return (f"Readings are taken as rounded to {self.step:.6g}{how}.{censored * bool(zeros)}",)
+
+    @property
+    def resolution(self) -> float:
+        return self.step
 
     @property
     def marks(self) -> Array:

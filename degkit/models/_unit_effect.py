@@ -51,9 +51,7 @@ class UnitEffect(Model):
             The gauge step that readings are rounded to; 0 takes them as exact. By default a
             monotone model infers it when it matters, and says so.
         """
-        held, steps = fixed_power(power), Increments.of(data, orient=cls._monotone)
-        if cls._monotone:
-            steps = steps.require_monotone(cls.__name__)
+        held, steps = fixed_power(power), cls._increments(data)
         _require_units(steps, held, cls.__name__)
         alike = cls._process.fit(steps.data, power=power, resolution=resolution)
         _require_scatter(steps, alike.model.power)
@@ -141,9 +139,7 @@ class UnitEffect(Model):
 
     def _from_history(self, observed: Exact, threshold: float) -> Lifetime:
         steps = observed.steps
-        levels = steps.sign * steps.data.values
-        crossed = np.maximum.reduceat(levels, steps.first) >= threshold
-        gap, age = np.where(crossed, 0, threshold - levels[steps.last]), steps.data.time[steps.last]
+        gap, age = steps.gaps_to(threshold), steps.data.time[steps.last]
         life = self._updated(gap, age, steps.total_advance(self.power), steps.total)
         return replace(life, notes=("Each unit's rate is updated from its readings.", *life.notes))
 

@@ -161,6 +161,12 @@ class Model(Displayed):
         raise NotImplementedError
 
     @classmethod
+    def _increments(cls, data: Any) -> Increments:
+        """The data's increments, for a model that takes its readings as exact."""
+        steps = Increments.of(data, orient=cls._monotone)
+        return steps.require_monotone(cls.__name__) if cls._monotone else steps
+
+    @classmethod
     def _from_params(cls, power: float | None, params: Params) -> Self:
         return cls(**params) if power is None else cls(**params, power=power)
 

@@ -49,10 +49,7 @@ class Process(Model):
             The gauge step that readings are rounded to; 0 takes them as exact. By default a
             monotone model infers it when it matters, and says so.
         """
-        held = fixed_power(power)
-        steps = Increments.of(data, orient=cls._monotone)
-        if cls._monotone:
-            steps = steps.require_monotone(cls.__name__)
+        held, steps = fixed_power(power), cls._increments(data)
         steps.require(2, held)
         observed = observe(steps, resolution, monotone=cls._monotone)
         build = partial(cls._from_params, held)
@@ -79,7 +76,7 @@ class Process(Model):
             _build=build,
             _likelihood=likelihood,
             _observed=observed,
-            _refit=partial(cls.fit, power=power, resolution=getattr(observed, "step", None)),
+            _refit=partial(cls.fit, power=power, resolution=observed.resolution),
         )
 
     @staticmethod
@@ -108,11 +105,8 @@ class Process(Model):
 
     def _from_history(self, observed: Exact, threshold: float) -> Lifetime:
         steps = observed.steps
-        levels = steps.sign * steps.data.values
-        # Failure is the first passage, so a unit that crossed and came back has failed.
-        crossed = np.maximum.reduceat(levels, steps.first) >= threshold
-        level = np.where(crossed, threshold, levels[steps.last])
-        return self._from_level(np.asarray(threshold), steps.data.time[steps.last], level)
+        gap = steps.gaps_to(threshold)
+        return self._from_level(gap, steps.data.time[steps.last], np.zeros_like(gap))
 
 
 @dataclass

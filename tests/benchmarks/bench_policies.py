@@ -7,7 +7,7 @@ import numpy as np
 from scipy import integrate, optimize, special, stats
 
 import degkit as dk
-from tests.benchmarks.timing import HEADER, Row, agree, timed
+from tests.benchmarks.timing import Row, agree, timed
 
 COSTS = dk.Costs(inspection=5, preventive=50, corrective=100, downtime=25)
 PIPE = dk.GammaProcess(shape=1, rate=1)
@@ -97,13 +97,3 @@ def rows():
     )
     same = agree(ours.to_numpy(), theirs, 1e-6)
     yield Row("Cost map, 50 × 50", "a loop over quad and scipy.special", a, b, 30, same)
-
-
-def main():
-    print(HEADER)
-    for row in rows():
-        print(row, flush=True)
-
-
-if __name__ == "__main__":
-    main()
