@@ -18,6 +18,8 @@ from degkit._checks import Array
 from degkit._display import Card, Displayed, figure, plural, with_unit
 from degkit.errors import InputError
 
+MAPPINGS = ("readings", "level_units", "directions", "stress", "thresholds")
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Inspections(Displayed):
@@ -35,6 +37,16 @@ class Inspections(Displayed):
         What the ages and each measure are counted in, where known.
     notes : tuple of str
         What was assumed or left out on the way here.
+    directions : mapping
+        For each measure whose direction was stated: 1 if a higher reading is worse, else -1.
+    renewed : array or None
+        For each row, whether it is the first reading after a renewal.
+    stress : mapping
+        For each condition, its value in each row: what the unit bore since its reading before.
+    thresholds : mapping
+        Each unit's own threshold, where the file gives one.
+    dates : array or None
+        For each row, the date of the reading, where the file has dates.
 
     Examples
     --------
@@ -55,18 +67,23 @@ class Inspections(Displayed):
     time_unit: str | None = None
     level_units: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    directions: Mapping[str, int] = field(default_factory=dict)
+    renewed: NDArray[np.bool_] | None = None
+    stress: Mapping[str, Array] = field(default_factory=dict)
+    thresholds: Mapping[str, float] = field(default_factory=dict)
+    dates: NDArray[np.datetime64] | None = None
 
     def __post_init__(self) -> None:
-        for column in (self.unit_index, self.time, *self.readings.values()):
+        for column in (self.unit_index, self.time, *self.readings.values(), *self.stress.values()):
             column.flags.writeable = False
-        object.__setattr__(self, "readings", MappingProxyType(dict(self.readings)))
-        object.__setattr__(self, "level_units", MappingProxyType(dict(self.level_units)))
+        for name in MAPPINGS:
+            object.__setattr__(self, name, MappingProxyType(dict(getattr(self, name))))
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"readings": dict(self.readings), "level_units": dict(self.level_units)}
+        return vars(self) | {name: dict(getattr(self, name)) for name in MAPPINGS}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        vars(self).update({name: {} for name in MAPPINGS} | state)
         self.__post_init__()
 
     @classmethod
@@ -95,7 +112,7 @@ class Inspections(Displayed):
         return cls(units=labels, unit_index=codes, time=ages, readings=columns, **about)
 
     @classmethod
-    def _from_paths(cls, times: Array, paths: Mapping[str, Array], **about: Any) -> Inspections:
+    def from_paths(cls, times: Array, paths: Mapping[str, Array], **about: Any) -> Inspections:
         """Units "1", "2", … all read at `times`; each measure is a (units, times) array."""
         units = len(next(iter(paths.values())))
         return cls(
@@ -131,6 +148,29 @@ class Inspections(Displayed):
     def level_unit(self) -> str | None:
         """What the only measure is counted in, where known."""
         return self.level_units.get(self.measure)
+
+    @property
+    def direction(self) -> int:
+        """Which way is worse for the only measure: 1 up, -1 down, 0 if that is unclear."""
+        if self.measure in self.directions:
+            return self.directions[self.measure]
+        spells = self.spells()
+        steps = np.diff(spells.values)[np.diff(spells.unit_index) == 0]
+        return int(np.sign(np.nansum(np.sign(steps))))
+
+    def spells(self) -> Inspections:
+        """The same rows with each spell between renewals as a unit, aged from its renewal."""
+        if self.renewed is None or not self.renewed.any():
+            return self
+        begins = self.renewed | (np.diff(self.unit_index, prepend=-1) > 0)
+        first, spell = np.flatnonzero(begins), np.cumsum(begins) - 1
+        owner = self.unit_index[first]
+        number = np.arange(len(first)) - np.searchsorted(owner, owner) + 1
+        labels = (
+            self.units[i] + f" (spell {n})" * int(n > 1) for i, n in zip(owner, number, strict=True)
+        )
+        ages = self.time - np.where(self.renewed[first], self.time[first], 0)[spell]
+        return replace(self, units=tuple(labels), unit_index=spell, time=ages, renewed=None)
 
     def __len__(self) -> int:
         return len(self.time)
@@ -183,6 +223,9 @@ class Inspections(Displayed):
             unit_index=codes,
             time=self.time[keep],
             readings={name: column[keep] for name, column in self.readings.items()},
+            renewed=None if self.renewed is None else self.renewed[keep],
+            stress={name: column[keep] for name, column in self.stress.items()},
+            dates=None if self.dates is None else self.dates[keep],
         )
 
 

@@ -12,10 +12,10 @@ from degkit._checks import Array
 from degkit.controls import Slider, Toggle
 from degkit.explorers import explorer, progress
 from degkit.maintenance import AgePolicy, Costs, LevelPolicy, PolicyResult
-from degkit.maintenance._problem import SEARCH, Problem
-from degkit.maintenance._search import best_limit, engine
 from degkit.maintenance.comparison import INSPECTED
 from degkit.maintenance.costs import Cycle
+from degkit.maintenance.engines.problem import SEARCH, Problem
+from degkit.maintenance.engines.search import best_limit, engine
 from degkit.models.gamma import GammaProcess
 from degkit.models.shocks import WithShocks
 from degkit.views import Bars, Handle, Line, Panel, Points, Rule, Scene
@@ -40,7 +40,7 @@ def _history(wear: GammaProcess, ticks: int, limit: float, rng: np.random.Genera
     pipes: list[Array] = []
     advance = np.diff((TICK * np.arange(total + 1)) ** wear.power)
     while sum(len(path) - 1 for path in pipes) < total:
-        path = np.r_[0, wear._draw(advance, rng).cumsum()]
+        path = np.r_[0, wear.draw_increments(advance, rng).cumsum()]
         over = np.flatnonzero(path[ticks::ticks] >= limit)
         pipes.append(path[: (over[0] + 1) * ticks + 1] if over.size else path)
     return pipes

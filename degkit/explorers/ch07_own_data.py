@@ -86,7 +86,7 @@ def noisy_gauge(noise_sd: float, sigma: float, rng: np.random.Generator) -> Scen
     yearly = wear.quantile(grid, 1)[rng.integers(len(grid), size=(_PIPES, len(_YEARS) - 1))]
     true = np.c_[np.zeros(_PIPES), yearly.cumsum(axis=1)]
     read = true + noise_sd * rng.standard_normal(true.shape)
-    levels = model._levels(Increments(Inspections._from_paths(_YEARS, {"loss": read})))
+    levels = model._levels(Increments(Inspections.from_paths(_YEARS, {"loss": read})))
     filtered, sd = levels.mean.reshape(true.shape), levels.sd[: len(_YEARS)]
 
     colour, steps = colour_of(model), np.diff(read)

@@ -84,8 +84,8 @@ class Bands(Displayed):
     def predictive(self) -> Lifetime:
         """The mixture of the samples' lifetimes."""
         life = self.estimate
-        title = f"{life._title}, allowing for estimation error"
-        return pool(self.samples, units=life.units, time_unit=life.time_unit, _title=title)
+        title = f"{life.title}, allowing for estimation error"
+        return pool(self.samples, units=life.units, time_unit=life.time_unit, title=title)
 
     def summary(self) -> Card:
         """The median with its 95% confidence interval."""
@@ -96,7 +96,7 @@ class Bands(Displayed):
         index = life.units or ([""] if not life.shape else None)
         table = pd.DataFrame({name: np.ravel(column) for name, column in columns.items()}, index)
         note = f"The interval is for the median itself, from {len(self.samples)} bootstrap samples."
-        return Card(with_unit(life._title, life.time_unit), table, [note])
+        return Card(with_unit(life.title, life.time_unit), table, [note])
 
 
 @dataclass(frozen=True, eq=False, repr=False)

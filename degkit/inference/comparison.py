@@ -29,20 +29,20 @@ def compare(*fits: Fit) -> pd.DataFrame:
                 "Pass what Model.fit(data) returns, each as its own argument."
             )
     first = fits[0]
-    bases = [fit._needs_likelihood("AIC").basis for fit in fits]
+    bases = [fit.require_likelihood("AIC").basis for fit in fits]
     for fit, basis in zip(fits[1:], bases[1:], strict=True):
         if fit.data is not first.data and not _same(fit.data.to_frame(), first.data.to_frame()):
             raise InputError(
-                f"{first._name} and {fit._name} were fitted to different readings, so their "
+                f"{first.name} and {fit.name} were fitted to different readings, so their "
                 "likelihoods are not comparable. Fit both to the same data, in the same units."
             )
         if basis != bases[0]:
             raise InputError(
-                f"The likelihoods are not comparable: {first._name} has that of {bases[0]}, and "
-                f"{fit._name} that of {basis}. If rounding is the difference, give every fit "
+                f"The likelihoods are not comparable: {first.name} has that of {bases[0]}, and "
+                f"{fit.name} that of {basis}. If rounding is the difference, give every fit "
                 "the same resolution=; otherwise leave one out."
             )
-    names = pd.Series([fit._name for fit in fits], name="model")
+    names = pd.Series([fit.name for fit in fits], name="model")
     repeat = names.groupby(names).cumcount()
     names = names.where(repeat == 0, names + " #" + (repeat + 1).astype(str))
     rows = [(len(fit.params), fit.loglik, fit.aic) for fit in fits]

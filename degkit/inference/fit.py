@@ -59,7 +59,7 @@ class Fit(Displayed):
     @cached_property
     def loglik(self) -> float:
         """The log-likelihood at its maximum."""
-        return self._needs_likelihood("log-likelihood or AIC")(self._params)
+        return self.require_likelihood("log-likelihood or AIC")(self._params)
 
     @property
     def aic(self) -> float:
@@ -68,19 +68,19 @@ class Fit(Displayed):
 
     def loglik_at(self, params: Params | None = None, /, **more: float) -> float:
         """The log-likelihood at other values; parameters not named keep their estimates."""
-        likelihood = self._needs_likelihood("log-likelihood")
+        likelihood = self.require_likelihood("log-likelihood")
         return likelihood({**self._params, **self._named({**(params or {}), **more})})
 
     @property
     def covariance(self) -> pd.DataFrame:
         """The estimates' covariance: the inverse of the observed information."""
-        names = list(self._needs_likelihood("standard errors").domains)
+        names = list(self.require_likelihood("standard errors").domains)
         return pd.DataFrame(self._covariance.copy(), names, names)
 
     @property
     def stderr(self) -> dict[str, float]:
         """Standard errors from the observed information."""
-        names = self._needs_likelihood("standard errors").domains
+        names = self.require_likelihood("standard errors").domains
         return dict(zip(names, np.sqrt(np.diag(self._covariance)).tolist(), strict=True))
 
     def ci(self, level: float = 0.95, *, method: str = "wald") -> dict[str, tuple[float, float]]:
@@ -90,7 +90,7 @@ class Fit(Displayed):
         follows the likelihood itself: slower, and better on little data.
         """
         z = float(special.ndtri((1 + check.confidence(level)) / 2))
-        likelihood, errors = self._needs_likelihood("intervals"), self.stderr
+        likelihood, errors = self.require_likelihood("intervals"), self.stderr
         if check.choice("method", method, ("wald", "profile")) == "wald":
             domains = likelihood.domains.items()
             return {name: d.wald(self.params[name], z * errors[name]) for name, d in domains}
@@ -104,7 +104,7 @@ class Fit(Displayed):
 
         The others are refitted. There is one degree of freedom for each value given.
         """
-        likelihood = self._needs_likelihood("likelihood-ratio test")
+        likelihood = self.require_likelihood("likelihood-ratio test")
         fixed = self._named({**(params or {}), **more})
         if not fixed:
             raise InputError(f"Name the values to test, from {', '.join(likelihood.domains)}.")
@@ -132,7 +132,7 @@ class Fit(Displayed):
         others = [fit.residuals().anderson_darling() for fit in refits(self, samples, rng)]
         p_value = (1 + sum(other >= found for other in others)) / (1 + len(others))
         note = f"From {len(others)} simulated data sets; p cannot fall below 1/{len(others) + 1}."
-        return Verdict("Goodness-of-fit test", self._name, found, p_value, notes=(note,))
+        return Verdict("Goodness-of-fit test", self.name, found, p_value, notes=(note,))
 
     def bootstrap(self, samples: int = 200, *, rng: Seed = None) -> Bootstrap:
         """Refit to simulated copies of the data, for intervals and for bands on lifetimes."""
@@ -155,13 +155,13 @@ class Fit(Displayed):
         return Card(self._heading, table, (quality, *self.notes))
 
     @property
-    def _name(self) -> str:
+    def name(self) -> str:
         """What `compare` and the tests call this fit."""
         return type(self.model).__name__
 
     @property
     def _heading(self) -> str:
-        return f"{self._name} fit"
+        return f"{self.name} fit"
 
     def _resample(self, rng: np.random.Generator) -> Fit:
         """Simulate the same inspections from the model and fit them in the same way."""
@@ -173,7 +173,7 @@ class Fit(Displayed):
 
     @cached_property
     def _covariance(self) -> Array:
-        likelihood = self._needs_likelihood("standard errors")
+        likelihood = self.require_likelihood("standard errors")
         found = likelihood.covariance(self._params)
         if found is None:
             warn(
@@ -183,7 +183,7 @@ class Fit(Displayed):
             return np.diag(np.full(len(likelihood.domains), np.inf))
         return found
 
-    def _needs_likelihood(self, what: str) -> Likelihood:
+    def require_likelihood(self, what: str) -> Likelihood:
         if self._likelihood is None:
             raise InputError(
                 f"This fit maximises no true likelihood, so it has no {what}. "
@@ -192,7 +192,7 @@ class Fit(Displayed):
         return self._likelihood
 
     def _named(self, values: Mapping[str, Any]) -> dict[str, float]:
-        domains = self._needs_likelihood("parameters to set").domains
+        domains = self.require_likelihood("parameters to set").domains
         for name, value in values.items():
             domain = domains[check.choice("estimated parameter", name, domains)]
             if not domain.holds(check.number(name, value)):

@@ -38,13 +38,13 @@ class PathFit(Fit):
     _refit: Callable[[Inspections], Fit]
 
     @property
-    def _steps(self) -> Increments:
+    def steps(self) -> Increments:
         return self._observed.steps
 
     @property
     def direction(self) -> int:
         """1 if the model's damage adds to the reading, -1 if it takes from it."""
-        return int(self._steps.sign)
+        return int(self.steps.sign)
 
     @property
     def resolution(self) -> float | None:
@@ -54,7 +54,7 @@ class PathFit(Fit):
     @property
     def start(self) -> float:
         """A new unit's reading: the mean at age 0, or without any, the fitted trend run back."""
-        age, level = self.data.time[self._steps.first], self.data.values[self._steps.first]
+        age, level = self.data.time[self.steps.first], self.data.values[self.steps.first]
         if (age == 0).any():
             new = level[age == 0]
             return float(new[0] if np.ptp(new) == 0 else new.mean())
@@ -62,7 +62,7 @@ class PathFit(Fit):
 
     def lifetime(self, threshold: float, *, start: float | None = None) -> Lifetime:
         """The lifetime of a new unit: from `start` until its reading reaches `threshold`."""
-        model, _, begins, damage = self._facing(threshold, start)
+        model, _, begins, damage = self.outlook(threshold, start)
         guessed = start is None and self.data.time.min() > 0
         notes = (self._start_note,) if guessed else (f"A new unit starts at {figure(begins)}.",)
         if guessed:
@@ -79,20 +79,20 @@ class PathFit(Fit):
         """
         threshold = check.number("threshold", threshold)
         if age is not None:
-            model, sign, start, damage = self._facing(threshold)
+            model, sign, start, damage = self.outlook(threshold)
             if level is not None:
                 level = sign * (check.array("level", level) - start)
-                behind = np.minimum(level, 0) if model._monotone else 0  # better than new
+                behind = np.minimum(level, 0) if model.monotone else 0  # better than new
                 life = model.remaining_life(damage - behind, age=age, level=level - behind)
             else:
                 life = model.remaining_life(damage, age=age)
             return replace(life, time_unit=self.data.time_unit)
         if level is not None:
             raise InputError("A level needs the age at which it was read. Give age= as well.")
-        model, sign = self._toward(threshold)
-        steps = self._steps if sign == self._steps.sign else Increments(self.data, sign)
+        model, sign = self.toward(threshold)
+        steps = self.steps if sign == self.steps.sign else Increments(self.data, sign)
         life = model._from_history(replace(self._observed, steps=steps), sign * threshold)
-        failed, notes = int((life._certain == 0).sum()), list(life.notes)
+        failed, notes = int((life.certain == 0).sum()), list(life.notes)
         if failed:
             notes.append(f"Already reached {figure(threshold)}: {plural(failed, 'unit')}.")
         return replace(
@@ -100,7 +100,7 @@ class PathFit(Fit):
             units=self.data.units,
             time_unit=self.data.time_unit,
             notes=tuple(notes),
-            _title="Remaining life from the last reading",
+            title="Remaining life from the last reading",
         )
 
     def residuals(self) -> Residuals:
@@ -111,7 +111,7 @@ class PathFit(Fit):
 
     def summary(self) -> Card:
         """Estimates, standard errors, 95% intervals and what was assumed."""
-        card, first = super().summary(), self.data.values[self._steps.first]
+        card, first = super().summary(), self.data.values[self.steps.first]
         notes = [*card.notes]
         if self.direction < 0:
             notes.append("The measure falls, so damage is its drop.")
@@ -129,41 +129,41 @@ class PathFit(Fit):
         )
 
     @property
-    def _name(self) -> str:
+    def name(self) -> str:
         held = "" if self.model.power == 1 else f" (power {figure(self.model.power)})"
-        return super()._name + (" (power fitted)" if "power" in self._params else held)
+        return super().name + (" (power fitted)" if "power" in self._params else held)
 
     @property
     def _heading(self) -> str:
         data = self.data
         ages = f", ages in {data.time_unit}" if data.time_unit else ""
         return (
-            f"{self._name} on {with_unit(data.measure, data.level_unit)}: "
-            f"{plural(len(data.units), 'unit')}, {plural(len(self._steps), 'increment')}{ages}"
+            f"{self.name} on {with_unit(data.measure, data.level_unit)}: "
+            f"{plural(len(data.units), 'unit')}, {plural(len(self.steps), 'increment')}{ages}"
         )
 
-    def _toward(self, threshold: float) -> tuple[Any, float]:
+    def toward(self, threshold: float) -> tuple[Any, float]:
         """The model of damage that leads to the threshold, and the sign that makes it readings."""
-        first = self.data.values[self._steps.first]
-        if not self.model._monotone:
+        first = self.data.values[self.steps.first]
+        if not self.model.monotone:
             start = self.start if self.data.time.min() == 0 else np.median(first)
-            moved = self._steps.total.sum()
+            moved = self.steps.total.sum()
             # Among the starting levels, the threshold's side is ambiguous: follow the trend.
             among = first.min() <= threshold <= first.max()
             falls = moved < 0 if among else threshold < start
-            return (self.model._mirrored(), -1.0) if falls else (self.model, 1.0)
-        sign = self._steps.sign
+            return (self.model.mirrored(), -1.0) if falls else (self.model, 1.0)
+        sign = self.steps.sign
         if sign * threshold <= min((sign * first).min(), sign * self.start):
             raise self._wrong_side(threshold, self.start, sign)
         return self.model, sign
 
-    def _facing(self, threshold: float, start: float | None = None) -> Outlook:
+    def outlook(self, threshold: float, start: float | None = None) -> Outlook:
         """The problem of a new unit, in damage from 0."""
         threshold = check.number("threshold", threshold)
         start = self.start if start is None else check.number("start", start)
-        model, sign = self.model, self._steps.sign
-        if not model._monotone and threshold < start:
-            model, sign = model._mirrored(), -1.0
+        model, sign = self.model, self.steps.sign
+        if not model.monotone and threshold < start:
+            model, sign = model.mirrored(), -1.0
         if sign * (threshold - start) <= 0:
             raise self._wrong_side(threshold, start, sign)
         return Outlook(model, sign, start, sign * (threshold - start))
@@ -176,5 +176,5 @@ class PathFit(Fit):
         )
 
     def _resample(self, rng: np.random.Generator) -> Fit:
-        damage = self._observed.read(self.model._simulate_like(self._steps, rng), rng)
-        return self._refit(self._steps.with_damage(damage))
+        damage = self._observed.read(self.model._simulate_like(self.steps, rng), rng)
+        return self._refit(self.steps.with_damage(damage))

@@ -32,9 +32,9 @@ class IncrementLaw(Protocol):
     @property
     def power(self) -> float: ...
 
-    def _log_density(self, x: Array, d: Array) -> Array: ...
+    def increment_logpdf(self, x: Array, d: Array) -> Array: ...
 
-    def _log_cdf(self, x: Array, d: Array) -> Array: ...
+    def increment_logcdf(self, x: Array, d: Array) -> Array: ...
 
 
 LogLikelihood = Callable[[Any], float]
@@ -44,7 +44,7 @@ Summariser = Callable[[Array, Index], Callable[[Any, Array], float]]
 
 def sum_of_densities(sizes: Array, groups: Index) -> Callable[[Any, Array], float]:
     """The plain log-likelihood of known increments."""
-    return lambda model, advance: float(model._log_density(sizes, advance[groups]).sum())
+    return lambda model, advance: float(model.increment_logpdf(sizes, advance[groups]).sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +79,7 @@ class Exact:
 
     def log_cdf(self, model: IncrementLaw) -> Array:
         """Each increment's place in its distribution: uniform, if the model is right."""
-        return model._log_cdf(self.steps.size, self.steps.advance(model.power))
+        return model.increment_logcdf(self.steps.size, self.steps.advance(model.power))
 
     def read(self, damage: Array, rng: np.random.Generator) -> Array:
         """Simulated damage, one a row, as this gauge would show it."""
@@ -137,11 +137,11 @@ class Censored(Exact):
         known = self._densities(self.steps.size[seen], group(alike[seen]), summarise, seen)
         members, counts = examples(group(alike[hidden]))
         clock, bound = self._clock(hidden[members]), np.full(len(counts), self.bound)
-        return lambda model: known(model) + counts @ model._log_cdf(bound, clock(model))
+        return lambda model: known(model) + counts @ model.increment_logcdf(bound, clock(model))
 
     def log_cdf(self, model: IncrementLaw) -> Array:
         edge = np.maximum(self.steps.size, self.bound)
-        below = model._log_cdf(edge, self.steps.advance(model.power))
+        below = model.increment_logcdf(edge, self.steps.advance(model.power))
         return below + np.where(self.hidden, np.log(self._spread()), 0)
 
 
@@ -192,7 +192,7 @@ class Rounded(Exact):
         # Far from 0 on a fine gauge, a three-point average of the density is enough.
         fine = (np.abs(marks) >= 20) & self._fine
         x = (marks[fine, None] + [-1, 0, 1]) * self.step
-        near = model._log_density(x, advance[fine, None])
+        near = model.increment_logpdf(x, advance[fine, None])
         result[fine] = special.logsumexp(near + np.log([1 / 12, 10 / 12, 1 / 12]), axis=1)
         low, high = self._log_range(model, marks[~fine], advance[~fine])
         gap = np.where(low > -np.inf, log_complement(np.minimum(low - high, 0)), 0)
@@ -221,7 +221,7 @@ class Rounded(Exact):
         nodes, weights = gauss_legendre(24)
         # Squaring crowds the nodes towards 0, where a gamma cdf rises like a root.
         x = (marks[:, None] + nodes**2 - np.array([1, 0])[:, None, None]) * self.step
-        log_cdf, weights = model._log_cdf(x, advance[:, None]), 2 * nodes * weights
+        log_cdf, weights = model.increment_logcdf(x, advance[:, None]), 2 * nodes * weights
         above = -np.expm1(log_cdf) @ weights
         below = special.logsumexp(log_cdf + np.log(weights), axis=-1)
         low, high = np.where(above < 0.5, np.log1p(-np.minimum(above, 0.5)), below)

@@ -18,7 +18,7 @@ class Pooled(Law):
 
     @property
     def tail(self) -> float:
-        return min(part._law.tail for part in self.parts)
+        return min(part.law.tail for part in self.parts)
 
     def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
         each = [part._cumulative_hazard(t, params[0].astype(np.intp)) for part in self.parts]
@@ -51,10 +51,10 @@ class Pooled(Law):
 
 def pool(parts: Sequence[Lifetime], **about: object) -> Lifetime:
     """The lifetime of a unit that follows one of `parts`, chosen at random."""
-    known = np.array([part._certain for part in parts])
+    known = np.array([part.certain for part in parts])
     certain = np.where((known == known[0]).all(axis=0), known[0], np.nan)
     place = np.arange(certain.size).reshape(certain.shape)
-    return Lifetime._of(Pooled(parts), place, certain=certain, **about)
+    return Lifetime.of(Pooled(parts), place, certain=certain, **about)
 
 
 @dataclass(frozen=True)
@@ -97,6 +97,6 @@ class SideBySide(Law):
 
 def side_by_side(parts: Sequence[Lifetime], shape: tuple[int, ...], **about: object) -> Lifetime:
     """Single lifetimes as one array of them."""
-    certain = np.reshape([part._certain for part in parts], shape)
+    certain = np.reshape([part.certain for part in parts], shape)
     place = np.arange(len(parts)).reshape(shape)
-    return Lifetime._of(SideBySide(parts), place, certain=certain, **about)
+    return Lifetime.of(SideBySide(parts), place, certain=certain, **about)

@@ -49,16 +49,16 @@ class Lifetime(Displayed):
     '4.162e-53'
     """
 
-    _law: Law
-    _params: tuple[Array, ...]
-    _certain: Array  # the time of failure where that is known, else NaN
+    law: Law
+    law_params: tuple[Array, ...]
+    certain: Array  # the time of failure where that is known, else NaN
     units: tuple[str, ...] | None = field(default=None, kw_only=True)
     time_unit: str | None = field(default=None, kw_only=True)
     notes: tuple[str, ...] = field(default=(), kw_only=True)
-    _title: str = field(default="Lifetime", kw_only=True)
+    title: str = field(default="Lifetime", kw_only=True)
 
     @classmethod
-    def _of(cls, law: Law, *params: ArrayLike, certain: ArrayLike = np.nan, **about: Any) -> Any:
+    def of(cls, law: Law, *params: ArrayLike, certain: ArrayLike = np.nan, **about: Any) -> Any:
         """A law at parameters that broadcast; the law is not consulted where T is `certain`."""
         known, *full = map(np.array, np.broadcast_arrays(np.asarray(certain, float), *params))
         return cls(law, tuple(p.ravel() for p in full), known, **about)
@@ -70,12 +70,12 @@ class Lifetime(Displayed):
         if draws.size < 2:
             raise InputError(f"A distribution needs at least 2 samples, but got {draws.size}.")
         certain = draws[0] if draws.min() == draws.max() else np.nan
-        return cls._of(Sampled(draws), 0.0, certain=certain, **about)
+        return cls.of(Sampled(draws), 0.0, certain=certain, **about)
 
     @property
     def shape(self) -> tuple[int, ...]:
         """() for one lifetime, (n,) for n of them."""
-        return self._certain.shape
+        return self.certain.shape
 
     @property
     def mc_error(self) -> Values:
@@ -142,13 +142,13 @@ class Lifetime(Displayed):
         side = 50 * (1 - level)
         columns = {"median": self.median(), f"{side:.4g}%": low, f"{100 - side:.4g}%": high}
         columns["mean"] = self.mean()
-        index = pd.Index(self.units or range(self._certain.size), name="unit")
+        index = pd.Index(self.units or range(self.certain.size), name="unit")
         return pd.DataFrame({name: np.ravel(column) for name, column in columns.items()}, index)
 
     def summary(self) -> Card:
         """The median, the 90% interval and the mean."""
         shown, notes = self, list(self.notes)
-        if self._certain.size > 30 and len(self.shape) == 1:
+        if self.certain.size > 30 and len(self.shape) == 1:
             shown = self[:30]
             notes.append(f"The first 30 of {len(self):,} are shown; to_frame() has them all.")
         if error := np.max(self.mc_error, initial=0):
@@ -157,7 +157,7 @@ class Lifetime(Displayed):
         table = shown.to_frame()
         if not self.shape and not self.units:
             table.index = pd.Index([""])
-        return Card(with_unit(self._title, self.time_unit), table, notes)
+        return Card(with_unit(self.title, self.time_unit), table, notes)
 
     def __len__(self) -> int:
         if not self.shape:
@@ -175,11 +175,11 @@ class Lifetime(Displayed):
             if not self.units:
                 raise InputError(f"These lifetimes have no labels, so {key!r} cannot be found.")
             key = self.units.index(check.choice("unit", key, self.units))
-        place = np.arange(self._certain.size).reshape(self.shape)[key]
+        place = np.arange(self.certain.size).reshape(self.shape)[key]
         return replace(
             self,
-            _params=tuple(p[place.ravel()] for p in self._params),
-            _certain=np.array(self._certain.ravel()[place]),
+            law_params=tuple(p[place.ravel()] for p in self.law_params),
+            certain=np.array(self.certain.ravel()[place]),
             units=self.units and tuple(self.units[i] for i in place.ravel()),
         )
 
@@ -187,7 +187,7 @@ class Lifetime(Displayed):
 
     def _each(self, function: Callable[[Array, Index], Array], name: str, at: ArrayLike) -> Values:
         points = check.array(name, at, allow_inf=True)
-        place = np.arange(self._certain.size).reshape(self.shape)
+        place = np.arange(self.certain.size).reshape(self.shape)
         try:
             points, place = np.broadcast_arrays(points, place)
         except ValueError:
@@ -203,61 +203,61 @@ class Lifetime(Displayed):
         return values.reshape(shape) if shape else float(values[0])
 
     def _at(self, which: Index) -> list[Array]:
-        return [p[which] for p in self._params]
+        return [p[which] for p in self.law_params]
 
     def _cumulative_hazard(self, t: Array, which: Index) -> Array:
-        known = self._certain.ravel()[which]
+        known = self.certain.ravel()[which]
         result = np.where((t >= known) & (known < np.inf), np.inf, 0)
         unknown = np.isnan(known)
         inside = unknown & (t > 0) & (t < np.inf)
         edge = unknown & (t >= 0) & ~inside
         if inside.any():
-            result[inside] = self._law.cumulative_hazard(t[inside], *self._at(which[inside]))
+            result[inside] = self.law.cumulative_hazard(t[inside], *self._at(which[inside]))
         if edge.any():
-            result[edge] = np.where(t[edge] == 0, *self._law.ends(*self._at(which[edge])))
+            result[edge] = np.where(t[edge] == 0, *self.law.ends(*self._at(which[edge])))
         return result + 0.0
 
     def _hazard(self, t: Array, which: Index) -> Array:
-        known = self._certain.ravel()[which]
+        known = self.certain.ravel()[which]
         result = np.where((t >= known) & (known < np.inf), np.inf, 0)
         inside = np.isnan(known) & (t >= 0)
         if inside.any():
-            rate = self._law.hazard(np.minimum(t[inside], 1e200), *self._at(which[inside]))
+            rate = self.law.hazard(np.minimum(t[inside], 1e200), *self._at(which[inside]))
             result[inside] = np.where(np.isnan(rate), np.inf, rate)  # H itself is inf there
         return result
 
     def _density(self, t: Array, which: Index) -> Array:
         alive = np.exp(-self._cumulative_hazard(t, which))
         density = np.where(alive > 0, self._hazard(t, which) * alive, 0)
-        return np.where(t < np.inf, np.where(t == self._certain.ravel()[which], np.inf, density), 0)
+        return np.where(t < np.inf, np.where(t == self.certain.ravel()[which], np.inf, density), 0)
 
     def _invert(self, target: Array, which: Index) -> Array:
-        result = self._certain.ravel()[which]
+        result = self.certain.ravel()[which]
         unknown = np.flatnonzero(np.isnan(result))
         if unknown.size:
-            start, total = self._law.ends(*self._at(which[unknown]))
+            start, total = self.law.ends(*self._at(which[unknown]))
             result[unknown] = np.where(target[unknown] <= start, 0, np.inf)
             inside = unknown[(target[unknown] > start) & (target[unknown] < total)]
             if inside.size:
-                result[inside] = self._law.invert(target[inside], *self._at(which[inside]))
+                result[inside] = self.law.invert(target[inside], *self._at(which[inside]))
         return result
 
     @cached_property
     def _sampling(self) -> tuple[Array, Array]:
-        errors, draws = self._law.sampling(*self._params)
-        return np.where(np.isnan(self._certain.ravel()), errors, 0), draws
+        errors, draws = self.law.sampling(*self.law_params)
+        return np.where(np.isnan(self.certain.ravel()), errors, 0), draws
 
     @cached_property
     def _moments(self) -> tuple[Array, Array]:
-        known = self._certain.ravel()
+        known = self.certain.ravel()
         mean = np.where(np.isnan(known), np.inf, known)
         variance = np.where(np.isnan(known), np.inf, 0)
         unknown = np.flatnonzero(np.isnan(known))
-        if unknown.size and self._law.tail > 1:
+        if unknown.size and self.law.tail > 1:
             with np.errstate(all="ignore"):
-                sure = unknown[self._law.ends(*self._at(unknown))[1] == np.inf]
+                sure = unknown[self.law.ends(*self._at(unknown))[1] == np.inf]
                 for start in range(0, len(sure), 500):  # in blocks, to bound the memory
                     block = sure[start : start + 500]
-                    mean[block], spread = self._law.moments(*self._at(block))
-                    variance[block] = spread if self._law.tail > 2 else np.inf
+                    mean[block], spread = self.law.moments(*self._at(block))
+                    variance[block] = spread if self.law.tail > 2 else np.inf
         return mean, variance

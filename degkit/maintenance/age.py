@@ -16,9 +16,9 @@ from degkit._checks import Array
 from degkit._display import figure
 from degkit.errors import InputError
 from degkit.lifetime.distribution import Lifetime, Values
-from degkit.maintenance._service import Service, SteppedService, service
-from degkit.maintenance._zoom import zoom
 from degkit.maintenance.costs import Costs, Cycle, require_costs
+from degkit.maintenance.engines.service import Service, SteppedService, service
+from degkit.maintenance.engines.zoom import zoom
 from degkit.maintenance.result import Policy, PolicyResult, amount
 
 WORTHWHILE = 1e-9  # a smaller relative saving is rounding error
@@ -115,7 +115,7 @@ class AgePolicy(Policy):
             notes.append(f"{_why_endless(life)}, so the long-run cost rate is formally 0.")
         if costs.inspection or costs.downtime:
             notes.append(SEEN_AT_ONCE)
-        return PolicyResult._of(
+        return PolicyResult.of(
             cycle,
             policy=self,
             costs=costs,
@@ -144,12 +144,12 @@ def _lifetime(model: Any, threshold: Any) -> Lifetime:
         life = model.lifetime(threshold)
     if not isinstance(life, Lifetime):
         raise InputError(f"Give a model, a fit or a Lifetime, not {type(model).__name__}.")
-    if life._certain.size != 1:
+    if life.certain.size != 1:
         raise InputError(
-            f"A policy is for one kind of unit, but these are {life._certain.size} lifetimes. "
+            f"A policy is for one kind of unit, but these are {life.certain.size} lifetimes. "
             "Give one threshold, or pick one lifetime, as in life[0]."
         )
-    if (life._certain == 0).all():
+    if (life.certain == 0).all():
         raise InputError("This unit has failed at age 0, so there is nothing to plan.")
     return life[(0,) * len(life.shape)] if life.shape else life
 

@@ -70,8 +70,8 @@ def fit_candidates(data: Any, power: Power | None = None) -> Candidates:
             continue
         if not fits and fit.resolution:  # all must allow for the rounding, to be comparable
             gauge = {"resolution": fit.resolution}
-        fits[fit._name] = fit
-        doubts[fit._name] = [str(warning.message) for warning in caught]
+        fits[fit.name] = fit
+        doubts[fit.name] = [str(warning.message) for warning in caught]
     if not fits:
         raise InputError(f"No model can be fitted. {refused[WienerProcess.__name__]}")
     return Candidates(data, fits, _rank(fits, refused), refused, doubts, tuple(notes))
@@ -79,7 +79,7 @@ def fit_candidates(data: Any, power: Power | None = None) -> Candidates:
 
 def _rank(fits: dict[str, PathFit], refused: dict[str, str]) -> pd.DataFrame:
     """Rank the fits that are comparable with the first, and add the others to `refused`."""
-    bases = {name: fit._needs_likelihood("AIC").basis for name, fit in fits.items()}
+    bases = {name: fit.require_likelihood("AIC").basis for name, fit in fits.items()}
     usual = next(iter(bases.values()))
     for name, basis in bases.items():
         if basis != usual:

@@ -12,9 +12,9 @@ import pandas as pd
 from degkit import _checks as check
 from degkit._display import Card, Displayed
 from degkit.errors import InputError
-from degkit.maintenance._problem import Problem
 from degkit.maintenance.age import SEEN_AT_ONCE, AgePolicy, _lifetime
 from degkit.maintenance.costs import Costs, require_costs
+from degkit.maintenance.engines.problem import Problem
 from degkit.maintenance.policies import LevelPolicy, MeanLifePolicy, RiskPolicy
 from degkit.maintenance.result import PolicyResult, per
 

@@ -271,7 +271,7 @@ def _cautions(fit: PathFit, table: pd.DataFrame, threshold: float) -> list[str]:
             "The damage accelerates with age. If it really does so with its own size, as a crack "
             "does, these lives are too long."
         )
-    short = fit._toward(threshold)[1] * (threshold - table["reading"]) > 0
+    short = fit.toward(threshold)[1] * (threshold - table["reading"]) > 0
     if back := int((short & (table["action"] == FAILED)).sum()):
         notes.append(
             f"Failed although the last reading is short of the threshold: {plural(back, 'unit')}. "

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from degkit._checks import Array
-from degkit.maintenance._lives import Lives
-from degkit.maintenance._problem import Problem
 from degkit.maintenance.costs import Costs
+from degkit.maintenance.engines.lives import Lives
+from degkit.maintenance.engines.problem import Problem
 from degkit.maintenance.result import PolicyResult
 
 

@@ -14,12 +14,12 @@ from degkit import _checks as check
 from degkit._checks import Array, Seed
 from degkit._display import figure, plural, progress
 from degkit.errors import InputError
-from degkit.maintenance._lives import Lives, simulate_lives
-from degkit.maintenance._problem import FINAL, SEARCH, Problem
-from degkit.maintenance._search import continuous_interval, engine, search, shortest_interval
-from degkit.maintenance._signals import Signal, from_score, scores, to_score
-from degkit.maintenance._simulated import Simulated
 from degkit.maintenance.costs import Costs, Cycle, require_costs
+from degkit.maintenance.engines.lives import Lives, simulate_lives
+from degkit.maintenance.engines.problem import FINAL, SEARCH, Problem
+from degkit.maintenance.engines.search import continuous_interval, engine, search, shortest_interval
+from degkit.maintenance.engines.signals import Signal, from_score, scores, to_score
+from degkit.maintenance.engines.simulated import Simulated
 from degkit.maintenance.history import Simulation, list_events
 from degkit.maintenance.result import Policy, PolicyResult, amount
 
@@ -95,7 +95,7 @@ class InspectionPolicy(Policy):
         lives = simulate_lives(problem, self.interval, cycles, check.generator(rng))
         cycle, about = _estimate(problem, costs, lives, levels)
         events = partial(list_events, problem, lives, levels, costs)
-        return Simulation._of(cycle, **self._about(problem, costs) | about, _events=events)
+        return Simulation.of(cycle, **self._about(problem, costs) | about, _events=events)
 
     def control_levels(self, model: Any, threshold: float) -> pd.Series:
         """The level from which a working unit is replaced, by the age of the inspection."""
@@ -103,7 +103,7 @@ class InspectionPolicy(Policy):
         levels = self._levels(problem)
         number = np.arange(problem.intervals(self.interval, 1e-3))
         levels = levels[np.minimum(number, len(levels) - 1)]
-        lowest = 0 if problem.wear._monotone else -np.inf
+        lowest = 0 if problem.wear.monotone else -np.inf
         levels = np.where(levels < -20 * problem.threshold, -np.inf, levels)
         readings = problem.reading(np.clip(levels, lowest, problem.threshold))
         return pd.Series(readings, pd.Index(self.interval * (number + 1), name="age"), name="level")
@@ -150,7 +150,7 @@ class InspectionPolicy(Policy):
             about |= simulated
         else:
             cycle = Cycle(*(column[0] for column in method.cycles(self._signal, limits)))
-        return PolicyResult._of(cycle, **about)
+        return PolicyResult.of(cycle, **about)
 
     def _about(self, problem: Problem, costs: Costs) -> dict[str, Any]:
         return {
@@ -219,7 +219,7 @@ def _estimate(
     notes = [*problem.life.notes, f"Simulated, from {len(lives.first):,} cycles."]
     if (failures := round(cycle.p_corrective * len(lives.first))) < 10:
         notes.append(f"With {plural(failures, 'failure')} seen, the standard error is unreliable.")
-    if problem.life._law.tail < np.inf:
+    if problem.life.law.tail < np.inf:
         horizon = problem.horizon(1e-9)
         if (beyond := problem.life.sf(horizon)) > 1e-8:
             notes.append(

@@ -11,8 +11,8 @@ from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import figure
 from degkit.errors import InputError
-from degkit.maintenance._problem import Problem
-from degkit.maintenance._signals import Signal, from_score
+from degkit.maintenance.engines.problem import Problem
+from degkit.maintenance.engines.signals import Signal, from_score
 from degkit.maintenance.inspection import InspectionPolicy
 from degkit.maintenance.result import amount
 
@@ -59,7 +59,7 @@ class LevelPolicy(InspectionPolicy):
     def _scores(cls, problem: Problem, limits: Any) -> Array:
         damage = problem.sign * (np.atleast_1d(limits) - problem.start)
         slack = 1e-12 * (problem.threshold + abs(problem.start))
-        outside = (damage > problem.threshold + slack) | (damage < -slack) & problem.wear._monotone
+        outside = (damage > problem.threshold + slack) | (damage < -slack) & problem.wear.monotone
         if outside.any():
             raise InputError(
                 f"The limit {np.atleast_1d(limits)[outside][0]:g} must lie between a new unit's "

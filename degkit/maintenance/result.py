@@ -67,7 +67,7 @@ class PolicyResult(Displayed):
     _map: Callable[[], Any]
 
     @classmethod
-    def _of(cls, cycle: Cycle, **about: Any) -> Any:
+    def of(cls, cycle: Cycle, **about: Any) -> Any:
         length, failed, inspections, downtime = (float(value) for value in cycle)
         return cls(
             cycle_length=length,

@@ -17,9 +17,9 @@ from degkit.inference.path_fit import PathFit
 from degkit.inference.resolution import Exact
 from degkit.lifetime import Lifetime
 from degkit.lifetime.laws import Clocked, Law
-from degkit.models._kalman import Kalman
-from degkit.models._uncertain_level import FromUncertainLevel, Levels
 from degkit.models.base import Model
+from degkit.models.numerics.kalman import Kalman
+from degkit.models.numerics.uncertain_level import FromUncertainLevel, Levels
 from degkit.models.process import Process
 
 SURE = 4  # a level this many standard deviations past the threshold has failed
@@ -34,7 +34,7 @@ class NoisyFit(PathFit):
 
         The columns are unit, time, reading, level and level_sd, in the data's own terms.
         """
-        levels = self.model._levels(self._steps)
+        levels = self.model._levels(self.steps)
         table = self.data.to_frame().set_axis(["unit", "time", "reading"], axis=1)
         return table.assign(level=self.direction * levels.mean, level_sd=levels.sd)
 
@@ -54,23 +54,23 @@ class Noisy(Model):
         """The process without its errors."""
         raise NotImplementedError
 
-    def _mean(self, s: Array) -> Array:
-        return self._hidden._mean(s)
+    def increment_mean(self, s: Array) -> Array:
+        return self._hidden.increment_mean(s)
 
-    def _std(self, s: Array) -> Array:
-        return self._hidden._std(s)
+    def increment_std(self, s: Array) -> Array:
+        return self._hidden.increment_std(s)
 
-    def _quantile(self, p: Array, s: Array) -> Array:
-        return self._hidden._quantile(p, s)
+    def increment_quantile(self, p: Array, s: Array) -> Array:
+        return self._hidden.increment_quantile(p, s)
 
-    def _log_cdf(self, x: Array, s: Array) -> Array:
-        return self._hidden._log_cdf(x, s)
+    def increment_logcdf(self, x: Array, s: Array) -> Array:
+        return self._hidden.increment_logcdf(x, s)
 
-    def _log_density(self, x: Array, s: Array) -> Array:
-        return self._hidden._log_density(x, s)
+    def increment_logpdf(self, x: Array, s: Array) -> Array:
+        return self._hidden.increment_logpdf(x, s)
 
-    def _passage(self) -> Law:
-        return self._hidden._passage()
+    def passage_law(self) -> Law:
+        return self._hidden.passage_law()
 
     def _paths(self, advance: Array, units: int, rng: np.random.Generator) -> Array:
         return rng.normal(self._hidden._paths(advance, units, rng), self.noise_sd)
@@ -82,7 +82,9 @@ class Noisy(Model):
     def _kalman(self, steps: Increments) -> tuple[Kalman, Array]:
         """The normal filter, and each increment's excess over its mean."""
         d = steps.advance(self.power)
-        return Kalman(steps, self._std(d) ** 2, self.noise_sd), steps.size - self._mean(d)
+        return Kalman(
+            steps, self.increment_std(d) ** 2, self.noise_sd
+        ), steps.size - self.increment_mean(d)
 
     def _loglik(self, steps: Increments) -> float:
         kalman, excess = self._kalman(steps)
@@ -113,7 +115,7 @@ class Noisy(Model):
         levels, last = self._levels(steps), steps.last
         past = (levels.mean - threshold) / levels.sd
         # Failure is the first passage, so a unit that surely crossed and came back has failed.
-        failed = (past[last] if self._monotone else np.maximum.reduceat(past, steps.first)) > SURE
+        failed = (past[last] if self.monotone else np.maximum.reduceat(past, steps.first)) > SURE
         gap = threshold - levels.mean[last]
         life = self._from_uncertain(levels, last, steps.data.time[last], gap, failed)
         notes = ["It starts from each unit's filtered level, and allows for its uncertainty."]
@@ -126,7 +128,7 @@ class Noisy(Model):
     ) -> Lifetime:
         law = Clocked(FromUncertainLevel(self._hidden, levels), self.power)
         certain = np.where(failed, 0, np.nan)
-        return Lifetime._of(law, age, gap, which, certain=certain)
+        return Lifetime.of(law, age, gap, which, certain=certain)
 
     def _parameters(self) -> dict[str, float]:
         found = super()._parameters()

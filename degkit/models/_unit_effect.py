@@ -56,7 +56,7 @@ class UnitEffect(Model):
         alike = cls._process.fit(steps.data, power=power, resolution=resolution)
         _require_scatter(steps, alike.model.power)
 
-        build, plain = partial(cls._from_params, held), alike._needs_likelihood("likelihood")
+        build, plain = partial(cls._from_params, held), alike.require_likelihood("likelihood")
         starts, domains = cls._search(alike.model, steps)
         fitted = {} if held else {"power": alike.model.power}
         domains = {name: domains.get(name, POSITIVE) for name in starts[0]}
@@ -100,15 +100,17 @@ class UnitEffect(Model):
         """Places to start from, given the plain fit, and the domains that are not POSITIVE."""
         raise NotImplementedError
 
-    def _log_cdf(self, x: Array, s: Array, clock: ArrayLike = 0, damage: ArrayLike = 0) -> Array:
-        raise NotImplementedError
-
-    def _log_density(
+    def increment_logcdf(
         self, x: Array, s: Array, clock: ArrayLike = 0, damage: ArrayLike = 0
     ) -> Array:
         raise NotImplementedError
 
-    def _draw(self, d: Array, unit: Index, rng: np.random.Generator) -> Array:
+    def increment_logpdf(
+        self, x: Array, s: Array, clock: ArrayLike = 0, damage: ArrayLike = 0
+    ) -> Array:
+        raise NotImplementedError
+
+    def draw_increments(self, d: Array, unit: Index, rng: np.random.Generator) -> Array:
         """One increment for each clock advance; those of one `unit` share their parameter."""
         raise NotImplementedError
 
@@ -128,10 +130,10 @@ class UnitEffect(Model):
 
     def _paths(self, advance: Array, units: int, rng: np.random.Generator) -> Array:
         d, unit = np.tile(advance, units), np.repeat(np.arange(units), len(advance))
-        return self._draw(d, unit, rng).reshape(units, -1).cumsum(axis=1)
+        return self.draw_increments(d, unit, rng).reshape(units, -1).cumsum(axis=1)
 
     def _simulate_like(self, steps: Increments, rng: np.random.Generator) -> Array:
-        return steps.accumulate(self._draw(steps.advance(self.power), steps.unit, rng))
+        return steps.accumulate(self.draw_increments(steps.advance(self.power), steps.unit, rng))
 
     def _from_level(self, threshold: Array, age: Array, level: Array) -> Lifetime:
         # A level at age 0 is where the unit started, and says nothing about its rate.
@@ -146,7 +148,7 @@ class UnitEffect(Model):
     def _updated(self, gap: Array, age: Array, clock: Array, damage: Array) -> Lifetime:
         """The time to cover a gap, for a unit with this past."""
         past = (clock, damage) if getattr(self, self._spread) else ()
-        return Lifetime._of(self._clocked(), age, gap, *past, certain=np.where(gap > 0, np.nan, 0))
+        return Lifetime.of(self._clocked(), age, gap, *past, certain=np.where(gap > 0, np.nan, 0))
 
     def _scores(self, observed: Exact) -> tuple[Array, Index]:
         ahead = OneStepAhead(self, *pasts(observed.steps, self.power))
@@ -158,7 +160,7 @@ class _UnitFit(PathFit):
     @property
     def start(self) -> float:
         """A new unit's reading: the mean at age 0, or without any, each unit's trend run back."""
-        steps, power = self._steps, self.model.power
+        steps, power = self.steps, self.model.power
         age, level = self.data.time[steps.first], self.data.values[steps.first]
         if (age == 0).any():
             return super().start

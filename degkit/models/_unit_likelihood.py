@@ -40,11 +40,11 @@ class OneStepAhead:
     def power(self) -> float:
         return self.model.power
 
-    def _log_density(self, x: Array, d: Array) -> Array:
-        return self.model._log_density(x, d, *self._like(d))
+    def increment_logpdf(self, x: Array, d: Array) -> Array:
+        return self.model.increment_logpdf(x, d, *self._like(d))
 
-    def _log_cdf(self, x: Array, d: Array) -> Array:
-        return self.model._log_cdf(x, d, *self._like(d))
+    def increment_logcdf(self, x: Array, d: Array) -> Array:
+        return self.model.increment_logcdf(x, d, *self._like(d))
 
     def _like(self, d: Array) -> tuple[Array, Array]:
         return self.clock.reshape(d.shape), self.damage.reshape(d.shape)
@@ -73,15 +73,15 @@ class UnitLikelihood:
             return self._rounded(model, observed) + self.offset
         if isinstance(observed, Censored):
             d, past = steps.advance(model.power), pasts(steps, model.power)
-            terms, zero = model._log_density(observed.sizes, d, *past), observed.hidden
+            terms, zero = model.increment_logpdf(observed.sizes, d, *past), observed.hidden
             bound = np.asarray(observed.bound)
-            terms[zero] = model._log_cdf(bound, d[zero], *(p[zero] for p in past))
+            terms[zero] = model.increment_logcdf(bound, d[zero], *(p[zero] for p in past))
             return float(terms.sum())
         # How a unit's total is shared among its increments does not depend on its parameter,
         # so only the totals' part of the plain likelihood changes.
         alike, seen = model._alike, steps.last > steps.first
         x, s = steps.total[seen], steps.total_advance(model.power)[seen]
-        change = model._log_density(x, s) - alike._log_density(x, s)
+        change = model.increment_logpdf(x, s) - alike.increment_logpdf(x, s)
         plain = self.plain({name: getattr(alike, name) for name in self.plain.domains})
         return plain + float(change.sum())
 
@@ -107,7 +107,7 @@ class UnitLikelihood:
         """
         steps, (members, counts) = observed.steps, self._distinct
         x, s = steps.total, steps.total_advance(model.power)
-        pace = (np.maximum(x, observed.step / 4) if model._monotone else x) / s
+        pace = (np.maximum(x, observed.step / 4) if model.monotone else x) / s
         (units, copies), marks = examples(self._unit_kinds), np.round(x / observed.step, 4)
         seen, copies = units[s[units] > 0], copies[s[units] > 0]
         log_p: Any = observed.log_density  # it takes whatever names an advance to the law
@@ -125,10 +125,10 @@ class _AtPace:
     advance: Array
     pace: Array
 
-    def _log_density(self, x: Array, i: Index) -> Array:
+    def increment_logpdf(self, x: Array, i: Index) -> Array:
         usual, stretch = self.model._at_usual_pace(x, self.advance[i], self.pace[i])
-        return self.model._alike._log_density(usual, self.advance[i]) + np.log(stretch)
+        return self.model._alike.increment_logpdf(usual, self.advance[i]) + np.log(stretch)
 
-    def _log_cdf(self, x: Array, i: Index) -> Array:
+    def increment_logcdf(self, x: Array, i: Index) -> Array:
         usual, _ = self.model._at_usual_pace(x, self.advance[i], self.pace[i])
-        return self.model._alike._log_cdf(usual, self.advance[i])
+        return self.model._alike.increment_logcdf(usual, self.advance[i])

@@ -33,7 +33,7 @@ class Model(Displayed):
 
     power: float = 1.0
 
-    _monotone: ClassVar[bool] = True
+    monotone: ClassVar[bool] = True
     # How to check each parameter that need not be positive.
     _checks: ClassVar[dict[str, Callable[[str, Any], float]]] = {}
 
@@ -43,31 +43,33 @@ class Model(Displayed):
 
     def mean(self, t: ArrayLike) -> Values:
         """E X(t)."""
-        return _plain(self._mean(self._clock(t)))
+        return _plain(self.increment_mean(self._clock(t)))
 
     def std(self, t: ArrayLike) -> Values:
         """The standard deviation of X(t)."""
-        return _plain(self._std(self._clock(t)))
+        return _plain(self.increment_std(self._clock(t)))
 
     def quantile(self, p: ArrayLike, t: ArrayLike) -> Values:
         """The level that X(t) stays below with probability p."""
         p, s = check.broadcast(p=check.probability("p", p), t=self._clock(t))
-        return _plain(np.where(s > 0, self._quantile(p, np.where(s > 0, s, 1)), 0))
+        return _plain(np.where(s > 0, self.increment_quantile(p, np.where(s > 0, s, 1)), 0))
 
     def cdf(self, x: ArrayLike, t: ArrayLike) -> Values:
         """P(X(t) ≤ x)."""
         x, s = check.broadcast(x=check.array("x", x), t=self._clock(t))
         with np.errstate(all="ignore"):
-            return _plain(np.where(s > 0, np.exp(self._log_cdf(x, np.where(s > 0, s, 1))), x >= 0))
+            return _plain(
+                np.where(s > 0, np.exp(self.increment_logcdf(x, np.where(s > 0, s, 1))), x >= 0)
+            )
 
     def pdf(self, x: ArrayLike, t: ArrayLike) -> Values:
         """The density of X(t) at x, for t above 0."""
         x, s = check.broadcast(x=check.array("x", x), t=self._clock(t))
         if (s == 0).any():
             raise InputError("At t=0 the damage is exactly 0 and has no density. Give t above 0.")
-        possible = (x > 0) | (not self._monotone)
+        possible = (x > 0) | (not self.monotone)
         with np.errstate(all="ignore"):
-            return _plain(np.where(possible, np.exp(self._log_density(x, s)), 0))
+            return _plain(np.where(possible, np.exp(self.increment_logpdf(x, s)), 0))
 
     def simulate(self, times: ArrayLike, units: int = 1, *, rng: Seed = None) -> Inspections:
         """Readings of independent units at the given ages. Include 0 to get the origin."""
@@ -79,13 +81,11 @@ class Model(Displayed):
         before = np.append(0, ages[:-1])
         advance = clock_advance(before, ages - before, self.power)
         paths = self._paths(advance, units, check.generator(rng))
-        return Inspections._from_paths(
-            ages, {"damage": paths}, notes=(f"Simulated from {self!r}.",)
-        )
+        return Inspections.from_paths(ages, {"damage": paths}, notes=(f"Simulated from {self!r}.",))
 
     def lifetime(self, threshold: ArrayLike) -> Lifetime:
         """The time at which a new unit's damage first reaches `threshold`."""
-        return Lifetime._of(self._clocked(), 0.0, _threshold(threshold))
+        return Lifetime.of(self._clocked(), 0.0, _threshold(threshold))
 
     def remaining_life(
         self, threshold: ArrayLike, *, age: ArrayLike, level: ArrayLike | None = None
@@ -98,11 +98,11 @@ class Model(Displayed):
         self._clock(ages)
         if level is None:
             limit, ages = check.broadcast(threshold=limit, age=ages)
-            life = Lifetime._of(Survived(self._clocked()), ages, 0.0, limit)
+            life = Lifetime.of(Survived(self._clocked()), ages, 0.0, limit)
         else:
-            levels = check.array("level", level, low=0 if self._monotone else -np.inf)
+            levels = check.array("level", level, low=0 if self.monotone else -np.inf)
             life = self._from_level(*check.broadcast(threshold=limit, age=ages, level=levels))
-        return replace(life, _title="Remaining life")
+        return replace(life, title="Remaining life")
 
     def summary(self) -> Card:
         """The parameters."""
@@ -114,33 +114,33 @@ class Model(Displayed):
 
     # A model supplies these, with s the clock's reading and x the damage.
 
-    def _mean(self, s: Array) -> Array:
+    def increment_mean(self, s: Array) -> Array:
         raise NotImplementedError
 
-    def _std(self, s: Array) -> Array:
+    def increment_std(self, s: Array) -> Array:
         raise NotImplementedError
 
-    def _quantile(self, p: Array, s: Array) -> Array:
+    def increment_quantile(self, p: Array, s: Array) -> Array:
         raise NotImplementedError
 
-    def _log_cdf(self, x: Array, s: Array) -> Array:
+    def increment_logcdf(self, x: Array, s: Array) -> Array:
         raise NotImplementedError
 
-    def _log_density(self, x: Array, s: Array) -> Array:
+    def increment_logpdf(self, x: Array, s: Array) -> Array:
         raise NotImplementedError
 
     def _paths(self, advance: Array, units: int, rng: np.random.Generator) -> Array:
         """Readings as (units, times), given the clock's advance up to each time."""
         raise NotImplementedError
 
-    def _passage(self) -> Law:
+    def passage_law(self) -> Law:
         """The clock time that a new unit takes to cover a gap, the law's one parameter."""
         raise NotImplementedError
 
     def _from_level(self, threshold: Array, age: Array, level: Array) -> Lifetime:
         """The remaining life of a unit read once. Here the level tells nothing about the rate."""
         gap = threshold - level
-        return Lifetime._of(self._clocked(), age, gap, certain=np.where(gap > 0, np.nan, 0))
+        return Lifetime.of(self._clocked(), age, gap, certain=np.where(gap > 0, np.nan, 0))
 
     # A model that can be fitted supplies these too.
 
@@ -156,15 +156,15 @@ class Model(Displayed):
         """Simulated damage for each row of the data; only differences within a unit count."""
         raise NotImplementedError
 
-    def _mirrored(self) -> Self:
+    def mirrored(self) -> Self:
         """The model of -X(t), for a model that is not monotone."""
         raise NotImplementedError
 
     @classmethod
     def _increments(cls, data: Any) -> Increments:
         """The data's increments, for a model that takes its readings as exact."""
-        steps = Increments.of(data, orient=cls._monotone)
-        return steps.require_monotone(cls.__name__) if cls._monotone else steps
+        steps = Increments.of(data, orient=cls.monotone)
+        return steps.require_monotone(cls.__name__) if cls.monotone else steps
 
     @classmethod
     def _from_params(cls, power: float | None, params: Params) -> Self:
@@ -175,7 +175,7 @@ class Model(Displayed):
         return {name: getattr(self, name) for name in (*own, "power")}
 
     def _clocked(self) -> Law:
-        return Clocked(self._passage(), self.power)
+        return Clocked(self.passage_law(), self.power)
 
     def _clock(self, t: ArrayLike) -> Array:
         ages = check.array("t", t, low=0)
@@ -209,7 +209,7 @@ class RisingPassage(Law):
     model: Model
 
     def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
-        return -self.model._log_cdf(params[0], t)
+        return -self.model.increment_logcdf(params[0], t)
 
     def typical(self, *params: Array) -> Array:
-        return params[0] / self.model._mean(np.ones(1))
+        return params[0] / self.model.increment_mean(np.ones(1))

@@ -88,25 +88,25 @@ class GammaProcess(Process):
         rate = check.positive("cov", cov) ** -2 / check.positive("threshold", threshold)
         return cls(shape=rate * check.positive("mean_rate", mean_rate), rate=rate, power=power)
 
-    def _mean(self, s: Array) -> Array:
+    def increment_mean(self, s: Array) -> Array:
         return self.shape * s / self.rate
 
-    def _std(self, s: Array) -> Array:
+    def increment_std(self, s: Array) -> Array:
         return np.sqrt(self.shape * s) / self.rate
 
-    def _quantile(self, p: Array, s: Array) -> Array:
+    def increment_quantile(self, p: Array, s: Array) -> Array:
         return special.gammaincinv(self.shape * s, p) / self.rate
 
-    def _log_cdf(self, x: Array, s: Array) -> Array:
+    def increment_logcdf(self, x: Array, s: Array) -> Array:
         return log_gamma_cdf(self.shape * s, self.rate * np.maximum(x, 0))
 
-    def _log_density(self, x: Array, s: Array) -> Array:
+    def increment_logpdf(self, x: Array, s: Array) -> Array:
         return log_gamma_pdf(self.shape * s, self.rate * x) + np.log(self.rate)
 
-    def _draw(self, d: Array, rng: np.random.Generator) -> Array:
+    def draw_increments(self, d: Array, rng: np.random.Generator) -> Array:
         return rng.standard_gamma(self.shape * d) / self.rate
 
-    def _passage(self) -> Law:
+    def passage_law(self) -> Law:
         return RisingPassage(self)
 
     @staticmethod
@@ -126,6 +126,8 @@ class GammaProcess(Process):
         spreads = np.bincount(groups, np.log(sizes / means[groups]))
 
         def loglik(model: GammaProcess, d: Array) -> float:
-            return float(counts @ model._log_density(means, d) + spreads @ (model.shape * d - 1))
+            return float(
+                counts @ model.increment_logpdf(means, d) + spreads @ (model.shape * d - 1)
+            )
 
         return loglik

@@ -8,8 +8,8 @@ from degkit._checks import Array
 from degkit._numerics import LOG_ROOT_TWO_PI, Index, solve_rising
 from degkit.inference.diagnostics import normal_scores
 from degkit.lifetime.laws import Law
-from degkit.models._normal_tails import log_tails
 from degkit.models.base import RisingPassage
+from degkit.models.numerics.normal_tails import log_tails
 from degkit.models.process import Process
 
 
@@ -41,37 +41,39 @@ class InverseGaussianProcess(Process):
     drift: float
     shape: float
 
-    def _mean(self, s: Array) -> Array:
+    def increment_mean(self, s: Array) -> Array:
         return self.drift * s
 
-    def _std(self, s: Array) -> Array:
+    def increment_std(self, s: Array) -> Array:
         return self.drift * np.sqrt(self.drift / self.shape * s)
 
-    def _log_cdf(self, x: Array, s: Array) -> Array:
+    def increment_logcdf(self, x: Array, s: Array) -> Array:
         root = np.sqrt(self.shape / np.where(x > 0, x, 1))
         return np.where(x > 0, log_tails(root * (x / self.drift - s), 2 * root * s)[0], -np.inf)
 
-    def _log_density(self, x: Array, s: Array) -> Array:
+    def increment_logpdf(self, x: Array, s: Array) -> Array:
         exponent = self.shape * (x / self.drift - s) ** 2 / (2 * x)
         return np.log(s) + 0.5 * np.log(self.shape) - 1.5 * np.log(x) - exponent - LOG_ROOT_TWO_PI
 
-    def _quantile(self, p: Array, s: Array) -> Array:
+    def increment_quantile(self, p: Array, s: Array) -> Array:
         inside, clock = np.where((p > 0) & (p < 1), p, 0.5), s.ravel()
         target = normal_scores(np.log(inside.ravel()))
 
         def excess(log_x: Array, which: Index) -> Array:
-            return normal_scores(self._log_cdf(np.exp(log_x), clock[which])) - target[which]
+            return normal_scores(self.increment_logcdf(np.exp(log_x), clock[which])) - target[which]
 
-        x = np.exp(solve_rising(excess, np.log(self._mean(clock)))).reshape(p.shape)
+        x = np.exp(solve_rising(excess, np.log(self.increment_mean(clock)))).reshape(p.shape)
         return np.where(p == 0, 0, np.where(p == 1, np.inf, x))
 
-    def _draw(self, d: Array, rng: np.random.Generator) -> Array:
+    def draw_increments(self, d: Array, rng: np.random.Generator) -> Array:
         """Michael, Schucany & Haas (1976), with the root in a form that cannot cancel."""
         half = rng.standard_normal(d.shape) ** 2 * self.drift / (2 * self.shape * d)
         ratio = 1 + half + np.sqrt(half * (2 + half))
-        return self._mean(d) * np.where(rng.random(d.shape) * (1 + ratio) < 1, ratio, 1 / ratio)
+        return self.increment_mean(d) * np.where(
+            rng.random(d.shape) * (1 + ratio) < 1, ratio, 1 / ratio
+        )
 
-    def _passage(self) -> Law:
+    def passage_law(self) -> Law:
         return RisingPassage(self)
 
     @staticmethod

@@ -16,12 +16,12 @@ from degkit.inference.diagnostics import normal_scores
 from degkit.inference.increments import Increments, Power, fixed_power
 from degkit.inference.likelihood import EXPONENT, POSITIVE, Domain
 from degkit.inference.resolution import Exact
-from degkit.models._gamma_filter import GammaFilter, rising_errors
 from degkit.models._noisy import Noisy, NoisyFit
 from degkit.models._spread import SpreadLikelihood
-from degkit.models._uncertain_level import FromUncertainLevel, Levels
 from degkit.models.gamma import GammaProcess
 from degkit.models.noisy_wiener import NoisyWiener
+from degkit.models.numerics.gamma_filter import GammaFilter, rising_errors
+from degkit.models.numerics.uncertain_level import FromUncertainLevel, Levels
 
 MAX_READINGS = 5000
 
@@ -110,7 +110,7 @@ class NoisyGamma(Noisy):
 
     def _loglik(self, steps: Increments) -> float:
         if self._exact(steps):
-            return float(self._log_density(steps.size, steps.advance(self.power)).sum())
+            return float(self.increment_logpdf(steps.size, steps.advance(self.power)).sum())
         grid = self._filter(steps)
         return grid.loglik() if grid else super()._loglik(steps)
 

@@ -13,9 +13,9 @@ from degkit._checks import Array
 from degkit.errors import InputError
 from degkit.inference.increments import Increments, Power, fixed_power
 from degkit.inference.likelihood import EXPONENT, Domain
-from degkit.models._kalman import Kalman
 from degkit.models._noisy import Noisy, NoisyFit
 from degkit.models._spread import SpreadLikelihood, require_two_scatters
+from degkit.models.numerics.kalman import Kalman
 from degkit.models.wiener import WienerProcess
 
 
@@ -55,7 +55,7 @@ class NoisyWiener(Noisy):
     drift: float
     sigma: float
 
-    _monotone: ClassVar[bool] = False
+    monotone: ClassVar[bool] = False
     _checks: ClassVar = {
         "drift": check.number,
         "sigma": check.non_negative,
@@ -100,10 +100,10 @@ class NoisyWiener(Noisy):
         tiny = 1e-7 * np.sqrt(abs(self.drift) * self.noise_sd) or 1e-50
         return WienerProcess(drift=self.drift, sigma=self.sigma or tiny, power=self.power)
 
-    def _std(self, s: Array) -> Array:
+    def increment_std(self, s: Array) -> Array:
         return self.sigma * np.sqrt(s)
 
-    def _mirrored(self) -> Self:
+    def mirrored(self) -> Self:
         return replace(self, drift=-self.drift)
 
 

@@ -51,7 +51,7 @@ class Process(Model):
         """
         held, steps = fixed_power(power), cls._increments(data)
         steps.require(2, held)
-        observed = observe(steps, resolution, monotone=cls._monotone)
+        observed = observe(steps, resolution, monotone=cls.monotone)
         build = partial(cls._from_params, held)
         function = _ModelLikelihood(observed, held, cls._summarise, build)
 
@@ -84,7 +84,7 @@ class Process(Model):
         """The parameters, or a good guess, from increments x over clock advances d."""
         raise NotImplementedError
 
-    def _draw(self, d: Array, rng: np.random.Generator) -> Array:
+    def draw_increments(self, d: Array, rng: np.random.Generator) -> Array:
         """One increment for each clock advance, all above 0."""
         raise NotImplementedError
 
@@ -94,11 +94,11 @@ class Process(Model):
 
     def _paths(self, advance: Array, units: int, rng: np.random.Generator) -> Array:
         steps, moving = np.zeros((units, len(advance))), advance > 0
-        steps[:, moving] = self._draw(np.tile(advance[moving], (units, 1)), rng)
+        steps[:, moving] = self.draw_increments(np.tile(advance[moving], (units, 1)), rng)
         return steps.cumsum(axis=1)
 
     def _simulate_like(self, steps: Increments, rng: np.random.Generator) -> Array:
-        return steps.accumulate(self._draw(steps.advance(self.power), rng))
+        return steps.accumulate(self.draw_increments(steps.advance(self.power), rng))
 
     def _scores(self, observed: Exact) -> tuple[Array, Index]:
         return normal_scores(observed.log_cdf(self)), observed.steps.rows + 1

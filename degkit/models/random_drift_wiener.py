@@ -16,8 +16,8 @@ from degkit.inference.increments import Increments
 from degkit.inference.likelihood import Domain
 from degkit.lifetime import Lifetime
 from degkit.lifetime.laws import Law
-from degkit.models._normal_tails import log_tails
 from degkit.models._unit_effect import UnitEffect
+from degkit.models.numerics.normal_tails import log_tails
 from degkit.models.wiener import WienerProcess
 
 
@@ -58,7 +58,7 @@ class RandomDriftWiener(UnitEffect):
     sigma: float
     drift_sd: float
 
-    _monotone: ClassVar[bool] = False
+    monotone: ClassVar[bool] = False
     _checks: ClassVar = {"drift": check.number, "drift_sd": check.non_negative}
     _process: ClassVar = WienerProcess
     _spread: ClassVar[str] = "drift_sd"
@@ -94,33 +94,35 @@ class RandomDriftWiener(UnitEffect):
         drift, drift_sd = self._drift_given(*past)
         return drift * s, np.hypot(self.sigma * np.sqrt(s), drift_sd * s)
 
-    def _mean(self, s: Array) -> Array:
+    def increment_mean(self, s: Array) -> Array:
         return self.drift * s
 
-    def _std(self, s: Array) -> Array:
+    def increment_std(self, s: Array) -> Array:
         return self._normal(s)[1]
 
-    def _quantile(self, p: Array, s: Array) -> Array:
-        return self._mean(s) + self._std(s) * special.ndtri(p)
+    def increment_quantile(self, p: Array, s: Array) -> Array:
+        return self.increment_mean(s) + self.increment_std(s) * special.ndtri(p)
 
-    def _log_cdf(self, x: Array, s: Array, clock: ArrayLike = 0, damage: ArrayLike = 0) -> Array:
+    def increment_logcdf(
+        self, x: Array, s: Array, clock: ArrayLike = 0, damage: ArrayLike = 0
+    ) -> Array:
         mean, std = self._normal(s, clock, damage)
         return special.log_ndtr((x - mean) / std)
 
-    def _log_density(
+    def increment_logpdf(
         self, x: Array, s: Array, clock: ArrayLike = 0, damage: ArrayLike = 0
     ) -> Array:
         mean, std = self._normal(s, clock, damage)
         return -(((x - mean) / std) ** 2) / 2 - np.log(std) - LOG_ROOT_TWO_PI
 
-    def _draw(self, d: Array, unit: Index, rng: np.random.Generator) -> Array:
+    def draw_increments(self, d: Array, unit: Index, rng: np.random.Generator) -> Array:
         drifts = rng.normal(self.drift, self.drift_sd, unit.max() + 1)
         return rng.normal(drifts[unit] * d, self.sigma * np.sqrt(d))
 
-    def _passage(self) -> Law:
-        return _MixedPassage(self) if self.drift_sd else self._alike._passage()
+    def passage_law(self) -> Law:
+        return _MixedPassage(self) if self.drift_sd else self._alike.passage_law()
 
-    def _mirrored(self) -> Self:
+    def mirrored(self) -> Self:
         return replace(self, drift=-self.drift)
 
     def _updated(self, gap: Array, age: Array, clock: Array, damage: Array) -> Lifetime:
@@ -180,7 +182,7 @@ class _MixedPassage(Law):
 
     def hazard(self, t: Array, /, *params: Array) -> Array:
         gap, total = params[0], self.cumulative_hazard(t, *params)
-        exact = np.exp(np.log(gap / t) + self.model._log_density(gap, t, *params[1:]) + total)
+        exact = np.exp(np.log(gap / t) + self.model.increment_logpdf(gap, t, *params[1:]) + total)
         return np.where(total < 1e6, exact, super().hazard(t, *params))  # beyond, the sum cancels
 
     def typical(self, *params: Array) -> Array:

@@ -95,25 +95,25 @@ class RandomRate(Model):
             _refit=partial(cls.fit, power=power),
         )
 
-    def _mean(self, s: Array) -> Array:
+    def increment_mean(self, s: Array) -> Array:
         return self.shape / self.rate * s
 
-    def _std(self, s: Array) -> Array:
+    def increment_std(self, s: Array) -> Array:
         return np.sqrt(self.shape) / self.rate * s
 
-    def _quantile(self, p: Array, s: Array) -> Array:
+    def increment_quantile(self, p: Array, s: Array) -> Array:
         return special.gammaincinv(self.shape, p) / self.rate * s
 
-    def _log_cdf(self, x: Array, s: Array) -> Array:
+    def increment_logcdf(self, x: Array, s: Array) -> Array:
         return log_gamma_cdf(self.shape, self.rate * np.maximum(x, 0) / s)
 
-    def _log_density(self, x: Array, s: Array) -> Array:
+    def increment_logpdf(self, x: Array, s: Array) -> Array:
         return log_gamma_pdf(self.shape, self.rate * x / s) + np.log(self.rate / s)
 
     def _paths(self, advance: Array, units: int, rng: np.random.Generator) -> Array:
         return np.outer(rng.standard_gamma(self.shape, units) / self.rate, advance.cumsum())
 
-    def _passage(self) -> Law:
+    def passage_law(self) -> Law:
         return _InverseGamma(self)
 
     def _from_level(self, threshold: Array, age: Array, level: Array) -> Lifetime:
@@ -134,12 +134,14 @@ class RandomRate(Model):
         """Certain where the rate is known; where it is NaN, nothing has been learnt."""
         with np.errstate(divide="ignore", invalid="ignore"):
             certain = np.where(gap > 0, clock_span(age, gap / rate, self.power), 0)
-        return Lifetime._of(self._clocked(), age, gap, certain=certain)
+        return Lifetime.of(self._clocked(), age, gap, certain=certain)
 
     def _scores(self, observed: Exact) -> tuple[Array, Index]:
         rates = _rates(observed.steps, self.power)
         known = ~np.isnan(rates)
-        return normal_scores(self._log_cdf(rates[known], np.ones(1))), observed.steps.last[known]
+        return normal_scores(self.increment_logcdf(rates[known], np.ones(1))), observed.steps.last[
+            known
+        ]
 
     def _simulate_like(self, steps: Increments, rng: np.random.Generator) -> Array:
         rates = self._paths(np.ones(1), len(steps.data.units), rng)[:, 0]
@@ -169,7 +171,7 @@ class _InverseGamma(RisingPassage):
 
 def _loglik(rates: Array, params: Params) -> float:
     model = RandomRate(shape=params["shape"], rate=params["rate"])
-    return float(model._log_density(rates, np.ones(1)).sum())
+    return float(model.increment_logpdf(rates, np.ones(1)).sum())
 
 
 def _rates(steps: Increments, power: float) -> Array:

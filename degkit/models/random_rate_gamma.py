@@ -14,9 +14,9 @@ from degkit._numerics import Index
 from degkit.inference.increments import Increments
 from degkit.inference.likelihood import Domain
 from degkit.lifetime.laws import Law
-from degkit.models import _beta_prime
 from degkit.models._unit_effect import UnitEffect
 from degkit.models.gamma import GammaProcess
+from degkit.models.numerics import beta_prime
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -76,45 +76,47 @@ class RandomRateGamma(UnitEffect):
         stretch = self.shape / self.mean_rate / pace
         return x * stretch, stretch
 
-    def _mean(self, s: Array) -> Array:
+    def increment_mean(self, s: Array) -> Array:
         if self.rate_cov >= 1:
             return np.where(s > 0, np.inf, 0)
-        return self._alike._mean(s) / (1 - self.rate_cov**2)
+        return self._alike.increment_mean(s) / (1 - self.rate_cov**2)
 
-    def _std(self, s: Array) -> Array:
+    def increment_std(self, s: Array) -> Array:
         a, v = self.shape * s, self.rate_cov**2
         if v >= 0.5:
             return np.where(s > 0, np.inf, 0)
         return np.sqrt(a * (1 + (a - 1) * v) / (1 - 2 * v)) / (self.mean_rate * (1 - v))
 
-    def _quantile(self, p: Array, s: Array) -> Array:
+    def increment_quantile(self, p: Array, s: Array) -> Array:
         if not self._varies:
-            return self._alike._quantile(p, s)
+            return self._alike.increment_quantile(p, s)
         eta, delta = self._rate_given()
-        return delta * _beta_prime.quantile(self.shape * s, float(eta), p)
+        return delta * beta_prime.quantile(self.shape * s, float(eta), p)
 
-    def _log_cdf(self, x: Array, s: Array, clock: ArrayLike = 0, damage: ArrayLike = 0) -> Array:
-        if not self._varies:
-            return self._alike._log_cdf(x, s)
-        eta, delta = self._rate_given(clock, damage)
-        return _beta_prime.log_cdf(self.shape * s, eta, np.maximum(x, 0) / delta)
-
-    def _log_density(
+    def increment_logcdf(
         self, x: Array, s: Array, clock: ArrayLike = 0, damage: ArrayLike = 0
     ) -> Array:
         if not self._varies:
-            return self._alike._log_density(x, s)
+            return self._alike.increment_logcdf(x, s)
         eta, delta = self._rate_given(clock, damage)
-        return _beta_prime.log_pdf(self.shape * s, eta, x / delta) - np.log(delta)
+        return beta_prime.log_cdf(self.shape * s, eta, np.maximum(x, 0) / delta)
 
-    def _draw(self, d: Array, unit: Index, rng: np.random.Generator) -> Array:
+    def increment_logpdf(
+        self, x: Array, s: Array, clock: ArrayLike = 0, damage: ArrayLike = 0
+    ) -> Array:
+        if not self._varies:
+            return self._alike.increment_logpdf(x, s)
+        eta, delta = self._rate_given(clock, damage)
+        return beta_prime.log_pdf(self.shape * s, eta, x / delta) - np.log(delta)
+
+    def draw_increments(self, d: Array, unit: Index, rng: np.random.Generator) -> Array:
         rates = np.full(unit.max() + 1, self.mean_rate)
         if self._varies:
             eta, delta = self._rate_given()
             rates = np.maximum(rng.standard_gamma(eta, len(rates)), 1e-200) / delta
         return rng.standard_gamma(self.shape * d) / rates[unit]
 
-    def _passage(self) -> Law:
+    def passage_law(self) -> Law:
         return _MixedPassage(self)
 
     def _remarks(self) -> tuple[str, ...]:
@@ -145,7 +147,7 @@ class _MixedPassage(Law):
     model: RandomRateGamma
 
     def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
-        return -self.model._log_cdf(params[0], t, *params[1:])
+        return -self.model.increment_logcdf(params[0], t, *params[1:])
 
     def typical(self, *params: Array) -> Array:
         return (1 + params[0] * self.model.mean_rate) / self.model.shape

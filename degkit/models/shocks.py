@@ -16,10 +16,10 @@ from degkit._numerics import clock_advance
 from degkit.errors import InputError
 from degkit.lifetime import Lifetime
 from degkit.lifetime.laws import Law, Survived
-from degkit.models._exposure import spared
 from degkit.models.base import Model
 from degkit.models.gamma import GammaProcess
 from degkit.models.inverse_gaussian import InverseGaussianProcess
+from degkit.models.numerics.exposure import spared
 
 
 @dataclass(frozen=True, repr=False)
@@ -98,9 +98,9 @@ class WithShocks(Displayed):
             return self._shocked(worn, threshold, age, 0.0 if level is None else level)
         # Having escaped the shocks is itself evidence that the damage is low.
         new = self.lifetime(np.broadcast_to(threshold, worn.shape))
-        params = (p.reshape(worn.shape) for p in new._params)
+        params = (p.reshape(worn.shape) for p in new.law_params)
         ages = check.array("age", age)
-        return Lifetime._of(Survived(new._law), ages, *params, _title=worn._title)
+        return Lifetime.of(Survived(new.law), ages, *params, title=worn.title)
 
     def summary(self) -> Card:
         """The shocks' parameters."""
@@ -122,13 +122,13 @@ class WithShocks(Displayed):
         if not (self.rate or self._extra):
             return worn
         threshold, age, level = (np.asarray(v, float) for v in (threshold, age, level))
-        place = np.arange(worn._certain.size).reshape(worn.shape)
+        place = np.arange(worn.certain.size).reshape(worn.shape)
         to_step = (self.level or np.inf) - level
-        failed = np.where(worn._certain == 0, 0, np.nan)
-        life = Lifetime._of(
+        failed = np.where(worn.certain == 0, 0, np.nan)
+        life = Lifetime.of(
             _Shocked(self, worn), place, age, threshold - level, to_step, certain=failed
         )
-        return replace(life, _title=worn._title)
+        return replace(life, title=worn.title)
 
 
 @dataclass(frozen=True)
@@ -159,6 +159,6 @@ class _Shocked(Law):
 
     def typical(self, *params: Array) -> Array:
         place, shocks = params[0].astype(np.intp), self.shocks
-        known = self.worn._certain.ravel()[place]
-        wear = np.where(np.isnan(known), self.worn._law.typical(*self.worn._at(place)), known)
+        known = self.worn.certain.ravel()[place]
+        wear = np.where(np.isnan(known), self.worn.law.typical(*self.worn._at(place)), known)
         return np.minimum(wear, shocks.rate ** (-1 / shocks.power) if shocks.rate else np.inf)

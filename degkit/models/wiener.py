@@ -13,7 +13,7 @@ from degkit._checks import Array, Seed
 from degkit._numerics import LOG_ROOT_TWO_PI, clock_advance, clock_span, log_complement
 from degkit.inference.likelihood import Domain, Params
 from degkit.lifetime.laws import Law
-from degkit.models._normal_tails import log_tails
+from degkit.models.numerics.normal_tails import log_tails
 from degkit.models.process import Process
 
 
@@ -53,7 +53,7 @@ class WienerProcess(Process):
     drift: float
     sigma: float
 
-    _monotone: ClassVar[bool] = False
+    monotone: ClassVar[bool] = False
     _checks: ClassVar = {"drift": check.number}
 
     def passage_times(
@@ -79,9 +79,9 @@ class WienerProcess(Process):
         alive, gap = np.arange(units), np.full(units, threshold)
         for age in step * np.arange(np.ceil(horizon / step - 1e-9)):
             d = np.full(len(alive), clock_advance(age, min(step, horizon - age), self.power))
-            after = gap - self._draw(d, random)
+            after = gap - self.draw_increments(d, random)
             when = (
-                self._crossing(gap, after, d, random) if bridge else np.where(after > 0, np.inf, d)
+                self.crossing(gap, after, d, random) if bridge else np.where(after > 0, np.inf, d)
             )
             times[alive] = age + clock_span(age, when, self.power)
             alive, gap = alive[when == np.inf], after[when == np.inf]
@@ -89,7 +89,7 @@ class WienerProcess(Process):
                 break
         return times
 
-    def _crossing(self, before: Array, after: Array, d: Array, rng: np.random.Generator) -> Array:
+    def crossing(self, before: Array, after: Array, d: Array, rng: np.random.Generator) -> Array:
         """How far into a clock advance d the path crossed, given the gap at its ends; or inf.
 
         Between known ends the path is a Brownian bridge. It crosses with probability
@@ -100,29 +100,29 @@ class WienerProcess(Process):
         odds = rng.wald(before / np.maximum(np.abs(after), 1e-9 * before), before**2 / variance)
         return np.where(crossed, d * odds / (1 + odds), np.inf)
 
-    def _mean(self, s: Array) -> Array:
+    def increment_mean(self, s: Array) -> Array:
         return self.drift * s
 
-    def _std(self, s: Array) -> Array:
+    def increment_std(self, s: Array) -> Array:
         return self.sigma * np.sqrt(s)
 
-    def _quantile(self, p: Array, s: Array) -> Array:
-        return self._mean(s) + self._std(s) * special.ndtri(p)
+    def increment_quantile(self, p: Array, s: Array) -> Array:
+        return self.increment_mean(s) + self.increment_std(s) * special.ndtri(p)
 
-    def _log_cdf(self, x: Array, s: Array) -> Array:
-        return special.log_ndtr((x - self._mean(s)) / self._std(s))
+    def increment_logcdf(self, x: Array, s: Array) -> Array:
+        return special.log_ndtr((x - self.increment_mean(s)) / self.increment_std(s))
 
-    def _log_density(self, x: Array, s: Array) -> Array:
-        std = self._std(s)
-        return -(((x - self._mean(s)) / std) ** 2) / 2 - np.log(std) - LOG_ROOT_TWO_PI
+    def increment_logpdf(self, x: Array, s: Array) -> Array:
+        std = self.increment_std(s)
+        return -(((x - self.increment_mean(s)) / std) ** 2) / 2 - np.log(std) - LOG_ROOT_TWO_PI
 
-    def _draw(self, d: Array, rng: np.random.Generator) -> Array:
-        return rng.normal(self._mean(d), self._std(d))
+    def draw_increments(self, d: Array, rng: np.random.Generator) -> Array:
+        return rng.normal(self.increment_mean(d), self.increment_std(d))
 
-    def _passage(self) -> Law:
+    def passage_law(self) -> Law:
         return _FirstPassage(self)
 
-    def _mirrored(self) -> Self:
+    def mirrored(self) -> Self:
         return replace(self, drift=-self.drift)
 
     @staticmethod
@@ -147,12 +147,12 @@ class _FirstPassage(Law):
         return np.inf if self.model.drift > 0 else 0.5
 
     def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
-        gap, std = params[0], self.model._std(t)
+        gap, std = params[0], self.model.increment_std(t)
         return -log_tails((self.model.drift * t - gap) / std, 2 * gap / std)[1]
 
     def hazard(self, t: Array, /, *params: Array) -> Array:
         gap, total = params[0], self.cumulative_hazard(t, *params)
-        exact = np.exp(np.log(gap / t) + self.model._log_density(gap, t) + total)
+        exact = np.exp(np.log(gap / t) + self.model.increment_logpdf(gap, t) + total)
         return np.where(total < 1e6, exact, super().hazard(t, gap))  # beyond, the sum cancels
 
     def typical(self, *params: Array) -> Array:

@@ -89,7 +89,7 @@ def test_one_gamma_step_matches_quadrature_through_the_pole(shape, change):
     )[0]
     expected += integrate.quad(lambda x: smooth(x) * x ** (shape - 1), 0.1, 12, epsabs=0)[0]
     model = dk.NoisyGamma(shape=shape, rate=rate, noise_sd=0.3)
-    twins = dk.Inspections._from_paths(np.arange(2.0), {"x": np.array([[5, 5 + change]] * 2)})
+    twins = dk.Inspections.from_paths(np.arange(2.0), {"x": np.array([[5, 5 + change]] * 2)})
     found = model._loglik(Increments(twins)) / 2
     assert found == pytest.approx(np.log(expected), abs=2e-3)
 
@@ -98,7 +98,7 @@ def test_one_gamma_step_matches_quadrature_through_the_pole(shape, change):
 def test_the_gamma_likelihood_becomes_the_plain_one_as_the_noise_vanishes(noise_sd):
     plain = dk.GammaProcess.fit(dk.GammaProcess(shape=5, rate=2).simulate(range(9), 5, rng=0))
     model = dk.NoisyGamma(**plain.params, noise_sd=noise_sd)
-    assert model._loglik(plain._steps) == pytest.approx(plain.loglik, abs=noise_sd + 1e-6)
+    assert model._loglik(plain.steps) == pytest.approx(plain.loglik, abs=noise_sd + 1e-6)
     assert model._scores(plain._observed)[0] == pytest.approx(plain.residuals().values, abs=1e-3)
     life = model._from_history(plain._observed, 40)
     assert life.median() == pytest.approx(plain.remaining_life(40).median(), rel=1e-5)
@@ -172,7 +172,7 @@ def test_remaining_life_intervals_hold_the_true_failure_times():
     rng, units, fine = np.random.default_rng(5), 400, np.arange(0, 60, 0.05)
     true = GAMMA._hidden.simulate(fine, units, rng=rng).values.reshape(units, -1)
     readings = rng.normal(true[:, :101:20], GAMMA.noise_sd)
-    data = dk.Inspections._from_paths(fine[:101:20], {"x": readings})
+    data = dk.Inspections.from_paths(fine[:101:20], {"x": readings})
     life, working = GAMMA._from_history(Exact(Increments(data)), 9), true[:, 100] < 9
     left = fine[(true >= 9).argmax(axis=1)] - 5 - 0.025
     place = 1 - life.sf(left)[working] / life.sf(0)[working]

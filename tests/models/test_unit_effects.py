@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, stats
 
 import degkit as dk
-from degkit.models import _beta_prime
+from degkit.models.numerics import beta_prime
 
 WIENER = dk.RandomDriftWiener(drift=2, sigma=1, drift_sd=0.8, power=1.2)
 GAMMA = dk.RandomRateGamma(shape=1.5, mean_rate=0.8, rate_cov=0.3, power=1.2)
@@ -104,7 +104,7 @@ def test_a_normal_drift_may_never_fail_and_says_so():
 def test_units_that_do_not_differ_give_the_plain_fit(model, plain, spread):
     steps = np.random.default_rng(0).gamma(3, size=8)
     paths = np.array([np.roll(steps, k) for k in range(5)]).cumsum(axis=1)
-    data = dk.Inspections._from_paths(np.arange(9.0), {"x": np.pad(paths, [(0, 0), (1, 0)])})
+    data = dk.Inspections.from_paths(np.arange(9.0), {"x": np.pad(paths, [(0, 0), (1, 0)])})
     fit, alike = model.fit(data), plain.fit(data)
     assert fit.params[spread] == 0
     assert fit.loglik == pytest.approx(alike.loglik)
@@ -130,7 +130,7 @@ def test_a_vanishing_cov_loses_no_digits(cov):
 def test_the_beta_prime_tails_match_mpmath(a, b, y):
     with mpmath.workdps(80):
         expected = mpmath.log(mpmath.betainc(a, b, 0, y / (1 + mpmath.mpf(y)), regularized=True))
-    assert _beta_prime.log_cdf(a, b, y) == pytest.approx(float(expected), rel=1e-10, abs=0)
+    assert beta_prime.log_cdf(a, b, y) == pytest.approx(float(expected), rel=1e-10, abs=0)
 
 
 def test_a_wide_cov_has_no_mean_damage_but_still_a_start_and_a_life():

@@ -214,9 +214,9 @@ class Asset:
 
     def model_table(self) -> pd.DataFrame:
         ranking = compare(*self.fits)
-        lives = {f._name: Asset([f], self.settings).joint for f in self.fits[1:]}
+        lives = {f.name: Asset([f], self.settings).joint for f in self.fits[1:]}
         rows = [self._outlook(lives.get(name, self.joint)) for name in ranking.index]
-        table = words.ranking_table(ranking, self.fit._name)
+        table = words.ranking_table(ranking, self.fit.name)
         return table.join(self._table(rows, table.index).iloc[:, [0, 3]])
 
     def _table(self, rows: Sequence[dict[str, Any]], index: pd.Index) -> pd.DataFrame:

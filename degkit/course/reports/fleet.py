@@ -104,7 +104,7 @@ def _ranked(fleet: Fleet) -> pd.DataFrame:
 
 
 def _falls(fleet: Fleet) -> bool:
-    return fleet.fit._toward(fleet.threshold)[1] < 0
+    return fleet.fit.toward(fleet.threshold)[1] < 0
 
 
 def _measure(fleet: Fleet) -> str:

@@ -160,7 +160,7 @@ class Study:
         cautions = policy_cautions(self.plans)
         if candidates is not None:
             about = words.fit_results(self.subject, candidates.ranking)
-            cautions += [*words.misfit(self.subject), *candidates.doubts[self.subject._name]]
+            cautions += [*words.misfit(self.subject), *candidates.doubts[self.subject.name]]
         limit = words.amount(self.threshold, best.level_unit, 10)
         assumptions = [
             f"A unit fails when its reading first reaches {limit}, and in no other way.",

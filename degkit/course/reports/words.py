@@ -169,7 +169,7 @@ def fit_results(fit: Fit, ranking: pd.DataFrame) -> dict[str, Any]:
     """The "model" and "ranking" of the JSON."""
     kept = ranking[["parameters", "loglik", "aic", "delta_aic"]]
     return {
-        "model": {"name": fit._name, "parameters": fit.params, "stderr": fit.stderr},
+        "model": {"name": fit.name, "parameters": fit.params, "stderr": fit.stderr},
         "ranking": kept.rename_axis("name").reset_index().to_dict("records"),
     }
 

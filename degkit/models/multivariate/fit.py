@@ -102,7 +102,7 @@ class JointFit(Fit):
         gaps, notes, begins = {}, [], []
         for name, limit in by_measure("threshold", threshold, self.data.measures).items():
             with for_measure(name):
-                outlook = self._margins[name]._facing(limit, starts.get(name))
+                outlook = self._margins[name].outlook(limit, starts.get(name))
             gaps[name] = outlook.threshold
             begins.append(f"{name} {figure(outlook.start)}")
             if name not in starts and self._margins[name].data.time.min() > 0:
@@ -110,7 +110,7 @@ class JointFit(Fit):
                 warn(notes[-1])
         life = self.model._life(gaps, 0, None, False, fails_when, paths, rng, self._usual_paths)
         notes += [f"A new unit starts at {', '.join(begins)}.", *life.notes]
-        return replace(life, time_unit=self.data.time_unit, notes=tuple(notes), _title="Lifetime")
+        return replace(life, time_unit=self.data.time_unit, notes=tuple(notes), title="Lifetime")
 
     def remaining_life(
         self,
@@ -134,12 +134,12 @@ class JointFit(Fit):
         for name, limit in limits.items():
             fit = self._margins[name]
             with for_measure(name):
-                sign = fit._toward(check.number("threshold", limit))[1]
+                sign = fit.toward(check.number("threshold", limit))[1]
                 if age is None:
                     read[name], last = self._last_readings(name)
                     gaps[name] = sign * (limit - last)
                 elif levels is None:
-                    gaps[name] = fit._facing(limit).threshold
+                    gaps[name] = fit.outlook(limit).threshold
                 else:
                     gaps[name] = sign * (limit - check.array("level", levels[name]))
         options = (fails_when, paths, rng, self._usual_paths)
@@ -164,7 +164,7 @@ class JointFit(Fit):
             units=self.data.units,
             time_unit=self.data.time_unit,
             notes=tuple(notes),
-            _title="Remaining life from the last inspection",
+            title="Remaining life from the last inspection",
         )
 
     def residuals(self) -> Residuals:
@@ -217,29 +217,29 @@ class JointFit(Fit):
     def _last_readings(self, name: str) -> tuple[Array, Array]:
         """Each unit's age and level when the measure was last read; as new if it never was."""
         fit, units = self._margins[name], len(self.data.units)
-        rows = self._read_rows(name)[fit._steps.last]
+        rows = self._read_rows(name)[fit.steps.last]
         age, level = np.zeros(units), np.full(units, fit.start)
         age[self.data.unit_index[rows]] = self.data.time[rows]
         level[self.data.unit_index[rows]] = self.data.readings[name][rows]
         return age, level
 
     @property
-    def _name(self) -> str:
+    def name(self) -> str:
         fitted = [name for name, fit in self.separate.items() if "power" in fit._params]
         powers = {fit.model.power for name, fit in self.separate.items() if name not in fitted}
         held = f"power {', '.join(map(figure, sorted(powers)))}"
         some = "" if len(fitted) == len(self.separate) else f" for {', '.join(fitted)}"
         details = ["independent"] * (self._surface.copula is None and len(self.separate) > 1)
         details += [f"power fitted{some}"] * bool(fitted) + [held] * bool(powers - {1})
-        return super()._name + (f" ({', '.join(details)})" if details else "")
+        return super().name + (f" ({', '.join(details)})" if details else "")
 
     @property
     def _heading(self) -> str:
         data = self.data
         ages = f", ages in {data.time_unit}" if data.time_unit else ""
-        steps = plural(sum(len(fit._steps) for fit in self.separate.values()), "increment")
+        steps = plural(sum(len(fit.steps) for fit in self.separate.values()), "increment")
         counts = f"{plural(len(data.measures), 'measure')}, {plural(len(data.units), 'unit')}"
-        return f"{self._name}: {counts}, {steps}{ages}"
+        return f"{self.name}: {counts}, {steps}{ages}"
 
     def _named(self, values: Mapping[str, Any]) -> dict[str, float]:
         measures = self.data.measures
@@ -262,7 +262,7 @@ class JointFit(Fit):
             shape, rows = fit.model.shape * visits.advance(fit.model.power), self._read_rows(name)
             damage = visits.accumulate(special.gammaincinv(shape, special.ndtr(z)) / fit.model.rate)
             readings[name] = np.full(len(self.data), np.nan)
-            readings[name][rows] = fit._steps.with_damage(
+            readings[name][rows] = fit.steps.with_damage(
                 fit._observed.read(damage[rows], rng)
             ).values
         return self._refit(replace(self.data, readings=readings))

@@ -50,8 +50,8 @@ class Futures:
             return margin.remaining_life(gap, age=age)
         law, read, certain = margin._clocked(), self.read[j][units], np.where(gap > 0, np.nan, 0)
         if (read == age).all():
-            return Lifetime._of(law, age, gap, certain=certain)
-        return Lifetime._of(Delayed(law), age - read, read, gap, certain=certain)
+            return Lifetime.of(law, age, gap, certain=certain)
+        return Lifetime.of(Delayed(law), age - read, read, gap, certain=certain)
 
     @cached_property
     def crossings(self) -> Array:
@@ -80,7 +80,9 @@ class Futures:
         gaps = self.gaps.take(unit, axis=1)
         for j in np.flatnonzero((self.read < self._origin).any(axis=1)).tolist():
             margin, read = self.margins[j], self.read[j, unit]
-            gaps[j] -= margin._draw(clock_advance(read, self.age[unit] - read, margin.power), rng)
+            gaps[j] -= margin.draw_increments(
+                clock_advance(read, self.age[unit] - read, margin.power), rng
+            )
         return gaps
 
     def _steps(self, spreads: float) -> Array:

@@ -49,7 +49,7 @@ class JointLifetime(Lifetime):
             parts = [_one_unit(futures, rule, unit) for unit in place.ravel().tolist()]
             life = side_by_side(parts, place.shape)
         about |= {"_futures": futures, "_rule": rule, "_place": place}
-        return cls(life._law, life._params, life._certain, **about)
+        return cls(life.law, life.law_params, life.certain, **about)
 
     @property
     def measures(self) -> tuple[str, ...]:
@@ -92,7 +92,7 @@ class JointLifetime(Lifetime):
 
     def summary(self) -> Card:
         """The median, the 90% interval, the mean, and which measure fails first."""
-        card = Lifetime(self._law, self._params, self._certain, **self._about(self)).summary()
+        card = Lifetime(self.law, self.law_params, self.certain, **self._about(self)).summary()
         notes, error = list(card.notes), np.max(self.mc_error)
         if error and self._place.size == 1:
             first = (f"{name} {np.sum(p):.1%}" for name, p in self.first_to_fail.items())
@@ -101,8 +101,8 @@ class JointLifetime(Lifetime):
 
     def __getitem__(self, key: Any) -> JointLifetime:
         # An ordinary lifetime whose one parameter is the place does the looking up.
-        chosen = Lifetime._of(self._law, self._place, **self._about(self))[key]
-        place = chosen._params[0].reshape(chosen.shape)
+        chosen = Lifetime.of(self.law, self._place, **self._about(self))[key]
+        place = chosen.law_params[0].reshape(chosen.shape)
         return self._judged(self._futures, self._rule, place, **self._about(chosen))
 
     def _under_each(self, rules: Any) -> dict[str, JointLifetime]:
@@ -114,7 +114,7 @@ class JointLifetime(Lifetime):
 
     @staticmethod
     def _about(life: Lifetime) -> dict[str, Any]:
-        return {name: getattr(life, name) for name in ("units", "time_unit", "notes", "_title")}
+        return {name: getattr(life, name) for name in ("units", "time_unit", "notes", "title")}
 
 
 def _one_unit(futures: Futures, rule: Rule, unit: int) -> Lifetime:

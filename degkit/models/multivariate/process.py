@@ -120,7 +120,7 @@ class MultivariateGammaProcess(Displayed):
         damage = sample_paths(margins, self.correlation, self.step, ages, units, random)
         note = f"Simulated from a multivariate gamma process with step {figure(self.step)}."
         paths = dict(zip(self.measures, damage, strict=True))
-        return Inspections._from_paths(ages, paths, notes=(note,))
+        return Inspections.from_paths(ages, paths, notes=(note,))
 
     def lifetime(
         self,
@@ -146,7 +146,7 @@ class MultivariateGammaProcess(Displayed):
         life = self.remaining_life(
             threshold, age=0, level=level, fails_when=fails_when, paths=paths, rng=rng
         )
-        return replace(life, _title="Lifetime")
+        return replace(life, title="Lifetime")
 
     def remaining_life(
         self,
@@ -251,7 +251,7 @@ class MultivariateGammaProcess(Displayed):
             seed=int(check.generator(rng).integers(2**63)),
         )
         place, notes = np.arange(ages.size).reshape(ages.shape), _left_out(self.measures, names)
-        return JointLifetime._judged(futures, rule, place, notes=notes, _title="Remaining life")
+        return JointLifetime._judged(futures, rule, place, notes=notes, title="Remaining life")
 
 
 def _left_out(measures: Collection[str], used: Collection[str]) -> tuple[str, ...]:

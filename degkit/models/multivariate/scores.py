@@ -48,7 +48,7 @@ class Margin:
     @cached_property
     def own(self) -> Likelihood:
         """The likelihood of this measure alone."""
-        return self.fit._needs_likelihood("joint fit")
+        return self.fit.require_likelihood("joint fit")
 
     @cached_property
     def exact(self) -> bool:
@@ -74,7 +74,7 @@ class Margin:
 
     def terms(self, points: Array) -> Terms:
         """The terms at each row of coordinates."""
-        steps, held = self.fit._steps, points.shape[1] == 2
+        steps, held = self.fit.steps, points.shape[1] == 2
         powers = np.full(len(points), self.fit.model.power) if held else points[:, 2]
         advance = {q: clock_advance(steps.age, steps.span, q) for q in set(powers)}
         shape = np.exp(points[:, :1]) * np.array([advance[q] for q in powers])
@@ -98,7 +98,7 @@ class Margin:
     @cached_property
     def _ranges(self) -> tuple[Index, Index, Array, Array, Array]:
         """Distinct shared increments, and the weighted ranges in which each may really lie."""
-        observed, steps = self.fit._observed, self.fit._steps
+        observed, steps = self.fit._observed, self.fit.steps
         low, high, weights = steps.size[:, None].copy(), steps.size[:, None].copy(), np.ones(1)
         if isinstance(observed, Censored):
             low[observed.hidden], high[observed.hidden] = 0, observed.bound

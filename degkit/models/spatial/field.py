@@ -165,7 +165,7 @@ class SpatialGammaField(Model):
 
         shapes = area.simulate_shapes(gaps, len(z), needed, self._shared, paths, random)
         title = f"Time until {area.in_words(share)}"
-        return Lifetime.from_samples((shapes / self.shape) ** (1 / self.power), _title=title)
+        return Lifetime.from_samples((shapes / self.shape) ** (1 / self.power), title=title)
 
     @classmethod
     def fit(
@@ -213,40 +213,40 @@ class SpatialGammaField(Model):
         jumps = rng.standard_gamma(shapes, (len(ages), 1 if self._shared else len(field)))
         return jumps.cumsum(axis=0) / self._local_rate(field)
 
-    def _mean(self, s: Array) -> Array:
+    def increment_mean(self, s: Array) -> Array:
         return self.shape * s / self.rate * np.exp(self.variance / 2)
 
-    def _std(self, s: Array) -> Array:
+    def increment_std(self, s: Array) -> Array:
         a, spread = self.shape * s, np.exp(self.variance)
         return np.sqrt(a * spread * (spread + a * np.expm1(self.variance))) / self.rate
 
-    def _log_density(self, x: Array, s: Array) -> Array:
+    def increment_logpdf(self, x: Array, s: Array) -> Array:
         own = pointwise.log_density(self.shape * s, self.rate * x, self.variance)
         return own + np.log(self.rate)
 
-    def _log_cdf(self, x: Array, s: Array) -> Array:
+    def increment_logcdf(self, x: Array, s: Array) -> Array:
         hazard = pointwise.cumulative_hazard(self.shape * s, self.rate * x, self.variance)
         return np.where(x > 0, -hazard, -np.inf)
 
-    def _quantile(self, p: Array, s: Array) -> Array:
+    def increment_quantile(self, p: Array, s: Array) -> Array:
         result, inside = np.where(p < 1, 0, np.inf), (p > 0) & (p < 1)
         p, s = p[inside], s[inside]
 
         def excess(log_x: Array, which: Index) -> Array:
-            log_cdf = self._log_cdf(np.exp(log_x), s[which])
+            log_cdf = self.increment_logcdf(np.exp(log_x), s[which])
             return log_cdf - log_complement(log_cdf) - special.logit(p[which])
 
         result[inside] = np.exp(solve_rising(excess, np.log(self.shape * s / self.rate)))
         return result
 
-    def _passage(self) -> pointwise.PointPassage:
+    def passage_law(self) -> pointwise.PointPassage:
         return pointwise.PointPassage(self.shape, self.rate, self.variance)
 
     def _clocked(self) -> pointwise.LongTailed:
-        return pointwise.LongTailed(self._passage(), self.power)
+        return pointwise.LongTailed(self.passage_law(), self.power)
 
     def _from_level(self, threshold: Array, age: Array, level: Array) -> Lifetime:
         """A reading says how far there is to go, and also how fast this position is (eq. 27)."""
         gap, seen = threshold - level, np.where(age > 0, level, 0)
         failed = np.where(gap > 0, np.nan, 0)
-        return Lifetime._of(self._clocked(), age, gap, self._clock(age), seen, certain=failed)
+        return Lifetime.of(self._clocked(), age, gap, self._clock(age), seen, certain=failed)

@@ -116,14 +116,14 @@ class SpatialFit(Fit):
         else:
             life = remaining.simulated(*problem, paths, check.generator(rng))
         notes = [*life.notes, *(note for note in self.notes if note.startswith("Left out"))]
-        if failed := int((life._certain == 0).sum()):
+        if failed := int((life.certain == 0).sum()):
             notes.append(f"Already there: {plural(failed, 'unit')}.")
         return replace(
             life,
             units=tuple(unit.label for unit in self._histories),
             time_unit=self.data.time_unit,
             notes=tuple(notes),
-            _title=f"Remaining life until {area.in_words(share)}",
+            title=f"Remaining life until {area.in_words(share)}",
         )
 
     def residuals(self) -> Residuals:
@@ -131,22 +131,22 @@ class SpatialFit(Fit):
         return residuals(self._histories, self.model)
 
     @property
-    def _name(self) -> str:
+    def name(self) -> str:
         fitted = [name for name in ("smoothness", "power") if name in self._params]
-        return super()._name + (f" ({' and '.join(fitted)} fitted)" if fitted else "")
+        return super().name + (f" ({' and '.join(fitted)} fitted)" if fitted else "")
 
     @property
     def _heading(self) -> str:
         data, units = self.data, plural(len(self._histories.units), "unit")
         ages = f", ages in {data.time_unit}" if data.time_unit else ""
         return (
-            f"{self._name} on {with_unit(data.measure, data.level_unit)}, by "
+            f"{self.name} on {with_unit(data.measure, data.level_unit)}, by "
             f"{METHODS[self.method]}: {units}, {self.model.increments} increments{ages}"
         )
 
     @cached_property
     def _covariance(self) -> Array:
-        found = likelihood.covariance(self._needs_likelihood("standard errors"), self._params)
+        found = likelihood.covariance(self.require_likelihood("standard errors"), self._params)
         return super()._covariance if found is None else found
 
     def _damage_to(self, threshold: float, start: float) -> float:

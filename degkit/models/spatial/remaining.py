@@ -33,7 +33,7 @@ def exact(
     seen, level = [unit.advance(field.power).sum() for unit in histories], np.exp(found.centre)
     law = LongTailed(PooledPassage(field.shape, field.rate, field.variance), field.power)
     params = ages, growth * level, seen, level, field.variance / found.worth
-    return Lifetime._of(law, *params, certain=np.where(growth > 0, np.nan, 0))
+    return Lifetime.of(law, *params, certain=np.where(growth > 0, np.nan, 0))
 
 
 def simulated(

@@ -36,13 +36,13 @@ def times_for(life: Lifetime, until: float | None = None) -> Array:
 
 
 def _time_label(life: Lifetime) -> str:
-    name = "Time from now" if life._title.startswith("Remaining") else "Age"
+    name = "Time from now" if life.title.startswith("Remaining") else "Age"
     return with_unit(name, life.time_unit)
 
 
 def _model(life: Lifetime) -> object:
     """The model behind a lifetime, where its law knows one."""
-    law = life._law
+    law = life.law
     while hasattr(law, "law"):
         law = law.law
     return getattr(law, "model", None)
@@ -53,7 +53,7 @@ def _colour(life: Lifetime) -> str | int:
 
 
 def _name(life: Lifetime) -> str:
-    return type(_model(life)).__name__ if _model(life) else life._title
+    return type(_model(life)).__name__ if _model(life) else life.title
 
 
 def _curves(show: str | Sequence[str]) -> list[str]:
@@ -97,7 +97,7 @@ def _curve_marks(life: Lifetime, name: str, times: Array) -> list[Mark]:
         labels = life.units or [f"[{k}]" for k in range(len(life))]
         return [Line(times, curves[k], colour=k, label=label) for k, label in enumerate(labels)]
     label = _name(life)
-    if np.isfinite(life._certain) and name in ("pdf", "hazard"):
+    if np.isfinite(life.certain) and name in ("pdf", "hazard"):
         return [Rule(x=life.median(), colour=colour, dashed=False, label=f"{label}, certain")]
     return [Line(times, getattr(life, name)(times), colour=colour, label=label)]
 
@@ -116,7 +116,7 @@ def _intervals(life: Lifetime, ends: tuple[Array, Array], label: str, until: flo
         Points(median[order], rows, label="Median"),
     ]
     names = [life.units[k] if life.units else f"[{k}]" for k in order]
-    xlabel = with_unit(life._title, life.time_unit)
+    xlabel = with_unit(life.title, life.time_unit)
     note = f"The {MOST_UNITS} soonest of {len(life):,} units." if len(life) > MOST_UNITS else ""
     panel = Panel(marks, xlabel=xlabel, ylabel="Unit", yticks=names, xlim=(-0.02 * end, end))
     return Scene(panel, notes=note)
@@ -125,7 +125,7 @@ def _intervals(life: Lifetime, ends: tuple[Array, Array], label: str, until: flo
 @scene_for.register
 def _bands(bands: Bands, *, until: float | None = None) -> Scene:
     life = bands.estimate
-    if life._certain.size > 1:
+    if life.certain.size > 1:
         return _intervals(life, bands.ppf(0.5), "95% confidence interval of the median", until)
     times, colour = times_for(life, until), _colour(life)
     marks = [

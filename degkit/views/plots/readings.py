@@ -114,10 +114,10 @@ def _model(model: Model, *, threshold: float | None = None, until: float | None 
 def _fit(fit: PathFit, *, threshold: float | None = None, until: float | None = None) -> Scene:
     rule, last = _threshold_marks(threshold), float(fit.data.time.max())
     if threshold is not None:
-        facing = fit._facing(threshold)
+        facing = fit.outlook(threshold)
         last = max(last, min(_age_of_failure(facing.model, facing.threshold), 10 * last))
     ages = _ages(last if until is None else until)
-    fitted = model_marks(fit.model, ages, fit.start, fit.direction, fit._name)
+    fitted = model_marks(fit.model, ages, fit.start, fit.direction, fit.name)
     marks = [fitted[0], *reading_marks(fit.data), fitted[1], *rule]
     return Scene(_panel(fit.data, marks, (0, ages[-1])), model=fit.model)
 

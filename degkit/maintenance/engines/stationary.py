@@ -18,9 +18,9 @@ from numpy.polynomial import chebyshev
 from scipy import special
 
 from degkit._checks import Array
-from degkit.maintenance._problem import Effort, Problem
-from degkit.maintenance._signals import SHARES, Signal, scores, solve_levels
 from degkit.maintenance.costs import Cycle
+from degkit.maintenance.engines.problem import Effort, Problem
+from degkit.maintenance.engines.signals import SHARES, Signal, scores, solve_levels
 from degkit.models.gamma import GammaProcess
 
 EDGES = np.array([-20, -13, -8, -5, -3, 3, 5, 8, 13, 20])
@@ -46,7 +46,7 @@ def _cdf(wear: Any, x: Array, t: Any) -> Array:
     if isinstance(wear, GammaProcess):
         return special.gammainc(wear.shape * t, wear.rate * x)
     with np.errstate(all="ignore"):
-        return np.exp(wear._log_cdf(x, t))
+        return np.exp(wear.increment_logcdf(x, t))
 
 
 class _Grid(NamedTuple):
@@ -131,9 +131,9 @@ class Stationary:
         share = (np.sqrt(interval) - grid.first) / (grid.last - grid.first)
         downtime = _integral_to(grid.downtime, share) + np.maximum(interval - grid.last**2, 0)
         with np.errstate(all="ignore"):
-            rewards = np.array([-np.expm1(wear._log_cdf(grid.gaps, interval)), downtime])
+            rewards = np.array([-np.expm1(wear.increment_logcdf(grid.gaps, interval)), downtime])
             visits = sum(
-                np.exp(wear._log_density(grid.levels, ages[:, None, None])).sum(axis=0)
+                np.exp(wear.increment_logpdf(grid.levels, ages[:, None, None])).sum(axis=0)
                 for ages in np.array_split(self.ages, len(self.ages) // 200 + 1)
             )
         excess = (rewards[:, 1:] - rewards[:, :1]).reshape(2, *grid.levels.shape)

@@ -13,7 +13,7 @@ from scipy import special
 from degkit._checks import Array
 from degkit._numerics import Index, solve_rising
 from degkit.errors import InputError
-from degkit.maintenance._problem import Problem
+from degkit.maintenance.engines.problem import Problem
 
 Signal = Literal["level", "risk", "life"]
 SHARES = np.array([*np.linspace(0, 0.96, 25), 0.98, 0.99, 0.997, 1])  # of the threshold
@@ -34,7 +34,7 @@ def from_score(problem: Problem, signal: Signal, score: float) -> float:
         return np.inf if score <= -1 else problem.median * max(0.0, -score) / (1 + score)
     if signal == "risk":
         return float(special.expit(score))
-    return min(max(score, 0.0 if problem.wear._monotone else -np.inf), problem.threshold)
+    return min(max(score, 0.0 if problem.wear.monotone else -np.inf), problem.threshold)
 
 
 def scores(problem: Problem, signal: Signal, interval: float, age: Any, level: Any) -> Array:
@@ -55,7 +55,7 @@ def solve_levels(
     problem: Problem, signal: Signal, interval: float, ages: Array, limits: Array
 ) -> Array:
     """Control levels as (ages, limits), each the root of score = limit."""
-    top, bottom = problem.threshold, 0 if problem.wear._monotone else -20 * problem.threshold
+    top, bottom = problem.threshold, 0 if problem.wear.monotone else -20 * problem.threshold
     age, limit = (a.ravel() for a in np.meshgrid(ages, limits, indexing="ij"))
 
     def level(y: Array) -> Array:

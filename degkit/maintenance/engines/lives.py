@@ -10,8 +10,8 @@ import numpy as np
 from degkit import _checks as check
 from degkit._checks import Array
 from degkit._numerics import Index, clock_advance, clock_span
-from degkit.maintenance._problem import Problem
 from degkit.maintenance.costs import Cycle
+from degkit.maintenance.engines.problem import Problem
 from degkit.models.inverse_gaussian import InverseGaussianProcess
 from degkit.models.random_drift_wiener import RandomDriftWiener
 from degkit.models.random_rate import RandomRate
@@ -63,12 +63,12 @@ def simulate_lives(problem: Problem, interval: float, units: int, rng: Generator
             left = endurance[alive[i]] - shocks.rate * then
             sooner = (then + np.maximum(left, 0) / shocks.rate_above) ** (1 / shocks.power)
             shock[alive[i]] = np.minimum(shock[alive[i]], sooner)
-        if wear._monotone:
+        if wear.monotone:
             crossed = after >= top
             brackets = (alive, np.full(len(d), age), into, x, after, d - into)
             crossings.append([column[crossed] for column in brackets])
         else:
-            when = getattr(wear, "_alike", wear)._crossing(top - x, top - after, d, rng)
+            when = getattr(wear, "_alike", wear).crossing(top - x, top - after, d, rng)
             crossed = when < np.inf
             worn[alive[crossed]] = age + clock_span(age, when[crossed], wear.power)
         seen.append((alive, after))
@@ -105,14 +105,14 @@ def _paces(wear: Any, units: int, rng: Generator) -> Array:
     if isinstance(wear, RandomRateGamma) and wear._varies:
         eta = wear.rate_cov**-2
         return eta / np.maximum(rng.standard_gamma(eta, units), 1e-200)
-    return np.full(units, float(wear._monotone))
+    return np.full(units, float(wear.monotone))
 
 
 def _gains(wear: Any, pace: Array, d: Array, rng: Generator) -> Array:
     if isinstance(wear, RandomRate):
         return pace * d
-    usual = getattr(wear, "_alike", wear)._draw(d, rng)
-    return usual * pace if wear._monotone else usual + pace * d
+    usual = getattr(wear, "_alike", wear).draw_increments(d, rng)
+    return usual * pace if wear.monotone else usual + pace * d
 
 
 def _passage(

@@ -20,9 +20,9 @@ from scipy import optimize, special
 from degkit._checks import Array
 from degkit._numerics import LOG_ROOT_TWO_PI, gauss_legendre, log_gamma_pdf
 from degkit.inference.increments import Increments
-from degkit.models._kalman import Kalman
-from degkit.models._uncertain_level import GridLevels
 from degkit.models.gamma import GammaProcess
+from degkit.models.numerics.kalman import Kalman
+from degkit.models.numerics.uncertain_level import GridLevels
 
 NEAR = 32  # grid steps from 0 within which the cubics are used
 SHARED = 512  # grid steps up to which increments of one shape share their weights

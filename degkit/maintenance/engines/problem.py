@@ -68,7 +68,7 @@ class Problem:
         life = model.lifetime(threshold)
         if not isinstance(model, PathFit):
             return cls(model, threshold, life)
-        wear, sign, start, damage = model._facing(threshold)
+        wear, sign, start, damage = model.outlook(threshold)
         return cls(wear, damage, life, sign, start, model.data.level_unit)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -124,7 +124,7 @@ class Problem:
         return float(self.memo["horizon", neglect])
 
     def _horizon(self, neglect: float) -> float:
-        if self.life._law.tail == np.inf:
+        if self.life.law.tail == np.inf:
             return float(self.life.isf(neglect))
         far = 100 * self.median
         if self.life.sf(far) > 1e-4:
@@ -148,12 +148,12 @@ class Problem:
 
     def steadiness(self, advance: Any) -> Any:
         """1/COV² of the damage gained while the clock advances; the gamma law's shape."""
-        return advance * (self.wear._mean(1.0) / self.wear._std(1.0)) ** 2
+        return advance * (self.wear.increment_mean(1.0) / self.wear.increment_std(1.0)) ** 2
 
     @property
     def sharpness(self) -> float:
         """The threshold, in standard deviations of the damage when its mean gets there."""
-        return float(np.sqrt(self.steadiness(self.threshold / self.wear._mean(1.0))))
+        return float(np.sqrt(self.steadiness(self.threshold / self.wear.increment_mean(1.0))))
 
     def shock_clock(self, age: ArrayLike, span: ArrayLike) -> Array:
         """How far the shocks' clock advances."""

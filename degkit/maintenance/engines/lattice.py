@@ -11,10 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from degkit._checks import Array
-from degkit.maintenance._problem import Effort, Problem
-from degkit.maintenance._signals import SHARES, Signal, read_levels, spread_limits, to_score
-from degkit.maintenance._steps import Steps, tails
 from degkit.maintenance.costs import Cycle
+from degkit.maintenance.engines.problem import Effort, Problem
+from degkit.maintenance.engines.signals import SHARES, Signal, read_levels, spread_limits, to_score
+from degkit.maintenance.engines.steps import Steps, tails
 
 LEAST_RISK = 1e-11  # below this, the transforms' rounding shows
 

@@ -30,7 +30,7 @@ def spared(shocks: Any, h: Array, age: Array, gap: Array, to_step: Array, log_sf
     def log_w(s: Array, h: Array, age: Array) -> Array:
         return -extra * clock_advance(age + s, h - s, power)
 
-    pace, spread = wear._mean(1.0), wear._std(1.0)
+    pace, spread = wear.increment_mean(1.0), wear.increment_std(1.0)
     size, tick = to_step * pace / spread**2, (spread / pace) ** 2
     reach = 8 * np.sqrt(size)
     first = np.minimum(clock_span(age, tick * np.maximum(size - reach, 0), wear.power), h)
@@ -62,7 +62,7 @@ def _both_below(
     """
 
     def bulk(d: Array) -> tuple[Array, Array]:
-        mean, std = wear._mean(d), wear._std(d)
+        mean, std = wear.increment_mean(d), wear.increment_std(d)
         return np.maximum(mean - 8 * std, 0), mean + 8 * std + 40 * std**2 / mean
 
     (a_low, a_high), (b_low, b_high) = bulk(before), bulk(after)
@@ -74,7 +74,7 @@ def _both_below(
     width = np.log((gap - low) / (gap - high))[..., None]
     y = -(gap - low)[..., None] * np.expm1(-width * nodes) + low[..., None]
     b = gap[..., None] - y
-    inner = wear._log_cdf(y, before[..., None]) + wear._log_density(b, after[..., None])
-    edge = wear._log_cdf(top, before) + wear._log_cdf(gap - top, after)
+    inner = wear.increment_logcdf(y, before[..., None]) + wear.increment_logpdf(b, after[..., None])
+    edge = wear.increment_logcdf(top, before) + wear.increment_logcdf(gap - top, after)
     total = np.exp(edge - log_sf) + (np.exp(inner - log_sf[..., None]) * b * width) @ weights
     return np.clip(np.nan_to_num(total), 0, 1)

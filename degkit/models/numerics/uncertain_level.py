@@ -82,7 +82,7 @@ class FromUncertainLevel(Law):
 
     @property
     def tail(self) -> float:
-        return self.process._passage().tail
+        return self.process.passage_law().tail
 
     def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
         blocks = (slice(start, start + 5000) for start in range(0, len(t), 5000))
@@ -90,20 +90,22 @@ class FromUncertainLevel(Law):
 
     def typical(self, *params: Array) -> Array:
         sd = self.levels.sd[params[1].astype(np.intp)]
-        return self.process._passage().typical(np.maximum(params[0], sd))
+        return self.process.passage_law().typical(np.maximum(params[0], sd))
 
     def ends(self, *params: Array) -> tuple[Array, Array]:
         gap, which = params[0], params[1].astype(np.intp)
         point, offset, weight = self._nodes(gap, which, gap[:, None])
-        start, never = self._start(gap, which), self.process._passage().ends
+        start, never = self._start(gap, which), self.process.passage_law().ends
         return start, start + _mixed(never(gap[point] - offset)[1], point, weight, len(gap))
 
     def _at(self, t: Array, gap: Array, number: Array) -> Array:
         # Survival turns from unlikely to likely over the gaps that the process covers by t.
-        covered = self.process._quantile(special.ndtr(CUTS[[0, 2, 3, 4, 5, 6]]), t[:, None])
+        covered = self.process.increment_quantile(
+            special.ndtr(CUTS[[0, 2, 3, 4, 5, 6]]), t[:, None]
+        )
         which = number.astype(np.intp)
         point, offset, weight = self._nodes(gap, which, gap[:, None] - np.nan_to_num(covered))
-        each = self.process._passage().cumulative_hazard(t[point], gap[point] - offset)
+        each = self.process.passage_law().cumulative_hazard(t[point], gap[point] - offset)
         return self._start(gap, which) + _mixed(each, point, weight, len(t))
 
     def _start(self, gap: Array, which: Index) -> Array:

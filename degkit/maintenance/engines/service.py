@@ -17,7 +17,7 @@ class SmoothService:
 
     def __init__(self, life: Lifetime) -> None:
         self.life = life
-        typical = float(np.clip(life._law.typical(*life._params)[0], 1e-250, 1e250))
+        typical = float(np.clip(life.law.typical(*life.law_params)[0], 1e-250, 1e250))
         edges = np.log(typical) + START
         h = self._hazard(edges)
         while h[-1] < MOST and edges[-1] < np.log(typical) + 80:  # a long tail
@@ -56,7 +56,7 @@ class SmoothService:
         h = self._hazard(log_age)
         length = self.served[panel] + self._integral(self.edges[panel], log_age)
         far = np.flatnonzero(log_age > self.edges[-1] + 2)
-        if far.size and self.life._law.tail < np.inf:  # one panel will not span the distance
+        if far.size and self.life.law.tail < np.inf:  # one panel will not span the distance
             cuts = np.linspace(self.edges[-1], log_age[far], 200)
             pieces = self._integral(cuts[:-1].ravel(), cuts[1:].ravel())
             length[far] = self.served[-1] + pieces.reshape(-1, len(far)).sum(axis=0)
@@ -64,14 +64,14 @@ class SmoothService:
 
     def forever(self) -> Cycle:
         """The mean cycle of a unit left to fail."""
-        if self.life._law.tail > 4 and self.h[-1] >= MOST:
+        if self.life.law.tail > 4 and self.h[-1] >= MOST:
             return Cycle(self.served[-1], 1.0)
         return Cycle(self.life.mean(), self.life.cdf(np.inf))
 
     def _hazard(self, log_t: Array) -> Array:
         with np.errstate(all="ignore"):
-            params = (p.repeat(len(log_t)) for p in self.life._params)
-            return self.life._law.cumulative_hazard(np.exp(log_t), *params)
+            params = (p.repeat(len(log_t)) for p in self.life.law_params)
+            return self.life.law.cumulative_hazard(np.exp(log_t), *params)
 
     def _integral(self, low: Array, high: Array) -> Array:
         nodes, weights = gauss_legendre(8)
@@ -85,8 +85,8 @@ class SteppedService:
 
     def __init__(self, life: Lifetime) -> None:
         self.life = life
-        simulated = isinstance(life._law, Sampled) and np.isnan(life._certain)
-        self.draws: Array = life._law.draws if simulated else life._certain.repeat(2)  # type: ignore[attr-defined]
+        simulated = isinstance(life.law, Sampled) and np.isnan(life.certain)
+        self.draws: Array = life.law.draws if simulated else life.certain.repeat(2)  # type: ignore[attr-defined]
         self.totals = np.append(0, self.draws.cumsum())
 
     def candidates(self) -> tuple[Array, Cycle]:
@@ -113,5 +113,5 @@ Service = SmoothService | SteppedService
 
 def service(life: Lifetime) -> Service:
     """The integrator that suits a lifetime."""
-    stepped = isinstance(life._law, Sampled) or not np.isnan(life._certain)
+    stepped = isinstance(life.law, Sampled) or not np.isnan(life.certain)
     return SteppedService(life) if stepped else SmoothService(life)

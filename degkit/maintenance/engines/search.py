@@ -8,13 +8,13 @@ from scipy.optimize import minimize_scalar
 
 from degkit._checks import Array
 from degkit._display import progress
-from degkit.maintenance._lattice import Lattice
-from degkit.maintenance._problem import FINAL, SCAN, SEARCH, Effort, Problem
-from degkit.maintenance._signals import Signal
-from degkit.maintenance._simulated import Simulated
-from degkit.maintenance._stationary import Stationary
-from degkit.maintenance._zoom import zoom
 from degkit.maintenance.costs import Costs
+from degkit.maintenance.engines.lattice import Lattice
+from degkit.maintenance.engines.problem import FINAL, SCAN, SEARCH, Effort, Problem
+from degkit.maintenance.engines.signals import Signal
+from degkit.maintenance.engines.simulated import Simulated
+from degkit.maintenance.engines.stationary import Stationary
+from degkit.maintenance.engines.zoom import zoom
 
 Engine = Stationary | Lattice | Simulated
 

@@ -13,7 +13,7 @@ from scipy import fft, special
 
 from degkit._checks import Array
 from degkit._numerics import clock_advance, clock_span, gauss_legendre, log_gamma_pdf
-from degkit.maintenance._problem import Effort, Problem
+from degkit.maintenance.engines.problem import Effort, Problem
 from degkit.models.gamma import GammaProcess
 
 BUDGET = 2_000_000  # cells × steps
@@ -21,7 +21,7 @@ BUDGET = 2_000_000  # cells × steps
 
 def tails(wear: Any, z: Array, d: Array) -> tuple[Array, Array]:
     """P(X > z) and E(X - z)⁺, for the damage X gained over a clock advance d."""
-    mean = wear._mean(d)
+    mean = wear.increment_mean(d)
     with np.errstate(all="ignore"):
         if isinstance(wear, GammaProcess):
             shape, x = wear.shape * d, wear.rate * z

@@ -5,9 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from degkit._checks import Array
-from degkit.maintenance._lives import Lives, simulate_lives
-from degkit.maintenance._problem import FINAL, Effort, Problem
-from degkit.maintenance._signals import (
+from degkit.maintenance.costs import Cycle
+from degkit.maintenance.engines.lives import Lives, simulate_lives
+from degkit.maintenance.engines.problem import FINAL, Effort, Problem
+from degkit.maintenance.engines.signals import (
     SHARES,
     Signal,
     read_levels,
@@ -15,7 +16,6 @@ from degkit.maintenance._signals import (
     solve_levels,
     spread_limits,
 )
-from degkit.maintenance.costs import Cycle
 from degkit.models.random_rate import RandomRate
 
 
@@ -73,7 +73,7 @@ class Simulated:
         if signal not in store:
             ages = self.chosen if risk else problem.median * np.geomspace(0.02, 8, 28)
             shares = np.linspace(1e-6, 1 - 1e-6, 201 if risk else 33)
-            shares = shares if problem.wear._monotone else np.r_[-2, -1, -0.5, -0.2, shares]
+            shares = shares if problem.wear.monotone else np.r_[-2, -1, -0.5, -0.2, shares]
             levels = problem.threshold * shares
             table = scores(problem, signal, self.interval, ages[:, None], levels)
             store[signal] = np.maximum.accumulate(np.clip(table, -30, 30), axis=1), levels, ages
