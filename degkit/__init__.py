@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from degkit.data.reader import read_inspections
     from degkit.data.spatial import SpatialInspections
     from degkit.errors import InputError, InputWarning
+    from degkit.fleet import analyse_fleet
     from degkit.inference.comparison import compare
     from degkit.inference.fit import Fit
     from degkit.lifetime import Lifetime
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
         RiskPolicy,
         compare_policies,
     )
-    from degkit.maintenance.fleet import analyse_fleet
     from degkit.models.gamma import GammaProcess
     from degkit.models.inverse_gaussian import InverseGaussianProcess
     from degkit.models.multivariate import MultivariateGammaProcess
@@ -99,7 +99,7 @@ _HOMES = {
     "RiskPolicy": "maintenance",
     "MeanLifePolicy": "maintenance",
     "compare_policies": "maintenance",
-    "analyse_fleet": "maintenance.fleet",
+    "analyse_fleet": "fleet",
     "plot": "views",
 }
 

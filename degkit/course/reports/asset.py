@@ -14,9 +14,9 @@ from degkit.course.reports.draft import Findings
 from degkit.data.dates import SINCE_FIRST_READING
 from degkit.data.inspections import Inspections
 from degkit.errors import InputError
+from degkit.fleet.candidates import TIE
 from degkit.inference.comparison import compare
 from degkit.lifetime import Lifetime
-from degkit.maintenance.candidates import TIE
 from degkit.models.multivariate import MultivariateGammaProcess
 from degkit.models.multivariate.fit import JointFit
 from degkit.models.multivariate.lifetime import JointLifetime

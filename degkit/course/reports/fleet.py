@@ -7,7 +7,7 @@ from degkit._display import plural, with_unit
 from degkit.course.reports import policy, words
 from degkit.course.reports.draft import Findings
 from degkit.errors import InputError
-from degkit.maintenance.fleet import DUE, FAILED, KEEP, Fleet
+from degkit.fleet.analysis import DUE, FAILED, KEEP, Fleet
 
 _NAMES = ("age", "reading", "median", "low", "high", "p_fail", "act_within", "action")
 _ACTIONS = {FAILED: "failed", DUE: "due", KEEP: "keep"}

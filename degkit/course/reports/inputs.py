@@ -75,7 +75,7 @@ def costs(settings: Settings) -> Costs | None:
 
 
 def stated_model(settings: Settings) -> Any:
-    from degkit.maintenance.candidates import MODELS
+    from degkit.fleet.candidates import MODELS
     from degkit.models.random_rate import RandomRate
 
     family = _family(settings["model"], (*MODELS, RandomRate))
@@ -148,7 +148,7 @@ def _with_fitted_model(settings: Settings) -> Settings:
     """The model's name as the ranking spells it, for the power that is asked for."""
     if settings["model"] is None:
         return settings
-    from degkit.maintenance.candidates import MODELS
+    from degkit.fleet.candidates import MODELS
 
     name, bracket, _ = settings["model"].partition(" (power")
     name, power = _family(name, MODELS).__name__, settings["power"]

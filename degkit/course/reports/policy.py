@@ -11,10 +11,10 @@ from degkit._display import figure, with_unit
 from degkit.course.reports import words
 from degkit.course.reports.draft import Findings
 from degkit.data.inspections import Inspections
+from degkit.fleet.analysis import analyse_fleet
+from degkit.fleet.candidates import Candidates, fit_candidates
 from degkit.inference.fit import Fit
 from degkit.maintenance import MeanLifePolicy, PolicyComparison, PolicyResult, RiskPolicy
-from degkit.maintenance.candidates import Candidates, fit_candidates
-from degkit.maintenance.fleet import analyse_fleet
 from degkit.maintenance.inspection import InspectionPolicy
 from degkit.maintenance.result import per
 from degkit.views import Scene, plot

@@ -6,9 +6,9 @@ from html import escape
 from typing import Any
 
 from degkit._display import Card, figure
-from degkit.maintenance.candidates import Candidates
+from degkit.fleet.analysis import Fleet
+from degkit.fleet.candidates import Candidates
 from degkit.maintenance.costs import Costs
-from degkit.maintenance.fleet import Fleet
 
 MOST_TO_SHOW = 300
 MOST_TO_DOWNLOAD = 20_000  # units; the files travel inside the page

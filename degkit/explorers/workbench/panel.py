@@ -18,8 +18,8 @@ from degkit.errors import InputError, InputWarning
 from degkit.explorers import panel
 from degkit.explorers.workbench import pages
 from degkit.explorers.workbench.form import COSTS, LIMITS, READING, Form
-from degkit.maintenance.candidates import Candidates, fit_candidates
-from degkit.maintenance.fleet import Fleet, analyse_fleet
+from degkit.fleet.analysis import Fleet, analyse_fleet
+from degkit.fleet.candidates import Candidates, fit_candidates
 from degkit.views import markup, plot, static, widgets
 from degkit.views.live import LiveView
 

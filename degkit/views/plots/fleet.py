@@ -3,7 +3,7 @@
 import numpy as np
 
 from degkit._display import with_unit
-from degkit.maintenance.fleet import DUE, FAILED, KEEP, Fleet
+from degkit.fleet.analysis import DUE, FAILED, KEEP, Fleet
 from degkit.views.marks import Line, Mark, Points, Rule
 from degkit.views.plots import scene_for
 from degkit.views.scene import Panel, Scene

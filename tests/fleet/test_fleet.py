@@ -8,7 +8,7 @@ from openpyxl import load_workbook
 from scipy import special
 
 import degkit as dk
-from degkit.maintenance.candidates import fit_candidates
+from degkit.fleet.candidates import fit_candidates
 
 RISK = "P(fail by next inspection)"
 

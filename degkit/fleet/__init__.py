@@ -1,0 +1,5 @@
+"""From inspections to a verdict on every unit."""
+
+from degkit.fleet.analysis import Fleet, analyse_fleet
+
+__all__ = ["Fleet", "analyse_fleet"]
