@@ -31,21 +31,39 @@ def fixed_power(power: Any) -> float | None:
 
 @dataclass(frozen=True, eq=False)
 class Increments:
-    """One measure's increments. `sign` is -1 if damage makes the measure fall."""
+    """One measure's increments. `sign` is -1 if damage makes the measure fall.
+
+    In `data` each spell between renewals is a unit; `source` has the units as they were given.
+    """
 
     data: Inspections
     sign: float = 1.0
+    whole: Inspections | None = None
 
     @classmethod
     def of(cls, data: Any, *, orient: bool = True) -> Increments:
-        """From anything `read_inspections` takes. `orient` counts a net fall as damage."""
+        """From anything `read_inspections` takes. `orient` counts a worse reading as damage."""
         data = data if isinstance(data, Inspections) else read_inspections(data)
         if not isinstance(data, Inspections):
             raise InputError("This model has no positions. Fit SpatialGammaField to spatial data.")
         if np.isnan(data.values).any():
             data = data[data.measure]
-        steps = cls(data)
-        return cls(data, -1.0) if orient and steps.total.sum() < 0 else steps
+        steps = cls(data.spells(), 1.0, data)
+        if not orient or (not data.directions and steps.size.min(initial=0) >= 0):
+            return steps
+        falls = data.direction < 0 or (data.direction == 0 and steps.size.max(initial=0) <= 0)
+        return replace(steps, sign=-1.0) if falls else steps
+
+    @property
+    def source(self) -> Inspections:
+        """The inspections, with renewed units still whole."""
+        return self.data if self.whole is None else self.whole
+
+    @cached_property
+    def current(self) -> Index:
+        """For each unit of the `source`, its latest spell."""
+        owner = self.source.unit_index[self.first]
+        return np.flatnonzero(np.diff(owner, append=owner[-1] + 1))
 
     @cached_property
     def first(self) -> Index:
@@ -100,7 +118,7 @@ class Increments:
         start = self.data.time[self.first]
         return clock_advance(start, self.data.time[self.last] - start, power)
 
-    def gaps_to(self, threshold: float) -> Array:
+    def gaps_to(self, threshold: Array | float) -> Array:
         """For each unit, the damage left to a threshold, given as a reading times `sign`.
 
         Failure is the first passage, so a unit that crossed and came back has none left.
@@ -171,7 +189,7 @@ class Increments:
         """The same inspections, each unit moving from its first reading by `damage`, one a row."""
         start = self.first[self.data.unit_index]
         values = self.data.values[start] + self.sign * (damage - damage[start])
-        return replace(self.data, readings={self.data.measure: values})
+        return replace(self.source, readings={self.data.measure: values})
 
     def accumulate(self, sizes: Array) -> Array:
         """For each row, the sum of `sizes` since the unit's first reading."""

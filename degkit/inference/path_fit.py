@@ -47,6 +47,11 @@ class PathFit(Fit):
         return int(self.steps.sign)
 
     @property
+    def worse(self) -> int:
+        """1 if a higher reading is worse, -1 if a lower one is, 0 if the data does not say."""
+        return self.direction if self.model.monotone else self.data.direction
+
+    @property
     def resolution(self) -> float | None:
         """The gauge step that the readings were taken as rounded to, if any."""
         return self._observed.resolution
@@ -54,7 +59,7 @@ class PathFit(Fit):
     @property
     def start(self) -> float:
         """A new unit's reading: the mean at age 0, or without any, the fitted trend run back."""
-        age, level = self.data.time[self.steps.first], self.data.values[self.steps.first]
+        age, level = self.steps.data.time[self.steps.first], self.data.values[self.steps.first]
         if (age == 0).any():
             new = level[age == 0]
             return float(new[0] if np.ptp(new) == 0 else new.mean())
@@ -71,13 +76,12 @@ class PathFit(Fit):
         return replace(life, time_unit=self.data.time_unit, notes=(*notes, *life.notes))
 
     def remaining_life(
-        self, threshold: float, *, age: ArrayLike | None = None, level: ArrayLike | None = None
+        self, threshold: Any, *, age: ArrayLike | None = None, level: ArrayLike | None = None
     ) -> Lifetime:
         """The remaining life of every unit in the data, from its last reading.
 
         With `age`, that of another unit, whose reading is `level` or unknown.
         """
-        threshold = check.number("threshold", threshold)
         if age is not None:
             model, sign, start, damage = self.outlook(threshold)
             if level is not None:
@@ -89,12 +93,15 @@ class PathFit(Fit):
             return replace(life, time_unit=self.data.time_unit)
         if level is not None:
             raise InputError("A level needs the age at which it was read. Give age= as well.")
-        model, sign = self.toward(threshold)
-        steps = self.steps if sign == self.steps.sign else Increments(self.data, sign)
-        life = model._from_history(replace(self._observed, steps=steps), sign * threshold)
+        limits = by_unit(threshold, self.data.units)
+        model, sign = self.toward(float(np.median(limits)))
+        steps = replace(self.steps, sign=sign) if sign != self.steps.sign else self.steps
+        own = sign * limits[self.data.unit_index[steps.first]]
+        life = model._from_history(replace(self._observed, steps=steps), own)[steps.current]
         failed, notes = int((life.certain == 0).sum()), list(life.notes)
         if failed:
-            notes.append(f"Already reached {figure(threshold)}: {plural(failed, 'unit')}.")
+            limit = "the threshold" if np.ptp(limits) else figure(limits[0])
+            notes.append(f"Already reached {limit}: {plural(failed, 'unit')}.")
         return replace(
             life,
             units=self.data.units,
@@ -145,6 +152,9 @@ class PathFit(Fit):
     def toward(self, threshold: float) -> tuple[Any, float]:
         """The model of damage that leads to the threshold, and the sign that makes it readings."""
         first = self.data.values[self.steps.first]
+        ahead = self.worse * threshold > min((self.worse * first).min(), self.worse * self.start)
+        if not self.model.monotone and (ahead or self.data.directions):
+            return (self.model.mirrored(), -1.0) if self.worse < 0 else (self.model, 1.0)
         if not self.model.monotone:
             start = self.start if self.data.time.min() == 0 else np.median(first)
             moved = self.steps.total.sum()
@@ -178,3 +188,21 @@ class PathFit(Fit):
     def _resample(self, rng: np.random.Generator) -> Fit:
         damage = self._observed.read(self.model._simulate_like(self.steps, rng), rng)
         return self._refit(self.steps.with_damage(damage))
+
+
+def by_unit(threshold: Any, units: tuple[str, ...]) -> check.Array:
+    """One threshold for each unit, from a number, a list in the units' order or a dict."""
+    if hasattr(threshold, "items"):
+        given = {str(unit): value for unit, value in threshold.items()}
+        if lacking := [unit for unit in units if unit not in given]:
+            raise InputError(f"There is no threshold for unit {lacking[0]!r}. Give one for each.")
+        threshold = [given[unit] for unit in units]
+    if np.ndim(threshold) == 0:
+        return np.full(len(units), check.number("threshold", threshold))
+    limits = check.array("threshold", threshold)
+    if limits.shape != (len(units),):
+        raise InputError(
+            f"There are {limits.size} thresholds for {plural(len(units), 'unit')}. "
+            "Give one number, or one for each unit."
+        )
+    return limits

@@ -113,7 +113,7 @@ class Noisy(Model):
             return self._hidden._from_history(observed, threshold)
         steps = observed.steps
         levels, last = self._levels(steps), steps.last
-        past = (levels.mean - threshold) / levels.sd
+        past = (levels.mean - (threshold + 0 * last)[steps.data.unit_index]) / levels.sd
         # Failure is the first passage, so a unit that surely crossed and came back has failed.
         failed = (past[last] if self.monotone else np.maximum.reduceat(past, steps.first)) > SURE
         gap = threshold - levels.mean[last]
@@ -154,7 +154,7 @@ class Noisy(Model):
                 f"model is {type(build(params)._hidden).__name__}.",
             )
         return NoisyFit(
-            data=steps.data,
+            data=steps.source,
             notes=notes,
             _params=params,
             _build=build,

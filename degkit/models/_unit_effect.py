@@ -53,7 +53,7 @@ class UnitEffect(Model):
         """
         held, steps = fixed_power(power), cls._increments(data)
         _require_units(steps, held, cls.__name__)
-        alike = cls._process.fit(steps.data, power=power, resolution=resolution)
+        alike = cls._process.fit(steps.source, power=power, resolution=resolution)
         _require_scatter(steps, alike.model.power)
 
         build, plain = partial(cls._from_params, held), alike.require_likelihood("likelihood")
@@ -77,7 +77,7 @@ class UnitEffect(Model):
                 f"and the model is {cls._process.__name__}.",
             )
         return _UnitFit(
-            data=steps.data,
+            data=steps.source,
             notes=notes,
             _params=params,
             _build=build,
@@ -161,7 +161,7 @@ class _UnitFit(PathFit):
     def start(self) -> float:
         """A new unit's reading: the mean at age 0, or without any, each unit's trend run back."""
         steps, power = self.steps, self.model.power
-        age, level = self.data.time[steps.first], self.data.values[steps.first]
+        age, level = steps.data.time[steps.first], self.data.values[steps.first]
         if (age == 0).any():
             return super().start
         pace = self.model._pace(steps.total_advance(power), steps.total)

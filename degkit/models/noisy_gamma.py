@@ -74,7 +74,7 @@ class NoisyGamma(Noisy):
         """
         held, steps = fixed_power(power), Increments.of(data)
         _require_filterable(steps)
-        normal = NoisyWiener.fit(steps.data, power=power)
+        normal = NoisyWiener.fit(steps.source, power=power)
         starts = _starts(steps, normal.model)
         if held is None:
             starts = [start | {"power": normal.model.power} for start in starts]
@@ -84,7 +84,7 @@ class NoisyGamma(Noisy):
         likelihood = SpreadLikelihood(partial(cls._loglik_at, steps, held), domains)
         params = likelihood.estimate(starts)
         if steps.size.min() > 0:
-            exact = GammaProcess.fit(steps.data, power=power, resolution=0).params
+            exact = GammaProcess.fit(steps.source, power=power, resolution=0).params
             params = max({**params, **exact, "noise_sd": 0.0}, params, key=likelihood)
         if normal.model.sigma == 0 and likelihood(params) < normal.loglik + 1e-3:
             raise InputError(

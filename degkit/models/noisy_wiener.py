@@ -80,7 +80,7 @@ class NoisyWiener(Noisy):
         """
         held, steps = fixed_power(power), Increments.of(data, orient=False)
         require_two_scatters(steps, held, "measurement error")
-        plain = WienerProcess.fit(steps.data, power=power).model
+        plain = WienerProcess.fit(steps.source, power=power).model
         d = steps.advance(plain.power)
         domains = {
             "drift": Domain("real", plain.sigma / np.sqrt(d.sum())),

@@ -70,7 +70,7 @@ class Process(Model):
         if not (cls._closed_form and type(observed) is Exact):
             params = likelihood.maximise(params)
         return PathFit(
-            data=steps.data,
+            data=steps.source,
             notes=observed.notes,
             _params=params,
             _build=build,

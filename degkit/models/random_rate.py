@@ -86,7 +86,7 @@ class RandomRate(Model):
         )
         params = likelihood.maximise(GammaProcess._estimate(rates, np.ones(len(rates))))
         return PathFit(
-            data=steps.data,
+            data=steps.source,
             notes=tuple(notes),
             _params=params | fitted,
             _build=partial(cls._from_params, None if fitted else held),
