@@ -1,26 +1,25 @@
 """Put notebooks in a user's folder without ever writing over a file."""
 
+import os
 from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
 
 from degkit.course.chapters import CHAPTERS, Chapter
+from degkit.data.writing import write_files
+from degkit.errors import InputError
 
 
 def write_new(path: Path, content: bytes) -> bool:
     """Create a file, or return False if anything has its name, even a broken link."""
-    if path.is_symlink() or path.exists():
+    if os.path.lexists(path):
         return False
     try:
-        file = path.open("xb")
-    except FileExistsError:  # another process got there first
-        return False
-    try:
-        with file:
-            file.write(content)
-    except OSError:
-        path.unlink()  # half a notebook would pass for the user's own next time
-        raise
+        write_files({path: content})
+    except InputError as error:
+        if isinstance(error.__cause__, FileExistsError):  # another process got there first
+            return False
+        raise error.__cause__ or error from None  # the launcher and the server word their own
     return True
 
 
