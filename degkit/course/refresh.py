@@ -15,6 +15,8 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 
+from degkit.course.slides import mark_slides
+
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
 
@@ -41,9 +43,15 @@ def strip(notebook: NotebookNode) -> NotebookNode:
     return notebook
 
 
-def refresh(path: Path) -> None:
-    """Run a notebook in an empty folder, and save it only if every cell succeeds."""
+def refresh(path: Path, *, run: bool = True) -> None:
+    """Run a notebook, and save it, stripped and divided into slides, if every cell succeeds."""
     notebook = nbformat.read(path, as_version=4)
+    if run:
+        _execute(notebook)
+    nbformat.write(mark_slides(strip(notebook)), path)
+
+
+def _execute(notebook: NotebookNode) -> None:
     with TemporaryDirectory() as folder:
         NotebookClient(
             notebook,
@@ -53,12 +61,12 @@ def refresh(path: Path) -> None:
             store_widget_state=False,
             resources={"metadata": {"path": folder}},
         ).execute(env={**os.environ, "TQDM_DISABLE": "1"})  # A progress bar depends on the clock.
-    nbformat.write(strip(notebook), path)
 
 
 @click.command()
 @click.argument("names", nargs=-1)
-def main(names: tuple[str, ...]) -> None:
+@click.option("--run/--no-run", default=True, help="--no-run keeps the outputs: for edits to text.")
+def main(names: tuple[str, ...], run: bool) -> None:
     """Refresh the notebooks whose names contain one of NAMES (or are these files), or all."""
     course = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
     paths = []
@@ -70,7 +78,7 @@ def main(names: tuple[str, ...]) -> None:
     for path in paths:
         start = time.perf_counter()
         try:
-            refresh(path)
+            refresh(path, run=run)
         except CellExecutionError as error:
             raise click.ClickException(f"{path.name} failed and is unchanged.\n{error}") from None
         click.echo(f"{path.name}: {time.perf_counter() - start:.0f} s")

@@ -1,14 +1,19 @@
 """What a reader gets from a notebook without running it."""
 
+import ast
 import copy
 import json
 import re
 
 import nbformat
+import pytest
 
 from degkit.course.exercises import for_chapter
 from degkit.course.refresh import strip
-from tests.notebooks.course import ROOT, every_notebook
+from degkit.course.slides import APPENDIX
+from tests.notebooks.course import REVISED, ROOT, every_notebook, predictions
+
+REPRODUCE_A_PAPER = ("01", "02", "04", "05", "06")
 
 
 @every_notebook
@@ -40,4 +45,20 @@ def test_shows_and_checks_each_exercise_as_it_is_now(path):
     exercises = for_chapter(int(path.name[:2]))
     for exercise in exercises:
         assert exercise.markdown() in shown, f"Exercise {exercise.number} is missing or out of date"
+    for prediction in predictions(path):
+        assert prediction.markdown() in shown, f"Missing or out of date: {prediction}"
     assert sum(".check(" in c.source for c in cells if c.cell_type == "code") >= len(exercises)
+
+
+@pytest.mark.parametrize("path", REVISED, ids=lambda path: path.stem)
+def test_has_the_form_of_a_chapter(path):
+    cells = nbformat.read(path, 4).cells
+    code = [ast.parse(cell.source) for cell in cells if cell.cell_type == "code"]
+    asserts = [ast.unparse(n) for tree in code for n in ast.walk(tree) if isinstance(n, ast.Assert)]
+    assert asserts == [], "Move these to a test that uses run_chapter."
+    assert all("slideshow" in cell.metadata for cell in cells), "Refresh the notebook."
+    text = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    sections = re.findall(r"^## .*", text, re.M)
+    assert not any(map(APPENDIX.match, sections[:-1])), "The appendix comes last."
+    if path.name.startswith(REPRODUCE_A_PAPER):
+        assert APPENDIX.match(sections[-1]), "End with '## Appendix: Against the paper'."

@@ -1,11 +1,12 @@
-"""Each chapter also runs on the other case that its metadata declares."""
+"""Each chapter also runs on another case, and with each parameter far from its default."""
 
-import ast
+import re
 
 import nbformat
 import papermill
+import pytest
 
-from tests.notebooks.course import every_notebook
+from tests.notebooks.course import REVISED, defaults, every_notebook, run_cells
 
 
 def outputs(notebook):
@@ -21,15 +22,36 @@ def test_papermill(path, tmp_path):
     saved = nbformat.read(path, 4)
     changed = saved.metadata.get("degkit", {}).get("test_parameters")
     assert changed, 'Declare {"degkit": {"test_parameters": {...}}} in the notebook\'s metadata.'
-    (cell,) = [cell for cell in saved.cells if "parameters" in cell.metadata.get("tags", [])]
-    assignments = [node for node in ast.parse(cell.source).body if isinstance(node, ast.Assign)]
-    defaults = {node.targets[0].id: ast.literal_eval(node.value) for node in assignments}
     for name, value in changed.items():  # papermill only warns about a name it does not know
-        assert name in defaults
-        assert value != defaults[name]
+        assert value != defaults(path)[name]
 
     run = papermill.execute_notebook(
         path, None, dict(changed), cwd=tmp_path, progress_bar=False, kernel_name="python3"
     )
     assert [o.text for o in outputs(run) if o.get("name") == "stderr"] == []
     assert set(texts(saved)) - set(texts(run)), "The parameters changed no output."
+
+
+def extremes(path):
+    """(name, value) for each parameter, well below and well above its default."""
+    declared = nbformat.read(path, 4).metadata.get("degkit", {}).get("extremes", {})
+    values = defaults(path)
+    usual = {
+        name: [value / 4 if value % 4 or type(value) is float else value // 4, value * 4]
+        for name, value in values.items()
+        if type(value) in (int, float) and name != "seed"
+    }
+    return [(name, value) for name, ends in (usual | declared).items() for value in ends]
+
+
+@pytest.mark.parametrize(
+    ("path", "name", "value"),
+    [pytest.param(p, n, v, id=f"{p.stem}-{n}={v}") for p in REVISED for n, v in extremes(p)],
+)
+def test_a_parameter_far_from_its_default(path, name, value):
+    default = defaults(path)[name]
+    if type(default) in (int, float):
+        low, high = [end for other, end in extremes(path) if other == name]
+        assert low < default < high, "Give `extremes` one value on each side of the default."
+    _, shown = run_cells(path, {name: value})
+    assert not re.findall(r".*\bnan\b.*", shown)
