@@ -6,6 +6,7 @@ on how strongly they are correlated, and the final axes give the covariance for 
 """
 
 from collections.abc import Callable
+from functools import cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ import numpy as np
 from degkit._checks import Array
 
 Objective = Callable[[Array], float]
+Derivatives = Callable[[Array], tuple[Array, Array]]  # the gradient and the Hessian at a point
 LONGEST_AXIS = 300.0  # a direction flatter than this counts as undetermined
 LONGEST_STEP = 5.0
 
@@ -26,8 +28,19 @@ class Peak(NamedTuple):
     covariance: Array | None
 
 
-def climb(f: Objective, x: Array, *, move: bool = True) -> Peak:
-    """Maximise f from x; with move=False, only measure the curvature there."""
+def climb(
+    f: Objective,
+    x: Array,
+    *,
+    move: bool = True,
+    derivatives: Derivatives | None = None,
+    longest_step: float = LONGEST_STEP,
+) -> Peak:
+    """Maximise f from x; with move=False, only measure the curvature there.
+
+    A likelihood whose structure gives its `derivatives` cheaply can supply them. They are taken
+    as exact, and the climb ends where they are not finite.
+    """
     height, axes = f(x), np.eye(len(x))
     if len(x) == 0 or not np.isfinite(height):
         return Peak(x, height, None)
@@ -35,7 +48,14 @@ def climb(f: Objective, x: Array, *, move: bool = True) -> Peak:
     width = max(3e-3, 3 * (2e-16 * abs(height)) ** 0.25)
     stuck = 0
     for _ in range(200):
-        slope, curvature = _derivatives(f, x, height, axes * width)
+        steps = axes * width
+        if derivatives is None:
+            slope, curvature = differences_along(f, x, height, steps)
+        else:
+            gradient, hessian = derivatives(x)
+            if not np.isfinite(hessian).all():
+                break
+            slope, curvature = gradient @ steps, steps.T @ hessian @ steps
         if not np.isfinite(curvature).all():
             axes, stuck = axes / 10, stuck + 1
         else:
@@ -44,10 +64,15 @@ def climb(f: Objective, x: Array, *, move: bool = True) -> Peak:
             stretch = np.maximum(np.abs(bend), 1e-12) ** -0.5
             stretch = np.minimum(stretch, LONGEST_AXIS / np.linalg.norm(axes, axis=0))
             axes, slope = axes * stretch, stretch * (slope @ turn) / width
-            worth_it = move and slope @ slope > 1e-14
-            moved, better = _search(f, x, height, axes @ slope) if worth_it else (x, height)
-            x, height, gain = moved, better, better - height
-            if gain < 1e-9 + 1e-14 * abs(height):
+            gain = 0.0
+            if move and slope @ slope > 1e-14:
+                x, better = _search(f, x, height, axes @ slope, longest_step)
+                height, gain = better, better - height
+            if derivatives is not None:  # no need to measure again along the new axes
+                if gain == 0 or slope @ slope < 1e-7:
+                    proper = (bend * stretch**2 > 0.8).all() and not (move and slope @ slope > 1e-3)
+                    return Peak(x, height, axes @ axes.T if proper else None)
+            elif gain < 1e-9 + 1e-14 * abs(height):
                 if (np.abs(bend - 1) < 0.2).all():
                     return Peak(x, height, axes @ axes.T)
                 stuck += 1
@@ -56,22 +81,40 @@ def climb(f: Objective, x: Array, *, move: bool = True) -> Peak:
     return Peak(x, height, None)
 
 
-def _derivatives(f: Objective, x: Array, height: float, steps: Array) -> tuple[Array, Array]:
-    """Central first and second differences along the columns of `steps`."""
-    up = np.array([f(x + step) for step in steps.T])
-    down = np.array([f(x - step) for step in steps.T])
+@cache
+def stencil(size: int) -> Array:
+    """The points that `differences` needs: 0, then up and down each axis and each sum of two."""
+    single = np.eye(size)
+    up = np.vstack([single, *(a + b for a, b in combinations(single, 2))])
+    return np.vstack([np.zeros(size), up, -up])
+
+
+def slopes(values: Array, size: int) -> Array:
+    """Central first differences, from values on the `stencil`."""
+    half = len(values) // 2
+    return (values[1 : 1 + size] - values[1 + half : 1 + half + size]) / 2
+
+
+def differences(values: Array, size: int) -> tuple[Array, Array]:
+    """Central first and second differences, from values on the `stencil`."""
+    half = len(values) // 2
     with np.errstate(invalid="ignore"):
-        second = np.diag(up + down - 2 * height)
-        for i, j in combinations(range(len(x)), 2):
-            both = steps[:, i] + steps[:, j]
-            along = f(x + both) + f(x - both) - 2 * height
-            second[i, j] = second[j, i] = (along - second[i, i] - second[j, j]) / 2
-        return (up - down) / 2, second
+        bend = values[1 : 1 + half] + values[1 + half :] - 2 * values[0]
+        second = np.diag(bend[:size])
+        for both, (i, j) in zip(bend[size:], combinations(range(size), 2), strict=True):
+            second[i, j] = second[j, i] = (both - bend[i] - bend[j]) / 2
+        return slopes(values, size), second
 
 
-def _search(f: Objective, x: Array, height: float, step: Array) -> tuple[Array, float]:
+def differences_along(f: Objective, x: Array, height: float, steps: Array) -> tuple[Array, Array]:
+    """The `differences` of f along the columns of `steps`, where `height` is f(x)."""
+    points = x + stencil(len(x))[1:] @ steps.T
+    return differences(np.array([height, *map(f, points)]), len(x))
+
+
+def _search(f: Objective, x: Array, height: float, step: Array, most: float) -> tuple[Array, float]:
     """Halve the step until it goes uphill."""
-    step = step * LONGEST_STEP / max(np.abs(step).max(), LONGEST_STEP)
+    step = step * most / max(np.abs(step).max(), most)
     while np.abs(step).max() > 1e-9:
         if (better := f(x + step)) > height:
             return x + step, better

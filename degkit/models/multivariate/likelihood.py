@@ -1,4 +1,4 @@
-"""The joint log-likelihood, and a Newton climb that makes use of its structure.
+"""The joint log-likelihood, and derivatives that make use of its structure.
 
 ℓ is the measures' own log-likelihoods plus the copula's log density of their scores. A measure's
 parameters move only its own terms, and the copula has an exact gradient. So a Newton step costs
@@ -16,6 +16,7 @@ import numpy as np
 from scipy import linalg
 
 from degkit._checks import Array
+from degkit.inference import newton
 from degkit.inference.likelihood import CORRELATION, Domain, Likelihood, Params
 from degkit.models.multivariate.copula import Copula
 from degkit.models.multivariate.correlation import completed, smallest_eigenvalue
@@ -23,7 +24,7 @@ from degkit.models.multivariate.scores import Margin, Terms
 
 WIDTH = 3e-3  # of a finite difference, in standard errors
 SINGULAR = 1e-6  # a correlation matrix with an eigenvalue this small has run away
-MOST_STEPS = 60
+LONGEST_STEP = 30.0  # in standard errors
 
 
 def own_name(parameter: str, measure: str) -> str:
@@ -130,7 +131,7 @@ class Surface:
         """The gradient and the Hessian, along the `axes`."""
         margins, blocks = list(self.margins.values()), self.blocks
         terms = [
-            margin.terms(x[block] + WIDTH * _stencil(len(margin.axes)) @ margin.axes.T)
+            margin.terms(x[block] + WIDTH * newton.stencil(len(margin.axes)) @ margin.axes.T)
             for margin, block in zip(margins, blocks, strict=False)
         ]
         gradient, hessian = np.zeros(len(x)), np.zeros((len(x), len(x)))
@@ -140,8 +141,9 @@ class Surface:
             if pulls is not None:  # to first order, the copula is linear in the scores
                 values += (term.score - term.score[0]) @ pulls[0][margin.rows, j]
                 values += (term.sharpness - term.sharpness[0]) @ pulls[1][margin.rows, j]
-            gradient[blocks[j]] = _slopes(values, len(margin.axes))
-            hessian[blocks[j], blocks[j]] += _curvature(values, len(margin.axes))
+            slope, curvature = newton.differences(values, len(margin.axes))
+            gradient[blocks[j]] = slope / WIDTH
+            hessian[blocks[j], blocks[j]] += curvature / WIDTH**2
         return gradient, (hessian + hessian.T) / 2
 
     def _copula_part(
@@ -154,7 +156,9 @@ class Surface:
         margin_of = np.repeat(range(len(terms)), [b.stop - b.start for b in self.blocks[:-1]])
         moves = np.zeros((2, len(margin_of), len(self.copula.kind)))  # of the tables, per axis
         for margin, term, block in zip(self.margins.values(), terms, self.blocks, strict=False):
-            moves[:, block, margin.rows] = [_slopes(t, len(margin.axes)) for t in term[1:]]
+            moves[:, block, margin.rows] = [
+                newton.slopes(t, len(margin.axes)) / WIDTH for t in term[1:]
+            ]
         pulls = self.copula.gradient(tables[0], tables[1], correlation)
         gradient[pairs] = length * pulls[2][above]
         nudge = 1e-6 * smallest_eigenvalue(correlation) ** 0.5
@@ -170,27 +174,6 @@ class Surface:
                 hessian[i, : pairs.start] += along[np.arange(pairs.start), margin_of]
             hessian[i, pairs] = length * (after[2] - pulls[2])[above] / nudge
         return pulls
-
-
-def _stencil(size: int) -> Array:
-    """Points for central differences: 0, then up and down each axis and each sum of two."""
-    single = np.eye(size)
-    up = np.vstack([single, *(a + b for a, b in combinations(single, 2))])
-    return np.vstack([np.zeros(size), up, -up])
-
-
-def _slopes(values: Array, size: int) -> Array:
-    half = len(values) // 2
-    return (values[1 : 1 + size] - values[1 + half : 1 + half + size]) / (2 * WIDTH)
-
-
-def _curvature(values: Array, size: int) -> Array:
-    half = len(values) // 2
-    bend = (values[1 : 1 + half] + values[1 + half :] - 2 * values[0]) / WIDTH**2
-    second = np.diag(bend[:size])
-    for both, (i, j) in zip(bend[size:], combinations(range(size), 2), strict=True):
-        second[i, j] = second[j, i] = (both - bend[i] - bend[j]) / 2
-    return second
 
 
 @dataclass(frozen=True, eq=False)
@@ -213,42 +196,35 @@ class JointLikelihood(Likelihood):
             mask = surface.correlation(held.astype(float)) > 0
             matrix = completed(surface.correlation(x), mask)
             x[surface.blocks[-1]] = matrix[np.triu_indices(len(matrix), 1)]
-        # The directions, in terms of the axes, that leave the held parameters alone.
-        free = linalg.null_space(surface.axes[held]) if held.any() else np.eye(len(x))
-        with np.errstate(all="ignore"):
-            height, reached = surface.height(x), held.all()
-            for _ in range(0 if reached or not np.isfinite(height) else MOST_STEPS):
-                gradient, hessian = surface.derivatives(x)
-                if not np.isfinite(hessian).all():
-                    break
-                bend, turn = np.linalg.eigh(-free.T @ hessian @ free)
-                slope = gradient @ free @ turn
-                along = slope / np.maximum(np.abs(bend), 1e-3)  # uphill, even off a saddle
-                step = np.where(held, 0, surface.axes @ free @ turn @ along)
-                x, better = self._search(x, height, step / max(np.abs(along).max() / 30, 1))
-                gain, height = better - height, better
-                if slope @ along < 1e-7 or gain == 0:
-                    reached = bend[0] > 0 and slope @ along < 1e-3
-                    break
-                if smallest_eigenvalue(surface.correlation(x)) < SINGULAR:
-                    break
-        return surface.named(x) | dict(fixed), bool(reached)
+        if not held.all():
+            x, _, covariance = self._peak(x, held, move=True)
+        return surface.named(x) | dict(fixed), bool(held.all() or covariance is not None)
 
     def covariance(self, best: Params) -> Array | None:
         """The inverse of the observed information; None if the maximum is flat somewhere."""
-        surface = self.function
-        with np.errstate(all="ignore"):
-            hessian = surface.derivatives(surface.vector(best))[1]
-        if not np.isfinite(hessian).all() or smallest_eigenvalue(-hessian) < 1e-6:
-            return None
-        slopes = np.where(surface.logged, [best[name] for name in self.domains], 1)
-        axes = slopes[:, None] * surface.axes
-        return axes @ np.linalg.solve(-hessian, axes.T)
+        x = self.function.vector(best)
+        found = self._peak(x, np.zeros(len(x), bool), move=False).covariance
+        slopes = np.where(self.function.logged, [best[name] for name in self.domains], 1)
+        return None if found is None else found * np.outer(slopes, slopes)
 
-    def _search(self, x: Array, height: float, step: Array) -> tuple[Array, float]:
-        """Halve the step until it goes uphill."""
-        for _ in range(25):
-            if (better := self.function.height(x + step)) > height:
-                return x + step, better
-            step = step / 2
-        return x, height
+    def _peak(self, x: Array, held: np.ndarray, *, move: bool) -> newton.Peak:
+        """Climb from x, in the directions that leave the held parameters alone."""
+        surface = self.function
+        free = linalg.null_space(surface.axes[held]) if held.any() else np.eye(len(x))
+        axes = np.where(held[:, None], 0, surface.axes @ free)
+
+        def derivatives(w: Array) -> tuple[Array, Array]:
+            gradient, hessian = surface.derivatives(x + axes @ w)
+            if w.any() and smallest_eigenvalue(surface.correlation(x + axes @ w)) < SINGULAR:
+                hessian[:] = np.nan
+            return gradient @ free, free.T @ hessian @ free
+
+        with np.errstate(all="ignore"):
+            w, height, found = newton.climb(
+                lambda w: surface.height(x + axes @ w),
+                np.zeros(free.shape[1]),
+                move=move,
+                derivatives=derivatives,
+                longest_step=LONGEST_STEP,
+            )
+        return newton.Peak(x + axes @ w, height, None if found is None else axes @ found @ axes.T)

@@ -18,7 +18,7 @@ from degkit._checks import Array
 from degkit._numerics import LOG_ROOT_TWO_PI, clock_advance
 from degkit.errors import InputError
 from degkit.inference.likelihood import EXPONENT, POSITIVE, Likelihood, Params
-from degkit.inference.newton import climb
+from degkit.inference.newton import climb, differences_along
 from degkit.models.spatial import pointwise
 from degkit.models.spatial.history import Histories
 from degkit.models.spatial.layout import alike, correlation_matrix
@@ -171,11 +171,8 @@ def covariance(likelihood: Callable[[Params], float], best: Params) -> Array | N
     def at(move: Array) -> float:
         return likelihood({n: best[n] * np.exp(step * k) for n, k in zip(names, move, strict=True)})
 
-    axes = np.eye(len(names))
-    bend = np.zeros_like(axes)
-    for i, j in zip(*np.triu_indices(len(names)), strict=True):
-        plus, minus = (axes[i] + axes[j]) / 2, (axes[i] - axes[j]) / 2
-        bend[i, j] = bend[j, i] = (at(minus) + at(-minus) - at(plus) - at(-plus)) / step**2
+    origin = np.zeros(len(names))
+    bend = -differences_along(at, origin, at(origin), np.eye(len(names)))[1] / step**2
     if not np.isfinite(bend).all() or np.linalg.eigvalsh(bend)[0] < 1e-2:
         return None
     values = list(best.values())
