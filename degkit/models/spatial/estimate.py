@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from degkit import _checks as check
 from degkit.errors import InputError, warn
@@ -14,13 +15,11 @@ from degkit.models.spatial import least_squares, likelihood, two_step
 from degkit.models.spatial.fit import METHODS, SpatialFit
 from degkit.models.spatial.history import Histories
 from degkit.models.spatial.least_squares import VariogramFit
-
-if TYPE_CHECKING:
-    from degkit.models.spatial.field import SpatialGammaField
+from degkit.models.spatial.parameters import Field
 
 
 def fit_field(
-    cls: type[SpatialGammaField],
+    cls: Callable[..., Field],
     data: Any,
     method: Any,
     smoothness: Any,
@@ -82,13 +81,13 @@ def fit_field(
         _build=partial(_build, cls, {**held, "increments": increments}),
         _likelihood=function,
         _histories=histories,
-        _refit=partial(cls.fit, method=method, increments=increments, **options),
+        _refit=partial(fit_field, cls, method=method, increments=increments, **options),
     )
     _ = fit.model  # so that impossible estimates are refused here
     return fit
 
 
-def _build(cls: type[SpatialGammaField], held: dict[str, Any], params: Params) -> SpatialGammaField:
+def _build(cls: Callable[..., Field], held: dict[str, Any], params: Params) -> Field:
     return cls(**{**held, **params})
 
 

@@ -1,26 +1,65 @@
-"""A Matérn curve through an empirical variogram (Oumouni, Schoefs & Castanier, eqs. 31, 32)."""
+"""A variogram, and a Matérn curve through it (Oumouni, Schoefs & Castanier, eqs. 31, 32)."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import minimize_scalar
 
 from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import Card, Displayed, figure, plural
-from degkit.errors import InputError
+from degkit.errors import InputError, warn
 from degkit.models.spatial.matern import matern
 
-if TYPE_CHECKING:
-    from degkit.models.spatial.variograms import Variogram
-
 SMOOTHNESS_RANGE = (0.1, 50.0)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Variogram(Displayed):
+    """For each bin, the mean `distance` of its `pairs` and half their mean squared difference."""
+
+    distance: Array
+    semivariance: Array
+    pairs: NDArray[np.int64]
+    of: str = "the values"
+    notes: tuple[str, ...] = ()
+
+    def fit(
+        self,
+        *,
+        smoothness: float | Literal["fit"] = 2,
+        nugget: float | Literal["fit"] = 0,
+        weighted: bool = True,
+    ) -> VariogramFit:
+        """Fit nugget + variance × (1 - Matérn correlation) by least squares.
+
+        Parameters
+        ----------
+        smoothness, nugget : number or "fit"
+            Held at a number, or estimated. The nugget is the part with no correlation at all.
+        weighted : bool
+            Weight each bin by its pairs over its fitted value squared, or all bins alike.
+        """
+        found = fit_matern(self, smoothness, nugget, weighted)
+        for note in found.notes:
+            warn(note)
+        return found
+
+    def to_frame(self) -> pd.DataFrame:
+        """A table: distance, semivariance, pairs."""
+        return pd.DataFrame(
+            {name: getattr(self, name) for name in ("distance", "semivariance", "pairs")}
+        )
+
+    def summary(self) -> Card:
+        """The bins."""
+        return Card(f"Variogram of {self.of}", self.to_frame(), self.notes)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from degkit._checks import Array
@@ -13,15 +11,11 @@ from degkit.lifetime.combined import side_by_side
 from degkit.models.spatial import area
 from degkit.models.spatial.history import Histories, History
 from degkit.models.spatial.likelihood import summarise
+from degkit.models.spatial.parameters import Field
 from degkit.models.spatial.pointwise import LocalRate, LongTailed, PooledPassage
 
-if TYPE_CHECKING:
-    from degkit.models.spatial.field import SpatialGammaField
 
-
-def exact(
-    field: SpatialGammaField, histories: Histories, threshold: float, share: float
-) -> Lifetime:
+def exact(field: Field, histories: Histories, threshold: float, share: float) -> Lifetime:
     """With shared increments every position grows by the same factor, so their order is known.
 
     What is left to find is when the path grows by the factor that the deciding position needs.
@@ -37,7 +31,7 @@ def exact(
 
 
 def simulated(
-    field: SpatialGammaField,
+    field: Field,
     histories: Histories,
     threshold: float,
     share: float,

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from scipy import linalg, special
 
@@ -12,14 +10,12 @@ from degkit._numerics import Index
 from degkit.inference.diagnostics import Residuals
 from degkit.models.spatial.history import Histories, History
 from degkit.models.spatial.layout import correlation_matrix
-
-if TYPE_CHECKING:
-    from degkit.models.spatial.field import SpatialGammaField
+from degkit.models.spatial.parameters import Field
 
 PATCH = 100  # the positions used on each unit: those nearest its first
 
 
-def residuals(histories: Histories, field: SpatialGammaField) -> Residuals:
+def residuals(histories: Histories, field: Field) -> Residuals:
     """Each unit's scores in time, then those in space, which are dated at its last visit."""
     scores, ages, labels = [], [], []
     spread = np.random.default_rng(0)  # places a hidden increment within its range
@@ -27,7 +23,7 @@ def residuals(histories: Histories, field: SpatialGammaField) -> Residuals:
         z, times = unit.survey.positions, unit.survey.times
         patch = np.argsort(np.square(z - z[0]).sum(axis=1), kind="stable")[:PATCH]
         shapes = field.shape * unit.advance(field.power)
-        if field._shared:
+        if field.increments == "shared":
             steps = np.where(unit.shares[0] > 0, unit.shares[1], np.nan)[:, None] * unit.total.max()
         else:
             steps = unit.steps[:, patch]
@@ -53,10 +49,10 @@ def _in_time(steps: Array, shapes: Array, floor: float, spread: np.random.Genera
     return np.where(below < above, -size, size)
 
 
-def _in_space(unit: History, patch: Index, field: SpatialGammaField, gained: float) -> Array:
+def _in_space(unit: History, patch: Index, field: Field, gained: float) -> Array:
     """The log profile's differences from its first position, made independent."""
     matrix = field.variance * correlation_matrix(unit.survey.positions[patch], field.correlation)
-    nugget = 0 if field._shared else special.polygamma(1, gained)
+    nugget = 0 if field.increments == "shared" else special.polygamma(1, gained)
     matrix += (nugget + 1e-11) * np.eye(len(patch))
     matrix = matrix[1:, 1:] - matrix[1:, :1] - matrix[:1, 1:] + matrix[0, 0]
     logs = np.log(unit.total[patch])

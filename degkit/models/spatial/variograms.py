@@ -3,68 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Literal
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import fft
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from degkit import _checks as check
 from degkit._checks import Array
-from degkit._display import Card, Displayed, figure, plural, progress
+from degkit._display import Displayed, figure, plural, progress
 from degkit.data.spatial import SpatialInspections
 from degkit.errors import InputError, warn
 from degkit.models.spatial.layout import Lattice, alike, place
-from degkit.models.spatial.least_squares import VariogramFit, fit_matern
+from degkit.models.spatial.least_squares import Variogram
+
+__all__ = ["Variogram", "pool_pairs", "variogram"]
 
 Profiles = Sequence[tuple[Array, Array]]  # positions, and values there as (units, positions)
 MOST_SCATTERED = 30_000
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Variogram(Displayed):
-    """For each bin, the mean `distance` of its `pairs` and half their mean squared difference."""
-
-    distance: Array
-    semivariance: Array
-    pairs: NDArray[np.int64]
-    of: str = "the values"
-    notes: tuple[str, ...] = ()
-
-    def fit(
-        self,
-        *,
-        smoothness: float | Literal["fit"] = 2,
-        nugget: float | Literal["fit"] = 0,
-        weighted: bool = True,
-    ) -> VariogramFit:
-        """Fit nugget + variance × (1 - Matérn correlation) by least squares.
-
-        Parameters
-        ----------
-        smoothness, nugget : number or "fit"
-            Held at a number, or estimated. The nugget is the part with no correlation at all.
-        weighted : bool
-            Weight each bin by its pairs over its fitted value squared, or all bins alike.
-        """
-        found = fit_matern(self, smoothness, nugget, weighted)
-        for note in found.notes:
-            warn(note)
-        return found
-
-    def to_frame(self) -> pd.DataFrame:
-        """A table: distance, semivariance, pairs."""
-        return pd.DataFrame(
-            {name: getattr(self, name) for name in ("distance", "semivariance", "pairs")}
-        )
-
-    def summary(self) -> Card:
-        """The bins."""
-        return Card(f"Variogram of {self.of}", self.to_frame(), self.notes)
 
 
 def variogram(
