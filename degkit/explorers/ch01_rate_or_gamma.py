@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from degkit._checks import Array
 from degkit.controls import Slider, TimeSlider, Toggle
 from degkit.errors import InputError
 from degkit.explorers import explorer
 from degkit.maintenance import AgePolicy, Costs
-from degkit.models.base import Model
 from degkit.models.gamma import GammaProcess
 from degkit.models.random_rate import RandomRate
 from degkit.views import Band, Handle, Line, Panel, Points, Rule, Scene, colour_of
+
+Model = RandomRate | GammaProcess
 
 COV = Slider("COV of the rate", 0.1, 1.0, 0.4, step=0.05)
 AGE, DAMAGE = "Age (years)", "Damage (%)"
@@ -24,7 +24,7 @@ def matched(mean_rate: float, cov: float, threshold: float) -> dict[str, Model]:
     }
 
 
-def _paths(model: Model, ages: Array, rng: np.random.Generator, units: int = 10) -> Array:
+def _paths(model: Model, ages: np.ndarray, rng: np.random.Generator, units: int = 10) -> np.ndarray:
     """Paths made from uniform draws, so that they bend smoothly as the parameters move."""
     if isinstance(model, RandomRate):
         return model.quantile(rng.random((units, 1)), ages)

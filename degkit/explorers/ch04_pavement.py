@@ -6,22 +6,19 @@ from functools import cache
 
 import numpy as np
 from scipy import special
+from scipy.spatial.distance import squareform
 
-from degkit._checks import Array
 from degkit.controls import Choice, Slider, Toggle
 from degkit.data.datasets import ontario_pavement
 from degkit.explorers import explorer
 from degkit.models.gamma import GammaProcess
-from degkit.models.multivariate import MultivariateGammaProcess
+from degkit.models.multivariate import FailsWhen, MultivariateGammaProcess
 from degkit.models.multivariate.fit import JointFit
 from degkit.models.multivariate.lifetime import JointLifetime
-from degkit.models.multivariate.likelihood import symmetric
-from degkit.models.multivariate.quantiles import gamma_from_score
-from degkit.models.multivariate.rules import FailsWhen
 from degkit.views import Bars, Line, Panel, Points, Scene
 from degkit.views.marks import Mark
 
-FIGURE_1 = symmetric([0.7, 0.5, 0.7, 0.4, 0.6, 0.5], 4)
+FIGURE_1 = np.eye(4) + squareform([0.7, 0.5, 0.7, 0.4, 0.6, 0.5])
 FIGURES: dict[int, dict[str, FailsWhen]] = {
     2: {"any one": "any", "any two": 2, "all three": "all"},
     3: {
@@ -34,6 +31,15 @@ FIGURES: dict[int, dict[str, FailsWhen]] = {
 NINE_RULES = FIGURES[2] | FIGURES[3] | FIGURES[4]
 
 
+def _increments(shape: float, scores: np.ndarray) -> np.ndarray:
+    """The gamma increments of mean 1 that have these scores' ranks, read from a table."""
+    grid = np.linspace(-6, 6, 241)
+    table = GammaProcess(shape=shape, rate=shape).quantile(special.ndtr(grid), 1)
+    place = np.clip((scores + 6) * 20, 0, 239.999)
+    row = place.astype(int)
+    return np.take(table, row) + (place - row) * np.diff(table)[row]
+
+
 @explorer(
     "What a copula does",
     correlation=Slider("Correlation ρ of the scores", -1, 1, 0.6, step=0.05),
@@ -44,12 +50,10 @@ def copula(correlation: float, shape: float, rng: np.random.Generator) -> Scene:
     z = rng.standard_normal((2, 20_000))
     z[1] = correlation * z[0] + np.sqrt(1 - correlation**2) * z[1]
     ranks = special.ndtr(z)
-    gains = np.array(
-        [gamma_from_score(a, score) / a for a, score in zip((shape, 15), z, strict=True)]
-    )
+    gains = np.array([_increments(shape, z[0]), _increments(15, z[1])])
     bad, shown = (ranks > 0.9).all(axis=0), np.arange(z.shape[1]) < 400
 
-    def view(values: Array, title: str, kind: str, limits: tuple[float, float]) -> Panel:
+    def view(values: np.ndarray, title: str, kind: str, limits: tuple[float, float]) -> Panel:
         marks = [
             Points(*values[:, shown & ~bad], size=4, colour="gamma", opacity=0.6, label="A year"),
             Points(*values[:, shown & bad], size=6, colour="threshold", label="Bad for both"),
@@ -111,7 +115,7 @@ def _road() -> JointFit:
 
 def life_left(
     limits: Mapping[str, float],
-    correlation: Array | float | None = None,
+    correlation: np.ndarray | float | None = None,
     *,
     age: float = 6,
     paths: int | None = None,
@@ -126,7 +130,7 @@ def life_left(
     return replace(life, time_unit="years")
 
 
-def _if_independent(figure: int, alone: Array) -> list[Array]:
+def _if_independent(figure: int, alone: np.ndarray) -> list[np.ndarray]:
     """The probabilities of a figure's three rules, from each measure's own."""
     a, b, c = alone
     if figure == 2:
@@ -158,12 +162,12 @@ def nine_rules(
 ) -> Scene:
     """The paper's Figures 2 to 4, beside what independent measures would give."""
     limits = {"DMI": dmi, "IRI": iri, "Rut depth": rut}
-    correlation = symmetric([dmi_iri, dmi_rut, iri_rut], 3)
+    correlation = np.eye(3) + squareform([dmi_iri, dmi_rut, iri_rut])
     life = life_left(limits, correlation, age=0 if restart else 6, paths=2000, rng=rng)
     t = np.linspace(0, 24, 161)
     apart = _if_independent(figure, np.array([life.under([name]).cdf(t) for name in limits]))
     # Each measure's own law is known, so the paths' error in it can be taken out again.
-    counted = [np.searchsorted(np.sort(x[0]), t) / x.size for x in life._futures.crossings]
+    counted = [np.searchsorted(np.sort(x), t) / x.size for x in life.crossings.values()]
     errors = np.subtract(_if_independent(figure, np.array(counted)), apart) * (figure != 4)
     failed = {
         name: np.clip(life.under(rule).cdf(t) - error, 0, 1)

@@ -6,19 +6,16 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import fft
 from scipy.special import ndtri
 
-from degkit._checks import Array, Seed, generator
 from degkit.controls import Choice, Slider, TimeSlider, Toggle
 from degkit.data.spatial import SpatialInspections, Survey
 from degkit.errors import InputError, InputWarning
 from degkit.explorers import explorer, progress
 from degkit.models.gamma import GammaProcess
-from degkit.models.spatial import SpatialGammaField, gaussian, variogram
-from degkit.models.spatial.layout import Lattice
-from degkit.models.spatial.least_squares import fit_matern
-from degkit.views import Band, Bars, Handle, HeatMap, Line, Panel, Points, Rule, Scene
-from degkit.views.plots.spatial import variogram_panel
+from degkit.models.spatial import SpatialGammaField, variogram
+from degkit.views import Band, Bars, Handle, HeatMap, Line, Panel, Points, Rule, Scene, plot
 
 # The example of Oumouni, Schoefs & Castanier (2019).
 PAPER = SpatialGammaField(shape=1, rate=np.exp(2 / 3), variance=0.6, length=1, smoothness=2)
@@ -27,8 +24,26 @@ INCREMENTS = Choice("Increments", {"Shared": "shared", "Independent": "independe
 AGE, LOSS = "Age (years)", "Steel lost (g/m)"
 
 _X, _Y, _YEARS = np.arange(30.0), np.arange(30.0), np.arange(41.0)
-# The deck's cells, on a torus whose size is fixed, so that the same draws serve every length.
-_DECK = Lattice((49, 49), (1.0, 1.0), tuple(np.indices((len(_X), len(_Y))).reshape(2, -1)))
+
+
+def _gaussian(
+    field: SpatialGammaField, reach: np.ndarray, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Gaussian fields on a torus, whose size is fixed so that the same draws serve every length.
+
+    `reach` holds the distances from one corner of the torus to every cell up to its middle.
+    """
+    distinct, which = np.unique(reach, return_inverse=True)
+    corner = fft.dctn(np.take(field.correlation(distinct), which).reshape(reach.shape), type=1)
+    spectrum = np.pad(corner, [(0, n - 2) for n in reach.shape], mode="reflect")
+    noise = rng.standard_normal((count, *spectrum.shape))
+    noise *= np.sqrt(np.maximum(spectrum, 0) / spectrum.size)
+    waves = fft.rfftn(noise, axes=range(1, noise.ndim))
+    return waves.real - waves.imag
+
+
+def _local_rate(field: SpatialGammaField, gauss: np.ndarray) -> np.ndarray:
+    return field.rate * np.exp(np.sqrt(field.variance) * gauss)
 
 
 @explorer(
@@ -56,8 +71,10 @@ def deck(
     field = replace(
         PAPER, variance=variance, length=length, smoothness=smoothness, increments=increments
     )
-    gauss = gaussian.by_torus(gaussian.embed(_DECK, field.correlation, 0), _DECK)(1, rng)[0]
-    damage = field._damage(_YEARS, gauss, rng).reshape(len(_YEARS), len(_X), len(_Y))
+    gauss = _gaussian(field, np.hypot(*np.indices((49, 49))), 1, rng)[0, : len(_X), : len(_Y)]
+    each = (1, 1) if increments == "shared" else gauss.shape
+    jumps = rng.standard_gamma(field.shape, (len(_YEARS) - 1, *each))
+    damage = np.insert(jumps.cumsum(axis=0), 0, 0, axis=0) / _local_rate(field, gauss)
     now, top = damage[age], 1.6 * threshold
     neighbours = damage[:, (x + np.array([-2, -1, 1, 2])).clip(0, len(_X) - 1), y].T
     surface = [
@@ -107,14 +124,15 @@ def variogram_fit(
     field = replace(PAPER, length=length, increments=increments)
     # Every spacing reads the same beams: each takes its points from one fine simulation.
     fine, every = np.arange(0, 100, 0.25), round(spacing / 0.25)
-    lattice = Lattice((len(fine),), (0.25,), (np.arange(len(fine)),))
-    gauss = gaussian.by_torus(gaussian.embed(lattice, field.correlation, 0), lattice)(20, rng)
-    paths = rng.standard_gamma(field.shape * age, (beams, 1 if field._shared else len(fine)))
-    damage = paths / field._local_rate(gauss[:beams])
+    gauss = _gaussian(field, 0.25 * np.arange(len(fine) + 1), 20, rng)[:, : len(fine)]
+    each = 1 if increments == "shared" else len(fine)
+    paths = rng.standard_gamma(field.shape * age, (beams, each))
+    damage = paths / _local_rate(field, gauss[:beams])
 
     bins = variogram(damage[:, ::every], grid=fine[::every], log=True, max_distance=20)
     floor = field.semivariance(1e-9, age) if nugget else 0
-    curve = fit_matern(bins, field.smoothness, floor, True)
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # shown as notes
+        curve = bins.fit(smoothness=field.smoothness, nugget=float(floor))
     r = 20 * np.linspace(0.01, 1, 60) ** 2
     beam = [
         Line(fine, damage[0], colour="muted", width=1, label="True loss"),
@@ -122,7 +140,8 @@ def variogram_fit(
     ]
     truth = Line(r, field.semivariance(r, age), colour="muted", dashed=True, label="True")
     fitted = Line(r, curve.semivariance(r), colour="gamma", label="Fitted")
-    right = variogram_panel(bins, truth, fitted, title="Variogram of the log loss")
+    (right,) = plot(bins).panels
+    right = replace(right, marks=[truth, fitted, *right.marks], title="Variogram of the log loss")
     return Scene(
         [
             Panel(beam, title="The first beam", xlabel="Position (m)", ylabel=LOSS, xlim=(0, 100)),
@@ -134,11 +153,11 @@ def variogram_fit(
     )
 
 
-def _spread(field: SpatialGammaField, ages: Array) -> Array:
+def _spread(field: SpatialGammaField, ages: np.ndarray) -> np.ndarray:
     """The 5%, 50% and 95% points of the damage, quickly and to drawing accuracy."""
     p = (np.arange(80) + 0.5) / 80
     paths = GammaProcess(shape=field.shape, rate=1).quantile(p, ages[:, None])
-    return np.quantile(paths[..., None] / field._local_rate(ndtri(p)), [0.05, 0.5, 0.95], (1, 2))
+    return np.quantile(paths[..., None] / _local_rate(field, ndtri(p)), [0.05, 0.5, 0.95], (1, 2))
 
 
 @explorer(
@@ -192,15 +211,17 @@ def estimates(
     units: int,
     method: str = "moments",
     repeats: int = 10,
-    rng: Seed = None,
-) -> Array:
+    rng: np.random.Generator | int | None = None,
+) -> np.ndarray:
     """Shape, rate, variance and length, refitted to 30 yearly surveys of the paper's field.
 
     `sides` has the number of positions along one or both sides of a 100 × 40 area. The result
     has a row for each repeat.
     """
     grid = tuple(np.arange(n) * side / n for n, side in zip(sides, (100, 40), strict=False))
-    survey = partial(PAPER.simulate, np.arange(31), grid=grid, units=units, rng=generator(rng))
+    survey = partial(
+        PAPER.simulate, np.arange(31), grid=grid, units=units, rng=np.random.default_rng(rng)
+    )
     return np.array([_refit(survey(), method=method) for _ in range(repeats)])
 
 

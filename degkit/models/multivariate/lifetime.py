@@ -78,6 +78,14 @@ class JointLifetime(Lifetime):
         return table if self.shape else table.droplevel("unit")
 
     @property
+    def crossings(self) -> dict[str, Array]:
+        """For each measure of one unit, when it reaches its threshold on each simulated path."""
+        if self._place.size != 1:
+            raise InputError("crossings are those of one unit. Pick one, as in life[0].")
+        times = _crossings(self._futures, self._rule, self._place.item())
+        return dict(zip(self.measures, times.copy(), strict=True))
+
+    @property
     def first_to_fail(self) -> dict[str, Values]:
         """For each measure, the probability that it reaches its threshold before the others.
 
