@@ -18,6 +18,7 @@ from degkit._numerics import Index
 from degkit.errors import InputError
 from degkit.lifetime.laws import Law
 from degkit.lifetime.sampled import Sampled
+from degkit.lifetime.scipy_laws import scipy_law
 
 Values = Any  # a float for one lifetime at one point, else an array
 
@@ -72,6 +73,20 @@ class Lifetime(Displayed):
         certain = draws[0] if draws.min() == draws.max() else np.nan
         return cls.of(Sampled(draws), 0.0, certain=certain, **about)
 
+    @classmethod
+    def from_scipy(cls, distribution: Any, *, time_unit: str | None = None) -> Lifetime:
+        """A continuous SciPy distribution, to plot and plan with like any other lifetime.
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> life = Lifetime.from_scipy(stats.weibull_min(3, scale=40), time_unit="years")
+        >>> round(life.median(), 2), round(life.logsf(400), 6)
+        (35.4, -1000.0)
+        """
+        law, params = scipy_law(distribution)
+        return cls.of(law, *params, time_unit=time_unit)
+
     @property
     def shape(self) -> tuple[int, ...]:
         """() for one lifetime, (n,) for n of them."""
@@ -93,6 +108,10 @@ class Lifetime(Displayed):
     def sf(self, t: ArrayLike) -> Values:
         """P(T > t), the survival function."""
         return self._each(lambda t, i: np.exp(-self._cumulative_hazard(t, i)), "t", t)
+
+    def logsf(self, t: ArrayLike) -> Values:
+        """log P(T > t), which stays finite long after `sf` has underflowed to 0."""
+        return self._each(lambda t, i: 0.0 - self._cumulative_hazard(t, i), "t", t)
 
     def pdf(self, t: ArrayLike) -> Values:
         """The density. A certain lifetime has `inf` at its one value and 0 elsewhere."""
