@@ -1,12 +1,14 @@
 """How results show themselves, as text and as HTML. Everything given here is escaped."""
 
 import os
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
 from html import escape
 from numbers import Integral, Real
 from operator import length_hint
+from time import monotonic
 from typing import Any, TypeVar
 
 import numpy as np
@@ -97,15 +99,29 @@ def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterat
             listener(label, min(done / (total or 1), 1))
         return
 
-    from tqdm.auto import tqdm
+    if os.environ.get("TQDM_DISABLE"):  # Saved outputs must not depend on the clock.
+        yield from items
+    elif hasattr(getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)(), "kernel"):
+        yield from _in_notebook(items, label, total)
+    else:
+        from tqdm import tqdm
 
-    # In a notebook tqdm overlooks its own switch, which saved outputs rely on.
-    quiet = bool(os.environ.get("TQDM_DISABLE"))
-    bar = tqdm(desc=label, total=total or None, delay=1, leave=False, disable=quiet)
+        yield from tqdm(items, desc=label, total=total or None, delay=1, leave=False)
+
+
+def _in_notebook(items: Iterable[T], label: str, total: int) -> Iterator[T]:
+    """A bar in plain HTML, emptied at the end. A widget would leave an error in a saved file."""
+    from IPython.display import DisplayHandle
+
+    handle, due, shown = DisplayHandle(), monotonic() + 1, False
     try:
-        for item in items:
+        for done, item in enumerate(items, start=1):
             yield item
-            bar.update()
+            if monotonic() >= due:
+                value = f"max='{total}' value='{done}'" if total else ""
+                bar = f"<label>{escape(label)} <progress {value}></progress></label>"
+                (handle.update if shown else handle.display)({"text/html": bar}, raw=True)
+                due, shown = monotonic() + 0.2, True
     finally:
-        bar.total = bar.n  # or a loop that stops early leaves a red bar in the notebook
-        bar.close()
+        if shown:
+            handle.update({"text/plain": ""}, raw=True)

@@ -62,7 +62,7 @@ class Explorer:
 
         self._view = LiveView(on_drag=self._dragged)
         self._view.show(first)
-        self._message = ipywidgets.HTML(self._messages())
+        self._message = ipywidgets.HTML(self._messages()).add_class("degkit-announced")
         self._bar = ipywidgets.FloatProgress(max=1, layout={"display": "none", "width": "140px"})
         built = {name: control._build() for name, control in controls.items()}
         self._inputs = {name: holder for name, (holder, _) in built.items()}

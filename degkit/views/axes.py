@@ -10,7 +10,7 @@ import numpy as np
 from degkit._checks import Array
 from degkit.errors import InputError
 from degkit.views.marks import Handle, HeatMap, Mark, Points, Stroke
-from degkit.views.scene import Panel
+from degkit.views.panel import Panel
 
 MAX_DECADES = 12  # on a log axis whose lower end follows the data
 MAX_NAME = 24  # letters in a tick's name

@@ -24,6 +24,7 @@ from degkit.views.scene import Panel, Scene
 OnDrag = Callable[[dict[str, float]], None]
 GRIP = 0.94  # how far along a rule its grip sits
 HEAT_PIXELS = 320
+NARROWEST = 250  # pixels, for a panel beside another
 
 
 class LiveView:
@@ -46,7 +47,7 @@ class LiveView:
         self._on_drag = on_drag
         self._panels: list[_LivePanel] = []
         self._grid = ipywidgets.GridBox()
-        self._caption = ipywidgets.HTML()
+        self._caption = ipywidgets.HTML().add_class("degkit-announced")
         self.widget = ipywidgets.VBox([ipywidgets.HTML(markup.STYLE), self._grid, self._caption])
         self.widget.add_class("degkit-view")
 
@@ -58,7 +59,9 @@ class LiveView:
         for live, panel in zip(shown, scene.panels, strict=True):
             live.show(panel, scene.columns, rescale)
         widgets.update(self._caption, value=markup.caption(scene))
-        columns = f"repeat({scene.columns}, minmax(0, 1fr))"
+        # As many columns as the scene asks for, or as fit.
+        least = f"max(min({NARROWEST}px, 100%), 100% / {scene.columns} - 1px)"
+        columns = f"repeat(auto-fill, minmax({least}, 1fr))"
         widgets.update(self._grid.layout, grid_template_columns=columns)
         widgets.update(self._grid, children=tuple(live.box for live in shown))
         self.widget.remove_class("degkit-stale")
@@ -108,7 +111,7 @@ class _LivePanel:
             display_toolbar=False,
             layout=ipywidgets.Layout(width="100%", min_width="0"),
         )
-        self.box = ipywidgets.VBox([self.title, self.figure, self.legend])
+        self.box = ipywidgets.VBox([self.title, self.figure, self.legend]).add_class("degkit-plot")
         self.box.layout.overflow = "hidden"
 
     def parts(self) -> list[Any]:

@@ -1,52 +1,17 @@
-"""A figure as plain data: a `Scene` holds panels, and a `Panel` holds marks."""
+"""A figure as plain data: a `Scene` holds panels and the numbers to read from them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from degkit import _checks
-from degkit._display import figure
-from degkit.errors import InputError
-from degkit.views.marks import Mark
+from degkit.views.panel import Limits, Panel, all_of, rounded
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Limits = tuple[float | None, float | None]
-
-
-@dataclass(frozen=True, eq=False)
-class Panel:
-    """One pair of axes and the marks on it, drawn in order.
-
-    Parameters
-    ----------
-    marks
-        Lines, bands, points, bars, rules, handles and at most one heat map.
-    title, xlabel, ylabel
-        Plain text. Write Greek letters as Unicode, not as LaTeX.
-    xlim, ylim
-        ``(low, high)``. An end left as None follows the data.
-    xlog, ylog
-        Logarithmic axes. Values of 0 or less leave a gap.
-    xticks, yticks
-        Names for the positions 0, 1, 2, …, or a mapping from position to name.
-    """
-
-    marks: Sequence[Mark]
-    title: str = field(default="", kw_only=True)
-    xlabel: str = field(default="", kw_only=True)
-    ylabel: str = field(default="", kw_only=True)
-    xlim: Limits = field(default=(None, None), kw_only=True)
-    ylim: Limits = field(default=(None, None), kw_only=True)
-    xlog: bool = field(default=False, kw_only=True)
-    ylog: bool = field(default=False, kw_only=True)
-    xticks: Sequence[str] | Mapping[float, str] | None = field(default=None, kw_only=True)
-    yticks: Sequence[str] | Mapping[float, str] | None = field(default=None, kw_only=True)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "marks", _all_of(Mark, self.marks, "A panel"))
+__all__ = ["Limits", "Panel", "Scene", "rounded"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,7 +57,7 @@ class Scene:
         model: Any = None,
         columns: int | None = None,
     ) -> None:
-        panels = _all_of(Panel, panels, "A scene")
+        panels = all_of(Panel, panels, "A scene")
         vars(self).update(
             panels=panels,
             readouts=dict(readouts or {}),
@@ -113,7 +78,7 @@ class Scene:
         self.figure().savefig(path, dpi=200)
 
     def __repr__(self) -> str:
-        names = [p.title or f"{p.ylabel or 'y'} against {p.xlabel or 'x'}" for p in self.panels]
+        names = [panel._name() for panel in self.panels]
         numbers = [f"{name}: {rounded(value)}" for name, value in self.readouts.items()]
         return "\n".join([f"Figure: {'; '.join(names)}", *numbers, *self.notes])
 
@@ -121,20 +86,3 @@ class Scene:
         from degkit.views.static import bundle
 
         return bundle(self)
-
-
-def rounded(value: Any) -> str:
-    """A read-out as it is shown: three significant digits."""
-    text = figure(value, 3)
-    return {"inf": "∞", "-inf": "−∞"}.get(text, text)
-
-
-def _all_of(kind: type, items: Any, holder: str) -> tuple[Any, ...]:
-    items = (items,) if isinstance(items, kind) else tuple(items)
-    for item in items:
-        if not isinstance(item, kind):
-            raise InputError(
-                f"{holder} holds {kind.__name__.lower()}s, but was given a {type(item).__name__}. "
-                "Write Scene([Panel([Line(x, y), ...]), ...])."
-            )
-    return items

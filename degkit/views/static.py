@@ -2,10 +2,11 @@
 
 import warnings
 from base64 import b64encode
+from collections.abc import Mapping, Sequence
 from io import BytesIO
 from math import ceil
 from textwrap import fill
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,14 +17,27 @@ from PIL import Image
 
 from degkit.views.axes import axes_for, shortened, stroke_of
 from degkit.views.marks import HeatMap, Stroke
-from degkit.views.scene import Panel, Scene, rounded
+from degkit.views.panel import Panel, rounded
 
 WIDTH = 8.6  # inches; shown at 96 pixels each, this fits beside JupyterLab's file browser
 POINTS = 0.75  # in a pixel
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # A user's "$" stays a "$".
 
 
-def draw(scene: Scene) -> Figure:
+class Drawable(Protocol):
+    """What this module reads of a `Scene`, which calls it to show itself."""
+
+    @property
+    def panels(self) -> Sequence[Panel]: ...
+    @property
+    def readouts(self) -> Mapping[str, Any]: ...
+    @property
+    def notes(self) -> Sequence[str]: ...
+    @property
+    def columns(self) -> int: ...
+
+
+def draw(scene: Drawable) -> Figure:
     """The panels, with the read-outs and notes beneath."""
     columns = scene.columns
     rows = ceil(len(scene.panels) / columns)
@@ -44,7 +58,7 @@ def draw(scene: Scene) -> Figure:
     return figure
 
 
-def png(scene: Scene, dpi: int = 144) -> bytes:
+def png(scene: Drawable, dpi: int = 144) -> bytes:
     """The figure as a PNG."""
     figure = draw(scene)
     figure.set_dpi(dpi)
@@ -58,14 +72,33 @@ def png(scene: Scene, dpi: int = 144) -> bytes:
     return buffer.getvalue()
 
 
-def bundle(scene: Scene) -> tuple[dict[str, Any], dict[str, Any]]:
+def bundle(scene: Drawable) -> tuple[dict[str, Any], dict[str, Any]]:
     """The picture and the rounded read-outs, as a notebook output and its metadata."""
     picture = png(scene)
     data = {"text/plain": repr(scene), "image/png": b64encode(picture).decode()}
-    return data, {"image/png": {"width": Image.open(BytesIO(picture)).width * 96 // 144}}
+    # A dark page swaps a picture's light and dark, unless they stand for values.
+    heat = any(isinstance(mark, HeatMap) for panel in scene.panels for mark in panel.marks)
+    width = Image.open(BytesIO(picture)).width * 96 // 144
+    return data, {"image/png": {"width": width, "alt": describe(scene), "invertible": not heat}}
 
 
-def _caption(scene: Scene, letters: int) -> list[str]:
+def describe(scene: Drawable) -> str:
+    """The picture in words: each panel's axes and what is drawn on them, then the read-outs."""
+    parts = []
+    for panel in scene.panels:
+        x, y = (
+            f"{axis.label or name} from {ticks[0][1]} to {ticks[-1][1]}"
+            if (ticks := axis.ticks(7))
+            else axis.label or name
+            for axis, name in zip(axes_for(panel), "xy", strict=True)
+        )
+        labels = "; ".join(dict.fromkeys(mark.label for mark in panel.marks if mark.label))
+        parts += [panel.title, f"Plot of {y} against {x}", labels and f"It shows: {labels}"]
+    parts += [f"{name}: {rounded(value)}" for name, value in scene.readouts.items()]
+    return " ".join(f"{part.rstrip('.')}." for part in (*parts, *scene.notes) if part)
+
+
+def _caption(scene: Drawable, letters: int) -> list[str]:
     lines: list[str] = []
     for name, value in scene.readouts.items():
         entry = f"{name}: {rounded(value)}"

@@ -146,3 +146,14 @@ def test_tick_labels_reach_the_browser_before_their_positions(view, top, monkeyp
     view.show(Scene(Panel([Line([0, 1], [0, 1])], ylim=(0, top))), rescale=True)
     assert [list(state) for state in sent[:2]] == [["tick_labels"], ["tick_values"]]
     assert {f"{at:g}" for at in axis.tick_values} <= set(axis.tick_labels)
+
+
+def test_a_picture_says_in_words_what_it_shows():
+    wear = Panel([Line([0, 50], [0, 100], label="Mean")], xlabel="Age", ylabel="Wear (mm)")
+    _, metadata = Scene(wear, readouts={"Rate": 2.00004})._repr_mimebundle_()
+    assert metadata["image/png"]["alt"] == (
+        "Plot of Wear (mm) from 0 to 100 against Age from 0 to 50. It shows: Mean. Rate: 2."
+    )
+    assert metadata["image/png"]["invertible"]
+    _, metadata = Scene(Panel([HeatMap([0], [0], [[1]])]))._repr_mimebundle_()
+    assert not metadata["image/png"]["invertible"]
