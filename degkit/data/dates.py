@@ -13,11 +13,10 @@ from numpy.typing import NDArray
 
 from degkit._checks import Array
 from degkit.data import cells, headers
+from degkit.data.calendar import DAYS_IN, date_unit
 from degkit.data.table import Table, text
-from degkit.errors import InputError
+from degkit.errors import InputError, Note
 
-DAYS_IN = {"years": 365.25, "months": 365.25 / 12, "weeks": 7, "days": 1, "hours": 1 / 24}
-DAYS_IN |= {"minutes": 1 / 1440, "seconds": 1 / 86400}
 YEAR_FIRST = re.compile(r"(\d{4})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)日?([ T].*)?")
 YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)(,? .*)?")
 MONTH_ONLY = re.compile(r"\d{4}[-/]\d\d?|\d\d?[-/]\d{4}")
@@ -57,12 +56,12 @@ def from_dates(table: Table, name: str, dayfirst: bool | None, unit: str | None)
     """The clock of a column of dates."""
     column = table.columns[name]
     days, dayfirst = _days(column, lambda row: table.place(name, row), dayfirst, table.notes)
-    return Clock(days, "dates", _date_unit(unit), dayfirst)
+    return Clock(days, "dates", date_unit(unit), dayfirst)
 
 
 def from_durations(column: Any, unit: str | None) -> Clock:
     """The clock of a column of pandas durations, in days unless told otherwise."""
-    unit = _date_unit(unit or "days")
+    unit = date_unit(unit or "days")
     return Clock(np.asarray(column / pd.Timedelta(days=1)) / DAYS_IN[unit], "ages", unit)
 
 
@@ -79,17 +78,17 @@ def from_numbers(table: Table, name: str, values: Array, unit: str | None) -> Cl
                 table.notes.append(
                     f"Took {name!r} for calendar years. If it holds ages, give their time_unit=."
                 )
-            return Clock(values, "years", _date_unit(unit))
+            return Clock(values, "years", date_unit(unit))
     if dated and 18000101 <= low <= high < 22000101:
         written = [re.sub(r"(....)(..)(..)$", r"\1-\2-\3", text(day)) for day in values.tolist()]
         days, _ = _days(np.array(written, dtype=object), lambda i: table.place(name, i), None, [])
-        return Clock(days, "dates", _date_unit(unit))
+        return Clock(days, "dates", date_unit(unit))
     if dated and "stamp" not in headers.key(name) and 10_000 <= low <= high < 80_000:
         table.notes.append(f"Took {name!r} for dates written as spreadsheet serial numbers.")
-        return Clock(values - SERIAL_EPOCH, "dates", _date_unit(unit))
+        return Clock(values - SERIAL_EPOCH, "dates", date_unit(unit))
     if dated and 1e8 <= low <= high < 5e9:
         table.notes.append(f"Took {name!r} for seconds since 1970.")
-        return Clock(values / 86400, "dates", _date_unit(unit))
+        return Clock(values / 86400, "dates", date_unit(unit))
     if unit and stated and headers.time_unit("", unit) != stated:
         table.notes.append(f"The file says {stated}; time_unit= renames them {unit}, unconverted.")
     return Clock(values, "ages", unit or stated)
@@ -98,13 +97,13 @@ def from_numbers(table: Table, name: str, values: Array, unit: str | None) -> Cl
 def ages(
     table: Table,
     clock: Clock,
+    times: Array,
     rows: NDArray[np.intp],
     codes: NDArray[np.intp],
     labels: list[str],
     in_service: Any,
 ) -> Array:
-    """The age at each of `rows`, which belong to the units `labels[codes]`."""
-    times = clock.values[rows]
+    """The age at the `times` of `rows`, which belong to the units `labels[codes]`."""
     if clock.kind == "ages":
         if in_service is not None:
             raise InputError("in_service= is for dates, but the times are ages. Leave it out.")
@@ -116,7 +115,8 @@ def ages(
         start = _starts(table, clock, rows, codes, labels, in_service)
         since = "the in-service date"
     what = "Dates" if clock.kind == "dates" else "Calendar years"
-    table.notes.append(f"{what} became age in {clock.unit} since {since}.")
+    kind = "no true ages" if in_service is None else "true ages"
+    table.notes.append(Note(f"{what} became age in {clock.unit} since {since}.", kind))
     if (early := times < start).any():
         at = early.argmax()
         raise InputError(
@@ -173,13 +173,16 @@ def _moments(column: Any, place: Callable[[int], str], clock: Clock) -> Array:
     )
 
 
-def _date_unit(unit: str | None) -> str:
-    name = headers.time_unit("", unit) or "years"
-    if name not in DAYS_IN:
-        raise InputError(
-            f"Dates cannot be counted in {unit!r}. Choose time_unit= from {', '.join(DAYS_IN)}."
-        )
-    return name
+def moments_in(table: Table, name: str, clock: Clock) -> Array | None:
+    """Another column of dates or calendar years on the clock's scale, or None if it is not one."""
+    column = table.columns[name]
+    found = [text(cell) for cell in cells.sample(column)]
+    years = all(re.fullmatch(r"(1[89]|2[01])\d\d", cell) for cell in found)
+    if clock.kind == "ages" or not found or not (years or holds_dates(column)):
+        return None
+    codes, labels = cells.labels(table, name)
+    moments = _moments(labels, lambda i: table.place(name, (codes == i).argmax()), clock)
+    return np.append(moments, np.nan)[codes]
 
 
 def _days(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import compress
 from types import MappingProxyType
 from typing import Any
@@ -16,9 +17,12 @@ from numpy.typing import ArrayLike, NDArray
 from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import Card, Displayed, figure, plural, with_unit
+from degkit.data import calendar
+from degkit.data.steps import Mask, Steps, Trend, trend
 from degkit.errors import InputError
 
-MAPPINGS = ("readings", "level_units", "directions", "stress", "thresholds")
+MAPPINGS = ("readings", "level_units", "directions", "stress", "thresholds", "left_out")
+BY_ROW = ("readings", "renewed", "stress", "dates", "source_rows", "left_out")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -46,7 +50,12 @@ class Inspections(Displayed):
     thresholds : mapping
         Each unit's own threshold, where the file gives one.
     dates : array or None
-        For each row, the date of the reading, where the file has dates.
+        For each row, the date of the reading, where the file has dates. A calendar year
+        stands for its first of January. See `ages_on`.
+    source_rows : array or None
+        For each row, its number in the file, or its index in the DataFrame. See `where`.
+    left_out : mapping
+        For each column of the file that has no role, its number or label in each row.
 
     Examples
     --------
@@ -72,10 +81,14 @@ class Inspections(Displayed):
     stress: Mapping[str, Array] = field(default_factory=dict)
     thresholds: Mapping[str, float] = field(default_factory=dict)
     dates: NDArray[np.datetime64] | None = None
+    source_rows: NDArray[Any] | None = None
+    left_out: Mapping[str, NDArray[Any]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for column in (self.unit_index, self.time, *self.readings.values(), *self.stress.values()):
-            column.flags.writeable = False
+        columns = (*self.readings.values(), *self.stress.values(), *self.left_out.values())
+        for column in (self.unit_index, self.time, self.renewed, self.dates, *columns):
+            if column is not None:
+                column.flags.writeable = False
         for name in MAPPINGS:
             object.__setattr__(self, name, MappingProxyType(dict(getattr(self, name))))
 
@@ -90,18 +103,19 @@ class Inspections(Displayed):
     def from_columns(
         cls, *, unit: ArrayLike, time: ArrayLike, readings: Mapping[str, ArrayLike], **about: Any
     ) -> Inspections:
-        """Check and sort equally long columns; `about` takes the units and notes."""
+        """Check and sort equally long columns; `about` takes the other attributes."""
         ages = np.array(check.array("time", time, low=0))
-        columns = {name: _column(name, values) for name, values in readings.items()}
+        about["readings"] = {name: _column(name, values) for name, values in readings.items()}
         codes, labels = _number_units(unit)
-        if not columns or ages.size == 0:
+        if not readings or ages.size == 0:
             raise InputError("There are no readings. Give at least one row and one measure.")
-        if any(column.shape != codes.shape for column in (ages, *columns.values())):
+        if any(column.shape != codes.shape for column in (ages, *about["readings"].values())):
             raise InputError("unit, time and each measure must be columns of the same length.")
-        if not _in_order(codes, ages):
+        about |= _context(about, len(ages))
+        if not in_order(codes, ages):
             order = np.lexsort((ages, codes))
             codes, ages = codes[order], ages[order]
-            columns = {name: column[order] for name, column in columns.items()}
+            about |= _take(about, order)
             repeats = np.flatnonzero((np.diff(codes) == 0) & (np.diff(ages) == 0))
             if repeats.size:
                 row = repeats[0]
@@ -109,7 +123,7 @@ class Inspections(Displayed):
                     f"Unit {labels[codes[row]]!r} has two readings at time {ages[row]:g}. "
                     'Remove one, or average them with read_inspections(..., duplicates="mean").'
                 )
-        return cls(units=labels, unit_index=codes, time=ages, readings=columns, **about)
+        return cls(units=labels, unit_index=codes, time=ages, **about)
 
     @classmethod
     def from_paths(cls, times: Array, paths: Mapping[str, Array], **about: Any) -> Inspections:
@@ -154,9 +168,42 @@ class Inspections(Displayed):
         """Which way is worse for the only measure: 1 up, -1 down, 0 if that is unclear."""
         if self.measure in self.directions:
             return self.directions[self.measure]
-        spells = self.spells()
-        steps = np.diff(spells.values)[np.diff(spells.unit_index) == 0]
-        return int(np.sign(np.nansum(np.sign(steps))))
+        return {"rises": 1, "falls": -1}.get(self.trend, 0)
+
+    @cached_property
+    def trend(self) -> Trend:
+        """What the bulk of the steps show, whatever direction was stated.
+
+        "rises" or "falls"; "mixed" if units trend opposite ways; "none" if there is no trend.
+        """
+        return trend(self.steps(~np.isnan(self.values)))
+
+    def steps(self, rows: Mask) -> Steps:
+        """The steps between the chosen rows of the only measure, within each spell."""
+        path = self.unit_index if self.renewed is None else self.unit_index + self.renewed.cumsum()
+        steps = Steps(path, self.time, self.values)
+        return steps if rows.all() else steps.take(rows)
+
+    def ages_on(self, date: Any = None) -> Array:
+        """Each unit's age on a date or in a year; by default, on the day of the latest reading."""
+        if self.dates is None:
+            raise InputError(
+                "These readings have ages but no dates, so a date cannot be placed among them. "
+                "Read a column of dates or calendar years with time=."
+            )
+        last = np.flatnonzero(np.diff(self.unit_index, append=len(self.units)))
+        day = self.dates.max() if date is None else calendar.moment(date)
+        days = (day - self.dates[last]) / np.timedelta64(1, "D")
+        return self.time[last] + days / calendar.DAYS_IN[calendar.date_unit(self.time_unit)]
+
+    def where(self, row: int) -> str:
+        """A row as its owner would look for it: "unit 'B' at 100 cycles (row 10)"."""
+        when = f"at age {figure(self.time[row], 6)} {self.time_unit or ''}".strip()
+        if self.dates is not None:
+            when = calendar.phrase(self.dates, row)
+        source = None if self.source_rows is None else self.source_rows[row]
+        place = "" if source is None else f" (row {source})"
+        return f"unit {self.units[self.unit_index[row]]!r} {when}{place}"
 
     def spells(self) -> Inspections:
         """The same rows with each spell between renewals as a unit, aged from its renewal."""
@@ -166,11 +213,15 @@ class Inspections(Displayed):
         first, spell = np.flatnonzero(begins), np.cumsum(begins) - 1
         owner = self.unit_index[first]
         number = np.arange(len(first)) - np.searchsorted(owner, owner) + 1
-        labels = (
+        labels = tuple(
             self.units[i] + f" (spell {n})" * int(n > 1) for i, n in zip(owner, number, strict=True)
         )
         ages = self.time - np.where(self.renewed[first], self.time[first], 0)[spell]
-        return replace(self, units=tuple(labels), unit_index=spell, time=ages, renewed=None)
+        own = zip(labels, (self.thresholds.get(self.units[i]) for i in owner), strict=True)
+        limits = {label: limit for label, limit in own if limit is not None}
+        return replace(
+            self, units=labels, unit_index=spell, time=ages, renewed=None, thresholds=limits
+        )
 
     def __len__(self) -> int:
         return len(self.time)
@@ -198,35 +249,81 @@ class Inspections(Displayed):
         return self._rows(self.time <= check.number("age", age), f"is as early as age {age}")
 
     def to_frame(self) -> pd.DataFrame:
-        """A tidy table: unit, time, then each measure."""
+        """A tidy table: unit, time, each measure, then any stress, renewals and thresholds."""
         labels = np.array(self.units, dtype=object)[self.unit_index]
-        return pd.DataFrame({"unit": labels, "time": self.time, **self.readings})
+        columns: dict[str, Any] = {"unit": labels, "time": self.time, **self.readings}
+        more: dict[str, Any] = dict(self.stress)
+        if self.renewed is not None:
+            more["renewed"] = self.renewed
+        if self.thresholds:
+            limits = np.array([self.thresholds.get(label, np.nan) for label in self.units])
+            more["threshold"] = limits[self.unit_index]
+        return pd.DataFrame(columns | {n + "_" * (n in columns): c for n, c in more.items()})
 
     def summary(self) -> Card:
         """How many readings there are, their ranges, and what was assumed."""
         ages = f"{figure(self.time.min())} to {figure(self.time.max())} {self.time_unit or ''}"
         title = f"{plural(len(self), 'inspection')} of {plural(len(self.units), 'unit')}"
         rows = {}
-        for name, column in self.readings.items():
+        for name, column in (*self.readings.items(), *self.stress.items()):
             read = pd.Series(column).dropna()
             rows[with_unit(name, self.level_units.get(name))] = (len(read), read.min(), read.max())
         table = pd.DataFrame(rows.values(), list(rows), ["readings", "lowest", "highest"])
-        return Card(f"{title}, ages {ages.strip()}", table, self.notes)
+        stated = [
+            f"{'Higher' if self.directions[name] > 0 else 'Lower'} {name} is worse."
+            for name in self.measures
+            if name in self.directions
+        ]
+        if limits := list(self.thresholds.values()):
+            span = " to ".join(dict.fromkeys(map(figure, (min(limits), max(limits)))))
+            stated.append(f"Units have their own thresholds: {span}.")
+        return Card(f"{title}, ages {ages.strip()}", table, (*stated, *self.notes))
 
     def _rows(self, keep: NDArray[np.bool_], condition: str) -> Inspections:
         if not keep.any():
             raise InputError(f"No row {condition}, so nothing is left.")
         present, codes = np.unique(self.unit_index[keep], return_inverse=True)
-        return replace(
-            self,
-            units=tuple(self.units[i] for i in present),
-            unit_index=codes,
-            time=self.time[keep],
-            readings={name: column[keep] for name, column in self.readings.items()},
-            renewed=None if self.renewed is None else self.renewed[keep],
-            stress={name: column[keep] for name, column in self.stress.items()},
-            dates=None if self.dates is None else self.dates[keep],
-        )
+        units, kept = tuple(self.units[i] for i in present), _take(vars(self), keep)
+        if self.renewed is not None:  # the mark of a row that goes passes to the unit's next row
+            count = pd.Series(self.renewed).groupby(self.unit_index).cumsum().to_numpy()[keep]
+            first = np.diff(codes, prepend=-1) > 0
+            kept["renewed"] = np.where(first, count, np.diff(count, prepend=0)) > 0
+        kept["thresholds"] = {u: self.thresholds[u] for u in units if u in self.thresholds}
+        return replace(self, units=units, unit_index=codes, time=self.time[keep], **kept)
+
+
+def _take(fields: Mapping[str, Any], rows: NDArray[Any]) -> dict[str, Any]:
+    """The chosen rows of every attribute that goes by row."""
+    given = {name: fields[name] for name in BY_ROW if fields.get(name) is not None}
+    return {
+        name: {k: v[rows] for k, v in held.items()} if isinstance(held, Mapping) else held[rows]
+        for name, held in given.items()
+    }
+
+
+def _context(about: Mapping[str, Any], length: int) -> dict[str, Any]:
+    """The optional attributes, checked and copied."""
+
+    def column(name: str, values: Any, kind: Any) -> NDArray[Any]:
+        try:
+            clean = np.array(values, dtype=kind)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"{name} cannot be used: {error}.") from None
+        if clean.shape != (length,):
+            raise InputError(f"{name} needs one value for each of the {length:,} rows.")
+        return clean
+
+    clean: dict[str, Any] = {}
+    for name, kind in (("renewed", bool), ("dates", "datetime64[s]"), ("source_rows", None)):
+        if about.get(name) is not None:
+            clean[name] = column(name, about[name], kind)
+    for name, held in (("stress", float), ("left_out", None)):
+        clean[name] = {k: column(f"{name} {k!r}", v, held) for k, v in about.get(name, {}).items()}
+    limits = about.get("thresholds", {}).items()
+    clean["thresholds"] = {str(u): check.number(f"The threshold of {u!r}", v) for u, v in limits}
+    if any(way not in (1, -1) for way in about.get("directions", {}).values()):
+        raise InputError("directions must give 1 (higher is worse) or -1 for a measure.")
+    return clean
 
 
 def _column(name: str, values: ArrayLike) -> Array:
@@ -253,17 +350,19 @@ def _number_units(unit: Any) -> tuple[NDArray[np.intp], tuple[str, ...]]:
     used = np.zeros(len(found), bool)
     used[codes] = True
     texts = [str(label) for label in found.tolist()]
-    labels = tuple(sorted(set(compress(texts, used)), key=_natural))
+    labels = tuple(sorted(set(compress(texts, used)), key=natural))
     place = {label: i for i, label in enumerate(labels)}
     return np.array([place.get(text, 0) for text in texts], dtype=np.intp).take(codes), labels
 
 
-def _natural(label: str) -> tuple[str, str]:
+def natural(label: str) -> tuple[str, str]:
+    """A key that sorts "2" before "10"."""
     if label.isdecimal():
         return label.zfill(30), label
     return re.sub(r"\d+", lambda digits: digits[0].zfill(30), label), label
 
 
-def _in_order(codes: NDArray[np.intp], ages: Array) -> bool:
+def in_order(codes: NDArray[np.intp], ages: Array) -> bool:
+    """Whether the rows go by unit, then by age, with no age twice."""
     same_unit = codes[1:] == codes[:-1]
     return bool(((codes[1:] > codes[:-1]) | (same_unit & (ages[1:] > ages[:-1]))).all())

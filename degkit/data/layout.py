@@ -12,7 +12,7 @@ import pandas as pd
 
 from degkit.data import cells, dates, headers
 from degkit.data.table import Table, text
-from degkit.errors import InputError
+from degkit.errors import Caution, InputError
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,8 @@ class Layout:
     values: list[str]
     positions: list[str]
     wide: bool
+    keys: tuple[str, ...] = ()  # the columns that `unit` is made of
+    unused: tuple[str, ...] = ()
 
 
 def choose(
@@ -34,16 +36,23 @@ def choose(
     wide: bool | None = None,
     positions: Any = None,
     in_service: Any = None,
+    beside: Any = (),
 ) -> Layout:
-    """Take the columns that are named, recognise the rest, and note what was assumed."""
+    """Take the columns that are named, recognise the rest, and note what was assumed.
+
+    Columns `beside` the readings, such as a stress, have a role already.
+    """
     time = None if time is None else table.find("time", time)
-    unit = None if unit is None else table.find("unit", unit)
+    keys = [table.find("unit", name) for name in listed(unit)]
+    if unit is not None and not keys:
+        raise InputError("unit= names no column. Name one or more, or leave it out.")
     read = [table.find("values", name) for name in listed(values)]
     places = [table.find("positions", name) for name in listed(positions)]
-    named = [name for name in (time, unit, *read, *places) if name is not None]
+    named = [name for name in (time, *keys, *read, *places) if name is not None]
+    named += [name for name in beside if name not in keys]  # a stress may be part of the key
     if twice := [name for name, count in Counter(named).items() if count > 1]:
         raise InputError(f"Column {twice[0]!r} is given two roles. Give it one.")
-    if wide and unit:
+    if wide and keys:
         raise InputError("With wide=True the headers name the units. Leave out unit=.")
     if values is not None and not read:
         raise InputError("values= names no column. Name one or more, or leave it out.")
@@ -56,8 +65,10 @@ def choose(
         free.remove(time := _time_column(table, free))
         recognised += [f"times from {time!r}"] * (headers.key(headers.split(time)[0]) != "time")
     measured_in = _measurement_unit(table, free)
+    unit = joined(table, keys) if keys else None
     if unit is None and not wide and (unit := _unit_column(table, free, time)):
         free.remove(unit)
+        keys = [unit]
         recognised += [f"units from {unit!r}"] * (headers.key(unit) != "unit")
     if recognised:
         table.notes.append(f"Took {' and '.join(recognised)}.")
@@ -74,16 +85,48 @@ def choose(
             table.notes.append("Took each column for a unit; wide=False makes them measures.")
     if unit is None and not wide:
         several = "; if each column is a unit, give wide=True" if len(read) > 1 else ""
-        table.notes.append(f"No unit column was found, so all rows are one unit{several}.")
+        note = f"No unit column was found, so all rows are one unit{several}."
+        table.notes.append(
+            Caution(f"{note} If they are several, name their column with unit=.", "one unit")
+        )
     if measured_in and len(read) == 1:
         table.units.setdefault(read[0], measured_in)
     if unused := [name for name in free if name not in read]:
         hint = " Choose readings with values=." if values is None else ""
         table.notes.append(f"Left out column{'s' * (len(unused) > 1)} {_names(unused)}.{hint}")
-    for name in (time, unit, *read, *places):
+    for name in (time, *keys, *read, *places, *beside):
         if name in table.repeated:
             raise InputError(f"Two columns are called {name!r}. Rename or remove one.")
-    return Layout(time, unit, read, places, bool(wide))
+    return Layout(time, unit, read, places, bool(wide), tuple(keys), tuple(unused))
+
+
+def joined(table: Table, keys: list[str]) -> str:
+    """The column that labels units. A key of several columns is added to the table as one."""
+    if len(keys) == 1:
+        return keys[0]
+    parts = [cells.labels(table, name) for name in keys]
+    codes = pd.DataFrame({i: part[0] for i, part in enumerate(parts)})
+    # Merged cells name a group once, above its rows; an outer key's blanks continue it.
+    for i, (own, labels) in enumerate(parts):
+        named = own >= 0
+        starts = named | (codes.iloc[:, :i].diff() != 0).any(axis=1).to_numpy()
+        repeats = (own[1:] == own[:-1]) & named[1:] & ~(codes.iloc[1:, :i].diff() != 0).any(axis=1)
+        if labels and named[0] and (starts == named).all() and not repeats.any():
+            codes[i] = own[np.maximum.accumulate(np.where(named, np.arange(len(own)), 0))]
+    group = codes.groupby(list(codes), sort=False).ngroup().to_numpy()
+    rows = codes.to_numpy()[np.unique(group, return_index=True)[1]]
+    for mark in ("_", " | ", " ¦ "):  # "a_b" and "c" must not become the same as "a" and "b_c"
+        texts = [
+            mark.join(part[1][code] for part, code in zip(parts, row, strict=True))
+            if (row >= 0).all()
+            else ""
+            for row in rows
+        ]
+        if len(set(texts) - {""}) == sum(map(bool, texts)):
+            break
+    name = " or ".join(keys)
+    table.columns[name] = np.array(texts, dtype=object)[group]
+    return name
 
 
 def listed(names: Any) -> list[Any]:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from degkit._checks import Array
 from degkit._display import plural
+from degkit.data.inspections import in_order, natural
 from degkit.data.table import Table, row_list
 from degkit.errors import InputError
 
@@ -23,6 +24,8 @@ class Readings:
     time: Array
     positions: dict[str, Array]
     values: dict[str, Array]
+    works: NDArray[np.intp] | None = None  # running counts of repairs
+    added: NDArray[np.bool_] | None = None  # origins, which are in no row of the table
 
     def take(self, which: Any) -> "Readings":
         """The chosen readings, in the order given."""
@@ -33,10 +36,28 @@ class Readings:
             self.time[which],
             {name: column[which] for name, column in self.positions.items()},
             {name: column[which] for name, column in self.values.items()},
+            None if self.works is None else self.works[which],
+            None if self.added is None else self.added[which],
         )
 
-    def without_blanks(self, table: Table) -> "Readings":
-        """Leave out the rows in which nothing was read."""
+    def in_order(self) -> "Readings":
+        """The readings as `Inspections` holds them: by label in natural order, then by age."""
+        labels = sorted(self.labels, key=natural)
+        named = self
+        if labels != self.labels:
+            place = pd.Index(labels).get_indexer(self.labels)
+            named = replace(self, labels=labels, codes=place[self.codes])
+        if in_order(named.codes, self.time):
+            return named
+        return named.take(np.lexsort((self.time, named.codes)))
+
+    def source_rows(self, table: Table) -> NDArray[Any]:
+        """Each reading's row as its owner sees it; None for an added origin."""
+        rows = np.asarray(table.rows)[self.rows]
+        return rows if self.added is None else np.where(self.added, np.array(None), rows)
+
+    def without_blanks(self, table: Table, before: "Readings") -> "Readings":
+        """Leave out the rows in which nothing was read. `before` still has its missing= codes."""
         blanks = [np.isnan(column) for column in self.values.values()]
         if not any(blank.any() for blank in blanks):
             return self
@@ -52,7 +73,8 @@ class Readings:
             if (partly := int((blank & ~empty).sum())) and not table.measures:
                 table.notes.append(f"{name!r} is blank in {plural(partly, 'row')}.")
         # A row of nothing but spaces or separators is not worth a note.
-        if (missed := empty & ~np.isnan(self.time)).any():
+        unread = np.all([np.isnan(column) for column in before.values.values()], axis=0)
+        if (missed := unread & ~np.isnan(self.time)).any():
             where = row_list(table.rows[np.unique(self.rows[missed])])
             table.notes.append(f"Left out {plural(int(missed.sum()), 'blank reading')} ({where}).")
         kept = self.take(~empty)
@@ -63,10 +85,7 @@ class Readings:
 
     def without_repeats(self, table: Table, average: bool, fix: str) -> "Readings":
         """Average the readings that share a unit, a time and a place, or refuse them."""
-        same_unit = self.codes[1:] == self.codes[:-1]
-        if (
-            (self.codes[1:] > self.codes[:-1]) | (same_unit & (self.time[1:] > self.time[:-1]))
-        ).all():
+        if in_order(self.codes, self.time):
             return self
         ordered = self.take(np.lexsort((self.time, *self.positions.values(), self.codes)))
         keys = (ordered.codes, ordered.time, *ordered.positions.values())
@@ -102,4 +121,4 @@ class Readings:
         longer = self.take(np.r_[late, np.arange(len(self.time))])
         for column in (longer.time, *longer.values.values()):
             column[: late.size] = 0
-        return longer
+        return replace(longer, added=np.arange(len(longer.time)) < late.size)

@@ -14,7 +14,7 @@ from degkit import _checks as check
 from degkit._display import plural
 from degkit.data import files, headers
 from degkit.data.decoding import tidy
-from degkit.errors import InputError
+from degkit.errors import Caution, InputError, warn
 
 HEAD = 200  # the header is looked for in this many rows
 SUMMARY = (
@@ -48,6 +48,11 @@ class Table:
     def unit_of(self, header: str) -> str | None:
         """The unit in a column's header, or in the row beneath it."""
         return headers.split(header)[1] or self.units.get(header)
+
+    def doubt(self, text: str, kind: str = "reading") -> None:
+        """Keep a caution with the notes, and warn of it."""
+        self.notes.append(Caution(text, kind))
+        warn(self.notes[-1])
 
     def place(self, header: str, row: Any) -> str:
         """Where a cell is, for a message."""

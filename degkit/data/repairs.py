@@ -1,0 +1,175 @@
+"""`repairs=`: which readings are the first after a renewal."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from degkit._display import plural
+from degkit.data import cells, dates, reversals
+from degkit.data.inspections import Inspections
+from degkit.data.readings import Readings
+from degkit.data.steps import Mask
+from degkit.data.table import Table, row_list
+from degkit.errors import Caution, InputError, Note
+
+NOTHING = re.compile(r"0([.,]0*)?|false|falsch|faux|f|n|nein|non|ok|(no|not|nil)\b.*")
+YES = re.compile(r"1([.,]0*)?|true|wahr|vrai|t|y|yes|x|ja|oui|s[ií]")
+RENEWS = re.compile(r"(\w+ )?(replaced|renewed|replacement|renewal)|replace|renew|new( part)?")
+
+
+def count_works(table: Table, name: str, readings: Readings, clock: dates.Clock) -> Readings:
+    """The readings in order, with running counts of sure renewals and of other works.
+
+    Counts survive where marks would not: when blank rows are dropped and repeats averaged.
+    """
+    placed = ~np.isnan(readings.time) & (readings.codes >= 0)
+    order = np.lexsort((readings.time, readings.codes, ~placed))
+    readings = readings.take(order)
+    same_unit = np.diff(readings.codes, prepend=-2) == 0
+    sure, maybe = _marks(table, name, readings, same_unit, clock)
+    sure, maybe = sure & placed[order], maybe & placed[order]
+    # A visit may give one reading before the work and one after it.
+    again = same_unit & (np.diff(readings.time, prepend=np.nan) == 0)
+    marked = sure | maybe
+    fresh = marked & ~(again & np.roll(marked, 1))
+    read = ~np.all([np.isnan(column) for column in readings.values.values()], axis=0)
+    split = fresh & again & read & np.roll(read, 1)
+    sure, maybe = (sure & fresh) | split, maybe & fresh
+    later = pd.Series(split).groupby(np.cumsum(~again)).cumsum().to_numpy()
+    time = readings.time + later * 1e-9 * np.maximum(np.abs(readings.time), 1e-3)
+
+    last_read = pd.Series(np.where(read, np.arange(len(read)), -1)).groupby(readings.codes)
+    if (late := sure & (np.arange(len(read)) > last_read.transform("max").to_numpy())).any():
+        table.notes.append(_not_read_since(table.rows[readings.rows[late]]))
+    works = pd.DataFrame({0: sure, 1: maybe}).groupby(readings.codes).cumsum().to_numpy()
+    return replace(readings, time=time, works=works)
+
+
+def _not_read_since(rows: NDArray[np.generic]) -> Caution:
+    return Caution(
+        f"No reading follows the renewal in {row_list(rows)}, so the results describe the unit "
+        "as it was before. Add a reading taken after the work.",
+        "reading",
+    )
+
+
+def _marks(
+    table: Table, name: str, readings: Readings, same_unit: Mask, clock: dates.Clock
+) -> tuple[Mask, Mask]:
+    """The rows at which the column tells of a renewal, and those with work that may be one."""
+    codes, labels = cells.labels(table, name)
+    words = [label.casefold() for label in labels] + [""]
+    codes, never = codes[readings.rows], np.zeros(len(same_unit), bool)
+    blank = np.array([cells.is_blank(word) for word in words])[codes]
+    nothing = blank | np.array([bool(NOTHING.fullmatch(word)) for word in words])[codes]
+    if nothing.all():
+        return never, never
+    if (when := dates.moments_in(table, name, clock)) is not None:
+        when = pd.Series(when[readings.rows]).groupby(readings.codes).ffill().to_numpy()
+        done = np.where(when <= readings.time, when, -np.inf)
+        # Work dated at a visit may have come before the reading or after it.
+        passed = same_unit & (done > np.roll(done, 1)) & (when >= np.roll(readings.time, 1))
+        return never, passed | (same_unit & (when == np.roll(readings.time, 1)))
+
+    held = pd.Series(np.where(blank, np.nan, codes)).groupby(readings.codes).ffill().to_numpy()
+    changes = same_unit & ~blank & (held != np.roll(held, 1))
+    ceases = (same_unit & nothing & ~np.roll(nothing, 1)).any()
+    lasts = (same_unit & ~nothing & (codes == np.roll(codes, 1))).any()
+    yes = np.array([bool(YES.fullmatch(word)) for word in words])[codes]
+    if (yes | nothing).all():  # a flag, or a count that has got no further than 1
+        if lasts and not ceases:
+            return changes & yes, never
+        return yes, never
+    counted = cells.holds_numbers(table.columns[name])
+    if not blank.any() or (lasts and (counted or not ceases)):  # a counter, a serial, an action
+        renews = np.array([bool(RENEWS.fullmatch(word)) for word in words])[codes]
+        if renews.any():
+            return renews & changes, ~renews & ~nothing & changes & (codes != _commonest(codes))
+        return never, changes & ~nothing
+    if len(np.unique(codes[~nothing])) == 1:
+        return ~nothing, never
+    renews = np.array([bool(RENEWS.fullmatch(word)) for word in words])[codes]
+    return renews, ~nothing & ~renews
+
+
+def _commonest(codes: NDArray[np.intp]) -> int:
+    return int(np.bincount(codes + 1).argmax()) - 1
+
+
+def marked(data: Inspections, name: str, works: NDArray[np.intp]) -> Inspections:
+    """The data with the renewals that a column tells of. `works` is from `count_works`."""
+    same_unit = np.diff(data.unit_index, prepend=-1) == 0
+    fresh = np.where(same_unit, np.diff(works, axis=0, prepend=0).T, works.T) > 0
+    sure, maybe = fresh & same_unit
+    gain = np.max([_gains(_only(data, m), sure | maybe) for m in data.measures], axis=0)
+    notes: list[str] = []
+    # "Replaced" may stand beside the reading that led to it, not the one that followed.
+    follows = [np.roll(marks, 1) & same_unit for marks in fresh]
+    if (gain[follows[0] | follows[1]] > 1).sum() > (gain[sure | maybe] > 1).sum():
+        notes.append(f"Took {name!r} to mark the last reading before each renewal.")
+        last = np.roll(~same_unit, -1)
+        if (late := sure & last).any() and data.source_rows is not None:
+            notes.append(_not_read_since(data.source_rows[late]))
+        sure, maybe = follows
+    helped = maybe & (gain > 1)
+    if (gain[maybe] > 0).sum() >= 0.9 * maybe.sum() and helped.sum() > maybe.sum() / 2:
+        helped = maybe  # this column records renewals alone
+    if idle := int((maybe & ~helped & ~sure).sum()):
+        notes.append(
+            f"{plural(idle, 'work')} in {name!r} did not clearly improve the reading, "
+            "and did not count as a renewal."
+        )
+    return _with(data, sure | helped, f"Column {name!r} gives", notes)
+
+
+def detected(data: Inspections) -> Inspections:
+    """The data with a renewal at each large and lasting improvement in any measure."""
+    found = np.zeros(len(data), bool)
+    for measure in data.measures:
+        one = _only(data, measure)
+        if not one.direction and any(
+            reversals.large_reversals(replace(one, directions={measure: way})).any()
+            for way in (1, -1)
+        ):
+            raise InputError(
+                f"Repairs cannot be detected, since the readings of {measure!r} do not show which "
+                'way is worse. Say which with direction="rises" or direction="falls".'
+            )
+        found |= reversals.large_reversals(one)
+    found |= False if data.renewed is None else data.renewed
+    return _with(data, found, "Large improvements show", [])
+
+
+def _only(data: Inspections, measure: str) -> Inspections:
+    return replace(data, readings={measure: data.readings[measure]})
+
+
+def _gains(data: Inspections, marks: Mask) -> np.ndarray:
+    """Each row's improvement on the one before; above 1 it is more than noise would give."""
+    read, gain = ~np.isnan(data.values), np.zeros(len(data))
+    way = data.direction or replace(data, renewed=marks).direction
+    steps = data.steps(read)
+    if steps.size.any():
+        rows = np.flatnonzero(read)[steps.ends]
+        # With no trend to go by, any change at the work is taken for its doing.
+        better = -way * steps.size if way else np.abs(steps.size)
+        idle = better[~marks[rows] & ~np.roll(marks, 1)[rows]]
+        noise = np.quantile(idle, 0.95, method="lower") if idle.size else 0
+        gain[rows] = better / max(noise, 1e-9 * np.abs(better).max())
+    return gain
+
+
+def _with(data: Inspections, renewed: Mask, source: str, notes: list[str]) -> Inspections:
+    rows = np.flatnonzero(renewed)
+    text = f"{source} no renewal."
+    if rows.size:
+        named = "; ".join(map(data.where, rows[:3])) + "; …" * (len(rows) > 3)
+        units = plural(len(np.unique(data.unit_index[rows])), "unit")
+        text = (
+            f"{source} {plural(len(rows), 'renewal')} of {units}: {named}. "
+            "Each starts a new spell, and its jump is not counted as wear."
+        )
+    return replace(data, renewed=renewed, notes=(*data.notes, Note(text, "renewals"), *notes))
