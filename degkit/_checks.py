@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from difflib import get_close_matches
-from math import isfinite
+from math import isfinite, prod
 from numbers import Integral, Real
 from typing import Any
 
@@ -15,6 +15,8 @@ Array = NDArray[np.float64]
 Seed = int | np.random.Generator | None
 
 MAX_VALUES = 200_000_000  # 1.6 GB of floats
+MAX_SAMPLES = 1_000_000  # each is a fit, and a million of the quickest take an hour
+_WORKING_COPIES = 4  # of its points, that a calculation holds at the least
 
 
 def number(name: str, value: Any, *, allow_inf: bool = False) -> float:
@@ -49,8 +51,23 @@ def count(name: str, value: Any, *, low: int = 1) -> int:
     return int(value)
 
 
+def samples(value: Any, *, low: int = 2) -> int:
+    """How many times to simulate the data and fit it again."""
+    clean = count("samples", value, low=low)
+    if clean > MAX_SAMPLES:
+        raise InputError(
+            f"samples is {clean:,}, but each one is a new fit and the limit is {MAX_SAMPLES:,}. "
+            "Between 200 and 2,000 are usually enough."
+        )
+    return clean
+
+
 def array(name: str, value: ArrayLike, *, low: float = -np.inf, allow_inf: bool = False) -> Array:
     """Numbers of any shape, none of them NaN or below `low`."""
+    if isinstance(value, range):  # costs nothing to write, however long
+        workable(name, ((value.stop - value.start) // value.step,))
+    elif isinstance(value, np.ndarray):
+        fits_in_memory(name, value.size, "Give fewer at a time.")
     try:
         clean = np.asarray(value)
         if clean.dtype.kind not in "iufO" or value is None:
@@ -97,10 +114,18 @@ def schedule(times: ArrayLike) -> Array:
 def broadcast(**arrays: Array) -> tuple[Array, ...]:
     """The arrays at their common shape."""
     try:
-        return tuple(np.broadcast_arrays(*arrays.values()))
+        common = tuple(np.broadcast_arrays(*arrays.values()))
     except ValueError:
         shapes = ", ".join(f"{name} has shape {np.shape(a)}" for name, a in arrays.items())
         raise InputError(f"{shapes}. Give one value, or one for each unit.") from None
+    workable(" with ".join(arrays), common[0].shape)
+    return common
+
+
+def workable(name: str, shape: tuple[int, ...]) -> None:
+    """Refuse a calculation at too many points, as when a row and a column make a table."""
+    if (values := _WORKING_COPIES * prod(shape)) > MAX_VALUES:
+        fits_in_memory(f"{name}, of shape {shape},", values, "Give fewer values at a time.")
 
 
 def choice(name: str, value: Any, options: Collection[str]) -> str:

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 def refits(fit: Fit, samples: int, rng: Seed) -> Iterator[Fit]:
     """Fits to simulated copies of the data. Copies that cannot be fitted are reported."""
-    samples, random = check.count("samples", samples, low=2), check.generator(rng)
+    samples, random = check.samples(samples), check.generator(rng)
     refusals = []
     for _ in progress(range(samples), "Bootstrap"):
         try:

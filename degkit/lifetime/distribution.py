@@ -61,6 +61,7 @@ class Lifetime(Displayed):
     @classmethod
     def of(cls, law: Law, *params: ArrayLike, certain: ArrayLike = np.nan, **about: Any) -> Any:
         """A law at parameters that broadcast; the law is not consulted where T is `certain`."""
+        check.workable("That array of lifetimes", np.broadcast(certain, *params).shape)
         known, *full = map(np.array, np.broadcast_arrays(np.asarray(certain, float), *params))
         return cls(law, tuple(p.ravel() for p in full), known, **about)
 
@@ -214,6 +215,7 @@ class Lifetime(Displayed):
                 f"{name} has shape {points.shape}, but these lifetimes have shape {self.shape}. "
                 f"For every {name} on every unit, pass np.asarray({name})[:, None]."
             ) from None
+        check.workable(f"{name} for these lifetimes", points.shape)
         with np.errstate(all="ignore"):
             return self._shaped(function(points.ravel(), place.ravel()), points.shape)
 

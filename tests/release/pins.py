@@ -31,14 +31,14 @@ MODULES = ["", ".views", ".controls", ".explorers", ".course.reports", ".data.da
 TIMES = np.arange(9.0)
 COSTS = dk.Costs(inspection=1, preventive=50, corrective=300, downtime=25)
 MODELS = {
-    "RandomRate": dict(shape=9, rate=8),
-    "GammaProcess": dict(shape=3, rate=4, power=1.2),
-    "WienerProcess": dict(drift=1, sigma=0.6),
-    "InverseGaussianProcess": dict(drift=1, shape=5),
-    "RandomDriftWiener": dict(drift=1, sigma=0.3, drift_sd=0.25),
-    "RandomRateGamma": dict(shape=5, mean_rate=5, rate_cov=0.3),
-    "NoisyWiener": dict(drift=1, sigma=0.5, noise_sd=0.4),
-    "NoisyGamma": dict(shape=3, rate=3, noise_sd=0.3),
+    "RandomRate": {"shape": 9, "rate": 8},
+    "GammaProcess": {"shape": 3, "rate": 4, "power": 1.2},
+    "WienerProcess": {"drift": 1, "sigma": 0.6},
+    "InverseGaussianProcess": {"drift": 1, "shape": 5},
+    "RandomDriftWiener": {"drift": 1, "sigma": 0.3, "drift_sd": 0.25},
+    "RandomRateGamma": {"shape": 5, "mean_rate": 5, "rate_cov": 0.3},
+    "NoisyWiener": {"drift": 1, "sigma": 0.5, "noise_sd": 0.4},
+    "NoisyGamma": {"shape": 3, "rate": 3, "noise_sd": 0.3},
 }
 POLICIES = {"LevelPolicy": 9, "RiskPolicy": 0.05, "MeanLifePolicy": 4}
 
