@@ -11,11 +11,15 @@ from scipy.interpolate import RectBivariateSpline
 from degkit._checks import Array
 from degkit.controls import Slider, Toggle
 from degkit.explorers import explorer, progress
-from degkit.maintenance import AgePolicy, Costs, LevelPolicy, PolicyResult
-from degkit.maintenance.comparison import INSPECTED
-from degkit.maintenance.costs import Cycle
-from degkit.maintenance.engines.problem import SEARCH, Problem
-from degkit.maintenance.engines.search import best_limit, engine
+from degkit.maintenance import (
+    AgePolicy,
+    Costs,
+    LevelPolicy,
+    MeanLifePolicy,
+    PolicyResult,
+    Problem,
+    RiskPolicy,
+)
 from degkit.models.gamma import GammaProcess
 from degkit.models.shocks import WithShocks
 from degkit.views import Bars, Handle, Line, Panel, Points, Rule, Scene
@@ -71,7 +75,7 @@ def timeline(
         + costs.downtime * downtime
     )
     policy = LevelPolicy(interval=ticks * TICK, limit=level)
-    rate = policy._evaluate(_problem(wear, threshold), costs).cost_rate
+    rate = policy.evaluate(_problem(wear, threshold), costs=costs).cost_rate
 
     top, ends = 1.5 * threshold, np.flatnonzero(failed | renewed) + 1
     shown = np.minimum(damage, 0.97 * top)
@@ -112,16 +116,16 @@ def _problem(wear: GammaProcess, threshold: float) -> Problem:
 
 
 @lru_cache(maxsize=32)
-def _cycles(wear: GammaProcess, threshold: float) -> Cycle:
-    """The mean cycle at each point of the map. The costs play no part in it."""
+def _map(wear: GammaProcess, threshold: float, costs: Costs) -> Array:
+    """The cost rate at each point of the map."""
     problem, limits = _problem(wear, threshold), threshold * MAP_SHARES
-    columns = [engine(problem, tau, SEARCH).cycles("level", limits) for tau in MAP_INTERVALS]
-    return Cycle(*np.transpose(columns, (1, 2, 0)))
+    rates = LevelPolicy.cost_map(problem, costs=costs, intervals=MAP_INTERVALS, limits=limits)
+    return rates.to_numpy()
 
 
 @lru_cache(maxsize=32)
 def _optimum(wear: GammaProcess, threshold: float, costs: Costs) -> PolicyResult:
-    return LevelPolicy._optimize(_problem(wear, threshold), costs)
+    return LevelPolicy.optimize(_problem(wear, threshold), costs=costs)
 
 
 def _lowest(rates: Array) -> float:
@@ -152,11 +156,11 @@ def cost_map(
     """The cost of every level policy, with one to drag across it."""
     wear = GammaProcess(shape=wear.shape / spread, rate=wear.rate / spread)
     costs = replace(costs, inspection=inspection)
-    rates = costs._rate(_cycles(wear, threshold))
+    rates = _map(wear, threshold, costs)
     best = _optimum(wear, threshold, costs) if reveal else None
     least = best.cost_rate if best else _lowest(rates)
     policy = LevelPolicy(interval=interval, limit=min(limit, threshold))
-    yours = policy._evaluate(_problem(wear, threshold), costs)
+    yours = policy.evaluate(_problem(wear, threshold), costs=costs)
     marks = [
         excess_map(pd.DataFrame(rates, threshold * MAP_SHARES, MAP_INTERVALS), least),
         Handle(
@@ -243,16 +247,20 @@ def three_policies(
 ) -> Scene:
     """Each policy's best limit for one interval, drawn as the level at which it replaces."""
     model = variant(wear, threshold, power, shocks)
-    problem = Problem.of(model, threshold)
-    method, last = engine(problem, interval, SEARCH), problem.life.isf(0.02)
-    ages = interval * np.arange(1, max(last // interval, 2) + 1)
+    problem = Problem.of(model, threshold, quick=True)
+    last = max(problem.life.isf(0.02), 2 * interval)
     marks: list[Mark] = [Rule(y=threshold, label="Threshold")]
     rates = {}
-    for k, (name, policy) in enumerate(progress(list(INSPECTED.items()), "Policies")):
-        rates[name], _, limit = best_limit(method, policy._signal, costs, 2)
-        levels = method.levels(policy._signal, np.array([limit]))[:, 0]
-        levels = np.clip(levels[np.minimum(np.arange(len(ages)), len(levels) - 1)], 0, threshold)
-        marks.append(Line(ages, levels, colour=k, width=7 - 2.5 * k, dashed=k == 2, label=name))
+    policies: dict[str, Any] = {
+        "Level": LevelPolicy,
+        "Risk": RiskPolicy,
+        "Mean life": MeanLifePolicy,
+    }
+    for k, name in enumerate(progress(policies, "Policies")):
+        best = policies[name].optimize(problem, costs=costs, interval=interval)
+        rates[name], levels = best.cost_rate, best.policy.control_levels(problem).loc[:last]
+        style: dict[str, Any] = {"colour": k, "width": 7 - 2.5 * k, "dashed": k == 2}
+        marks.append(Line(levels.index, levels, label=name, **style))
     readouts: dict[str, Any] = {
         f"Cost per year, {name.lower()}": rate for name, rate in rates.items()
     }
@@ -272,12 +280,12 @@ def price_of_inspection(wear: GammaProcess, threshold: float, costs: Costs) -> S
     """The best level policy as inspections get dearer, against two policies that never look."""
     problem, prices = _problem(wear, threshold), np.linspace(0.4, 4, 10) ** 2
     rates = [
-        LevelPolicy._optimize(problem, replace(costs, inspection=price)).cost_rate
+        LevelPolicy.optimize(problem, costs=replace(costs, inspection=price)).cost_rate
         for price in prices
     ]
     ages = np.linspace(0.1, 1.5, 281) * problem.median
     free = replace(costs, inspection=0)
-    blind = LevelPolicy._cost_map(problem, free, ages, [0]).min().min()
+    blind = LevelPolicy.cost_map(problem, costs=free, intervals=ages, limits=[0]).min().min()
     alarm = AgePolicy.optimize(wear, threshold, costs=costs).cost_rate
     marks = [
         Line(prices, rates, colour="gamma", label="Inspect"),

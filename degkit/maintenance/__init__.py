@@ -3,6 +3,7 @@
 from degkit.maintenance.age import AgePolicy
 from degkit.maintenance.comparison import PolicyComparison, compare_policies
 from degkit.maintenance.costs import Costs
+from degkit.maintenance.engines.problem import Problem
 from degkit.maintenance.policies import LevelPolicy, MeanLifePolicy, RiskPolicy
 from degkit.maintenance.result import PolicyResult
 
@@ -13,6 +14,7 @@ __all__ = [
     "MeanLifePolicy",
     "PolicyComparison",
     "PolicyResult",
+    "Problem",
     "RiskPolicy",
     "compare_policies",
 ]

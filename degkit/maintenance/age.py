@@ -16,7 +16,8 @@ from degkit._checks import Array
 from degkit._display import figure
 from degkit.errors import InputError
 from degkit.lifetime.distribution import Lifetime, Values
-from degkit.maintenance.costs import Costs, Cycle, require_costs
+from degkit.maintenance.costs import Costs, Cycle, doubt_discount, require_costs
+from degkit.maintenance.engines.problem import Problem, starting
 from degkit.maintenance.engines.service import Service, SteppedService, service
 from degkit.maintenance.engines.zoom import zoom
 from degkit.maintenance.result import Policy, PolicyResult, amount
@@ -33,7 +34,7 @@ class AgePolicy(Policy):
 
     A failure is seen at once, so there are no inspections and no downtime (Pandey, Yuan &
     van Noortwijk, 2005). Each method takes a model or a fit with its `threshold`, or a
-    `Lifetime` with none.
+    `Lifetime` with none. With a fit, `start` fixes the reading of a new unit.
 
     Parameters
     ----------
@@ -55,16 +56,24 @@ class AgePolicy(Policy):
     def __post_init__(self) -> None:
         object.__setattr__(self, "age", check.positive("age", self.age, allow_inf=True))
 
-    def evaluate(self, model: Any, threshold: Any = None, *, costs: Costs) -> PolicyResult:
+    def evaluate(
+        self, model: Any, threshold: Any = None, *, costs: Costs, start: float | None = None
+    ) -> PolicyResult:
         """The long-run cost of this policy."""
-        return self._result(service(_lifetime(model, threshold)), require_costs(costs))
+        return self._result(_service(model, threshold, start, require_costs(costs)), costs)
 
     @classmethod
     def cost_curve(
-        cls, model: Any, threshold: Any = None, *, costs: Costs, ages: ArrayLike
+        cls,
+        model: Any,
+        threshold: Any = None,
+        *,
+        costs: Costs,
+        ages: ArrayLike,
+        start: float | None = None,
     ) -> Values:
         """The cost rate at each of many replacement ages: `inf` at age 0."""
-        unit, costs = service(_lifetime(model, threshold)), require_costs(costs)
+        unit = _service(model, threshold, start, require_costs(costs))
         at = check.array("ages", ages, low=0, allow_inf=True)
         rates, finite = np.full(at.shape, np.inf), (at > 0) & (at < np.inf)
         with np.errstate(over="ignore"):
@@ -74,13 +83,15 @@ class AgePolicy(Policy):
         return rates if at.ndim else float(rates)
 
     @classmethod
-    def optimize(cls, model: Any, threshold: Any = None, *, costs: Costs) -> PolicyResult:
+    def optimize(
+        cls, model: Any, threshold: Any = None, *, costs: Costs, start: float | None = None
+    ) -> PolicyResult:
         """The cheapest replacement age: `inf` if replacing early never pays.
 
         If the mean life is infinite, never replacing costs nothing in a long run that no one
         will see. The curve's finite local minimum is returned instead, with a note.
         """
-        unit, costs = service(_lifetime(model, threshold)), require_costs(costs, to_optimize=True)
+        unit = _service(model, threshold, start, require_costs(costs, to_optimize=True))
         ages, cycles = unit.candidates()
         rates, forever = costs._rate(cycles), unit.forever()
         endless = forever.length == np.inf
@@ -103,27 +114,28 @@ class AgePolicy(Policy):
         return replace(result, at_bound="run to failure", notes=(*result.notes, note))
 
     def _result(self, unit: Service, costs: Costs) -> PolicyResult:
-        life, error = unit.life, 0.0
-        notes = list(life.notes)
+        life, notes = unit.life, list(unit.life.notes)
+        doubt_discount(costs, life)
+        cycle, error = self._cycle(unit), 0.0
         if isinstance(unit, SteppedService):
-            cycle, error = costs._estimate(unit.each(self.age))
-        elif self.age == np.inf:
-            cycle = unit.forever()
-        else:
-            cycle = Cycle(*(column[0] for column in unit.at(np.array([self.age]))[:2]))
+            error = costs._estimate(unit.each(self.age))[1]
         if cycle.length == np.inf:
             notes.append(f"{_why_endless(life)}, so the long-run cost rate is formally 0.")
         if costs.inspection or costs.downtime:
             notes.append(SEEN_AT_ONCE)
         return PolicyResult.of(
-            cycle,
+            self._cycle(service(life)) if costs.discount else cycle,
             policy=self,
             costs=costs,
             stderr=error,
             time_unit=life.time_unit,
             notes=tuple(notes),
+            _discounted=cycle if costs.discount else None,
             _map=partial(_curve_around, life, costs, self.age),
         )
+
+    def _cycle(self, unit: Service) -> Cycle:
+        return unit.forever() if self.age == np.inf else unit.at(np.array([self.age])).first()
 
     def _in_words(self, time_unit: str | None, level_unit: str | None, falls: bool) -> str:
         if self.age == np.inf:
@@ -131,8 +143,15 @@ class AgePolicy(Policy):
         return f"Replace at age {amount(self.age, time_unit)}, or on failure"
 
 
-def _lifetime(model: Any, threshold: Any) -> Lifetime:
+def _service(model: Any, threshold: Any, start: float | None, costs: Costs) -> Service:
+    return service(_lifetime(model, threshold, start), costs.discount)
+
+
+def _lifetime(model: Any, threshold: Any, start: float | None = None) -> Lifetime:
+    if isinstance(model, Problem):
+        return Problem.of(model, threshold, start=start).life
     if isinstance(model, Lifetime):
+        starting(model, start)
         if threshold is not None:
             raise InputError(f"A Lifetime has its threshold already. Remove {threshold=}.")
         life = model
@@ -141,7 +160,7 @@ def _lifetime(model: Any, threshold: Any) -> Lifetime:
     elif threshold is None:
         raise InputError("Give threshold=, the level at which a unit fails.")
     else:
-        life = model.lifetime(threshold)
+        life = model.lifetime(threshold, **starting(model, start))
     if not isinstance(life, Lifetime):
         raise InputError(f"Give a model, a fit or a Lifetime, not {type(model).__name__}.")
     if life.certain.size != 1:

@@ -70,6 +70,7 @@ class PolicyComparison(Displayed):
         rows = {
             name: {"cost rate": result.cost_rate}
             | ({"standard error": result.stderr} if simulated else {})
+            | ({"present value": result.present_value} if result.costs.discount else {})
             | result.by_kind
             | {"P(failure)": result.p_corrective, "plan": result.plan}
             for name, result in self.results.items()
@@ -78,11 +79,14 @@ class PolicyComparison(Displayed):
 
     def summary(self) -> Card:
         """The table, and what it assumes."""
-        title = f"Each policy at its best: costs {per(self.best.time_unit)}"
+        kind = "equivalent costs" if self.best.costs.discount else "costs"
+        title = f"Each policy at its best: {kind} {per(self.best.time_unit)}"
         return Card(title, self.to_frame(), self.notes)
 
 
-def compare_policies(model: Any, threshold: Any = None, *, costs: Costs) -> PolicyComparison:
+def compare_policies(
+    model: Any, threshold: Any = None, *, costs: Costs, start: float | None = None
+) -> PolicyComparison:
     """Optimise the three inspection policies and age replacement, beside running to failure.
 
     The age policy sees a failure at once, while the inspected ones do not. A policy that cannot
@@ -98,9 +102,9 @@ def compare_policies(model: Any, threshold: Any = None, *, costs: Costs) -> Poli
     """
     costs, refused = require_costs(costs, to_optimize=True), {}
     try:
-        problem = Problem.of(model, threshold)
+        problem = Problem.of(model, threshold, start=start)
     except InputError as error:
-        life, refused = _lifetime(model, threshold), dict.fromkeys(INSPECTED, str(error))
+        life, refused = _lifetime(model, threshold, start), dict.fromkeys(INSPECTED, str(error))
     else:
         life = problem.life
     results = {

@@ -1,35 +1,51 @@
 """What maintenance costs, and the renewal-reward formula that turns a cycle into a cost rate."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from degkit import _checks as check
-from degkit._display import Card, Displayed
-from degkit.errors import InputError
+from degkit._display import Card, Displayed, figure
+from degkit.errors import Caution, InputError, warn
+from degkit.lifetime import Lifetime
 
 
 class Cycle(NamedTuple):
-    """From one replacement to the next: numbers for one cycle or their mean, or arrays of them."""
+    """From one replacement to the next: numbers for one cycle or their mean, or arrays of them.
+
+    In a *discounted* cycle, whatever happens at age t counts exp(-rt) in place of 1. So its
+    length is the `annuity` of the true one.
+    """
 
     length: Any
     p_corrective: Any
     inspections: Any = 0.0
     downtime: Any = 0.0
 
+    def first(self) -> "Cycle":
+        """The first of an array of cycles."""
+        return Cycle(*(float(np.ravel(column)[0]) for column in self))
+
+
+def annuity(span: Any, discount: float) -> Any:
+    """∫ exp(-rt) dt over a span: what a steady 1 per unit of time is worth at its start."""
+    return -np.expm1(-discount * span) / discount if discount else span
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Costs(Displayed):
-    r"""The four costs, in any one currency.
+    r"""The four costs, in any one currency, and the rate at which later costs are discounted.
 
     Every replacement starts a new cycle, so the long-run cost per unit of time is
 
     .. math:: C = \frac{c_i\,E(\text{inspections}) + c_p (1 - p_c) + c_c\,p_c
                         + c_d\,E(\text{downtime})}{E(\text{cycle length})},
 
-    where p_c is the probability that a cycle ends in failure.
+    where p_c is the probability that a cycle ends in failure. With a discount rate r,
+    whatever happens at age t counts exp(-rt), above the line and below it. C is then the
+    *equivalent* cost rate: the steady payment with the same present value, C/r.
 
     Parameters
     ----------
@@ -41,6 +57,9 @@ class Costs(Displayed):
         c_c, for replacing one that has failed. It is paid in place of c_p, not on top.
     downtime : float
         c_d, for each unit of time between a failure and its discovery.
+    discount : float
+        r, continuous and per unit of the model's time. For 4% a year that is log(1.04) with ages
+        in years, and log(1.04)/8766 with ages in hours.
 
     Examples
     --------
@@ -52,23 +71,31 @@ class Costs(Displayed):
     preventive: float
     corrective: float
     downtime: float = 0.0
+    discount: float = 0.0
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            object.__setattr__(self, name, check.non_negative(f"The {name} cost", value))
+            what = f"The {name} {'rate' if name == 'discount' else 'cost'}"
+            object.__setattr__(self, name, check.non_negative(what, value))
 
     def summary(self) -> Card:
-        """The four costs."""
-        return Card("Costs", pd.DataFrame(asdict(self), [""]))
+        """The four costs, and the discount rate if there is one."""
+        return Card("Costs", pd.DataFrame(self._shown(), [""]))
 
     def __repr__(self) -> str:
-        return f"Costs({', '.join(f'{name}={value:g}' for name, value in vars(self).items())})"
+        return f"Costs({', '.join(f'{name}={value:g}' for name, value in self._shown().items())})"
+
+    def _shown(self) -> dict[str, float]:
+        return {name: value for name, value in vars(self).items() if value or name != "discount"}
+
+    # The cycles given to these are discounted at this rate.
 
     def _by_kind(self, cycle: Cycle) -> dict[str, Any]:
         """What a cycle costs."""
+        replaced = 1 - self.discount * cycle.length if self.discount else 1  # E exp(-r length)
         return {
             "inspection": self.inspection * cycle.inspections,
-            "preventive": self.preventive * (1 - cycle.p_corrective),
+            "preventive": self.preventive * np.maximum(replaced - cycle.p_corrective, 0),
             "corrective": self.corrective * cycle.p_corrective,
             "downtime": self.downtime * cycle.downtime,
         }
@@ -83,6 +110,18 @@ class Costs(Displayed):
             return mean, 0.0
         excess = sum(self._by_kind(cycles).values()) - self._rate(mean) * cycles.length
         return mean, float(excess.std(ddof=1) / np.sqrt(len(excess)) / mean.length)
+
+
+def doubt_discount(costs: Costs, life: Lifetime) -> None:
+    """Warn of a rate so high that nothing in a unit's life matters: it is in the wrong unit."""
+    if costs.discount and life.cdf(12 / costs.discount) < 0.5 < life.cdf(np.inf):
+        unit = f" ({life.time_unit})" if life.time_unit else ""
+        message = (
+            f"With discount={costs.discount:g}, a cost at the median life of "
+            f"{figure(life.median())} counts for next to nothing. The rate is per unit of the "
+            f"model's time{unit}: write 4% a year as 0.04 for years, or 0.04/8766 for hours."
+        )
+        warn(Caution(message, "discount"))
 
 
 def require_costs(costs: Any, *, to_optimize: bool = False) -> Costs:

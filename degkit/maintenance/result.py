@@ -39,11 +39,12 @@ class PolicyResult(Displayed):
     policy : Policy
         The policy evaluated, or the best one found.
     cost_rate : float
-        The cost per unit of time; `by_kind` splits it.
+        The cost per unit of time; `by_kind` splits it. With discounting it is the equivalent
+        rate: the steady payment that has the same `present_value`.
     stderr : float
         The Monte Carlo standard error of `cost_rate`; 0 when nothing was simulated.
     cycle_length, p_corrective, inspections, downtime : float
-        Means for one cycle, which runs from a replacement to the next.
+        Means for one cycle, which runs from a replacement to the next. Never discounted.
     at_bound : str or None
         Which edge an optimum lies on, such as "run to failure" or "never inspect".
     time_unit, level_unit : str or None
@@ -63,6 +64,7 @@ class PolicyResult(Displayed):
     time_unit: str | None = None
     level_unit: str | None = None
     notes: tuple[str, ...] = ()
+    _discounted: Cycle | None = None
     _falls: bool = False  # whether the measure does
     _map: Callable[[], Any]
 
@@ -81,15 +83,26 @@ class PolicyResult(Displayed):
     def by_kind(self) -> dict[str, float]:
         """The cost rate's four parts: inspection, preventive, corrective and downtime."""
         cycle = Cycle(self.cycle_length, self.p_corrective, self.inspections, self.downtime)
-        if self.downtime == np.inf:  # a failure is never found, so downtime is all there is
+        if self._discounted is not None:
+            cycle = self._discounted
+        elif self.downtime == np.inf:  # a failure is never found, so downtime is all there is
             cycle = Cycle(1.0, 0.0, 0.0, self.p_corrective)
-            return self.costs._by_kind(cycle) | {"preventive": 0.0}
-        return {kind: cost / cycle.length for kind, cost in self.costs._by_kind(cycle).items()}
+            return {kind: float(cost) for kind, cost in self.costs._by_kind(cycle).items()} | {
+                "preventive": 0.0
+            }
+        return {
+            kind: float(cost / cycle.length) for kind, cost in self.costs._by_kind(cycle).items()
+        }
 
     @property
     def cost_rate(self) -> float:
         """The long-run cost per unit of time."""
         return sum(self.by_kind.values())
+
+    @property
+    def present_value(self) -> float:
+        """All that will ever be spent, valued when the first unit is new; `inf` undiscounted."""
+        return self.cost_rate / self.costs.discount if self.costs.discount else np.inf
 
     @property
     def plan(self) -> str:
@@ -107,15 +120,22 @@ class PolicyResult(Displayed):
 
     def summary(self) -> Card:
         """The plan, its cost rate and the average cycle."""
-        row = {f"cost {per(self.time_unit)}": self.cost_rate}
+        row = {cost_label(self): self.cost_rate}
         if self.stderr:
             row["standard error"] = self.stderr
+        if self.costs.discount:
+            row["present value"] = self.present_value
         row[with_unit("cycle", self.time_unit)] = self.cycle_length
         row["P(failure)"] = self.p_corrective
         if self.inspections:
             row["inspections"] = self.inspections
             row[with_unit("downtime", self.time_unit)] = self.downtime
         return Card(self.plan, pd.DataFrame(row, [""]), self.notes)
+
+
+def cost_label(result: PolicyResult) -> str:
+    """'cost per year', or 'equivalent cost per year' if it is discounted."""
+    return f"{'equivalent ' if result.costs.discount else ''}cost {per(result.time_unit)}"
 
 
 def amount(value: float, unit: str | None) -> str:

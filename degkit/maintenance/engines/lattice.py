@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from degkit._checks import Array
-from degkit.maintenance.costs import Cycle
+from degkit.maintenance.costs import Cycle, annuity
 from degkit.maintenance.engines.problem import Effort, Problem
 from degkit.maintenance.engines.signals import SHARES, Signal, read_levels, spread_limits, to_score
 from degkit.maintenance.engines.steps import Steps, tails
@@ -22,9 +22,9 @@ LEAST_RISK = 1e-11  # below this, the transforms' rounding shows
 class Lattice:
     """Every limit's mean cycle, for one interval."""
 
-    def __init__(self, problem: Problem, interval: float, effort: Effort) -> None:
+    def __init__(self, problem: Problem, interval: float, effort: Effort, discount: float) -> None:
         self.problem, self.interval, self.neglect = problem, interval, effort.neglect
-        self.steps = Steps(problem, interval, effort)
+        self.steps, self.discount = Steps(problem, interval, effort), discount
         nodes = self.steps.nodes
         self.centres = np.r_[0, (nodes[1:] + nodes[:-1]) / 2, nodes[-1]]
         self.tables: dict[Signal, Array] = {}
@@ -46,7 +46,7 @@ class Lattice:
         """The score at age 0 and at each inspection, for the levels in `centres`."""
         if signal not in self.tables:
             risk = signal == "risk"
-            cells = self.steps.rewards[0] if risk else self.steps.mean_lives
+            cells = self.steps.rewards()[0] if risk else self.steps.mean_lives
             new = 1.5 * cells[:, 0] - 0.5 * cells[:, 1]
             values = np.c_[new, cells, np.full(len(new), float(risk))]
             values = np.clip(values, LEAST_RISK, 1 - LEAST_RISK) if risk else np.maximum(values, 0)
@@ -63,9 +63,10 @@ class Lattice:
         mass, moment = -np.diff(sf), -np.diff(excess) / steps.nodes[1] - sf[:, 1:]
         centroid = np.clip(np.where(mass > 1e-8, moment / np.maximum(mass, 1e-8), 0.5), 0, 1)
         centroid = np.r_[np.zeros((1, steps.cells)), centroid]
-        slope = np.gradient(steps.rewards, axis=-1)
+        rewards = steps.rewards(self.discount)
+        slope = np.gradient(rewards, axis=-1)
         cdf = np.r_[np.ones((1, steps.cells + 1)), 1 - sf]
-        return cdf, centroid, steps.rewards + (centroid - 0.5) * slope, slope
+        return cdf, centroid, rewards + (centroid - 0.5) * slope, slope
 
     def cycles(self, signal: Signal, limits: Array) -> Cycle:
         """The mean cycle under each limit."""
@@ -78,7 +79,8 @@ class Lattice:
 
         count, total = np.ones(len(limits)), np.tile(rewards[:, 0, :1], len(limits))
         live, nodes = np.arange(len(limits)), np.arange(steps.cells + 1)  # limits with units left
-        gone, unshocked = np.zeros((len(live), len(nodes))), steps.unshocked.cumprod()
+        gone, later = np.zeros((len(live), len(nodes))), np.exp(-self.discount * self.interval)
+        unshocked = (later * steps.unshocked).cumprod()  # discounting is like one more shock
         for k in range(1, len(cdf)):
             gone = steps.carry(gone, k - 1, cdf[k - 1])
             cell = cells[k - 1, live]
@@ -98,7 +100,8 @@ class Lattice:
                 rewards[:, k] @ mass.T + shift * slope[:, k, cell]
             )
             gone = cdf[k] - serving
-        return Cycle(self.interval * count, total[0], count, total[1])
+        length = annuity(self.interval, self.discount) * count
+        return Cycle(length, later * total[0], later * count, total[1])
 
 
 def _between(gone: Array, cell: Array, share: Array, kink: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from degkit import _checks as check
 from degkit._checks import Array
 from degkit._numerics import Index, clock_advance, clock_span
-from degkit.maintenance.costs import Cycle
+from degkit.maintenance.costs import Cycle, annuity
 from degkit.maintenance.engines.problem import Problem
 from degkit.models.inverse_gaussian import InverseGaussianProcess
 from degkit.models.random_drift_wiener import RandomDriftWiener
@@ -30,14 +30,21 @@ class Lives(NamedTuple):
     failure: Array  # inf for a unit that outlived the simulation
     by_shock: Any
 
-    def cycles(self, levels: Array) -> Cycle:
+    def cycles(self, levels: Array, discount: float = 0.0) -> Cycle:
         """Each unit's cycle, given a control level for each inspection; the last one stays."""
         last = np.diff(self.first, append=len(self.number))
         over = self.damage >= levels[np.minimum(self.number, len(levels)) - 1]
         stop = np.minimum(np.minimum.reduceat(np.where(over, self.number, 2**30), self.first), last)
         failed = (stop == last) & (self.failure < np.inf)
         length = stop * self.interval
-        return Cycle(length, failed, stop, np.maximum(length - self.failure, 0) * failed)
+        downtime = np.maximum(length - self.failure, 0) * failed
+        if not discount:
+            return Cycle(length, failed, stop, downtime)
+        service, worth = annuity(length, discount), np.exp(-discount * length)
+        inspections = service / annuity(self.interval, -discount)
+        return Cycle(
+            service, failed * worth, inspections, service - annuity(length - downtime, discount)
+        )
 
 
 def simulate_lives(problem: Problem, interval: float, units: int, rng: Generator) -> Lives:

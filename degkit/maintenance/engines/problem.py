@@ -42,9 +42,19 @@ SEARCH = Effort(256, 4, 1e-7, 16_000)
 FINAL = Effort(2048, 12, 1e-11, 100_000)
 
 
+def starting(model: Any, start: float | None) -> dict[str, float]:
+    """The argument that passes `start` on to a fit's `lifetime`."""
+    if start is not None and not hasattr(model, "outlook"):
+        raise InputError(
+            f"start={start!r} is a reading, so it needs a fit of one measure. A model counts "
+            "damage from 0: subtract the start from the threshold instead."
+        )
+    return {} if start is None else {"start": start}
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A new unit, in damage from 0. Its reading is start + sign × damage."""
+    """A model or a fit with its threshold, made ready for planning. See `of`."""
 
     model: Any  # with its shocks, if any
     threshold: float
@@ -52,11 +62,37 @@ class Problem:
     sign: float = 1.0
     start: float = 0.0
     level_unit: str | None = None
+    quick: bool = False
     memo: dict[Any, Any] = field(default_factory=dict)  # what the engines want to reuse
 
     @classmethod
-    def of(cls, model: Any, threshold: Any) -> Problem:
-        """The problem posed by a model or fit, or a refusal that says why there is none."""
+    def of(
+        cls, model: Any, threshold: Any = None, *, start: float | None = None, quick: bool = False
+    ) -> Problem:
+        """The problem posed by a model or fit, or a refusal that says why there is none.
+
+        Every policy takes it in place of the model and threshold. It keeps its tables from one
+        call to the next, which saves time in a loop or behind a slider.
+
+        Parameters
+        ----------
+        start : float, optional
+            With a fit, the reading of every new unit.
+        quick : bool
+            Give results at the precision of a cost map, about 0.1%, and several times sooner.
+
+        Examples
+        --------
+        >>> import degkit as dk
+        >>> pipe = Problem.of(dk.GammaProcess(shape=1, rate=1), threshold=15)
+        >>> costs = dk.Costs(inspection=5, preventive=50, corrective=100, downtime=25)
+        >>> dk.LevelPolicy.optimize(pipe, costs=costs, interval=2).plan
+        'Inspect every 2; replace at a level of 11.44 or more'
+        """
+        if isinstance(model, Problem):
+            if threshold is not None or start is not None:
+                raise InputError("A Problem has its threshold and start already. Remove them.")
+            return model
         own = model.model if isinstance(model, PathFit | WithShocks) else model
         if type(own) not in (*EXACT, *SIMULATED):
             name = type(getattr(own, "model", own)).__name__
@@ -64,15 +100,22 @@ class Problem:
                 f"Inspection policies cannot plan for a {name}: they need a model of one measure "
                 "that is read without error, or its fit. AgePolicy takes any lifetime."
             )
+        if threshold is None:
+            raise InputError("Give threshold=, the level at which a unit fails.")
         threshold = check.number("threshold", threshold)
-        life = model.lifetime(threshold)
+        life = model.lifetime(threshold, **starting(model, start))
         if not isinstance(model, PathFit):
-            return cls(model, threshold, life)
-        wear, sign, start, damage = model.outlook(threshold)
-        return cls(wear, damage, life, sign, start, model.data.level_unit)
+            return cls(model, threshold, life, quick=quick)
+        wear, sign, start, damage = model.outlook(threshold, start)
+        return cls(wear, damage, life, sign, start, model.data.level_unit, quick)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"memo": {}}
+
+    @property
+    def effort(self) -> Effort:
+        """That of the results, as opposed to the search for them."""
+        return SEARCH if self.quick else FINAL
 
     @cached_property
     def shocks(self) -> WithShocks:

@@ -1,6 +1,6 @@
 """The cheapest interval and limit: a scan over both, then a closer look at each deep valley."""
 
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ from scipy.optimize import minimize_scalar
 
 from degkit._checks import Array
 from degkit._display import progress
-from degkit.maintenance.costs import Costs
+from degkit.maintenance.costs import Costs, annuity
 from degkit.maintenance.engines.lattice import Lattice
 from degkit.maintenance.engines.problem import FINAL, SCAN, SEARCH, Effort, Problem
 from degkit.maintenance.engines.signals import Signal
@@ -27,15 +27,19 @@ class Optimum(NamedTuple):
     limit: float  # as a score
 
 
-def engine(problem: Problem, interval: float, effort: Effort) -> Engine:
-    """The method that suits a problem. Those of the scan are kept for the next policy."""
-    key = ("engine", interval, effort)
+def engine(problem: Problem, interval: float, effort: Effort, discount: float = 0.0) -> Engine:
+    """The method that suits a problem. Those of the scan, and the latest, are kept."""
+    key = ("engine", interval, effort, discount)
     if key in problem.memo:
         return problem.memo[key]
+    if key in (latest := problem.memo.get("latest engine", {})):
+        return latest[key]
     kind = Stationary if problem.stationary else Lattice if problem.exact else Simulated
-    made = kind(problem, interval, effort)
+    made = kind(problem, interval, effort, discount)
     if effort is SCAN:
         problem.memo[key] = made
+    elif effort is SEARCH:
+        problem.memo["latest engine"] = {key: made}
     return made
 
 
@@ -55,12 +59,15 @@ def search(problem: Problem, signal: Signal, costs: Costs) -> Optimum:
     if costs.downtime == 0:  # then nothing beats leaving a failed unit where it is
         return Optimum(np.inf, np.inf, np.inf)
     intervals, scanned = _intervals(problem).tolist(), []
-    cheapest = min(costs.preventive, costs.corrective)
+    cheapest, r = min(costs.preventive, costs.corrective), costs.discount
     service = min(problem.life.mean(), problem.horizon(SCAN.neglect))
     for interval in progress(intervals, "Intervals"):
-        scanned.append(best_limit(engine(problem, interval, SCAN), signal, costs, 1).cost_rate)
+        scanned.append(best_limit(engine(problem, interval, SCAN, r), signal, costs, 1).cost_rate)
         # No policy with a shorter interval can cost less than this.
-        floor = costs.inspection / interval + cheapest / (service + interval)
+        with np.errstate(over="ignore"):
+            floor = costs.inspection / annuity(interval, -r) + cheapest / annuity(
+                service + interval, -r
+            )
         if floor > min(scanned):
             break
     rates = np.array(scanned)
@@ -69,11 +76,7 @@ def search(problem: Problem, signal: Signal, costs: Costs) -> Optimum:
     valleys = valleys[rates[valleys] <= 1.03 * rates.min()]
     deepest = valleys[rates[valleys].argsort()][: 4 if problem.exact else 1]
 
-    @cache
-    def profile(interval: float) -> Optimum:
-        zooms = 3 if problem.stationary else 2 if problem.exact else 1
-        return best_limit(engine(problem, interval, SEARCH), signal, costs, zooms)
-
+    profile = cache(partial(best_for_interval, problem, signal, costs))
     found = []
     for i in deepest:
         while True:  # the scan was rough, so the bottom may lie next door
@@ -92,6 +95,12 @@ def search(problem: Problem, signal: Signal, costs: Costs) -> Optimum:
             )
             found.append(profile(np.exp(bottom.x)))
     return min(found)
+
+
+def best_for_interval(problem: Problem, signal: Signal, costs: Costs, interval: float) -> Optimum:
+    """The cheapest limit for one interval, found with care."""
+    zooms = 3 if problem.stationary else 2 if problem.exact else 1
+    return best_limit(engine(problem, interval, SEARCH, costs.discount), signal, costs, zooms)
 
 
 def _intervals(problem: Problem) -> Array:

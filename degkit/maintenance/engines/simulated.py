@@ -22,8 +22,9 @@ from degkit.models.random_rate import RandomRate
 class Simulated:
     """Every limit's mean cycle for one interval, all from the same units."""
 
-    def __init__(self, problem: Problem, interval: float, effort: Effort) -> None:
+    def __init__(self, problem: Problem, interval: float, effort: Effort, discount: float) -> None:
         self.problem, self.interval, self.effort = problem, interval, effort
+        self.discount = discount
         count = problem.intervals(interval, 1e-9)
         self.ages = interval * np.arange(1, count + 1)
         # Control levels are found at these ages, and change slowly between the later ones.
@@ -63,7 +64,9 @@ class Simulated:
 
     def cycles(self, signal: Signal, limits: Array) -> Cycle:
         """The mean cycle under each limit."""
-        each = (self.lives.cycles(levels) for levels in self.levels(signal, limits).T)
+        each = (
+            self.lives.cycles(levels, self.discount) for levels in self.levels(signal, limits).T
+        )
         return Cycle(*np.array([[column.mean() for column in cycles] for cycles in each]).T)
 
     def _table(self, signal: Signal) -> tuple[Array, Array, Array]:

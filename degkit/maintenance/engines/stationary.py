@@ -8,6 +8,8 @@ interval begun at level x, d(x) the downtime expected in it, and u = Σ f(x; kτ
 
 and likewise the downtime, with d for g. Subtracting g(0) cancels the pole that u has at 0 for
 small shapes. The integral is taken in logit(x/L), where what is left of both ends is smooth.
+
+To discount, the k-th term of each sum is weighted by exp(-rkτ), and so is time within d(x).
 """
 
 from functools import cache, cached_property
@@ -18,7 +20,7 @@ from numpy.polynomial import chebyshev
 from scipy import special
 
 from degkit._checks import Array
-from degkit.maintenance.costs import Cycle
+from degkit.maintenance.costs import Cycle, annuity
 from degkit.maintenance.engines.problem import Effort, Problem
 from degkit.maintenance.engines.signals import SHARES, Signal, scores, solve_levels
 from degkit.models.gamma import GammaProcess
@@ -61,7 +63,7 @@ class _Grid(NamedTuple):
     downtime: Array  # the series of ∫ F(h) dh between the two
 
 
-def _grid(problem: Problem, panels: int) -> _Grid:
+def _grid(problem: Problem, panels: int, discount: float) -> _Grid:
     wear, top = problem.wear, problem.threshold
     edges = np.union1d(EDGES, special.logit(np.arange(1, panels) / panels))
     widths = np.diff(edges)[:, None]
@@ -71,7 +73,7 @@ def _grid(problem: Problem, panels: int) -> _Grid:
     first, last = np.sqrt(wear.lifetime(gaps).ppf([[1e-13], [1 - 1e-12]]))
     nodes, matrix = _rule(TIME_POINTS)
     root = first[:, None] + (last - first)[:, None] * nodes
-    failed = 1 - _cdf(wear, gaps[:, None], root**2)
+    failed = (1 - _cdf(wear, gaps[:, None], root**2)) * np.exp(-discount * root**2)
     downtime = (failed * 2 * root * (last - first)[:, None]) @ matrix
     return _Grid(edges, levels, dx, gaps, first, last, downtime)
 
@@ -79,9 +81,10 @@ def _grid(problem: Problem, panels: int) -> _Grid:
 class Stationary:
     """Every limit's mean cycle, for one interval."""
 
-    def __init__(self, problem: Problem, interval: float, effort: Effort) -> None:
-        self.problem, self.interval = problem, interval
+    def __init__(self, problem: Problem, interval: float, effort: Effort, discount: float) -> None:
+        self.problem, self.interval, self.discount = problem, interval, discount
         self.ages = interval * np.arange(1, problem.intervals(interval, 1e-11) + 1)
+        self.worth = np.exp(-discount * self.ages)
 
     def limits(self, signal: Signal) -> Array:
         """Limits to try, as scores."""
@@ -104,13 +107,14 @@ class Stationary:
         """The mean cycle under each limit."""
         top, edges = self.problem.threshold, self._grid.edges
         level = np.clip(self.levels(signal, limits)[0], 0, top)
-        count = 1 + _cdf(self.problem.wear, level, self.ages[:, None]).sum(axis=0)
+        count = 1 + self.worth @ _cdf(self.problem.wear, level, self.ages[:, None])
         y = np.clip(special.logit(level / top), edges[0], edges[-1])
         panel = np.minimum(np.searchsorted(edges, y, side="right"), len(edges) - 1) - 1
         share = (y - edges[panel]) / (edges[panel + 1] - edges[panel])
         new, series, before = self._integrals
         failed, downtime = new * count + before[:, panel] + _integral_to(series[:, panel], share)
-        return Cycle(self.interval * count, failed, count, downtime)
+        length, later = annuity(self.interval, self.discount), self.worth[0]
+        return Cycle(length * count, later * failed, later * count, downtime)
 
     @cached_property
     def _grid(self) -> _Grid:
@@ -119,22 +123,23 @@ class Stationary:
         spread = np.sqrt(max(problem.steadiness(self.interval), 2))
         needed = problem.sharpness**2 / spread / 2.5
         panels = 5 * 3 ** int(np.clip(np.ceil(np.log(needed / 5) / np.log(3)), 0, 6))
-        if ("grid", panels) not in problem.memo:
+        if (key := ("grid", panels, self.discount)) not in problem.memo:
             with np.errstate(all="ignore"):
-                problem.memo["grid", panels] = _grid(problem, panels)
-        return _Grid(*problem.memo["grid", panels])
+                problem.memo[key] = _grid(problem, panels, self.discount)
+        return _Grid(*problem.memo[key])
 
     @cached_property
     def _integrals(self) -> tuple[Array, Array, Array]:
         """g(0) and d(0); the two integrals' series on each panel; their totals before it."""
-        wear, grid, interval = self.problem.wear, self._grid, self.interval
+        wear, grid, interval, r = self.problem.wear, self._grid, self.interval, self.discount
         share = (np.sqrt(interval) - grid.first) / (grid.last - grid.first)
-        downtime = _integral_to(grid.downtime, share) + np.maximum(interval - grid.last**2, 0)
+        downtime = _integral_to(grid.downtime, share)
+        downtime += annuity(interval, r) - annuity(np.minimum(interval, grid.last**2), r)
         with np.errstate(all="ignore"):
             rewards = np.array([-np.expm1(wear.increment_logcdf(grid.gaps, interval)), downtime])
             visits = sum(
-                np.exp(wear.increment_logpdf(grid.levels, ages[:, None, None])).sum(axis=0)
-                for ages in np.array_split(self.ages, len(self.ages) // 200 + 1)
+                np.exp(wear.increment_logpdf(grid.levels, ages) - r * ages).sum(axis=0)
+                for ages in np.array_split(self.ages[:, None, None], len(self.ages) // 200 + 1)
             )
         excess = (rewards[:, 1:] - rewards[:, :1]).reshape(2, *grid.levels.shape)
         series = (excess * visits * grid.dx) @ _rule(POINTS)[1]

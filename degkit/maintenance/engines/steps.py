@@ -13,6 +13,7 @@ from scipy import fft, special
 
 from degkit._checks import Array
 from degkit._numerics import clock_advance, clock_span, gauss_legendre, log_gamma_pdf
+from degkit.maintenance.costs import annuity
 from degkit.maintenance.engines.problem import Effort, Problem
 from degkit.models.gamma import GammaProcess
 
@@ -55,6 +56,7 @@ class Steps:
         exposure = np.diff(problem.shock_clock(self.ages[:, None], self.times))
         self.spared = np.exp(-problem.shocks._extra * exposure)
         self.unshocked = np.exp(-problem.shocks.rate * problem.shock_clock(self.ages, self.span))
+        self._rewards: dict[float, Array] = {}
 
     def _count_substeps(self, effort: Effort) -> int:
         problem = self.problem
@@ -109,25 +111,32 @@ class Steps:
         above += (1 - spared) * (dead - above)
         return values
 
-    @cached_property
-    def rewards(self) -> Array:
-        """For a unit in each cell: its chance of failing in the interval, and the downtime."""
-        later = self._time_weights()[:, ::-1].cumsum(axis=1)[:, ::-1]
+    def rewards(self, discount: float = 0.0) -> Array:
+        """For a unit in each cell: its chance of failing in the interval, and the downtime.
+
+        The downtime is discounted to the start of the interval.
+        """
+        if discount not in self._rewards:
+            self._rewards[discount] = self._find_rewards(discount)
+        return self._rewards[discount]
+
+    def _find_rewards(self, discount: float) -> Array:
+        later = self._time_weights(discount)[:, ::-1].cumsum(axis=1)[:, ::-1]
         values = np.zeros((2, len(self.ages), self.cells))
         for i in reversed(range(self.substeps)):
             dead = np.array([np.ones(len(later)), later[:, i + 1]])[..., None]
             values = self._back(values, dead, slice(None), i)
         values[0] += (1 - self.unshocked[:, None]) * (1 - values[0])
-        values[1] += self.interval - later[:, :1]
+        values[1] += annuity(self.interval, discount) - later[:, :1]
         return values
 
-    def _time_weights(self) -> Array:
+    def _time_weights(self, discount: float) -> Array:
         """Simpson's rule in the clock for ∫ dt, with the escape from age's shocks built in."""
         problem, (v, w) = self.problem, gauss_legendre(12)
         ages, ends = self.ages[:, None, None], self.times[:, ::4, None]
         t = ends[:, :-1] + np.diff(ends, axis=1) * v**2
         dt = np.diff(ends, axis=1) * 2 * v * w
-        dt = dt * np.exp(-problem.shocks.rate * problem.shock_clock(ages, t))
+        dt = dt * np.exp(-problem.shocks.rate * problem.shock_clock(ages, t) - discount * t)
         u = clock_advance(ages, t, problem.wear.power) / self.advance[:, None, None] * self.substeps
         u -= np.arange(0, self.substeps, 2)[:, None]
         weights = np.zeros((len(self.ages), self.substeps + 1))
@@ -138,7 +147,7 @@ class Steps:
     @cached_property
     def mean_lives(self) -> Array:
         """The mean remaining life of a unit in each cell, built up from the horizon backwards."""
-        lives = self.interval - self.rewards[1]
+        lives = self.interval - self.rewards()[1]
         for k in reversed(range(len(self.ages) - 1)):
             later = lives[k + 1].copy()
             if self.problem.step:

@@ -8,8 +8,9 @@ import pandas as pd
 from degkit import _checks as check
 from degkit._display import with_unit
 from degkit.maintenance import AgePolicy, PolicyComparison, PolicyResult
+from degkit.maintenance.costs import annuity
 from degkit.maintenance.history import Simulation
-from degkit.maintenance.result import per
+from degkit.maintenance.result import cost_label
 from degkit.views.marks import Bars, HeatMap, Line, Mark, Points
 from degkit.views.plots import scene_for
 from degkit.views.scene import Panel, Scene
@@ -20,6 +21,11 @@ COLOURS: dict[str, Any] = {
     "corrective": "threshold",
     "downtime": 3,
 }
+
+
+def _cost(result: PolicyResult) -> str:
+    label = cost_label(result)
+    return label[0].upper() + label[1:]
 
 
 def excess_map(rates: pd.DataFrame, least: float) -> HeatMap:
@@ -33,7 +39,7 @@ def excess_map(rates: pd.DataFrame, least: float) -> HeatMap:
 
 @scene_for.register
 def _(result: PolicyResult) -> Scene:
-    policy, rates, cost = result.policy, result.surface, f"Cost {per(result.time_unit)}"
+    policy, rates, cost = result.policy, result.surface, _cost(result)
     if isinstance(policy, AgePolicy):
         marks: list[Mark] = [Line(rates.index, rates, colour=0, label="Age replacement")]
         if policy.age < np.inf:
@@ -82,20 +88,21 @@ def _(run: Simulation, *, cycles: int = 6) -> Scene:
                 Points(ends["time"], ends["level"], colour=COLOURS[kind], size=10, label=label)
             )
     end, time = events["time"].iloc[-1], with_unit("Time", run.time_unit)
+    r, ticks = run.costs.discount, np.linspace(0, end, 60 if run.costs.discount else 2)
+    total = (events["cost"] * np.exp(-r * events["time"])).cumsum()
     spent = [
+        Line(np.r_[0, events["time"]].repeat(2)[1:], np.r_[0, total].repeat(2)[:-1], label="Spent"),
         Line(
-            np.r_[0, events["time"]].repeat(2)[1:],
-            np.r_[0, events["total"]].repeat(2)[:-1],
-            label="Spent",
+            ticks, run.cost_rate * annuity(ticks, r), colour=0, dashed=True, label="Long-run rate"
         ),
-        Line([0, end], [0, end * run.cost_rate], colour=0, dashed=True, label="Long-run rate"),
     ]
+    money = "Total cost, discounted" if r else "Total cost"
     return Scene(
         [
             Panel(readings, xlabel=time, ylabel=with_unit("Level", run.level_unit), xlim=(0, None)),
-            Panel(spent, xlabel=time, ylabel="Total cost", xlim=(0, None), ylim=(0, None)),
+            Panel(spent, xlabel=time, ylabel=money, xlim=(0, None), ylim=(0, None)),
         ],
-        readouts={f"Cost {per(run.time_unit)}": run.cost_rate, "Standard error": run.stderr},
+        readouts={_cost(run): run.cost_rate, "Standard error": run.stderr},
         notes=[f"{run.plan}.", *run.notes],
         model=run,
     )
@@ -110,7 +117,7 @@ def _(plans: PolicyComparison) -> Scene:
         if table[kind].any():
             base, label = tops[kind] - table[kind], kind.capitalize()
             bars.append(Bars(places, table[kind], base=base, width=0.6, colour=colour, label=label))
-    cost = f"Cost {per(best.time_unit)}"
+    cost = _cost(best)
     panel = Panel(bars, xlabel="Policy", ylabel=cost, xticks=list(table.index), ylim=(0, None))
     notes = [f"Cheapest: {best.plan[0].lower()}{best.plan[1:]}.", plans.notes[0]]
     return Scene(panel, readouts=table["cost rate"].to_dict(), notes=notes, model=plans)
