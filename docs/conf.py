@@ -5,7 +5,7 @@ from degkit import __version__
 project = "degkit"
 release = __version__
 root_doc = "docs/index"
-include_patterns = ["README.md", "docs/**", "notebooks/*.ipynb"]
+include_patterns = ["README.md", "docs/**", "notebooks/*.ipynb", "notebooks/cases/*.ipynb"]
 exclude_patterns = [".*", "**/.ipynb_checkpoints", "degkit", "tests", "site"]
 
 extensions = [
@@ -34,6 +34,6 @@ toc_object_entries_show_parents = "hide"
 html_theme = "furo"
 html_title = f"degkit {release}"
 html_math_renderer = "drawn"
-html_static_path = ["_static"]
-html_css_files = ["book.css"]
+html_static_path = ["_static", "../degkit/lab/frontend/style/pictures.css"]
+html_css_files = ["book.css", "pictures.css"]
 html_show_copyright = False

@@ -5,12 +5,14 @@ from importlib import import_module
 from inspect import isclass, ismodule
 from typing import Any
 
+import nbformat
 from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective
 
-from degkit.course.chapters import CHAPTERS
+from degkit.course.book_pages import as_page
+from degkit.course.chapters import course
 from degkit.course.typeset import equation
 from degkit.errors import InputError
 
@@ -57,7 +59,7 @@ class Api(SphinxDirective):
 
 def _list_chapters(app: Sphinx, name: str, source: list[str]) -> None:
     """Put the one chapter list into the front page's table of contents."""
-    entries = [f"{c.number}. {c.title} </notebooks/{c.name}>" for c in CHAPTERS]
+    entries = [f"{c.label} </notebooks/{c.name}>" for c in course()]
     if name == app.config.root_doc:
         source[0] = source[0].replace("<chapters>", "\n".join(entries))
 
@@ -65,8 +67,13 @@ def _list_chapters(app: Sphinx, name: str, source: list[str]) -> None:
 def _respell_anchors(app: Sphinx, name: str, source: list[str]) -> None:
     """JupyterLab keeps the capitals in a link to a heading, and Sphinx does not."""
     if name.startswith("notebooks/"):
-        link = r"(\]\((?:\w+\.ipynb)?#)([^)\s]+)"
+        link = r"(\]\((?:[\w./]+\.ipynb)?#)([^)\s]+)"
         source[0] = re.sub(link, lambda m: m[1] + re.sub(r"[^\w-]", "", m[2].lower()), source[0])
+
+
+def _as_page(app: Sphinx, name: str, source: list[str]) -> None:
+    if name.startswith("notebooks/"):
+        source[0] = nbformat.writes(as_page(nbformat.reads(source[0], as_version=4)))
 
 
 def _keep_colon(app: Sphinx, kind: str, *rest: Any) -> None:
@@ -100,5 +107,6 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.add_directive("api", Api)
     app.connect("source-read", _list_chapters)
     app.connect("source-read", _respell_anchors)
+    app.connect("source-read", _as_page)
     app.connect("autodoc-process-docstring", _keep_colon, priority=400)
     return {"parallel_read_safe": True}

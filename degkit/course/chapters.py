@@ -1,5 +1,7 @@
 """The one list of chapters, behind the launcher, the palette, the menu and the book."""
 
+import json
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,6 +23,10 @@ class Chapter:
     @property
     def number(self) -> int:
         return int(self.name[:2])
+
+    @property
+    def label(self) -> str:
+        return f"{self.number}. {self.title}"
 
     @property
     def filename(self) -> str:
@@ -76,10 +82,38 @@ CHAPTERS = (
 )
 
 
+class Case(Chapter):
+    """A study of public data. Its name starts with its folder, and it has no number."""
+
+    number = None  # type: ignore[assignment]
+
+    @property
+    def label(self) -> str:
+        return f"Case: {self.title}"
+
+
+def cases() -> list[Case]:
+    """Whatever is in ``notebooks/cases``, named by its metadata or else by its heading."""
+    found = []
+    for path in sorted(NOTEBOOKS.glob("cases/*.ipynb")):
+        notebook = json.loads(path.read_bytes())
+        given = notebook["metadata"].get("degkit", {})
+        text = "\n".join("".join(cell["source"]) for cell in notebook["cells"][:1])
+        heading = re.search(r"^# (?:Case(?: study)?[:.] )?(.+)", text, re.M)
+        title = given.get("title", heading[1] if heading else path.stem)
+        found.append(Case(f"cases/{path.stem}", title, given.get("question", title)))
+    return found
+
+
+def course() -> list[Chapter]:
+    """The chapters, then the case studies."""
+    return [*CHAPTERS, *cases()]
+
+
 def find_chapter(name: str) -> Chapter:
     """Look a chapter up by its name, such as ``"00_start_here"``."""
-    for chapter in CHAPTERS:
+    for chapter in course():
         if chapter.name == name:
             return chapter
-    names = ", ".join(chapter.name for chapter in CHAPTERS)
+    names = ", ".join(chapter.name for chapter in course())
     raise InputError(f"There is no chapter {name!r}. Choose from {names}.")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
 
-from degkit.course.chapters import CHAPTERS, Chapter
+from degkit.course.chapters import Chapter, course
 from degkit.data.writing import write_files
 from degkit.errors import InputError
 
@@ -32,13 +32,17 @@ def numbered(path: Path) -> Iterator[Path]:
 
 def copy_chapter(chapter: Chapter, folder: Path) -> bool:
     """Copy a chapter into the folder if it is absent, and say whether it was."""
-    return write_new(folder / chapter.filename, chapter.path.read_bytes())
+    copy = folder / chapter.filename
+    copy.parent.mkdir(exist_ok=True)
+    return write_new(copy, chapter.path.read_bytes())
 
 
 def copy_course(folder: Path) -> list[Chapter]:
     """Copy the chapters that the folder lacks, and return those."""
     folder.mkdir(parents=True, exist_ok=True)
-    return [chapter for chapter in CHAPTERS if copy_chapter(chapter, folder)]
+    # A user's own file named "cases" must not keep them from the chapters.
+    wanted = [chapter for chapter in course() if not (folder / chapter.filename).parent.is_file()]
+    return [chapter for chapter in wanted if copy_chapter(chapter, folder)]
 
 
 def reset_chapter(chapter: Chapter, folder: Path) -> Path | None:

@@ -13,7 +13,7 @@ from jupyter_server.serverapp import ServerApp
 from jupyter_server.utils import url_path_join
 from tornado import web
 
-from degkit.course.chapters import CHAPTERS, find_chapter
+from degkit.course.chapters import Chapter, course, find_chapter
 from degkit.course.copies import copy_chapter, reset_chapter
 from degkit.errors import InputError
 from degkit.lab.workbench import SUFFIXES, write_workbench
@@ -28,8 +28,8 @@ class _Chapters(_Route):
     @web.authenticated
     @authorized
     def get(self) -> None:
-        fields = ("name", "number", "title", "question", "filename")
-        chapters = [{field: getattr(c, field) for field in fields} for c in CHAPTERS]
+        fields = ("name", "number", "label", "title", "question", "filename")
+        chapters = [{field: getattr(c, field) for field in fields} for c in course()]
         self.finish({"chapters": chapters, "suffixes": SUFFIXES})
 
 
@@ -79,29 +79,32 @@ class _Writer(_Route):
     def is_inside(self, folder: Path) -> bool:
         return folder.resolve().is_relative_to(self.root.resolve())
 
-    def folder(self) -> Path:
+    def target(self) -> tuple[Chapter, Path]:
+        """The chapter asked for, and the folder that holds the user's copy of the course."""
+        chapter = find_chapter(self.text("chapter"))
         address = self.text("folder", "")
         folder = self.locate(address)
         if not folder.is_dir():
             raise InputError(f"{address!r} is a file. Choose a folder.")
-        if not self.is_inside(folder):
-            raise InputError(
-                f"{address!r} is a link that leads outside JupyterLab's folder, where degkit "
-                "does not write. Move to another folder in the file browser."
-            )
-        return folder
+        for place in (folder, (folder / chapter.filename).parent):
+            if not self.is_inside(place):
+                raise InputError(
+                    f"{self.address(place)!r} is a link that leads outside JupyterLab's folder, "
+                    "where degkit does not write. Move to another folder in the file browser."
+                )
+        return chapter, folder
 
 
 class _Copy(_Writer):
     def act(self) -> dict[str, Any]:
-        chapter, folder = find_chapter(self.text("chapter")), self.folder()
+        chapter, folder = self.target()
         created = copy_chapter(chapter, folder)
         return {"path": self.address(folder / chapter.filename), "created": created}
 
 
 class _Reset(_Writer):
     def act(self) -> dict[str, Any]:
-        chapter, folder = find_chapter(self.text("chapter")), self.folder()
+        chapter, folder = self.target()
         kept = reset_chapter(chapter, folder)
         return {
             "path": self.address(folder / chapter.filename),

@@ -16,7 +16,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from degkit.course.chapters import CHAPTERS
+from degkit.course.chapters import CHAPTERS, course
 from tests.browser.lab import jupyter_lab, open_tab
 from tests.notebooks.course import ROOT
 
@@ -102,7 +102,7 @@ def test_cards_and_a_live_chapter(installed, browser, tmp_path):
         with open_tab(browser, server) as tab:
             tab.command("launcher:create")
             cards = tab.page.locator(".jp-LauncherCard[data-category='degkit']:visible")
-            expect(cards.locator("p")).to_have_text([c.title for c in CHAPTERS])
+            expect(cards.locator("p")).to_have_text([c.title for c in course()])
             cards.nth(chapter.number).click()
             tab.run_all()
             panel = tab.explorers()[0]

@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import nbformat
 import pytest
 from playwright.sync_api import Page, expect, sync_playwright
 
@@ -45,6 +46,12 @@ def chromium():
             yield browser
         finally:
             browser.close()
+
+
+def write_notebook(path, *sources):
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+    cells = [nbformat.v4.new_code_cell(source) for source in sources]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=kernel), path)
 
 
 def free_port():
@@ -164,6 +171,14 @@ class Tab:
         """Tracebacks, warnings and broken widgets among the outputs."""
         broken = "[data-mime-type='application/vnd.jupyter.stderr'], .jupyter-widgets-error-widget"
         return self.page.locator(broken).all_inner_texts()
+
+    def violations(self, within=".jp-OutputArea, .degkit-banner"):
+        """What axe-core finds against WCAG 2.1 AA in our part of the page."""
+        from axe_playwright_python.sync_playwright import Axe
+
+        options = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"], "preload": False}
+        found = Axe().run(self.page, context=within, options=options).response["violations"]
+        return [f"{rule['id']}: {node['html'][:200]}" for rule in found for node in rule["nodes"]]
 
     def drawing(self, panel):
         """What an explorer has drawn, as a string to compare."""

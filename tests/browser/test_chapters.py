@@ -29,4 +29,5 @@ def test_run_all_then_move_a_control_of_each_explorer(path, browser, server):
             assert panel.locator(".degkit-error").all_inner_texts() == [], title
             overflow = panel.evaluate("p => p.scrollWidth - p.clientWidth")
             assert overflow <= 1, f"{title} is too wide for a 1280 px window"
+        assert tab.violations() == []
         assert tab.errors == []

@@ -1,10 +1,9 @@
 """What only a browser can show about an explorer: dragging, playing, messages and text."""
 
-import nbformat
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.lab import open_tab
+from tests.browser.lab import open_tab, write_notebook
 
 pytestmark = pytest.mark.browser
 
@@ -38,10 +37,7 @@ panel"""
 
 @pytest.fixture(scope="module")
 def running(browser, server):
-    cells = [nbformat.v4.new_code_cell(SOURCE), nbformat.v4.new_code_cell("panel.values")]
-    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
-    notebook = nbformat.v4.new_notebook(cells=cells, metadata=kernel)
-    nbformat.write(notebook, server.folder / "deck.ipynb")
+    write_notebook(server.folder / "deck.ipynb", SOURCE, "panel.values")
     with open_tab(browser, server, "deck.ipynb") as tab:
         tab.run_all()
         yield tab

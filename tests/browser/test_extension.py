@@ -6,13 +6,13 @@ import nbformat
 import pytest
 from playwright.sync_api import expect
 
-from degkit.course.chapters import CHAPTERS
+from degkit.course.chapters import course
 from tests.browser.lab import jupyter_lab, open_tab
 
 pytestmark = pytest.mark.browser
 
-TOUR, FIRST = CHAPTERS[:2]
-LABELS = [f"{chapter.number}. {chapter.title}" for chapter in CHAPTERS]
+TOUR, FIRST = course()[:2]
+LABELS = [chapter.label for chapter in course()]
 CARDS = ".jp-LauncherCard[data-category='degkit']"
 
 
@@ -67,7 +67,7 @@ def right_click(tab, name):
 
 def test_launcher_menu_and_palette_all_show_the_chapter_list(tab, folder):
     expect(tab.page.locator(".jp-Launcher-sectionTitle").first).to_have_text("degkit")
-    expect(tab.page.locator(f"{CARDS} p")).to_have_text([chapter.title for chapter in CHAPTERS])
+    expect(tab.page.locator(f"{CARDS} p")).to_have_text([chapter.title for chapter in course()])
 
     open_menu(tab)
     items = tab.page.locator("#degkit-menu [data-type='command'] .lm-Menu-itemLabel")

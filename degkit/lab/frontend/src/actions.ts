@@ -1,7 +1,6 @@
 // What the commands do.
 
 import { Dialog, Notification, showDialog } from '@jupyterlab/apputils';
-import { PathExt } from '@jupyterlab/coreutils';
 import { IDocumentManager } from '@jupyterlab/docmanager';
 import { NotebookActions, NotebookPanel } from '@jupyterlab/notebook';
 
@@ -21,7 +20,7 @@ export class Actions {
     return this.open(path);
   }
 
-  async resetChapter(chapter: Chapter, panel: NotebookPanel): Promise<void> {
+  async resetChapter(chapter: Chapter, folder: string, panel: NotebookPanel): Promise<void> {
     const answer = await showDialog({
       title: `Reset “${chapter.title}”?`,
       body: 'You get a fresh copy of the chapter. Your present copy is saved and kept beside it.',
@@ -34,7 +33,7 @@ export class Actions {
     if (context.model.dirty) {
       await context.save();
     }
-    const { path, kept } = await this.server.reset(chapter, PathExt.dirname(context.path));
+    const { path, kept } = await this.server.reset(chapter, folder);
     // A running kernel would carry the old answers into the fresh copy.
     await context.sessionContext.shutdown();
     await context.revert();

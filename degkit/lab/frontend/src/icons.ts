@@ -15,8 +15,8 @@ function draw(digit: string): string {
 export const degkitIcon = new LabIcon({ name: 'degkit:logo', svgstr: draw('') });
 
 /** The tour has no digit, because the launcher heads its section with the first card's icon. */
-export function chapterIcon(number: number): LabIcon {
-  return number === 0
+export function chapterIcon(number: number | null): LabIcon {
+  return !number
     ? degkitIcon
     : new LabIcon({ name: `degkit:chapter-${number}`, svgstr: draw(`${number}`) });
 }

@@ -7,12 +7,14 @@ import { IDocumentManager } from '@jupyterlab/docmanager';
 import { IDefaultFileBrowser } from '@jupyterlab/filebrowser';
 import { ILauncher } from '@jupyterlab/launcher';
 import { IMainMenu } from '@jupyterlab/mainmenu';
-import { NotebookPanel } from '@jupyterlab/notebook';
+import { INotebookTracker, NotebookPanel } from '@jupyterlab/notebook';
 import { MenuSvg } from '@jupyterlab/ui-components';
 
 import { Actions } from './actions';
 import { chapterIcon, degkitIcon } from './icons';
-import { Course, Server } from './server';
+import { nameControls } from './names';
+import { SavedOutputs } from './saved';
+import { Chapter, Course, Server } from './server';
 
 const OPEN = 'degkit:open-chapter';
 const RESET = 'degkit:reset-chapter';
@@ -26,6 +28,12 @@ async function reporting<T>(work: Promise<T>): Promise<T | void> {
   } catch (error) {
     void showErrorMessage('degkit', error as Error);
   }
+}
+
+/** The chapter that a path is a copy of, and the folder that holds that copy of the course. */
+function locate(chapters: Chapter[], path: string): { chapter: Chapter; folder: string } | undefined {
+  const chapter = chapters.find(({ filename }) => `/${path}`.endsWith(`/${filename}`));
+  return chapter && { chapter, folder: path.slice(0, -chapter.filename.length) };
 }
 
 function addCommands(
@@ -42,13 +50,16 @@ function addCommands(
       if (!chapter) {
         return 'Open a chapter';
       }
-      return args.isLauncher ? chapter.title : `${chapter.number}. ${chapter.title}`;
+      return args.isLauncher ? chapter.title : chapter.label;
     },
     caption: args => named(args.chapter)?.question ?? '',
     icon: args => (args.isLauncher ? icons.get(args.chapter as string) : undefined),
     execute: args => {
       const folder = (args.cwd as string | undefined) ?? browser?.model.path ?? '';
-      return reporting(actions.openChapter(named(args.chapter) ?? chapters[0], folder));
+      const chapter = named(args.chapter) ?? chapters[0];
+      // From within the folder of case studies, a case goes beside the others.
+      const beside = locate([chapter], PathExt.join(folder, PathExt.basename(chapter.filename)));
+      return reporting(actions.openChapter(chapter, beside?.folder ?? folder));
     }
   });
 
@@ -57,8 +68,8 @@ function addCommands(
     if (!(panel instanceof NotebookPanel)) {
       return undefined;
     }
-    const chapter = chapters.find(c => c.filename === PathExt.basename(panel.context.path));
-    return chapter && { chapter, panel };
+    const found = locate(chapters, panel.context.path);
+    return found && { ...found, panel };
   };
   app.commands.addCommand(RESET, {
     label: 'Reset chapter…',
@@ -66,7 +77,7 @@ function addCommands(
     isEnabled: () => current() !== undefined,
     execute: () => {
       const open = current();
-      return open && reporting(actions.resetChapter(open.chapter, open.panel));
+      return open && reporting(actions.resetChapter(open.chapter, open.folder, open.panel));
     }
   });
 
@@ -96,17 +107,17 @@ function followLinks(app: JupyterFrontEnd, { chapters }: Course): void {
       return;
     }
     const path = decodeURIComponent(link.href.slice(files.length).split('?')[0]);
-    const chapter = chapters.find(c => c.filename === PathExt.basename(path));
-    if (chapter) {
+    const found = locate(chapters, path);
+    if (found) {
       event.preventDefault();
       event.stopPropagation();
-      void app.commands.execute(OPEN, { chapter: chapter.name, cwd: PathExt.dirname(path) });
+      void app.commands.execute(OPEN, { chapter: found.chapter.name, cwd: found.folder });
     }
   };
   app.shell.node.addEventListener('click', follow, true);
 }
 
-const plugin: JupyterFrontEndPlugin<void> = {
+const coursePlugin: JupyterFrontEndPlugin<void> = {
   id: 'degkit:course',
   description: 'Opens the degkit course and workbench.',
   autoStart: true,
@@ -137,7 +148,7 @@ const plugin: JupyterFrontEndPlugin<void> = {
     const menu = new MenuSvg({ commands: app.commands });
     menu.id = 'degkit-menu';
     menu.title.label = category;
-    for (const { name: chapter, number: rank } of course.chapters) {
+    for (const [rank, { name: chapter }] of course.chapters.entries()) {
       const args = { chapter };
       launcher?.add({
         command: OPEN,
@@ -164,4 +175,22 @@ const plugin: JupyterFrontEndPlugin<void> = {
   }
 };
 
-export default plugin;
+const savedPlugin: JupyterFrontEndPlugin<void> = {
+  id: 'degkit:saved',
+  description: 'Shows saved explorers as pictures, with a button that makes them live.',
+  autoStart: true,
+  optional: [INotebookTracker],
+  activate: (_: JupyterFrontEnd, notebooks: INotebookTracker | null) => {
+    notebooks?.forEach(panel => new SavedOutputs(panel));
+    notebooks?.widgetAdded.connect((_, panel) => new SavedOutputs(panel));
+  }
+};
+
+const namesPlugin: JupyterFrontEndPlugin<void> = {
+  id: 'degkit:names',
+  description: 'Gives screen readers the names and values of the controls.',
+  autoStart: true,
+  activate: nameControls
+};
+
+export default [coursePlugin, savedPlugin, namesPlugin];

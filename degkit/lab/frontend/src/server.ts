@@ -5,7 +5,9 @@ import { ServerConnection } from '@jupyterlab/services';
 
 export interface Chapter {
   name: string;
-  number: number;
+  /** A case study has none. */
+  number: number | null;
+  label: string;
   title: string;
   question: string;
   filename: string;
