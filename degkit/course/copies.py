@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
@@ -40,9 +41,12 @@ def copy_chapter(chapter: Chapter, folder: Path) -> bool:
 def copy_course(folder: Path) -> list[Chapter]:
     """Copy the chapters that the folder lacks, and return those."""
     folder.mkdir(parents=True, exist_ok=True)
-    # A user's own file named "cases" must not keep them from the chapters.
-    wanted = [chapter for chapter in course() if not (folder / chapter.filename).parent.is_file()]
-    return [chapter for chapter in wanted if copy_chapter(chapter, folder)]
+    copied = []
+    for chapter in course():
+        with suppress(FileExistsError):  # The user has a file named like the chapter's folder.
+            if copy_chapter(chapter, folder):
+                copied.append(chapter)
+    return copied
 
 
 def reset_chapter(chapter: Chapter, folder: Path) -> Path | None:

@@ -68,7 +68,8 @@ def _execute(notebook: NotebookNode) -> None:
 @click.option("--run/--no-run", default=True, help="--no-run keeps the outputs: for edits to text.")
 def main(names: tuple[str, ...], run: bool) -> None:
     """Refresh the notebooks whose names contain one of NAMES (or are these files), or all."""
-    course = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
+    folder = Path(__file__).parents[2] / "notebooks"
+    course = [*sorted(folder.glob("*.ipynb")), *sorted(folder.glob("cases/*.ipynb"))]
     paths = []
     for name in names or [""]:
         found = [Path(name)] if Path(name).is_file() else [p for p in course if name in p.name]

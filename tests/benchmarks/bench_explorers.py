@@ -1,9 +1,9 @@
 """Key press to changed plot in Chromium: each explorer against a bare bqplot figure.
 
-The clock stops at the last change to the drawing, not the first. The presses are shared among
-an explorer's sliders and keep going one way, so that no cached scene is met twice. Explorers
-whose work waits for a button are left out. For some only: ``python -m
-tests.benchmarks.bench_explorers 01_``.
+The clock stops at the last change to the drawing, not the first. An explorer is reported by the
+slider with the slowest median. Presses keep going one way, so that no cached scene is met twice.
+Explorers whose work waits for a button are left out. For some only:
+``python -m tests.benchmarks.bench_explorers 01_``.
 """
 
 import statistics
@@ -11,12 +11,10 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import nbformat
-
 from degkit.explorers.declaration import discover
 from tests.benchmarks.timing import HEADER, Row
 
-PRESSES = 24
+PRESSES = 9  # for each slider
 
 BARE = """
 import bqplot, ipywidgets, numpy as np
@@ -52,22 +50,23 @@ WATCH = """panel => {
 
 
 def presses(tab, panel, count):
-    """Seconds from each key press to the finished drawing."""
+    """For each slider that moves the drawing, the seconds from each key press until it rests."""
     panel.scroll_into_view_if_needed()
-    knobs, seconds = panel.locator(".noUi-handle").all(), []
+    knobs, seconds = panel.locator(".noUi-handle").all(), {}
     for knob in knobs:
+        label = knob.get_attribute("aria-label")
         knob.focus()
         tab.page.wait_for_timeout(200)
         low, now, high = (
             float(knob.get_attribute(f"aria-value{e}")) for e in ("min", "now", "max")
         )
         key = "ArrowRight" if high - now >= now - low else "ArrowLeft"
-        for _ in range(-(-count // len(knobs))):
+        for _ in range(count):
             panel.evaluate(WATCH)
             tab.page.keyboard.press(key)
             if (milliseconds := tab.page.evaluate("window.timing")) is None:
                 break  # at its end, or it moves only the read-outs
-            seconds.append(milliseconds / 1000)
+            seconds.setdefault(label, []).append(milliseconds / 1000)
         for reset in panel.get_by_role("button", name="Reset").all():
             reset.click()
             tab.page.wait_for_timeout(400)
@@ -75,7 +74,7 @@ def presses(tab, panel, count):
 
 
 def rows(pattern=""):
-    from tests.browser.lab import chromium, jupyter_lab, open_tab
+    from tests.browser.lab import chromium, jupyter_lab, open_tab, write_notebook
 
     live = [name for name, declared in discover(pattern).items() if not declared.button]
     with TemporaryDirectory() as folder, chromium() as browser, jupyter_lab(folder) as server:
@@ -83,21 +82,22 @@ def rows(pattern=""):
             names = [name for name in live if name.startswith(f"{chapter}.")]
             sources = [BARE, f"from degkit.explorers import {chapter}"]
             sources += [f"{name}()" for name in names]
-            cells = [nbformat.v4.new_code_cell(source) for source in sources]
-            kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
-            notebook = nbformat.v4.new_notebook(cells=cells, metadata=kernel)
-            nbformat.write(notebook, Path(folder, f"{chapter}.ipynb"))
+            write_notebook(Path(folder, f"{chapter}.ipynb"), *sources)
             with open_tab(browser, server, f"{chapter}.ipynb") as tab:
                 tab.run_all()
                 bare = tab.page.locator(".bare")
                 presses(tab, bare, 3)  # to warm up
-                before = presses(tab, bare, PRESSES // 2)
+                before = presses(tab, bare, PRESSES)[None]
                 for name, panel in zip(names, tab.explorers(), strict=True):
-                    ours, after = presses(tab, panel, PRESSES), presses(tab, bare, PRESSES // 2)
+                    ours, after = presses(tab, panel, PRESSES), presses(tab, bare, PRESSES)[None]
+                    medians = {label: statistics.median(times) for label, times in ours.items()}
+                    if not medians:
+                        continue  # It has only menus and toggles.
+                    slowest = max(medians, key=medians.get)
                     yield Row(
-                        f"Explorer {name}",
+                        f"Explorer {name}: {slowest}",
                         "bare bqplot, 50 × 200 points",
-                        statistics.median(ours),
+                        medians[slowest],
                         statistics.median(before + after),
                         1 / 1.5,
                         "",

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 import click
 
 from tests.browser.lab import chromium, jupyter_lab, open_tab
-from tests.notebooks.course import NOTEBOOKS
+from tests.notebooks.course import CASES, NOTEBOOKS
 
 
 @click.command(help=__doc__)
@@ -20,7 +20,9 @@ from tests.notebooks.course import NOTEBOOKS
 @click.option("--explorers", is_flag=True, help="One picture of each explorer, and no others.")
 @click.option("--saved", is_flag=True, help="Show the saved outputs; run nothing.")
 def main(name, out, dark, explorers, saved):
-    paths = [Path(name)] if Path(name).is_file() else [p for p in NOTEBOOKS if name in p.name]
+    paths = (
+        [Path(name)] if Path(name).is_file() else [p for p in NOTEBOOKS + CASES if name in p.name]
+    )
     if len(paths) != 1:
         raise click.UsageError(f"{name!r} matches {len(paths)} notebooks. Name one, or a file.")
     (path,) = paths

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from degkit.course import copies
-from degkit.course.chapters import CHAPTERS, NOTEBOOKS
+from degkit.course.chapters import CHAPTERS, NOTEBOOKS, course
 from degkit.course.copies import copy_course, reset_chapter, write_new
 
 TOUR = CHAPTERS[0]
@@ -17,7 +17,7 @@ def test_the_chapter_list_and_the_notebooks_agree():
 
 def test_copying_the_course_fills_gaps_and_replaces_nothing(tmp_path):
     (tmp_path / TOUR.filename).write_text("my work")
-    assert copy_course(tmp_path) == list(CHAPTERS[1:])
+    assert copy_course(tmp_path) == course()[1:]
     assert copy_course(tmp_path) == []
     assert (tmp_path / TOUR.filename).read_text() == "my work"
     assert all((tmp_path / c.filename).read_bytes() == c.path.read_bytes() for c in CHAPTERS[1:])

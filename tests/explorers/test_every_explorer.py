@@ -9,11 +9,27 @@ from degkit.explorers.declaration import discover
 from degkit.views import Handle, Rule
 
 EXPLORERS = discover()
+# The only positions at which an explorer may refuse to draw, after a part of its message.
+# A position is "control=value", or "all low" or "all high".
+REFUSALS = {
+    "ch01_rate_or_gamma.one_inspection": ("has failed", "level=120.0", "all high"),
+    "ch04_pavement.four_measures": ("cannot hold together", "strength=-0.6", "all low"),
+    "ch04_pavement.nine_rules": (
+        "cannot hold together",
+        *(f"{pair}={end}" for pair in ("dmi_iri", "dmi_rut", "iri_rut") for end in (-1.0, 1.0)),
+        "all low",
+    ),
+}
 
 
 @pytest.fixture(params=EXPLORERS)
-def panel(request):
-    opened = EXPLORERS[request.param]()
+def explorer(request):
+    return request.param
+
+
+@pytest.fixture
+def panel(explorer):
+    opened = EXPLORERS[explorer]()
     yield opened
     opened.close()
 
@@ -34,20 +50,29 @@ def assert_sound(panel):
         assert any(drawn), f"Nothing to see in {axes.title or axes.ylabel!r} {where}"
 
 
-def test_every_control_at_both_ends(panel):
+def test_refusals_are_listed_only_for_explorers_that_exist():
+    assert set(REFUSALS) <= set(EXPLORERS)
+
+
+def test_every_control_at_both_ends(explorer, panel):
     start, first = panel.values, repr(panel)
     assert panel.readouts, "An explorer needs read-outs: they are all that nbval can compare."
     assert_sound(panel)
-    for name, control in panel.controls.items():
-        for end in control._extremes():
-            if end != start[name]:
-                panel.set(**{**start, name: end})
-                assert_sound(panel)
-    for end in (0, -1):
-        panel.set(**{name: control._extremes()[end] for name, control in panel.controls.items()})
+    ends = {name: control._extremes() for name, control in panel.controls.items()}
+    positions = {f"{n}={end}": {n: end} for n in ends for end in ends[n] if end != start[n]}
+    positions["all low"] = {name: values[0] for name, values in ends.items()}
+    positions["all high"] = {name: values[-1] for name, values in ends.items()}
+    refused, (reason, *expected) = {}, REFUSALS.get(explorer, [""])
+    for position, values in positions.items():
+        panel.set(**start | values)
         assert_sound(panel)
+        if panel.error:
+            refused[position] = str(panel.error)
+    assert set(refused) == set(expected), f"Mend these, or list them in REFUSALS: {refused}"
+    assert all(reason in message for message in refused.values()), refused
     panel.resample()
     assert_sound(panel)
+    assert bool(panel.error) == ("all high" in expected)
     panel.reset()
     assert repr(panel) == first
 

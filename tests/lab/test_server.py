@@ -14,7 +14,7 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from degkit.course.chapters import CHAPTERS
+from degkit.course.chapters import CHAPTERS, course
 
 TOUR = CHAPTERS[0]
 BASE = "/user/student-01/"
@@ -114,7 +114,7 @@ def opened_path(notebook):
 def test_the_chapter_list_is_served_under_the_base_url_only(server):
     status, reply = server.call("chapters")
     assert status == 200
-    assert [c["filename"] for c in reply["chapters"]] == [c.filename for c in CHAPTERS]
+    assert [c["filename"] for c in reply["chapters"]] == [c.filename for c in course()]
     assert server.call("chapters", base="/")[0] == 404
 
 

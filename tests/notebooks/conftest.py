@@ -1,7 +1,9 @@
 import pytest
 
+from tests.notebooks.course import ENVIRONMENT
+
 
 @pytest.fixture(autouse=True)
-def _no_progress_bars(monkeypatch):
-    """A bar appears once work has lasted a second, so it would make outputs depend on the clock."""
-    monkeypatch.setenv("TQDM_DISABLE", "1")
+def _kernel_environment(monkeypatch):
+    for name, value in ENVIRONMENT.items():
+        monkeypatch.setenv(name, value)

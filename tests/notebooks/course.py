@@ -17,11 +17,28 @@ import pytest
 
 from degkit.course import exercises
 from degkit.course.predictions import Prediction
+from tests.notebooks import offline
 
 ROOT = Path(__file__).parents[2]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
-every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+CASES = sorted((ROOT / "notebooks/cases").glob("*.ipynb"))
+# A progress bar appears once work has lasted a second, so outputs would depend on the clock.
+ENVIRONMENT = {"TQDM_DISABLE": "1", "DEGKIT_TEST_OFFLINE": "1", "PYTHONSTARTUP": offline.__file__}
+NO_DATA = "DEGKIT_PUBLIC_DATA does not name a folder of public inspection files"
+
+
+def each(paths):
+    return pytest.mark.parametrize("path", paths, ids=lambda path: path.stem)
+
+
+def need_data(path):
+    """A case study can be run only where its public data is."""
+    if path in CASES and not os.environ.get("DEGKIT_PUBLIC_DATA"):
+        pytest.skip(NO_DATA)
+
+
+every_notebook, every_notebook_and_case = each(NOTEBOOKS), each(NOTEBOOKS + CASES)
 
 
 def predictions(path):
@@ -45,7 +62,8 @@ def defaults(path):
 @cache
 def run_chapter(name, **parameters):
     """The variables that a chapter, named by its start ("06"), ends with. Tests share them."""
-    (path,) = [path for path in NOTEBOOKS if path.name.startswith(name)]
+    (path,) = [path for path in NOTEBOOKS + CASES if path.name.startswith(name)]
+    need_data(path)
     return SimpleNamespace(**run_cells(path, parameters)[0])
 
 
@@ -58,7 +76,7 @@ def run_cells(path, parameters):
         TemporaryDirectory() as folder,
         chdir(folder),
         redirect_stdout(shown),
-        patch.dict(os.environ, TQDM_DISABLE="1"),
+        patch.dict(os.environ, ENVIRONMENT),
         warnings.catch_warnings(),
     ):
         warnings.simplefilter("ignore", UserWarning)  # At other values a caution may be right.

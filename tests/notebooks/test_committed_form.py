@@ -11,12 +11,18 @@ import pytest
 from degkit.course.exercises import for_chapter
 from degkit.course.refresh import strip
 from degkit.course.slides import APPENDIX
-from tests.notebooks.course import REVISED, ROOT, every_notebook, predictions
+from tests.notebooks.course import (
+    REVISED,
+    ROOT,
+    every_notebook,
+    every_notebook_and_case,
+    predictions,
+)
 
 REPRODUCE_A_PAPER = ("01", "02", "04", "05", "06")
 
 
-@every_notebook
+@every_notebook_and_case
 def test_is_executed_and_stripped(path):
     notebook = nbformat.read(path, 4)
     nbformat.validate(notebook)
@@ -26,7 +32,7 @@ def test_is_executed_and_stripped(path):
     assert "parameters" in code[0].metadata.get("tags", [])
 
 
-@every_notebook
+@every_notebook_and_case
 def test_outputs_hold_no_error_warning_or_path(path):
     for cell in nbformat.read(path, 4).cells:
         for output in cell.get("outputs", []):

@@ -5,9 +5,11 @@ import subprocess
 import sys
 
 import nbformat
+import pytest
+from nbclient.exceptions import CellExecutionError
 
 from degkit.course.refresh import refresh
-from tests.notebooks.course import every_notebook
+from tests.notebooks.course import every_notebook_and_case, need_data
 
 
 def nbval(path):
@@ -16,8 +18,9 @@ def nbval(path):
     return subprocess.run(command, cwd=path.parent, capture_output=True, text=True)
 
 
-@every_notebook
+@every_notebook_and_case
 def test_nbval(path, tmp_path):
+    need_data(path)
     shutil.copy(path, tmp_path)
     run = nbval(tmp_path / path.name)
     advice = f"If the change is intended: python -m degkit.course.refresh {path.stem}"
@@ -44,3 +47,12 @@ wear()"""
     run = nbval(path)
     assert run.returncode == 1
     assert "Life: 4.95" in run.stdout
+
+
+def test_a_kernel_under_test_refuses_to_download(tmp_path):
+    # This only announces a request, as urllib does before making one.
+    source = "import sys; sys.audit('urllib.Request', 'https://data.invalid/a', None, {}, 'GET')"
+    path = tmp_path / "a.ipynb"
+    nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)]), path)
+    with pytest.raises(CellExecutionError, match="Put the file in DEGKIT_PUBLIC_DATA"):
+        refresh(path)
