@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from hashlib import sha256
 from html import escape
 from inspect import cleandoc, signature
 from typing import Any, Literal, Self
@@ -111,8 +112,15 @@ class Exercise:
         """Each usual mistake's answer and its diagnosis."""
         return [(self._evaluate(m.answer), self.text(m.diagnosis)) for m in self.mistakes]
 
-    def check(self, answer: Any = None) -> Verdict:
-        """Say whether `answer` is right and, for a usual mistake, what went wrong."""
+    def check(self, answer: Any = None, *, sheet: tuple[str, int] | None = None) -> Verdict:
+        """Say whether `answer` is right and, for a usual mistake, what went wrong.
+
+        With `sheet`, as a handout prints it, the answer is to that handout's numbers.
+        """
+        if sheet is not None:
+            if not isinstance(sheet, tuple | list) or len(sheet) != 2:
+                raise InputError(f"sheet is {sheet!r}. Copy it from the top of your handout.")
+            return self._for_student(*sheet).check(answer)
         if answer is None or answer is ...:
             return Verdict("unanswered", "Not answered yet. Put your result in place of None.")
         expected = self.expected()
@@ -187,6 +195,18 @@ class Exercise:
 
     def _repr_markdown_(self) -> str:
         return self.markdown()
+
+    def _for_student(self, student: str, seed: int) -> Self:
+        """A handout's numbers: a draw from the student, the seed and `number` alone."""
+        digest = sha256(f"{seed}\n{self.number}\n{student}".encode()).hexdigest()
+        generator, printed = np.random.default_rng(int(digest, 16)), self.expected()
+        first = self.variant(generator)
+        # A word that was never the chapter's would give itself away. Any wider test than
+        # equality would change sheets that have been handed out.
+        if isinstance(printed, str) or not np.allclose(first.expected(), printed, 1e-9, 0):
+            return first
+        others = (self.variant(generator) for _ in range(_MAX_DRAWS))
+        return next((other for other in others if not other.check(printed)), first)
 
     def _evaluate(self, function: Callable[..., Any]) -> Any:
         wanted = signature(function).parameters

@@ -5,7 +5,6 @@ from functools import partial
 from hashlib import sha256
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from degkit import __version__
@@ -16,7 +15,7 @@ from degkit.course.chapters import CHAPTERS
 from degkit.course.exercise import Exercise
 from degkit.course.outputs import check_free, file_stems, write_whole
 from degkit.course.page import Link, is_page, markdown, page, shown, table, tag
-from degkit.course.roster import read_roster
+from degkit.course.roster import read_students
 from degkit.data.export import csv_text
 from degkit.errors import InputError, warn
 
@@ -36,7 +35,7 @@ def make_handouts(
 
     Returns the sheets' paths, in the roster's order.
     """
-    students, folder = read_roster(roster, columns), Path(output).expanduser()
+    students, folder = read_students(roster, columns), Path(output).expanduser()
     seed, chosen = check.count("seed", seed, low=0), _chosen(chapters)
     paths = [folder / "sheets" / f"{stem}.html" for stem in file_stems(students)]
     key, key_table = folder / "answer-key.html", folder / "answer-key.csv"
@@ -48,20 +47,21 @@ def make_handouts(
     check_free(key_table, lambda old: _digest(old).encode() in earlier, "an unedited answer key")
 
     sheets = {
-        student: [variant(exercise, student, seed) for exercise in chosen]
+        student: [variant(exercise, students[student], seed) for exercise in chosen]
         for student in progress(students, "Sheets")
     }
     about = f"Set {seed}, degkit {__version__}."
-    files = {
-        path: page("sheet", f"Exercises: {student}", _sheet(student, sheets[student], about, hints))
-        for student, path in zip(students, paths, strict=True)
-    }
+    files = {}
+    for (student, drawn_from), path in zip(students.items(), paths, strict=True):
+        parts = _sheet(student, sheets[student], about, hints, (drawn_from, seed))
+        files[path] = page("sheet", f"Exercises: {student}", parts)
     answers = pd.DataFrame([_answer(s, e) for s, own in sheets.items() for e in own])
     files[key_table] = csv_text(answers.set_index("student")).encode("utf-8-sig")
     body = [*_key(sheets, paths, about), f"<!-- {_digest(files[key_table])} -->"]
     files[key] = page("key", "Answer key", body)
     write_whole(files)
-    if others := sorted(set(paths[0].parent.glob("*.html")) - set(paths)):
+    ours = {path.stat().st_ino for path in paths}  # by name, macOS and Windows would respell some
+    if others := sorted(p for p in paths[0].parent.glob("*.html") if p.lstat().st_ino not in ours):
         warn(
             f"The sheets folder also holds {plural(len(others), 'page')} that this key does not "
             f"cover, such as {others[0].name!r}. Remove them before handing out the folder."
@@ -71,8 +71,7 @@ def make_handouts(
 
 def variant(exercise: Exercise, student: str, seed: int) -> Exercise:
     """A student's numbers, which do not depend on who or what else is on the list."""
-    digest = _digest(f"{seed}\n{exercise.number}\n{student}".encode())
-    return exercise.variant(np.random.default_rng(int(digest, 16)))
+    return exercise._for_student(student, seed)
 
 
 def _digest(content: bytes) -> str:
@@ -100,9 +99,13 @@ def _tolerance(exercise: Exercise) -> str:
     return " + ".join(text for text, size in parts.items() if size)
 
 
-def _sheet(student: str, own: list[Exercise], about: str, hints: bool) -> Iterator[str]:
+def _sheet(
+    student: str, own: list[Exercise], about: str, hints: bool, sheet: tuple[str, int]
+) -> Iterator[str]:
     yield tag("h1", f"Exercises for {student}")
     yield tag("p", f"Work with the numbers on this sheet, not the chapter's. {about}", "aside")
+    call = tag("code", f"check(answer, sheet={sheet!r})")
+    yield f'<p class="aside">To check an answer in the chapter, call its exercise’s {call}.</p>'
     for chapter in CHAPTERS:
         here = [e for e in own if e.number.startswith(f"{chapter.number}.")]
         if here:

@@ -1,5 +1,8 @@
 import re
-from html import escape
+import warnings
+from hashlib import sha256
+from html import escape, unescape
+from itertools import permutations
 from pathlib import Path
 
 import pandas as pd
@@ -10,7 +13,7 @@ from scipy import stats
 import degkit as dk
 from degkit.cli import main
 from degkit.course import exercises
-from degkit.course.handouts import make_handouts
+from degkit.course.handouts import make_handouts, variant
 from degkit.course.page import markdown
 from degkit.course.roster import read_roster
 
@@ -69,6 +72,29 @@ def test_numbers_depend_on_the_seed_and_the_student_alone():
     assert a.keys() == c.keys()
 
 
+def test_a_sheet_says_how_to_check_its_answers():
+    Path("roster.csv").write_text("Name;Vorname\no'name;a\no'name;b")
+    paths = make_handouts("roster.csv", chapters=[0], seed=3)
+    key, exercise = pd.read_csv("handouts/answer-key.csv")["answer"], exercises.for_chapter(0)[0]
+    for path, own, other in zip(paths, key, key[::-1], strict=True):
+        call = unescape(re.search("<code>(check.*?)</code>", path.read_text("utf-8"))[1])
+        assert eval(call, {"check": exercise.check, "answer": own})
+        assert not eval(call, {"check": exercise.check, "answer": other})
+
+
+def test_only_an_answer_that_the_chapter_prints_is_drawn_again():
+    exercise, again = exercises.for_chapter(2)[3], 0
+    for student in map(str, range(100)):
+        digest = sha256(f"0\n{exercise.number}\n{student}".encode()).hexdigest()
+        first, given = exercise.variant(int(digest, 16)), variant(exercise, student, 0)
+        if first.expected() == exercise.expected():
+            again += 1
+            assert not given.check(exercise.expected())
+        else:
+            assert given.numbers == first.numbers
+    assert again
+
+
 def test_names_stay_text():
     names = ["../../up", "<script>$x$", "=1+1", "CON", "a b", "A/B", "学生", "???", "x" * 300]
     paths = make_handouts(roster(names), chapters=[0])
@@ -94,8 +120,8 @@ def test_a_key_with_marks_in_it_is_kept():
 
 
 def test_an_unknown_chapter():
-    with pytest.raises(dk.InputError, match="Chapter 9 has no exercises"):
-        make_handouts(roster(CLASS), chapters=[9])
+    with pytest.raises(dk.InputError, match="Chapter 99 has no exercises"):
+        make_handouts(roster(CLASS), chapters=[99])
 
 
 @pytest.mark.parametrize(
@@ -110,6 +136,48 @@ def test_an_unknown_chapter():
 def test_rosters_as_they_are_saved(text, encoding, students):
     Path("roster.csv").write_bytes(text.encode(encoding))
     assert read_roster("roster.csv") == students
+
+
+def answers(text):
+    Path("roster.csv").write_text(text, "utf-8")
+    with warnings.catch_warnings(action="ignore", category=dk.InputWarning):
+        make_handouts("roster.csv", chapters=[0])
+    return pd.read_csv("handouts/answer-key.csv", index_col="student")["numbers"].to_dict()
+
+
+@pytest.mark.parametrize("header", ["Name;Vorname;Matrikelnummer", "Nom;Prénom;N° de groupe"])
+def test_a_roster_in_another_language_in_any_order_of_columns(header):
+    rows = [line.split(";") for line in (header, "family;given-1;1", "family;given-2;2")]
+    keys = [
+        answers("\n".join(";".join(row[i] for i in order) for row in rows))
+        for order in permutations(range(3))
+    ]
+    assert list(keys[0]) == ["family given-1", "family given-2"]
+    assert len(set(keys[0].values())) == 2
+    assert all(key == keys[0] for key in keys)
+
+
+def test_more_of_a_name_changes_nobodys_numbers():
+    plain = answers("a\nb")
+    assert answers("Nom\na\nb") == plain
+    late = answers("Vorname;Name;Matrikel\nx;a;1\ny;b;2\nx;a;3")
+    assert list(late) == ["a x 1", "b y", "a x 3"]
+    assert list(late.values())[:2] == list(plain.values())
+
+
+def test_a_locked_key_leaves_the_old_sheets_beside_it(monkeypatch):
+    make_handouts(roster(CLASS), chapters=[0])
+    before, rename = contents("handouts"), Path.replace
+
+    def locked(source, target):
+        if target.name == "answer-key.csv":
+            raise PermissionError(13, "Permission denied")
+        return rename(source, target)
+
+    monkeypatch.setattr(Path, "replace", locked)
+    with pytest.raises(dk.InputError, match="Close it"):
+        make_handouts("roster.csv", chapters=[0], seed=1)
+    assert contents("handouts") == before
 
 
 def test_a_workbook_and_a_chosen_column():
