@@ -1,5 +1,7 @@
 """The ``degkit`` command. Each subcommand imports its own code, so that ``--help`` is quick."""
 
+import io
+import sys
 import warnings
 from typing import Any
 
@@ -11,6 +13,11 @@ from degkit.errors import InputError, InputWarning
 
 class _Commands(click.Group):
     """Reports bad input as one message and a non-zero exit, with no traceback."""
+
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows has no μ, for one
+            sys.stdout.reconfigure(errors="backslashreplace")
+        return super().main(*arguments, **options)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -72,7 +79,7 @@ def report() -> None:
     type=int,
     multiple=True,
     metavar="N",
-    help="Repeat for several; by default, 1 to 7.",
+    help="Repeat for several; by default, all from 1 on.",
 )
 @click.option("--seed", default=0, metavar="N", help="Another seed gives other numbers.")
 @click.option("--hints", is_flag=True, help="Print each exercise's hint on the sheets.")

@@ -18,9 +18,12 @@ def default_folder() -> Path:
 
 def launch(arguments: Sequence[str]) -> None:
     """Run ``degkit lab [FOLDER] [JUPYTERLAB OPTIONS]`` until the user stops the server."""
+    from jupyter_server.serverapp import flags
+    from jupyterlab.labapp import LabApp
+
     options = list(arguments)
-    named = options and not options[0].startswith("-")
-    folder = Path(options.pop(0)).expanduser().absolute() if named else default_folder()
+    place = _folder_place(options, {*LabApp.flags, *flags})
+    folder = default_folder() if place is None else Path(options.pop(place)).expanduser().absolute()
     try:
         copied = copy_course(folder)
     except OSError as error:
@@ -37,6 +40,14 @@ def launch(arguments: Sequence[str]) -> None:
             options.append(f"--LabApp.default_url=/lab/tree/{CHAPTERS[0].filename}")
         options.append(f"--ServerApp.root_dir={folder}")
 
-    from jupyterlab.labapp import LabApp
-
     LabApp.launch_instance(options)
+
+
+def _folder_place(arguments: Sequence[str], flags: set[str]) -> int | None:
+    """Where the first word stands that is neither an option, nor its value, nor a file to open."""
+    for place, word in enumerate(arguments):
+        before = arguments[place - 1] if place else ""
+        is_value = before.startswith("-") and "=" not in before and before.lstrip("-") not in flags
+        if not word.startswith("-") and not is_value:
+            return None if place and Path(word).is_file() else place
+    return None

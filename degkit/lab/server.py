@@ -10,6 +10,7 @@ from typing import Any
 from jupyter_server.auth.decorator import authorized
 from jupyter_server.base.handlers import APIHandler
 from jupyter_server.serverapp import ServerApp
+from jupyter_server.services.contents.filemanager import FileContentsManager
 from jupyter_server.utils import url_path_join
 from tornado import web
 
@@ -54,6 +55,12 @@ class _Writer(_Route):
 
     @property
     def root(self) -> Path:
+        if not isinstance(self.contents_manager, FileContentsManager):
+            raise InputError(
+                f"This server keeps its notebooks with {type(self.contents_manager).__name__}, not "
+                "as files, so it would not show what degkit writes. Run degkit lab on your own "
+                "computer, and upload the notebooks from there."
+            )
         return Path(self.contents_manager.root_dir)
 
     def text(self, key: str, default: str | None = None) -> str:

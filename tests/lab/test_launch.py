@@ -56,6 +56,17 @@ def test_other_options_go_to_jupyterlab(lab, tmp_path):
     assert lab(*options) == [*options, f"--ServerApp.root_dir={tmp_path / 'degkit-course'}"]
 
 
+@pytest.mark.parametrize("options", ["--no-browser", "--port 8890", "--port=8890 --allow-root"])
+def test_the_folder_may_follow_the_options(lab, tmp_path, options):
+    root = f"--ServerApp.root_dir={tmp_path / 'my-course'}"
+    assert lab(*options.split(), "my-course") == [*options.split(), OPEN_TOUR, root]
+
+
+def test_python_m_degkit():
+    said = subprocess.check_output([sys.executable, "-m", "degkit", "--version"], text=True)
+    assert degkit.__version__ in said
+
+
 def test_a_folder_that_cannot_be_made_is_one_message(tmp_path):
     (tmp_path / "laser.csv").write_text("data")
     result = CliRunner().invoke(main, ["lab", str(tmp_path / "laser.csv")])

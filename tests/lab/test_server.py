@@ -263,3 +263,24 @@ def test_data_linked_in_from_outside_gets_its_notebook_in_the_root(server, folde
     assert server.call("workbench", {"path": address})[1]["path"] == "class_degkit.ipynb"
     assert opened_path(server.root / "class_degkit.ipynb") == address
     assert os.listdir(tmp_path) == ["class.csv"]
+
+
+def test_a_server_that_keeps_no_files_is_refused(tmp_path):
+    """Such a manager has a root folder too, in which a notebook would never be seen."""
+    from jupyter_server.services.contents.manager import ContentsManager
+
+    from degkit import InputError
+    from degkit.lab.server import _Copy
+
+    class Route(_Copy):
+        contents_manager = ContentsManager(root_dir=str(tmp_path))
+
+        def __init__(self):
+            pass
+
+        def get_json_body(self):
+            return {"chapter": TOUR.name}
+
+    with pytest.raises(InputError, match="ContentsManager, not as files"):
+        Route().act()
+    assert list(tmp_path.iterdir()) == []

@@ -1,7 +1,7 @@
 """A report for each row of a table, and an index of them."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
+from concurrent.futures import Executor, Future
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
@@ -16,6 +16,7 @@ from degkit.course.lists import read_rows
 from degkit.course.outputs import check_free, file_stems, write_whole
 from degkit.course.page import Link, is_page, page, shown, table, tag
 from degkit.course.reports.inputs import EXAMPLE
+from degkit.course.reports.kernel import finished, workers
 from degkit.course.reports.results import FORMAT_VERSION, dumps
 from degkit.course.reports.single import Report, check_output, is_json, prepare, produce, save
 from degkit.course.reports.templates import find_template
@@ -98,7 +99,7 @@ def make_reports(
 
     outcomes: dict[str, Report | str] = {}
     with ExitStack() as stack:
-        pool = executor or stack.enter_context(ThreadPoolExecutor(jobs))
+        pool = executor or stack.enter_context(workers(jobs))
         running: dict[Future[Any], str] = {}
         stack.callback(lambda: [future.cancel() for future in running])  # after an interrupt
         for stem, row in zip(stems, listed, strict=True):
@@ -109,7 +110,7 @@ def make_reports(
                 running[pool.submit(produce, template, settings)] = stem
             except Exception as error:
                 outcomes[stem] = _reason(error)
-        for future in progress(as_completed(list(running)), "Reports", total=len(running)):
+        for future in progress(finished(running), "Reports", total=len(running)):
             stem = running.pop(future)
             try:
                 outcomes[stem] = save(folder / f"{stem}.html", future.result())

@@ -3,18 +3,48 @@
 import logging
 import os
 import sys
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
+from subprocess import Popen
 from tempfile import TemporaryDirectory
+from threading import Event, Thread
 from typing import Any
 
 from degkit.errors import InputError
 
 _LONGEST_SOCKET_PATH = 90
 _QUIET = logging.NullHandler()
+_stop: ContextVar[Event | None] = ContextVar("stop", default=None)
 
 
 class ReportError(RuntimeError):
     """A report failed for a reason other than its input."""
+
+
+@contextmanager
+def workers(jobs: int) -> Iterator[Executor]:
+    """Threads in which to `execute`. Leaving the block, as Ctrl-C does, kills their kernels.
+
+    On the main thread the notebook client would take Ctrl-C for itself, and report a dead kernel.
+    """
+    stop = Event()
+    pool = ThreadPoolExecutor(jobs, initializer=_stop.set, initargs=(stop,))
+    try:
+        yield pool
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def finished(futures: Iterable[Future[Any]]) -> Iterator[Future[Any]]:
+    """Each as it ends. The waits are short, since Windows holds Ctrl-C back until one is over."""
+    waiting = set(futures)
+    while waiting:
+        done, waiting = wait(waiting, 0.5, FIRST_COMPLETED)
+        yield from done
 
 
 def execute(notebook: Any, parameters: dict[str, Any]) -> Any:
@@ -26,7 +56,8 @@ def execute(notebook: Any, parameters: dict[str, Any]) -> Any:
         part.metadata.setdefault("papermill", {})
     for cell in notebook.cells:
         cell.metadata.setdefault("tags", [])
-    with TemporaryDirectory(prefix="degkit-") as folder:
+    # Windows keeps a killed kernel's folder locked for a moment, which must not cost the report.
+    with TemporaryDirectory(prefix="degkit-", ignore_cleanup_errors=True) as folder:
         log = Path(folder, "kernel.log")
         try:
             with log.open("wb") as stream:
@@ -49,7 +80,7 @@ def execute(notebook: Any, parameters: dict[str, Any]) -> Any:
                 "Run the template with papermill to see where."
             ) from error
         except RuntimeError as error:
-            last = log.read_text(errors="replace").strip().rpartition("\n")[2]
+            last = log.read_text("utf-8", errors="replace").strip().rpartition("\n")[2]
             raise ReportError(
                 f"Python stopped during the report ({error}). It may have run out of memory. {last}"
             ) from error
@@ -62,10 +93,12 @@ def _manager(folder: str, log: Any) -> type:
     """
     from jupyter_client.kernelspec import KernelSpec
     from jupyter_client.manager import AsyncKernelManager
+    from jupyter_client.provisioning import LocalProvisioner
 
     command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
     environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
-    environment |= {"IPYTHONDIR": folder, "TQDM_DISABLE": "1"}
+    environment |= {"IPYTHONDIR": folder, "TQDM_DISABLE": "1", "PYTHONIOENCODING": "utf-8"}
+    stop = _stop.get()
 
     class Manager(AsyncKernelManager):
         def __init__(self, **options: Any) -> None:
@@ -79,5 +112,14 @@ def _manager(folder: str, log: Any) -> type:
             await super().start_kernel(
                 cwd=folder, env=environment, stdout=log, stderr=log, **options
             )
+            if stop and isinstance(self.provisioner, LocalProvisioner):
+                Thread(target=_kill_at, args=(stop, self.provisioner.process), daemon=True).start()
 
     return Manager
+
+
+def _kill_at(stop: Event, process: Popen[bytes]) -> None:
+    while process.poll() is None:
+        if stop.wait(0.5):
+            process.kill()
+            process.wait()

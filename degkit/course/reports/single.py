@@ -13,7 +13,7 @@ from degkit._display import Card, Displayed
 from degkit.course.outputs import check_free, write_whole
 from degkit.course.page import is_page, markdown, page
 from degkit.course.reports.inputs import EXAMPLE
-from degkit.course.reports.kernel import execute
+from degkit.course.reports.kernel import execute, finished, workers
 from degkit.course.reports.results import FORMAT, MIME_TYPE, dumps
 from degkit.course.reports.templates import find_template
 from degkit.errors import InputError
@@ -57,7 +57,9 @@ def make_report(template: str, output: str | Path, /, **parameters: Any) -> Repo
     target = Path(output).expanduser()
     settings = prepare(template, parameters)
     check_output(target)
-    return save(target, produce(template, settings))
+    with workers(1) as pool:
+        (run,) = finished([pool.submit(produce, template, settings)])
+    return save(target, run.result())
 
 
 def prepare(template: str, parameters: dict[str, Any]) -> dict[str, Any]:
