@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.interpolate import RectBivariateSpline
 
-from degkit._checks import Array
 from degkit.controls import Slider, Toggle
 from degkit.explorers import explorer, progress
 from degkit.maintenance import (
@@ -23,7 +23,6 @@ from degkit.maintenance import (
 from degkit.models.gamma import GammaProcess
 from degkit.models.shocks import WithShocks
 from degkit.views import Bars, Handle, Line, Panel, Points, Rule, Scene
-from degkit.views.marks import Mark
 from degkit.views.plots.policies import COLOURS, excess_map
 
 PIPE = GammaProcess(shape=1, rate=1)
@@ -35,13 +34,15 @@ MAP_INTERVALS, MAP_SHARES = np.linspace(0.5, 14, 37), np.linspace(0, 1, 31)
 TICK, YEARS = 0.25, 80  # the timeline's time step, which divides every interval, and its length
 
 
-def _history(wear: GammaProcess, ticks: int, limit: float, rng: np.random.Generator) -> list[Array]:
+def _history(
+    wear: GammaProcess, ticks: int, limit: float, rng: np.random.Generator
+) -> list[NDArray]:
     """Each successive pipe's damage at every tick, up to its replacement.
 
     A pipe has its own row of draws, so it wears the same way under any policy.
     """
     total = int(YEARS / TICK)
-    pipes: list[Array] = []
+    pipes: list[NDArray] = []
     advance = np.diff((TICK * np.arange(total + 1)) ** wear.power)
     while sum(len(path) - 1 for path in pipes) < total:
         path = np.r_[0, wear.draw_increments(advance, rng).cumsum()]
@@ -116,7 +117,7 @@ def _problem(wear: GammaProcess, threshold: float) -> Problem:
 
 
 @lru_cache(maxsize=32)
-def _map(wear: GammaProcess, threshold: float, costs: Costs) -> Array:
+def _map(wear: GammaProcess, threshold: float, costs: Costs) -> NDArray:
     """The cost rate at each point of the map."""
     problem, limits = _problem(wear, threshold), threshold * MAP_SHARES
     rates = LevelPolicy.cost_map(problem, costs=costs, intervals=MAP_INTERVALS, limits=limits)
@@ -128,7 +129,7 @@ def _optimum(wear: GammaProcess, threshold: float, costs: Costs) -> PolicyResult
     return LevelPolicy.optimize(_problem(wear, threshold), costs=costs)
 
 
-def _lowest(rates: Array) -> float:
+def _lowest(rates: NDArray) -> float:
     """The bottom of the map, interpolated: quicker than a search, and good to about 0.1%."""
     surface = RectBivariateSpline(MAP_SHARES, np.log(MAP_INTERVALS), np.log(rates))
     ends = np.log(MAP_INTERVALS[[0, -1]])
@@ -169,7 +170,7 @@ def cost_map(
             drag_x="interval",
             drag_y="limit",
             colour="threshold",
-            label="Your plan (drag it)",
+            label="Your plan",
         ),
     ]
     readouts = {
@@ -249,7 +250,7 @@ def three_policies(
     model = variant(wear, threshold, power, shocks)
     problem = Problem.of(model, threshold, quick=True)
     last = max(problem.life.isf(0.02), 2 * interval)
-    marks: list[Mark] = [Rule(y=threshold, label="Threshold")]
+    marks: list[Any] = [Rule(y=threshold, label="Threshold")]
     rates = {}
     policies: dict[str, Any] = {
         "Level": LevelPolicy,

@@ -1,16 +1,29 @@
-"""Exercises of chapter 6. The answers use SciPy alone; the worked solutions use degkit."""
+"""Chapter 6's exercises and predictions. Where they can, the answers use SciPy alone."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy import integrate, optimize, special
 
-from degkit.course.exercises import Exercise, Mistake
+from degkit.course.exercises import Mistake
+from degkit.course.predictions import Prediction
+from degkit.course.scoped import ScopedExercise
+from degkit.data.reader import read_inspections
+from degkit.maintenance import Costs, LevelPolicy
+from degkit.models.gamma import GammaProcess
+from degkit.models.inverse_gaussian import InverseGaussianProcess
+
+# Simulated: 16 mm, less an inverse Gaussian process with drift 0.5 and shape 0.25.
+CHUTES = Path(__file__).parent / "data" / "simulated_chutes.csv"
 
 
 def _log_cost(checks: int, planned: int, failed: int, down: float, c_c: float = 200) -> float:
     return 2 * checks + 50 * planned + c_c * failed + 100 * down
 
 
-logbook = Exercise(
+logbook = ScopedExercise(
     number="6.1",
     title="Read the logbook",
     statement="""
@@ -48,7 +61,8 @@ logbook = Exercise(
     hint="Add up everything that was spent, and divide by all the time that passed.",
     solution=r"""
         Every cycle ends at an inspection, so $<<checks>> \times <<interval>>$ years passed. The
-        total cost divided by that is <<answer>> a year.
+        total cost divided by that is <<answer>> a year. This is the renewal-reward ratio, with
+        sums in place of means. The years down count as time too: they are part of their cycle.
         """,
     code="""
         spent = 2 * checks + 50 * planned + 200 * failed + 100 * down
@@ -56,7 +70,7 @@ logbook = Exercise(
         """,
 )
 
-risk_as_level = Exercise(
+risk_as_level = ScopedExercise(
     number="6.2",
     title="Turn a risk into a level",
     statement=r"""
@@ -92,8 +106,10 @@ risk_as_level = Exercise(
     ],
     hint=r"At the level $M$, the next interval's wear exceeds $L - M$ with exactly that risk.",
     solution=r"""
-        The next increment is gamma$(\alpha\tau, \beta)$. Keep its upper <<risk:.0%>> point in
-        hand: $M$ is the threshold less that point, <<answer>> mm.
+        A unit left in service fails if the next increment covers its gap to the threshold. That
+        increment is gamma$(\alpha\tau, \beta)$ at any age, and exceeds its upper <<risk:.0%>> point
+        with just the accepted risk. So keep that much in hand: $M$ is the threshold less that
+        point, <<answer>> mm. The risk policy has turned out to be a level policy.
         """,
     code="""
         wear = dk.GammaProcess(shape=shape, rate=rate)
@@ -108,7 +124,7 @@ def _passed(shape: float, level: float, interval: float) -> float:
     return float(special.gammainc(shape * interval * np.arange(1, 500), level).sum())
 
 
-cycle_length = Exercise(
+cycle_length = ScopedExercise(
     number="6.3",
     title="How long is a cycle?",
     statement=r"""
@@ -140,8 +156,11 @@ cycle_length = Exercise(
     ],
     hint=r"The unit gets past inspection $k$ exactly when $X(k\tau) < M$. Sum those chances.",
     solution=r"""
-        $E(N) = 1 + \sum_{k \ge 1} G(M;\, \alpha k\tau, \beta)$, and the cycle lasts
-        $\tau E(N)$, or <<answer>> years. The threshold plays no part.
+        Every cycle has a first inspection. It has one more for each that the unit passes, and
+        since wear only rises, it passes number $k$ exactly when $X(k\tau) < M$. So
+        $E(N) = 1 + \sum_{k \ge 1} G(M;\, \alpha k\tau, \beta)$, and the cycle lasts $\tau E(N)$, or
+        <<answer>> years. The threshold plays no part: it changes the bill, but a failed unit also
+        waits for the inspection.
         """,
     code="""
         wear = dk.GammaProcess(shape=shape, rate=rate)
@@ -154,7 +173,7 @@ def _wears_out(shape: float, power: float, age: float, gap: float) -> float:
     return float(special.gammaincc(shape * ((age + 2) ** power - age**power), gap))
 
 
-ageing_risk = Exercise(
+ageing_risk = ScopedExercise(
     number="6.4",
     title="The same level, later in life",
     statement=r"""
@@ -189,8 +208,10 @@ ageing_risk = Exercise(
     ],
     hint="To survive, the unit must escape both wear and shocks. They are independent here.",
     solution=r"""
-        The increment is gamma with shape $\alpha\,((t + 2)^q - t^q)$. Multiply the chance that it
-        stays under <<gap>> by $e^{-2 \times <<shocks>>}$, and subtract from 1: <<answer>>.
+        Survival is easier to find than failure, since it needs two independent things. The wear
+        must stay under <<gap>> mm; the clock runs on from the present age, so the increment is
+        gamma with shape $\alpha\,((t + 2)^q - t^q)$. And no shock may strike, which has probability
+        $e^{-2 \times <<shocks>>}$. Multiply the two, and subtract from 1: <<answer>>.
         """,
     code="""
         unit = dk.WithShocks(dk.GammaProcess(shape=shape, rate=1, power=power), rate=shocks)
@@ -210,7 +231,7 @@ def _best_schedule(threshold: float, c_c: float, c_d: float, *, hidden: bool = T
     return float(optimize.minimize_scalar(cost, bounds=(1, threshold)).fun)
 
 
-fixed_schedule = Exercise(
+fixed_schedule = ScopedExercise(
     number="6.5",
     title="The rival that never looks",
     statement=r"""
@@ -234,8 +255,11 @@ fixed_schedule = Exercise(
     ],
     hint="A level policy with limit 0 always replaces at its first inspection. Make that free.",
     solution=r"""
-        The cost is $\big(c_p S(\tau) + c_c F(\tau) + c_d \int_0^\tau F(t)\,dt\big)/\tau$. Its
-        minimum over $\tau$ is <<answer>> a year.
+        Every cycle lasts exactly $\tau$. It ends in a planned replacement with probability
+        $S(\tau)$, and otherwise in a corrective one. At age $t$ the pipe is down with probability
+        $F(t)$, so its mean downtime is the integral of $F$. The cost per year is therefore
+        $\big(c_p S(\tau) + c_c F(\tau) + c_d \int_0^\tau F(t)\,dt\big)/\tau$. Try many $\tau$: the
+        lowest cost is <<answer>> a year.
         """,
     code="""
         costs = dk.Costs(preventive=50, corrective=corrective, downtime=downtime)
@@ -248,4 +272,96 @@ fixed_schedule = Exercise(
         )
         answer = rates.min(axis=None)
         """,
+)
+
+
+@cache
+def _chute_costs(family: Any, interval: float, corrective: float) -> tuple[float, float]:
+    fit = family.fit(read_inspections(CHUTES))
+    costs = Costs(inspection=1, preventive=30, corrective=corrective, downtime=100)
+    today = LevelPolicy(interval=interval, limit=8).evaluate(fit, 6, costs=costs)
+    return today.cost_rate, LevelPolicy.optimize(fit, 6, costs=costs).cost_rate
+
+
+chutes = ScopedExercise(
+    number="6.6",
+    title="From a file to a plan",
+    statement="""
+        The file at `CHUTES`, in `degkit.course.exercises.ch06_policies`, holds the simulated wall
+        thickness of fifteen ore chutes. A chute fails when it is down to 6 mm. The mine inspects
+        every <<interval>> years, and replaces at 8 mm or less. An inspection costs 1, a planned
+        replacement 30, a corrective one <<corrective>> and a year down 100. Fit a gamma and an
+        inverse Gaussian process, and keep the one with the lower AIC. What does the mine's plan
+        cost per year, and what does the best level policy cost? Answer with `(today, best)`.
+        """,
+    numbers={"interval": 4, "corrective": 300},
+    vary={"interval": [3, 3.5, 4, 5], "corrective": [200, 250, 300, 400]},
+    answer=lambda interval, corrective: _chute_costs(InverseGaussianProcess, interval, corrective),
+    mistakes=[
+        Mistake(
+            lambda interval, corrective: _chute_costs(GammaProcess, interval, corrective),
+            "Those are the gamma process's costs. Compare the two fits: lower AIC is better.",
+        ),
+        Mistake(
+            lambda interval, corrective: _chute_costs(InverseGaussianProcess, interval, corrective)[
+                ::-1
+            ],
+            "Give today's cost first. The best plan cannot cost more.",
+        ),
+    ],
+    hint="""
+        Start from `dk.read_inspections(exercises.CHUTES)`. `dk.InverseGaussianProcess.fit` works
+        like the gamma's, and `dk.compare` ranks fits. Give a policy the fit itself, and then its
+        threshold and limit are thicknesses.
+        """,
+    solution="""
+        1. **Load and look.** Thickness falls, mostly slowly but now and then by a large step.
+        2. **Fit** both models. Each takes the damage to be the drop from 16 mm.
+        3. **Diagnose.** The inverse Gaussian process wins by more than 10 in AIC. It expects more
+           large steps, and those are what cause failures between inspections. The gamma process
+           would promise too low a cost.
+        4. **Decide.** Today's plan and the best one cost <<answer>> a year. The best one keeps a
+           much wider margin than today's 2 mm.
+
+        The file was indeed simulated from an inverse Gaussian process.
+        """,
+    code="""
+        from degkit.course.exercises.ch06_policies import CHUTES
+
+        chutes = dk.read_inspections(CHUTES)
+        rivals = [dk.GammaProcess.fit(chutes), dk.InverseGaussianProcess.fit(chutes)]
+        print(dk.compare(*rivals))
+        winner = min(rivals, key=lambda rival: rival.aic)
+        prices = dk.Costs(inspection=1, preventive=30, corrective=corrective, downtime=100)
+        today = dk.LevelPolicy(interval=interval, limit=8).evaluate(winner, 6, costs=prices)
+        cheapest = dk.LevelPolicy.optimize(winner, 6, costs=prices)
+        print(cheapest.plan)
+        answer = (today.cost_rate, cheapest.cost_rate)
+        """,
+)
+
+leaks = Prediction(
+    r"""A pipe has $\alpha = \beta = 1$, so it loses 1 mm a year on average, and it leaks at 15 mm.
+    You inspect every 5 years, and replace from 11.25 mm. How many pipes leak before you catch
+    them?""",
+    ["About 1 in 100", "About 1 in 10", "About 3 in 10"],
+    answer=2,
+    why="""A pipe that only just passes has 3.75 mm left, and loses 5 mm on average before you
+    return. The margin must suit the interval.""",
+)
+
+more_often = Prediction(
+    "You decide to inspect more often. What should happen to the limit?",
+    ["It should go up", "It should stay put", "It should go down"],
+    answer=0,
+    why="""The margin below the threshold has to last only until the next inspection. A shorter
+    wait needs less margin, so each pipe can be used for longer.""",
+)
+
+forecast_saves = Prediction(
+    "How much does acting on a forecast of remaining life save for our pipe, against the reading?",
+    ["Nothing", "About 2%", "10% or more"],
+    answer=0,
+    why="""Our pipe's forecast is computed from the reading and from nothing else. It cannot know
+    more than the reading does.""",
 )
