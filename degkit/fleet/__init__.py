@@ -1,5 +1,6 @@
 """From inspections to a verdict on every unit."""
 
-from degkit.fleet.analysis import Fleet, analyse_fleet
+from degkit.fleet.analysis import analyse_fleet
+from degkit.fleet.result import Fleet
 
 __all__ = ["Fleet", "analyse_fleet"]

@@ -1,6 +1,5 @@
 """Fit every model of a single measure to the same data, and rank those that can be fitted."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,9 +8,12 @@ import pandas as pd
 from degkit._display import progress
 from degkit.data.dates import SINCE_FIRST_READING
 from degkit.data.inspections import Inspections
-from degkit.errors import InputError, InputWarning
+from degkit.errors import Caution, InputError
+from degkit.fleet.cautions import among, collected
+from degkit.fleet.conditions import about_conditions
+from degkit.fleet.trend import Trend, find_trend
 from degkit.inference.comparison import compare
-from degkit.inference.increments import Increments, Power, fixed_power
+from degkit.inference.increments import Power, fixed_power
 from degkit.inference.path_fit import PathFit
 from degkit.models.gamma import GammaProcess
 from degkit.models.inverse_gaussian import InverseGaussianProcess
@@ -32,12 +34,21 @@ TIE = 2  # a difference in AIC that shows nothing
 class Candidates:
     """The fits by name, their ranking, and why any model is missing from it."""
 
-    data: Inspections
+    trend: Trend
     fits: dict[str, PathFit]
     ranking: pd.DataFrame
     refused: dict[str, str]
-    doubts: dict[str, list[str]]  # the warnings that each fit gave
+    doubts: dict[str, list[Caution]]  # the warnings that each fit gave
     notes: tuple[str, ...]
+
+    @property
+    def data(self) -> Inspections:
+        return self.trend.data
+
+    def cautions(self, name: str) -> list[Caution]:
+        """What the reader, the data and the named fit have to say, whatever the threshold."""
+        own = [*among(self.fits[name].notes), *self.doubts[name]]
+        return [*self.trend.cautions, *about_conditions(self.data), *own]
 
     @property
     def best(self) -> str:
@@ -47,7 +58,8 @@ class Candidates:
 
 def fit_candidates(data: Any, power: Power | None = None) -> Candidates:
     """Try each model with the given power; by default with 1 and with a fitted one."""
-    data, notes = Increments.of(data).data, []
+    trend = data if isinstance(data, Trend) else find_trend(data)
+    data, notes = trend.data, []
     if power is not None:
         fixed_power(power)
     powers: list[Power] = [1, "fit"] if power is None else [power]
@@ -62,8 +74,7 @@ def fit_candidates(data: Any, power: Power | None = None) -> Candidates:
         if model.__name__ in refused:
             continue
         try:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", InputWarning)
+            with collected("fit") as warned:
                 fit = model.fit(data, power=clock, **({} if model in NOISY else gauge))
         except InputError as error:
             refused[model.__name__ + " (power fitted)" * (clock != powers[0])] = str(error)
@@ -71,10 +82,10 @@ def fit_candidates(data: Any, power: Power | None = None) -> Candidates:
         if not fits and fit.resolution:  # all must allow for the rounding, to be comparable
             gauge = {"resolution": fit.resolution}
         fits[fit.name] = fit
-        doubts[fit.name] = [str(warning.message) for warning in caught]
+        doubts[fit.name] = warned
     if not fits:
         raise InputError(f"No model can be fitted. {refused[WienerProcess.__name__]}")
-    return Candidates(data, fits, _rank(fits, refused), refused, doubts, tuple(notes))
+    return Candidates(trend, fits, _rank(fits, refused), refused, doubts, tuple(notes))
 
 
 def _rank(fits: dict[str, PathFit], refused: dict[str, str]) -> pd.DataFrame:

@@ -1,3 +1,5 @@
+from html import escape
+
 import ipywidgets
 import pandas as pd
 import pytest
@@ -107,3 +109,26 @@ def test_the_gauge_leaves_the_correlation_that_theory_gives():
     readouts = noisy_gauge.scene(noise_sd=0.3, sigma=0.2).readouts
     assert readouts["Correlation of steps"] == pytest.approx(-0.09 / (0.04 + 0.18), abs=0.04)
     assert readouts["Error of the filter (mm)"] < 0.8 * readouts["Error of a reading (mm)"]
+
+
+def test_a_file_with_a_history_is_led_to_a_plan_and_each_caution_is_shown_once(tmp_path):
+    frame = dk.GammaProcess(shape=9, rate=18).simulate(range(8), 4, rng=0).to_frame()
+    wall = 10 - frame["damage"]
+    wall[5:8] += 10 - wall[5]
+    wall[11] = 0
+    columns = {"site": [*"N" * 16, *"S" * 16], "pipe": [*"1" * 8, *"2" * 8] * 2}
+    columns |= {"year": 2010 + frame["time"], "wall": wall, "Tmin": [3] * 24 + [8] * 8}
+    pd.DataFrame(columns).to_csv(tmp_path / "a.csv", index=False)
+    bench = Workbench(tmp_path / "a.csv", threshold="30%", power=1, values="wall", unit="site")
+    bench._form.inputs["unit"].label = "site + pipe"
+    assert [c.kind for c in bench.cautions[:2]] == ["wild reading", "reversals"]
+    page = shown(bench.widget)
+    assert {page.count(escape(caution)) for caution in bench.fleet.cautions} == {1}
+    assert page.index("lower is worse") < page.index("far off") < page.index("<table")
+    bench.set(repairs="detect", missing=0, thresholds="Tmin", threshold=None, as_of="2017-06-01")
+    assert bench.fleet.table["action"].tolist() == [*["keep in service"] * 3, "replace now"]
+    assert_code_reproduces(bench)
+    bench.set(threshold={"N_1": 9.9}, direction="falls", unit=["site", "pipe"])
+    assert bench.fleet.table.loc["N_1", "action"] == "replace now"
+    assert_code_reproduces(bench)
+    bench.close()

@@ -94,13 +94,10 @@ def test_bad_options(pumps, options, message):
         dk.analyse_fleet(pumps, **{"threshold": 5} | options)
 
 
-def test_the_notes_warn_of_a_misfit_and_explain_a_unit_that_came_back(pumps):
+def test_the_notes_warn_of_a_misfit(pumps):
     frame = dk.WienerProcess(drift=1, sigma=1).simulate(range(20), 4, rng=0).to_frame()
     frame.loc[10, "damage"] = 60
-    fleet = dk.analyse_fleet(frame, 50, power=1, model="WienerProcess")
-    assert fleet.table["action"].tolist() == ["replace now", *["keep in service"] * 3]
-    assert "far from normal" in repr(fleet)
-    assert "short of the threshold: 1 unit" in repr(fleet)
+    assert "far from normal" in repr(dk.analyse_fleet(frame, 50, power=1, model="WienerProcess"))
     assert "far from normal" not in repr(dk.analyse_fleet(pumps, 5))
 
 

@@ -13,8 +13,13 @@ from degkit.course.reports import words
 from degkit.course.reports.draft import Findings
 from degkit.data.dates import SINCE_FIRST_READING
 from degkit.data.inspections import Inspections
-from degkit.errors import InputError
+from degkit.errors import Caution, InputError
 from degkit.fleet.candidates import TIE
+from degkit.fleet.cautions import among
+from degkit.fleet.conditions import about_conditions
+from degkit.fleet.dates import find_calendar
+from degkit.fleet.table import is_overdue
+from degkit.fleet.trend import find_trend, which_way
 from degkit.inference.comparison import compare
 from degkit.lifetime import Lifetime
 from degkit.models.multivariate import MultivariateGammaProcess
@@ -88,7 +93,29 @@ class Asset:
         level = {name: column[-1] for name, column in own.readings.items()}
         if np.isnan(list(level.values())).any():  # The fit carries an older reading forward.
             return question
-        return question | {"age": own.time[-1], "level": level}
+        return question | {"age": own.spells().time[-1], "level": level}
+
+    @cached_property
+    def dates(self) -> dict[str, Any]:
+        """The last inspection, and what may have happened since."""
+        s, data = self.settings, self.fit.data
+        if (calendar := find_calendar(data, s.as_of)) is None:
+            return dict.fromkeys(("as_of", "last_inspection", "p_failed_since")) | {
+                "overdue": False
+            }
+        place = data.units.index(self.label)
+        chance = self.life.cdf(calendar.since[place])
+        late = is_overdue(calendar.since[place], chance, self.interval, s.risk)
+        return {
+            "as_of": f"{calendar.as_of:%Y-%m-%d}",
+            "last_inspection": f"{calendar.last[place]:%Y-%m-%d}",
+            "p_failed_since": chance,
+            "overdue": bool(late and self.life.median() > 0),
+        }
+
+    @cached_property
+    def worse(self) -> dict[str, int]:
+        return {name: self.fit.data[name].direction or 1 for name in self.settings.threshold}
 
     @cached_property
     def measures(self) -> list[dict[str, Any]]:
@@ -97,6 +124,7 @@ class Asset:
             read = pd.Series(self.readings.readings[name]).dropna()
             about = {"name": name, "reading": read.iloc[-1] if len(read) else np.nan}
             outlook = self._outlook(self.joint.under([name]))
+            about["direction"] = "rises" if self.worse[name] > 0 else "falls"
             rows.append(about | {"threshold": limit, **outlook, "p_first": first[name]})
         return rows
 
@@ -122,7 +150,10 @@ class Asset:
         own["action"] = (
             "failed" if own["high"] == 0 else "due" if own["p_fail"] > s.risk else "keep"
         )
+        if own["action"] == "keep" and self.dates["overdue"]:
+            own["action"] = "overdue"
         results = {
+            **self.dates,
             "asset": self.label,
             "age": self.readings.time[-1],
             "fails_when": self.joint.fails_when,
@@ -145,7 +176,7 @@ class Asset:
             "The tables by measure and by rule do not."
             if s.samples
             else "The intervals take the fitted parameters as exact, so they are somewhat narrow.",
-            *fit.notes,
+            *(note for note in fit.notes if not isinstance(note, Caution)),
             *self.joint.notes,
         ]
         if error := self.joint.mc_error:
@@ -167,8 +198,18 @@ class Asset:
         reached = [row["name"] for row in self.measures if row["high"] == 0]
         past = [f"Already at the threshold: {words.listed(reached)}."] if reached else []
         rule = f"It counts as failed when {self._rule_in_words}."
+        groups = {way: [name for name, w in self.worse.items() if w == way] for way in (1, -1)}
+        ways = "; for ".join(f"{words.listed(n)}, {which_way(w)}" for w, n in groups.items() if n)
         if own["action"] == "failed":
-            return [f"Asset {self.label} has already failed.", rule, *past]
+            return [f"Asset {self.label} has already failed. For {ways}.", rule, *past]
+        advice = {"due": "act before then", "keep": "it can stay in service until then"}
+        dates, since = self.dates, []
+        if dates["as_of"] != dates["last_inspection"]:
+            since = [
+                f"Those times count from its last inspection, on {dates['last_inspection']}. The "
+                f"chance that it has failed since, by {dates['as_of']}, is "
+                f"{words.chance(dates['p_failed_since'])}."
+            ]
         first = max(self.measures, key=lambda row: row["p_first"])
         leads = (
             f"{first['name']} is likeliest to get there first ({words.chance(first['p_first'])})."
@@ -176,28 +217,37 @@ class Asset:
         return [
             f"Asset {self.label} has a median of {words.span(own['median'], time)} left "
             f"({100 * s.level:g}% interval: {words.amount(own['low'], None)} to "
-            f"{words.amount(own['high'], None)}).",
+            f"{words.amount(own['high'], None)}). For {ways}.",
             " ".join([rule, *(past or [leads])]),
             f"Its risk of failing before the next inspection in {words.span(self.interval, time)} "
             f"is {words.chance(own['p_fail'])}, so "
-            + ("act before then" if own["action"] == "due" else "it can stay in service until then")
+            + advice.get(own["action"], "it was safe until then; but it is overdue: inspect it now")
             + f". The risk reaches {100 * s.risk:g}% in {words.span(own['act_within'], time)}.",
+            *since,
         ]
 
-    def _cautions(self, own: dict[str, Any]) -> list[str]:
-        data, cautions = self.fit.data, words.misfit(self.fit)
+    def _cautions(self, own: dict[str, Any]) -> list[Caution]:
+        data, cautions = self.fit.data, [*among(self.fit.notes), *words.misfit(self.fit)]
+        for name in data.measures:
+            trend = find_trend(data[name])
+            cautions += [*trend.cautions, *about_conditions(trend.data)]
+        if self.dates["overdue"]:
+            text = f"The asset is overdue: it was last read on {self.dates['last_inspection']}."
+            cautions.append(Caution(text, "overdue"))
         steps = len(data) - len(data.units)
         if steps < FEW_STEPS and not self.settings.samples:
-            cautions.append(
+            text = (
                 f"{len(self.fit.params)} parameters are estimated from only "
                 f"{plural(steps, 'interval')} between inspections, and taken as exact. The true "
                 "uncertainty is wider; a report with bootstrap samples allows for it."
             )
+            cautions.append(Caution(text, "few readings"))
         if self.readings.time[-1] + own["median"] > 2 * data.time.max():
-            cautions.append(
+            text = (
                 "The median failure lies beyond twice the greatest age observed, where nothing "
                 "tests the model."
             )
+            cautions.append(Caution(text, "extrapolation"))
         return cautions
 
     def measure_table(self) -> pd.DataFrame:

@@ -2,9 +2,8 @@
 
 import ast
 import platform
-import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from hashlib import file_digest, sha256
@@ -22,9 +21,11 @@ from degkit.course.reports import inputs
 from degkit.course.reports.results import FORMAT, FORMAT_VERSION, MIME_TYPE, plain
 from degkit.course.reports.templates import find_template
 from degkit.data.inspections import Inspections
-from degkit.errors import InputWarning
+from degkit.errors import Caution, InputWarning
+from degkit.fleet.cautions import among, as_caution, ordered
 
 MOST_ROWS = 200
+_OWN_ROWS = ("data", "more_data", "seed")
 _PACKAGES = ("degkit", "numpy", "scipy", "pandas", "matplotlib", "papermill")
 
 
@@ -33,7 +34,7 @@ class Findings:
     """What an analysis comes to: sentences for the page, and `results` for the JSON."""
 
     conclusion: list[str]
-    cautions: list[str]
+    cautions: Sequence[str]
     assumptions: list[str]
     results: dict[str, Any]
 
@@ -47,7 +48,8 @@ class Draft:
         self._settings = self._template.check({name: namespace.get(name) for name in names})
         self.settings = SimpleNamespace(**self._settings)
         self._source: dict[str, Any] | None = None
-        self._warnings: list[str] = []
+        self._warnings: list[Caution] = []
+        self._cautions: tuple[Caution, ...] = ()
         self._collect_warnings()
 
     @property
@@ -60,16 +62,15 @@ class Draft:
     def read(self) -> Inspections:
         """The inspections, read with the reader's options among the parameters."""
         data = self._template.read(self._settings)
+        vars(self.settings).update(self._template.resolve(self._settings, data))
         if self.settings.data == inputs.EXAMPLE:
-            name = inputs.EXAMPLE
-            digest = sha256(data.to_frame().to_csv(index=False, lineterminator="\n").encode())
+            text = data.to_frame().to_csv(index=False, lineterminator="\n")
+            files = [{"file": inputs.EXAMPLE, "sha256": sha256(text.encode()).hexdigest()}]
         else:
-            name = Path(self.settings.data).name
-            with Path(self.settings.data).expanduser().open("rb") as file:
-                digest = file_digest(file, "sha256")
+            files = [_fingerprint(Path(path)) for path in inputs.paths(self._settings)]
         self._source = {
-            "file": name,
-            "sha256": digest.hexdigest(),
+            **files[0],
+            "files": files,
             "units": len(data.units),
             "inspections": len(data),
             "time_unit": data.time_unit,
@@ -88,12 +89,15 @@ class Draft:
             about = f"{counts}{plural(source['units'], 'unit')}"
             about += f" in {source['file']}" if self.settings.title else ""
             self._title += f": {source['file']}"
+            self._title += f" and {len(source['files']) - 1} more" * (len(source["files"]) > 1)
             if self.settings.data == inputs.EXAMPLE:
                 about = f"{about}. {source['notes'][0].rstrip('.')}"
         self._title = self.settings.title or self._title
-        said = [*findings.assumptions, *(source["notes"] if source else ())]
-        unsaid = [text for text in self._warnings if not any(text.startswith(s) for s in said)]
-        self._cautions = list(dict.fromkeys([*findings.cautions, *unsaid]))
+        notes = source["notes"] if source else ()
+        plain_notes = [n for n in (*findings.assumptions, *notes) if not isinstance(n, Caution)]
+        unsaid = [w for w in self._warnings if not any(w.startswith(s) for s in plain_notes)]
+        own = [c if isinstance(c, Caution) else Caution(c, "other") for c in findings.cautions]
+        self._cautions = ordered([*own, *among(notes), *unsaid])
         sentences = "".join(page.tag("p", sentence) for sentence in findings.conclusion)
         parts = [
             page.tag("h1", self._title),
@@ -103,7 +107,8 @@ class Draft:
         if self._cautions:
             items = page.bullets(map(self._readable, self._cautions))
             parts.append(f'<div class="caution"><p><b>Before you act</b></p>{items}</div>')
-        _show("".join(parts), "\n".join([self._title, *findings.conclusion, *self._cautions]))
+        lines = [self._title, *findings.conclusion, *map(self._readable, self._cautions)]
+        _show("".join(parts), "\n".join(lines))
 
     def heading(self, text: str) -> None:
         _show(page.tag("h2", text), text)
@@ -113,7 +118,9 @@ class Draft:
         _show(page.tag("p", text), text)
 
     def notes(self, items: Iterable[str]) -> None:
-        if listed := [self._readable(item) for item in items]:
+        """A list, less what already stands among the cautions at the top."""
+        fresh = [item for item in items if not any(c.startswith(item) for c in self._cautions)]
+        if listed := [self._readable(item) for item in fresh]:
             _show(page.bullets(listed), "\n".join(listed))
 
     def table(self, frame: pd.DataFrame, *, header: bool = True) -> None:
@@ -124,13 +131,15 @@ class Draft:
     def end(self) -> None:
         """The assumptions, what it takes to repeat the report, and the results as JSON."""
         findings, source = self._findings, self._source
-        given = self._settings | {"data": source and source["file"]}
+        files = source["files"] if source else []
+        names = [file["file"] for file in files]  # never a folder
+        given = self._settings | {"data": source and names[0], "more_data": names[1:] or None}
         versions = {name: version(name) for name in _PACKAGES}
         versions["python"] = platform.python_version()
-        used = {k: v for k, v in given.items() if v is not None and k not in ("data", "seed")}
+        used = {k: v for k, v in given.items() if v is not None and k not in _OWN_ROWS}
         record = {
-            "Data": source["file"] if source else "none",
-            **({"SHA-256": source["sha256"]} if source else {}),
+            "Data": ", ".join(names) or "none",
+            **({"SHA-256": ", ".join(file["sha256"] for file in files)} if source else {}),
             "Parameters": "; ".join(f"{k}: {page.shown(v, 10)}" for k, v in used.items()),
             "Seed": str(self.settings.seed),
             "Versions": ", ".join(f"{name} {number}" for name, number in versions.items()),
@@ -146,7 +155,8 @@ class Draft:
             "template": self._template.name,
             "title": self._title,
             "conclusion": findings.conclusion,
-            "cautions": self._cautions,
+            "cautions": [str(caution) for caution in self._cautions],
+            "caution_kinds": [caution.kind for caution in self._cautions],
             "assumptions": findings.assumptions,
             **findings.results,
             "data": source,
@@ -158,10 +168,10 @@ class Draft:
         display({MIME_TYPE: plain(results), "text/plain": "Results as JSON"}, raw=True)
 
     def _readable(self, note: str) -> str:
-        """A note of the library's, less any closing advice on which function to call."""
-        first, *rest = re.split(r"(?<=\.) (?=[A-Z])", note)
-        kept = (sentence for sentence in rest if not re.search(r"\w\((\w+=.*)?\)", sentence))
-        return self._template.with_options(" ".join([first, *kept]))
+        """A note of the library's, in the terms of the command and of the page's tables."""
+        if isinstance(note, Caution) and note.kind == "never":
+            return '"Never" means that under this model the unit may never reach the threshold.'
+        return self._template.with_options(note)
 
     def _collect_warnings(self) -> None:
         """The reader of the page must see them too, and without a file's path."""
@@ -169,12 +179,17 @@ class Draft:
 
         def show(message: Any, category: type[Warning], *rest: Any, **more: Any) -> None:
             if issubclass(category, InputWarning):
-                self._warnings.append(str(message))
+                self._warnings.append(as_caution(message, "other"))
             else:
                 usual(message, category, *rest, **more)
 
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = show
+
+
+def _fingerprint(path: Path) -> dict[str, str]:
+    with path.expanduser().open("rb") as file:
+        return {"file": path.name, "sha256": file_digest(file, "sha256").hexdigest()}
 
 
 def _injected(namespace: Mapping[str, Any]) -> list[str]:

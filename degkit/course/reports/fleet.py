@@ -7,44 +7,43 @@ from degkit._display import plural, with_unit
 from degkit.course.reports import policy, words
 from degkit.course.reports.draft import Findings
 from degkit.errors import InputError
-from degkit.fleet.analysis import DUE, FAILED, KEEP, Fleet
+from degkit.fleet import Fleet
+from degkit.fleet.forecast import forecast
+from degkit.fleet.table import DUE, FAILED, KEEP, LAST, OVERDUE, SINCE, by_urgency
+from degkit.fleet.trend import which_way
 
 _NAMES = ("age", "reading", "median", "low", "high", "p_fail", "act_within", "action")
-_ACTIONS = {FAILED: "failed", DUE: "due", KEEP: "keep"}
+_ACTIONS = {FAILED: "failed", DUE: "due", OVERDUE: "overdue", KEEP: "keep"}
 
 
 def findings(fleet: Fleet) -> Findings:
-    units, data = _ranked(fleet), fleet.data
+    units, thresholds = _ranked(fleet), fleet.thresholds
     working = units[units["action"] != FAILED]
     rows = units.assign(action=units["action"].map(_ACTIONS)).reset_index().to_dict("records")
     results = {
-        "threshold": fleet.threshold,
+        "threshold": thresholds.common,
+        "direction": "rises" if fleet.worse > 0 else "falls",
+        "as_of": None if fleet.as_of is None else f"{fleet.as_of:%Y-%m-%d}",
         "level": fleet.level,
         "interval": fleet.interval,
         "risk": fleet.risk,
         "failed": len(units) - len(working),
         "due": int((units["action"] == DUE).sum()),
+        "overdue": int((units["action"] == OVERDUE).sum()),
         "expected_failures": working["p_fail"].sum(),
         "units": rows,
         **words.fit_results(fleet.fit, fleet.ranking),
         "policies": policy.policy_results(fleet.policies) if fleet.policies else None,
     }
-    moves = "falls" if _falls(fleet) else "rises"
-    limit = words.amount(fleet.threshold, data.level_unit, 10)
-    about_method, cautions = fleet.notes[:2], list(fleet.notes[2:])
-    if fleet.policies:
-        cautions += policy.policy_cautions(fleet.policies)
+    limit = thresholds.in_words(fleet.data.level_unit)
+    notes = [*fleet.notes, *fleet.fit.notes, *(fleet.policies.notes if fleet.policies else ())]
     assumptions = [
-        f"A unit fails when its {_measure(fleet)} first {moves} to {limit}, and in no other way.",
+        f"A unit fails when its {_measure(fleet)} first {results['direction']} to {limit}, and in "
+        "no other way.",
         "Loads and conditions stay as they were, and units fail independently of each other.",
-        *about_method,
-        *fleet.fit.notes,
-        *(n for n in (fleet.policies.notes if fleet.policies else ()) if n not in cautions),
+        *(note for note in notes if note not in fleet.cautions),
     ]
-    cautions = [
-        note.replace("inf means", '"Never" means') for note in cautions if note not in assumptions
-    ]
-    return Findings(_conclusion(fleet), [*cautions, *words.misfit(fleet.fit)], assumptions, results)
+    return Findings(_conclusion(fleet), fleet.cautions, assumptions, results)
 
 
 def unit_table(fleet: Fleet) -> pd.DataFrame:
@@ -54,24 +53,30 @@ def unit_table(fleet: Fleet) -> pd.DataFrame:
     columns = {
         with_unit("Age", data.time_unit): list(units["age"]),
         with_unit("Last reading", data.level_unit): list(units["reading"]),
+        **({"Threshold": list(units["threshold"])} if fleet.thresholds.common is None else {}),
+        **({"Renewals": list(units["renewals"])} if units["renewals"].any() else {}),
         with_unit("Median life left", data.time_unit): words.times(units["median"]),
         low: words.times(units["low"]),
         high: words.times(units["high"]),
         "Risk by next inspection": [words.chance(p) for p in units["p_fail"]],
-        "Action": [_ACTIONS[action] for action in units["action"]],
     }
+    if fleet.as_of is not None:
+        columns["Last read"] = list(units["last_inspection"])
+        columns["Failed since"] = [words.chance(p) for p in units["p_failed_since"]]
+    columns["Action"] = [_ACTIONS[action] for action in units["action"]]
     return pd.DataFrame(columns, units.index.rename("Unit"))
 
 
 def plan_table(fleet: Fleet) -> pd.DataFrame:
     """The units grouped by how long they can wait."""
-    units = _ranked(fleet).sort_values("act_within", kind="stable")
+    units = _ranked(fleet).loc[by_urgency(fleet.table).index]
     gap, wait = fleet.interval, units["act_within"]
     one, three = (words.span(n * gap, fleet.data.time_unit) for n in (1, 3))
     kept = units["action"] == KEEP
     groups = {
         "Replace now": units["action"] == FAILED,
         f"Replace before the next inspection, in {one}": units["action"] == DUE,
+        "Inspect now: the last reading is too old": units["action"] == OVERDUE,
         f"Keep, but likely to fall due within {three}": kept & (wait < 3 * gap),
         "Keep in service": kept & (wait >= 3 * gap),
     }
@@ -87,9 +92,10 @@ def model_table(fleet: Fleet) -> pd.DataFrame:
     """The ranking, and what each model would make of the next interval."""
     table = words.ranking_table(fleet.ranking, fleet.name)
     working, outcomes = (fleet.table["action"] != FAILED).to_numpy(), []
+    limits = fleet.thresholds.each
     for name in fleet.ranking.index:
         try:
-            risks = np.asarray(fleet.fits[name].remaining_life(fleet.threshold).cdf(fleet.interval))
+            risks = np.asarray(forecast(fleet.fits[name], limits).cdf(fleet.interval))
         except InputError:  # a model that only rises, and a threshold below it
             outcomes.append(("", ""))
         else:
@@ -100,11 +106,13 @@ def model_table(fleet: Fleet) -> pd.DataFrame:
 
 
 def _ranked(fleet: Fleet) -> pd.DataFrame:
-    return fleet.table.set_axis(_NAMES, axis=1).sort_values(["median", "low"], kind="stable")
-
-
-def _falls(fleet: Fleet) -> bool:
-    return fleet.fit.toward(fleet.threshold)[1] < 0
+    """The table under the JSON's names, with every column that it can have."""
+    table = fleet.table
+    units = table.iloc[:, : len(_NAMES)].set_axis(_NAMES, axis=1)
+    units = units.assign(threshold=fleet.thresholds.each, renewals=table.get("renewals", 0))
+    units["last_inspection"] = table[LAST].dt.strftime("%Y-%m-%d") if LAST in table else None
+    units["p_failed_since"], units["overdue"] = table.get(SINCE), table.get("overdue", False)
+    return units.sort_values(["median", "low"], kind="stable")
 
 
 def _measure(fleet: Fleet) -> str:
@@ -120,26 +128,39 @@ def _named(units: list[str]) -> str:
 def _conclusion(fleet: Fleet) -> list[str]:
     units, time = _ranked(fleet), fleet.data.time_unit
     failed, due, kept = (units[units["action"] == action] for action in (FAILED, DUE, KEEP))
-    limit = words.amount(fleet.threshold, fleet.data.level_unit, 10)
+    limit = fleet.thresholds.in_words(fleet.data.level_unit)
     gap, risk = words.span(fleet.interval, time, 4), f"{100 * fleet.risk:g}%"
     when, urgent = f"before the next inspection in {gap}", len(failed) + len(due)
     counts = {"failed": len(failed), "at risk": len(due)}
     why = " and ".join(f"{count:,} {state}" for state, count in counts.items() if count)
     share = f"{urgent:,} of {plural(len(units), 'unit')} need{'s' * (urgent == 1)}"
-    said = [f"{share} replacing {when}: {why}." if urgent else f"No unit needs replacing {when}."]
+    late = units[units["action"] == OVERDUE]
+    headline = f"{share} replacing {when}: {why}" if urgent else f"No unit needs replacing {when}"
+    if len(late):
+        headline += f"; {len(late):,} {'more ' * bool(urgent)}must be inspected now"
+    said = [f"{headline}. For the {_measure(fleet)}, {which_way(fleet.worse)}."]
     if len(failed):
-        said.append(f"Already reached the threshold of {limit}: {_named(list(failed.index))}.")
+        said.append(f"Already reached {limit}: {_named(list(failed.index))}.")
     if len(due):
         risks = due["p_fail"].sort_values(ascending=False, kind="stable")
         each = [f"{unit} ({words.chance(p)})" for unit, p in risks.items()]
         said.append(f"More than {risk} likely to reach {limit} by then: {_named(each)}.")
+    if len(late):
+        risks = late["p_failed_since"].sort_values(ascending=False, kind="stable")
+        each = [f"{unit} ({words.chance(p)})" for unit, p in risks.items()]
+        said.append(
+            f"Overdue on {fleet.as_of:%Y-%m-%d}, with the chance of having failed since the last "
+            f"reading: {_named(each)}."
+        )
+    if len(renewed := units.index[units["renewals"] > 0]):
+        said.append(f"Renewed, and judged by the readings since: {_named(list(renewed))}.")
     if len(kept) and np.isfinite(kept["act_within"].min()):
         first = kept.loc[kept["act_within"].idxmin()]
         median = f"a median of {words.span(first['median'], time)} left"
         said.append(
             f"Next to fall due is {_named([first.name])}: "
-            f"its risk reaches {risk} in {words.span(first['act_within'], time)}"
-            + (f", and it has {median}." if np.isfinite(first["median"]) else ".")
+            f"its risk reaches {risk} {words.span(first['act_within'], time)} after its last "
+            "reading" + (f", and it has {median}." if np.isfinite(first["median"]) else ".")
         )
     if fleet.policies:
         said.append(f"The cheapest policy for new units: {policy.verdict(fleet.policies.best)}")

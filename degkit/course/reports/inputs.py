@@ -6,11 +6,12 @@ import inspect
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from degkit import _checks as check
 from degkit._display import figure
-from degkit.data import datasets
+from degkit.data import datasets, table
 from degkit.data.inspections import Inspections
 from degkit.data.reader import read_inspections
 from degkit.errors import InputError
@@ -25,9 +26,33 @@ READING = tuple(inspect.signature(read_inspections).parameters)[1:]
 _LABELS = ("time_unit", "level_unit")
 
 
+def with_files(settings: Settings) -> Settings:
+    """`data` is always one path, the first; any others are `more_data`, in full."""
+    first, *others = paths(settings) or [""]
+    if others and (settings["data"] is None or EXAMPLE in (first, *others)):
+        raise InputError("Further files need a first one as data=, and cannot join the example.")
+    # A batch's table gives its own folder to the first path alone.
+    beside = [Path(first).expanduser().parent / Path(path).name for path in others]
+    others = [
+        path if "://" in path else str(Path(path).expanduser().absolute())
+        for path in (
+            str(near) if near.exists() and Path(own).name == own and not Path(own).exists() else own
+            for own, near in zip(others, beside, strict=True)
+        )
+    ]
+    return settings | {"data": first or settings["data"], "more_data": others or None}
+
+
+def paths(settings: Settings) -> list[str]:
+    """Every file of inspections."""
+    given = (settings["data"], settings["more_data"])
+    return [path for part in given if part for path in ([part] if isinstance(part, str) else part)]
+
+
 def complete_fleet(settings: Settings) -> Settings:
     settings = _with_example(settings, threshold=5.0)
-    _require(settings, "data", "threshold")
+    _require(settings, "data")
+    _require_threshold(settings)
     _check_samples(settings)
     costs(settings)
     return _with_fitted_model(settings)
@@ -37,16 +62,19 @@ def complete_asset(settings: Settings) -> Settings:
     from degkit.models.multivariate.rules import Rule
 
     settings = _with_example(settings, threshold={"DMI": 6.0, "IRI": 2.17, "Rut depth": 9.5})
-    _require(settings, "data", "threshold")
+    _require(settings, "data")
+    _require_threshold(settings)
     _check_samples(settings)
-    Rule.of(settings["fails_when"], list(settings["threshold"]))
+    Rule.of(settings["fails_when"], _measures(settings))
     return settings
 
 
 def complete_policy(settings: Settings) -> Settings:
     if settings["parameters"] is not None and settings["data"] in (None, EXAMPLE):
         _require(settings, "model", "threshold", "preventive", "corrective")
-        _refuse_unused(settings, set(READING) - set(_LABELS), "a stated model")
+        _refuse_unused(settings, {*READING, "as_of"} - set(_LABELS), "a stated model")
+        if not isinstance(settings["threshold"], float):
+            raise InputError("A stated model has no readings, so give threshold= as one number.")
         stated_model(settings).lifetime(settings["threshold"])
         costs(settings)
         return settings | {"data": None}
@@ -58,7 +86,8 @@ def complete_policy(settings: Settings) -> Settings:
         settings = _with_example(settings, preventive=50.0, corrective=400.0, inspection=5.0)
         settings = _with_example(settings, downtime=0.5)
     settings = _with_example(settings, threshold=5.0)
-    _require(settings, "threshold", "preventive", "corrective")
+    _require_threshold(settings)
+    _require(settings, "preventive", "corrective")
     costs(settings)
     return _with_fitted_model(settings)
 
@@ -99,7 +128,8 @@ def read_one_measure(settings: Settings) -> Inspections:
     if len(data.measures) > 1:
         raise InputError(
             f"The file has {len(data.measures)} measures: {', '.join(map(repr, data.measures))}. "
-            "Choose one with values=, or give wide=True if each column is a unit. "
+            "Choose one with values=, or give wide=True if each column is a unit. Name a column "
+            "of limits with thresholds=, and one of conditions with stress=. "
             "The asset report takes several measures."
         )
     return data
@@ -107,11 +137,13 @@ def read_one_measure(settings: Settings) -> Inspections:
 
 def read_measures(settings: Settings) -> Inspections:
     """The measures that have thresholds, under the names that the thresholds give them."""
-    names = list(settings["threshold"])
+    names = _measures(settings)
     if settings["data"] == EXAMPLE:
         data = datasets.ontario_pavement()[names]
     else:
-        data = _renamed(_read(settings | {"values": names, "wide": False}), names)
+        data = _renamed(
+            _read(settings | {"values": names, "wide": False, "thresholds": None}), names
+        )
     if settings["asset"] is not None:
         check.choice("asset", settings["asset"], data.units)
     elif len(data.units) > 1:
@@ -122,6 +154,41 @@ def read_measures(settings: Settings) -> Inspections:
     return data
 
 
+def resolve_asset(settings: Settings, data: Inspections) -> Settings:
+    """The asset's threshold for each measure as a number, and on the right side."""
+    from degkit.fleet.dates import find_calendar
+    from degkit.fleet.thresholds import checked_thresholds, find_thresholds
+    from degkit.fleet.trend import find_trend
+
+    find_calendar(data, settings["as_of"])
+    label, limits = settings["asset"] or data.units[0], {}
+    for name in data.measures:
+        given = (settings["threshold"] or {}).get(name)
+        if given is None:
+            column = {"values": name, "wide": False, "thresholds": settings["thresholds"][name]}
+            own = _read(settings | column | {"direction": None})
+            given = find_thresholds(own.select(label), None).common
+        elif isinstance(given, str):
+            given = find_thresholds(data[name].select(label), given).common
+        limits[name] = checked_thresholds(find_trend(data[name]).data, given).common
+    return {"threshold": limits}
+
+
+def resolve_policy(settings: Settings, data: Inspections) -> Settings:
+    """The one threshold of a new unit, on the right side."""
+    from degkit.fleet.dates import find_calendar
+    from degkit.fleet.thresholds import checked_thresholds
+    from degkit.fleet.trend import find_trend
+
+    find_calendar(data, settings["as_of"])
+    found = checked_thresholds(find_trend(data).data, settings["threshold"])
+    return {"threshold": found.for_new_unit()}
+
+
+def _measures(settings: Settings) -> list[str]:
+    return list((settings["threshold"] or {}) | (settings["thresholds"] or {}))
+
+
 def _renamed(data: Inspections, names: list[str]) -> Inspections:
     if set(names) == set(data.measures):
         return data[names]
@@ -129,12 +196,23 @@ def _renamed(data: Inspections, names: list[str]) -> Inspections:
         raise InputError(f"Two of {', '.join(map(repr, names))} are one column. Remove one.")
     new = dict(zip(data.measures, names, strict=True))
     units = {new[old]: u for old, u in data.level_units.items() if new[old][-1] not in ")]"}
-    return replace(data, readings={new[k]: v for k, v in data.readings.items()}, level_units=units)
+    readings = {new[old]: column for old, column in data.readings.items()}
+    directions = {new[old]: way for old, way in data.directions.items()}
+    return replace(data, readings=readings, level_units=units, directions=directions)
 
 
 def _read(settings: Settings) -> Inspections:
     options = {name: settings[name] for name in READING if settings.get(name) is not None}
-    return read_inspections(settings["data"], **options)
+    files = paths(settings)
+    for name in ("unit", "stress"):
+        if isinstance(given := options.get(name), str) and "," in given:
+            parts = [part.strip() for part in given.split(",")]
+            found = table.load(files[0], options.get("sheet"), options.get("encoding"), parts)
+            try:
+                found.find(name, given)  # a header may hold a comma
+            except InputError:
+                options[name] = parts
+    return read_inspections(files if len(files) > 1 else files[0], **options)
 
 
 def _with_example(settings: Settings, **defaults: Any) -> Settings:
@@ -180,6 +258,14 @@ def _check_samples(settings: Settings) -> None:
 def _require(settings: Settings, *names: str) -> None:
     if missing := [name for name in names if settings[name] is None]:
         raise InputError(f"This report needs a value for {' and '.join(missing)}.")
+
+
+def _require_threshold(settings: Settings) -> None:
+    if settings["threshold"] is None and settings["thresholds"] is None:
+        raise InputError(
+            "This report needs a value for threshold, the reading at which a unit has failed. "
+            "Give threshold=, or name the file's column of them with thresholds=."
+        )
 
 
 def _refuse_unused(settings: Settings, names: Iterable[str], case: str) -> None:

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from degkit import _checks as check
 from degkit._display import figure, with_unit
 from degkit.course.reports import words
 from degkit.course.reports.draft import Findings
 from degkit.data.inspections import Inspections
-from degkit.fleet.analysis import analyse_fleet
+from degkit.fleet import doubts
 from degkit.fleet.candidates import Candidates, fit_candidates
+from degkit.fleet.trend import which_way
 from degkit.inference.fit import Fit
 from degkit.maintenance import MeanLifePolicy, PolicyComparison, PolicyResult, RiskPolicy
 from degkit.maintenance.inspection import InspectionPolicy
@@ -28,28 +30,11 @@ _MOST_LEVELS = 25
 def choose_fit(data: Inspections, settings: Any) -> tuple[Fit, Candidates]:
     """The fit that the fleet report would use, and its rivals."""
     found = fit_candidates(data, settings.power)
-    return analyse_fleet(found, settings.threshold, model=settings.model).fit, found
+    return found.fits[check.choice("model", settings.model or found.best, found.fits)], found
 
 
 def verdict(result: PolicyResult) -> str:
     return f"{result.plan}. That costs {figure(result.cost_rate)} {per(result.time_unit)}."
-
-
-def policy_cautions(plans: PolicyComparison) -> list[str]:
-    cautions = [note for note in plans.notes if "Left out." in note]
-    if "Level" in plans.results and not plans.best.costs.downtime:
-        cautions.append(
-            "Downtime costs nothing here, so an inspected policy loses nothing by leaving a "
-            "failed unit unnoticed. Give a downtime cost to compare those policies fairly."
-        )
-    if plans[UNMAINTAINED].cycle_length == np.inf:
-        cautions.append(
-            "Under this model the mean life is infinite, so running to failure costs 0 on paper. "
-            "That comes from rare, very long lives and is no saving to count on."
-        )
-    if plans.best.at_bound:
-        cautions.append(f"The best plan is an extreme: {plans.best.at_bound}. Check the costs.")
-    return cautions
 
 
 def policy_results(plans: PolicyComparison) -> list[dict[str, Any]]:
@@ -157,10 +142,11 @@ class Study:
         best, costs = self.plans.best, self.plans.best.costs
         stated = {"name": type(self.model).__name__, "parameters": self.model._parameters()}
         about: dict[str, Any] = {"model": stated | {"stderr": None}, "ranking": []}
-        cautions = policy_cautions(self.plans)
+        cautions, worse = list(doubts.about_policies(self.plans)), 1
         if candidates is not None:
             about = words.fit_results(self.subject, candidates.ranking)
-            cautions += [*words.misfit(self.subject), *candidates.doubts[self.subject.name]]
+            cautions += [*candidates.cautions(self.subject.name), *doubts.about_fit(self.subject)]
+            worse = candidates.data.direction
         limit = words.amount(self.threshold, best.level_unit, 10)
         assumptions = [
             f"A unit fails when its reading first reaches {limit}, and in no other way.",
@@ -172,21 +158,24 @@ class Study:
             "The model's parameters are taken as exact.",
             *(note for note in self.plans.notes if note not in cautions),
         ]
-        check = self._simulated()
-        if check:
+        if self.settings.as_of:
+            assumptions.append("The plan is for new units, so it is the same whatever the date.")
+        fresh = self._simulated()
+        if fresh:
             assumptions.append(
-                f"As a check, a fresh simulation of the best plan costs {_cost(check)} "
+                f"As a check, a fresh simulation of the best plan costs {_cost(fresh)} "
                 f"{per(best.time_unit)}. A figure after ± is a standard error."
             )
         results = {
             "threshold": self.threshold,
+            "direction": "rises" if worse > 0 else "falls",
             "costs": asdict(costs),
             "policies": policy_results(self.plans),
             "sensitivity": self.sensitivity,
-            "simulated": check and {"cost_rate": check.cost_rate, "stderr": check.stderr},
+            "simulated": fresh and {"cost_rate": fresh.cost_rate, "stderr": fresh.stderr},
             **about,
         }
-        return Findings(self._conclusion(), cautions, assumptions, results)
+        return Findings(self._conclusion(worse), cautions, assumptions, results)
 
     def _simulated(self) -> PolicyResult | None:
         best = self.plans.best
@@ -195,7 +184,7 @@ class Study:
         seed = self.settings.seed
         return best.policy.simulate(self.subject, self.threshold, costs=best.costs, rng=seed)
 
-    def _conclusion(self) -> list[str]:
+    def _conclusion(self, worse: int) -> list[str]:
         best, idle = self.plans.best, self.plans[UNMAINTAINED]
         cost = f"It costs {_cost(best)} {per(best.time_unit)}"
         if best is idle:
@@ -203,7 +192,7 @@ class Study:
         elif idle.cost_rate > best.cost_rate:
             saving = words.chance(1 - best.cost_rate / idle.cost_rate)
             cost += f", {saving} less than running to failure ({_cost(idle)})"
-        said = [f"{best.plan}.", f"{cost}."]
+        said = [f"{best.plan}. For the reading, {which_way(worse)}.", f"{cost}."]
         if best is not idle and best.cycle_length < np.inf:
             said.append(
                 f"A unit then serves {words.span(best.cycle_length, best.time_unit)} on average, "

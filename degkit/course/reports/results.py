@@ -18,6 +18,8 @@ def plain(value: Any) -> Any:
     """The value in JSON's own types. JSON has no infinity, so "never" becomes null."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
+    if isinstance(value, str):
+        return str(value)  # a note's kind does not go with it
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

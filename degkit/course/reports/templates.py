@@ -1,6 +1,5 @@
 """The three templates and their parameters, from which the command's options are made."""
 
-import re
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from typing import Any
 
 from degkit import _checks as check
 from degkit.course.chapters import NOTEBOOKS
-from degkit.course.reports import inputs, values
+from degkit.course.reports import advice, inputs, values
 from degkit.course.reports.inputs import EXAMPLE, Settings
 from degkit.errors import InputError
 
@@ -25,13 +24,18 @@ class Parameter:
     help: str
     default: Any = None
 
+    @property
+    def repeats(self) -> bool:
+        """Whether `parse` takes the values of an option that is given several times."""
+        return self.parse in (values.named_numbers, values.columns, values.files, values.codes)
+
 
 @dataclass(frozen=True)
 class Template:
     """A notebook and its parameters.
 
     `complete` refuses settings that do not go together, and fills in those that follow from
-    the others. `read` gives the inspections.
+    the others. `read` gives the inspections, and `resolve` the settings that depend on them.
     """
 
     name: str
@@ -40,6 +44,7 @@ class Template:
     parameters: Mapping[str, Parameter]
     complete: Callable[[Settings], Settings]
     read: Callable[[Settings], Any]
+    resolve: Callable[[Settings, Any], Settings] = lambda settings, data: {}
 
     @property
     def path(self) -> Path:
@@ -55,22 +60,11 @@ class Template:
     def check(self, given: Mapping[str, Any]) -> Settings:
         """A value for every parameter."""
         defaults = {name: parameter.default for name, parameter in self.parameters.items()}
-        return self.complete(defaults | self.parse(given))
+        return self.complete(inputs.with_files(defaults | self.parse(given)))
 
     def with_options(self, message: str) -> str:
         """The library's advice in the command's terms: wide=True becomes --wide."""
-
-        def option(match: re.Match[str]) -> str:
-            if match["name"] is None:  # quoted, so the user's own text
-                return match[0]
-            spelt, value = match["name"].replace("_", "-"), match["value"] or ""
-            return {"True": f"--{spelt}", "False": f"--no-{spelt}"}.get(value) or (
-                f"--{spelt} {value}".strip()
-            )
-
-        names = "|".join(self.parameters)
-        advice = rf"""\b(?P<name>{names})=(?P<value>"[^"]*"|'[^']*'|\w+)?"""
-        return re.sub(rf"(?<!\w)'[^']*'|{advice}", option, message)
+        return advice.as_flags(message, self.parameters)
 
     def try_reading(self, settings: Settings) -> None:
         """Find a fault in the file without waiting for a kernel."""
@@ -100,8 +94,15 @@ def _cost(help: str) -> Parameter:
     return Parameter(values.non_negative, "COST", help)
 
 
-_DATA = _text(f'The inspections: a CSV, TSV or xlsx file, or "{EXAMPLE}".', "FILE")
-_THRESHOLD = Parameter(values.number, "NUMBER", "The reading at which a unit has failed.")
+_DATA = Parameter(
+    values.files, "FILE[,FILE]", f'The inspections: CSV, TSV or xlsx files, or "{EXAMPLE}".'
+)
+_THRESHOLD = Parameter(
+    values.threshold,
+    "LIMIT",
+    "The reading at which a unit has failed: 5, 80% of its first, or by unit: 'A=5, B=6'.",
+)
+_THRESHOLDS = {"thresholds": _text("The column of each unit's own threshold.", "COLUMN")}
 _POWER = Parameter(values.power, "NUMBER|fit", "The clock's exponent. By default, 1 or fitted.")
 _OUTLOOK = {
     "level": Parameter(values.fraction, "P", "The probability held by each interval.", 0.9),
@@ -127,7 +128,19 @@ _VALUES = {"values": _text("The column of readings.", "COLUMN")}
 _WIDE = {"wide": _flag("Whether each column is a unit. By default, judged by the headers.")}
 _READER = {
     "time": _text("The column of ages or dates.", "COLUMN"),
-    "unit": _text("The column that says what was inspected.", "COLUMN"),
+    "unit": Parameter(
+        values.columns, "COLUMN[,COLUMN]", "The column or columns that say what was inspected."
+    ),
+    "direction": Parameter(
+        values.direction, "rises|falls", "Which way is worse. By default, as most steps go."
+    ),
+    "repairs": _text('The column that marks renewals, or "detect".', "detect|COLUMN"),
+    "missing": Parameter(values.codes, "CODE[,CODE]", "Readings that mean none, such as 0."),
+    "stress": Parameter(values.columns, "COLUMN[,COLUMN]", "The columns of conditions."),
+    "as_of": Parameter(
+        values.date, "DATE", "The day on which to judge what is overdue. By default, the latest."
+    ),
+    "more_data": Parameter(values.files, "FILE[,FILE]", "Further files with the same columns."),
     "duplicates": Parameter(
         values.one_of("error", "mean"), "error|mean", "What to do with repeated readings."
     ),
@@ -157,6 +170,7 @@ FLEET = Template(
         **_COMMON,
         **_VALUES,
         **_WIDE,
+        **_THRESHOLDS,
         **_READER,
     },
     inputs.complete_fleet,
@@ -169,7 +183,7 @@ ASSET = Template(
     {
         "data": _DATA,
         "threshold": Parameter(
-            values.named_numbers, "NAME=NUMBER", "Each measure's failure reading: 'a=6, b=2.2'."
+            values.named_numbers, "NAME=NUMBER", "Each measure's failure reading: 'a=6, b=80%'."
         ),
         "asset": _text("Which unit to report on, if the file has several.", "LABEL"),
         "fails_when": Parameter(
@@ -180,10 +194,14 @@ ASSET = Template(
         **_OUTLOOK,
         "paths": Parameter(values.whole(100, 10**7), "N", "How many futures to simulate."),
         **_COMMON,
+        "thresholds": Parameter(
+            values.named_columns, "NAME=COLUMN", "For a measure, the column of each unit's limit."
+        ),
         **_READER,
     },
     inputs.complete_asset,
     inputs.read_measures,
+    inputs.resolve_asset,
 )
 POLICY = Template(
     "policy",
@@ -201,10 +219,12 @@ POLICY = Template(
         **_COMMON,
         **_VALUES,
         **_WIDE,
+        **_THRESHOLDS,
         **_READER,
     },
     inputs.complete_policy,
     inputs.read_one_measure,
+    inputs.resolve_policy,
 )
 TEMPLATES = {template.name: template for template in (FLEET, ASSET, POLICY)}
 

@@ -84,7 +84,12 @@ def power(name: str, value: Any) -> float | str:
     return positive(name, value)
 
 
-def named_numbers(name: str, value: Any) -> dict[str, float]:
+def named_numbers(name: str, value: Any) -> dict[str, Any]:
+    """A number for each name. A threshold's may be a share, such as 80%."""
+    return _named(name, value, limit if name == "threshold" else number, "number", "a=1.5, b=2")
+
+
+def _named(name: str, value: Any, parse: Parser, kind: str, example: str) -> dict[str, Any]:
     """From a mapping, from JSON, or from ``a=1, b=2`` or a list of such pieces."""
     value = _unpacked(name, value, "{")
     if isinstance(value, Mapping):
@@ -94,17 +99,89 @@ def named_numbers(name: str, value: Any) -> dict[str, float]:
         pair = r"\s*([^=]+?)\s*=\s*([^,;=]+?)\s*(?:[,;](?!\d+\s*(?:[,;]|$))|$)"
         if not all(isinstance(p, str) and re.fullmatch(f"(?:{pair})+", p) for p in pieces):
             raise InputError(
-                f"{name} needs a number for each name, as in 'a=1.5, b=2', but it is {value!r}."
+                f"{name} needs a {kind} for each name, as in '{example}', but it is {value!r}."
             )
         pairs = [found for piece in pieces for found in re.findall(pair, piece)]
-    clean: dict[str, float] = {}
+    clean: dict[str, Any] = {}
     for key, item in pairs:
         if str(key) in clean:
             raise InputError(f"{name} gives {key!r} twice. Remove one.")
-        clean[str(key)] = number(f"{name} for {key!r}", item)
+        clean[str(key)] = parse(f"{name} for {key!r}", item)
     if not clean:
-        raise InputError(f"{name} is empty. Give a number for each name, as in 'a=1.5, b=2'.")
+        raise InputError(f"{name} is empty. Give a {kind} for each name, as in '{example}'.")
     return clean
+
+
+def columns(name: str, value: Any) -> str | list[str]:
+    """One name or a list. ``a,b`` is left whole, since only the file can say if it is one."""
+    if isinstance(value, str) and value.lstrip().startswith('["'):
+        value = _unpacked(name, value, "[")
+    if not isinstance(value, list | tuple):
+        return text(name, value)
+    if not value:
+        raise InputError(f"{name} is an empty list. Name at least one, or leave it out.")
+    names = [text(name, item) for item in value]
+    return names if len(names) > 1 else names[0]
+
+
+def files(name: str, value: Any) -> str | list[str]:
+    """One path or a list; ``a.csv,b.csv`` is a list unless a file has that name."""
+    found = columns(name, value)
+    if isinstance(found, str) and not os.path.exists(os.path.expanduser(found)):
+        return columns(name, re.split(r"(?i)(?<=\.csv|\.tsv|\.txt|xlsx)\s*[,;]\s*", found))
+    return found
+
+
+def codes(name: str, value: Any) -> list[float | str]:
+    """Readings that mean "none": one, a list, or ``0,-999``."""
+    value = _unpacked(name, value, "[")
+    given = value if isinstance(value, list | tuple) else [value]
+    found: list[float | str] = []
+    for item in given:
+        for piece in map(str.strip, item.split(",")) if isinstance(item, str) else [item]:
+            word = isinstance(piece, str) and not re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?", piece)
+            found.append(piece if word else number(name, piece))
+    return found
+
+
+def direction(name: str, value: Any) -> str | dict[str, str]:
+    """ "rises" or "falls", or one for each measure: ``a=rises, b=falls``."""
+    way = one_of("rises", "falls")
+    return (
+        _named(name, value, way, "word", "a=rises, b=falls")
+        if _by_name(value)
+        else way(name, value)
+    )
+
+
+def date(name: str, value: Any) -> str:
+    """As text, with "today" made definite so that the report can be repeated."""
+    from degkit.fleet.dates import to_date
+
+    return to_date(value).isoformat().removesuffix("T00:00:00")
+
+
+def limit(name: str, value: Any) -> float | str:
+    """A reading, or a share of the first reading such as 80%."""
+    if isinstance(value, str) and value.strip().endswith("%"):
+        return f"{positive(name, value.strip()[:-1]):.15g}%"
+    return number(name, value)
+
+
+def threshold(name: str, value: Any) -> float | str | dict[str, float]:
+    """A `limit` for all units, or a number for each."""
+    if _by_name(value):
+        return _named(name, value, number, "number", "A=1.5, B=2")
+    return limit(name, value)
+
+
+def named_columns(name: str, value: Any) -> dict[str, str]:
+    return _named(name, value, text, "column", "Thickness=Tmin")
+
+
+def _by_name(value: Any) -> bool:
+    written = isinstance(value, str) and ("=" in value or value.lstrip().startswith("{"))
+    return written or isinstance(value, Mapping)
 
 
 def failure_rule(name: str, value: Any) -> str | int | list[list[str]]:

@@ -9,6 +9,8 @@ from IPython.display import Markdown
 
 from degkit._display import figure, with_unit
 from degkit.data.inspections import Inspections
+from degkit.errors import Caution
+from degkit.fleet.doubts import about_residuals
 from degkit.inference.fit import Fit
 
 _GAMMA = r"X(t_2) - X(t_1) \sim \text{gamma}(\alpha\,(t_2^q - t_1^q),\ \beta)"
@@ -114,9 +116,9 @@ def data_checks(data: Inspections) -> pd.DataFrame:
     columns = {}
     for name in data.measures:
         one = data[name]
-        same = np.diff(one.unit_index) == 0
+        same = np.diff(one.spells().unit_index) == 0
         change, gap = np.diff(one.values)[same], np.diff(one.time)[same]
-        counts, trend = np.bincount(one.unit_index), np.sign(change.sum()) or 1
+        counts, trend = np.bincount(one.unit_index), one.direction or 1
         columns[with_unit(name, data.level_units.get(name))] = {
             "Readings": len(one),
             "Units": len(one.units),
@@ -124,14 +126,17 @@ def data_checks(data: Inspections) -> pd.DataFrame:
             with_unit("Ages", data.time_unit): _range(one.time),
             with_unit("Gaps between readings", data.time_unit): _range(gap),
             "Range of the readings": _range(one.values),
-            "Trend": "rising" if trend > 0 else "falling",
-            "Steps against the trend": f"{(trend * change < 0).sum():,} of {len(change):,}",
+            "Worse is": "higher" if trend > 0 else "lower",
+            **({} if one.renewed is None else {"Renewals": int(one.renewed.sum())}),
+            "Steps for the better": f"{(trend * change < 0).sum():,} of {len(change):,}",
             "Steps with no change": f"{(change == 0).sum():,} of {len(change):,}",
         }
     return pd.DataFrame(columns)
 
 
 def _range(values: Any) -> str:
+    if not len(values):
+        return ""
     return " to ".join(dict.fromkeys([figure(values.min()), figure(values.max())]))
 
 
@@ -174,12 +179,6 @@ def fit_results(fit: Fit, ranking: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def misfit(fit: Fit) -> list[str]:
+def misfit(fit: Fit) -> list[Caution]:
     """A caution if the residuals are plainly not those of the model."""
-    # 2.5 is Anderson and Darling's 5% point for known parameters, so it is cautious here.
-    if fit.residuals().anderson_darling() < 2.5:
-        return []
-    return [
-        "The readings do not scatter as the model says they should (see the residuals), so "
-        "treat small risks and the ends of intervals as rough."
-    ]
+    return list(about_residuals(fit))

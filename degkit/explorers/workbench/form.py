@@ -1,22 +1,27 @@
 """The workbench's inputs, named like the arguments that they stand for."""
 
+import json
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import ipywidgets
 
 from degkit import _checks as check
 from degkit.errors import InputError
+from degkit.fleet.thresholds import share_of
 from degkit.maintenance import Costs
 
-READING = (
-    *("time", "unit", "values", "wide", "duplicates", "origin", "in_service", "dayfirst"),
+COLUMNS = ("time", "unit", "values", "repairs", "thresholds", "stress")
+MORE = (
+    *("missing", "thresholds", "stress", "wide", "duplicates", "origin", "in_service", "dayfirst"),
     *("time_unit", "level_unit", "sheet", "encoding", "decimal"),
 )
+READING = ("time", "unit", "values", "direction", "repairs", *MORE)
 COSTS = ("preventive", "corrective", "inspection", "downtime")
-LIMITS = ("threshold", "interval", "risk", "level", "samples")
-NUMBERS = ("threshold", "interval", *COSTS)
+LIMITS = ("threshold", "as_of", "interval", "risk", "level", "samples")
+NUMBERS = ("interval", *COSTS)
+_FIRST = {"repairs": "None", "thresholds": "None", "stress": "None"}
 
 
 def _menu(label: str, options: dict[str, Any]) -> ipywidgets.Dropdown:
@@ -35,10 +40,17 @@ class Form:
     def __init__(self, on_change: Callable[[str], None]) -> None:
         auto = {"Automatic": None}
         self.inputs = {
-            "path": _box("or type a path", "CSV, TSV or xlsx; empty for the example"),
+            "path": _box("or type a path", "CSV, TSV or xlsx; several with ; between them"),
             "time": _menu("Time or date (time=)", auto),
             "unit": _menu("Unit's label (unit=)", auto),
             "values": _menu("Reading (values=)", auto),
+            "direction": _menu(
+                "Worse is (direction=)", auto | {"Higher": "rises", "Lower": "falls"}
+            ),
+            "repairs": _menu("Renewals (repairs=)", auto),
+            "missing": _box("No reading is (missing=)", "such as 0, -999"),
+            "thresholds": _menu("Own limits (thresholds=)", auto),
+            "stress": _menu("Conditions (stress=)", auto),
             "wide": _menu("A column is (wide=)", auto | {"A unit": True, "A measure": False}),
             "duplicates": _menu("Repeats (duplicates=)", {"Refuse": None, "Average": "mean"}),
             "origin": _menu("Add 0 at age 0 (origin=)", {"No": None, "Yes": True}),
@@ -53,7 +65,8 @@ class Form:
             "decimal": _menu("Decimal mark (decimal=)", auto | {"Point": ".", "Comma": ","}),
             "power": _menu("Clock power (power=)", {"Try both": None, "1": 1, "Fitted": "fit"}),
             "model": _menu("Model to use", auto),
-            "threshold": _box("Failure threshold", "the reading at failure"),
+            "threshold": _box("Failure threshold", "5, or 80%, or A=5, B=6"),
+            "as_of": _box("Judge on (as_of=)", "the latest reading's date"),
             "interval": _box("Time to next inspection", "the usual gap"),
             "risk": _menu("Risk to accept", {f"{p:.0%}": p for p in (0.05, 0.01, 0.1, 0.2)}),
             "level": _menu("Intervals hold", {f"{p:.0%}": p for p in (0.9, 0.8, 0.95, 0.99)}),
@@ -74,7 +87,7 @@ class Form:
 
     def grid(self, *names: str) -> ipywidgets.GridBox:
         """Some of the controls, in as many columns as fit."""
-        columns = "repeat(auto-fill, minmax(min(330px, 100%), 1fr))"
+        columns = "repeat(auto-fill, minmax(min(290px, 100%), 1fr))"
         layout = {"grid_template_columns": columns, "grid_gap": "0 20px"}
         box = ipywidgets.GridBox([self.inputs[name] for name in names], layout=layout)
         return box.add_class("degkit-controls")
@@ -83,11 +96,7 @@ class Form:
         """The values of those that are filled in."""
         values = {name: self.inputs[name].value for name in names}
         values = {n: v.strip() or None if isinstance(v, str) else v for n, v in values.items()}
-        return {
-            name: self._number(name, value) if name in NUMBERS else value
-            for name, value in values.items()
-            if value is not None
-        }
+        return {name: self._meant(name, v) for name, v in values.items() if v is not None}
 
     def costs(self) -> Costs | None:
         """The costs, once both replacement costs are there."""
@@ -100,21 +109,30 @@ class Form:
             for name, value in values.items():
                 widget = self.inputs[check.choice("setting", name, self.inputs)]
                 if isinstance(widget, ipywidgets.Text):
-                    widget.value = "" if value is None else str(value)
+                    widget.value = _written(name, value)
                     continue
+                if isinstance(value, list | tuple):
+                    value = tuple(value) if len(value) > 1 else next(iter(value), None)
                 known = [option for _, option in widget.options]
                 if value is None or (value not in known and value in (False, 0, "error")):
                     value = self._blank[name]
                 if value not in known:  # the analysis says so if it is wrong
-                    widget.options = [*widget.options, (str(value), value)]
+                    widget.options = [*widget.options, (_label(value), value)]
                 widget.index = [option for _, option in widget.options].index(value)
 
     def offer(self, name: str, options: list[str], found: str | None) -> None:
         """Fill a menu, keeping what was chosen; its first entry shows what was `found`."""
         menu, chosen = self.inputs[name], self.inputs[name].value
-        first = f"Automatic: {found}" if found and chosen is None else "Automatic"
+        first = f"Automatic: {found}" if found and chosen is None else _FIRST.get(name, "Automatic")
+        entries: list[tuple[str, Any]] = [(option, option) for option in options]
+        if name == "repairs":
+            entries.insert(0, ("Detect large improvements", "detect"))
+        base = chosen if isinstance(chosen, tuple) else (chosen or found,)
+        if name in ("unit", "stress") and set(base) <= set(options):  # one more column may join
+            keys = [(*base, option) for option in options if option not in base]
+            entries += [(_label(key), key) for key in keys]
         with self._quiet():
-            menu.options = [(first, None), *((option, option) for option in options)]
+            menu.options = [(first, None), *entries]
         self.put(**{name: chosen})
 
     @contextmanager
@@ -125,6 +143,26 @@ class Form:
         finally:
             self._listening = True
 
+    def _meant(self, name: str, value: Any) -> Any:
+        """What a control holds, as the argument that it stands for."""
+        if name == "threshold":
+            return self._threshold(value)
+        if name == "missing":
+            codes = [_code(piece.strip()) for piece in value.split(",")]
+            return codes if len(codes) > 1 else codes[0]
+        if name in NUMBERS:
+            return self._number(name, value)
+        return list(value) if isinstance(value, tuple) else value
+
+    def _threshold(self, text: str) -> Any:
+        if text.startswith("{"):
+            with suppress(ValueError):
+                return json.loads(text)
+        if "=" in text:
+            pairs = [piece.rpartition("=") for piece in text.split(",")]
+            return {unit.strip(): self._number("threshold", limit) for unit, _, limit in pairs}
+        return self._number("threshold", text) if share_of(text) is None else text
+
     def _number(self, name: str, text: str) -> float:
         try:
             return float(text)
@@ -133,3 +171,23 @@ class Form:
                 f"{self.inputs[name].description}: {text!r} is not a number. "
                 "Write it like 1250.5, with a decimal point and no unit."
             ) from None
+
+
+def _label(value: Any) -> str:
+    return " + ".join(map(str, value)) if isinstance(value, tuple) else str(value)
+
+
+def _code(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _written(name: str, value: Any) -> str:
+    """A value from Python as it would be typed."""
+    if name == "threshold" and hasattr(value, "items"):
+        return json.dumps({str(unit): limit for unit, limit in value.items()}, default=float)
+    if isinstance(value, list | tuple):
+        return ("; " if name == "path" else ", ").join(map(str, value))
+    return "" if value is None else str(value)

@@ -2,15 +2,20 @@
 
 from base64 import b64encode
 from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
 from html import escape
 from typing import Any
 
 from degkit._display import Card, figure
-from degkit.fleet.analysis import Fleet
+from degkit.errors import Caution
+from degkit.fleet import Fleet
 from degkit.fleet.candidates import Candidates
+from degkit.fleet.table import DUE, FAILED, OVERDUE, by_urgency
 from degkit.maintenance.costs import Costs
+from degkit.views import markup
 
-MOST_TO_SHOW = 300
+MOST_TO_SHOW, MOST_TO_NAME, MOST_CAUTIONS = 300, 10, 3
 MOST_TO_DOWNLOAD = 20_000  # units; the files travel inside the page
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -21,13 +26,18 @@ STYLE = """<style>
 .degkit-workbench .degkit-name { font-weight: 600; font-size: 15px; }
 .degkit-workbench .widget-html-content { line-height: 1.4; min-width: 0; overflow-x: auto; }
 .degkit-workbench > *, .degkit-workbench .widget-vbox > * { flex-shrink: 0; }
-.degkit-workbench .degkit-step { font-weight: 600; font-size: 14px; margin: 12px 0 4px;
-  padding-top: 8px; border-top: 1px solid var(--jp-border-color2, #ddd); }
+.degkit-workbench .degkit-verdict { margin-top: 8px; padding: 1px 9px 4px; font-size: 14px;
+  border-left: 4px solid #1f6fb0; background: #1f6fb018; }
+.degkit-workbench .degkit-threshold .widget-label { font-weight: 600; }
+.degkit-workbench summary { cursor: pointer; margin-top: 4px; }
+.degkit-workbench .widget-tab { margin: 10px 0 0; }
+.degkit-workbench .widget-tab-contents { padding: 8px !important; }
+.degkit-workbench td { white-space: nowrap; }
 .degkit-workbench .degkit-card { margin-top: 6px; }
 .degkit-workbench table { border-collapse: collapse; font-size: 12px; }
 .degkit-workbench th, .degkit-workbench td { padding: 2px 9px; text-align: right; }
 .degkit-workbench tbody th { text-align: left; white-space: nowrap; }
-.degkit-workbench .degkit-units { max-height: 420px; overflow-y: auto; margin-top: 4px; }
+.degkit-workbench .degkit-units { max-height: 200px; overflow-y: auto; margin-top: 4px; }
 .degkit-workbench thead { border-bottom: 1px solid var(--jp-border-color1, #bbb); }
 .degkit-workbench tbody tr:nth-child(even) {
   background: color-mix(in srgb, currentColor 5%, transparent); }
@@ -53,26 +63,49 @@ def ranking(found: Candidates) -> str:
     return Card(title, table, [*notes, *found.notes])._repr_html_()
 
 
+def verdict(fleet: Fleet) -> str:
+    """The headline, and the units to act on."""
+    table, lines = by_urgency(fleet.table), []
+    for action in (FAILED, DUE, OVERDUE):
+        if units := list(table.index[table["action"] == action]):
+            more = f" and {len(units) - MOST_TO_NAME:,} more" * (len(units) > MOST_TO_NAME)
+            lines.append(f"{action.capitalize()}: {', '.join(units[:MOST_TO_NAME])}{more}")
+    card = Card(fleet.summary().title, notes=lines)
+    return f"<div class='degkit-verdict'>{card._repr_html_()}</div>"
+
+
+def cautions(found: Sequence[str]) -> str:
+    """The most harmful in full; the rest open with a click."""
+    blocks = [markup.block("warning", caution) for caution in found]
+    if len(rest := blocks[MOST_CAUTIONS:]) > 1:
+        fold = f"<details><summary>{len(rest)} lesser cautions</summary>{''.join(rest)}</details>"
+        blocks[MOST_CAUTIONS:] = [fold]
+    return "".join(blocks)
+
+
+def without_cautions(card: Card) -> str:
+    """A result's card, less what stands under the verdict."""
+    return replace(card, notes=[n for n in card.notes if not isinstance(n, Caution)])._repr_html_()
+
+
 def units(fleet: Fleet) -> str:
     """The plan in a box that scrolls, so that no urgent unit is cut from the middle."""
-    card = fleet.summary()
-    assert card.table is not None
-    rows = card.table.head(MOST_TO_SHOW).map(figure).to_html(border=0, index_names=False)
-    cut = [f"The {MOST_TO_SHOW} most urgent units are shown."] * (len(card.table) > MOST_TO_SHOW)
-    return (
-        f"{Card(card.title)._repr_html_()}"
-        f"<div class='degkit-units tex2jax_ignore mathjax_ignore'>{rows}</div>"
-        f"{Card('', notes=[*cut, *card.notes])._repr_html_()}"
-    )
+    table = fleet.summary().table
+    assert table is not None
+    table = table[["action", *table.columns.drop("action")]]
+    rows = table.head(MOST_TO_SHOW).map(figure).to_html(border=0, index_names=False)
+    cut = [f"The {MOST_TO_SHOW} most urgent units are shown."] * (len(table) > MOST_TO_SHOW)
+    notes = without_cautions(Card("", notes=[*cut, *fleet.notes]))
+    return f"<div class='degkit-units tex2jax_ignore mathjax_ignore'>{rows}</div>{notes}"
 
 
 def downloads(fleet: Fleet) -> str:
     """Links that save the table, on the reader's computer wherever the kernel runs."""
     if len(fleet.table) > MOST_TO_DOWNLOAD:
-        return "This table is too long to download here. The code below saves it."
+        return "This table is too long to download here. The code in the last tab saves it."
     return "".join(
         f'<a download="remaining_life{suffix}" href="data:{kind};base64,'
-        f'{b64encode(fleet._file(suffix)).decode()}">Download {suffix}</a>'
+        f'{b64encode(fleet.to_bytes(suffix)).decode()}">Download {suffix}</a>'
         for suffix, kind in {".xlsx": XLSX, ".csv": "text/csv"}.items()
     )
 

@@ -3,7 +3,6 @@
 import os
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
 from io import BytesIO
 from typing import Any
 
@@ -14,17 +13,23 @@ from degkit._display import progress_listener
 from degkit.data import datasets, layout, table
 from degkit.data.inspections import Inspections
 from degkit.data.reader import read_inspections
-from degkit.errors import InputError, InputWarning
+from degkit.errors import Caution, InputError, InputWarning
 from degkit.explorers import panel
 from degkit.explorers.workbench import pages
-from degkit.explorers.workbench.form import COSTS, LIMITS, READING, Form
-from degkit.fleet.analysis import Fleet, analyse_fleet
+from degkit.explorers.workbench.form import COLUMNS, COSTS, LIMITS, MORE, READING, Form
+from degkit.fleet import Fleet, analyse_fleet
 from degkit.fleet.candidates import Candidates, fit_candidates
-from degkit.views import markup, plot, static, widgets
+from degkit.fleet.cautions import among, ordered
+from degkit.fleet.dates import find_calendar
+from degkit.fleet.thresholds import checked_thresholds
+from degkit.fleet.trend import find_trend
+from degkit.views import Scene, markup, plot, static, widgets
 from degkit.views.live import LiveView
 
 EXAMPLE_THRESHOLD = 5
 READ, FIT, PLAN = range(3)
+PLAN_TAB, DATA_TAB = 0, 1
+COSTS_HELP = "Give both replacement costs to find the cheapest long-run policy for new units."
 
 
 class Workbench:
@@ -34,8 +39,8 @@ class Workbench:
 
     Parameters
     ----------
-    path : str or path, optional
-        A CSV, TSV or xlsx file. By default, a simulated example.
+    path : str, path or a list of them, optional
+        CSV, TSV or xlsx files. By default, a simulated example.
     **settings
         Starting values, named as in `read_inspections`, `analyse_fleet` and `Costs`.
 
@@ -55,22 +60,24 @@ class Workbench:
     >>> workbench.close()
     """
 
-    def __init__(self, path: str | os.PathLike[str] = "", **settings: Any) -> None:
+    def __init__(self, path: Any = "", **settings: Any) -> None:
         self.data: Inspections | None = None
         self.fleet: Fleet | None = None
         self.error: Exception | None = None
         self.code = ""
         self._found: Candidates | None = None
-        self._uploaded: tuple[str, bytes] | None = None
+        self._uploaded: list[tuple[str, bytes]] | None = None
         self._reading: dict[str, Any] = {}
         self._form = Form(self._changed)
         self._paths, self._checks, self._lives = LiveView(), LiveView(), LiveView()
-        parts = ("source", "data", "ranking", "fit", "table", "policies", "export")
+        parts = ["source", "message", "verdict", "cautions", "table", "downloads"]
+        parts += ["data", "ranking", "fit", "policies", "code"]
         self._html = {name: ipywidgets.HTML() for name in parts}
-        self._messages = [ipywidgets.HTML() for _ in (READ, FIT, PLAN)]
+        self._sent_to_data = False
         self._bar = ipywidgets.FloatProgress(max=1, layout={"visibility": "hidden"})
         self._upload = ipywidgets.FileUpload(
             accept=".csv,.tsv,.txt,.xlsx",
+            multiple=True,
             description="Upload up to 5 MB",
             button_style="primary",
             layout={"width": "auto"},
@@ -105,39 +112,36 @@ class Workbench:
         return {**self.widget._repr_mimebundle_(), **data, "text/plain": repr(self)}, metadata
 
     def _lay_out(self) -> ipywidgets.VBox:
-        def step(title: str) -> ipywidgets.HTML:
-            return ipywidgets.HTML(markup.block("step", title))
-
-        form, html = self._form, self._html
-        self._more = ipywidgets.Accordion([form.grid(*READING[3:])], titles=["More options"])
-        costs = ipywidgets.Accordion(
-            [form.grid(*COSTS)], titles=["Costs, to find the cheapest long-run policy"]
-        )
+        form, html, box = self._form, self._html, ipywidgets.VBox
         form.inputs["path"].layout.flex = "1"
         form.inputs["path"].style.description_width = "initial"
         heading = panel.STYLE + pages.STYLE + markup.block("name", "Workbench")
-        controls = [
-            [step("2. Confirm the columns"), form.grid(*READING[:3]), self._more],
-            [step("3. Rank and check the models"), form.grid("power", "model")],
-            [step("4. Set the threshold and plan"), form.grid(*LIMITS), costs],
+        # What is hidden until there is data, a ranking or a plan.
+        self._of_data = box([html["data"], self._paths.widget])
+        self._of_fit = box([html["ranking"], html["fit"], self._checks.widget])
+        self._of_plan = [
+            html["verdict"],
+            box([self._lives.widget, html["table"], html["downloads"]]),
+            html["policies"],
+            html["code"],
         ]
-        export = [step("5. Take it away"), html["export"]]
-        self._results = [
-            ipywidgets.VBox([html["data"], self._paths.widget]),
-            ipywidgets.VBox([html["ranking"], html["fit"], self._checks.widget]),
-            ipywidgets.VBox([self._lives.widget, html["table"], html["policies"], *export]),
-        ]
-        self._sections = [
-            ipywidgets.VBox([*controls[stage], self._messages[stage], self._results[stage]])
-            for stage in (READ, FIT, PLAN)
-        ]
-        top = [
+        tabs = {
+            "Plan": [form.grid("interval", "risk", "as_of"), self._of_plan[1]],
+            "Data": [form.grid(*MORE), self._of_data],
+            "Models": [form.grid("model", "power", "level", "samples"), self._of_fit],
+            "Costs": [ipywidgets.HTML(COSTS_HELP), form.grid(*COSTS), html["policies"]],
+            "Code": [html["code"]],
+        }
+        self._tabs = ipywidgets.Tab([box(parts) for parts in tabs.values()], titles=list(tabs))
+        parts = [
             ipywidgets.HBox([ipywidgets.HTML(heading, layout={"flex": "1"}), self._bar]),
-            step("1. Choose a file"),
             ipywidgets.HBox([self._upload, form.inputs["path"]], layout={"grid_gap": "12px"}),
             html["source"],
+            form.grid("threshold", "direction", "repairs", "time", "unit", "values"),
+            *(html[name] for name in ("message", "verdict", "cautions")),
+            self._tabs,
         ]
-        return ipywidgets.VBox([*top, *self._sections]).add_class("degkit-workbench")
+        return box(parts).add_class("degkit-workbench")
 
     def _changed(self, name: str) -> None:
         if name == "path":
@@ -146,11 +150,11 @@ class Workbench:
 
     def _received(self, change: Any) -> None:
         if change.new:
-            self._open("", (change.new[0]["name"], bytes(change.new[0]["content"])))
+            self._open("", [(file["name"], bytes(file["content"])) for file in change.new])
             self._upload.value = ()  # so that the same file can be chosen again
             self._update(READ)
 
-    def _open(self, path: Any, uploaded: tuple[str, bytes] | None) -> None:
+    def _open(self, path: Any, uploaded: list[tuple[str, bytes]] | None) -> None:
         """Nothing chosen for the last file may carry over to this one."""
         self._uploaded = uploaded
         self._form.put(**dict.fromkeys(self._form.inputs) | {"path": path})
@@ -158,53 +162,66 @@ class Workbench:
             self._form.put(threshold=EXAMPLE_THRESHOLD)
 
     def _source(self) -> tuple[Callable[[], Any], str, str]:
-        """How to open the file, how code names it, and how the panel does."""
-        if self._uploaded:
-            name, content = self._uploaded
-            about = (
-                f"Uploaded {name}. It is not stored: the code below needs it beside the notebook."
-            )
-            return lambda: BytesIO(content), repr(name), about
-        if path := self._form.get("path").get("path", "").strip('"'):
-            return lambda: path, repr(path), ""
+        """How to open the files, how code names them, and how the panel does."""
+
+        def one_or_all(items: list[Any]) -> Any:
+            return items if len(items) > 1 else items[0]
+
+        if uploaded := self._uploaded:
+            names = [name for name, _ in uploaded]
+            about = f"Uploaded {', '.join(names)}. To run the code, put a copy beside the notebook."
+            named = repr(one_or_all(names))
+            return lambda: one_or_all([BytesIO(content) for _, content in uploaded]), named, about
+        if typed := self._form.get("path").get("path", "").strip('"'):
+            whole = os.path.exists(os.path.expanduser(typed))  # a name may hold a semicolon
+            paths = [typed] if whole else [part.strip(' "') for part in typed.split(";")]
+            source = one_or_all([path for path in paths if path] or [typed])
+            return lambda: source, repr(source), ""
         about = "This is a simulated example: impeller wear of 14 pumps, which fail at 5 mm."
         return lambda: datasets.PUMPS, "dk.datasets.PUMPS", about
 
     def _update(self, first: int) -> None:
         """Redo the stages from `first` on, and hide whatever lies past a failure."""
-        first = min(first, READ if self.data is None else FIT if self._found is None else PLAN)
+        before = self.fleet
         self.error, self.fleet, self.code = None, None, ""
+        if first <= FIT:
+            self._found = None
         token = progress_listener.set(lambda _, done: setattr(self._bar, "value", round(done, 2)))
         self._bar.value, self._bar.layout.visibility = 0, "visible"
-        for results in self._results[first:]:
-            results.add_class("degkit-waiting")
-        going = True
+        results = [self._of_data, self._of_fit, *self._of_plan]
+        for part in results:
+            part.add_class("degkit-waiting")
+        message = ""
         try:
-            for stage, work in list(enumerate((self._read, self._fit, self._plan)))[first:]:
-                self._sections[stage].layout.display = None if going else "none"
-                going = going and self._attempt(stage, work)
-                self._results[stage].layout.display = None if going else "none"
-                self._results[stage].remove_class("degkit-waiting")
-        finally:
-            self._bar.layout.visibility = "hidden"
-            progress_listener.reset(token)
-
-    def _attempt(self, stage: int, work: Callable[[], str | None]) -> bool:
-        """Run a stage. It returns what it still needs from the user, if anything."""
-        try:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", InputWarning)
-                need = work()
+            # Every warning is also among the cautions, which are shown once.
+            with warnings.catch_warnings(action="ignore", category=InputWarning):
+                if first == READ or self.data is None:
+                    self._read()
+                message = markup.block("warning", self._plan() or "")
         except Exception as error:  # Raised in a widget's callback, it would be seen by nobody.
             self.error = error
             kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-            self._messages[stage].value = markup.block("error", f"{kind}{error}")
-            if stage == READ and any(f"{name}=" in str(error) for name in READING[3:]):
-                self._more.selected_index = 0
-            return False
-        doubts = dict.fromkeys([*(str(warning.message) for warning in caught), need or ""])
-        self._messages[stage].value = "".join(markup.block("warning", text) for text in doubts)
-        return need is None
+            message = markup.block("error", f"{kind}{error}")
+        finally:
+            self._bar.layout.visibility = "hidden"
+            progress_listener.reset(token)
+            needs = [self.data, self._found, *[self.fleet] * len(self._of_plan)]
+            for part, need in zip(results, needs, strict=True):
+                part.layout.display = "none" if need is None else None
+                part.remove_class("degkit-waiting")
+        self._html["message"].value = message
+        self._html["cautions"].value = pages.cautions(self.cautions)
+        if self.fleet is None and (self.data is None or self.error is None):
+            self._tabs.selected_index, self._sent_to_data = DATA_TAB, True
+        elif self.fleet is not None and before is None and self._sent_to_data:
+            self._tabs.selected_index, self._sent_to_data = PLAN_TAB, False
+
+    @property
+    def cautions(self) -> tuple[Caution, ...]:
+        """The fleet's cautions or, until there is a plan, those about the data."""
+        if self.fleet is not None:
+            return self.fleet.cautions
+        return () if self.data is None else ordered(among(self.data.notes))
 
     def _read(self) -> None:
         self.data = self._found = None
@@ -218,60 +235,72 @@ class Workbench:
             self._reading["values"] = first
             data = read_inspections(opened(), **self._reading)
             note = f"Analysing {first!r}. The file also has {', '.join(map(repr, others))}."
-            data = replace(data, notes=(note, *data.notes))
-        self._html["data"].value = data._repr_html_()
+            self._html["source"].value = markup.block("note", f"{about} {note}".strip())
+        self._html["data"].value = pages.without_cautions(data.summary())
         self._paths.show(plot(data), rescale=True)
         self.data = data
 
     def _offer_columns(self, source: Any) -> None:
         """List the file's columns in the menus, even if it cannot be read as it stands."""
         given, names = self._reading.get, []
-        found: dict[str, str | None] = dict.fromkeys(READING[:3])
+        found: dict[str, str | None] = dict.fromkeys(COLUMNS)
+        named = [name for role in COLUMNS[:3] for name in layout.listed(given(role))]
+        beside = [n for role in COLUMNS[3:] for n in layout.listed(given(role)) if n != "detect"]
         try:
-            whole = table.load(source, given("sheet"), given("encoding"), map(given, READING[:3]))
-            whole = layout.spread(whole, [given(name) for name in READING[:3]])
+            whole = table.load(source, given("sheet"), given("encoding"), named + beside)
+            whole = layout.spread(whole, named)
             names = list(whole.columns)[:200]
-            chosen = {name: given(name) for name in (*READING[:4], "in_service")}
-            roles = layout.choose(layout.turned(whole), **chosen)
+            chosen = {name: given(name) for name in (*COLUMNS[:3], "wide", "in_service")}
+            roles = layout.choose(layout.turned(whole), **chosen, beside=beside)
             found["time"] = roles.time
-            found["unit"] = "one for each column" if roles.wide else roles.unit or "a single unit"
-            found["values"] = f"{len(roles.values)} columns" if roles.wide else roles.values[0]
+            found["unit"] = " + ".join(roles.keys) or "a single unit"
+            found["values"] = roles.values[0]
+            if roles.wide:
+                found["unit"], found["values"] = "one a column", f"{len(roles.values)} columns"
         except InputError:
             pass  # reading the file raises it again
         for name, column in found.items():
             self._form.offer(name, names, column)
 
-    def _fit(self) -> None:
-        self._found = None
-        found = fit_candidates(self.data, self._form.get("power").get("power"))
-        self._html["ranking"].value = pages.ranking(found)
-        self._found = found
-
     def _plan(self) -> str | None:
-        assert self._found is not None
-        form, found = self._form, self._found
+        """Returns what it still needs from the user, if anything."""
+        assert self.data is not None
+        form = self._form
+        options = form.get(*LIMITS, "power")
+        if "threshold" not in options and not self.data.thresholds:
+            return "Type the failure threshold, the reading at which a unit has failed, then Enter."
+        if self._found is None:
+            trend = find_trend(self.data)
+            checked_thresholds(trend.data, options.get("threshold"))  # the fits may be slow
+            find_calendar(trend.data, options.get("as_of"))
+            self._found = fit_candidates(trend, options.get("power"))
+            self._html["ranking"].value = pages.ranking(self._found)
+        found = self._found
         names = list(dict.fromkeys([*found.ranking.index, *found.fits]))
         if form.get("model").get("model") not in names:
             form.put(model=None)
         form.offer("model", names, found.best)
-        name = form.get("model").get("model", found.best)
-        self._html["fit"].value = found.fits[name]._repr_html_()
+        options["model"] = name = form.get("model").get("model", found.best)
+        self._html["fit"].value = pages.without_cautions(found.fits[name].summary())
         self._checks.show(plot(found.fits[name].residuals()), rescale=True)
 
-        options = form.get(*LIMITS, "power") | {"model": name}
-        if "threshold" not in options:
-            return "Type the failure threshold, the reading at which a unit has failed, then Enter."
         options |= {"rng": 0} if "samples" in options else {}
         options |= {"costs": costs} if (costs := form.costs()) else {}
         fleet = analyse_fleet(found, **options)
         self._paths.show(plot(found.data, threshold=fleet.threshold), rescale=True)
-        self._lives.show(plot(fleet), rescale=True)
-        self._html["table"].value = pages.units(fleet)
-        self._html["policies"].value = fleet.policies._repr_html_() if fleet.policies else ""
-        usual = {("level", 0.9), ("risk", 0.05)}
+        self._lives.show(Scene(plot(fleet).panels), rescale=True)
+        usual = [("level", 0.9), ("risk", 0.05)]
         options = {name: value for name, value in options.items() if (name, value) not in usual}
         code = pages.code(self._source()[1], self._reading, options)
-        self._html["export"].value = pages.downloads(fleet) + pages.listing(code)
+        shown = {
+            "verdict": pages.verdict(fleet),
+            "table": pages.units(fleet),
+            "downloads": pages.downloads(fleet),
+            "policies": pages.without_cautions(fleet.policies.summary()) if fleet.policies else "",
+            "code": pages.listing(code),
+        }
+        for part, html in shown.items():
+            self._html[part].value = html
         self.fleet, self.code = fleet, code
         return None
 

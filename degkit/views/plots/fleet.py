@@ -3,7 +3,9 @@
 import numpy as np
 
 from degkit._display import with_unit
-from degkit.fleet.analysis import DUE, FAILED, KEEP, Fleet
+from degkit.fleet import Fleet
+from degkit.fleet.table import DUE, FAILED, KEEP, OVERDUE, by_urgency
+from degkit.fleet.trend import which_way
 from degkit.views.marks import Line, Mark, Points, Rule
 from degkit.views.plots import scene_for
 from degkit.views.scene import Panel, Scene
@@ -13,14 +15,19 @@ MOST_UNITS = 16
 
 @scene_for.register
 def _(fleet: Fleet) -> Scene:
-    table = fleet.table.sort_values("act within", kind="stable")
-    shown = table.head(MOST_UNITS)[::-1]
+    table = shown = by_urgency(fleet.table)
+    failed = (table["action"] == FAILED).to_numpy()
+    if len(table) > MOST_UNITS and failed.sum() > MOST_UNITS / 2 and not failed.all():
+        shown = table[~failed]  # or there would be nothing to see but dots at 0
+    which = "most urgent" if shown is table else "most urgent of those working"
+    shown = shown.head(MOST_UNITS)[::-1]
     median, low, high = shown.iloc[:, 2:5].to_numpy().T
     finite = np.r_[median, high][np.isfinite(np.r_[median, high])]
     end = 1.05 * max(1.5 * fleet.interval, np.quantile(finite, 0.95) if finite.size else 0)
     rows = np.arange(len(shown))
     bars: list[Mark] = [Rule(x=fleet.interval, colour="muted", label="Next inspection")]
     kinds = {FAILED: ("Failed", "data"), DUE: ("Due", "threshold"), KEEP: ("Keep", "gamma")}
+    kinds[OVERDUE] = ("Overdue", "spare")
     for action, (label, colour) in kinds.items():
         if (these := (shown["action"] == action).to_numpy()).any():
             spans = np.minimum(np.c_[low, high][these], 2 * end)
@@ -28,10 +35,10 @@ def _(fleet: Fleet) -> Scene:
             bars.append(Points(median[these], rows[these], colour=colour, label=label))
 
     working = (fleet.table["action"] != FAILED).to_numpy()
-    ahead = np.linspace(0, end, 41)
+    ahead = np.linspace(0, end, 41 if len(table) < 500 else 13)
     failures = np.array([fleet.life.cdf(time)[working].sum() for time in ahead])
     xlabel = with_unit("Time from the last reading", fleet.data.time_unit)
-    urgent = f", {MOST_UNITS} most urgent" if len(table) > MOST_UNITS else ""
+    urgent = f", {len(shown)} {which}" if len(table) > MOST_UNITS else ""
     panels = [
         Panel(
             bars,
@@ -55,4 +62,7 @@ def _(fleet: Fleet) -> Scene:
         "Due before the next inspection": int((table["action"] == DUE).sum()),
         "Failures expected by then": round(float(fleet.life.cdf(fleet.interval)[working].sum()), 2),
     }
-    return Scene(panels, readouts=readouts, model=fleet.fit.model)
+    if overdue := int((table["action"] == OVERDUE).sum()):
+        readouts["Others overdue for inspection"] = overdue
+    notes = f"A {which_way(fleet.worse).replace(' is', ' reading is')}."
+    return Scene(panels, readouts=readouts, notes=notes, model=fleet.fit.model)

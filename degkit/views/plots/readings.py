@@ -1,5 +1,8 @@
 """Figures of damage against age: inspections, models, fits and their residuals."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from degkit import _checks
@@ -7,6 +10,7 @@ from degkit._checks import Array
 from degkit._display import with_unit
 from degkit.data.inspections import Inspections
 from degkit.errors import InputError
+from degkit.fleet.thresholds import find_thresholds
 from degkit.inference.diagnostics import Residuals
 from degkit.inference.path_fit import PathFit
 from degkit.models.base import Model
@@ -17,23 +21,34 @@ from degkit.views.scene import Limits, Panel, Scene
 
 MOST_UNITS = 200
 MOST_DOTS = 1500
+MOST_THRESHOLDS = 6
 
 
 def reading_marks(data: Inspections) -> list[Mark]:
     """Each unit's readings of one measure joined by a line, with dots while they can be seen."""
     chosen = np.unique(np.linspace(0, len(data.units) - 1, MOST_UNITS).round())
     rows = np.isin(data.unit_index, chosen)
-    breaks = np.flatnonzero(np.diff(data.unit_index[rows])) + 1
+    renewed = np.zeros(rows.sum(), bool) if data.renewed is None else data.renewed[rows]
+    breaks = np.flatnonzero((np.diff(data.unit_index[rows]) != 0) | renewed[1:]) + 1
     age, level = (np.insert(column[rows], breaks, np.nan) for column in (data.time, data.values))
     label = "Readings"
     if len(chosen) < len(data.units):
         label += f" of {len(chosen)} of the {len(data.units):,} units"
-    if rows.sum() > MOST_DOTS:
-        return [Line(age, level, width=0.7, opacity=0.4, label=label)]
-    return [
-        Line(age, level, width=1, opacity=0.4),
-        Points(age, level, size=7 if rows.sum() < 40 else 4, label=label),
-    ]
+    marks: list[Mark] = [Line(age, level, width=0.7, opacity=0.4, label=label)]
+    if rows.sum() <= MOST_DOTS:
+        dots = Points(age, level, size=7 if rows.sum() < 40 else 4, label=label)
+        marks = [Line(age, level, width=1, opacity=0.4), dots]
+    if renewed.any():
+        after = np.flatnonzero(rows)[renewed]
+        size, ends = 10 if rows.sum() < 200 else 5, np.c_[after - 1, after]
+        # Where ages restart at each renewal, there is no jump to draw.
+        jumps = ends[(after > 0) & (data.time[after - 1] < data.time[after])]
+        if len(jumps):
+            x, y = data.time[jumps], data.values[jumps]
+            marks.append(Line(x, y, colour="spare", width=1, dashed=True, opacity=0.7))
+        at = data.time[after], data.values[after]
+        marks.append(Points(*at, colour="spare", size=size, label="Renewed"))
+    return marks
 
 
 def model_marks(
@@ -55,6 +70,21 @@ def _threshold_marks(threshold: float | None) -> list[Mark]:
     return [Rule(y=_checks.number("threshold", threshold), label="Threshold")]
 
 
+def _limits(data: Inspections, threshold: Any) -> Array:
+    """The distinct thresholds: those given, or else the data's own."""
+    if threshold is None:
+        return np.unique(list(data.thresholds.values()))
+    return np.unique(find_thresholds(data, threshold).each)
+
+
+def _limit_marks(limits: Array) -> list[Mark]:
+    """A line for each threshold, or if they are many, for the lowest and the highest."""
+    label = "Threshold" + "s" * (len(limits) > 1)
+    if len(limits) > MOST_THRESHOLDS:
+        limits, label = limits[[0, -1]], "Lowest and highest threshold"
+    return [Rule(y=float(y), label="" if i else label) for i, y in enumerate(limits)]
+
+
 def _panel(data: Inspections, marks: list[Mark], xlim: Limits = (None, None)) -> Panel:
     name = "Damage" if data.measure == "damage" else data.measure
     ylabel = with_unit(name, data.level_unit)
@@ -72,8 +102,10 @@ def _age_of_failure(model: Model, damage: float) -> float:
 
 
 @scene_for.register
-def _inspections(data: Inspections, *, threshold: float | dict | None = None) -> Scene:
-    if not isinstance(threshold, dict):
+def _inspections(data: Inspections, *, threshold: Any = None) -> Scene:
+    by_unit = isinstance(threshold, dict) and len(data.measures) == 1
+    by_unit = by_unit and data.measure not in threshold and str(*[*threshold][:1]) in data.units
+    if by_unit or not isinstance(threshold, dict):
         if threshold is not None and len(data.measures) > 1:
             raise InputError(
                 f"The data has {len(data.measures)} measures, so say which the threshold is for: "
@@ -83,10 +115,12 @@ def _inspections(data: Inspections, *, threshold: float | dict | None = None) ->
     for name in threshold:
         _checks.choice("measure", name, data.measures)
     read = [name for name in data.measures if np.isfinite(data.readings[name]).any()]
-    panels = [
-        _panel(data[name], [*reading_marks(data[name]), *_threshold_marks(threshold.get(name))])
-        for name in read[:9]
-    ]
+    panels = []
+    for name in read[:9]:
+        one, limit = data[name], threshold.get(name)
+        # The data's own thresholds do not say which of several measures they are for.
+        rules = [] if limit is None and len(read) > 1 else _limit_marks(_limits(one, limit))
+        panels.append(_panel(one, [*reading_marks(one), *rules]))
     return Scene(panels, notes=f"The first 9 of {len(read)} measures." if len(read) > 9 else "")
 
 
@@ -111,15 +145,22 @@ def _model(model: Model, *, threshold: float | None = None, until: float | None 
 
 
 @scene_for.register
-def _fit(fit: PathFit, *, threshold: float | None = None, until: float | None = None) -> Scene:
-    rule, last = _threshold_marks(threshold), float(fit.data.time.max())
-    if threshold is not None:
-        facing = fit.outlook(threshold)
+def _fit(fit: PathFit, *, threshold: Any = None, until: float | None = None) -> Scene:
+    # The model's ages restart at each renewal.
+    spells = replace(fit.steps.data, renewed=fit.data.renewed)
+    limits, last = _limits(fit.data, threshold), float(spells.time.max())
+    if threshold is not None and len(limits) == 1:
+        facing = fit.outlook(limits[0])
         last = max(last, min(_age_of_failure(facing.model, facing.threshold), 10 * last))
     ages = _ages(last if until is None else until)
     fitted = model_marks(fit.model, ages, fit.start, fit.direction, fit.name)
-    marks = [fitted[0], *reading_marks(fit.data), fitted[1], *rule]
-    return Scene(_panel(fit.data, marks, (0, ages[-1])), model=fit.model)
+    readings = reading_marks(spells)
+    panel = _panel(
+        fit.data, [fitted[0], *readings, fitted[1], *_limit_marks(limits)], (0, ages[-1])
+    )
+    if len(spells.units) > len(fit.data.units):
+        panel = replace(panel, xlabel=with_unit("Age since new or renewed", spells.time_unit))
+    return Scene(panel, model=fit.model)
 
 
 @scene_for.register

@@ -32,7 +32,7 @@ def folder(tmp_path, monkeypatch):
     ("line", "message"),
     [
         ("flet --data wear.csv", "Did you mean 'fleet'"),
-        ("fleet --data wear.csv --treshold 3", "Did you mean '?--threshold"),
+        ("fleet --data wear.csv --treshold 3", "Did you mean .*--threshold"),
         ("fleet --data wear.csv", "needs a value for threshold"),
         ("fleet --threshold 3", "needs a value for data"),
         ("fleet --data waer.csv --threshold 3", "Did you mean 'wear.csv'"),

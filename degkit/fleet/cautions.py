@@ -1,0 +1,73 @@
+"""The kinds of caution, in order of the harm that comes of overlooking one."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from degkit.errors import Caution, InputWarning, Note
+
+KINDS = (
+    # The verdict may be upside down, or about the wrong things.
+    "direction",
+    "threshold",
+    "unread sheets",
+    "one unit",
+    "reading",
+    # Something other than wear is in the readings.
+    "wild reading",
+    "reversals",
+    "came back",
+    "no trend",
+    "left-out column",
+    "stress",
+    # The plan leaves a risk open.
+    "overdue",
+    "failed count",
+    "slowing",
+    "accelerating",
+    # The model is in doubt.
+    "other",
+    "fit",
+    "few readings",
+    "better model",
+    "rival model",
+    "misfit",
+    "extrapolation",
+    "policy",
+    "never",
+)
+
+
+def ordered(cautions: Iterable[Caution]) -> tuple[Caution, ...]:
+    """The most harmful first, and each once, even if a warning repeats a note with more words."""
+    found = list(dict.fromkeys(cautions))
+    rank = {kind: place for place, kind in enumerate(KINDS)}
+    whole = [c for c in found if not any(other != c and other.startswith(c) for other in found)]
+    return tuple(sorted(whole, key=lambda caution: rank.get(caution.kind, rank["other"])))
+
+
+def among(notes: Iterable[str]) -> list[Caution]:
+    """Those of a result's notes that are cautions."""
+    return [note for note in notes if isinstance(note, Caution)]
+
+
+def as_caution(message: object, kind: str) -> Caution:
+    """A warning or a text as a caution, of its own kind if it has one."""
+    text = message.args[0] if isinstance(message, Warning) and message.args else message
+    return Caution(str(text), text.kind if isinstance(text, Note) else kind)
+
+
+@contextmanager
+def collected(kind: str) -> Iterator[list[Caution]]:
+    """A list that, after the block, holds the block's warnings as cautions."""
+    found: list[Caution] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        yield found
+    found += [as_caution(warning.message, kind) for warning in caught]
+
+
+def some(labels: Sequence[str], most: int = 4) -> str:
+    """The first few units, quoted."""
+    more = f" and {len(labels) - most:,} more" * (len(labels) > most)
+    return ", ".join(map(repr, labels[:most])) + more

@@ -1,0 +1,190 @@
+"""Reasons to look twice at a fleet's table. `cautions.KINDS` puts them in order."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from degkit._display import figure, plural
+from degkit.data.reversals import wild_readings
+from degkit.errors import Caution, InputError
+from degkit.fleet.candidates import TIE, Candidates
+from degkit.fleet.cautions import among, some
+from degkit.fleet.forecast import came_back, forecast
+from degkit.fleet.result import Fleet
+from degkit.fleet.table import DUE, FAILED, LAST, MISSED, SINCE, by_urgency
+from degkit.inference.fit import Fit
+from degkit.inference.increments import Increments
+from degkit.inference.path_fit import PathFit
+from degkit.maintenance.comparison import PolicyComparison
+from degkit.maintenance.result import amount
+
+MISFIT = 2.5  # Anderson and Darling's 5% point for known parameters; rarer still for fitted ones
+FEW_STEPS = 10
+
+
+def about_failures(fleet: Fleet) -> Iterator[Caution]:
+    """Account for every unit whose verdict is not what its readings seem to say."""
+    data, table, limits = fleet.data, fleet.table, fleet.thresholds.each
+    worse, units = fleet.worse, table.index
+    past = worse * table["reading"].to_numpy() >= worse * limits
+    failed = (table["action"] == FAILED).to_numpy()
+    began_past = worse * data.values[Increments(data).first] >= worse * limits
+    if 2 * began_past.sum() > len(units):
+        yield Caution(
+            f"Already past the threshold when first read: {began_past.sum():,} of "
+            f"{plural(len(units), 'unit')}. Check threshold= and direction=.",
+            "threshold",
+        )
+    if (back := came_back(fleet.fit.steps, limits, worse) & ~failed).any():
+        fix = 'If these were repairs, give repairs="detect" or name a column with repairs=.'
+        crossings = back[data.unit_index] & (worse * data.values >= worse * limits[data.unit_index])
+        if wild_readings(data)[crossings].all():
+            fix = "The readings that crossed look wild, so check them."
+        elif data.renewed is not None:
+            fix = "No renewal was found to explain it, so check those readings."
+        yield Caution(
+            f"Once past the threshold, but now well short of it: {plural(int(back.sum()), 'unit')} "
+            f"({some(list(units[back]))}). Each is judged by its last reading alone, and is not "
+            f"counted as failed. {fix}",
+            "came back",
+        )
+    counts = (
+        f"{plural(int(past.sum()), 'unit')} last read at or past the threshold, and "
+        f"{failed.sum():,} {'is' if failed.sum() == 1 else 'are'} counted as failed."
+    )
+    reasons = []
+    if (short := failed & ~past).any():
+        reasons.append(
+            "Failed although the last reading is short of the threshold: "
+            f"{plural(int(short.sum()), 'unit')} ({some(list(units[short]))}). Earlier readings "
+            "put each past it, and it has come back by no more than readings scatter."
+        )
+    if (spared := past & ~failed).any():
+        reasons.append(
+            f"Not failed although the last reading is past it: {plural(int(spared.sum()), 'unit')} "
+            f"({some(list(units[spared]))}). The model puts that down to measurement error; "
+            "read each again."
+        )
+    if reasons:
+        yield Caution(" ".join([counts, *reasons]), "failed count")
+
+
+def about_dates(fleet: Fleet) -> Iterator[Caution]:
+    """Name the units whose last reading is too old to rely on."""
+    if fleet.as_of is None or not fleet.table["overdue"].any():
+        return
+    late = by_urgency(fleet.table[fleet.table["overdue"]])
+    first, usual = late.iloc[0], amount(MISSED * fleet.interval, fleet.data.time_unit)
+    chance = "over 99%" if first[SINCE] > 0.99 else f"{first[SINCE]:.0%}"
+    due = int((late["action"] == DUE).sum())
+    yield Caution(
+        f"Overdue as of {fleet.as_of:%Y-%m-%d}: {plural(len(late), 'unit')} "
+        f"({some(list(late.index))}), unread for more than {usual} or more than "
+        f"{100 * fleet.risk:g}% likely to have failed since. {late.index[0]!r} was last read on "
+        f"{first[LAST]:%Y-%m-%d}, and its chance of having failed since is {chance}. "
+        + f"Of these, {due:,} are listed as due for replacement anyway. " * (due > 1)
+        + "Remaining life counts from each unit's last reading, not from that day.",
+        "overdue",
+    )
+
+
+def about_fit(fit: PathFit) -> Iterator[Caution]:
+    """What is doubtful in a fit, whatever it is used for."""
+    if fit.model.power < 0.9:
+        yield Caution(
+            f"The wear slows with age (power {figure(fit.model.power, 2)}), and the forecast takes "
+            "it to go on slowing. If that was running-in and the wear is now steady, or speeds up "
+            "later, these lives are too long. Leave out the early readings to check.",
+            "slowing",
+        )
+    if fit.params.get("power", 1) > 1.1:
+        yield Caution(
+            "The damage accelerates with age. If it really does so with its own size, as a crack "
+            "does, these lives are too long.",
+            "accelerating",
+        )
+    if len(fit.steps) < FEW_STEPS:
+        yield Caution(
+            f"The model rests on only {plural(len(fit.steps), 'step')} between readings, so its "
+            "spread, and every risk that follows from it, is rough.",
+            "few readings",
+        )
+    yield from about_residuals(fit)
+
+
+def about_residuals(fit: Fit) -> Iterator[Caution]:
+    """Whether the readings scatter as the model says."""
+    if fit.residuals().anderson_darling() > MISFIT:
+        yield Caution("The residuals are far from normal, so treat small risks as rough.", "misfit")
+
+
+def about_reach(fleet: Fleet) -> Iterator[Caution]:
+    """Forecasts that go far beyond the data, or never end."""
+    table, steps = fleet.table, fleet.fit.steps
+    age, oldest = steps.data.time[steps.last[steps.current]], steps.data.time.max()
+    if far := int((age + table["median"] > 2 * oldest).sum()):
+        yield Caution(
+            f"For {plural(far, 'unit')} the median failure lies beyond twice the greatest age "
+            f"observed ({amount(oldest, fleet.data.time_unit)}), where nothing tests the model.",
+            "extrapolation",
+        )
+    working = table["median"][table["action"] != FAILED]
+    if len(working) and np.isinf(working).all():
+        yield Caution(
+            "Under this model no working unit is heading for the threshold, so the table "
+            "understates every risk if they do wear. Check direction= and repairs=.",
+            "no trend",
+        )
+    elif np.isinf(table.iloc[:, 4]).any():
+        text = "inf means that under this model the unit may never reach the threshold."
+        yield Caution(text, "never")
+
+
+def about_rivals(fleet: Fleet, found: Candidates) -> Iterator[Caution]:
+    """Say if the model is a poor one, or if one that ties with it would decide otherwise."""
+    behind, name = found.ranking["delta_aic"], fleet.name
+    if behind.get(name, 0) >= TIE:
+        text = f"{behind.index[0]} fits better, by {behind[name]:.1f} in AIC."
+        yield Caution(text, "better model")
+        return
+
+    def due(model: str) -> np.ndarray:
+        return forecast(found.fits[model], fleet.thresholds.each).cdf(fleet.interval) > fleet.risk
+
+    changes = []
+    if len(rivals := behind.index[behind < TIE].drop(name, errors="ignore")):
+        own = due(name)
+        for rival in rivals:
+            with suppress(InputError):
+                changes.append((int((due(rival) != own).sum()), rival))
+    changed, rival = max(changes, key=lambda pair: pair[0], default=(0, ""))
+    if changed:
+        text = f"{rival} fits about as well, and decides otherwise on {plural(changed, 'unit')}."
+        yield Caution(text, "rival model")
+
+
+def about_policies(plans: PolicyComparison) -> Iterator[Caution]:
+    """Where the cheapest policy on paper may not be so."""
+    yield from among(plans.notes)
+    if lacking := [name for name in ("Level", "Risk", "Mean life") if name not in plans.results]:
+        yield Caution(
+            f"The best policy is the best of those compared; {', '.join(lacking)} could not be "
+            "planned under this model or these costs. The notes on the policies say why.",
+            "policy",
+        )
+    if "Level" in plans.results and not plans.best.costs.downtime:
+        yield Caution(
+            "Downtime costs nothing here, so an inspected policy loses nothing by leaving a "
+            "failed unit unnoticed. Give a downtime cost to compare those policies fairly.",
+            "policy",
+        )
+    if plans["Run to failure"].cycle_length == np.inf:
+        yield Caution(
+            "Under this model the mean life is infinite, so running to failure costs 0 on paper. "
+            "That comes from rare, very long lives and is no saving to count on.",
+            "policy",
+        )
+    if plans.best.at_bound:
+        text = f"The best plan is an extreme: {plans.best.at_bound}. Check the costs."
+        yield Caution(text, "policy")

@@ -1,0 +1,56 @@
+"""From a fit to every unit's remaining life."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from degkit._checks import Array, Seed
+from degkit.fleet.spliced import splice
+from degkit.inference.increments import Increments
+from degkit.inference.path_fit import PathFit
+from degkit.lifetime import Lifetime
+
+WELL_BACK = 3  # times the usual scatter of a step
+
+
+def forecast(fit: PathFit, limits: Array, *, samples: int = 0, rng: Seed = None) -> Lifetime:
+    """Each unit's life from its last reading to its limit; `samples` adds estimation error."""
+    if not samples:
+        return _lives(fit.remaining_life, fit.steps, limits, fit.worse)
+    refits = fit.bootstrap(samples, rng=rng)
+
+    def predictive(threshold: Any, **state: Any) -> Lifetime:
+        return refits.remaining_life(threshold, **state).predictive
+
+    return _lives(predictive, fit.steps, limits, fit.worse)
+
+
+def came_back(steps: Increments, limits: Array, worse: int) -> NDArray[np.bool_]:
+    """The units that crossed their limit, with no renewal since, yet now read well short of it.
+
+    Scatter cannot explain that: the unit was repaired, or one of the readings is wrong.
+    """
+    levels, now = worse * steps.data.values, steps.current
+    crossed = np.maximum.reduceat(levels, steps.first)[now] >= worse * limits
+    if not len(steps):
+        return np.zeros_like(crossed)
+    scatter = 1.4826 * np.median(np.abs(steps.size - np.median(steps.size)))
+    gauge = np.abs(steps.size[steps.size != 0]).min(initial=np.inf)
+    margin = worse * limits - levels[steps.last[now]]
+    return crossed & (margin > max(WELL_BACK * scatter, gauge))
+
+
+def _lives(
+    remaining_life: Callable[..., Lifetime], steps: Increments, limits: Array, worse: int
+) -> Lifetime:
+    """A unit that came back has a past that misleads, so only its last reading counts."""
+    life, back = remaining_life(limits), came_back(steps, limits, worse)
+    last, fresh = steps.last[steps.current], []
+    for limit in np.unique(limits[back]):
+        these = np.flatnonzero(back & (limits == limit))
+        age, level = steps.data.time[last[these]], steps.data.values[last[these]]
+        fresh.append((these, remaining_life(limit, age=age, level=level)))
+    return replace(splice(life, fresh), notes=()) if fresh else life

@@ -1,0 +1,141 @@
+"""`Fleet`: the verdict on every unit, and how it is shown and saved."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from degkit import _checks as check
+from degkit._display import Card, Displayed, plural, with_unit
+from degkit.data import export
+from degkit.data.inspections import Inspections
+from degkit.data.writing import write_files
+from degkit.errors import Caution
+from degkit.fleet.table import DUE, FAILED, OVERDUE, RISK, SINCE, by_urgency, with_text_dates
+from degkit.fleet.thresholds import Thresholds
+from degkit.fleet.trend import which_way
+from degkit.inference.path_fit import PathFit
+from degkit.lifetime import Lifetime
+from degkit.maintenance.comparison import PolicyComparison
+from degkit.maintenance.result import amount
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Fleet(Displayed):
+    """What `analyse_fleet` found. `dk.plot` draws it.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each unit. "act within" is the time in which its risk of failure grows to
+        `risk`; "action" says what that means for an inspection `interval` from its last.
+    cautions : tuple of Caution
+        Reasons to doubt the table, the most harmful first. Each is a text with a `kind`.
+    notes : tuple of str
+        What was assumed, then the cautions.
+    life : Lifetime
+        Every unit's remaining life, from its last reading.
+    threshold : float or dict
+        The reading at failure; by unit, if they differ.
+    as_of : Timestamp or None
+        For dated readings, the day on which units are judged overdue.
+    ranking : DataFrame
+        The models by AIC, as `compare` gives them.
+    fits, refused : dict
+        By the model's name: each `Fit`, and why any model is not in the ranking.
+    name, fit
+        The model used.
+    policies
+        With costs, `compare_policies` for new units; otherwise None.
+    """
+
+    data: Inspections
+    threshold: float | dict[str, float]
+    level: float
+    interval: float
+    risk: float
+    ranking: pd.DataFrame
+    fits: dict[str, PathFit]
+    refused: dict[str, str]
+    name: str
+    life: Lifetime
+    table: pd.DataFrame
+    policies: PolicyComparison | None
+    notes: tuple[str, ...]
+    cautions: tuple[Caution, ...] = ()
+    as_of: pd.Timestamp | None = None
+    _share: float | None = None
+
+    @property
+    def fit(self) -> PathFit:
+        """The fit that the table comes from."""
+        return self.fits[self.name]
+
+    @property
+    def worse(self) -> int:
+        """1 if a higher reading is worse, -1 if a lower one is."""
+        return self.data.direction
+
+    @property
+    def thresholds(self) -> Thresholds:
+        limit = (
+            list(self.threshold.values()) if isinstance(self.threshold, dict) else self.threshold
+        )
+        return Thresholds(np.full(len(self.table), limit, float), self._share)
+
+    def summary(self) -> Card:
+        """The table with the most urgent units first, then the cautions and what was assumed."""
+        counts = self.table["action"].value_counts()
+        title = (
+            f"{plural(len(self.table), 'unit')} under {self.name}, {which_way(self.worse)}: "
+            f"{counts.get(FAILED, 0):,} past {self.thresholds.in_words(self.data.level_unit)}, "
+            f"{counts.get(DUE, 0):,} more due within {amount(self.interval, self.data.time_unit)}"
+        )
+        if OVERDUE in counts:
+            title += f", {counts[OVERDUE]:,} more overdue for inspection on {self.as_of:%Y-%m-%d}"
+        table = with_text_dates(by_urgency(self.table)).round({RISK: 3, SINCE: 3})
+        cautions = [f"Caution: {caution}" for caution in self.cautions]
+        return Card(title, table, [*cautions, *(n for n in self.notes if n not in self.cautions)])
+
+    def to_csv(self) -> str:
+        """The table as CSV text that is safe to open in a spreadsheet.
+
+        Any cautions are in a last column, one to a row from the top.
+        """
+        table, said = self._labelled(), [f"All units: {caution}" for caution in self.cautions]
+        if said:
+            last = min(len(said), len(table)) - 1
+            table["cautions"] = [*said[:last], " ".join(said[last:])] + [""] * (
+                len(table) - last - 1
+            )
+        return export.csv_text(table)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a new .csv or .xlsx file, whole or not at all. No file is ever replaced."""
+        target = Path(path).expanduser()
+        ending = check.choice("file ending", target.suffix.lower(), (".csv", ".xlsx"))
+        write_files({target: self.to_bytes(ending)})
+
+    def to_bytes(self, ending: str) -> bytes:
+        """What `save` writes to a ".csv" or ".xlsx" file."""
+        if check.choice("file ending", ending, (".csv", ".xlsx")) == ".csv":
+            return self.to_csv().encode("utf-8-sig")  # the mark tells Excel the encoding
+        others = [note for note in self.data.notes if not any(note in c for c in self.cautions)]
+        notes = dict.fromkeys([self.summary().title, *self.cautions, *self.notes, *others])
+        return export.xlsx_bytes(self._labelled(), [str(note) for note in notes])
+
+    def _labelled(self) -> pd.DataFrame:
+        """The table with headers that stand on their own."""
+        time, level = self.data.time_unit, self.data.level_unit
+        names = {
+            name: with_unit(f"remaining life, {name}", time) for name in self.table.columns[2:5]
+        }
+        names |= {name: with_unit(name, time) for name in ("age", "act within")}
+        names |= {name: with_unit(name, level) for name in ("reading", "threshold")}
+        if self.as_of is not None:
+            names[SINCE] = f"{SINCE}, as of {self.as_of:%Y-%m-%d}"
+        return with_text_dates(self.table).rename(columns=names)

@@ -1,0 +1,119 @@
+"""What happened to the units, as parameters of the reports. The cells run in this process."""
+
+import json
+import warnings
+from pathlib import Path
+
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+
+import degkit as dk
+from degkit.course.reports import draft, single
+from degkit.course.reports.results import MIME_TYPE, dumps
+from degkit.course.reports.templates import ASSET, FLEET, TEMPLATES
+
+
+@pytest.fixture
+def run(monkeypatch):
+    """A template's results and the text of its page."""
+
+    def run(template, **parameters):
+        shown = []
+        monkeypatch.setattr(draft, "display", lambda bundle, raw: shown.append(bundle))
+        names = json.loads(json.dumps(single.prepare(template, parameters)))
+        with warnings.catch_warnings():
+            for cell in nbformat.read(TEMPLATES[template].path, 4).cells:
+                if cell.cell_type == "code" and "parameters" not in cell.metadata.get("tags", []):
+                    exec(cell.source.replace("display(dk.", "(dk."), names)
+        page = "\n".join(bundle["text/plain"] for bundle in shown)
+        return json.loads(dumps(shown[-1][MIME_TYPE])), page, names
+
+    return run
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    """Walls in two files. N_1 was renewed, N_2 has a 0 for no reading, and S_2 is long unread."""
+    monkeypatch.chdir(tmp_path)
+    rng, parts = np.random.default_rng(0), []
+    for site, pipe in ("N1", "N2", "S1", "S2"):
+        wall = 10 - np.r_[0, rng.gamma(9, 0.04, 9).cumsum()]
+        years = np.arange(10) + (2000 if site + pipe == "S2" else 2015)
+        wall[6:] += (10 - wall[6]) * (site + pipe == "N1")
+        wall[4] *= site + pipe != "N2"
+        rust = np.r_[1, 1 + rng.gamma(4, 0.05, 9).cumsum()]
+        rust[6:] -= (rust[6] - 1) * (site + pipe == "N1")
+        about = {"site": site, "pipe": pipe, "date": [f"{year}-01-01" for year in years]}
+        limit = 8 if site + pipe == "S1" else 4
+        parts.append(pd.DataFrame(about | {"wall": wall, "rust": rust, "Tmin": limit, "C": 20}))
+    pd.concat(parts[:2]).to_csv("north.csv", index=False)
+    pd.concat(parts[2:]).to_csv("south.csv", index=False)
+    pd.concat(parts).to_csv("all.csv", index=False)
+
+
+READING = {"data": "all.csv", "unit": "site,pipe", "repairs": "detect", "missing": "0", "power": 1}
+
+
+def test_fleet_takes_every_option(run):
+    more = {"values": "wall", "thresholds": "Tmin", "direction": "falls", "stress": "C"}
+    results, page, names = run("fleet", **READING, **more, as_of="2024-06-01")
+    rows = {row["unit"]: row for row in results["units"]}
+    actions = {"N_1": "keep", "N_2": "keep", "S_1": "failed", "S_2": "overdue"}
+    assert {unit: row["action"] for unit, row in rows.items()} == actions
+    assert [results[key] for key in ("failed", "due", "overdue", "threshold")] == [1, 0, 1, None]
+    assert (rows["N_1"]["renewals"], rows["S_1"]["threshold"]) == (1, 8)
+    assert (rows["S_2"]["last_inspection"], results["as_of"]) == ("2009-01-01", "2024-06-01")
+    assert "lower is worse" in results["conclusion"][0]
+    assert results["cautions"] == list(names["fleet"].cautions)
+    assert page.count("Overdue as of") == 1
+
+
+def test_the_page_names_flags_once_and_at_the_top(run):
+    results, page, _ = run("fleet", data="all.csv", unit="site,pipe", values="wall", threshold=4)
+    assert results["caution_kinds"][:2] == ["wild reading", "reversals"]
+    assert page.count("--missing 0") == 1
+    assert page.index('--repairs "detect"') < page.index("Assumptions")
+    assert "=" not in page
+
+
+def test_policy_takes_a_share_and_refuses_thresholds_that_differ(run):
+    costs = {"preventive": 1, "corrective": 9, "values": "wall", "model": "noisy wiener"}
+    results, _, _ = run("policy", **READING, **costs, threshold="40%", as_of=2030)
+    assert (results["threshold"], results["direction"]) == (4, "falls")
+    assert "lower is worse" in results["conclusion"][0]
+    with pytest.raises(dk.InputError, match="needs one threshold"):
+        run("policy", **READING, **costs, thresholds="Tmin")
+
+
+def test_asset_takes_its_own_thresholds_and_is_overdue(run):
+    limits = {"threshold": "rust=900%", "thresholds": "wall=Tmin", "paths": 500}
+    ways = {"direction": "wall=falls, rust=rises"}
+    results, _, _ = run("asset", **READING, **limits, **ways, asset="S_2")
+    assert {row["name"]: row["threshold"] for row in results["measures"]} == {"rust": 9, "wall": 4}
+    assert (results["action"], results["p_failed_since"] > 0.9) == ("overdue", True)
+    assert "for wall, lower is worse" in results["conclusion"][0]
+
+
+@pytest.mark.parametrize("data", ["north.csv,south.csv", ["north.csv", Path("south.csv")]])
+def test_a_list_of_files(data):
+    settings = single.prepare("fleet", {"data": data, "threshold": "A=1, B=2", "missing": "0,n/a"})
+    assert (Path(settings["data"]).name, settings["missing"]) == ("north.csv", [0, "n/a"])
+    assert settings["more_data"] == [str(Path("south.csv").absolute())]
+    assert FLEET.check(json.loads(json.dumps(settings))) == settings
+
+
+@pytest.mark.parametrize(
+    ("advice", "flags"),
+    [
+        ("Give unit=['a b', 'c'].", 'Give --unit "a b,c".'),
+        ('Give unit=["a", "c"] or missing=-999.', 'Give --unit "a,c" or --missing -999.'),
+        ("Give missing=[0, 99.9], or missing=0.5.", 'Give --missing "0,99.9", or --missing 0.5.'),
+        ("Unit 'time=3. A' is odd. Give positions=.", "Unit 'time=3. A' is odd."),
+        ('Use read_inspections(..., duplicates="mean").', 'Use --duplicates "mean".'),
+        ("It starts at 3. Set it with lifetime(start=).", "It starts at 3."),
+    ],
+)
+def test_advice_names_flags_that_exist(advice, flags):
+    assert ASSET.with_options(advice) == flags
