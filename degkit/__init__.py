@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from degkit.fleet import analyse_fleet
     from degkit.inference.comparison import compare
     from degkit.inference.fit import Fit
+    from degkit.inference.parameters import parameter
     from degkit.lifetime import Lifetime
     from degkit.maintenance import (
         AgePolicy,
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from degkit.models.multivariate import MultivariateGammaProcess
     from degkit.models.noisy_gamma import NoisyGamma
     from degkit.models.noisy_wiener import NoisyWiener
+    from degkit.models.process import Process
     from degkit.models.random_drift_wiener import RandomDriftWiener
     from degkit.models.random_rate import RandomRate
     from degkit.models.random_rate_gamma import RandomRateGamma
@@ -55,6 +57,7 @@ __all__ = [
     "MultivariateGammaProcess",
     "NoisyGamma",
     "NoisyWiener",
+    "Process",
     "RandomDriftWiener",
     "RandomRate",
     "RandomRateGamma",
@@ -67,6 +70,7 @@ __all__ = [
     "compare",
     "compare_policies",
     "datasets",
+    "parameter",
     "plot",
     "read_inspections",
     "variogram",
@@ -81,6 +85,8 @@ _HOMES = {
     "Lifetime": "lifetime",
     "Fit": "inference.fit",
     "compare": "inference.comparison",
+    "Process": "models.process",
+    "parameter": "inference.parameters",
     "RandomRate": "models.random_rate",
     "GammaProcess": "models.gamma",
     "WienerProcess": "models.wiener",

@@ -15,8 +15,7 @@ import pandas as pd
 from scipy import special
 
 import degkit as dk
-from degkit.inference.increments import Increments
-from degkit.inference.resolution import Exact
+from tests.models.held import held
 
 LEVEL = 0.9
 MODELS = [
@@ -50,15 +49,15 @@ CASES = {
 def forecasts(data, cutoff):
     """For each later age, the early readings with that one added."""
     for age in np.unique(data.time[data.time > cutoff]):
-        yield Exact(Increments(data._rows((data.time <= cutoff) | (data.time == age), "is left")))
+        yield data._rows((data.time <= cutoff) | (data.time == age), "is left")
 
 
 def places(model, data, cutoff):
     """Each later reading's place, from 0 to 1, in its forecast made at the cutoff."""
     found = []
     for observed in forecasts(data, cutoff):
-        scores, rows = model._scores(observed)
-        found.append(special.ndtr(scores[observed.steps.data.time[rows] > cutoff]))
+        scores, rows = held(model, observed).scores()
+        found.append(special.ndtr(scores[observed.time[rows] > cutoff]))
     return np.concatenate(found)
 
 
@@ -95,7 +94,9 @@ def backtest(folder, case, model, samples=0):
         row["Readings inside, bootstrap"] = "–"
     if samples and model is not dk.RandomRate:
         refits = fit.bootstrap(samples, rng=0).params.to_dict("records")
-        place = np.mean([places(fit._at(p).model, data, case.cutoff) for p in refits], axis=0)
+        place = np.mean(
+            [places(fit.with_params(p).model, data, case.cutoff) for p in refits], axis=0
+        )
         row["Readings inside, bootstrap"] = f"{inside(place).mean():.0%}"
     return row
 

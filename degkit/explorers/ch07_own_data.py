@@ -3,9 +3,7 @@
 import numpy as np
 
 from degkit.controls import Slider
-from degkit.data.inspections import Inspections
 from degkit.explorers import explorer
-from degkit.inference.increments import Increments
 from degkit.models.gamma import GammaProcess
 from degkit.models.noisy_wiener import NoisyWiener
 from degkit.models.random_rate_gamma import RandomRateGamma
@@ -86,12 +84,11 @@ def noisy_gauge(noise_sd: float, sigma: float, rng: np.random.Generator) -> Scen
     yearly = wear.quantile(grid, 1)[rng.integers(len(grid), size=(_PIPES, len(_YEARS) - 1))]
     true = np.c_[np.zeros(_PIPES), yearly.cumsum(axis=1)]
     read = true + noise_sd * rng.standard_normal(true.shape)
-    levels = model._levels(Increments(Inspections.from_paths(_YEARS, {"loss": read})))
-    filtered, sd = levels.mean.reshape(true.shape), levels.sd[: len(_YEARS)]
+    filtered, sd = model.filter(_YEARS, read)
 
     colour, steps = colour_of(model), np.diff(read)
     path = [
-        Band(_YEARS, filtered[0] - 1.645 * sd, filtered[0] + 1.645 * sd, colour=colour),
+        Band(_YEARS, filtered[0] - 1.645 * sd[0], filtered[0] + 1.645 * sd[0], colour=colour),
         Line(_YEARS, true[0], colour="gamma", label="True loss"),
         Line(_YEARS, filtered[0], colour=colour, label="Filter, with 90% band"),
         Points(_YEARS, read[0], size=6, label="Readings"),

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol, Self
 
 import numpy as np
 import pandas as pd
@@ -19,11 +19,19 @@ from degkit.errors import InputError, InputWarning, warn
 from degkit.lifetime.combined import pool
 from degkit.lifetime.distribution import Lifetime, Values
 
-if TYPE_CHECKING:
-    from degkit.inference.fit import Fit
+
+class Refittable(Protocol):
+    """What the bootstrap needs of a fit."""
+
+    @property
+    def params(self) -> dict[str, float]: ...
+    def with_params(self, params: Any) -> Self: ...
+    def lifetime(self, threshold: Any) -> Lifetime: ...
+    def remaining_life(self, threshold: Any) -> Lifetime: ...
+    def _resample(self, rng: np.random.Generator) -> Any: ...
 
 
-def refits(fit: Fit, samples: int, rng: Seed) -> Iterator[Fit]:
+def refits(fit: Refittable, samples: int, rng: Seed) -> Iterator[Any]:
     """Fits to simulated copies of the data. Copies that cannot be fitted are reported."""
     samples, random = check.samples(samples), check.generator(rng)
     refusals = []
@@ -103,7 +111,7 @@ class Bands(Displayed):
 class Bootstrap(Displayed):
     """The parameters refitted to simulated data; `params` has a row for each sample."""
 
-    fit: Fit
+    fit: Refittable
     params: pd.DataFrame
 
     @property
@@ -123,10 +131,12 @@ class Bootstrap(Displayed):
         """`Fit.remaining_life` from the real readings, with the parameters' uncertainty."""
         return self._bands(lambda fit: fit.remaining_life(threshold, **options))
 
-    def _bands(self, life_of: Callable[[Fit], Lifetime]) -> Bands:
+    def _bands(self, life_of: Callable[[Refittable], Lifetime]) -> Bands:
         estimate, rows = life_of(self.fit), self.params.to_dict("records")
         with warnings.catch_warnings(action="ignore", category=InputWarning):
-            return Bands(estimate, [life_of(self.fit._at(row)) for row in progress(rows, "Bands")])
+            return Bands(
+                estimate, [life_of(self.fit.with_params(row)) for row in progress(rows, "Bands")]
+            )
 
     def summary(self) -> Card:
         """Estimates, standard errors and 95% percentile intervals."""

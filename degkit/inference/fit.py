@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -20,9 +20,11 @@ from degkit.inference.diagnostics import Residuals, Verdict
 from degkit.inference.likelihood import Likelihood, Params
 from degkit.lifetime import Lifetime
 
+M = TypeVar("M", covariant=True)  # the kind of model
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Fit(Displayed):
+class Fit(Displayed, Generic[M]):
     """A model fitted to data. Every model's `fit` returns one.
 
     It speaks in the data's own terms: give thresholds as the gauge would read them, whatever
@@ -43,7 +45,7 @@ class Fit(Displayed):
     data: Any
     notes: tuple[str, ...] = ()
     _params: Params
-    _build: Callable[[Params], Any]  # from parameters to the model
+    _build: Callable[[Params], M]  # from parameters to the model
     _likelihood: Likelihood | None  # None for a method that maximises no true likelihood
 
     @property
@@ -52,7 +54,7 @@ class Fit(Displayed):
         return {name: float(value) for name, value in self._params.items()}
 
     @cached_property
-    def model(self) -> Any:
+    def model(self) -> M:
         """The model at the estimates. It describes damage accumulated from 0."""
         return self._build(self._params)
 
@@ -167,7 +169,7 @@ class Fit(Displayed):
         """Simulate the same inspections from the model and fit them in the same way."""
         raise NotImplementedError
 
-    def _at(self, params: Params) -> Self:
+    def with_params(self, params: Params) -> Self:
         """The same data under other parameters."""
         return replace(self, _params=params)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -12,12 +12,14 @@ import pandas as pd
 from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import plural
-from degkit._numerics import Index, clock_advance
+from degkit._numerics import Index
 from degkit.data.inspections import Inspections
 from degkit.data.reader import read_inspections
 from degkit.errors import InputError
+from degkit.inference.scale import Scale
 
 Power = float | Literal["fit"]
+LAYOUT = ("first", "last", "rows", "unit", "age", "span", "pivot", "change")
 
 
 def fixed_power(power: Any) -> float | None:
@@ -34,11 +36,26 @@ class Increments:
     """One measure's increments. `sign` is -1 if damage makes the measure fall.
 
     In `data` each spell between renewals is a unit; `source` has the units as they were given.
+    An `exponent` transforms the readings. A column of them gives a row of damage for each.
     """
 
     data: Inspections
     sign: float = 1.0
     whole: Inspections | None = None
+    exponent: Any = None
+    memo: dict[Any, Any] = field(default_factory=dict, init=False)  # summaries, for the gauges
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"memo": {}}
+
+    def on(self, *, sign: float | None = None, exponent: Any = None) -> Increments:
+        """The same increments, with damage counted in another direction or on another scale."""
+        if sign in (None, self.sign) and exponent is None:
+            return self
+        exponent = self.exponent if exponent is None else exponent
+        other = replace(self, sign=sign or self.sign, exponent=exponent)
+        vars(other).update({name: getattr(self, name) for name in LAYOUT})
+        return other
 
     @classmethod
     def of(cls, data: Any, *, orient: bool = True) -> Increments:
@@ -52,7 +69,7 @@ class Increments:
         if not orient or (not data.directions and steps.size.min(initial=0) >= 0):
             return steps
         falls = data.direction < 0 or (data.direction == 0 and steps.size.max(initial=0) <= 0)
-        return replace(steps, sign=-1.0) if falls else steps
+        return steps.on(sign=-1.0) if falls else steps
 
     @property
     def source(self) -> Inspections:
@@ -96,36 +113,79 @@ class Increments:
         return np.diff(self.data.time)[self.rows]
 
     @cached_property
+    def distinct_ages(self) -> tuple[Array, Index]:
+        """The ages that occur, and each row's place among them."""
+        return np.unique(self.data.time, return_inverse=True)
+
+    @cached_property
+    def seen(self) -> Index:
+        """The units that have an increment."""
+        return np.flatnonzero(self.last > self.first)
+
+    @cached_property
+    def pivot(self) -> float:
+        """The geometric mean of the readings above 0."""
+        positive = self.data.values[self.data.values > 0]
+        return float(np.exp(np.log(positive).mean())) if positive.size else 1.0
+
+    @cached_property
+    def scale(self) -> Scale:
+        """From readings to `levels`."""
+        if self.exponent is None:
+            return Scale(0.0, self.sign)
+        return Scale(self.pivot, self.sign, self.exponent, self.pivot)
+
+    @cached_property
+    def levels(self) -> Array:
+        """For each row, the damage, counted from an arbitrary level."""
+        return self.sign * self.scale.transform(self.data.values)
+
+    @cached_property
+    def change(self) -> Array:
+        """For each increment, the change in the reading."""
+        return np.diff(self.data.values)[self.rows]
+
+    @cached_property
     def size(self) -> Array:
         """For each increment, the damage gained."""
-        change = np.diff(self.data.values)[self.rows]
-        return change if self.sign > 0 else 0.0 - change
+        if self.exponent is not None:
+            return np.where(self.change == 0, 0, np.diff(self.levels)[..., self.rows])
+        return self.change if self.sign > 0 else 0.0 - self.change
 
-    @property
+    @cached_property
     def total(self) -> Array:
         """For each unit, the damage gained from its first reading to its last."""
-        return self.sign * (self.data.values[self.last] - self.data.values[self.first])
+        return self.levels[..., self.last] - self.levels[..., self.first]
+
+    @cached_property
+    def log_jacobian(self) -> Any:
+        """What turns a log density of the damage gained into one of the readings."""
+        if self.exponent is None:
+            return 0.0
+        return self.scale.log_slope(self.data.values[self.rows + 1]).sum(axis=-1)
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    def advance(self, power: float) -> Array:
-        """For each increment, how far the clock t**power moves."""
-        return self.span if power == 1 else clock_advance(self.age, self.span, power)
+    def by_unit(self, values: Array) -> Array:
+        """For each unit, the sum of its increments' `values`."""
+        sums = np.zeros((*values.shape[:-1], len(self.first)))
+        sums[..., self.seen] = np.add.reduceat(values, self.first[self.seen] - self.seen, axis=-1)
+        return sums
 
-    def total_advance(self, power: float) -> Array:
-        """For each unit, how far the clock moves from its first reading to its last."""
-        start = self.data.time[self.first]
-        return clock_advance(start, self.data.time[self.last] - start, power)
+    def by_row(self, values: Array) -> Array:
+        """Each increment's value at the reading where it ends, and 0 at first readings."""
+        result = np.zeros((*values.shape[:-1], len(self.data)))
+        result[..., self.rows + 1] = values
+        return result
 
-    def gaps_to(self, threshold: Array | float) -> Array:
-        """For each unit, the damage left to a threshold, given as a reading times `sign`.
-
-        Failure is the first passage, so a unit that crossed and came back has none left.
-        """
-        levels = self.sign * self.data.values
-        crossed = np.maximum.reduceat(levels, self.first) >= threshold
-        return np.where(crossed, 0, threshold - levels[self.last])
+    def accumulate(self, values: Array) -> Array:
+        """For each row, the sum of the increments' `values` since the unit's first reading."""
+        rows = self.by_row(values)
+        if rows.ndim == 1:  # summed within each unit: one running total would swallow small steps
+            return pd.Series(rows).groupby(self.data.unit_index).cumsum().to_numpy()
+        running = rows.cumsum(axis=-1)
+        return running - running[..., self.first[self.data.unit_index]]
 
     def where(self, i: int) -> str:
         """Increment i in words, for a message."""
@@ -142,22 +202,20 @@ class Increments:
             raise InputError(
                 f"The data has {plural(len(self), 'increment')} (steps between two readings of "
                 f"one unit), and this fit needs at least {needed}. Add readings, or if every unit "
-                "starts from 0 at age 0, read the data with origin=True."
+                "starts from 0 at age 0, read the data with origin=True. Or say what you knew "
+                "beforehand, with prior=dk.Prior(...) or an earlier fit."
             )
         if power is None and np.ptp(self.age) == 0 and np.ptp(self.span) == 0:
             raise InputError(
                 "Every increment covers the same ages, so the data cannot show how the rate "
                 'changes with age. Give power a number in place of "fit".'
             )
-        if power is not None:
-            self.require_variation(power)
 
-    def require_variation(self, power: float) -> None:
-        """Refuse readings that all lie on one curve."""
-        advance = self.advance(power)
+    def require_variation(self, advance: Array) -> None:
+        """Refuse readings that all lie on one curve, given the clock's advances."""
         if not (advance.min() > 1e-150 and advance.max() < 1e150):
             raise InputError(
-                f"With power {power:g} the clock t**power is out of range on these ages. "
+                "With that power the clock t**power is out of range on these ages. "
                 "Use a smaller power, or a time unit that keeps the ages nearer 1."
             )
         scatter = self.size - advance * (self.size.sum() / advance.sum())
@@ -173,34 +231,25 @@ class Increments:
         backwards = self.size < 0
         if not backwards.any():
             return self
-        real = np.flatnonzero(self.size < -1e-13 * np.abs(self.data.values).max())
+        real = np.flatnonzero(self.sign * self.change < -1e-13 * np.abs(self.data.values).max())
         if real.size:
             raise InputError(
                 f"{self.data.measure!r} {'rises' if self.sign > 0 else 'falls'} overall, but "
                 f"{self.where(real[0])} ({plural(real.size, 'such step')} in {len(self):,}). "
                 f"{model} cannot step backwards. Correct the reading, or fit a model that can "
-                "take it: WienerProcess, NoisyWiener or NoisyGamma."
+                'take it: WienerProcess, NoisyWiener or NoisyGamma (noise_sd="fit").'
             )
         clean = replace(self)
-        vars(clean)["size"] = np.maximum(self.size, 0)
+        vars(clean)["change"] = np.where(backwards, 0, self.change)
         return clean
 
     def with_damage(self, damage: Array) -> Inspections:
         """The same inspections, each unit moving from its first reading by `damage`, one a row."""
         start = self.first[self.data.unit_index]
-        values = self.data.values[start] + self.sign * (damage - damage[start])
+        values = self.scale.untransform(self.sign * (self.levels[start] + (damage - damage[start])))
+        if not np.isfinite(values).all():
+            raise InputError("A simulated path ran beyond the readings that the transform allows.")
         return replace(self.source, readings={self.data.measure: values})
-
-    def accumulate(self, sizes: Array) -> Array:
-        """For each row, the sum of `sizes` since the unit's first reading."""
-        steps = np.zeros(len(self.data))
-        steps[self.rows + 1] = sizes
-        # Summed within each unit: one running total would swallow the small steps.
-        return pd.Series(steps).groupby(self.data.unit_index).cumsum().to_numpy()
-
-    def alike(self, power: float | None) -> Index:
-        """Number the increments so that those with one number share the clock's advance."""
-        return group(self.span) if power == 1 else group(self.age, self.span)
 
 
 def group(*columns: np.ndarray) -> Index:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -12,6 +13,7 @@ from degkit.errors import InputError
 from degkit.inference.newton import Peak, climb
 
 Params = Mapping[str, float]
+Kind = Literal["positive", "exponent", "real", "spread", "correlation"]
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Domain:
     An "exponent" is positive but searched as it is, which keeps the likelihood's ridge straight.
     """
 
-    kind: Literal["positive", "exponent", "real", "spread", "correlation"]
+    kind: Kind
     scale: float = 1.0
 
     @property
@@ -107,16 +109,24 @@ class Likelihood:
         centre = domain.coordinate(best[name])
         reached = {centre: dict(best)}
 
+        @cache  # where the likelihood is nearly flat, a second climb could end elsewhere
         def excess(w: float) -> float:
-            nearest = reached[min(reached, key=lambda known: abs(known - w))]
-            params = self.maximise(nearest, {name: domain.value(w)})
+            if w == centre:
+                return -z
+            near, *others = sorted(reached, key=lambda known: abs(known - w))
+            starts = [reached[near] | {name: domain.value(w)}]
+            if others:  # follow the ridge, which may be too narrow to find again from its side
+                a, b = (self._coordinates(reached[known]) for known in (near, others[0]))
+                along = a + (a - b) * (w - near) / (near - others[0])
+                starts.append(starts[0] | self._values(list(self.domains), along))
+            params = self.maximise(max(starts, key=self), {name: domain.value(w)})
             drop = top - self(params)
             if np.isfinite(drop):
                 reached[w] = params
             return float(np.sqrt(2 * np.clip(drop, 0, 1e4)) - z)
 
         def bound(side: int) -> float:
-            inner, step = centre, min(z * se / domain.slope(best[name]), 1.0)
+            inner, step = centre, float(np.clip(z * se / domain.slope(best[name]), 1e-9, 1))
             reach = {"correlation": 8, "exponent": 20}.get(domain.kind, 200)
             while abs(inner - centre) < reach:
                 outer = inner + side * step
@@ -124,12 +134,15 @@ class Likelihood:
                     outer = max(outer, 0)
                 if excess(outer) > 0:
                     return domain.value(brentq(excess, inner, outer, xtol=1e-7 * step))
-                if outer == inner:
+                if outer == inner or (step >= 1 and abs(excess(outer) - excess(inner)) < 1e-3):
                     break
                 inner, step = outer, step * 1.5
             return domain.ends[side > 0]
 
         return bound(-1), bound(1)
+
+    def _coordinates(self, params: Params) -> Array:
+        return np.array([domain.coordinate(params[name]) for name, domain in self.domains.items()])
 
     def _values(self, names: list[str], x: Array) -> dict[str, float]:
         with np.errstate(over="ignore"):

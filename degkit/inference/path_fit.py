@@ -2,51 +2,101 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from degkit import _checks as check
+from degkit._checks import Array
 from degkit._display import Card, figure, plural, with_unit
 from degkit.data.inspections import Inspections
-from degkit.errors import InputError, warn
+from degkit.errors import Caution, InputError, warn
+from degkit.inference.clock import Clock
+from degkit.inference.conditions import Conditions, conditions_in_words, resolve
+from degkit.inference.design import DamageModel, Findings, Outlook
 from degkit.inference.diagnostics import Residuals
 from degkit.inference.fit import Fit
 from degkit.inference.increments import Increments
-from degkit.inference.resolution import Exact
+from degkit.inference.likelihood import Likelihood, Params
+from degkit.inference.parameters import Parameter
+from degkit.inference.scale import Scale
 from degkit.lifetime import Lifetime
 
+M = TypeVar("M", bound=DamageModel, covariant=True)
+WORSE = {1: "higher is worse", -1: "lower is worse", 0: "no clear direction"}
 
-class Outlook(NamedTuple):
-    """A fit turned to face a threshold: reading = start + sign × damage."""
 
-    model: Any
-    sign: float
-    start: float
-    threshold: float  # as damage
+class Design(Protocol):
+    """Which parts a fit has, and which of their parameters it holds."""
+
+    @property
+    def conditions(self) -> Conditions | None: ...
+    @property
+    def resolution(self) -> float | None: ...
+    @property
+    def declarations(self) -> Mapping[str, Parameter]: ...
+    def qualifiers(self) -> list[str]: ...
+    def model(self, params: Params) -> Any: ...
+    def clock(self, params: Params) -> Clock: ...
+    def evidence(self, params: Params, sign: float | None = None) -> Findings: ...
+    def refit(self, data: Inspections) -> PathFit: ...
+    def at(
+        self, params: Params, likelihood: Likelihood | None, conditions: Conditions
+    ) -> tuple[Design, Params, Likelihood | None]: ...
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class PathFit(Fit):
+class PathFit(Fit[M]):
     """A `Fit` of one measure. A new unit starts where the units in the data did."""
 
     data: Inspections
-    _observed: Exact
-    _refit: Callable[[Inspections], Fit]
+    design: Design
+
+    @classmethod
+    def of(
+        cls, design: Design, params: Params, likelihood: Likelihood | None, *notes: str
+    ) -> PathFit:
+        """The fit of a design at its estimates."""
+        return cls(
+            data=design.evidence(params).steps.source,
+            design=design,
+            notes=notes,
+            _params=params,
+            _build=design.model,
+            _likelihood=likelihood,
+        )
+
+    @cached_property
+    def evidence(self) -> Findings:
+        """What the readings show under the estimates."""
+        return self.design.evidence(self._params)
 
     @property
     def steps(self) -> Increments:
-        return self._observed.steps
+        """The increments that were fitted."""
+        return self.evidence.steps
+
+    @property
+    def clock(self) -> Clock:
+        """The fitted clock: its power, and its pace under any stress."""
+        return self.design.clock(self._params)
+
+    @property
+    def declarations(self) -> dict[str, Parameter]:
+        """Each estimated parameter's symbol, meaning, domain and units."""
+        return {name: self.design.declarations[name] for name in self._params}
 
     @property
     def direction(self) -> int:
         """1 if the model's damage adds to the reading, -1 if it takes from it."""
         return int(self.steps.sign)
 
-    @property
+    @cached_property
     def worse(self) -> int:
         """1 if a higher reading is worse, -1 if a lower one is, 0 if the data does not say."""
         return self.direction if self.model.monotone else self.data.direction
@@ -54,65 +104,90 @@ class PathFit(Fit):
     @property
     def resolution(self) -> float | None:
         """The gauge step that the readings were taken as rounded to, if any."""
-        return self._observed.resolution
+        return self.design.resolution
 
     @property
     def start(self) -> float:
         """A new unit's reading: the mean at age 0, or without any, the fitted trend run back."""
-        age, level = self.steps.data.time[self.steps.first], self.data.values[self.steps.first]
-        if (age == 0).any():
-            new = level[age == 0]
-            return float(new[0] if np.ptp(new) == 0 else new.mean())
-        return float(np.mean(level - self.direction * self.model.mean(age)))
+        level = self.direction * self.evidence.start.level.item()
+        return float(self.steps.scale.untransform(level)) + 0.0
+
+    @property
+    def scale(self) -> Scale:
+        """Between readings and the damage that `model` describes."""
+        return replace(self.steps.scale, start=self.start)
+
+    def at(self, conditions: float | Mapping[str, float]) -> Self:
+        """The fit at other conditions: a number for one stress, or a dict by column."""
+        stated, cautions = resolve(conditions, self.clock.stresses, self.data)
+        design, params, likelihood = self.design.at(self._params, self._likelihood, stated)
+        kept = (note for note in self.notes if getattr(note, "kind", "") != "extrapolated stress")
+        return replace(
+            self,
+            design=design,
+            notes=(*kept, *cautions),
+            _params=params,
+            _build=design.model,
+            _likelihood=likelihood,
+        )
 
     def lifetime(self, threshold: float, *, start: float | None = None) -> Lifetime:
-        """The lifetime of a new unit: from `start` until its reading reaches `threshold`."""
-        model, _, begins, damage = self.outlook(threshold, start)
-        guessed = start is None and self.data.time.min() > 0
-        notes = (self._start_note,) if guessed else (f"A new unit starts at {figure(begins)}.",)
+        """The lifetime of a new unit: from `start` until its reading reaches `threshold`.
+
+        By default new units start where those in the data did, and as variously.
+        """
+        model, scale, damage, start_sd = self.outlook(threshold, start)
+        guessed = start is None and self.steps.data.time.min() > 0
+        note = self.start_note if guessed else f"A new unit starts at {_starts(scale, start_sd)}."
         if guessed:
-            warn(notes[0])
-        life = model.lifetime(damage)
-        return replace(life, time_unit=self.data.time_unit, notes=(*notes, *life.notes))
+            warn(note)
+        life = model.lifetime(damage, start_sd=start_sd)
+        return self.labelled(life, scale.direction, note)
 
     def remaining_life(
         self, threshold: Any, *, age: ArrayLike | None = None, level: ArrayLike | None = None
     ) -> Lifetime:
         """The remaining life of every unit in the data, from its last reading.
 
-        With `age`, that of another unit, whose reading is `level` or unknown.
+        `threshold` is one number, or one for each unit: a list in their order, or a dict.
+        With `age`, the life left to another unit, whose reading is `level` or unknown.
         """
         if age is not None:
-            model, sign, start, damage = self.outlook(threshold)
+            model, scale, damage, start_sd = self.outlook(threshold)
+            seen = None
             if level is not None:
-                level = sign * (check.array("level", level) - start)
-                behind = np.minimum(level, 0) if model.monotone else 0  # better than new
-                life = model.remaining_life(damage - behind, age=age, level=level - behind)
-            else:
-                life = model.remaining_life(damage, age=age)
-            return replace(life, time_unit=self.data.time_unit)
+                scale.require("level", check.array("level", level))
+                seen = scale.damage(level)
+                behind = np.minimum(seen, 0) if model.monotone else 0  # better than new
+                damage, seen = damage - behind, seen - behind
+            life = model.remaining_life(damage, age=age, level=seen, start_sd=start_sd)
+            return self.labelled(life, scale.direction)
         if level is not None:
             raise InputError("A level needs the age at which it was read. Give age= as well.")
-        limits = by_unit(threshold, self.data.units)
-        model, sign = self.toward(float(np.median(limits)))
-        steps = replace(self.steps, sign=sign) if sign != self.steps.sign else self.steps
-        own = sign * limits[self.data.unit_index[steps.first]]
-        life = model._from_history(replace(self._observed, steps=steps), own)[steps.current]
-        failed, notes = int((life.certain == 0).sum()), list(life.notes)
-        if failed:
-            limit = "the threshold" if np.ptp(limits) else figure(limits[0])
-            notes.append(f"Already reached {limit}: {plural(failed, 'unit')}.")
-        return replace(
-            life,
-            units=self.data.units,
-            time_unit=self.data.time_unit,
-            notes=tuple(notes),
-            title="Remaining life from the last reading",
+        limits, sign = self.limits(threshold)
+        evidence = (
+            self.evidence if sign == self.direction else self.design.evidence(self._params, sign)
         )
+        steps, clock = evidence.steps, self.clock
+        at_own = clock.stresses and self.design.conditions is None
+        pace = clock.pace_at(steps, steps.last) if at_own else None
+        life = evidence.remaining_life(sign * steps.scale.transform(limits), pace)
+        return self.by_unit(life[steps.current], limits, sign)
+
+    def filtered(self) -> pd.DataFrame:
+        """The true level at each inspection, given the unit's readings up to then.
+
+        The columns are unit, time, reading, level and level_sd, in the data's own terms.
+        """
+        levels, scale = self.evidence.filtered(), self.steps.scale
+        level = scale.untransform(self.direction * levels.mean)
+        labels = np.array(self.data.units, dtype=object)[self.data.unit_index]
+        table = pd.DataFrame({"unit": labels, "time": self.data.time, "reading": self.data.values})
+        return table.assign(level=level, level_sd=levels.sd / np.exp(scale.log_slope(level)))
 
     def residuals(self) -> Residuals:
         """Normal scores of the observations; `dk.plot` makes their Q-Q plot."""
-        scores, rows = self.model._scores(self._observed)
+        scores, rows = self.evidence.scores()
         labels = tuple(np.array(self.data.units, dtype=object)[self.data.unit_index[rows]])
         return Residuals(scores, self.data.time[rows], labels, self.data.time_unit)
 
@@ -122,75 +197,127 @@ class PathFit(Fit):
         notes = [*card.notes]
         if self.direction < 0:
             notes.append("The measure falls, so damage is its drop.")
-        if self.data.time.min() > 0:
-            notes.append(self._start_note)
+        if self.steps.data.time.min() > 0:
+            notes.append(self.start_note)
         elif first.any():
-            notes.append(f"A new unit starts at {figure(self.start)}, the mean reading at age 0.")
+            starts = _starts(self.scale, self.evidence.start.sd.item())
+            notes.append(f"A new unit starts at {starts}, the mean reading at age 0.")
+        if stresses := self.clock.stresses:
+            where = conditions_in_words({s.column: s.reference for s in stresses})
+            other = " Use fit.at(...) for other conditions." * (self.design.conditions is None)
+            notes.append(f"The parameters are those at {where}.{other}")
         return replace(card, notes=notes)
 
     @property
-    def _start_note(self) -> str:
-        return (
-            f"No reading is at age 0, so a new unit starts at {figure(self.start)}, the fitted "
-            "trend run back. Set it with lifetime(start=), or read the data with origin=True."
+    def start_note(self) -> str:
+        """How the start was found, when no reading is at age 0."""
+        return Caution(
+            "No reading is at age 0, so a new unit starts at "
+            f"{_starts(self.scale, self.evidence.start.sd.item())}, the fitted trend run back. "
+            "Set it with lifetime(start=), or read the data with origin=True.",
+            "start",
         )
 
     @property
     def name(self) -> str:
-        held = "" if self.model.power == 1 else f" (power {figure(self.model.power)})"
-        return super().name + (" (power fitted)" if "power" in self._params else held)
+        more = ", ".join(self.design.qualifiers())
+        return f"{self.model.name} ({more})" if more else self.model.name
 
     @property
     def _heading(self) -> str:
         data = self.data
         ages = f", ages in {data.time_unit}" if data.time_unit else ""
         return (
-            f"{self.name} on {with_unit(data.measure, data.level_unit)}: "
+            f"{self.name} on {with_unit(data.measure, data.level_unit)}, {WORSE[self.worse]}: "
             f"{plural(len(data.units), 'unit')}, {plural(len(self.steps), 'increment')}{ages}"
         )
 
-    def toward(self, threshold: float) -> tuple[Any, float]:
-        """The model of damage that leads to the threshold, and the sign that makes it readings."""
-        first = self.data.values[self.steps.first]
-        ahead = self.worse * threshold > min((self.worse * first).min(), self.worse * self.start)
-        if not self.model.monotone and (ahead or self.data.directions):
-            return (self.model.mirrored(), -1.0) if self.worse < 0 else (self.model, 1.0)
-        if not self.model.monotone:
-            start = self.start if self.data.time.min() == 0 else np.median(first)
-            moved = self.steps.total.sum()
-            # Among the starting levels, the threshold's side is ambiguous: follow the trend.
-            among = first.min() <= threshold <= first.max()
-            falls = moved < 0 if among else threshold < start
-            return (self.model.mirrored(), -1.0) if falls else (self.model, 1.0)
-        sign = self.steps.sign
-        if sign * threshold <= min((sign * first).min(), sign * self.start):
-            raise self._wrong_side(threshold, self.start, sign)
-        return self.model, sign
+    def labelled(self, life: Lifetime, sign: float, *notes: str) -> Lifetime:
+        """A model's lifetime with the data's time unit and direction."""
+        about = {"time_unit": self.data.time_unit, "worse": WORSE[int(sign)]}
+        return replace(life, notes=(*notes, *life.notes), **about)  # type: ignore[arg-type]
 
-    def outlook(self, threshold: float, start: float | None = None) -> Outlook:
-        """The problem of a new unit, in damage from 0."""
-        threshold = check.number("threshold", threshold)
-        start = self.start if start is None else check.number("start", start)
-        model, sign = self.model, self.steps.sign
-        if not model.monotone and threshold < start:
-            model, sign = model.mirrored(), -1.0
-        if sign * (threshold - start) <= 0:
-            raise self._wrong_side(threshold, start, sign)
-        return Outlook(model, sign, start, sign * (threshold - start))
-
-    def _wrong_side(self, threshold: float, start: float, sign: float) -> InputError:
-        moves, side = ("rises", "above") if sign > 0 else ("falls", "below")
-        return InputError(
-            f"{self.data.measure!r} {moves} from {figure(start)}, so it cannot fail at a "
-            f"threshold of {threshold:g}. Give the reading at failure, {side} {figure(start)}."
+    def by_unit(self, life: Lifetime, limits: Array, sign: float) -> Lifetime:
+        """The remaining lives of the data's units, with their labels."""
+        notes = list(life.notes)
+        if self.clock.stresses:
+            stated = self.design.conditions
+            where = conditions_in_words(stated) if stated else "the stress that it last bore"
+            notes.append(f"Each unit goes on at {where}.")
+        if failed := int((life.certain == 0).sum()):
+            limit = "the threshold" if np.ptp(limits) else figure(limits[0])
+            notes.append(f"Already reached {limit}: {plural(failed, 'unit')}.")
+        title = "Remaining life from the last reading"
+        return self.labelled(
+            replace(life, units=self.data.units, notes=(*notes,), title=title), sign
         )
 
+    def limits(self, threshold: Any) -> tuple[Array, float]:
+        """The threshold of each spell as a reading, and which way failure lies."""
+        limits = by_unit(threshold, self.data.units)[self.data.unit_index[self.steps.first]]
+        self.steps.scale.require("the threshold", limits)
+        return limits, self._side(limits, self.data.values[self.steps.first], self.start)
+
+    def toward(self, threshold: Any) -> tuple[M, float]:
+        """The model of damage that leads to the threshold, and the sign that makes it readings."""
+        sign = self.limits(threshold)[1]
+        return self.model if sign == self.direction else self.model.mirrored(), sign
+
+    def outlook(self, threshold: float, start: float | None = None) -> Outlook:
+        """The problem of a new unit, in damage from its `start`."""
+        if self.clock.stresses and self.design.conditions is None:
+            columns = [stress.column for stress in self.clock.stresses]
+            each = ", ".join(f"{column!r}: ..." for column in columns)
+            example = (
+                f"{self.clock.stresses[0].reference:g}" if len(columns) == 1 else f"{{{each}}}"
+            )
+            raise InputError(
+                f"Life depends on {' and '.join(map(repr, columns))}, and no conditions are given. "
+                f"Say which, as in fit.at({example}).lifetime(threshold)."
+            )
+        threshold = check.number("threshold", threshold)
+        start_sd = self.evidence.start.sd.item() if start is None else 0.0
+        start = self.start if start is None else check.number("start", start)
+        self.steps.scale.require("the threshold", threshold)
+        self.steps.scale.require("start", start)
+        sign = self._side(np.full(1, threshold), np.full(1, start), start)
+        scale = replace(self.steps.scale, start=start, direction=sign)
+        model = self.model if sign == self.direction else self.model.mirrored()
+        return Outlook(model, scale, float(scale.damage(threshold)), start_sd)
+
+    def _side(self, limits: Array, first: Array, start: float) -> float:
+        """Which way failure lies. A threshold behind every unit from the start is a mistake."""
+        worse, limit = self.worse, float(np.median(limits))
+        if (worse * limits > np.minimum(worse * first, worse * start)).any():
+            return float(worse)
+        moves, side = ("rises", "above") if (worse or 1) > 0 else ("falls", "below")
+        if self.model.monotone or self.data.directions or limit == start:
+            raise InputError(
+                f"{self.data.measure!r} {moves} from {figure(start)}, so it cannot fail at a "
+                f"threshold of {limit:g}. Give the reading at failure, {side} {figure(start)}."
+            )
+        sign = 1.0 if limit > np.median(first) else -1.0
+        seen = f"mostly {moves}" if worse else "has no clear direction"
+        doubt = (
+            f"{self.data.measure!r} {seen}, and this is the time to wander "
+            f"{'up' if sign > 0 else 'down'} to {limit:g}. Check the threshold, or say which way "
+            "is worse by reading the data with direction=."
+        )
+        warn(Caution(doubt, "direction"))
+        return sign
+
     def _resample(self, rng: np.random.Generator) -> Fit:
-        damage = self._observed.read(self.model._simulate_like(self.steps, rng), rng)
-        return self._refit(self.steps.with_damage(damage))
+        again = self.design.refit(self.steps.with_damage(self.evidence.simulate(rng)))
+        return again.at(self.design.conditions) if self.design.conditions else again
 
 
-def by_unit(threshold: Any, units: tuple[str, ...]) -> check.Array:
+def _starts(scale: Scale, sd: float) -> str:
+    """A starting level in words, with its standard deviation as a reading."""
+    spread = sd / np.exp(scale.log_slope(scale.start)) if sd else 0
+    return figure(scale.start) + f" ± {figure(float(spread), 2)}" * bool(sd)
+
+
+def by_unit(threshold: Any, units: tuple[str, ...]) -> Array:
     """One threshold for each unit, from a number, a list in the units' order or a dict."""
     if hasattr(threshold, "items"):
         given = {str(unit): value for unit, value in threshold.items()}

@@ -57,6 +57,7 @@ class Lifetime(Displayed):
     time_unit: str | None = field(default=None, kw_only=True)
     notes: tuple[str, ...] = field(default=(), kw_only=True)
     title: str = field(default="Lifetime", kw_only=True)
+    worse: str = field(default="", kw_only=True)  # which way, in words, when it comes from a fit
 
     @classmethod
     def of(cls, law: Law, *params: ArrayLike, certain: ArrayLike = np.nan, **about: Any) -> Any:
@@ -177,7 +178,8 @@ class Lifetime(Displayed):
         table = shown.to_frame()
         if not self.shape and not self.units:
             table.index = pd.Index([""])
-        return Card(with_unit(self.title, self.time_unit), table, notes)
+        heading = with_unit(self.title, self.time_unit) + f", {self.worse}" * bool(self.worse)
+        return Card(heading, table, notes)
 
     def __len__(self) -> int:
         if not self.shape:

@@ -169,3 +169,26 @@ def mix(cumulative_hazards: Array, log_weights: Array | float) -> Array:
     log_sf = special.logsumexp(log_weights - cumulative_hazards, axis=-1)
     cdf = (-np.expm1(-cumulative_hazards) * np.exp(log_weights)).sum(axis=-1)
     return np.where(cdf < 0.5, -np.log1p(-np.minimum(cdf, 0.5)), -log_sf)
+
+
+@dataclass(frozen=True)
+class Paced(Law):
+    """A law whose time runs faster by some factor. Parameters: that pace, then its own."""
+
+    law: Law
+
+    @property
+    def tail(self) -> float:
+        return self.law.tail
+
+    def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
+        return self.law.cumulative_hazard(t * params[0], *params[1:])
+
+    def typical(self, *params: Array) -> Array:
+        return self.law.typical(*params[1:]) / params[0]
+
+    def ends(self, *params: Array) -> tuple[Array, Array]:
+        return self.law.ends(*params[1:])
+
+    def hazard(self, t: Array, /, *params: Array) -> Array:
+        return params[0] * self.law.hazard(t * params[0], *params[1:])

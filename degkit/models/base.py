@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
-from typing import Any, ClassVar, Self
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -13,33 +12,44 @@ from numpy.typing import ArrayLike
 from degkit import _checks as check
 from degkit._checks import Array, Seed
 from degkit._display import Card, Displayed, figure
-from degkit._numerics import Index, clock_advance
+from degkit._numerics import clock_advance
 from degkit.data.inspections import Inspections
 from degkit.errors import InputError
-from degkit.inference.increments import Increments
-from degkit.inference.likelihood import Params
-from degkit.inference.resolution import Exact
+from degkit.inference.parameters import POWER, Parameter, declared
 from degkit.lifetime.distribution import Lifetime, Values
 from degkit.lifetime.laws import Clocked, Law, Survived
+from degkit.models.increment_law import IncrementLaw, Passage
+from degkit.models.numerics.uncertain_level import FromUncertainLevel, Levels
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Model(Displayed):
+class Model(IncrementLaw, Displayed):
     """Damage X(t) that accumulates from 0 at age 0, on the clock s = t**power.
 
     A model is a short subclass that gives its formulas in clock time. This class checks the
     arguments, applies the clock and builds the lifetimes.
     """
 
-    power: float = 1.0
-
-    monotone: ClassVar[bool] = True
-    # How to check each parameter that need not be positive.
-    _checks: ClassVar[dict[str, Callable[[str, Any], float]]] = {}
+    power: float = POWER.field(1.0)
 
     def __post_init__(self) -> None:
-        for name, value in self._parameters().items():
-            object.__setattr__(self, name, self._checks.get(name, check.positive)(name, value))
+        for name, parameter in self.declarations.items():
+            object.__setattr__(self, name, parameter.checked(name, getattr(self, name)))
+
+    @property
+    def declarations(self) -> dict[str, Parameter]:
+        """Each parameter's symbol, meaning, domain and units."""
+        return declared(type(self))
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """Each parameter's value."""
+        return {name: getattr(self, name) for name in self.declarations}
+
+    @property
+    def name(self) -> str:
+        """What rankings and legends call the model."""
+        return type(self).__name__
 
     def mean(self, t: ArrayLike) -> Values:
         """E X(t)."""
@@ -83,99 +93,73 @@ class Model(Displayed):
         paths = self._paths(advance, units, check.generator(rng))
         return Inspections.from_paths(ages, {"damage": paths}, notes=(f"Simulated from {self!r}.",))
 
-    def lifetime(self, threshold: ArrayLike) -> Lifetime:
-        """The time at which a new unit's damage first reaches `threshold`."""
-        return Lifetime.of(self._clocked(), 0.0, _threshold(threshold))
+    def lifetime(self, threshold: ArrayLike, *, start_sd: float = 0) -> Lifetime:
+        """The time at which a new unit's damage first reaches `threshold`.
+
+        With `start_sd`, a new unit's damage is normal about 0, with that standard deviation.
+        """
+        return self._explained(Lifetime.of(self.clocked_law(start_sd), 0.0, _threshold(threshold)))
 
     def remaining_life(
-        self, threshold: ArrayLike, *, age: ArrayLike, level: ArrayLike | None = None
+        self,
+        threshold: ArrayLike,
+        *,
+        age: ArrayLike,
+        level: ArrayLike | None = None,
+        start_sd: float = 0,
     ) -> Lifetime:
         """The time left to a unit of some `age` whose damage is `level`. Arrays broadcast.
 
-        With no level, all that is known is that the unit has not failed yet.
+        With no level, all that is known is that the unit has not failed yet. Where units differ,
+        the level also tells of this one's rate. `start_sd` is as in `lifetime`.
         """
         limit, ages = _threshold(threshold), check.array("age", age, low=0)
         self._clock(ages)
         if level is None:
             limit, ages = check.broadcast(threshold=limit, age=ages)
-            life = Lifetime.of(Survived(self._clocked()), ages, 0.0, limit)
+            life = Lifetime.of(Survived(self.clocked_law(start_sd)), ages, 0.0, limit)
         else:
             levels = check.array("level", level, low=0 if self.monotone else -np.inf)
-            life = self._from_level(*check.broadcast(threshold=limit, age=ages, level=levels))
-        return replace(life, title="Remaining life")
+            limit, ages, levels = check.broadcast(threshold=limit, age=ages, level=levels)
+            life = self.from_level(limit, ages, levels, check.non_negative("start_sd", start_sd))
+        return replace(self._explained(life), title="Remaining life")
 
     def summary(self) -> Card:
         """The parameters."""
-        return Card(type(self).__name__, pd.DataFrame(self._parameters(), [""]))
+        return Card(self.name, pd.DataFrame(self.parameters, [""]))
 
     def __repr__(self) -> str:
-        listed = ", ".join(f"{name}={figure(v, 6)}" for name, v in self._parameters().items())
+        listed = ", ".join(f"{name}={figure(v, 6)}" for name, v in self.parameters.items())
         return f"{type(self).__name__}({listed})"
 
-    # A model supplies these, with s the clock's reading and x the damage.
-
-    def increment_mean(self, s: Array) -> Array:
+    def mirrored(self) -> Self:
+        """The model of -X(t), for a model that is not monotone."""
         raise NotImplementedError
 
-    def increment_std(self, s: Array) -> Array:
-        raise NotImplementedError
+    def passage_law(self) -> Law:
+        """The clock time that a new unit takes to cover a gap, the law's one parameter."""
+        return Passage(self)
 
-    def increment_quantile(self, p: Array, s: Array) -> Array:
-        raise NotImplementedError
+    def clocked_law(self, start_sd: float = 0) -> Law:
+        """The same in real time. Parameters: the age to count from, and the gap."""
+        law = self.passage_law()
+        if check.non_negative("start_sd", start_sd):
+            law = FromUncertainLevel(law, self, Levels(np.zeros(1), np.full(1, start_sd)))
+        return Clocked(law, self.power)
 
-    def increment_logcdf(self, x: Array, s: Array) -> Array:
-        raise NotImplementedError
-
-    def increment_logpdf(self, x: Array, s: Array) -> Array:
+    def from_level(
+        self, threshold: Array, age: Array, level: Array, start_sd: float = 0
+    ) -> Lifetime:
+        """The remaining life of a unit read once, from arguments that have been checked."""
         raise NotImplementedError
 
     def _paths(self, advance: Array, units: int, rng: np.random.Generator) -> Array:
         """Readings as (units, times), given the clock's advance up to each time."""
         raise NotImplementedError
 
-    def passage_law(self) -> Law:
-        """The clock time that a new unit takes to cover a gap, the law's one parameter."""
-        raise NotImplementedError
-
-    def _from_level(self, threshold: Array, age: Array, level: Array) -> Lifetime:
-        """The remaining life of a unit read once. Here the level tells nothing about the rate."""
-        gap = threshold - level
-        return Lifetime.of(self._clocked(), age, gap, certain=np.where(gap > 0, np.nan, 0))
-
-    # A model that can be fitted supplies these too.
-
-    def _from_history(self, observed: Exact, threshold: float) -> Lifetime:
-        """Each unit's remaining life; the threshold is a reading times the steps' sign."""
-        raise NotImplementedError
-
-    def _scores(self, observed: Exact) -> tuple[Array, Index]:
-        """Normal scores of the observations, and the row of the data where each ends."""
-        raise NotImplementedError
-
-    def _simulate_like(self, steps: Increments, rng: np.random.Generator) -> Array:
-        """Simulated damage for each row of the data; only differences within a unit count."""
-        raise NotImplementedError
-
-    def mirrored(self) -> Self:
-        """The model of -X(t), for a model that is not monotone."""
-        raise NotImplementedError
-
-    @classmethod
-    def _increments(cls, data: Any) -> Increments:
-        """The data's increments, for a model that takes its readings as exact."""
-        steps = Increments.of(data, orient=cls.monotone)
-        return steps.require_monotone(cls.__name__) if cls.monotone else steps
-
-    @classmethod
-    def _from_params(cls, power: float | None, params: Params) -> Self:
-        return cls(**params) if power is None else cls(**params, power=power)
-
-    def _parameters(self) -> dict[str, float]:
-        own = [field.name for field in fields(self) if field.name != "power"]
-        return {name: getattr(self, name) for name in (*own, "power")}
-
-    def _clocked(self) -> Law:
-        return Clocked(self.passage_law(), self.power)
+    def _explained(self, life: Lifetime) -> Lifetime:
+        """The lifetime with any note that this model's lifetimes need."""
+        return life
 
     def _clock(self, t: ArrayLike) -> Array:
         ages = check.array("t", t, low=0)
@@ -200,16 +184,3 @@ def _threshold(threshold: ArrayLike) -> Array:
             "0: give the distance from the starting level to failure, or ask the Fit instead."
         )
     return limit
-
-
-@dataclass(frozen=True)
-class RisingPassage(Law):
-    """For a path that only rises, surviving to s means X(s) is still short of the gap."""
-
-    model: Model
-
-    def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
-        return -self.model.increment_logcdf(params[0], t)
-
-    def typical(self, *params: Array) -> Array:
-        return params[0] / self.model.increment_mean(np.ones(1))

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 from scipy import special
@@ -13,8 +12,9 @@ from degkit import _checks as check
 from degkit._checks import Array
 from degkit._numerics import Index, log_gamma_cdf, log_gamma_pdf
 from degkit.errors import InputError
-from degkit.lifetime.laws import Law
-from degkit.models.base import RisingPassage
+from degkit.inference.parameters import parameter
+from degkit.models.effects import GammaRate
+from degkit.models.family import Summary
 from degkit.models.process import Process
 
 
@@ -43,12 +43,20 @@ class GammaProcess(Process):
     (100.0, 40.0)
     >>> round(wear.remaining_life(threshold=100, age=20, level=55).median(), 1)
     25.1
+
+    The unit survives to 60 if its damage is then still under the threshold:
+
+    >>> from scipy import stats
+    >>> by_hand = stats.gamma(0.125 * 60, scale=1 / 0.0625).cdf(100)
+    >>> bool(np.isclose(wear.lifetime(threshold=100).sf(60), by_hand))
+    True
     """
 
-    shape: float
-    rate: float
+    shape: float = parameter("α", "the shape gained per unit of the clock", clock=1)
+    rate: float = parameter("β", "the gamma law's rate, 1/scale: higher is slower", damage=-1)
 
-    _closed_form: ClassVar[bool] = False
+    unit_effect = GammaRate
+    has_lattice: ClassVar[bool] = True
 
     def __init__(
         self,
@@ -88,46 +96,47 @@ class GammaProcess(Process):
         rate = check.positive("cov", cov) ** -2 / check.positive("threshold", threshold)
         return cls(shape=rate * check.positive("mean_rate", mean_rate), rate=rate, power=power)
 
-    def increment_mean(self, s: Array) -> Array:
-        return self.shape * s / self.rate
+    def increment_mean(self, d: Array) -> Array:
+        return self.shape * d / self.rate
 
-    def increment_std(self, s: Array) -> Array:
-        return np.sqrt(self.shape * s) / self.rate
+    def increment_std(self, d: Array) -> Array:
+        return np.sqrt(self.shape * d) / self.rate
 
-    def increment_quantile(self, p: Array, s: Array) -> Array:
-        return special.gammaincinv(self.shape * s, p) / self.rate
+    def increment_quantile(self, p: Array, d: Array) -> Array:
+        return special.gammaincinv(self.shape * d, p) / self.rate
 
-    def increment_logcdf(self, x: Array, s: Array) -> Array:
-        return log_gamma_cdf(self.shape * s, self.rate * np.maximum(x, 0))
+    def increment_logcdf(self, x: Array, d: Array) -> Array:
+        return log_gamma_cdf(self.shape * d, self.rate * np.maximum(x, 0))
 
-    def increment_logpdf(self, x: Array, s: Array) -> Array:
-        return log_gamma_pdf(self.shape * s, self.rate * x) + np.log(self.rate)
+    def increment_logpdf(self, x: Array, d: Array) -> Array:
+        return log_gamma_pdf(self.shape * d, self.rate * x) + np.log(self.rate)
 
     def draw_increments(self, d: Array, rng: np.random.Generator) -> Array:
         return rng.standard_gamma(self.shape * d) / self.rate
 
-    def passage_law(self) -> Law:
-        return RisingPassage(self)
+    def increment_tails(self, z: Array, d: Array) -> tuple[Array, Array]:
+        shape, x = self.shape * d, self.rate * z
+        sf = 1 - special.gammainc(shape, x)
+        return sf, (self.increment_mean(d) - z) * sf + z * np.exp(log_gamma_pdf(shape, x))
 
-    @staticmethod
-    def _estimate(x: Array, d: Array) -> dict[str, float]:
+    def bridge(self, gain: Array, d: Array, rng: np.random.Generator) -> Array:
+        return rng.beta(self.shape * d, self.shape * d)
+
+    @classmethod
+    def estimate(cls, x: Array, d: Array) -> Self:
         """At the maximum the mean rate is Σx/Σd; the shape then nearly solves a quadratic."""
         mean_rate = x.sum() / d.sum()
         spread = max(np.log(mean_rate) - d @ np.log(x / d) / d.sum(), 1e-15)
         per_step = (3 - spread + np.sqrt((spread - 3) ** 2 + 24 * spread)) / (12 * spread)
         shape = per_step / d.mean()  # Minka (2002)
-        return {"shape": shape, "rate": shape / mean_rate}
+        return cls.at(shape=shape, rate=shape / mean_rate)
 
     @staticmethod
-    def _summarise(sizes: Array, groups: Index) -> Callable[[GammaProcess, Array], float]:
+    def summarise(sizes: Array, groups: Index) -> Summary:
         """Increments that share an advance enter only by their mean and their mean logarithm."""
         counts = np.bincount(groups)
         means = np.bincount(groups, sizes) / counts
         spreads = np.bincount(groups, np.log(sizes / means[groups]))
-
-        def loglik(model: GammaProcess, d: Array) -> float:
-            return float(
-                counts @ model.increment_logpdf(means, d) + spreads @ (model.shape * d - 1)
-            )
-
-        return loglik
+        return lambda gamma, d: (
+            gamma.increment_logpdf(means, d) @ counts + (gamma.shape * d - 1) @ spreads
+        )

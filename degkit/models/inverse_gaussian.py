@@ -1,14 +1,14 @@
 """The inverse Gaussian process."""
 
 from dataclasses import dataclass
+from typing import ClassVar, Self
 
 import numpy as np
+from scipy import special
 
 from degkit._checks import Array
-from degkit._numerics import LOG_ROOT_TWO_PI, Index, solve_rising
-from degkit.inference.diagnostics import normal_scores
-from degkit.lifetime.laws import Law
-from degkit.models.base import RisingPassage
+from degkit._numerics import LOG_ROOT_TWO_PI
+from degkit.inference.parameters import parameter
 from degkit.models.numerics.normal_tails import log_tails
 from degkit.models.process import Process
 
@@ -36,34 +36,34 @@ class InverseGaussianProcess(Process):
     >>> wear = InverseGaussianProcess(drift=2, shape=50)
     >>> wear.mean(25), wear.std(25)
     (50.0, 2.0)
+
+    By hand, with SciPy's parameters m/k and k:
+
+    >>> from scipy import stats
+    >>> m, k = 2 * 25, 50 * 25**2
+    >>> bool(np.isclose(wear.cdf(52, 25), stats.invgauss(m / k, scale=k).cdf(52)))
+    True
     """
 
-    drift: float
-    shape: float
+    drift: float = parameter("μ", "the mean damage per unit of the clock", damage=1, clock=1)
+    shape: float = parameter("λ", "the shape: the larger, the steadier the path", damage=1, clock=2)
 
-    def increment_mean(self, s: Array) -> Array:
-        return self.drift * s
+    closed_form: ClassVar[bool] = True
+    has_lattice: ClassVar[bool] = True
 
-    def increment_std(self, s: Array) -> Array:
-        return self.drift * np.sqrt(self.drift / self.shape * s)
+    def increment_mean(self, d: Array) -> Array:
+        return self.drift * d
 
-    def increment_logcdf(self, x: Array, s: Array) -> Array:
+    def increment_std(self, d: Array) -> Array:
+        return self.drift * np.sqrt(self.drift / self.shape * d)
+
+    def increment_logcdf(self, x: Array, d: Array) -> Array:
         root = np.sqrt(self.shape / np.where(x > 0, x, 1))
-        return np.where(x > 0, log_tails(root * (x / self.drift - s), 2 * root * s)[0], -np.inf)
+        return np.where(x > 0, log_tails(root * (x / self.drift - d), 2 * root * d)[0], -np.inf)
 
-    def increment_logpdf(self, x: Array, s: Array) -> Array:
-        exponent = self.shape * (x / self.drift - s) ** 2 / (2 * x)
-        return np.log(s) + 0.5 * np.log(self.shape) - 1.5 * np.log(x) - exponent - LOG_ROOT_TWO_PI
-
-    def increment_quantile(self, p: Array, s: Array) -> Array:
-        inside, clock = np.where((p > 0) & (p < 1), p, 0.5), s.ravel()
-        target = normal_scores(np.log(inside.ravel()))
-
-        def excess(log_x: Array, which: Index) -> Array:
-            return normal_scores(self.increment_logcdf(np.exp(log_x), clock[which])) - target[which]
-
-        x = np.exp(solve_rising(excess, np.log(self.increment_mean(clock)))).reshape(p.shape)
-        return np.where(p == 0, 0, np.where(p == 1, np.inf, x))
+    def increment_logpdf(self, x: Array, d: Array) -> Array:
+        exponent = self.shape * (x / self.drift - d) ** 2 / (2 * x)
+        return np.log(d) + 0.5 * np.log(self.shape) - 1.5 * np.log(x) - exponent - LOG_ROOT_TWO_PI
 
     def draw_increments(self, d: Array, rng: np.random.Generator) -> Array:
         """Michael, Schucany & Haas (1976), with the root in a form that cannot cancel."""
@@ -73,10 +73,17 @@ class InverseGaussianProcess(Process):
             rng.random(d.shape) * (1 + ratio) < 1, ratio, 1 / ratio
         )
 
-    def passage_law(self) -> Law:
-        return RisingPassage(self)
+    def increment_tails(self, z: Array, d: Array) -> tuple[Array, Array]:
+        mean, root = self.increment_mean(d), np.sqrt(self.shape / z) / self.drift
+        a, b = root * (z - mean), root * (z + mean)
+        near, far = special.ndtr(-a), np.exp(-(a**2) / 2) * special.erfcx(b / np.sqrt(2)) / 2
+        return near - far, (mean - z) * near + (mean + z) * far
 
-    @staticmethod
-    def _estimate(x: Array, d: Array) -> dict[str, float]:
+    def bridge(self, gain: Array, d: Array, rng: np.random.Generator) -> Array:
+        z = rng.standard_normal(len(d)) * np.sqrt(gain / self.shape) / d
+        return (1 + z / np.hypot(2, z)) / 2
+
+    @classmethod
+    def estimate(cls, x: Array, d: Array) -> Self:
         drift = x.sum() / d.sum()
-        return {"drift": drift, "shape": 1 / np.mean((x / drift - d) ** 2 / x)}
+        return cls.at(drift=drift, shape=1 / np.mean((x / drift - d) ** 2 / x))

@@ -1,145 +1,104 @@
-"""Models with independent increments, and their maximum-likelihood fit."""
+"""`Process`: a family as a model, which can be fitted and given further parts."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal, Self, overload
 
-import numpy as np
-from scipy.optimize import minimize_scalar
-
-from degkit._checks import Array
-from degkit._numerics import Index
+from degkit import _checks as check
 from degkit.errors import InputError
-from degkit.inference.diagnostics import normal_scores
-from degkit.inference.increments import Increments, Power, fixed_power
-from degkit.inference.likelihood import EXPONENT, POSITIVE, Domain, Likelihood, Params
+from degkit.inference.increments import Power
 from degkit.inference.path_fit import PathFit
-from degkit.inference.resolution import Exact, observe, sum_of_densities
-from degkit.lifetime import Lifetime
-from degkit.models.base import Model
+from degkit.models.composite import Composite
+from degkit.models.effects import Effect
+from degkit.models.family import Family
+from degkit.models.fitting import Recipe
+from degkit.models.parts import Parts
 
-POWERS = np.geomspace(0.05, 12, 15)  # where the search for a power starts
+Held = float | Literal["fit"] | None
+FAMILIES: list[type[Process]] = []  # every subclass, in order of definition
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Process(Model):
-    """A model whose increments are independent, with a law set by the clock's advance alone.
+class Process(Family, Parts):
+    """A process with independent increments. Subclass it to add a family of your own.
 
-    The formulas for X(t) therefore serve for any increment, and only the latest reading
-    matters for the future.
+    The formulas for X(t) serve for any increment, and only the latest level matters for the
+    future. The manual's page "A family of your own" has an example.
     """
 
-    _closed_form: ClassVar[bool] = True  # whether `_estimate` is the maximum itself
-    _summarise = staticmethod(sum_of_densities)
+    unit_effect: ClassVar[type[Effect]] = Effect
 
+    def __init_subclass__(cls) -> None:
+        if cls.__name__ not in [family.__name__ for family in FAMILIES]:
+            FAMILIES.append(cls)
+
+    @property
+    def family(self) -> Self:
+        return self
+
+    def with_parts(self, *, spread: float | None = None, noise_sd: float | None = None) -> Parts:
+        """This process with units that differ by `spread`, a gauge with noise, or both.
+
+        `spread` is the standard deviation of the units' drifts for a Wiener process, and
+        otherwise the coefficient of variation of their rates.
+        """
+        if spread is not None and not (self.monotone or self.unit_effect.conjugate):
+            raise InputError(
+                f"{self.name} can fall, so spread= needs its class to name a unit_effect."
+            )
+        units = None if spread is None else self.unit_effect(check.non_negative("spread", spread))
+        noise = None if noise_sd is None else check.non_negative("noise_sd", noise_sd)
+        return Composite(process=self, units=units, noise_sd=noise).shortest()
+
+    @overload
     @classmethod
-    def fit(cls, data: Any, *, power: Power = 1, resolution: float | None = None) -> PathFit:
-        """Fit to one measure by maximum likelihood.
+    def fit(
+        cls, data: Any, *, power: Power = 1, resolution: float | None = None
+    ) -> PathFit[Self]: ...
+
+    @overload
+    @classmethod
+    def fit(cls, data: Any, **options: Any) -> PathFit[Any]: ...
+
+    @classmethod  # type: ignore[misc]
+    def fit(
+        cls,
+        data: Any,
+        *,
+        power: Power = 1,
+        resolution: float | None = None,
+        spread: Held = None,
+        noise_sd: Held = None,
+        transform: float | Literal["log", "fit"] | None = None,
+        stress_law: str | Mapping[str, str] | None = None,
+    ) -> PathFit[Any]:
+        """Fit to one measure by maximum likelihood. A number holds a part; "fit" estimates it.
 
         Parameters
         ----------
         data : Inspections, DataFrame or path
             Any number of units, each read at its own ages and starting from any level.
         power : number or "fit"
-            The clock's exponent: held at a number, or estimated.
+            The clock's exponent.
         resolution : number, optional
             The gauge step that readings are rounded to; 0 takes them as exact. By default a
             monotone model infers it when it matters, and says so.
+        spread : number or "fit", optional
+            How much the units' rates differ, as in `with_parts`.
+        noise_sd : number or "fit", optional
+            The standard deviation of a reading's error, after any transform.
+        transform : "log", "fit" or number, optional
+            Model (y**e - 1)/e in place of the reading y; "log" is e = 0.
+        stress_law : "arrhenius", "power" or "exponential", optional
+            How the data's stress speeds up the clock; a dict by column for several.
         """
-        held, steps = fixed_power(power), cls._increments(data)
-        steps.require(2, held)
-        observed = observe(steps, resolution, monotone=cls.monotone)
-        build = partial(cls._from_params, held)
-        function = _ModelLikelihood(observed, held, cls._summarise, build)
-
-        def guess(power: float) -> dict[str, float]:
-            return cls._estimate(observed.sizes, steps.advance(power))
-
-        if held is None:
-            search = Likelihood(function, {})
-            best = best_power(lambda q: search(guess(q) | {"power": q}))
-            steps.require_variation(best)
-            params = guess(best) | {"power": best}
-        else:
-            params = guess(held)
-        domains = cls._domains(params, steps.advance(held or params["power"]))
-        likelihood = Likelihood(function, domains, observed.basis)
-        if not (cls._closed_form and type(observed) is Exact):
-            params = likelihood.maximise(params)
-        return PathFit(
-            data=steps.source,
-            notes=observed.notes,
-            _params=params,
-            _build=build,
-            _likelihood=likelihood,
-            _observed=observed,
-            _refit=partial(cls.fit, power=power, resolution=observed.resolution),
-        )
-
-    @staticmethod
-    def _estimate(x: Array, d: Array) -> dict[str, float]:
-        """The parameters, or a good guess, from increments x over clock advances d."""
-        raise NotImplementedError
-
-    def draw_increments(self, d: Array, rng: np.random.Generator) -> Array:
-        """One increment for each clock advance, all above 0."""
-        raise NotImplementedError
+        options = (power, resolution, spread, noise_sd, transform, stress_law)
+        return cls.recipe(*options).fit(data)
 
     @classmethod
-    def _domains(cls, guess: Params, d: Array) -> dict[str, Domain]:
-        return {name: EXPONENT if name == "power" else POSITIVE for name in guess}
-
-    def _paths(self, advance: Array, units: int, rng: np.random.Generator) -> Array:
-        steps, moving = np.zeros((units, len(advance))), advance > 0
-        steps[:, moving] = self.draw_increments(np.tile(advance[moving], (units, 1)), rng)
-        return steps.cumsum(axis=1)
-
-    def _simulate_like(self, steps: Increments, rng: np.random.Generator) -> Array:
-        return steps.accumulate(self.draw_increments(steps.advance(self.power), rng))
-
-    def _scores(self, observed: Exact) -> tuple[Array, Index]:
-        return normal_scores(observed.log_cdf(self)), observed.steps.rows + 1
-
-    def _from_history(self, observed: Exact, threshold: float) -> Lifetime:
-        steps = observed.steps
-        gap = steps.gaps_to(threshold)
-        return self._from_level(gap, steps.data.time[steps.last], np.zeros_like(gap))
-
-
-@dataclass
-class _ModelLikelihood:
-    """The log-likelihood of some increments. The data is summarised when first needed."""
-
-    observed: Exact
-    power: float | None
-    summarise: Callable[..., Any]
-    build: Callable[[Params], Process]
-    ready: Callable[[Process], float] | None = None
-
-    def __call__(self, params: Params) -> float:
-        self.ready = self.ready or self.observed.loglik(self.power, self.summarise)
-        return self.ready(self.build(params))
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"ready": None}
-
-
-def best_power(score: Callable[[float], float]) -> float:
-    """The clock exponent with the highest score: a coarse scan, then Brent's method."""
-    with np.errstate(all="ignore"):
-        scores = np.nan_to_num([score(power) for power in POWERS], nan=-np.inf)
-        best = int(scores.argmax())
-        if best in (0, len(POWERS) - 1):
-            raise InputError(
-                f"No power between {POWERS[1]:.2g} and {POWERS[-2]:.2g} suits these readings. "
-                'Check that the times are ages since new, or give power a number in place of "fit".'
-            )
-        found = minimize_scalar(
-            lambda power: min(-score(power), 1e300),
-            bounds=POWERS[[best - 1, best + 1]],
-            options={"xatol": 1e-9},
-        )
-    return float(found.x)
+    def recipe(cls, *options: Any, label: str | None = None, **named: Any) -> Recipe:
+        """This family with the options of `fit`, not yet set against any data."""
+        normal = next(family for family in FAMILIES if family.normal)
+        return Recipe(cls, cls.unit_effect, normal, label or cls.__name__, *options, **named)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, Self
 
 import numpy as np
 from scipy import special
@@ -14,20 +14,28 @@ from degkit._checks import Array
 from degkit._display import figure, plural
 from degkit._numerics import Index, clock_span, log_gamma_cdf, log_gamma_pdf
 from degkit.errors import InputError
+from degkit.inference.clock import Clock
+from degkit.inference.design import Start
 from degkit.inference.diagnostics import normal_scores
 from degkit.inference.increments import Increments, Power, fixed_power
 from degkit.inference.likelihood import POSITIVE, Likelihood, Params
+from degkit.inference.parameters import Parameter, declared, parameter
 from degkit.inference.path_fit import PathFit
-from degkit.inference.resolution import Exact
 from degkit.lifetime import Lifetime
 from degkit.lifetime.laws import Law
-from degkit.models.base import Model, RisingPassage
+from degkit.models.design import PartsDesign
+from degkit.models.effects import Effect
+from degkit.models.evidence import Evidence
+from degkit.models.family import Family, Generator
 from degkit.models.gamma import GammaProcess
-from degkit.models.process import best_power
+from degkit.models.gauge import Gauge
+from degkit.models.increment_law import Passage
+from degkit.models.parts import Parts
+from degkit.models.starts import best_power
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class RandomRate(Model):
+class RandomRate(Parts):
     r"""Each unit draws its rate once and keeps it for life.
 
     .. math:: X(t) = A\,t^q, \qquad A \sim \text{gamma}(\eta, \delta)
@@ -51,8 +59,8 @@ class RandomRate(Model):
     (20.0, 20.0)
     """
 
-    shape: float
-    rate: float
+    shape: float = parameter("η", "the shape of the rates' gamma law: their COV is 1/√η")
+    rate: float = parameter("δ", "the rate of that law: the mean rate is η/δ", damage=-1, clock=-1)
 
     @classmethod
     def calibrate(cls, *, mean_rate: float, cov: float, power: float = 1) -> RandomRate:
@@ -61,7 +69,7 @@ class RandomRate(Model):
         return cls(shape=shape, rate=shape / check.positive("mean_rate", mean_rate), power=power)
 
     @classmethod
-    def fit(cls, data: Any, *, power: Power = 1) -> PathFit:
+    def fit(cls, data: Any, *, power: Power = 1) -> PathFit[Self]:
         """Fit a gamma law to the units' rates, each from its first reading to its last.
 
         The model allows no scatter about a unit's curve, so the readings in between are used
@@ -84,39 +92,52 @@ class RandomRate(Model):
         likelihood = Likelihood(
             partial(_loglik, rates), {"shape": POSITIVE, "rate": POSITIVE}, "the units' rates"
         )
-        params = likelihood.maximise(GammaProcess._estimate(rates, np.ones(len(rates))))
-        return PathFit(
-            data=steps.source,
-            notes=tuple(notes),
-            _params=params | fitted,
-            _build=partial(cls._from_params, None if fitted else held),
-            _likelihood=likelihood,
-            _observed=Exact(steps),
-            _refit=partial(cls.fit, power=power),
+        guess = GammaProcess.estimate(rates, np.ones(len(rates)))
+        params = likelihood.maximise({"shape": guess.shape, "rate": guess.rate})
+        design = _Design(
+            _Steady,
+            Effect,
+            Gauge(steps, Clock()),
+            partial(cls.fit, power=power),
+            held={} if fitted else {"power": held},
+            free=tuple(fitted),
         )
+        return PathFit.of(design, params | fitted, likelihood, *notes)
 
-    def increment_mean(self, s: Array) -> Array:
-        return self.shape / self.rate * s
+    def increment_mean(self, d: Array) -> Array:
+        return self.shape / self.rate * d
 
-    def increment_std(self, s: Array) -> Array:
-        return np.sqrt(self.shape) / self.rate * s
+    def increment_std(self, d: Array) -> Array:
+        return np.sqrt(self.shape) / self.rate * d
 
-    def increment_quantile(self, p: Array, s: Array) -> Array:
-        return special.gammaincinv(self.shape, p) / self.rate * s
+    def increment_quantile(self, p: Array, d: Array) -> Array:
+        return special.gammaincinv(self.shape, p) / self.rate * d
 
-    def increment_logcdf(self, x: Array, s: Array) -> Array:
-        return log_gamma_cdf(self.shape, self.rate * np.maximum(x, 0) / s)
+    def increment_logcdf(self, x: Array, d: Array) -> Array:
+        return log_gamma_cdf(self.shape, self.rate * np.maximum(x, 0) / d)
 
-    def increment_logpdf(self, x: Array, s: Array) -> Array:
-        return log_gamma_pdf(self.shape, self.rate * x / s) + np.log(self.rate / s)
+    def increment_logpdf(self, x: Array, d: Array) -> Array:
+        return log_gamma_pdf(self.shape, self.rate * x / d) + np.log(self.rate / d)
 
-    def _paths(self, advance: Array, units: int, rng: np.random.Generator) -> Array:
+    @property
+    def family(self) -> Family:
+        return _Steady.at(rate=self.shape / self.rate, power=self.power)
+
+    def given(self, *rate: Array) -> Self:
+        return self
+
+    def draw_units(self, units: int, rng: Generator) -> Family:
+        return self.family.having(rate=rng.standard_gamma(self.shape, units) / self.rate)
+
+    def _paths(self, advance: Array, units: int, rng: Generator) -> Array:
         return np.outer(rng.standard_gamma(self.shape, units) / self.rate, advance.cumsum())
 
     def passage_law(self) -> Law:
         return _InverseGamma(self)
 
-    def _from_level(self, threshold: Array, age: Array, level: Array) -> Lifetime:
+    def from_level(
+        self, threshold: Array, age: Array, level: Array, start_sd: float = 0
+    ) -> Lifetime:
         if ((age == 0) & (level > 0) & (level < threshold)).any():
             raise InputError(
                 "A random-rate unit has no damage at age 0, so a level above 0 gives it no rate. "
@@ -125,31 +146,82 @@ class RandomRate(Model):
         with np.errstate(divide="ignore", invalid="ignore"):
             return self._at_rate(threshold - level, age, level / age**self.power)
 
-    def _from_history(self, observed: Exact, threshold: float) -> Lifetime:
-        steps = observed.steps
-        gap = threshold - steps.sign * steps.data.values[steps.last]
-        return self._at_rate(gap, steps.data.time[steps.last], _rates(steps, self.power))
-
     def _at_rate(self, gap: Array, age: Array, rate: Array) -> Lifetime:
         """Certain where the rate is known; where it is NaN, nothing has been learnt."""
         with np.errstate(divide="ignore", invalid="ignore"):
             certain = np.where(gap > 0, clock_span(age, gap / rate, self.power), 0)
-        return Lifetime.of(self._clocked(), age, gap, certain=certain)
-
-    def _scores(self, observed: Exact) -> tuple[Array, Index]:
-        rates = _rates(observed.steps, self.power)
-        known = ~np.isnan(rates)
-        return normal_scores(self.increment_logcdf(rates[known], np.ones(1))), observed.steps.last[
-            known
-        ]
-
-    def _simulate_like(self, steps: Increments, rng: np.random.Generator) -> Array:
-        rates = self._paths(np.ones(1), len(steps.data.units), rng)[:, 0]
-        return rates[steps.data.unit_index] * steps.data.time**self.power
+        return Lifetime.of(self.clocked_law(), age, gap, certain=certain)
 
 
 @dataclass(frozen=True)
-class _InverseGamma(RisingPassage):
+class _Steady(Family):
+    """One random-rate unit: damage in proportion to the clock."""
+
+    rate: Any
+    power: float
+
+    def increment_mean(self, d: Array) -> Array:
+        return self.rate * d
+
+    def increment_std(self, d: Array) -> Array:
+        return 0.0 * d
+
+    def draw_increments(self, d: Array, rng: Generator) -> Array:
+        return self.rate * d
+
+    def locate(
+        self, level: Any, before: Array, after: Array, d: Array, rng: Generator, halvings: int
+    ) -> tuple[Array, Array]:
+        return d * (level - before) / (after - before), np.full(len(d), level)
+
+
+class _Design(PartsDesign):
+    @property
+    def declarations(self) -> dict[str, Parameter]:
+        return declared(RandomRate)
+
+    def model(self, params: Params) -> RandomRate:
+        return RandomRate(**self.held, **params)
+
+    def evidence(self, params: Params, sign: float | None = None) -> Evidence:
+        return _Rates(self.model(params), replace(self.gauge, clock=self.clock(params)))
+
+
+class _Rates(Evidence):
+    """All that the readings show is each unit's rate, from its first to its last."""
+
+    model: RandomRate
+
+    @cached_property
+    def start(self) -> Start:
+        steps = self.steps
+        first, age = steps.levels[steps.first], steps.data.time[steps.first]
+        if (age == 0).any():
+            return super().start
+        return Start(np.mean(first - self.model.mean(age), keepdims=True), np.zeros(1), False)
+
+    def scores(self) -> tuple[Array, Index]:
+        seen = self.steps.seen
+        rates = _rates(self.steps, self.model.power)[seen]
+        return normal_scores(self.model.increment_logcdf(rates, np.ones(1))), self.steps.last[seen]
+
+    def remaining_life(self, threshold: Array, pace: Any) -> Lifetime:
+        steps, rates = self.steps, _rates(self.steps, self.model.power)
+        gap, age = threshold - steps.levels[steps.last], steps.data.time[steps.last]
+        if self.start.known:  # a unit read once shows its rate too
+            worn = steps.levels[steps.last] - self.start.level
+            told = np.isnan(rates) & (age > 0) & (worn > 0) & (self.start.sd == 0)
+            rates[told] = worn[told] / age[told] ** self.model.power
+        return self.model._at_rate(gap, age, rates)
+
+    def simulate(self, rng: Generator) -> Array:
+        data = self.steps.data
+        units = self.model.draw_units(len(data.units), rng).take(data.unit_index)
+        return units.increment_mean(data.time**self.model.power)
+
+
+@dataclass(frozen=True)
+class _InverseGamma(Passage):
     """The law of gap / A."""
 
     model: RandomRate
@@ -177,7 +249,7 @@ def _loglik(rates: Array, params: Params) -> float:
 def _rates(steps: Increments, power: float) -> Array:
     """Each unit's damage per unit of clock; NaN for a unit read only once."""
     with np.errstate(invalid="ignore"):
-        return steps.total / steps.total_advance(power)
+        return steps.total / steps.by_unit(Clock(power).advance(steps))
 
 
 def _require_rates(steps: Increments) -> None:
@@ -206,7 +278,8 @@ def _least_squares_power(steps: Increments) -> float:
     shares = steps.size / steps.total[steps.unit]
 
     def closeness(power: float) -> float:
-        expected = steps.advance(power) / steps.total_advance(power)[steps.unit]
+        advance = Clock(power).advance(steps)
+        expected = advance / steps.by_unit(advance)[steps.unit]
         return -float(np.sum((shares - expected) ** 2))
 
     return best_power(closeness)

@@ -17,8 +17,6 @@ from degkit.errors import InputError
 from degkit.lifetime import Lifetime
 from degkit.lifetime.laws import Law, Survived
 from degkit.models.base import Model
-from degkit.models.gamma import GammaProcess
-from degkit.models.inverse_gaussian import InverseGaussianProcess
 from degkit.models.numerics.exposure import spared
 
 
@@ -46,6 +44,7 @@ class WithShocks(Displayed):
 
     Examples
     --------
+    >>> from degkit import GammaProcess
     >>> wear = GammaProcess(shape=1, rate=1)
     >>> unit = WithShocks(wear, rate=0.01, level=10, rate_above=0.2)
     >>> round(wear.lifetime(15).mean(), 2), round(unit.lifetime(15).mean(), 2)
@@ -78,7 +77,7 @@ class WithShocks(Displayed):
                     f"The shock rate steps up with damage, but rate_above={self.rate_above:g} is "
                     f"below rate={self.rate:g}. Give the whole rate above the level."
                 )
-            if type(self.model) not in (GammaProcess, InverseGaussianProcess):
+            if not getattr(self.model, "has_lattice", False):
                 raise InputError(
                     f"A step in the shock rate needs GammaProcess or InverseGaussianProcess, not "
                     f"{name}. Leave out level and rate_above for shocks that depend on age alone."

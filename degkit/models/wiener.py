@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy import special
@@ -11,8 +11,8 @@ from scipy import special
 from degkit import _checks as check
 from degkit._checks import Array, Seed
 from degkit._numerics import LOG_ROOT_TWO_PI, clock_advance, clock_span, log_complement
-from degkit.inference.likelihood import Domain, Params
-from degkit.lifetime.laws import Law
+from degkit.inference.parameters import parameter
+from degkit.models.effects import NormalDrift
 from degkit.models.numerics.normal_tails import log_tails
 from degkit.models.process import Process
 
@@ -30,7 +30,7 @@ class WienerProcess(Process):
               + e^{2\mu L/\sigma^2}\,\Phi\Big(-\frac{\mu s + L}{\sigma\sqrt s}\Big).
 
     With negative drift, failure comes only with probability exp(2μL/σ²). A fitted drift has
-    the data's sign, and the fit works out from the threshold which way failure lies.
+    the data's sign, and failure lies the way that the data gets worse.
 
     Parameters
     ----------
@@ -48,13 +48,74 @@ class WienerProcess(Process):
     (0.4957, 0.6667)
     >>> WienerProcess(drift=-0.5, sigma=1).lifetime(threshold=2).median()
     inf
+
+    The formula above, by hand:
+
+    >>> from scipy.stats import norm
+    >>> std = 4 * np.sqrt(0.5)
+    >>> by_hand = norm.cdf((3 - 4) / std) + np.exp(2 * 6 * 4 / 4**2) * norm.cdf(-(3 + 4) / std)
+    >>> bool(np.isclose(life.cdf(0.5), by_hand))
+    True
     """
 
-    drift: float
-    sigma: float
+    drift: float = parameter(
+        "μ", "the mean change per unit of the clock", domain="real", damage=1, clock=1
+    )
+    sigma: float = parameter(
+        "σ", "the standard deviation gained over one unit of the clock", damage=1, clock=0.5
+    )
 
+    unit_effect = NormalDrift
     monotone: ClassVar[bool] = False
-    _checks: ClassVar = {"drift": check.number}
+    normal: ClassVar[bool] = True
+    closed_form: ClassVar[bool] = True
+
+    def increment_mean(self, d: Array) -> Array:
+        return self.drift * d
+
+    def increment_std(self, d: Array) -> Array:
+        return self.sigma * np.sqrt(d)
+
+    def increment_quantile(self, p: Array, d: Array) -> Array:
+        return self.increment_mean(d) + self.increment_std(d) * special.ndtri(p)
+
+    def increment_logcdf(self, x: Array, d: Array) -> Array:
+        return special.log_ndtr((x - self.increment_mean(d)) / self.increment_std(d))
+
+    def increment_logpdf(self, x: Array, d: Array) -> Array:
+        std = self.increment_std(d)
+        return -(((x - self.increment_mean(d)) / std) ** 2) / 2 - np.log(std) - LOG_ROOT_TWO_PI
+
+    def draw_increments(self, d: Array, rng: np.random.Generator) -> Array:
+        return rng.normal(self.increment_mean(d), self.increment_std(d))
+
+    def log_survival(self, gap: Array, d: Array) -> Array:
+        # F = Φ(a) + exp(2 μ gap / σ²) Φ(-b), with a = (μ d - gap)/σ√d and b = (μ d + gap)/σ√d.
+        std = self.increment_std(d)
+        _, log_one_less = log_tails(a=(self.drift * d - gap) / std, width=2 * gap / std)  # b - a
+        return log_one_less
+
+    def log_never(self, gap: Array) -> Array:
+        # F(∞) = exp(2 μ gap / σ²) if the drift leads away, and otherwise 1.
+        return log_complement(2 * np.minimum(self.drift, 0) * gap / self.sigma**2)
+
+    @property
+    def passage_tail(self) -> float:
+        return np.inf if self.drift > 0 else 0.5
+
+    def typical_passage(self, gap: Array) -> Array:
+        return gap / (np.abs(self.drift) + self.sigma**2 / gap)
+
+    def mirrored(self) -> Self:
+        return self.having(drift=-self.drift)
+
+    def matching(self, mean: Any, std: Any) -> Self:
+        return self.having(drift=mean, sigma=std)
+
+    @classmethod
+    def estimate(cls, x: Array, d: Array) -> Self:
+        drift = x.sum() / d.sum()
+        return cls.at(drift=drift, sigma=np.sqrt(np.mean((x - drift * d) ** 2 / d)))
 
     def passage_times(
         self,
@@ -99,70 +160,3 @@ class WienerProcess(Process):
         crossed = rng.random(len(d)) < np.exp(-2 * before * np.maximum(after, 0) / variance)
         odds = rng.wald(before / np.maximum(np.abs(after), 1e-9 * before), before**2 / variance)
         return np.where(crossed, d * odds / (1 + odds), np.inf)
-
-    def increment_mean(self, s: Array) -> Array:
-        return self.drift * s
-
-    def increment_std(self, s: Array) -> Array:
-        return self.sigma * np.sqrt(s)
-
-    def increment_quantile(self, p: Array, s: Array) -> Array:
-        return self.increment_mean(s) + self.increment_std(s) * special.ndtri(p)
-
-    def increment_logcdf(self, x: Array, s: Array) -> Array:
-        return special.log_ndtr((x - self.increment_mean(s)) / self.increment_std(s))
-
-    def increment_logpdf(self, x: Array, s: Array) -> Array:
-        std = self.increment_std(s)
-        return -(((x - self.increment_mean(s)) / std) ** 2) / 2 - np.log(std) - LOG_ROOT_TWO_PI
-
-    def draw_increments(self, d: Array, rng: np.random.Generator) -> Array:
-        return rng.normal(self.increment_mean(d), self.increment_std(d))
-
-    def passage_law(self) -> Law:
-        return _FirstPassage(self)
-
-    def mirrored(self) -> Self:
-        return replace(self, drift=-self.drift)
-
-    @staticmethod
-    def _estimate(x: Array, d: Array) -> dict[str, float]:
-        drift = x.sum() / d.sum()
-        return {"drift": drift, "sigma": np.sqrt(np.mean((x - drift * d) ** 2 / d))}
-
-    @classmethod
-    def _domains(cls, guess: Params, d: Array) -> dict[str, Domain]:
-        drift = Domain("real", scale=guess["sigma"] / np.sqrt(d.sum()))
-        return super()._domains(guess, d) | {"drift": drift}
-
-
-@dataclass(frozen=True)
-class _FirstPassage(Law):
-    """The clock time at which the process first covers a gap."""
-
-    model: WienerProcess
-
-    @property
-    def tail(self) -> float:
-        return np.inf if self.model.drift > 0 else 0.5
-
-    def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
-        gap, std = params[0], self.model.increment_std(t)
-        return -log_tails((self.model.drift * t - gap) / std, 2 * gap / std)[1]
-
-    def hazard(self, t: Array, /, *params: Array) -> Array:
-        gap, total = params[0], self.cumulative_hazard(t, *params)
-        exact = np.exp(np.log(gap / t) + self.model.increment_logpdf(gap, t) + total)
-        return np.where(total < 1e6, exact, super().hazard(t, gap))  # beyond, the sum cancels
-
-    def typical(self, *params: Array) -> Array:
-        gap = params[0]
-        return gap / (abs(self.model.drift) + self.model.sigma**2 / gap)
-
-    def ends(self, *params: Array) -> tuple[Array, Array]:
-        log_ever = 2 * min(self.model.drift, 0) * params[0] / self.model.sigma**2
-        return np.zeros(len(log_ever)), -log_complement(log_ever)
-
-    def moments(self, *params: Array) -> tuple[Array, Array]:
-        mean = params[0] / self.model.drift
-        return mean, mean * (self.model.sigma / self.model.drift) ** 2

@@ -87,12 +87,11 @@ def test_row_order_units_and_direction_change_nothing(model):
         assert np.sort(levels) == pytest.approx(np.sort(fit.filtered()["level"]), abs=1e-3)
 
 
-def test_a_unit_read_once_has_a_life_and_leaves_the_fit_alone(model):
+def test_a_unit_read_once_learns_from_its_wear_and_leaves_the_fit_alone(model):
     fit = small_fit(model)
     without = type(model).fit(fit.data.select(fit.data.units[1:]), power=1.3)
     assert without.params == pytest.approx(fit.params, rel=1e-4)
-    new = fit.model.lifetime(70 - fit.data.values[0]).median()
-    expected = (new**1.3 + 2**1.3) ** (1 / 1.3) - 2
+    expected = fit.remaining_life(70, age=2, level=fit.data.values[0]).median()
     assert fit.remaining_life(70)["1"].median() == pytest.approx(expected, rel=1e-3)
 
 
@@ -102,7 +101,10 @@ def test_the_rest_of_the_fit_works(model):
     low, high = fit._likelihood.profile_interval(fit.params, name, 1.96, fit.stderr[name])
     assert low < fit.params[name] < high
     assert fit.test({name: high}).p_value == pytest.approx(0.05, abs=1e-3)
-    assert fit.goodness_of_fit(4, rng=0).p_value >= 0.2
+    verdict, rng = fit.goodness_of_fit(3, rng=0), np.random.default_rng(0)
+    others = [fit._resample(rng).residuals().anderson_darling() for _ in range(3)]
+    assert verdict.statistic == fit.residuals().anderson_darling()
+    assert verdict.p_value == (1 + sum(other >= verdict.statistic for other in others)) / 4
     bands = fit.bootstrap(4, rng=0).remaining_life(70)
     low, high = bands.ppf(0.5)
     assert (low < bands.predictive.median()).all()

@@ -7,8 +7,8 @@ import pytest
 from scipy import integrate, special, stats
 
 import degkit as dk
-from degkit.inference.increments import Increments
-from degkit.inference.resolution import Exact
+from degkit.models.numerics.kalman import filter_levels
+from tests.models.held import held
 
 WIENER = dk.NoisyWiener(drift=1, sigma=0.6, noise_sd=0.8, power=1.2)
 GAMMA = dk.NoisyGamma(shape=0.6, rate=0.7, noise_sd=0.5)
@@ -54,6 +54,10 @@ def test_the_filtered_levels_are_the_kalman_recursion():
         gain = variance / (variance + model.noise_sd**2)
         found.append((mean + gain * (reading - mean), (1 - gain) * variance))
     assert np.c_[table["level"], table["level_sd"] ** 2] == pytest.approx(np.array(found))
+    d, read = np.diff(TIMES), table["reading"].to_numpy()
+    plain = filter_levels(read, model.drift * d, model.sigma**2 * d, model.noise_sd)
+    assert np.c_[plain] == pytest.approx(np.array(found))
+    assert model.filter(TIMES, read)[0] == pytest.approx(plain[0])
 
 
 @pytest.mark.parametrize(
@@ -62,14 +66,14 @@ def test_the_filtered_levels_are_the_kalman_recursion():
 def test_the_gamma_filter_matches_a_particle_filter(shape, rate, noise_sd):
     model = dk.NoisyGamma(shape=shape, rate=rate, noise_sd=noise_sd)
     unit = model.simulate(TIMES, rng=2)
-    steps, (loglik, places, levels) = Increments(unit), particles(model, unit)
-    assert model._loglik(steps) == pytest.approx(loglik, abs=0.02)
-    assert special.ndtr(model._scores(Exact(steps))[0]) == pytest.approx(places, abs=0.004)
-    filtered = model._levels(steps)
+    seen, (loglik, places, levels) = held(model, unit), particles(model, unit)
+    assert seen.loglik() == pytest.approx(loglik, abs=0.02)
+    assert special.ndtr(seen.scores()[0]) == pytest.approx(places, abs=0.004)
+    filtered = seen.filtered()
     assert filtered.mean[-1] == pytest.approx(levels.mean(), abs=0.02 * levels.std())
     assert filtered.sd[-1] == pytest.approx(levels.std(), rel=0.02)
     threshold = levels.mean() + levels.std()
-    life = model._from_history(Exact(steps), threshold)[0]
+    life = seen.remaining_life(threshold, None)[0]
     for t in (0, 0.02 * rate / shape, 0.5 * rate / shape):
         survive = special.gammainc(max(shape * t, 1e-99), rate * np.maximum(threshold - levels, 0))
         assert life.sf(t) == pytest.approx(survive.mean(), abs=0.006)
@@ -90,7 +94,7 @@ def test_one_gamma_step_matches_quadrature_through_the_pole(shape, change):
     expected += integrate.quad(lambda x: smooth(x) * x ** (shape - 1), 0.1, 12, epsabs=0)[0]
     model = dk.NoisyGamma(shape=shape, rate=rate, noise_sd=0.3)
     twins = dk.Inspections.from_paths(np.arange(2.0), {"x": np.array([[5, 5 + change]] * 2)})
-    found = model._loglik(Increments(twins)) / 2
+    found = held(model, twins).loglik() / 2
     assert found == pytest.approx(np.log(expected), abs=2e-3)
 
 
@@ -98,24 +102,26 @@ def test_one_gamma_step_matches_quadrature_through_the_pole(shape, change):
 def test_the_gamma_likelihood_becomes_the_plain_one_as_the_noise_vanishes(noise_sd):
     plain = dk.GammaProcess.fit(dk.GammaProcess(shape=5, rate=2).simulate(range(9), 5, rng=0))
     model = dk.NoisyGamma(**plain.params, noise_sd=noise_sd)
-    assert model._loglik(plain.steps) == pytest.approx(plain.loglik, abs=noise_sd + 1e-6)
-    assert model._scores(plain._observed)[0] == pytest.approx(plain.residuals().values, abs=1e-3)
-    life = model._from_history(plain._observed, 40)
+    seen = held(model, plain.data)
+    assert seen.loglik() == pytest.approx(plain.loglik, abs=noise_sd + 1e-6)
+    assert seen.scores()[0] == pytest.approx(plain.residuals().values, abs=1e-3)
+    life = seen.remaining_life(40, None)
     assert life.median() == pytest.approx(plain.remaining_life(40).median(), rel=1e-5)
 
 
 def test_the_gamma_likelihood_is_smooth():
-    steps, shift = Increments(GAMMA.simulate(TIMES, 10, rng=3)), np.linspace(-0.02, 0.02, 25)
-    values = [replace(GAMMA, noise_sd=0.5 + s, shape=0.6 + s)._loglik(steps) for s in shift]
+    data, shift = GAMMA.simulate(TIMES, 10, rng=3), np.linspace(-0.02, 0.02, 25)
+    values = [held(replace(GAMMA, noise_sd=0.5 + s, shape=0.6 + s), data).loglik() for s in shift]
     assert np.polynomial.Polynomial.fit(shift, values, 7)(shift) == pytest.approx(values, abs=1e-7)
 
 
 def test_the_normal_filter_takes_over_from_a_narrow_gamma_without_a_jump():
     model = dk.NoisyGamma(shape=1800, rate=1800, noise_sd=1)
-    narrower, steps = replace(model, shape=2200, rate=2200), Increments(one_unit([0, 2, 1.5, 3]))
-    assert model._filter(steps)
-    assert not narrower._filter(steps)
-    assert narrower._loglik(steps) == pytest.approx(model._loglik(steps), abs=1e-3)
+    data = one_unit([0, 2, 1.5, 3])
+    wide, narrow = held(model, data), held(replace(model, shape=2200, rate=2200), data)
+    assert wide.gauge.grid(wide.family)
+    assert not narrow.gauge.grid(narrow.family)
+    assert narrow.loglik() == pytest.approx(wide.loglik(), abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -149,7 +155,7 @@ def test_wiener_remaining_life_averages_over_the_level(drift):
     life, level = model.remaining_life(10, age=3, level=9.2), stats.norm(9.2, 0.8)
 
     def alive(x):
-        return level.pdf(x) * model._hidden.remaining_life(10, age=3, level=x).sf(t)
+        return level.pdf(x) * model.family.remaining_life(10, age=3, level=x).sf(t)
 
     assert life.sf(t) == pytest.approx(integrate.quad_vec(alive, 2, 10)[0], abs=1e-6)
     assert life.cdf(0) == pytest.approx(level.sf(10))
@@ -164,16 +170,16 @@ def test_the_mean_remaining_life_counts_a_level_already_past():
 def test_a_reading_past_the_threshold_is_a_failure_only_if_noise_cannot_explain_it():
     model = dk.NoisyWiener(drift=1, sigma=2, noise_sd=0.1)
     for peak, failed in [(10.05, False), (11, True)]:
-        life = model._from_history(Exact(Increments(one_unit([0, 5, peak, 8]))), 10)
+        life = held(model, one_unit([0, 5, peak, 8])).remaining_life(10, None)
         assert (life.median() == 0) == failed
 
 
 def test_remaining_life_intervals_hold_the_true_failure_times():
     rng, units, fine = np.random.default_rng(5), 400, np.arange(0, 60, 0.05)
-    true = GAMMA._hidden.simulate(fine, units, rng=rng).values.reshape(units, -1)
+    true = GAMMA.family.simulate(fine, units, rng=rng).values.reshape(units, -1)
     readings = rng.normal(true[:, :101:20], GAMMA.noise_sd)
     data = dk.Inspections.from_paths(fine[:101:20], {"x": readings})
-    life, working = GAMMA._from_history(Exact(Increments(data)), 9), true[:, 100] < 9
+    life, working = held(GAMMA, data).remaining_life(9, None), true[:, 100] < 9
     left = fine[(true >= 9).argmax(axis=1)] - 5 - 0.025
     place = 1 - life.sf(left)[working] / life.sf(0)[working]
     assert stats.kstest(place, "uniform").pvalue > 0.05

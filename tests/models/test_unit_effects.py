@@ -65,7 +65,7 @@ def test_a_new_units_life_averages_over_the_parameter(model):
 def test_remaining_life_uses_the_units_own_history(model):
     data = model.simulate([1, 1.5, 3, 3.2, 6], 6, rng=1)
     fit, unit, t = type(model).fit(data, power=model.power), data.select("2"), np.array([4, 8, 12])
-    fit = fit._at({name: getattr(model, name) for name in fit.params})
+    fit = fit.with_params({name: getattr(model, name) for name in fit.params})
 
     def left(process):
         return process.remaining_life(60, age=6, level=unit.values[-1]).cdf(t)
@@ -149,9 +149,11 @@ def test_rounded_readings_give_the_parameters_back(model):
     fit = type(model).fit(data, power=model.power, resolution=1)
     for name, value in fit.params.items():
         assert value == pytest.approx(getattr(model, name), abs=2.5 * fit.stderr[name])
-    plain = model._process.fit(data, power=model.power, resolution=1)
+    plain = model.kind.fit(data, power=model.power, resolution=1)
     assert dk.compare(fit, plain).index[0].startswith(type(model).__name__)
-    assert fit.test({model._spread: 0}).statistic == pytest.approx(2 * (fit.loglik - plain.loglik))
+    assert fit.test({model.effect.name: 0}).statistic == pytest.approx(
+        2 * (fit.loglik - plain.loglik)
+    )
     assert fit.residuals().values.std() == pytest.approx(1, abs=0.07)
 
 
@@ -160,8 +162,8 @@ def test_rounding_hardly_changes_the_spread_between_units(model):
     data = replace(model, power=1).simulate(np.arange(11) / 2, 150, rng=5)
     gauge = data.values + np.random.default_rng(0).random(150).repeat(11)
     fit = type(model).fit(rounded(replace(data, readings={"damage": gauge}), 1.0), resolution=1)
-    exact = type(model).fit(data).params[model._spread]
-    assert fit.params[model._spread] == pytest.approx(exact, rel=0.06)
+    exact = type(model).fit(data).params[model.effect.name]
+    assert fit.params[model.effect.name] == pytest.approx(exact, rel=0.06)
 
 
 def test_steps_too_small_for_floats_do_not_bias_the_fit():

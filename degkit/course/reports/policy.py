@@ -136,11 +136,11 @@ class Study:
     def parameter_table(self) -> pd.DataFrame:
         if isinstance(self.subject, Fit):
             return words.estimates(self.subject)
-        return pd.DataFrame({"Value": self.model._parameters()}).rename_axis("Parameter")
+        return pd.DataFrame({"Value": self.model.parameters}).rename_axis("Parameter")
 
     def findings(self, candidates: Candidates | None) -> Findings:
         best, costs = self.plans.best, self.plans.best.costs
-        stated = {"name": type(self.model).__name__, "parameters": self.model._parameters()}
+        stated = {"name": type(self.model).__name__, "parameters": self.model.parameters}
         about: dict[str, Any] = {"model": stated | {"stderr": None}, "ranking": []}
         cautions, worse = list(doubts.about_policies(self.plans)), 1
         if candidates is not None:

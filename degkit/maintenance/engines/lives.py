@@ -75,7 +75,7 @@ def simulate_lives(problem: Problem, interval: float, units: int, rng: Generator
             brackets = (alive, np.full(len(d), age), into, x, after, d - into)
             crossings.append([column[crossed] for column in brackets])
         else:
-            when = getattr(wear, "_alike", wear).crossing(top - x, top - after, d, rng)
+            when = wear.family.crossing(top - x, top - after, d, rng)
             crossed = when < np.inf
             worn[alive[crossed]] = age + clock_span(age, when[crossed], wear.power)
         seen.append((alive, after))
@@ -109,7 +109,7 @@ def _paces(wear: Any, units: int, rng: Generator) -> Array:
         return rng.standard_gamma(wear.shape, units) / wear.rate
     if isinstance(wear, RandomDriftWiener):
         return rng.normal(0, wear.drift_sd, units)
-    if isinstance(wear, RandomRateGamma) and wear._varies:
+    if isinstance(wear, RandomRateGamma) and wear.varies:
         eta = wear.rate_cov**-2
         return eta / np.maximum(rng.standard_gamma(eta, units), 1e-200)
     return np.full(units, float(wear.monotone))
@@ -118,7 +118,7 @@ def _paces(wear: Any, units: int, rng: Generator) -> Array:
 def _gains(wear: Any, pace: Array, d: Array, rng: Generator) -> Array:
     if isinstance(wear, RandomRate):
         return pace * d
-    usual = getattr(wear, "_alike", wear).draw_increments(d, rng)
+    usual = wear.family.draw_increments(d, rng)
     return usual * pace if wear.monotone else usual + pace * d
 
 

@@ -106,8 +106,8 @@ class Problem:
         life = model.lifetime(threshold, **starting(model, start))
         if not isinstance(model, PathFit):
             return cls(model, threshold, life, quick=quick)
-        wear, sign, start, damage = model.outlook(threshold, start)
-        return cls(wear, damage, life, sign, start, model.data.level_unit, quick)
+        wear, scale, damage, _ = model.outlook(threshold, start)
+        return cls(wear, damage, life, scale.direction, scale.start, model.data.level_unit, quick)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"memo": {}}

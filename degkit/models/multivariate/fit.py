@@ -23,7 +23,7 @@ from degkit.inference.fit import Fit
 from degkit.inference.increments import Increments
 from degkit.inference.likelihood import Params
 from degkit.inference.path_fit import PathFit
-from degkit.inference.resolution import Censored
+from degkit.models.gauge import Censored
 from degkit.models.multivariate.arguments import by_measure, for_measure
 from degkit.models.multivariate.correlation import square_root
 from degkit.models.multivariate.futures import PATHS
@@ -104,9 +104,9 @@ class JointFit(Fit):
             with for_measure(name):
                 outlook = self._margins[name].outlook(limit, starts.get(name))
             gaps[name] = outlook.threshold
-            begins.append(f"{name} {figure(outlook.start)}")
+            begins.append(f"{name} {figure(outlook.scale.start)}")
             if name not in starts and self._margins[name].data.time.min() > 0:
-                notes.append(f"{name}: {self._margins[name]._start_note}")
+                notes.append(f"{name}: {self._margins[name].start_note}")
                 warn(notes[-1])
         life = self.model._life(gaps, 0, None, False, fails_when, paths, rng, self._usual_paths)
         notes += [f"A new unit starts at {', '.join(begins)}.", *life.notes]
@@ -180,7 +180,7 @@ class JointFit(Fit):
             margins = list(surface.margins.values())
             for j, margin in enumerate(margins):
                 table[margin.rows, j] = values[j][margin.shared]
-                if isinstance(margin.fit._observed, Censored):
+                if isinstance(margin.fit.evidence.gauge, Censored):
                     sharpness[:, j] **= 2  # a zero's residual is drawn at random: blurred twice
             roots = np.linalg.cholesky(surface.copula.matrices(sharpness, self.model.correlation))
             table = surface.copula.times(np.linalg.inv(roots), table)
@@ -202,7 +202,7 @@ class JointFit(Fit):
     def _margins(self) -> dict[str, PathFit]:
         """Each measure's fit, moved to the joint estimates."""
         return {
-            name: fit._at({p: self._params[own_name(p, name)] for p in fit._params})
+            name: fit.with_params({p: self._params[own_name(p, name)] for p in fit._params})
             for name, fit in self.separate.items()
         }
 
@@ -259,10 +259,10 @@ class JointFit(Fit):
         normal = rng.standard_normal((len(self._margins), len(visits)))
         scores = square_root(self.model.correlation) @ normal
         for z, (name, fit) in zip(scores, self._margins.items(), strict=True):
-            shape, rows = fit.model.shape * visits.advance(fit.model.power), self._read_rows(name)
+            shape, rows = fit.model.shape * fit.clock.advance(visits), self._read_rows(name)
             damage = visits.accumulate(special.gammaincinv(shape, special.ndtr(z)) / fit.model.rate)
             readings[name] = np.full(len(self.data), np.nan)
             readings[name][rows] = fit.steps.with_damage(
-                fit._observed.read(damage[rows], rng)
+                fit.evidence.gauge.read(damage[rows], rng)
             ).values
         return self._refit(replace(self.data, readings=readings))

@@ -197,7 +197,7 @@ class MultivariateGammaProcess(Displayed):
 
     def summary(self) -> Card:
         """Each measure's parameters and its correlations."""
-        table = pd.DataFrame([m._parameters() for m in self.margins.values()], self.measures)
+        table = pd.DataFrame([m.parameters for m in self.margins.values()], self.measures)
         table[[f"ρ with {name}" for name in self.measures]] = self.correlation
         return Card(f"{type(self).__name__} with step {figure(self.step)}", table)
 

@@ -17,10 +17,11 @@ from scipy import special
 
 from degkit._checks import Array
 from degkit._numerics import LOG_ROOT_TWO_PI, Index, clock_advance, gauss_legendre, log_gamma_pdf
+from degkit.inference.clock import Clock
 from degkit.inference.increments import examples, group
 from degkit.inference.likelihood import Likelihood
 from degkit.inference.path_fit import PathFit
-from degkit.inference.resolution import Censored, Rounded
+from degkit.models.gauge import Censored, Rounded
 
 FAR = 37.0  # the largest score whose tail probability is still a float
 FINE = 1000  # an increment of so many gauge steps is as good as exact
@@ -53,7 +54,7 @@ class Margin:
     @cached_property
     def exact(self) -> bool:
         """Whether every increment is known exactly."""
-        return not isinstance(self.fit._observed, Rounded | Censored)
+        return not isinstance(self.fit.evidence.gauge, Rounded | Censored)
 
     @cached_property
     def kinds(self) -> Index:
@@ -98,7 +99,7 @@ class Margin:
     @cached_property
     def _ranges(self) -> tuple[Index, Index, Array, Array, Array]:
         """Distinct shared increments, and the weighted ranges in which each may really lie."""
-        observed, steps = self.fit._observed, self.fit.steps
+        observed, steps = self.fit.evidence.gauge, self.fit.steps
         low, high, weights = steps.size[:, None].copy(), steps.size[:, None].copy(), np.ones(1)
         if isinstance(observed, Censored):
             low[observed.hidden], high[observed.hidden] = 0, observed.bound
@@ -109,7 +110,7 @@ class Margin:
                 np.where(marks < FINE, np.maximum(marks + nodes**2 - k, 0), marks) * observed.step
                 for k in (1, 0)
             )
-        alike = steps.alike(None if "power" in self.own.domains else self.fit.model.power)
+        alike = Clock(None if "power" in self.own.domains else self.fit.model.power).alike(steps)
         back = group(alike[self.shared], low[self.shared, 0], high[self.shared, 0])
         members = self.shared[examples(back)[0]]
         return members, back, low[members], high[members], weights

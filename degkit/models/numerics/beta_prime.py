@@ -33,7 +33,7 @@ def log_cdf(a: ArrayLike, b: ArrayLike, y: ArrayLike) -> Array:
     return result
 
 
-def quantile(a: Array, b: float, p: Array) -> Array:
+def quantile(a: Array, b: Array, p: Array) -> Array:
     """The y that G/H stays below with probability p."""
     with np.errstate(divide="ignore"):
         return special.betaincinv(a, b, p) / special.betainccinv(b, a, p)

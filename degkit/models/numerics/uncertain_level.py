@@ -13,7 +13,7 @@ from scipy.interpolate import Akima1DInterpolator
 from degkit._checks import Array
 from degkit._numerics import LOG_ROOT_TWO_PI, Index, gauss_legendre
 from degkit.lifetime.laws import Law
-from degkit.models.process import Process
+from degkit.models.increment_law import IncrementLaw
 
 # Normal scores that cut a distribution into pieces on which its density is smooth.
 CUTS = np.array([-6, -4, -2, 0, 2, 4, 6.0])
@@ -33,6 +33,20 @@ class Levels:
     def log_density(self, offset: Array, which: Index) -> Array:
         return -((offset / self.sd[which]) ** 2) / 2 - np.log(self.sd[which]) - LOG_ROOT_TWO_PI
 
+    def only(self, which: Index) -> Levels:
+        """Some of the levels, numbered anew."""
+        return type(self)(self.mean[..., which], self.sd[..., which])
+
+
+class FlatLevels(Levels):
+    """Levels that lie anywhere in an interval, as between two marks of a gauge."""
+
+    def cuts(self, which: Index) -> Array:
+        return self.sd[which, None] * np.sqrt(3) * np.array([-1, 0, 1])
+
+    def log_density(self, offset: Array, which: Index) -> Array:
+        return -np.log(np.sqrt(12) * self.sd[which])
+
 
 @dataclass(frozen=True, eq=False)
 class GridLevels(Levels):
@@ -40,27 +54,46 @@ class GridLevels(Levels):
 
     masses: Sequence[Array]
     centre: Array  # the mean's place among the points
-    step: float
+    step: Array
 
     @classmethod
-    def of(cls, lowest: Array, step: float, masses: Sequence[Array]) -> GridLevels:
+    def of(cls, lowest: Array, step: Array | float, masses: Sequence[Array]) -> GridLevels:
         """From the lowest point of each and its masses, which sum to 1."""
         centre = np.array([p @ np.arange(len(p)) for p in masses])
         spread = [p @ (np.arange(len(p)) - c) ** 2 for p, c in zip(masses, centre, strict=True)]
+        step = step * np.ones(len(masses))
         return cls(lowest + step * centre, step * np.sqrt(spread), masses, centre, step)
+
+    @classmethod
+    def mixture(cls, parts: Sequence[Levels], weights: Array, mean: Array, sd: Array) -> GridLevels:
+        """The `parts`, weighted by a row each, given the mixture's mean and standard deviation."""
+        points, which = np.arange(-40, 41) / 5, np.arange(len(mean))
+        masses = np.zeros((len(mean), len(points)))
+        for part, weight in zip(parts, weights, strict=True):
+            offset, ends = (mean - part.mean)[:, None] + sd[:, None] * points, part.cuts(which)
+            inside = np.clip(offset, ends[:, :1], ends[:, -1:])
+            density = np.exp(part.log_density(inside, which[:, None]))
+            masses += weight[:, None] * density * (inside == offset)
+        return cls.of(mean + sd * points[0], sd / 5, list(masses / masses.sum(1, keepdims=True)))
+
+    def only(self, which: Index) -> Levels:
+        masses = [self.masses[i] for i in which]
+        return GridLevels(
+            self.mean[which], self.sd[which], masses, self.centre[which], self.step[which]
+        )
 
     def cuts(self, which: Index) -> Array:
         return self._cuts[which]
 
     def log_density(self, offset: Array, which: Index) -> Array:
-        curve, starts = self._curve
-        return curve(starts[which] + self.centre[which] + offset / self.step) - np.log(self.step)
+        (curve, starts), step = self._curve, self.step[which]
+        return curve(starts[which] + self.centre[which] + offset / step) - np.log(step)
 
     @cached_property
     def _cuts(self) -> Array:
         shares = special.ndtr(CUTS)
         rows = [[0, *np.searchsorted(p.cumsum(), shares), len(p) - 1] for p in self.masses]
-        return (np.array(rows) - self.centre[:, None]) * self.step
+        return (np.array(rows) - self.centre[:, None]) * self.step[:, None]
 
     @cached_property
     def _curve(self) -> tuple[Akima1DInterpolator, Index]:
@@ -72,41 +105,52 @@ class GridLevels(Levels):
 
 @dataclass(frozen=True, eq=False)
 class FromUncertainLevel(Law):
-    """A process's passage, averaged over where it starts. Parameters: mean gap, level's number.
+    """A `law` of passage, averaged over where it starts.
 
+    Parameters: the mean gap; the level's number, if there are several; and for a unit with a
+    rate of its own, that rate's centre, its width, and how far the centre moves with the level.
     The level may be past the threshold already, and then the time is 0.
     """
 
-    process: Process
+    law: Law
+    gains: IncrementLaw  # the law of the damage that it is the passage of
     levels: Levels
 
     @property
     def tail(self) -> float:
-        return self.process.passage_law().tail
+        return self.law.tail
 
     def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
-        blocks = (slice(start, start + 5000) for start in range(0, len(t), 5000))
-        return np.concatenate([self._at(t[b], params[0][b], params[1][b]) for b in blocks])
+        blocks = (slice(start, start + 1000) for start in range(0, len(t), 1000))
+        return np.concatenate([self._at(t[b], *(p[b] for p in params)) for b in blocks])
 
     def typical(self, *params: Array) -> Array:
-        sd = self.levels.sd[params[1].astype(np.intp)]
-        return self.process.passage_law().typical(np.maximum(params[0], sd))
+        sd = self.levels.sd[self._which(params)]
+        return self.law.typical(np.maximum(params[0], sd), *params[2:4])
 
     def ends(self, *params: Array) -> tuple[Array, Array]:
-        gap, which = params[0], params[1].astype(np.intp)
+        gap, which = params[0], self._which(params)
         point, offset, weight = self._nodes(gap, which, gap[:, None])
-        start, never = self._start(gap, which), self.process.passage_law().ends
-        return start, start + _mixed(never(gap[point] - offset)[1], point, weight, len(gap))
+        start, never = self._start(gap, which), self.law.ends(*self._from(params, point, offset))[1]
+        return start, start + _mixed(never, point, weight, len(gap))
 
-    def _at(self, t: Array, gap: Array, number: Array) -> Array:
+    def _at(self, t: Array, *params: Array) -> Array:
         # Survival turns from unlikely to likely over the gaps that the process covers by t.
-        covered = self.process.increment_quantile(
-            special.ndtr(CUTS[[0, 2, 3, 4, 5, 6]]), t[:, None]
-        )
-        which = number.astype(np.intp)
+        covered = self.gains.given(*(p[:, None] for p in params[2:4])).landmarks(t[:, None])
+        gap, which = params[0], self._which(params)
         point, offset, weight = self._nodes(gap, which, gap[:, None] - np.nan_to_num(covered))
-        each = self.process.passage_law().cumulative_hazard(t[point], gap[point] - offset)
+        each = self.law.cumulative_hazard(t[point], *self._from(params, point, offset))
         return self._start(gap, which) + _mixed(each, point, weight, len(t))
+
+    @staticmethod
+    def _which(params: Sequence[Array]) -> Index:
+        return params[1].astype(np.intp) if len(params) > 1 else np.zeros(len(params[0]), np.intp)
+
+    @staticmethod
+    def _from(params: Sequence[Array], point: Index, offset: Array) -> tuple[Array, ...]:
+        """The law's parameters, if the level is `offset` above its mean."""
+        gap, *rate = (p[point] for p in (params[0], *params[2:]))
+        return (gap - offset, rate[0] + rate[2] * offset, rate[1]) if rate else (gap - offset,)
 
     def _start(self, gap: Array, which: Index) -> Array:
         """-log P(the level is short of the threshold)."""

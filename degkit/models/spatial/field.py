@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, ClassVar, Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +16,7 @@ from degkit._numerics import Index, clock_advance, log_complement, solve_rising
 from degkit.data.spatial import SpatialInspections, Survey
 from degkit.errors import InputError
 from degkit.inference.increments import Power
+from degkit.inference.parameters import Parameter, parameter
 from degkit.lifetime.distribution import Lifetime, Values
 from degkit.models.base import Model, _plain, _threshold
 from degkit.models.spatial import area, gaussian, pointwise
@@ -35,6 +35,13 @@ def _variance(name: str, value: Any) -> float:
             "10⁸ between ordinary positions. Give at most 25; for a COV c, it is log(1 + c²)."
         )
     return float(value)
+
+
+SHARING = Parameter(
+    "G",
+    "whether positions share their increments",
+    test=partial(check.choice, options=("shared", "independent")),
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -75,18 +82,16 @@ class SpatialGammaField(Model):
     (0.6, 1.0)
     """
 
-    shape: float
-    rate: float
-    variance: float
-    length: float
-    smoothness: float = 2.0
-    increments: Kind = "shared"
-
-    _checks: ClassVar[dict[str, Callable[[str, Any], Any]]] = {
-        "variance": _variance,
-        "smoothness": partial(check.positive, allow_inf=True),
-        "increments": partial(check.choice, options=("shared", "independent")),
-    }
+    shape: float = parameter("α", "the shape gained per unit of the clock", clock=1)
+    rate: float = parameter("β", "the median of the local gamma rate", damage=-1)
+    variance: float = Parameter(
+        "σ_Y²", "the variance of the local rate's logarithm", "spread", test=_variance
+    ).field()
+    length: float = parameter("l_c", "the distance over which the rate stays alike")
+    smoothness: float = Parameter(
+        "ν", "how smoothly the rate varies", test=partial(check.positive, allow_inf=True)
+    ).field(2.0)
+    increments: Kind = SHARING.field("shared")  # noqa: RUF009
 
     def correlation(self, r: ArrayLike) -> Values:
         """The Matérn correlation of Y at two positions a distance r apart."""
@@ -128,7 +133,7 @@ class SpatialGammaField(Model):
             notes=(f"Simulated from {self!r}.",),
         )
 
-    def lifetime(
+    def lifetime(  # type: ignore[override]
         self,
         threshold: ArrayLike,
         *,
@@ -242,11 +247,17 @@ class SpatialGammaField(Model):
     def passage_law(self) -> pointwise.PointPassage:
         return pointwise.PointPassage(self.shape, self.rate, self.variance)
 
-    def _clocked(self) -> pointwise.LongTailed:
+    def clocked_law(self, start_sd: float = 0) -> pointwise.LongTailed:
+        if start_sd:
+            raise InputError("Every position of a field starts at 0. Leave out start_sd.")
         return pointwise.LongTailed(self.passage_law(), self.power)
 
-    def _from_level(self, threshold: Array, age: Array, level: Array) -> Lifetime:
+    def from_level(
+        self, threshold: Array, age: Array, level: Array, start_sd: float = 0
+    ) -> Lifetime:
         """A reading says how far there is to go, and also how fast this position is (eq. 27)."""
         gap, seen = threshold - level, np.where(age > 0, level, 0)
         failed = np.where(gap > 0, np.nan, 0)
-        return Lifetime.of(self._clocked(), age, gap, self._clock(age), seen, certain=failed)
+        return Lifetime.of(
+            self.clocked_law(start_sd), age, gap, self._clock(age), seen, certain=failed
+        )

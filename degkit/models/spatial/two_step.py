@@ -16,11 +16,11 @@ from degkit._checks import Array
 from degkit._numerics import clock_advance, solve_rising
 from degkit.errors import InputError
 from degkit.inference.likelihood import EXPONENT, POSITIVE, Likelihood, Params
-from degkit.models.process import best_power
 from degkit.models.spatial import pointwise
 from degkit.models.spatial.history import Histories
 from degkit.models.spatial.least_squares import VariogramFit
 from degkit.models.spatial.variograms import Variogram, pool_pairs
+from degkit.models.starts import best_power
 
 CurveFitter = Callable[[float, float], VariogramFit]  # from the shape and the power
 BINS = 16  # that the increments of one interval are reduced to

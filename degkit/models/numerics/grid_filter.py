@@ -1,26 +1,26 @@
-"""The filter of a gamma process read with noise, on a grid of true levels.
+"""The filter of a rising process read with noise, on a grid of true levels.
 
 The level's distribution is held as masses at evenly spaced points. Each step convolves them with
-the gamma increment, then multiplies by the density of the reading's error. Nothing is simulated,
+the increment's law, then multiplies by the density of the reading's error. Nothing is simulated,
 so the likelihood is a smooth function of the parameters.
 
 A gamma density with a shape below 1 is infinite at 0, and cannot be sampled at grid points there.
 But the level's density is smooth. So near 0 that is interpolated by cubics, and the cubics are
-integrated against the gamma density.
+integrated against the increment's law.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 from scipy import optimize, special
 
 from degkit._checks import Array
-from degkit._numerics import LOG_ROOT_TWO_PI, gauss_legendre, log_gamma_pdf
-from degkit.inference.increments import Increments
-from degkit.models.gamma import GammaProcess
+from degkit._numerics import LOG_ROOT_TWO_PI, Index, gauss_legendre
+from degkit.inference.increments import Increments, examples, group
+from degkit.models.increment_law import IncrementLaw
 from degkit.models.numerics.kalman import Kalman
 from degkit.models.numerics.uncertain_level import GridLevels
 
@@ -32,21 +32,21 @@ MARGIN = 6.0  # how many noise_sd the grid reaches beyond any likely level
 CUBIC = np.array([[0, -2, 3, -1], [6, -3, -6, 3], [0, 6, 3, -3], [0, -1, 0, 1]]) / 6
 
 
-class GammaFilter:
-    """The grid for some readings under one process and one noise_sd."""
+class GridFilter:
+    """The grid for some readings under one noise_sd and one `law`, which may vary by unit."""
 
-    def __init__(
-        self, steps: Increments, process: GammaProcess, kalman: Kalman, excess: Array
-    ) -> None:
-        self.steps, self.rate, self.noise_sd = steps, process.rate, np.sqrt(kalman.noise)
-        self.shapes = process.shape * steps.advance(process.power)
+    def __init__(self, law: IncrementLaw, advance: Array, kalman: Kalman) -> None:
+        steps, mean, std = kalman.steps, law.increment_mean(advance), law.increment_std(advance)
+        self.steps, self.noise_sd, excess = steps, np.sqrt(kalman.noise), steps.size - mean
+        self.law, self.advance, self.kinds = law, advance, group(advance, mean)
         # The true path lies near the readings, their normal smoothing or their rising fit.
         rising = rising_errors(steps)
         self.errors = np.stack([0 * rising, rising, kalman.smoothed_errors(excess)]) / self.noise_sd
         self.worst = np.abs(rising).max() / self.noise_sd
         # Points per noise_sd: enough for the narrowest increment, level and tail.
-        a, flat = self.shapes, self.shapes.mean() + 1 / np.bincount(steps.unit).max()
-        width = np.sqrt(a + 1) / self.rate / self.noise_sd
+        a = (mean / std) ** 2  # a gamma increment's shape
+        flat = a.mean() + 1 / np.bincount(steps.unit).max()
+        width = np.sqrt(a + 1) * std**2 / mean / self.noise_sd
         self.for_increments = np.max((0.2 + 1.2 * a / (a + 100)) / width)
         for_levels = 9 * kalman.noise / kalman.level_variance().min() + 1 / flat
         fineness = np.sqrt(16 + for_levels + self.for_increments**2 + self.worst**3)
@@ -62,12 +62,12 @@ class GammaFilter:
         """Whether a reading falls so far that its probability underflows."""
         return bool(self.worst > 35)
 
-    def loglik(self) -> float:
-        """The log density of the increments."""
+    def terms(self) -> Array:
+        """Each increment's log density, given those before it."""
         if self.impossible:
-            return -np.inf
+            return np.full(len(self.steps), -np.inf)
         totals = np.array([total for _, _, total in self._run(MARGIN)])[self.steps.rows + 1]
-        return float(np.log(totals).sum() - len(totals) * (np.log(self.noise_sd) + LOG_ROOT_TWO_PI))
+        return np.log(totals) - np.log(self.noise_sd) - LOG_ROOT_TWO_PI
 
     def levels(self) -> GridLevels:
         """For each row, the true level given the readings so far."""
@@ -82,8 +82,7 @@ class GammaFilter:
     def _track(self, blur: Array) -> GridLevels:
         # Without the later readings the level can lie further out, so the margin is wider.
         lows, masses, _ = zip(*self._run(MARGIN + 2 + min(self.worst, 35)), strict=True)
-        data = self.steps.data
-        origin = self.steps.sign * data.values[self.steps.first[data.unit_index]]
+        origin = self.steps.levels[self.steps.first[self.steps.data.unit_index]]
         lowest = origin + (np.array(lows) - len(blur) // 2) * self.step
         return GridLevels.of(lowest, self.step, [np.convolve(p, blur) for p in masses])
 
@@ -93,7 +92,7 @@ class GammaFilter:
         Points are counted in grid steps from the unit's first reading.
         """
         steps, fineness = self.steps, self.noise_sd / self.step
-        values = steps.sign * steps.data.values
+        values = steps.levels
         reading = (values - values[steps.first[steps.data.unit_index]]) / self.step
         low = np.floor(reading - (self.errors.max(axis=0) + margin) * fineness).astype(np.int64)
         high = np.ceil(reading - (self.errors.min(axis=0) - margin) * fineness).astype(np.int64)
@@ -105,11 +104,11 @@ class GammaFilter:
 
         # For each increment, the shortest and longest moves between the two rows' points.
         least, most = low[1:] - high[:-1] + 1, high[1:] - low[:-1]
-        shapes, kind = np.unique(self.shapes, return_inverse=True)
+        members = examples(self.kinds)[0]
         bottom, top = min(least[steps.rows].min(), -1), min(most[steps.rows].max(), SHARED)
-        shared = self._weights(shapes, bottom, max(top, 0))
+        shared = self._weights(members, bottom, max(top, 0))
         kinds = np.full(len(values), -1)
-        kinds[steps.rows + 1] = kind
+        kinds[steps.rows + 1] = self.kinds
 
         columns = (kinds, np.append(0, least), np.append(0, most), low, starts, ends)
         masses = np.ones(1)
@@ -120,35 +119,31 @@ class GammaFilter:
                 if last <= top:
                     moves = shared[k, first - bottom : last - bottom]
                 else:
-                    moves = self._weights(shapes[k : k + 1], first, last)[0]
+                    moves = self._weights(members[k : k + 1], first, last)[0]
                 masses = np.maximum(np.convolve(moves, masses, "valid"), 0) * seen[start:end]
             total = masses.sum()
             masses = masses / total if total > 0 else seen[start:end] / seen[start:end].sum()
             yield lowest, masses, total
 
-    def _weights(self, shapes: Array, first: int, last: int) -> Array:
-        """For each shape, the weights of moving by `first` up to `last` - 1 grid steps."""
-        a, b = shapes[:, None], self.rate * self.step
+    def _weights(self, members: Index, first: int, last: int) -> Array:
+        """For some increments, the weights of moving by `first` up to `last` - 1 grid steps."""
+        law, d = self.law.take(members[:, None]), self.advance[members, None]
+
+        def density(places: np.ndarray) -> Array:
+            return self.step * np.exp(law.increment_logpdf(self.step * places, d))
+
         if first > NEAR + 1:
-            return _density(a, b, np.arange(first, last))
+            return density(np.arange(first, last))
         start, stop = min(first, -1), max(last, NEAR + 2)
-        weights, moves = np.zeros((len(a), stop - start)), np.arange(1, stop)
-        weights[:, 1 - start :] = _density(a, b, moves) * _far_share(moves)
+        weights, moves = np.zeros((len(d), stop - start)), np.arange(1, stop)
+        weights[:, 1 - start :] = density(moves) * _far_share(moves)
         places, rule = _near_rule()
-        weights[:, -1 - start : NEAR + 2 - start] += _density(a, b, places) @ rule
-        # The first step holds the pole, and is integrated exactly: E(θ**k; θ < 1).
-        k = np.arange(4)
-        moments = special.poch(a, k) / b**k * special.gammainc(a + k, b)
-        weights[:, -1 - start : 3 - start] += moments @ CUBIC.T
+        weights[:, -1 - start : NEAR + 2 - start] += density(places) @ rule
+        # The first step holds the pole, so its moments E(θ**k; θ < 1) come from the cdf.
+        places, rule = _first_rule()
+        cdf = np.exp(law.increment_logcdf(self.step * places, d))
+        weights[:, -1 - start : 3 - start] += cdf @ rule @ CUBIC.T
         return weights[:, first - start : last - start]
-
-
-def _density(a: Array, b: float, x: np.ndarray) -> Array:
-    """The gamma density, for a column of shapes and a row of places."""
-    if a.max() > 1e4:
-        return b * np.exp(log_gamma_pdf(a, b * x))
-    x = b * x
-    return b * np.exp((a - 1) * np.log(x) - x - special.gammaln(a))
 
 
 def _far_share(x: np.ndarray) -> Array:
@@ -168,8 +163,19 @@ def _near_rule() -> tuple[Array, Array]:
     return places.ravel(), rule.reshape(places.size, -1)
 
 
-@lru_cache(maxsize=4)
+@cache
+def _first_rule() -> tuple[Array, Array]:
+    """Places up to 1, and the matrix from the cdf there to F(1) - k ∫ θ**(k - 1) F(θ) dθ."""
+    v, weights = gauss_legendre(12)
+    theta, k = v[:, None] ** 3, np.arange(4)
+    rule = -k * theta ** (k - 1.0) * (3 * v**2 * weights)[:, None]
+    return np.append(theta, 1), np.vstack([rule, np.ones(4)])
+
+
 def rising_errors(steps: Increments) -> Array:
     """Each reading less the nearest path that never falls."""
-    paths = np.split(steps.sign * steps.data.values, steps.first[1:])
-    return np.concatenate([path - optimize.isotonic_regression(path).x for path in paths])
+    if "rising" not in steps.memo:
+        paths = np.split(steps.levels, steps.first[1:])
+        errors = [path - optimize.isotonic_regression(path).x for path in paths]
+        steps.memo["rising"] = np.concatenate(errors)
+    return steps.memo["rising"]

@@ -1,0 +1,111 @@
+"""Checks on stresses: those in the data, and those that a user asks about."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from degkit import _checks as check
+from degkit._checks import Array
+from degkit._display import figure
+from degkit.data.inspections import Inspections
+from degkit.errors import Caution, InputError, warn
+from degkit.inference.clock import KELVIN, LAWS, Stress
+
+Conditions = Mapping[str, float]
+FAR = 1.0  # an extrapolation is long beyond this many times the tested range, on the law's axis
+
+
+def conditions_in_words(conditions: Conditions) -> str:
+    """'celsius = 80 and volts = 5'."""
+    return " and ".join(f"{column} = {figure(value)}" for column, value in conditions.items())
+
+
+def stresses_of(borne: Mapping[str, Array], stress_law: Any) -> tuple[Stress, ...]:
+    """The `stress_law` option, checked against the stress `borne`. The lowest is the reference."""
+    if not borne:
+        raise InputError(
+            "stress_law= needs each reading's stress, and this data has none. Read it with "
+            'read_inspections(..., stress="the column").'
+        )
+    laws = stress_law if isinstance(stress_law, Mapping) else dict.fromkeys(borne, stress_law)
+    stresses, axes = [], []
+    for column, law in laws.items():
+        values = borne[check.choice("stress column", column, borne)]
+        name = LAWS[check.choice("stress_law", law, LAWS)].name
+        _require_in_range(column, law, values)
+        if np.ptp(values) == 0:
+            raise InputError(
+                f"Every unit ran at {column} = {values[0]:g}, and one stress level cannot show "
+                "what stress does. Test at a second level, or leave out stress_law= for the life "
+                "at this one."
+            )
+        if law == "arrhenius" and values.min() >= KELVIN:
+            warn(_kelvin(column, values.min()))
+        shared = list(laws.values()).count(law) > 1
+        stresses.append(Stress(column, law, float(values.min()), name + f"[{column}]" * shared))
+        axes.append(LAWS[law].axis(values))
+    if len(axes) > 1 and np.linalg.eigvalsh(np.corrcoef(axes))[0] < 1e-9:
+        raise InputError(
+            f"{' and '.join(map(repr, laws))} change only together, so their effects cannot be "
+            "told apart. Give stress_law= for one of them, or test at more combinations."
+        )
+    return tuple(stresses)
+
+
+def resolve(
+    conditions: Any, stresses: tuple[Stress, ...], data: Inspections
+) -> tuple[dict[str, float], list[Caution]]:
+    """A value for each stress, and any caution about going there from the data's."""
+    if not stresses:
+        raise InputError(
+            "This fit has no stress law, so it cannot be taken to other conditions. Read the data "
+            'with stress=, and fit it with stress_law="arrhenius", "power" or "exponential".'
+        )
+    columns = [stress.column for stress in stresses]
+    given = conditions if isinstance(conditions, Mapping) else {columns[0]: conditions}
+    for column in given:
+        check.choice("stress column", column, columns)
+    if len(given) < len(columns):
+        raise InputError(
+            f"This fit depends on {' and '.join(map(repr, columns))}. Give a dict with a value "
+            "for each."
+        )
+    stated, cautions = {column: check.number(column, given[column]) for column in columns}, []
+    for stress in stresses:
+        column, value, axis = stress.column, stated[stress.column], LAWS[stress.law].axis
+        _require_in_range(column, stress.law, np.full(1, value))
+        borne = data.stress[column][data.time > 0]
+        low, high = np.nanmin(borne), np.nanmax(borne)
+        beyond = max(axis(low) - axis(value), axis(value) - axis(high)) / (axis(high) - axis(low))
+        if stress.law == "arrhenius" and high < KELVIN <= value:
+            cautions.append(_kelvin(column, value))
+        elif beyond > FAR:
+            text = (
+                f"{column} = {value:g} lies {beyond:.1f} times the tested range ({low:g} to "
+                f"{high:g}) outside it. So long an extrapolation rests on the {stress.law} law, "
+                "and on the same mechanism ruling there. Test nearer to these conditions."
+            )
+            cautions.append(Caution(text, "extrapolated stress"))
+    for caution in cautions:
+        warn(caution)
+    return stated, cautions
+
+
+def _require_in_range(column: str, law: str, values: Array) -> None:
+    if np.isnan(values).any():
+        raise InputError(f"Some readings have no {column!r}. Fill it in, or leave those rows out.")
+    if values.min() <= LAWS[law].lowest:
+        fix = "Give it in °C." if law == "arrhenius" else 'Use stress_law="exponential".'
+        raise InputError(
+            f"The {law} law needs {column!r} above {LAWS[law].lowest:g}, but it is "
+            f"{values.min():g}. {fix}"
+        )
+
+
+def _kelvin(column: str, value: float) -> Caution:
+    text = (
+        f"The Arrhenius law takes {column!r} in °C, and {value:g} looks like kelvin. If it is, "
+        f"subtract {KELVIN} ({value - KELVIN:g} °C), or the acceleration will be wrong."
+    )
+    return Caution(text, "extrapolated stress")

@@ -1,0 +1,74 @@
+"""`Scale`: between a gauge's readings and a model's damage."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from degkit import _checks as check
+from degkit.errors import InputError
+
+
+@dataclass(frozen=True)
+class Scale:
+    r"""damage = direction × (g(reading) - g(start)), where g is the transform.
+
+    With no `exponent` g changes nothing. Otherwise it is Box and Cox's (1964)
+    g(y) = (yᵉ - 1)/e, which is log y at e = 0.
+
+    Examples
+    --------
+    >>> wall = Scale(start=20, direction=-1)
+    >>> float(wall.damage(17)), float(wall.reading(3))
+    (3.0, 17.0)
+    >>> float(Scale(start=1, exponent=-1).damage(4))
+    0.75
+    """
+
+    start: float = 0.0
+    direction: float = 1.0
+    exponent: Any = None
+    pivot: float = 1.0  # a typical reading; g is measured from it, so that no digits are lost
+
+    def damage(self, reading: ArrayLike) -> Any:
+        """The damage of a unit that reads so."""
+        return self.direction * (self.transform(reading) - self.transform(self.start))
+
+    def reading(self, damage: ArrayLike) -> Any:
+        """What a unit with this damage reads."""
+        return self.untransform(self.transform(self.start) + self.direction * np.asarray(damage))
+
+    def transform(self, y: ArrayLike) -> Any:
+        """g(y), less a constant."""
+        e, y = self.exponent, np.asarray(y, float)
+        return y if e is None else self.pivot**e * special.boxcox(y / self.pivot, e)
+
+    def untransform(self, z: ArrayLike) -> Any:
+        """`transform` undone. Beyond the values that g takes, the reading is 0 or infinite."""
+        e, z = self.exponent, np.asarray(z, float)
+        if e is None:
+            return z
+        z = z / self.pivot**e
+        y = self.pivot * special.inv_boxcox(z, e)
+        return np.where(e * z <= -1, np.where(e < 0, np.inf, 0), y)
+
+    def log_slope(self, y: ArrayLike) -> Any:
+        """log g′(y): the Jacobian that makes a density of g(y) one of y."""
+        return np.zeros(np.shape(y)) if self.exponent is None else (self.exponent - 1) * np.log(y)
+
+    def require(self, name: str, reading: ArrayLike) -> None:
+        """Refuse a reading that the transform cannot take."""
+        if not np.isfinite(self.transform(reading)).all():
+            raise InputError(
+                f"This fit is on a transformed scale, which takes only readings above 0, but "
+                f"{name} is {np.min(np.asarray(reading)):g}. Give it as the gauge would read it."
+            )
+
+
+def fixed_exponent(transform: Any) -> float | None:
+    """The exponent that the `transform` option holds; None if it is absent or to be fitted."""
+    if isinstance(transform, str):
+        return {"log": 0.0, "fit": None}[check.choice("transform", transform, ("log", "fit"))]
+    return None if transform is None else check.number("transform", transform)

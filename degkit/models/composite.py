@@ -1,0 +1,199 @@
+"""Any family with a unit effect, a noisy gauge or both."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from degkit import _checks as check
+from degkit._checks import Array
+from degkit._display import figure
+from degkit.data.inspections import Inspections
+from degkit.errors import InputError
+from degkit.inference.clock import Clock
+from degkit.inference.increments import Increments
+from degkit.inference.parameters import NOISE, Parameter, declared
+from degkit.models.effects import Effect
+from degkit.models.family import Family
+from degkit.models.noise import Noisy
+from degkit.models.parts import Parts
+from degkit.models.short_cuts import weigh
+
+# The combinations that have a class of their own, by family, unit effect and noise.
+SPELLINGS: dict[tuple[type, bool, bool], type[Spelling]] = {}
+
+
+class _Averaged(Parts):
+    """A model whose formulas are its family's, averaged over the units."""
+
+    def filter(self, times: ArrayLike, readings: ArrayLike) -> tuple[Array, Array]:
+        """The true level's mean and standard deviation at each reading, given those up to it.
+
+        `readings` has one value for each of the `times`, or a row of them for each unit.
+        """
+        ages, values = check.schedule(times), check.array("readings", readings)
+        if values.shape[-1:] != ages.shape or values.ndim > 2 or len(ages) < 2:
+            raise InputError("Give two or more times, and for each unit a reading at each of them.")
+        if not self.noise:
+            return values, np.zeros(values.shape)
+        steps = Increments(Inspections.from_paths(ages, {"damage": np.atleast_2d(values)}))
+        gauge = Noisy(steps, Clock(self.power), self.noise, self.family.normal)
+        levels = weigh(self, gauge).filtered()
+        return levels.mean.reshape(values.shape), levels.sd.reshape(values.shape)
+
+    def increment_mean(self, d: Array) -> Array:
+        return self.given().increment_mean(d)
+
+    def increment_std(self, d: Array) -> Array:
+        return self.given().increment_std(d)
+
+    def increment_logpdf(self, x: Array, d: Array) -> Array:
+        return self.given().increment_logpdf(x, d)
+
+    def increment_logcdf(self, x: Array, d: Array) -> Array:
+        return self.given().increment_logcdf(x, d)
+
+    def increment_quantile(self, p: Array, d: Array) -> Array:
+        return self.given().increment_quantile(p, d)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Composite(_Averaged):
+    """A family with further parts. Get one from `with_parts` or a fit.
+
+    Its `parameters` are its attributes too. A `noise_sd` of None means an exact gauge.
+    """
+
+    process: Family
+    units: Effect | None = None
+    noise_sd: Any = None
+
+    def __post_init__(self) -> None:
+        vars(self).update(power=self.process.power)
+
+    @property
+    def monotone(self) -> bool:  # type: ignore[override]
+        return self.process.monotone
+
+    @cached_property
+    def family(self) -> Family:
+        family: Any = self.process
+        if family.normal and np.ndim(family.sigma) == 0 and family.sigma == 0:
+            # The formulas divide by σ, so 0 becomes a σ too small to matter.
+            if not self.noise_sd:
+                raise InputError("sigma and noise_sd are both 0, so nothing is random. Raise one.")
+            return family.having(sigma=1e-7 * np.sqrt(abs(family.drift) * self.noise_sd) or 1e-50)
+        return family
+
+    @property
+    def effect(self) -> Effect | None:
+        return self.units
+
+    @property
+    def noise(self) -> Any:
+        return self.noise_sd
+
+    @property
+    def declarations(self) -> dict[str, Parameter]:
+        effect = type(self.units) if self.units else None
+        return spelled(type(self.process), effect, self.noise is not None)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        renames = self.units.renames if self.units else {}
+        values = {renames.get(name, name): value for name, value in vars(self.process).items()}
+        values |= {self.units.name: self.units.spread} if self.units else {}
+        return {name: values.get(name, self.noise_sd) for name in self.declarations}
+
+    def __getattr__(self, name: str) -> float:
+        if name.startswith("_") or name == "process" or name not in self.parameters:
+            raise AttributeError(f"This model has no attribute {name!r}.")
+        return self.parameters[name]
+
+    @property
+    def name(self) -> str:
+        parts = ["unit effects"] * bool(self.units) + ["noise"] * (self.noise is not None)
+        return f"{type(self.process).__name__} with {' and '.join(parts)}"
+
+    def __repr__(self) -> str:
+        given = {"spread": self.units and self.units.spread, "noise_sd": self.noise_sd}
+        listed = ", ".join(f"{name}={figure(v, 6)}" for name, v in given.items() if v is not None)
+        return f"{self.process!r}.with_parts({listed})"
+
+    def mirrored(self) -> Self:
+        return replace(self, process=self.process.mirrored())
+
+    def shortest(self) -> Parts:
+        """The same model under a class of its own, if it has one."""
+        if self.units is None and self.noise is None:
+            return self.process  # type: ignore[return-value]
+        spelling = SPELLINGS.get((type(self.process), bool(self.units), self.noise is not None))
+        return spelling(**self.parameters) if spelling else self
+
+
+def spelled(family: type, effect: type[Effect] | None, noisy: bool) -> dict[str, Parameter]:
+    """The parameters of a family with these parts, by the names that they then have."""
+    renames, own = effect.renames if effect else {}, dict(declared(family))
+    power = own.pop("power")
+    found = {renames.get(name, name): parameter for name, parameter in own.items()}
+    if noisy and getattr(family, "normal", False):  # the noise may be all the scatter there is
+        found["sigma"] = replace(found["sigma"], domain="spread")
+    found |= {effect.name: effect.parameter} if effect else {}
+    return found | ({"noise_sd": NOISE} if noisy else {}) | {"power": power}
+
+
+def assemble(family: type[Family], effect: type[Effect], values: Any) -> Composite:
+    """The model with the parts whose parameters are among `values`, which are not checked."""
+    units = effect(values[effect.name]) if effect.name in values else None
+    renames = effect.renames if units else {}
+    own = {name: values[renames.get(name, name)] for name in declared(family)}
+    return Composite(process=family.at(**own), units=units, noise_sd=values.get("noise_sd"))
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Spelling(_Averaged):
+    """A `Composite` written as a class, with its parameters as fields."""
+
+    kind: ClassVar[Any]  # the family
+
+    def __init_subclass__(cls) -> None:
+        own = cls.__annotations__
+        if "kind" in vars(cls):
+            cls.monotone = cls.kind.monotone
+            SPELLINGS[cls.kind, cls.kind.unit_effect.name in own, "noise_sd" in own] = cls
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.family  # noqa: B018  (it refuses a model in which nothing is random)
+
+    @cached_property
+    def _composite(self) -> Composite:
+        return assemble(self.kind, self.kind.unit_effect, self.parameters)
+
+    @property
+    def declarations(self) -> dict[str, Parameter]:
+        effect = self.kind.unit_effect
+        return spelled(self.kind, effect if effect.name in vars(self) else None, self._noisy)
+
+    @property
+    def _noisy(self) -> bool:
+        return "noise_sd" in vars(self)
+
+    @property
+    def family(self) -> Family:
+        return self._composite.family
+
+    @property
+    def effect(self) -> Effect | None:
+        return self._composite.effect
+
+    @property
+    def noise(self) -> Any:
+        return self._composite.noise
+
+    def mirrored(self) -> Self:
+        return type(self)(**self._composite.mirrored().parameters)

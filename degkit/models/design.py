@@ -1,0 +1,172 @@
+"""`PartsDesign`: from a fit's parameters to its parts, and so to its likelihood."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from degkit._display import figure
+from degkit.data.inspections import Inspections
+from degkit.inference.clock import LAWS, Clock, Stress
+from degkit.inference.conditions import Conditions, conditions_in_words
+from degkit.inference.increments import Increments
+from degkit.inference.likelihood import Likelihood, Params
+from degkit.inference.parameters import EXPONENT, Parameter
+from degkit.inference.path_fit import PathFit
+from degkit.models.composite import Composite, assemble, spelled
+from degkit.models.effects import Effect
+from degkit.models.evidence import Evidence
+from degkit.models.family import Family
+from degkit.models.gauge import Gauge
+from degkit.models.noise import Noisy
+from degkit.models.parts import Parts
+from degkit.models.short_cuts import weigh
+
+
+@dataclass(frozen=True, eq=False)
+class PartsDesign:
+    """A family and a gauge. A further part is present if its parameter is `held` or `free`."""
+
+    family: type[Family]
+    effect: type[Effect]
+    gauge: Gauge  # before any transform, clock or noise
+    refit: Callable[[Inspections], PathFit]
+    held: Mapping[str, float] = field(default_factory=dict)
+    free: tuple[str, ...] = ()  # besides the family's own parameters and the stresses' slopes
+    stresses: tuple[Stress, ...] = ()
+    conditions: Conditions | None = None
+    offset: float = 0.0  # added to the log-likelihood
+
+    def __call__(self, params: Params) -> float:
+        """The log-likelihood."""
+        return self.evidence(params).loglik() + self.offset
+
+    def has(self, name: str) -> bool:
+        """Whether the part with this parameter is present."""
+        return name in self.held or name in self.free
+
+    def without(self, *names: str) -> PartsDesign:
+        """The design less the parts with these parameters."""
+        held = {name: value for name, value in self.held.items() if name not in names}
+        return replace(self, held=held, free=tuple(n for n in self.free if n not in names))
+
+    @property
+    def steps(self) -> Increments:
+        """The increments, on the scale that is held if one is."""
+        return self.gauge.steps
+
+    @property
+    def resolution(self) -> float | None:
+        """The gauge step that the readings are taken as rounded to, if any."""
+        return self.gauge.resolution
+
+    @property
+    def declarations(self) -> dict[str, Parameter]:
+        """The parameters that are estimated."""
+        effect = self.effect if self.has(self.effect.name) else None
+        found = spelled(self.family, effect, self.has("noise_sd"))
+        found |= {stress.name: LAWS[stress.law].parameter for stress in self.stresses}
+        found |= {"exponent": EXPONENT} if "exponent" in self.free else {}
+        return {name: parameter for name, parameter in found.items() if name not in self.held}
+
+    def qualifiers(self) -> list[str]:
+        """What sets this fit apart from the plain one of its model, in words."""
+        held = {name: figure(value) for name, value in self.held.items()}
+        words = [
+            f"{n} {v}" for n, v in held.items() if n != "exponent" and (n, v) != ("power", "1")
+        ]
+        words += ["power fitted"] * ("power" in self.free)
+        if self.has("exponent"):
+            scale = {None: "scale fitted", "0": "log scale"}.get(held.get("exponent"))
+            words.append(scale or f"scale exponent {held['exponent']}")
+        words += [f"{stress.law} in {stress.column}" for stress in self.stresses]
+        return words + ([f"at {conditions_in_words(self.conditions)}"] if self.conditions else [])
+
+    def composite(self, params: Params) -> Composite:
+        """The model, unchecked, so that parameters may be columns of values."""
+        return assemble(self.family, self.effect, {**self.held, **params})
+
+    def model(self, params: Params) -> Parts:
+        """The model, under the shortest name that it has."""
+        return self.composite({name: float(value) for name, value in params.items()}).shortest()
+
+    def clock(self, params: Params) -> Clock:
+        """The clock."""
+        power = params["power"] if "power" in params else self.held["power"]
+        return Clock(power, self.stresses, tuple(params[stress.name] for stress in self.stresses))
+
+    def evidence(self, params: Params, sign: float | None = None) -> Evidence:
+        """What the readings show under these parameters, with damage counted by `sign`."""
+        model, clock = self.composite(params), self.clock(params)
+        steps = self.steps.on(sign=sign, exponent=params.get("exponent"))
+        if steps.sign != self.steps.sign:
+            model = model.mirrored()
+        # Noise too small for floats to show is none.
+        if model.noise is not None and np.any(model.noise > 1e-12 * np.abs(steps.size).max()):
+            return weigh(model, Noisy(steps, clock, model.noise, self.family.normal))
+        return weigh(model, replace(self.gauge, steps=steps, clock=clock))
+
+    def at(
+        self, params: Params, likelihood: Likelihood | None, conditions: Conditions
+    ) -> tuple[PartsDesign, Params, Likelihood | None]:
+        """The same fit with other conditions as its reference: their pace folds into the rest."""
+        pace, units = self.clock(params).pace(conditions), replace(self, held={}).declarations
+        units |= self.declarations | {self.effect.name: self.effect.parameter, "exponent": EXPONENT}
+
+        def folded(values: Mapping[str, Any]) -> dict[str, Any]:
+            return {
+                n: units[n].scaled(v, clock=pace) if n in units else v for n, v in values.items()
+            }
+
+        stresses = tuple(replace(s, reference=conditions[s.column]) for s in self.stresses)
+        design = replace(self, stresses=stresses, conditions=conditions, held=folded(self.held))
+        if likelihood is not None:
+            scales = folded({name: domain.scale for name, domain in likelihood.domains.items()})
+            domains = {n: replace(d, scale=scales[n]) for n, d in likelihood.domains.items()}
+            likelihood = replace(likelihood, function=design, domains=domains)
+        return design, folded(params), likelihood
+
+
+@dataclass(frozen=True, eq=False)
+class PartsLikelihood(Likelihood):
+    """The likelihood of a design, whose maximum may lie where a spread is 0.
+
+    It depends on a spread's square, so it is level at 0 whether or not that is the top.
+    A climb therefore starts away from 0, and one that comes back ends on 0 exactly.
+    """
+
+    function: PartsDesign
+
+    def maximise(self, start: Params, fixed: Params | None = None) -> dict[str, float]:
+        fixed = fixed or {}
+        spreads = {
+            name: domain.scale
+            for name, domain in self.domains.items()
+            if domain.kind == "spread" and name not in fixed
+        }
+        start = {**start, **{name: max(start[name], scale / 2) for name, scale in spreads.items()}}
+        if "exponent" in self.domains:
+            best = self._along_the_scale(start, fixed)
+        else:
+            best = super().maximise(start, fixed)
+        height = self(best) if spreads else 0
+        for name in spreads:
+            if self(edge := best | {name: 0.0}) > height - 1e-7:
+                best = edge
+        return best
+
+    def _along_the_scale(self, start: Params, fixed: Params) -> dict[str, float]:
+        """Climb with the size of damage held, since the exponent alone would change it vastly."""
+        design = self.function
+        units = {n: p for n, p in design.declarations.items() if n not in fixed}
+
+        def true(params: Params) -> dict[str, float]:
+            size = np.float64(design.steps.pivot) ** (params["exponent"] - start["exponent"])
+            return {
+                n: units[n].scaled(v, damage=size) if n in units else v for n, v in params.items()
+            }
+
+        return true(Likelihood(lambda p: self(true(p)), self.domains).maximise(start, fixed))

@@ -1,0 +1,104 @@
+"""`Family`: the formulas of a process whose increments are independent."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from degkit._checks import Array
+from degkit._numerics import Index
+from degkit.errors import InputError
+from degkit.inference.parameters import declared
+from degkit.models.increment_law import IncrementLaw
+
+Generator = np.random.Generator
+Summary = Callable[[Any, Array], Any]  # from a family and each group's advance to a log-likelihood
+
+
+class Family(IncrementLaw):
+    """A process whose increments are independent, with a law set by the clock's advance alone.
+
+    A family declares its parameters and gives an increment's mean, standard deviation, density,
+    cdf and draw. Everything below has a default that follows from those.
+    """
+
+    power: float
+    normal: ClassVar[bool] = False  # whether increments are normal, so Kalman's filter is exact
+    closed_form: ClassVar[bool] = False  # whether `estimate` is the likelihood's maximum itself
+    has_lattice: ClassVar[bool] = False  # whether it has `increment_tails`, for exact policies
+
+    def draw_increments(self, d: Array, rng: Generator) -> Array:
+        """One increment for each clock advance."""
+        raise NotImplementedError
+
+    def increment_tails(self, z: Array, d: Array) -> tuple[Array, Array]:
+        """P(X > z) and E(X - z)⁺, for z above 0."""
+        raise NotImplementedError
+
+    def crossing(self, before: Array, after: Array, d: Array, rng: Generator) -> Array:
+        """For a path that can fall: how far into d it crossed, given the gaps at the ends."""
+        raise NotImplementedError
+
+    def bridge(self, gain: Array, d: Array, rng: Generator) -> Array:
+        """For a rising path: the share of a `gain` over 2d that was made in the first d.
+
+        This beta law is exact for the gamma process, and has about the right spread for others.
+        """
+        steadiness = (self.increment_mean(d) / self.increment_std(d)) ** 2
+        return rng.beta(steadiness, steadiness)
+
+    def locate(
+        self, level: Any, before: Array, after: Array, d: Array, rng: Generator, halvings: int
+    ) -> tuple[Array, Array]:
+        """How far into a clock advance a rising path passed a level, and its damage just after.
+
+        The advance is halved again and again, each time drawing the midpoint from the `bridge`.
+        """
+        start = np.zeros(len(d))
+        for _ in range(halvings):
+            d, gain = np.maximum(d / 2, 1e-100), after - before
+            middle = before + self.bridge(gain, d, rng) * gain
+            passed = middle >= level
+            before, after = np.where(passed, before, middle), np.where(passed, middle, after)
+            start += np.where(passed, 0, d)
+        return start + d * rng.random(len(d)), after
+
+    def mirrored(self) -> Self:
+        """The family of -X(t), for one that is not monotone."""
+        raise NotImplementedError
+
+    @classmethod
+    def at(cls, **values: Any) -> Self:
+        """The family at some parameters, unchecked; any left out are 1."""
+        family = object.__new__(cls)
+        vars(family).update(dict.fromkeys(declared(cls), 1.0), **values)
+        return family
+
+    def scaled(self, damage: Any = 1.0, clock: Any = 1.0) -> Self:
+        """The process with `damage` times the damage, on a clock `clock` times as fast."""
+        own = declared(type(self))
+        if not (any(p.damage for p in own.values()) and any(p.clock for p in own.values())):
+            raise InputError(
+                f"{type(self).__name__} does not say what units its parameters have. Declare "
+                "each with dk.parameter(symbol, words, damage=..., clock=...)."
+            )
+        return self.having(**{n: p.scaled(getattr(self, n), damage, clock) for n, p in own.items()})
+
+    def matching(self, mean: Any, std: Any) -> Self:
+        """The process scaled to gain this mean and standard deviation in one unit of the clock."""
+        one = np.float64(1)
+        more, wider = mean / self.increment_mean(one), std / self.increment_std(one)  # type: ignore[arg-type]
+        return self.scaled(damage=wider**2 / more, clock=(more / wider) ** 2)
+
+    @classmethod
+    def estimate(cls, x: Array, d: Array) -> Self:
+        """The best parameters, or a good guess, from increments x over clock advances d."""
+        mean = x.sum() / d.sum()
+        return cls.at().matching(mean, np.sqrt(np.sum((x - mean * d) ** 2) / d.sum()))
+
+    @staticmethod
+    def summarise(sizes: Array, groups: Index) -> Summary:
+        """The log-likelihood of known increments, where those of one group share an advance."""
+        return lambda family, d: family.increment_logpdf(sizes, d[..., groups]).sum(axis=-1)

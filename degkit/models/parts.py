@@ -1,0 +1,133 @@
+"""One model from parts: a family, a unit effect and a gauge's noise."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from degkit._checks import Array
+from degkit._display import figure
+from degkit._numerics import Index
+from degkit.errors import Note
+from degkit.lifetime import Lifetime
+from degkit.lifetime.laws import Clocked, Law, Paced
+from degkit.models.base import Model
+from degkit.models.effects import Effect, Rate
+from degkit.models.family import Family, Generator
+from degkit.models.increment_law import IncrementLaw
+from degkit.models.noise import SURE
+from degkit.models.numerics.uncertain_level import FromUncertainLevel, Levels
+
+
+class Belief(NamedTuple):
+    """What is known of each unit now: its level and its rate, jointly."""
+
+    levels: Levels
+    reached: Array  # the highest level that it has surely been at
+    rate: Rate | None = None  # if the level is at its mean
+    slope: Any = 0.0  # how far the rate's centre moves with the level
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Parts(Model):
+    """A model of one measure, in the order of the physics: process, unit effect, gauge.
+
+    Moments, quantiles and lifetimes are those of the true damage. Only `simulate` adds the noise.
+    """
+
+    @property
+    def family(self) -> Family:
+        """The process of a typical unit."""
+        raise NotImplementedError
+
+    @property
+    def effect(self) -> Effect | None:
+        """How units differ, if they do."""
+        return None
+
+    @property
+    def noise(self) -> Any:
+        """The standard deviation of a reading's error; None if the gauge makes none."""
+        return None
+
+    @property
+    def varies(self) -> bool:
+        """Whether each unit has a rate of its own."""
+        return self.effect is not None and self.effect.varies
+
+    def given(self, *rate: Array) -> IncrementLaw:
+        if self.effect is None or not self.varies:
+            return self.family
+        belief = Rate(*rate) if rate else self.effect.prior(self.family)
+        return self.effect.mixed(self.family, belief)
+
+    def draw_units(self, units: int, rng: Generator) -> Family:
+        """The processes of new units: parameters that differ have a value for each."""
+        if self.effect is None:
+            return self.family
+        return self.effect.unit(self.family, self.effect.draw(self.family, units, rng))
+
+    def draw_gains(self, d: Array, unit: Index, rng: Generator) -> Array:
+        """One increment for each clock advance; those of one `unit` share their rate."""
+        family = self.draw_units(unit.max() + 1, rng).take(unit)
+        return family.draw_increments(d, rng)
+
+    def _paths(self, advance: Array, units: int, rng: Generator) -> Array:
+        steps = np.zeros((units, len(advance)))
+        # Seeded results depend on a normal drift drawing for an advance of 0 as well.
+        moving = (advance > 0) | (self.family.normal and self.effect is not None)
+        d, unit = np.tile(advance[moving], units), np.repeat(np.arange(units), moving.sum())
+        if moving.any():
+            steps[:, moving] = self.draw_gains(d, unit, rng).reshape(units, -1)
+        paths = steps.cumsum(axis=1)
+        return paths if self.noise is None else rng.normal(paths, self.noise)
+
+    def rate_since_new(self, clock: Array, damage: Array, doubt: Any = 0.0) -> Rate | None:
+        """The belief about the rate of a unit that has gained `damage` since it was new.
+
+        An error of variance `doubt` in that damage counts as having watched for less long.
+        """
+        if self.effect is None or not self.varies:
+            return None
+        own = self.family.increment_std(clock) ** 2
+        trust = np.where(clock > 0, own / np.where(clock > 0, own + doubt, 1), 0)
+        prior = self.effect.prior(self.family)
+        return self.effect.update(self.family, prior, trust * clock, trust * damage)
+
+    def from_level(
+        self, threshold: Array, age: Array, level: Array, start_sd: float = 0
+    ) -> Lifetime:
+        noise, clock = self.noise or 0.0, age**self.power
+        rate = self.rate_since_new(clock, level, noise**2 + start_sd**2)
+        levels = Levels(level.ravel(), np.full(level.size, noise))
+        life = self.life_from(Belief(levels, level - SURE * noise, rate), threshold, age)
+        note = f"The true level is taken as the one given ± {figure(noise)}, the noise."
+        return replace(life, notes=(note,) if noise else ())
+
+    def life_from(self, belief: Belief, threshold: Array, age: Array, pace: Any = None) -> Lifetime:
+        """The time until each unit's level reaches `threshold`, with its clock at a `pace`."""
+        levels, law = belief.levels, self.passage_law()
+        gap = threshold - levels.mean.reshape(np.shape(age))
+        params: tuple[Any, ...] = (gap, *(belief.rate or ()))
+        if levels.sd.any():
+            law = FromUncertainLevel(law, self, levels)
+            which = np.arange(gap.size).reshape(gap.shape)
+            params = (gap, which, *belief.rate, belief.slope) if belief.rate else (gap, which)
+        clocked: Law = Clocked(law if pace is None else Paced(law), self.power)
+        params = params if pace is None else (pace, *params)
+        certain = np.where(belief.reached >= threshold, 0, np.nan)
+        return self._explained(Lifetime.of(clocked, age, *params, certain=certain))
+
+    def _explained(self, life: Lifetime) -> Lifetime:
+        explained = any(getattr(note, "kind", None) == "may never fail" for note in life.notes)
+        if self.monotone or not self.varies or explained:
+            return life
+        never = np.max(life.sf(np.inf), initial=0)
+        size = f"at most {never:.2g}" if never > 1e-12 else "under 1e-12"
+        note = (
+            f"A normal drift can lead away from the threshold, so failure may never come (the "
+            f"chance is {size}) and the mean is inf. Use the median."
+        )
+        return replace(life, notes=(*life.notes, Note(note, "may never fail")))
