@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from degkit.errors import Caution, InputWarning, Note
 
-KINDS = (
+GRAVE = (
     # The verdict may be upside down, or about the wrong things.
     "direction",
     "threshold",
@@ -20,6 +20,9 @@ KINDS = (
     "no trend",
     "left-out column",
     "stress",
+)
+KINDS = (
+    *GRAVE,
     # The plan leaves a risk open.
     "overdue",
     "failed count",

@@ -26,6 +26,7 @@ def test_an_uploaded_file_is_planned_and_its_labels_stay_text(browser, server, t
         tab.run_all()
         panel = tab.page.locator(".degkit-workbench")
         expect(panel.locator("tbody th", has_text="P-01")).to_be_visible()
+        assert panel.bounding_box()["height"] < 1200
         with tab.page.expect_file_chooser() as chooser:
             panel.get_by_role("button", name="Upload").click()
         chooser.value.set_files(tmp_path / "plant.csv")

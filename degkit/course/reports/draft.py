@@ -22,7 +22,7 @@ from degkit.course.reports.results import FORMAT, FORMAT_VERSION, MIME_TYPE, pla
 from degkit.course.reports.templates import find_template
 from degkit.data.inspections import Inspections
 from degkit.errors import Caution, InputWarning
-from degkit.fleet.cautions import among, as_caution, ordered
+from degkit.fleet.cautions import GRAVE, among, as_caution, ordered
 
 MOST_ROWS = 200
 _OWN_ROWS = ("data", "more_data", "seed")
@@ -149,12 +149,14 @@ class Draft:
         self.notes(findings.assumptions)
         self.heading("Record")
         self.table(pd.Series(record).to_frame(), header=False)
+        # The conclusion is also read away from the page, as in the terminal.
+        grave = [f"Caution: {self._readable(c)}" for c in self._cautions if c.kind in GRAVE]
         results = {
             "format": FORMAT,
             "format_version": FORMAT_VERSION,
             "template": self._template.name,
             "title": self._title,
-            "conclusion": findings.conclusion,
+            "conclusion": [*findings.conclusion, *grave],
             "cautions": [str(caution) for caution in self._cautions],
             "caution_kinds": [caution.kind for caution in self._cautions],
             "assumptions": findings.assumptions,

@@ -76,6 +76,7 @@ def test_the_page_names_flags_once_and_at_the_top(run):
     assert page.count("--missing 0") == 1
     assert page.index('--repairs "detect"') < page.index("Assumptions")
     assert "=" not in page
+    assert any("--missing 0" in sentence for sentence in results["conclusion"])
 
 
 def test_policy_takes_a_share_and_refuses_thresholds_that_differ(run):
