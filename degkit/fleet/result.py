@@ -90,10 +90,11 @@ class Fleet(Displayed):
     def summary(self) -> Card:
         """The table with the most urgent units first, then the cautions and what was assumed."""
         counts = self.table["action"].value_counts()
+        time = self.data.time_unit or "time units"
         title = (
             f"{plural(len(self.table), 'unit')} under {self.name}, {which_way(self.worse)}: "
             f"{counts.get(FAILED, 0):,} past {self.thresholds.in_words(self.data.level_unit)}, "
-            f"{counts.get(DUE, 0):,} more due within {amount(self.interval, self.data.time_unit)}"
+            f"{counts.get(DUE, 0):,} more due within {amount(self.interval, time)}"
         )
         if OVERDUE in counts:
             title += f", {counts[OVERDUE]:,} more overdue for inspection on {self.as_of:%Y-%m-%d}"

@@ -50,6 +50,7 @@ def test_an_awkward_file_is_led_to_a_plan_one_message_at_a_time(workbench, tmp_p
     path = tmp_path / 'it\'s "odd" {1}.csv'
     path.write_text(HEADER + ROWS + ROWS)
     workbench.set(path=path)
+    assert workbench._form.inputs["power"].label == "Try both"
     assert "dayfirst=" in str(workbench.error)
     assert "P-01" not in shown(workbench.widget)  # nothing is left of the last file
     workbench.set(dayfirst=True)

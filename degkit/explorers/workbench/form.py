@@ -27,6 +27,8 @@ _FIRST = {"repairs": "None", "thresholds": "None", "stress": "None"}
 def _menu(label: str, options: dict[str, Any]) -> ipywidgets.Dropdown:
     menu = ipywidgets.Dropdown(description=label, options=list(options.items()))
     menu.index = 0
+    # ipywidgets takes a value of None for no choice at all, and would leave the menu blank.
+    menu.observe(lambda change: change.new is None and setattr(menu, "index", 0), "index")
     return menu
 
 
@@ -41,7 +43,7 @@ class Form:
         auto = {"Automatic": None}
         self.inputs = {
             "path": _box("or type a path", "CSV, TSV or xlsx; several with ; between them"),
-            "time": _menu("Time or date (time=)", auto),
+            "time": _menu("Age or date (time=)", auto),
             "unit": _menu("Unit's label (unit=)", auto),
             "values": _menu("Reading (values=)", auto),
             "direction": _menu(
@@ -66,7 +68,7 @@ class Form:
             "power": _menu("Clock power (power=)", {"Try both": None, "1": 1, "Fitted": "fit"}),
             "model": _menu("Model to use", auto),
             "threshold": _box("Failure threshold", "5, or 80%, or A=5, B=6"),
-            "as_of": _box("Judge on (as_of=)", "the latest reading's date"),
+            "as_of": _box("Judge on (as_of=)", "the latest date"),
             "interval": _box("Time to next inspection", "the usual gap"),
             "risk": _menu("Risk to accept", {f"{p:.0%}": p for p in (0.05, 0.01, 0.1, 0.2)}),
             "level": _menu("Intervals hold", {f"{p:.0%}": p for p in (0.9, 0.8, 0.95, 0.99)}),
@@ -126,7 +128,7 @@ class Form:
         first = f"Automatic: {found}" if found and chosen is None else _FIRST.get(name, "Automatic")
         entries: list[tuple[str, Any]] = [(option, option) for option in options]
         if name == "repairs":
-            entries.insert(0, ("Detect large improvements", "detect"))
+            entries.insert(0, ("Detect them", "detect"))
         base = chosen if isinstance(chosen, tuple) else (chosen or found,)
         if name in ("unit", "stress") and set(base) <= set(options):  # one more column may join
             keys = [(*base, option) for option in options if option not in base]

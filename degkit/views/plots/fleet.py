@@ -27,7 +27,7 @@ def _(fleet: Fleet) -> Scene:
     rows = np.arange(len(shown))
     bars: list[Mark] = [Rule(x=fleet.interval, colour="muted", label="Next inspection")]
     kinds = {FAILED: ("Failed", "data"), DUE: ("Due", "threshold"), KEEP: ("Keep", "gamma")}
-    kinds[OVERDUE] = ("Overdue", "spare")
+    kinds[OVERDUE] = ("Overdue", "spare2")
     for action, (label, colour) in kinds.items():
         if (these := (shown["action"] == action).to_numpy()).any():
             spans = np.minimum(np.c_[low, high][these], 2 * end)
