@@ -48,7 +48,7 @@ def refresh(path: Path, *, run: bool = True) -> None:
     notebook = nbformat.read(path, as_version=4)
     if run:
         _execute(notebook)
-    nbformat.write(mark_slides(strip(notebook)), path)
+    nbformat.write(strip(mark_slides(notebook)), path)
 
 
 def _execute(notebook: NotebookNode) -> None:

@@ -23,8 +23,6 @@ expect.set_options(timeout=30_000)
 LAB = (sys.executable, "-m", "jupyterlab")
 SETTINGS = {
     "@jupyterlab/apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
-    # Every cell is in the page, whether scrolled to or not.
-    "@jupyterlab/notebook-extension/tracker": {"windowingMode": "none"},
     "@jupyterlab/docmanager-extension/plugin": {"autosave": False},
 }
 DRAWING = """panel => [...panel.querySelectorAll('.bqplot path.line, .bqplot image, .object_grp')]
@@ -70,13 +68,21 @@ class Server:
 
 
 @contextmanager
-def jupyter_lab(folder, *, base_url="/", token=None, dark=False, args=(), env=None, program=LAB):
-    """Serve `folder` on this machine only, apart from the user's own settings and workspaces."""
+def jupyter_lab(
+    folder, *, base_url="/", token=None, dark=False, args=(), env=None, program=LAB, windowed=False
+):
+    """Serve `folder` on this machine only, apart from the user's own settings and workspaces.
+
+    Every cell is drawn, whether scrolled to or not, unless `windowed` asks for the usual way.
+    """
     token = secrets.token_hex(16) if token is None else token
     port = free_port()
     theme = {"theme": f"JupyterLab {'Dark' if dark else 'Light'}"}
+    settings = {**SETTINGS, "@jupyterlab/apputils-extension/themes": theme}
+    if not windowed:
+        settings["@jupyterlab/notebook-extension/tracker"] = {"windowingMode": "none"}
     with TemporaryDirectory() as scratch, open(Path(scratch, "log"), "w+") as log:
-        for plugin, values in {**SETTINGS, "@jupyterlab/apputils-extension/themes": theme}.items():
+        for plugin, values in settings.items():
             file = Path(scratch, "settings", f"{plugin}.jupyterlab-settings")
             file.parent.mkdir(parents=True, exist_ok=True)
             file.write_text(json.dumps(values))

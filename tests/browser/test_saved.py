@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from degkit.course.chapters import CHAPTERS
-from tests.browser.lab import open_tab, write_notebook
+from tests.browser.lab import jupyter_lab, open_tab, write_notebook
 
 pytestmark = pytest.mark.browser
 
@@ -19,6 +19,12 @@ for _ in progress(range(40), "Waiting"):
     time.sleep(0.1)"""
 # The release drew its bars with this, so students' saved copies hold them.
 OLD_BAR = "from tqdm.auto import tqdm\nfor _ in tqdm(range(3), leave=False): pass"
+
+
+@pytest.fixture(scope="module")
+def server(browser, tmp_path_factory):
+    with jupyter_lab(tmp_path_factory.mktemp("lab"), windowed=True) as running:
+        yield running
 
 
 def make_live(place):

@@ -15,6 +15,7 @@ import { chapterIcon, degkitIcon } from './icons';
 import { nameControls } from './names';
 import { SavedOutputs } from './saved';
 import { Chapter, Course, Server } from './server';
+import { bindSlideKeys } from './slides';
 
 const OPEN = 'degkit:open-chapter';
 const RESET = 'degkit:reset-chapter';
@@ -193,4 +194,11 @@ const namesPlugin: JupyterFrontEndPlugin<void> = {
   activate: nameControls
 };
 
-export default [coursePlugin, savedPlugin, namesPlugin];
+const slidesPlugin: JupyterFrontEndPlugin<void> = {
+  id: 'degkit:slides',
+  description: 'Turns the slides of jupyterlab-deck from the keyboard.',
+  autoStart: true,
+  activate: bindSlideKeys
+};
+
+export default [coursePlugin, savedPlugin, namesPlugin, slidesPlugin];
