@@ -27,7 +27,7 @@ def present(tab):
         if active <= seen:
             return
         seen = active
-        if not tab.page.locator(f"{SHOWN}:not(.jp-deck-mod-visible)").count():
+        if tab.page.locator(SHOWN).last.evaluate("c => c.matches('.jp-mod-active')"):
             yield tab.page.locator(SHOWN)
         tab.page.keyboard.press("Space")
 

@@ -28,7 +28,7 @@ def test_the_keys_reach_every_slide_and_an_explorer_stays_live(browser, tmp_path
         for cells in present(tab):
             expect(cells.first).to_be_in_viewport(ratio=0.9)
             endings.append(cells.last.inner_text().split()[-1].rstrip("¶"))
-            if endings[-1] == "it." and endings.count("it.") == 1:
+            if endings[-1] == "it.":
                 (panel,) = tab.explorers()
                 before = tab.drawing(panel)
                 tab.nudge(panel)
