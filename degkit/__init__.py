@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from degkit.inference.parameters import parameter
     from degkit.lifetime import Lifetime
     from degkit.maintenance import (
+        AdaptivePolicy,
         AgePolicy,
         Costs,
         LevelPolicy,
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "AdaptivePolicy",
     "AgePolicy",
     "Costs",
     "Fit",
@@ -100,6 +102,7 @@ _HOMES = {
     "SpatialGammaField": "models.spatial",
     "variogram": "models.spatial",
     "Costs": "maintenance",
+    "AdaptivePolicy": "maintenance",
     "AgePolicy": "maintenance",
     "LevelPolicy": "maintenance",
     "RiskPolicy": "maintenance",

@@ -1,16 +1,20 @@
 """Costs, and the policies that decide when to inspect and replace."""
 
+from degkit.maintenance.adaptive import AdaptivePolicy
 from degkit.maintenance.age import AgePolicy
 from degkit.maintenance.comparison import PolicyComparison, compare_policies
 from degkit.maintenance.costs import Costs
 from degkit.maintenance.engines.problem import Problem
+from degkit.maintenance.luck import Luck
 from degkit.maintenance.policies import LevelPolicy, MeanLifePolicy, RiskPolicy
 from degkit.maintenance.result import PolicyResult
 
 __all__ = [
+    "AdaptivePolicy",
     "AgePolicy",
     "Costs",
     "LevelPolicy",
+    "Luck",
     "MeanLifePolicy",
     "PolicyComparison",
     "PolicyResult",

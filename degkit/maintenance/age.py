@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -21,9 +22,21 @@ from degkit.maintenance.engines.problem import Problem, starting
 from degkit.maintenance.engines.service import Service, SteppedService, service
 from degkit.maintenance.engines.zoom import zoom
 from degkit.maintenance.result import Policy, PolicyResult, amount
+from degkit.maintenance.seen import Mask, Seen
 
 WORTHWHILE = 1e-9  # a smaller relative saving is rounding error
 SEEN_AT_ONCE = "A failure is seen at once, so inspections and downtime cost nothing."
+
+
+class Mortal(Protocol):
+    """Any model or fit, of one measure or of many."""
+
+    @property
+    def lifetime(self) -> Callable[..., Any]: ...
+
+
+Lived = Mortal | Lifetime | Problem
+Threshold = Any  # whatever the model's `lifetime` takes: a number, or one for each measure
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -56,8 +69,12 @@ class AgePolicy(Policy):
     def __post_init__(self) -> None:
         object.__setattr__(self, "age", check.positive("age", self.age, allow_inf=True))
 
+    def replaces(self, unit: Seen) -> Mask:
+        """The rule: the unit is old enough."""
+        return unit.age >= self.age
+
     def evaluate(
-        self, model: Any, threshold: Any = None, *, costs: Costs, start: float | None = None
+        self, model: Lived, threshold: Threshold = None, *, costs: Costs, start: float | None = None
     ) -> PolicyResult:
         """The long-run cost of this policy."""
         return self._result(_service(model, threshold, start, require_costs(costs)), costs)
@@ -65,8 +82,8 @@ class AgePolicy(Policy):
     @classmethod
     def cost_curve(
         cls,
-        model: Any,
-        threshold: Any = None,
+        model: Lived,
+        threshold: Threshold = None,
         *,
         costs: Costs,
         ages: ArrayLike,
@@ -84,7 +101,7 @@ class AgePolicy(Policy):
 
     @classmethod
     def optimize(
-        cls, model: Any, threshold: Any = None, *, costs: Costs, start: float | None = None
+        cls, model: Lived, threshold: Threshold = None, *, costs: Costs, start: float | None = None
     ) -> PolicyResult:
         """The cheapest replacement age: `inf` if replacing early never pays.
 
@@ -143,11 +160,11 @@ class AgePolicy(Policy):
         return f"Replace at age {amount(self.age, time_unit)}, or on failure"
 
 
-def _service(model: Any, threshold: Any, start: float | None, costs: Costs) -> Service:
+def _service(model: Lived, threshold: Threshold, start: float | None, costs: Costs) -> Service:
     return service(_lifetime(model, threshold, start), costs.discount)
 
 
-def _lifetime(model: Any, threshold: Any, start: float | None = None) -> Lifetime:
+def _lifetime(model: Lived, threshold: Threshold, start: float | None = None) -> Lifetime:
     if isinstance(model, Problem):
         return Problem.of(model, threshold, start=start).life
     if isinstance(model, Lifetime):

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from degkit import _checks as check
-from degkit._display import Card, Displayed
-from degkit.errors import InputError
-from degkit.maintenance.age import SEEN_AT_ONCE, AgePolicy, _lifetime
+from degkit._display import Card, Displayed, figure
+from degkit.errors import InputError, Note
+from degkit.maintenance.adaptive import AdaptivePolicy
+from degkit.maintenance.age import SEEN_AT_ONCE, AgePolicy, Lived, Threshold, _lifetime
 from degkit.maintenance.costs import Costs, require_costs
 from degkit.maintenance.engines.problem import Problem
 from degkit.maintenance.policies import LevelPolicy, MeanLifePolicy, RiskPolicy
@@ -32,7 +33,8 @@ class PolicyComparison(Displayed):
     Attributes
     ----------
     results : dict
-        A `PolicyResult` for each of "Run to failure", "Age", "Level", "Risk" and "Mean life".
+        A `PolicyResult` for each of "Run to failure", "Age", "Level", "Risk" and "Mean life",
+        and for "Adaptive" if that was asked for.
     refused : dict
         Why a policy is missing from `results`.
     notes : tuple of str
@@ -42,6 +44,7 @@ class PolicyComparison(Displayed):
     results: Mapping[str, PolicyResult]
     refused: Mapping[str, str]
     notes: tuple[str, ...]
+    _problem: Problem | None = None
 
     def __getitem__(self, name: str) -> PolicyResult:
         if name in self.refused:
@@ -64,6 +67,33 @@ class PolicyComparison(Displayed):
 
         return next(filter(ties, plans))
 
+    def gauge_worth(self, noise_sd: float = 0) -> float:
+        """What a gauge with this error would save per unit of time; by default, an exact one.
+
+        It is the cost of the cheapest policy that inspects, less that of the same kind of policy
+        optimised for the other gauge. A worse gauge has a negative worth.
+        """
+        now, then = self._with_gauge(noise_sd)
+        return now.cost_rate - then.cost_rate
+
+    def _with_gauge(self, noise_sd: float) -> tuple[PolicyResult, PolicyResult]:
+        inspected = [r for r in self.results.values() if not isinstance(r.policy, AgePolicy)]
+        if self._problem is None or not inspected:
+            raise InputError("No policy here inspects, so the gauge makes no difference.")
+        now = min(inspected, key=lambda result: result.cost_rate)
+        return now, now.policy.optimize(self._problem.with_gauge(noise_sd), costs=now.costs)
+
+    def _gauge_note(self) -> Note:
+        now, then = self._with_gauge(0)
+        saving, error = now.cost_rate - then.cost_rate, np.hypot(now.stderr, then.stderr)
+        words = "nothing that the simulation can detect"
+        if saving > 2 * error:
+            words = f"{figure(saving, 2)} {per(now.time_unit)} ({saving / now.cost_rate:.0%})"
+            words += (
+                f", or about {figure(saving * now.cycle_length / now.inspections, 2)} an inspection"
+            )
+        return Note(f"An exact gauge would save the best inspected policy {words}.", "gauge")
+
     def to_frame(self) -> pd.DataFrame:
         """A row for each policy: its cost rate, the four parts of that, and its plan."""
         simulated = any(result.stderr for result in self.results.values())
@@ -85,12 +115,18 @@ class PolicyComparison(Displayed):
 
 
 def compare_policies(
-    model: Any, threshold: Any = None, *, costs: Costs, start: float | None = None
+    model: Lived,
+    threshold: Threshold = None,
+    *,
+    costs: Costs,
+    adaptive: bool = False,
+    start: float | None = None,
 ) -> PolicyComparison:
     """Optimise the three inspection policies and age replacement, beside running to failure.
 
     The age policy sees a failure at once, while the inspected ones do not. A policy that cannot
-    plan for this model is left out, with a note that says why.
+    plan for this model is left out, with a note that says why. With a noisy gauge, a note says
+    what an exact one would save. `adaptive=True` adds a row for `AdaptivePolicy`.
 
     Examples
     --------
@@ -101,19 +137,20 @@ def compare_policies(
     {'Run to failure': 19.35, 'Age': 6.63, 'Level': 5.38, 'Risk': 5.38, 'Mean life': 5.38}
     """
     costs, refused = require_costs(costs, to_optimize=True), {}
+    wanted: dict[str, Any] = INSPECTED | ({"Adaptive": AdaptivePolicy} if adaptive else {})
     try:
-        problem = Problem.of(model, threshold, start=start)
-    except InputError as error:
-        life, refused = _lifetime(model, threshold, start), dict.fromkeys(INSPECTED, str(error))
-    else:
+        problem = Problem.of(model, threshold, start=start)  # type: ignore[arg-type]
         life = problem.life
+    except InputError as error:
+        life, problem = _lifetime(model, threshold, start), None
+        refused = dict.fromkeys(wanted, str(error))
     results = {
         "Run to failure": AgePolicy(age=np.inf).evaluate(life, costs=costs),
         "Age": AgePolicy.optimize(life, costs=costs),
     }
-    for name, policy in () if refused else INSPECTED.items():
+    for name, policy in () if refused else wanted.items():
         try:
-            results[name] = policy._optimize(problem, costs)
+            results[name] = policy.optimize(problem, costs=costs)
         except InputError as error:
             refused[name] = str(error)
 
@@ -125,7 +162,12 @@ def compare_policies(
     for name, reason in refused.items():
         own.setdefault(f"Left out. {reason}", []).append(name)
     notes = [UNEVEN] if len(results) > 2 else [SEEN_AT_ONCE]
-    if len(results) > 2 and problem.ageless:
-        notes.append("Age does not matter here, so the three inspected policies are one policy.")
+    inspects = problem is not None and any(r.inspections for r in results.values())
+    if len(results) > 2 and problem is not None and problem.ageless:
+        three = "policies with a fixed interval" if adaptive else "inspected policies"
+        notes.append(f"Age does not matter here, so the three {three} are one policy.")
+    plans = PolicyComparison(results, refused, (), problem and replace(problem, memo={}))
+    if inspects and problem is not None and problem.noise_sd:
+        notes.append(plans._gauge_note())
     notes += [f"{', '.join(names)}: {note}" for note, names in own.items()]
-    return PolicyComparison(results, refused, (*notes, *life.notes))
+    return replace(plans, notes=(*notes, *life.notes))

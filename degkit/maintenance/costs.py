@@ -8,6 +8,7 @@ import pandas as pd
 
 from degkit import _checks as check
 from degkit._display import Card, Displayed, figure
+from degkit._numerics import Index
 from degkit.errors import Caution, InputError, warn
 from degkit.lifetime import Lifetime
 
@@ -103,12 +104,17 @@ class Costs(Displayed):
     def _rate(self, cycle: Cycle) -> Any:
         return sum(self._by_kind(cycle).values()) / cycle.length
 
-    def _estimate(self, cycles: Cycle) -> tuple[Cycle, float]:
-        """The mean of simulated cycles, and the standard error of its cost rate (delta method)."""
+    def _estimate(self, cycles: Cycle, draw: Index | None = None) -> tuple[Cycle, float]:
+        """The mean of simulated cycles, and the standard error of its cost rate (delta method).
+
+        Cycles that share a `draw` of the parameters are not independent, so they count as one.
+        """
         mean = Cycle(*(float(np.mean(column)) for column in cycles))
         if mean.length == np.inf:
             return mean, 0.0
         excess = sum(self._by_kind(cycles).values()) - self._rate(mean) * cycles.length
+        if draw is not None:
+            excess = np.bincount(draw, excess) / np.bincount(draw).mean()
         return mean, float(excess.std(ddof=1) / np.sqrt(len(excess)) / mean.length)
 
 

@@ -9,11 +9,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from degkit._checks import Array
 from degkit.maintenance.costs import Costs
 from degkit.maintenance.engines.lives import Lives
 from degkit.maintenance.engines.problem import Problem
 from degkit.maintenance.result import PolicyResult
+from degkit.maintenance.seen import Mask
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -33,11 +33,11 @@ class Simulation(PolicyResult):
         return self._events()
 
 
-def list_events(problem: Problem, lives: Lives, levels: Array, costs: Costs) -> pd.DataFrame:
-    """The history of `lives` under some control levels."""
-    length, failed, stop, downtime = lives.cycles(levels)
+def list_events(problem: Problem, lives: Lives, replaces: Mask, costs: Costs) -> pd.DataFrame:
+    """The history of `lives` under some rule."""
+    length, failed, stop, downtime = lives.cycles(replaces)
     cycle = np.arange(len(stop))
-    owner = np.repeat(cycle, np.diff(lives.first, append=len(lives.number)))
+    owner = np.repeat(cycle, lives.counts)
     held = lives.number <= stop[owner]
     failures = {
         "cycle": cycle[failed],
@@ -48,7 +48,7 @@ def list_events(problem: Problem, lives: Lives, levels: Array, costs: Costs) -> 
     }
     inspections = {
         "cycle": owner[held],
-        "age": lives.number[held] * lives.interval,
+        "age": lives.age[held],
         "event": "inspection",
         "level": problem.reading(lives.damage[held]),
         "cost": costs.inspection,

@@ -1,9 +1,8 @@
-"""What the three inspection policies share: evaluating, optimising and simulating."""
+"""What the three policies with a fixed interval share."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -11,56 +10,30 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from degkit import _checks as check
-from degkit._checks import Array, Seed
-from degkit._display import figure, plural, progress
+from degkit._checks import Array
+from degkit._display import progress
 from degkit.errors import InputError
-from degkit.maintenance.costs import Costs, Cycle, doubt_discount, require_costs
+from degkit.maintenance.costs import Costs, Cycle, require_costs
 from degkit.maintenance.engines.lives import Lives, simulate_lives
-from degkit.maintenance.engines.problem import SEARCH, Problem
+from degkit.maintenance.engines.problem import SEARCH, Plannable, Problem
 from degkit.maintenance.engines.search import (
+    Engine,
     best_for_interval,
     continuous_interval,
     engine,
     search,
     shortest_interval,
 )
-from degkit.maintenance.engines.service import service
 from degkit.maintenance.engines.signals import Signal, from_score, scores, to_score
 from degkit.maintenance.engines.simulated import Simulated
-from degkit.maintenance.history import Simulation, list_events
-from degkit.maintenance.result import Policy, PolicyResult, amount
-
-BOUNDS = {
-    "never inspect": (
-        "The optimum is at a bound: leaving a failed unit down for ever costs less than finding "
-        "and replacing it. Check the downtime cost."
-    ),
-    "inspect continuously": (
-        "The optimum is at a bound: the cost still falls at the shortest interval searched, so "
-        "monitor continuously if you can. Check the inspection cost."
-    ),
-    "shortest interval": (
-        "The optimum is at a bound: these lives vary so widely that no shorter interval could be "
-        "searched. A shorter one may cost less."
-    ),
-    "always replace": (
-        "The optimum is at a bound: replace at the first inspection, whatever it shows."
-    ),
-    "replace only on failure": (
-        "The optimum is at a bound: never replace a working unit, and inspect only to find "
-        "failures."
-    ),
-}
+from degkit.maintenance.inspected import NO_CYCLES, Inspected, as_optimum, cost_of_neglect
+from degkit.maintenance.result import PolicyResult, amount
+from degkit.maintenance.seen import Mask, Seen
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class InspectionPolicy(Policy):
-    """Inspect at ages τ, 2τ, …; replace a failed unit, and a working one that is past a limit.
-
-    A failure stays hidden until the next inspection, and downtime runs until then. Every
-    inspection is charged. Each method takes a model or a fit; with a fit, thresholds and levels
-    are readings in the data's own terms, and `start` fixes that of a new unit.
-    """
+class InspectionPolicy(Inspected):
+    """Inspect at ages τ, 2τ, …; replace a failed unit, and a working one that is past a limit."""
 
     interval: float
     limit: float
@@ -73,25 +46,14 @@ class InspectionPolicy(Policy):
         limit = check.number("limit", self.limit, allow_inf=True)
         vars(self).update(interval=interval, limit=float(self._checked(limit)))
 
-    def evaluate(
-        self,
-        model: Any,
-        threshold: float | None = None,
-        *,
-        costs: Costs,
-        start: float | None = None,
-    ) -> PolicyResult:
-        """The long-run cost of this policy.
-
-        It is computed for gamma and inverse Gaussian wear. For other models it is simulated
-        with a fixed seed, and the result has a `stderr`.
-        """
-        return self._evaluate(Problem.of(model, threshold, start=start), require_costs(costs))
+    def next_inspection(self, unit: Seen) -> Array:
+        """The interval, whatever has been read."""
+        return np.full(len(unit.age), self.interval)
 
     @classmethod
     def optimize(
         cls,
-        model: Any,
+        model: Plannable,
         threshold: float | None = None,
         *,
         costs: Costs,
@@ -109,7 +71,7 @@ class InspectionPolicy(Policy):
     @classmethod
     def cost_map(
         cls,
-        model: Any,
+        model: Plannable,
         threshold: float | None = None,
         *,
         costs: Costs,
@@ -122,35 +84,21 @@ class InspectionPolicy(Policy):
             Problem.of(model, threshold, start=start), require_costs(costs), intervals, limits
         )
 
-    def simulate(
-        self,
-        model: Any,
-        threshold: float | None = None,
-        *,
-        costs: Costs,
-        cycles: int = 10_000,
-        start: float | None = None,
-        rng: Seed = None,
-    ) -> Simulation:
-        """Run the policy on simulated units. The result has a `stderr` and the `events`."""
-        problem, costs = Problem.of(model, threshold, start=start), require_costs(costs)
-        cycles, levels = check.count("cycles", cycles, low=2), self._levels(problem)
-        lives = simulate_lives(problem, self.interval, cycles, check.generator(rng))
-        cycle, about = _estimate(problem, costs, lives, levels)
-        events = partial(list_events, problem, lives, levels, costs)
-        return Simulation.of(cycle, **self._about(problem, costs) | about, _events=events)
-
     def control_levels(
-        self, model: Any, threshold: float | None = None, *, start: float | None = None
+        self, model: Plannable, threshold: float | None = None, *, start: float | None = None
     ) -> pd.Series:
-        """The level from which a working unit is replaced, by the age of the inspection."""
+        """The level from which a working unit is replaced, by the age of the inspection.
+
+        Where earlier readings count too, as with a noisy gauge, this is for a unit whose readings
+        rose steadily to it. `wait` decides for any history.
+        """
         problem = Problem.of(model, threshold, start=start)
-        levels = self._levels(problem)
+        limits = self._scores(problem, self.limit)
+        levels = self._engine(problem).levels(self._signal, limits)[:, 0]
         number = np.arange(problem.intervals(self.interval, 1e-3))
         levels = levels[np.minimum(number, len(levels) - 1)]
-        lowest = 0 if problem.wear.monotone else -np.inf
         levels = np.where(levels < -20 * problem.threshold, -np.inf, levels)
-        readings = problem.reading(np.clip(levels, lowest, problem.threshold))
+        readings = problem.reading(np.clip(levels, problem.floor, problem.ceiling))
         return pd.Series(readings, pd.Index(self.interval * (number + 1), name="age"), name="level")
 
     # Each policy supplies or adjusts these.
@@ -179,38 +127,31 @@ class InspectionPolicy(Policy):
         condition = self._condition(time_unit, level_unit, falls)
         return f"Inspect every {amount(self.interval, time_unit)}; replace {condition}"
 
-    def _levels(self, problem: Problem) -> Array:
+    def _engine(self, problem: Problem, discount: float = 0.0) -> Engine:
         if self.interval == np.inf:
-            raise InputError("This policy never inspects, so it has no cycles. Give an interval.")
-        limits = self._scores(problem, self.limit)
-        return engine(problem, self.interval, problem.effort).levels(self._signal, limits)[:, 0]
+            raise InputError(NO_CYCLES)
+        return engine(problem, self.interval, problem.effort, discount)
+
+    def _lives(self, problem: Problem, count: int, rng: np.random.Generator) -> tuple[Lives, Mask]:
+        limits, method = self._scores(problem, self.limit), self._engine(problem)
+        lives = simulate_lives(problem, self.interval, count, rng)
+        if isinstance(method, Simulated):
+            return lives, next(method.rules(lives, self._signal, limits))
+        return lives, lives.past(method.levels(self._signal, limits)[:, 0])
 
     def _evaluate(self, problem: Problem, costs: Costs) -> PolicyResult:
-        limits, about = self._scores(problem, self.limit), self._about(problem, costs)
+        limits = self._scores(problem, self.limit)
         if self.interval == np.inf:
-            return never_inspected(problem, costs, about)
-        if isinstance(method := engine(problem, self.interval, problem.effort), Simulated):
-            levels = method.levels(self._signal, limits)[:, 0]
-            cycle, simulated = _estimate(problem, costs, method.lives, levels)
-            about |= simulated
+            return self._neglected(problem, costs)
+        if isinstance(method := self._engine(problem), Simulated):
+            replaces = next(method.rules(method.lives, self._signal, limits))
+            cycle, about = self._estimate(problem, costs, method.lives, replaces)
         else:
-            cycle = method.cycles(self._signal, limits).first()
+            cycle, about = method.cycles(self._signal, limits).first(), self._about(problem, costs)
             if costs.discount:
-                method = engine(problem, self.interval, problem.effort, costs.discount)
+                method = self._engine(problem, costs.discount)
                 about["_discounted"] = method.cycles(self._signal, limits).first()
         return PolicyResult.of(cycle, **about)
-
-    def _about(self, problem: Problem, costs: Costs) -> dict[str, Any]:
-        doubt_discount(costs, problem.life)
-        return {
-            "policy": self,
-            "costs": costs,
-            "time_unit": problem.life.time_unit,
-            "level_unit": problem.level_unit,
-            "notes": problem.life.notes,
-            "_falls": problem.sign < 0,
-            "_map": partial(self._map_around, replace(problem, memo={}), costs),
-        }
 
     @classmethod
     def _optimize(cls, problem: Problem, costs: Costs, held: float | None = None) -> PolicyResult:
@@ -233,13 +174,9 @@ class InspectionPolicy(Policy):
             bound = "shortest interval"
         if signal != cls._signal and np.isfinite(score):
             score = float(scores(problem, cls._signal, interval, 0, score))
-        result = cls._from_score(problem, interval, score)._evaluate(problem, costs)
-        notes = [*result.notes, *([BOUNDS[bound]] if bound else [])]
-        if result.stderr:
-            notes.append(
-                "The search was simulated too, so the plan is near the optimum, not on it."
-            )
-        return replace(result, at_bound=bound, notes=tuple(notes))
+        return as_optimum(
+            cls._from_score(problem, interval, score)._evaluate(problem, costs), bound
+        )
 
     @classmethod
     def _cost_map(
@@ -269,40 +206,3 @@ class InspectionPolicy(Policy):
         low = min(shortest_interval(problem) / middle, 1)
         intervals = middle * shares[shares >= low * (1 - 1e-9)]
         return self._cost_map(problem, costs, intervals, self._limits_around(problem))
-
-
-def cost_of_neglect(problem: Problem, costs: Costs) -> float:
-    """The cost rate of never inspecting: the downtime cost, from the first failure on."""
-    if not costs.discount:
-        return costs.downtime
-    return float(costs.downtime * service(problem.life, costs.discount).forever().p_corrective)
-
-
-def never_inspected(problem: Problem, costs: Costs, about: dict[str, Any]) -> PolicyResult:
-    """The one cycle that never ends."""
-    if r := costs.discount:
-        down = service(problem.life, r).forever().p_corrective / r
-        about = about | {"_discounted": Cycle(1 / r, 0.0, 0.0, down)}
-    return PolicyResult.of(Cycle(np.inf, problem.life.cdf(np.inf), 0, np.inf), **about)
-
-
-def _estimate(
-    problem: Problem, costs: Costs, lives: Lives, levels: Array
-) -> tuple[Cycle, dict[str, Any]]:
-    valued, error = costs._estimate(lives.cycles(levels, costs.discount))
-    cycle = Cycle(*map(np.mean, lives.cycles(levels))) if costs.discount else valued
-    notes = [*problem.life.notes, f"Simulated, from {len(lives.first):,} cycles."]
-    if (failures := round(cycle.p_corrective * len(lives.first))) < 10:
-        notes.append(f"With {plural(failures, 'failure')} seen, the standard error is unreliable.")
-    if problem.life.law.tail < np.inf:
-        horizon = problem.horizon(1e-9)
-        if (beyond := problem.life.sf(horizon)) > 1e-8:
-            notes.append(
-                f"Units are followed to age {amount(horizon, problem.life.time_unit)}, which a "
-                f"share of {figure(beyond, 2)} would outlive."
-            )
-    return cycle, {
-        "stderr": error,
-        "notes": tuple(notes),
-        "_discounted": valued if costs.discount else None,
-    }

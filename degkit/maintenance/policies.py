@@ -15,6 +15,7 @@ from degkit.maintenance.engines.problem import Problem
 from degkit.maintenance.engines.signals import Signal, from_score
 from degkit.maintenance.inspection import InspectionPolicy
 from degkit.maintenance.result import amount
+from degkit.maintenance.seen import Mask, Seen
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -30,7 +31,8 @@ class LevelPolicy(InspectionPolicy):
     interval : float
         τ, the time between inspections.
     limit : float
-        M, from a new unit's level to the threshold. With a fit it is a reading.
+        M, from a new unit's level to the threshold. With a fit it is a reading. A noisy
+        gauge's reading is taken as it stands, so M may then lie beyond either end.
 
     Examples
     --------
@@ -46,24 +48,32 @@ class LevelPolicy(InspectionPolicy):
     _signal: ClassVar[Signal] = "level"
     _limit_name: ClassVar[str] = "level"
 
+    def replaces(self, unit: Seen) -> Mask:
+        """The rule: the reading is at the limit, or worse."""
+        return unit.reached(self.limit)
+
+    def _needs_age(self, problem: Problem) -> bool:
+        return False
+
     @staticmethod
     def _checked(limits: Any) -> Array:
         return np.asarray(limits)
 
     def _condition(self, time_unit: str | None, level_unit: str | None, falls: bool) -> str:
         if np.isinf(self.limit):
-            return "whatever the level"
+            return "only on failure" if (self.limit < 0) == falls else "whatever the level"
         return f"at a level of {amount(self.limit, level_unit)} or {'less' if falls else 'more'}"
 
     @classmethod
     def _scores(cls, problem: Problem, limits: Any) -> Array:
-        damage = problem.sign * (np.atleast_1d(limits) - problem.start)
-        slack = 1e-12 * (problem.threshold + abs(problem.start))
-        outside = (damage > problem.threshold + slack) | (damage < -slack) & problem.wear.monotone
+        with np.errstate(all="ignore"):
+            damage = problem.scale.damage(np.atleast_1d(limits))
+        slack = 1e-12 * (problem.threshold + abs(problem.scale.start))
+        outside = ~((damage <= problem.ceiling + slack) & (damage >= problem.floor - slack))
         if outside.any():
             raise InputError(
                 f"The limit {np.atleast_1d(limits)[outside][0]:g} must lie between a new unit's "
-                f"level, {problem.start:.6g}, and the threshold, "
+                f"level, {problem.scale.start:.6g}, and the threshold, "
                 f"{problem.reading(problem.threshold):g}. To replace only failed units, set it "
                 "to the threshold."
             )
@@ -74,7 +84,8 @@ class LevelPolicy(InspectionPolicy):
         return cls(interval=interval, limit=problem.reading(from_score(problem, "level", score)))
 
     def _limits_around(self, problem: Problem) -> Array:
-        return np.sort(problem.reading(np.linspace(0, problem.threshold, 41)))
+        low, high = np.sort(problem.reading(np.array([0, problem.threshold])))
+        return np.linspace(low, high, 41)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -102,6 +113,10 @@ class RiskPolicy(InspectionPolicy):
 
     _signal: ClassVar[Signal] = "risk"
     _limit_name: ClassVar[str] = "risk"
+
+    def replaces(self, unit: Seen) -> Mask:
+        """The rule: failure before the next inspection is too likely."""
+        return (unit.risk(self.interval) > self.limit) | (self.limit == 0)
 
     @staticmethod
     def _checked(limits: Any) -> Array:
@@ -141,6 +156,10 @@ class MeanLifePolicy(InspectionPolicy):
 
     _signal: ClassVar[Signal] = "life"
     _limit_name: ClassVar[str] = "mean life"
+
+    def replaces(self, unit: Seen) -> Mask:
+        """The rule: too little life is left, on average."""
+        return unit.mean_life() <= self.limit
 
     @staticmethod
     def _checked(limits: Any) -> Array:

@@ -12,11 +12,16 @@ import pandas as pd
 
 from degkit._display import Card, Displayed, figure, with_unit
 from degkit.maintenance.costs import Costs, Cycle
+from degkit.maintenance.seen import Mask, Seen
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Policy(Displayed):
     """A rule for when to inspect and replace."""
+
+    def replaces(self, unit: Seen) -> Mask:
+        """The rule itself: which of some working units to replace, from what is known of them."""
+        raise NotImplementedError
 
     def summary(self) -> Card:
         """The rule in words."""
@@ -87,9 +92,7 @@ class PolicyResult(Displayed):
             cycle = self._discounted
         elif self.downtime == np.inf:  # a failure is never found, so downtime is all there is
             cycle = Cycle(1.0, 0.0, 0.0, self.p_corrective)
-            return {kind: float(cost) for kind, cost in self.costs._by_kind(cycle).items()} | {
-                "preventive": 0.0
-            }
+            return self.costs._by_kind(cycle) | {"preventive": 0.0}
         return {
             kind: float(cost / cycle.length) for kind, cost in self.costs._by_kind(cycle).items()
         }
@@ -113,8 +116,9 @@ class PolicyResult(Displayed):
     def surface(self) -> Any:
         """The cost rates around this policy, as its `cost_curve` or `cost_map` gives them.
 
-        A Series by age for `AgePolicy`. For the others, a DataFrame with a row for each limit
-        and a column for each interval.
+        A Series by age for `AgePolicy`. For a fixed interval, a DataFrame with a row for each limit
+        and a column for each interval. For `AdaptivePolicy` it holds waits instead: a Series by
+        reading, or if age matters a DataFrame with a column for each of a few ages.
         """
         return self._map()
 

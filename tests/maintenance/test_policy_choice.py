@@ -146,7 +146,6 @@ def test_a_simulated_search_finds_the_plan_that_a_random_rate_allows():
 @pytest.mark.parametrize(
     ("model", "policy", "message"),
     [
-        (dk.NoisyWiener(drift=1, sigma=1, noise_sd=1), dk.LevelPolicy, "NoisyWiener"),
         (dk.RandomRate(shape=1, rate=1), dk.LevelPolicy, "outlive 100 times"),
         (dk.WienerProcess(drift=-1, sigma=1), dk.RiskPolicy, "ever fail"),
         (dk.RandomDriftWiener(drift=1, sigma=1, drift_sd=0.1), dk.MeanLifePolicy, "infinite"),
@@ -158,10 +157,10 @@ def test_what_cannot_be_planned_is_refused(model, policy, message):
 
 
 def test_the_comparison_keeps_what_it_can():
-    plans = dk.compare_policies(dk.NoisyWiener(drift=1, sigma=1, noise_sd=1), 15, costs=COSTS)
+    plans = dk.compare_policies(GAMMA.lifetime(15), costs=COSTS)
     assert list(plans.results) == ["Run to failure", "Age"]
     assert "Level, Risk, Mean life: Left out." in repr(plans)
-    with pytest.raises(dk.InputError, match="without error"):
+    with pytest.raises(dk.InputError, match="model of one measure"):
         plans["Risk"]
 
 

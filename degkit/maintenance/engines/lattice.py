@@ -58,8 +58,8 @@ class Lattice:
     def _everyone(self) -> tuple[Array, Array, Array, Array]:
         """All units' cdf and centroid in each cell; the rewards there, and their slope."""
         steps = self.steps
-        clock = steps.ages[1:, None] ** self.problem.wear.power
-        sf, excess = tails(self.problem.wear, steps.nodes, clock)
+        clock = steps.ages[1:, None] ** self.problem.family.power
+        sf, excess = tails(self.problem.family, steps.nodes, clock)
         mass, moment = -np.diff(sf), -np.diff(excess) / steps.nodes[1] - sf[:, 1:]
         centroid = np.clip(np.where(mass > 1e-8, moment / np.maximum(mass, 1e-8), 0.5), 0, 1)
         centroid = np.r_[np.zeros((1, steps.cells)), centroid]
@@ -70,7 +70,7 @@ class Lattice:
 
     def cycles(self, signal: Signal, limits: Array) -> Cycle:
         """The mean cycle under each limit."""
-        steps, wear = self.steps, self.problem.wear
+        steps, wear = self.steps, self.problem.family
         cdf, centroid, rewards, slope = self._everyone
         levels = np.clip(self.levels(signal, limits)[: len(cdf) - 1], 0, self.problem.threshold)
         below = 1 - tails(wear, levels, steps.ages[1:, None] ** wear.power)[0]

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,19 +13,16 @@ from numpy.typing import ArrayLike
 from degkit import _checks as check
 from degkit._checks import Array
 from degkit._numerics import clock_advance
+from degkit.data.inspections import Inspections
 from degkit.errors import InputError
-from degkit.inference.path_fit import PathFit
+from degkit.inference.path_fit import Outlook, PathFit
+from degkit.inference.scale import Scale
 from degkit.lifetime import Lifetime
-from degkit.models.gamma import GammaProcess
-from degkit.models.inverse_gaussian import InverseGaussianProcess
-from degkit.models.random_drift_wiener import RandomDriftWiener
-from degkit.models.random_rate import RandomRate
-from degkit.models.random_rate_gamma import RandomRateGamma
+from degkit.models.composite import Composite
+from degkit.models.family import Family
+from degkit.models.parts import Parts
 from degkit.models.shocks import WithShocks
-from degkit.models.wiener import WienerProcess
 
-EXACT = (GammaProcess, InverseGaussianProcess)
-SIMULATED = (WienerProcess, RandomRate, RandomDriftWiener, RandomRateGamma)
 MAX_INSPECTIONS = 20_000  # in one life
 
 
@@ -42,9 +40,29 @@ SEARCH = Effort(256, 4, 1e-7, 16_000)
 FINAL = Effort(2048, 12, 1e-11, 100_000)
 
 
-def starting(model: Any, start: float | None) -> dict[str, float]:
+class Moments(NamedTuple):
+    """Of a new unit's wear in one unit of the clock."""
+
+    rate: float  # the mean
+    rate_var: float  # the variance between units
+    scatter: float  # the variance within a unit
+    exponent: float  # a unit's scatter goes as its rate to this power
+
+
+@runtime_checkable
+class Uncertain(Protocol):
+    """A fit with its estimation error, as `predictive()` returns it."""
+
+    fit: PathFit
+
+    def lifetime(self, threshold: float, **start: float) -> Lifetime: ...
+
+    def outlooks(self, threshold: float, n: int, **start: float) -> Sequence[Outlook]: ...
+
+
+def starting(model: object, start: float | None) -> dict[str, Any]:
     """The argument that passes `start` on to a fit's `lifetime`."""
-    if start is not None and not hasattr(model, "outlook"):
+    if start is not None and not isinstance(model, PathFit | Uncertain):
         raise InputError(
             f"start={start!r} is a reading, so it needs a fit of one measure. A model counts "
             "damage from 0: subtract the start from the threshold instead."
@@ -52,22 +70,28 @@ def starting(model: Any, start: float | None) -> dict[str, float]:
     return {} if start is None else {"start": start}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Problem:
     """A model or a fit with its threshold, made ready for planning. See `of`."""
 
-    model: Any  # with its shocks, if any
-    threshold: float
+    model: Parts | WithShocks
+    threshold: float  # as damage, which a new unit has none of on average
     life: Lifetime
-    sign: float = 1.0
-    start: float = 0.0
-    level_unit: str | None = None
+    scale: Scale = field(default_factory=Scale)
+    start_sd: float = 0.0
+    data: Inspections | None = None
+    predictive: Callable[[int], Sequence[Outlook]] | None = None  # so many possible truths
     quick: bool = False
     memo: dict[Any, Any] = field(default_factory=dict)  # what the engines want to reuse
 
     @classmethod
     def of(
-        cls, model: Any, threshold: Any = None, *, start: float | None = None, quick: bool = False
+        cls,
+        model: Plannable,
+        threshold: float | None = None,
+        *,
+        start: float | None = None,
+        quick: bool = False,
     ) -> Problem:
         """The problem posed by a model or fit, or a refusal that says why there is none.
 
@@ -93,21 +117,39 @@ class Problem:
             if threshold is not None or start is not None:
                 raise InputError("A Problem has its threshold and start already. Remove them.")
             return model
-        own = model.model if isinstance(model, PathFit | WithShocks) else model
-        if type(own) not in (*EXACT, *SIMULATED):
-            name = type(getattr(own, "model", own)).__name__
+        fit = model.fit if isinstance(model, Uncertain) else model
+        if not isinstance(fit, Parts | WithShocks | PathFit):
+            name = (
+                fit.__name__ + " class"
+                if isinstance(fit, type)
+                else type(getattr(fit, "model", fit)).__name__
+            )
             raise InputError(
-                f"Inspection policies cannot plan for a {name}: they need a model of one measure "
-                "that is read without error, or its fit. AgePolicy takes any lifetime."
+                f"Inspection policies cannot plan for a {name}: they need a model of one measure, "
+                "or its fit. AgePolicy takes any lifetime."
             )
         if threshold is None:
             raise InputError("Give threshold=, the level at which a unit fails.")
-        threshold = check.number("threshold", threshold)
-        life = model.lifetime(threshold, **starting(model, start))
-        if not isinstance(model, PathFit):
-            return cls(model, threshold, life, quick=quick)
-        wear, scale, damage, _ = model.outlook(threshold, start)
-        return cls(wear, damage, life, scale.direction, scale.start, model.data.level_unit, quick)
+        threshold, fixed = check.number("threshold", threshold), starting(model, start)
+        life = model.lifetime(threshold, **fixed)
+        if not isinstance(fit, PathFit):
+            return cls(fit, threshold, life, quick=quick)
+        wear, scale, damage, start_sd = fit.outlook(threshold, start)
+        draws = (
+            partial(model.outlooks, threshold, **fixed) if isinstance(model, Uncertain) else None
+        )
+        return cls(wear, damage, life, scale, start_sd, fit.data, draws, quick)
+
+    def with_gauge(self, noise_sd: float) -> Problem:
+        """The same units, read with another gauge; 0 for an exact one."""
+        noise_sd = check.non_negative("noise_sd", noise_sd)
+        wear = _regauged(self.wear, noise_sd)
+        model = replace(self.model, model=wear) if isinstance(self.model, WithShocks) else wear
+        draws = self.predictive and partial(_all_regauged, self.predictive, noise_sd)
+        return replace(self, model=model, predictive=draws, memo={})
+
+    def __repr__(self) -> str:
+        return f"Problem({self.model!r}, threshold={self.reading(self.threshold):g})"
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"memo": {}}
@@ -123,31 +165,126 @@ class Problem:
         return self.model if isinstance(self.model, WithShocks) else WithShocks(self.model, rate=0)
 
     @property
-    def wear(self) -> Any:
+    def wear(self) -> Parts:
         """The model without its shocks."""
         return self.shocks.model
+
+    @property
+    def family(self) -> Family:
+        """The process of a typical unit."""
+        return self.wear.family
+
+    @property
+    def noise_sd(self) -> float:
+        """Of the gauge."""
+        return self.wear.noise or 0.0
+
+    @property
+    def level_unit(self) -> str | None:
+        """What readings are counted in, where known."""
+        return None if self.data is None else self.data.level_unit
+
+    @property
+    def extra_rate(self) -> float:
+        """By how much the shock rate steps up."""
+        return 0.0 if self.shocks.rate_above is None else self.shocks.rate_above - self.shocks.rate
 
     @property
     def step(self) -> float | None:
         """The damage at which the shock rate steps up, if a working unit can reach it."""
         level = self.shocks.level
-        return level if level and self.shocks._extra and level < self.threshold else None
+        return level if level and self.extra_rate and level < self.threshold else None
+
+    # What kind of problem it is, which decides the engine.
 
     @property
-    def exact(self) -> bool:
-        """Whether costs are computed, not simulated."""
-        return type(self.wear) in EXACT
+    def varies(self) -> bool:
+        """Whether each unit has a rate of its own."""
+        return bool(self.moments.rate_var > (1e-9 * self.moments.rate) ** 2)
+
+    @property
+    def filtered(self) -> bool:
+        """Whether earlier readings add to what the age and the latest reading tell."""
+        return bool(self.noise_sd or (self.varies and self.start_sd))
 
     @property
     def ageless(self) -> bool:
         """Whether the future depends on the level alone, which makes the three policies one."""
         steady_shocks = self.shocks.power == 1 or not (self.shocks.rate or self.step)
-        return type(self.wear) in (*EXACT, WienerProcess) and self.wear.power == 1 and steady_shocks
+        return (
+            not (self.wear.effect or self.varies or self.noise_sd)
+            and self.wear.power == 1
+            and steady_shocks
+        )
+
+    @property
+    def _has_lattice(self) -> bool:
+        known = not (self.wear.effect or self.noise_sd or self.predictive)
+        # A subclass may have changed any formula, so it must say so again.
+        return known and vars(type(self.family)).get("has_lattice", False)
+
+    @property
+    def exact(self) -> bool:
+        """Whether the costs of a fixed interval are computed, not simulated."""
+        return self._has_lattice and not self.start_sd
+
+    @property
+    def markov(self) -> bool:
+        """Whether this is plain gamma or inverse Gaussian wear, on a steady clock."""
+        return self._has_lattice and self.wear.power == 1 and not (self.shocks.rate or self.step)
 
     @property
     def stationary(self) -> bool:
-        """Whether this is plain gamma or inverse Gaussian wear, on a steady clock."""
-        return self.exact and self.wear.power == 1 and not (self.shocks.rate or self.step)
+        """Whether it is that, and all units start alike."""
+        return self.markov and self.exact
+
+    # The range of readings, as damage.
+
+    @property
+    def floor(self) -> float:
+        """No unit reads less."""
+        doubt = self.start_sd or self.noise_sd or self.predictive
+        return 0.0 if self.wear.monotone and not doubt else -np.inf
+
+    @property
+    def ceiling(self) -> float:
+        """No working unit reads more."""
+        return np.inf if self.noise_sd else self.threshold
+
+    def across(self, shares: Any) -> Array:
+        """Levels at shares of the way from the least usual reading to the greatest."""
+        low, high = -2 * np.hypot(self.start_sd, self.noise_sd), self.threshold + self.noise_sd
+        return low + (high - low) * shares
+
+    def reading(self, damage: Any) -> Any:
+        """Damage as the gauge would show it."""
+        return self.scale.reading(damage)
+
+    def remaining(self, age: ArrayLike, level: ArrayLike) -> Lifetime:
+        """The remaining life of working units at known levels, which may be better than new."""
+        behind = np.minimum(level, 0) if self.wear.monotone else 0
+        return self.model.remaining_life(
+            self.threshold - behind, age=age, level=np.subtract(level, behind)
+        )
+
+    def truths(self, units: int) -> Sequence[Outlook]:
+        """The equally likely models that some simulated units share."""
+        if self.predictive is None:
+            return [Outlook(self.wear, self.scale, self.threshold, self.start_sd)]
+        count = min(units, 200 if units <= 4000 else 500 if units <= 20_000 else 2000)
+        if ("truths", count) not in self.memo:
+            self.memo["truths", count] = self.predictive(count)
+        return list(self.memo["truths", count])
+
+    @cached_property
+    def moments(self) -> Moments:
+        """What the filter needs to know of the model."""
+        units, one = self.wear.draw_units(50_000, np.random.default_rng(0)), np.ones(1)
+        rates, scatters = units.increment_mean(one), units.increment_std(one) ** 2
+        exponent = 0.0
+        if self.wear.monotone and np.ptp(scatters):
+            exponent = np.polyfit(np.log(rates), np.log(scatters), 1)[0]
+        return Moments(rates.mean(), rates.var(), scatters.mean(), exponent)
 
     @cached_property
     def median(self) -> float:
@@ -167,6 +304,8 @@ class Problem:
         return float(self.memo["horizon", neglect])
 
     def _horizon(self, neglect: float) -> float:
+        if self.predictive:  # its far tail is that of a few unlikely estimates
+            return min(float(self.life.isf(max(neglect, 1e-6))), 20 * self.median)
         if self.life.law.tail == np.inf:
             return float(self.life.isf(neglect))
         far = 100 * self.median
@@ -191,17 +330,26 @@ class Problem:
 
     def steadiness(self, advance: Any) -> Any:
         """1/COV² of the damage gained while the clock advances; the gamma law's shape."""
-        return advance * (self.wear.increment_mean(1.0) / self.wear.increment_std(1.0)) ** 2
+        return advance * (self.moments.rate / np.sqrt(self.moments.scatter)) ** 2
 
     @property
     def sharpness(self) -> float:
         """The threshold, in standard deviations of the damage when its mean gets there."""
-        return float(np.sqrt(self.steadiness(self.threshold / self.wear.increment_mean(1.0))))
+        return float(np.sqrt(self.steadiness(self.threshold / self.moments.rate)))
 
     def shock_clock(self, age: ArrayLike, span: ArrayLike) -> Array:
         """How far the shocks' clock advances."""
         return clock_advance(age, span, self.shocks.power)
 
-    def reading(self, damage: Any) -> Any:
-        """Damage as the gauge would show it."""
-        return self.start + self.sign * damage
+
+Plannable = Parts | WithShocks | PathFit | Uncertain | Problem
+
+
+def _regauged(wear: Parts, noise_sd: float) -> Parts:
+    return Composite(process=wear.family, units=wear.effect, noise_sd=noise_sd or None).shortest()
+
+
+def _all_regauged(
+    draw: Callable[[int], Sequence[Outlook]], noise_sd: float, n: int
+) -> list[Outlook]:
+    return [one._replace(model=_regauged(one.model, noise_sd)) for one in draw(n)]

@@ -14,6 +14,7 @@ from degkit._checks import Array
 from degkit._numerics import Index, solve_rising
 from degkit.errors import InputError
 from degkit.maintenance.engines.problem import Problem
+from degkit.maintenance.seen import Seen
 
 Signal = Literal["level", "risk", "life"]
 SHARES = np.array([*np.linspace(0, 0.96, 25), 0.98, 0.99, 0.997, 1])  # of the threshold
@@ -34,28 +35,44 @@ def from_score(problem: Problem, signal: Signal, score: float) -> float:
         return np.inf if score <= -1 else problem.median * max(0.0, -score) / (1 + score)
     if signal == "risk":
         return float(special.expit(score))
-    return min(max(score, 0.0 if problem.wear.monotone else -np.inf), problem.threshold)
+    return min(max(score, problem.floor), problem.ceiling)
 
 
 def scores(problem: Problem, signal: Signal, interval: float, age: Any, level: Any) -> Array:
     """The scores of working units, from the model's own remaining life."""
-    left = problem.model.remaining_life(problem.threshold, age=age, level=level)
+    left = problem.remaining(age, level)
     if signal == "risk":
         return to_score(problem, signal, np.clip(left.cdf(interval), 1e-300, 1 - 1e-16))
-    mean = left.mean()
+    return to_score(problem, signal, _finite(problem, left.mean()))
+
+
+def filtered_scores(signal: Signal, interval: float, seen: Seen) -> Array:
+    """The scores of units whose whole history counts."""
+    problem = seen.problem
+    if signal == "risk":
+        return to_score(problem, signal, np.clip(seen.risk(interval), 1e-300, 1 - 1e-16))
+    if problem.varies and not problem.wear.monotone:
+        _finite(problem, np.inf)
+    return to_score(problem, signal, seen.mean_life())
+
+
+def _finite(problem: Problem, mean: Any) -> Any:
     if np.isinf(mean).any():
         raise InputError(
-            f"The mean remaining life under this {type(problem.wear).__name__} is infinite, so "
+            f"The mean remaining life under this {problem.wear.name} is infinite, so "
             "MeanLifePolicy would never act. Use RiskPolicy or LevelPolicy."
         )
-    return to_score(problem, signal, mean)
+    return mean
 
 
 def solve_levels(
     problem: Problem, signal: Signal, interval: float, ages: Array, limits: Array
 ) -> Array:
     """Control levels as (ages, limits), each the root of score = limit."""
-    top, bottom = problem.threshold, 0 if problem.wear.monotone else -20 * problem.threshold
+    top, bottom = (
+        problem.threshold,
+        -6 * problem.start_sd if problem.wear.monotone else -20 * problem.threshold,
+    )
     age, limit = (a.ravel() for a in np.meshgrid(ages, limits, indexing="ij"))
 
     def level(y: Array) -> Array:

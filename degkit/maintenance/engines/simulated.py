@@ -1,5 +1,6 @@
 """Mean cycles by simulation, for the models that have no deterministic method here."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -11,12 +12,13 @@ from degkit.maintenance.engines.problem import FINAL, Effort, Problem
 from degkit.maintenance.engines.signals import (
     SHARES,
     Signal,
+    filtered_scores,
     read_levels,
     scores,
     solve_levels,
     spread_limits,
 )
-from degkit.models.random_rate import RandomRate
+from degkit.maintenance.seen import Mask, Seen
 
 
 class Simulated:
@@ -44,16 +46,27 @@ class Simulated:
         """Limits to try, as scores."""
         problem = self.problem
         if signal == "level":
-            return problem.threshold * SHARES
-        if signal == "risk" and isinstance(problem.model, RandomRate):
+            return problem.across(SHARES)
+        if signal == "risk" and not (
+            problem.moments.scatter or problem.shocks.rate or problem.filtered or problem.predictive
+        ):
             return np.zeros(1)  # one reading makes the risk 0 or 1, so any limit does as well
+        if problem.filtered:  # what matters is the worst that a unit shows while it works
+            working = self.lives.age < self.lives.failure.repeat(self.lives.counts)
+            shown = np.maximum(self._scores(self.lives, signal)[working], -12)
+            if not shown.size or signal == "risk":
+                return np.linspace(-10, 4, 29)
+            return np.unique(np.quantile(shown, [0.002, *np.linspace(0.02, 0.98, 25), 0.998]))
         return spread_limits(problem, *self._table(signal))
 
     def levels(self, signal: Signal, limits: Array) -> Array:
         """The control levels, with a row for each inspection."""
         if signal == "level":
             return limits[None]
-        if self.effort is FINAL:
+        if self.problem.filtered:
+            ages = self.chosen[: np.searchsorted(self.chosen, self.problem.horizon(1e-3)) + 1]
+            found = read_levels(*self._steady_table(signal, ages), limits)
+        elif self.effort is FINAL:
             ages = self.chosen
             found = solve_levels(self.problem, signal, self.interval, ages, limits)
         else:
@@ -65,9 +78,35 @@ class Simulated:
     def cycles(self, signal: Signal, limits: Array) -> Cycle:
         """The mean cycle under each limit."""
         each = (
-            self.lives.cycles(levels, self.discount) for levels in self.levels(signal, limits).T
+            self.lives.cycles(rule, self.discount)
+            for rule in self.rules(self.lives, signal, limits)
         )
         return Cycle(*np.array([[column.mean() for column in cycles] for cycles in each]).T)
+
+    def rules(self, lives: Lives, signal: Signal, limits: Array) -> Iterator[Mask]:
+        """For each limit, the inspections at which a working unit is replaced."""
+        if self.problem.filtered and signal != "level":
+            shown = self._scores(lives, signal)
+            return (shown >= limit for limit in limits)
+        return (lives.past(levels) for levels in self.levels(signal, limits).T)
+
+    def _scores(self, lives: Lives, signal: Signal) -> Array:
+        if signal not in lives.memo and lives.seen is not None:
+            lives.memo[signal] = filtered_scores(signal, self.interval, lives.seen)
+        return lives.memo[signal]
+
+    def _steady_table(self, signal: Signal, ages: Array) -> tuple[Array, Array]:
+        """Scores by age and level, of units whose readings rose steadily to it; and the levels."""
+        problem = self.problem
+        levels = problem.across(np.linspace(-0.25, 1.25, 121))
+        age, level = (a.ravel() for a in np.meshgrid(ages, levels, indexing="ij"))
+        seen, table = Seen.new(problem, len(age)), []
+        for now in self.ages[self.ages <= ages[-1]]:
+            seen = seen.after(self.interval, level * (now / age) ** problem.wear.power)
+            if (there := np.isclose(age, now, rtol=1e-9, atol=0)).any():
+                table.append(filtered_scores(signal, self.interval, seen.take(there)))
+                seen, age, level = seen.take(~there), age[~there], level[~there]
+        return np.maximum.accumulate(table, axis=1), levels
 
     def _table(self, signal: Signal) -> tuple[Array, Array, Array]:
         """Scores by age and level, then the levels and ages. Mean lives serve every interval."""
@@ -78,6 +117,8 @@ class Simulated:
             shares = np.linspace(1e-6, 1 - 1e-6, 201 if risk else 33)
             shares = shares if problem.wear.monotone else np.r_[-2, -1, -0.5, -0.2, shares]
             levels = problem.threshold * shares
+            if problem.wear.monotone and problem.start_sd:
+                levels = np.r_[problem.start_sd * np.arange(-5, 0), levels]
             table = scores(problem, signal, self.interval, ages[:, None], levels)
             store[signal] = np.maximum.accumulate(np.clip(table, -30, 30), axis=1), levels, ages
         return store[signal]

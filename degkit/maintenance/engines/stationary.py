@@ -12,7 +12,7 @@ small shapes. The integral is taken in logit(x/L), where what is left of both en
 To discount, the k-th term of each sum is weighted by exp(-rkτ), and so is time within d(x).
 """
 
-from functools import cache, cached_property
+from functools import cache, cached_property, singledispatch
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ from degkit._checks import Array
 from degkit.maintenance.costs import Cycle, annuity
 from degkit.maintenance.engines.problem import Effort, Problem
 from degkit.maintenance.engines.signals import SHARES, Signal, scores, solve_levels
+from degkit.models.family import Family
 from degkit.models.gamma import GammaProcess
 
 EDGES = np.array([-20, -13, -8, -5, -3, 3, 5, 8, 13, 20])
@@ -43,12 +44,17 @@ def _integral_to(series: Array, share: Array) -> Array:
     return (series * np.cos(angle[:, None] * np.arange(series.shape[-1]))).sum(axis=-1)
 
 
-def _cdf(wear: Any, x: Array, t: Any) -> Array:
-    """P(X(t) ≤ x), without the care over far tails that takes most of the model's time."""
-    if isinstance(wear, GammaProcess):
-        return special.gammainc(wear.shape * t, wear.rate * x)
+@singledispatch
+def _cdf(wear: Family, x: Array, t: Any) -> Array:
+    """P(X(t) ≤ x)."""
     with np.errstate(all="ignore"):
         return np.exp(wear.increment_logcdf(x, t))
+
+
+@_cdf.register
+def _(wear: GammaProcess, x: Array, t: Any) -> Array:
+    """The same, without the care over far tails that takes most of the model's time."""
+    return special.gammainc(wear.shape * t, wear.rate * x)
 
 
 class _Grid(NamedTuple):
@@ -64,13 +70,13 @@ class _Grid(NamedTuple):
 
 
 def _grid(problem: Problem, panels: int, discount: float) -> _Grid:
-    wear, top = problem.wear, problem.threshold
+    wear, top = problem.family, problem.threshold
     edges = np.union1d(EDGES, special.logit(np.arange(1, panels) / panels))
     widths = np.diff(edges)[:, None]
     y = edges[:-1, None] + widths * _rule(POINTS)[0]
     levels, gaps = top * special.expit(y), top * special.expit(-y)
     dx, gaps = levels * gaps / top * widths, np.append(top, gaps)
-    first, last = np.sqrt(wear.lifetime(gaps).ppf([[1e-13], [1 - 1e-12]]))
+    first, last = np.sqrt(problem.model.lifetime(gaps).ppf([[1e-13], [1 - 1e-12]]))
     nodes, matrix = _rule(TIME_POINTS)
     root = first[:, None] + (last - first)[:, None] * nodes
     failed = (1 - _cdf(wear, gaps[:, None], root**2)) * np.exp(-discount * root**2)
@@ -107,7 +113,7 @@ class Stationary:
         """The mean cycle under each limit."""
         top, edges = self.problem.threshold, self._grid.edges
         level = np.clip(self.levels(signal, limits)[0], 0, top)
-        count = 1 + self.worth @ _cdf(self.problem.wear, level, self.ages[:, None])
+        count = 1 + self.worth @ _cdf(self.problem.family, level, self.ages[:, None])
         y = np.clip(special.logit(level / top), edges[0], edges[-1])
         panel = np.minimum(np.searchsorted(edges, y, side="right"), len(edges) - 1) - 1
         share = (y - edges[panel]) / (edges[panel + 1] - edges[panel])
@@ -131,12 +137,14 @@ class Stationary:
     @cached_property
     def _integrals(self) -> tuple[Array, Array, Array]:
         """g(0) and d(0); the two integrals' series on each panel; their totals before it."""
-        wear, grid, interval, r = self.problem.wear, self._grid, self.interval, self.discount
+        wear, grid, interval, r = self.problem.family, self._grid, self.interval, self.discount
         share = (np.sqrt(interval) - grid.first) / (grid.last - grid.first)
         downtime = _integral_to(grid.downtime, share)
         downtime += annuity(interval, r) - annuity(np.minimum(interval, grid.last**2), r)
         with np.errstate(all="ignore"):
-            rewards = np.array([-np.expm1(wear.increment_logcdf(grid.gaps, interval)), downtime])
+            rewards = np.array(
+                [-np.expm1(wear.increment_logcdf(grid.gaps, np.asarray(interval))), downtime]
+            )
             visits = sum(
                 np.exp(wear.increment_logpdf(grid.levels, ages) - r * ages).sum(axis=0)
                 for ages in np.array_split(self.ages[:, None, None], len(self.ages) // 200 + 1)

@@ -9,31 +9,22 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import fft, special
+from scipy import fft
 
 from degkit._checks import Array
-from degkit._numerics import clock_advance, clock_span, gauss_legendre, log_gamma_pdf
+from degkit._numerics import clock_advance, clock_span, gauss_legendre
 from degkit.maintenance.costs import annuity
 from degkit.maintenance.engines.problem import Effort, Problem
-from degkit.models.gamma import GammaProcess
+from degkit.models.family import Family
 
 BUDGET = 2_000_000  # cells × steps
 
 
-def tails(wear: Any, z: Array, d: Array) -> tuple[Array, Array]:
-    """P(X > z) and E(X - z)⁺, for the damage X gained over a clock advance d."""
-    mean = wear.increment_mean(d)
+def tails(family: Family, z: Array, d: Array) -> tuple[Array, Array]:
+    """P(X > z) and E(X - z)⁺, for the damage X gained over a clock advance d, and any z."""
     with np.errstate(all="ignore"):
-        if isinstance(wear, GammaProcess):
-            shape, x = wear.shape * d, wear.rate * z
-            sf = 1 - special.gammainc(shape, x)
-            excess = (mean - z) * sf + z * np.exp(log_gamma_pdf(shape, x))
-        else:
-            root = np.sqrt(wear.shape / z) / wear.drift
-            a, b = root * (z - mean), root * (z + mean)
-            near, far = special.ndtr(-a), np.exp(-(a**2) / 2) * special.erfcx(b / np.sqrt(2)) / 2
-            sf, excess = near - far, (mean - z) * near + (mean + z) * far
-    return np.where(z > 0, sf, 1), np.where(z > 0, excess, mean)
+        sf, excess = family.increment_tails(z, d)
+    return np.where(z > 0, sf, 1), np.where(z > 0, excess, family.increment_mean(d) - z)
 
 
 class Steps:
@@ -54,7 +45,7 @@ class Steps:
             self.ages[:, None], self.advance[:, None] * shares, problem.wear.power
         )
         exposure = np.diff(problem.shock_clock(self.ages[:, None], self.times))
-        self.spared = np.exp(-problem.shocks._extra * exposure)
+        self.spared = np.exp(-problem.extra_rate * exposure)
         self.unshocked = np.exp(-problem.shocks.rate * problem.shock_clock(self.ages, self.span))
         self._rewards: dict[float, Array] = {}
 
@@ -64,7 +55,7 @@ class Steps:
         need = np.sqrt(problem.steadiness(self.advance[usual].max()))
         if problem.step:
             exposure = problem.shock_clock(self.ages[usual], self.span).max()
-            need = max(1.5 * need, 3 * problem.shocks._extra * exposure)
+            need = max(1.5 * need, 3 * problem.extra_rate * exposure)
         return 2 * int(np.ceil(effort.substeps * np.clip(need, 0.1, 24) / 2))
 
     def _count_cells(self, effort: Effort) -> tuple[int, int]:
@@ -83,7 +74,7 @@ class Steps:
     def _moves(self, advance: Array) -> tuple[Array, Array]:
         """Each cell's chance of passing the threshold, and the transform of the moves' law."""
         distinct, rows = np.unique(advance, return_inverse=True)
-        excess = tails(self.problem.wear, self.nodes, distinct[:, None])[1]
+        excess = tails(self.problem.family, self.nodes, distinct[:, None])[1]
         at_least = -np.diff(excess) / self.nodes[1]
         moves = -np.diff(at_least, prepend=1)
         return at_least[rows, ::-1], fft.rfft(moves, self.size)[rows]
@@ -163,7 +154,7 @@ class Steps:
         """P(X ≤ node) at the end of every substep."""
         shares = np.arange(1, self.substeps + 1) / self.substeps
         clock = self.ages[:, None] ** self.problem.wear.power + self.advance[:, None] * shares
-        return 1 - tails(self.problem.wear, self.nodes[self.step_node :], clock[..., None])[0]
+        return 1 - tails(self.problem.family, self.nodes[self.step_node :], clock[..., None])[0]
 
     def carry(self, gone: Array, k: int, free: Array) -> Array:
         """Move the cdf of units already out of service through interval k, and add to it.

@@ -7,11 +7,12 @@ import pandas as pd
 
 from degkit import _checks as check
 from degkit._display import with_unit
-from degkit.maintenance import AgePolicy, PolicyComparison, PolicyResult
+from degkit.maintenance import AdaptivePolicy, AgePolicy, PolicyComparison, PolicyResult
 from degkit.maintenance.costs import annuity
 from degkit.maintenance.history import Simulation
-from degkit.maintenance.result import cost_label
-from degkit.views.marks import Bars, HeatMap, Line, Mark, Points
+from degkit.maintenance.luck import Bill
+from degkit.maintenance.result import amount, cost_label
+from degkit.views.marks import Band, Bars, HeatMap, Line, Mark, Points, Rule
 from degkit.views.plots import scene_for
 from degkit.views.scene import Panel, Scene
 
@@ -37,6 +38,26 @@ def excess_map(rates: pd.DataFrame, least: float) -> HeatMap:
     )
 
 
+def _waits(result: PolicyResult) -> Panel:
+    """The wait against the reading. Each curve drops to 0 where the unit is replaced instead."""
+    waits, marks = pd.DataFrame(result.surface), list[Mark]()
+    ends = waits.index[[0, -1]]
+    for k, (age, wait) in enumerate(waits.items()):
+        label = f"Read at age {amount(age, result.time_unit)}" if waits.shape[1] > 1 else "Wait"
+        shown = wait.where((wait < np.inf) & ((wait > 0) | (wait.shift() > 0)))
+        marks.append(Line(waits.index, shown, colour=k, label=label))
+    due = waits.index[(waits == 0).all(axis=1)]
+    top = 1.1 * (waits[waits < np.inf].fillna(0).max(axis=None) or 1)
+    if len(due) > 1:
+        marks.insert(0, Band(due[[0, -1]], 0, top, colour=COLOURS["preventive"], label="Replace"))
+    return Panel(
+        [*marks, Rule(x=ends[1], label="Threshold")],
+        xlabel=with_unit("Reading", result.level_unit),
+        ylabel=with_unit("Wait to the next inspection", result.time_unit),
+        ylim=(0, top),
+    )
+
+
 @scene_for.register
 def _(result: PolicyResult) -> Scene:
     policy, rates, cost = result.policy, result.surface, _cost(result)
@@ -50,6 +71,8 @@ def _(result: PolicyResult) -> Scene:
         top = min(3 * max(result.cost_rate, rates.min()), 1.05 * rates.max()) or None
         xlabel = with_unit("Replacement age", result.time_unit)
         panel = Panel(marks, xlabel=xlabel, ylabel=cost, xlim=(0, None), ylim=(0, top))
+    elif isinstance(policy, AdaptivePolicy):
+        panel = _waits(result)
     else:
         marks = [excess_map(rates, rates.min().min())]
         if np.isfinite([policy.interval, policy.limit]).all():
@@ -109,14 +132,62 @@ def _(run: Simulation, *, cycles: int = 6) -> Scene:
 
 
 @scene_for.register
+def _(bill: Bill) -> Scene:
+    events, paths = bill.events, bill.paths
+    last = paths.groupby(["asset", "cycle"]).tail(1)
+    apart = pd.concat([paths, last.assign(level=np.nan)]).sort_index(kind="stable")
+    seen = events[events["event"] == "inspection"]
+    lost = last.merge(events.loc[events["event"] == "failure", ["asset", "cycle"]])
+    marks: list[Mark] = [
+        Line(apart["time"], apart["level"], colour="muted", width=1, label="True level")
+    ]
+    for rows, label, colour, size in (
+        (seen, "Reading", "data", 4),
+        (lost, "Failed", "threshold", 9),
+    ):
+        if len(rows):
+            marks.append(Points(rows["time"], rows["level"], colour=colour, size=size, label=label))
+    table = bill.by_period(bill.step * max(np.ceil(bill.horizon / bill.step / 40 - 1e-9), 1))
+    width = table.index[0] if len(table) else bill.step
+    time, span = with_unit("Time", bill.time_unit), (0, bill.horizon or None)
+    return Scene(
+        [
+            Panel(marks, xlabel=time, ylabel=with_unit("Level", bill.level_unit), xlim=span),
+            Panel(
+                _stacked(table.index - width / 2, table, 0.8 * width),
+                xlabel=time,
+                ylabel="Spent",
+                xlim=span,
+                ylim=(0, None),
+            ),
+        ],
+        readouts={"Total cost": bill.total, "Failures": len(lost)},
+        notes=[f"{bill.title}."],
+        model=bill,
+    )
+
+
+def _stacked(places: Any, table: pd.DataFrame, width: float) -> list[Bars]:
+    """A bar for each row, in the four kinds of cost."""
+    bases = table[list(COLOURS)].cumsum(axis=1) - table[list(COLOURS)]
+    return [
+        Bars(
+            places,
+            table[kind],
+            base=bases[kind],
+            width=width,
+            colour=colour,
+            label=kind.capitalize(),
+        )
+        for kind, colour in COLOURS.items()
+        if table[kind].any()
+    ]
+
+
+@scene_for.register
 def _(plans: PolicyComparison) -> Scene:
     table, best = plans.to_frame(), plans.best
-    places, bars = np.arange(len(table)), []
-    tops = table[list(COLOURS)].cumsum(axis=1)
-    for kind, colour in COLOURS.items():
-        if table[kind].any():
-            base, label = tops[kind] - table[kind], kind.capitalize()
-            bars.append(Bars(places, table[kind], base=base, width=0.6, colour=colour, label=label))
+    bars = _stacked(np.arange(len(table)), table, 0.6)
     cost = _cost(best)
     panel = Panel(bars, xlabel="Policy", ylabel=cost, xticks=list(table.index), ylim=(0, None))
     notes = [f"Cheapest: {best.plan[0].lower()}{best.plan[1:]}.", plans.notes[0]]

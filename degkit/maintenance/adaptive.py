@@ -1,0 +1,270 @@
+"""Inspection at waits that depend on what has been read."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from degkit import _checks as check
+from degkit._checks import Array
+from degkit._display import figure, progress
+from degkit.errors import InputError
+from degkit.maintenance.costs import Costs, Cycle, require_costs
+from degkit.maintenance.engines.lives import Lives, simulate_lives
+from degkit.maintenance.engines.problem import SCAN, SEARCH, Effort, Plannable, Problem
+from degkit.maintenance.engines.programme import Programme, Table, shortest_wait, table_cycle
+from degkit.maintenance.inspected import NO_CYCLES, Inspected, as_optimum, cost_of_neglect
+from degkit.maintenance.result import PolicyResult, amount
+from degkit.maintenance.seen import Mask, Seen
+
+ODDS = np.arange(2.0, -10, -1)  # the logits of the risks to try
+SHARES = np.geomspace(1 / 160, 4, 57)  # the least waits to try, in median lives
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class AdaptivePolicy(Inspected):
+    r"""After each reading, either replace the unit or choose how long to wait for the next.
+
+    The policy has one of two forms. A *table* gives the wait for each reading; `optimize` finds
+    the best there is for stationary gamma or inverse Gaussian wear. For other models it tunes a
+    *rule*: wait until the risk of failure reaches Q, but replace if that comes too soon.
+
+    .. math:: P(R \le \tau \mid \text{readings}) = Q, \qquad \text{replace if } \tau < \tau_{min}
+
+    Parameters
+    ----------
+    risk, min_wait : float
+        The rule: Q and τ_min.
+    levels, waits : sequences of float
+        The table: readings from better to worse, and the wait at each, interpolated in between.
+        From the last reading on, the unit is replaced.
+    first : float, optional
+        The table's wait for a new unit, which has not been read. By default, the first wait.
+
+    Examples
+    --------
+    >>> import degkit as dk
+    >>> wear = dk.GammaProcess(shape=1, rate=1)
+    >>> costs = dk.Costs(inspection=2, preventive=50, corrective=300, downtime=25)
+    >>> best = AdaptivePolicy.optimize(wear, threshold=15, costs=costs)
+    >>> round(best.cost_rate, 2), round(dk.LevelPolicy.optimize(wear, 15, costs=costs).cost_rate, 2)
+    (5.36, 5.85)
+    >>> best.policy.wait(wear, 15, level=[0, 5, 10, 11]).round(1)
+    array([6.3, 3.4, 1.1, 0. ])
+    """
+
+    risk: float | None = None
+    min_wait: float | None = None
+    levels: Sequence[float] = ()
+    waits: Sequence[float] = ()
+    first: float | None = None
+
+    def replaces(self, unit: Seen) -> Mask:
+        """The rule: from the table's last level on, or when the safe wait is too short."""
+        if self.risk is None:
+            return unit.reached(self.levels[-1])
+        return np.asarray(unit.time_until(self.risk) < (self.min_wait or 0))
+
+    def next_inspection(self, unit: Seen) -> Array:
+        """The table's wait, or the time in which the risk reaches its limit."""
+        if self.risk is None:
+            worse = unit.problem.scale.direction
+            waits = np.interp(worse * unit.reading, worse * np.array(self.levels), self.waits)
+            return np.where((unit.age == 0) & (unit.damage == 0), self.first or 0, waits)
+        return np.maximum(unit.time_until(self.risk), self.min_wait or 0)
+
+    def __post_init__(self) -> None:
+        levels = check.array("levels", self.levels).ravel()
+        waits = check.array("waits", self.waits, allow_inf=True).ravel()
+        ruled = (self.risk is not None, self.min_wait is not None)
+        tabled = (levels.size > 0, waits.size > 0)
+        if not (all(ruled) and not any(tabled) and self.first is None) and not (
+            all(tabled) and not any(ruled)
+        ):
+            raise InputError(
+                "Give either risk= and min_wait=, or levels= and waits=. To have them chosen, "
+                "call AdaptivePolicy.optimize."
+            )
+        if all(ruled):
+            risk = float(check.probability("risk", check.positive("risk", self.risk)))
+            if risk == 1:
+                raise InputError("A risk of 1 is never reached. Give one below 1, such as 0.02.")
+            vars(self).update(risk=risk, min_wait=check.positive("min_wait", self.min_wait))
+            return
+        steps = np.diff(levels)
+        if len(levels) != len(waits) or not ((steps > 0).all() or (steps < 0).all()):
+            raise InputError("Give the levels in order from better to worse, with a wait for each.")
+        first = check.positive(
+            "first", waits[0] if self.first is None else self.first, allow_inf=True
+        )
+        for wait in (waits.min(), waits.max()):
+            check.positive("Every wait", wait, allow_inf=first == np.inf)
+        vars(self).update(levels=tuple(levels.tolist()), waits=tuple(waits.tolist()), first=first)
+
+    @property
+    def limit(self) -> float | None:
+        """The reading from which a table replaces a unit. A rule has none."""
+        return self.levels[-1] if self.levels else None
+
+    @classmethod
+    def optimize(
+        cls,
+        model: Plannable,
+        threshold: float | None = None,
+        *,
+        costs: Costs,
+        start: float | None = None,
+    ) -> PolicyResult:
+        """The cheapest table, or failing that the cheapest rule.
+
+        The result's `surface` is the wait by reading, which `dk.plot` draws.
+        """
+        problem = Problem.of(model, threshold, start=start)
+        costs, result, bound = require_costs(costs, to_optimize=True), None, None
+        if costs.downtime:  # without that, nothing beats leaving a failed unit where it is
+            policy, bound = (_best_table if problem.markov else _best_rule)(problem, costs)
+            result = policy._evaluate(problem, costs)
+        if result is None or cost_of_neglect(problem, costs) <= result.cost_rate:
+            never = cls(levels=[problem.reading(problem.threshold)], waits=[np.inf])
+            return as_optimum(never._evaluate(problem, costs), "never inspect")
+        if result.inspections < 1 + 1e-6 and result.p_corrective < 0.999:
+            bound = "always replace"
+        elif result.p_corrective > 0.999:
+            bound = "replace only on failure"
+        return as_optimum(result, bound)
+
+    def __repr__(self) -> str:
+        if self.risk is not None:
+            return (
+                f"AdaptivePolicy(risk={figure(self.risk, 6)}, min_wait={figure(self.min_wait, 6)})"
+            )
+
+        def brief(values: Sequence[float]) -> str:
+            shown = values if len(values) < 6 else (values[0], "...", values[-1])
+            return f"[{', '.join(figure(value, 6) for value in shown)}]"
+
+        table = f"levels={brief(self.levels)}, waits={brief(self.waits)}"
+        return f"AdaptivePolicy({table}, first={figure(self.first, 6)})"
+
+    def _in_words(self, time_unit: str | None, level_unit: str | None, falls: bool) -> str:
+        if self.first is None:
+            return (
+                f"Inspect when the risk of failure reaches {figure(self.risk, 3)}; replace if "
+                f"that is under {amount(self.min_wait or 0, time_unit)} away"
+            )
+        if self.first == np.inf:
+            return "Never inspect"
+        worse = "less" if falls or self.levels[-1] < self.levels[0] else "more"
+        ends = dict.fromkeys(figure(w, 3) for w in (min(self.waits[0], self.first), self.waits[-1]))
+        again = f"{' to '.join(ends)} {time_unit or ''}".strip()
+        again = f", then after {again} by the reading" if len(self.levels) > 1 else ""
+        return (
+            f"Inspect at age {amount(self.first, time_unit)}{again}; "
+            f"replace at a level of {amount(self.levels[-1], level_unit)} or {worse}"
+        )
+
+    def _needs_age(self, problem: Problem) -> bool:
+        return self.risk is not None and not problem.ageless
+
+    def _table(self, problem: Problem) -> Table:
+        """In damage, once it is known to suit the problem."""
+        problem.scale.require("a level", self.levels)
+        damage, top = problem.scale.damage(self.levels), problem.threshold
+        if damage[-1] < damage[0] or damage[-1] > problem.ceiling + 1e-9 * (
+            top + abs(problem.scale.start)
+        ):
+            raise InputError(
+                f"The table runs from {self.levels[0]:g} to {self.levels[-1]:g}, but must run from "
+                f"a new unit's level, {problem.scale.start:.6g}, towards the threshold, "
+                f"{problem.reading(top):g}, and no further."
+            )
+        if problem.scale.exponent is None:
+            return Table(self.first or 0, damage, np.array(self.waits))
+        fine = np.union1d(damage, np.linspace(damage[0], damage[-1], 200))
+        unit = Seen.new(problem, len(fine)).after(problem.median, fine)
+        return Table(self.first or 0, fine, self.next_inspection(unit))
+
+    def _evaluate(self, problem: Problem, costs: Costs) -> PolicyResult:
+        if self.first == np.inf:
+            return self._neglected(problem, costs)
+        if self.risk is None and problem.markov:
+            table, about = self._table(problem), self._about(problem, costs)
+            if costs.discount:
+                about["_discounted"] = table_cycle(problem, table, costs.discount)
+            return PolicyResult.of(table_cycle(problem, table, 0.0), **about)
+        cycle, about = self._estimate(problem, costs, *self._sample(problem, problem.effort))
+        return PolicyResult.of(cycle, **about)
+
+    def _sample(self, problem: Problem, effort: Effort) -> tuple[Lives, Mask]:
+        """Each effort has a seed of its own, so a search is checked on units it has not seen."""
+        first = float(self.next_inspection(Seen.new(problem, 1))[0])
+        count = int(effort.cycles / max(1, problem.median / first / 4))
+        return self._lives(problem, max(count, 200), np.random.default_rng(effort.cycles))
+
+    def _lives(self, problem: Problem, count: int, rng: np.random.Generator) -> tuple[Lives, Mask]:
+        if self.first == np.inf:
+            raise InputError(NO_CYCLES)
+        if self.risk is None:
+            self._table(problem)
+        lives = simulate_lives(problem, self._schedule, count, rng)
+        return lives, np.zeros(len(lives.age), bool)
+
+    def _schedule(self, unit: Seen) -> Array:
+        """`replaces` and `next_inspection` in one, which finds a rule's wait only once."""
+        if not unit.age.any():
+            return self.next_inspection(unit.take([0])).repeat(len(unit.age))
+        if self.risk is None:
+            return np.where(self.replaces(unit), 0, self.next_inspection(unit))
+        waits = unit.time_until(self.risk)
+        return np.where(waits < (self.min_wait or 0), 0, waits)
+
+    def _map_around(self, problem: Problem, costs: Costs) -> pd.DataFrame | pd.Series:
+        low, top = problem.reading(np.array([-2 * problem.start_sd, problem.threshold]))
+        levels = pd.Index(np.linspace(low, top, 301), name="level")
+        if not self._needs_age(problem):
+            return pd.Series(
+                self.wait(problem, level=levels, age=problem.median), levels, name="wait"
+            )
+        ages = [float(f"{share * problem.median:.2g}") for share in (0.25, 0.5, 1)]
+        waits = self.wait(problem, level=levels.to_numpy()[:, None], age=ages)
+        return pd.DataFrame(waits, levels, pd.Index(ages, name="age"))
+
+
+def _best_table(problem: Problem, costs: Costs) -> tuple[AdaptivePolicy, str | None]:
+    first, levels, waits = Programme(problem, costs).solve()
+    readings = problem.reading(levels)
+    kept = np.isfinite(readings) & np.append(np.diff(readings) != 0, True)  # a transform has ends
+    policy = AdaptivePolicy(first=first, levels=readings[kept], waits=waits[kept].tolist())
+    return policy, "inspect continuously" if first <= 1.001 * shortest_wait(problem) else None
+
+
+def _best_rule(problem: Problem, costs: Costs) -> tuple[AdaptivePolicy, str | None]:
+    """Scan the risks, with every least wait at each, then fit a parabola to the valley."""
+    min_waits = SHARES * problem.median
+
+    def best(odds: float, least: float, effort: Effort) -> tuple[float, float]:
+        """The lowest cost rate at one risk, and its least wait, which is `least` or more."""
+        rule = AdaptivePolicy(risk=special.expit(odds), min_wait=least)
+        lives, _ = rule._sample(problem, effort)
+        waits = np.diff(lives.age, append=0)  # a unit's last is meaningless, but ends it anyway
+        tried = np.append(least, min_waits[(min_waits > least) & (min_waits <= lives.age[0])])
+        each = (lives.cycles(waits < wait, costs.discount) for wait in tried)
+        rates = np.array([costs._rate(Cycle(*map(np.mean, cycles))) for cycles in each])
+        return rates.min(), tried[rates.argmin()]
+
+    scan = []
+    for odds in progress(ODDS, "Risks"):
+        scan.append(best(odds, min_waits[0], SCAN))
+        if min(scan[-2:])[0] > 1.1 * min(scan)[0]:
+            break
+    least = max(min(scan)[1] / 3, min_waits[0])
+    near = np.clip(ODDS[scan.index(min(scan))], ODDS[-2], ODDS[1]) + np.linspace(-1.2, 1.2, 5)
+    rates = [best(odds, least, SEARCH)[0] for odds in near]
+    bend, slope, _ = np.polyfit(near, np.log(rates), 2)
+    odds = np.clip(-slope / bend / 2, near[0], near[-1]) if bend > 0 else near[np.argmin(rates)]
+    policy = AdaptivePolicy(risk=special.expit(odds), min_wait=best(odds, least, SEARCH)[1])
+    return policy, "inspect continuously" if odds <= ODDS[-1] and not costs.inspection else None

@@ -1,0 +1,247 @@
+"""What every policy that inspects can do: be evaluated, simulated and asked what to do next."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from degkit import _checks as check
+from degkit._checks import Array, Seed
+from degkit._display import figure, plural
+from degkit.data.inspections import Inspections
+from degkit.errors import InputError
+from degkit.lifetime.distribution import Values
+from degkit.maintenance.costs import Costs, Cycle, doubt_discount, require_costs
+from degkit.maintenance.engines.lives import Lives
+from degkit.maintenance.engines.problem import Plannable, Problem
+from degkit.maintenance.engines.service import service
+from degkit.maintenance.history import Simulation, list_events
+from degkit.maintenance.result import Policy, PolicyResult, amount
+from degkit.maintenance.seen import Mask, Seen
+
+BOUNDS = {
+    "never inspect": (
+        "The optimum is at a bound: leaving a failed unit down for ever costs less than finding "
+        "and replacing it. Check the downtime cost."
+    ),
+    "inspect continuously": (
+        "The optimum is at a bound: the cost still falls at the shortest interval searched, so "
+        "monitor continuously if you can. Check the inspection cost."
+    ),
+    "shortest interval": (
+        "The optimum is at a bound: these lives vary so widely that no shorter interval could be "
+        "searched. A shorter one may cost less."
+    ),
+    "always replace": (
+        "The optimum is at a bound: replace at the first inspection, whatever it shows."
+    ),
+    "replace only on failure": (
+        "The optimum is at a bound: never replace a working unit, and inspect only to find "
+        "failures."
+    ),
+}
+NEAR = "The search was simulated too, so the plan is near the optimum, not on it."
+NO_CYCLES = "This policy never inspects, so it has no cycles. Give an interval."
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Inspected(Policy):
+    """Inspect a unit; replace it if it has failed or the rule says so, and otherwise wait.
+
+    A failure stays hidden until the next inspection, which always finds it, and downtime runs
+    until then. Every inspection is charged. Each method takes a model, a fit, a fit's
+    `predictive()` or a `Problem`. With a fit, thresholds and levels are readings in the data's
+    own terms, and `start` fixes that of a new unit.
+    """
+
+    def next_inspection(self, unit: Seen) -> Array:
+        """How long each unit that is kept goes unread. A unit of age 0 is new."""
+        raise NotImplementedError
+
+    def evaluate(
+        self,
+        model: Plannable,
+        threshold: float | None = None,
+        *,
+        costs: Costs,
+        start: float | None = None,
+    ) -> PolicyResult:
+        """The long-run cost of this policy.
+
+        It is computed for gamma and inverse Gaussian wear. For other models it is simulated
+        with a fixed seed, and the result has a `stderr`.
+        """
+        return self._evaluate(Problem.of(model, threshold, start=start), require_costs(costs))
+
+    def simulate(
+        self,
+        model: Plannable,
+        threshold: float | None = None,
+        *,
+        costs: Costs,
+        cycles: int = 10_000,
+        start: float | None = None,
+        rng: Seed = None,
+    ) -> Simulation:
+        """Run the policy on simulated units. The result has a `stderr` and the `events`."""
+        problem, costs = Problem.of(model, threshold, start=start), require_costs(costs)
+        cycles = check.count("cycles", cycles, low=2)
+        lives, replaces = self._lives(problem, cycles, check.generator(rng))
+        cycle, about = self._estimate(problem, costs, lives, replaces)
+        events = partial(list_events, problem, lives, replaces, costs)
+        return Simulation.of(cycle, **about, _events=events)
+
+    def wait(
+        self,
+        model: Plannable,
+        threshold: float | None = None,
+        *,
+        level: ArrayLike | None = None,
+        age: ArrayLike | None = None,
+        data: Inspections | None = None,
+        start: float | None = None,
+    ) -> Values:
+        """Replace, or wait how long? The time from a reading to the next; 0 means replace now.
+
+        Parameters
+        ----------
+        level, age : numbers or arrays, optional
+            A working unit's one reading, and its age then. The age may be left out where it
+            plays no part. An age of 0 with no level asks about a new unit.
+        data : Inspections, optional
+            Whole histories instead, which count with a noisy gauge. By default, a fit's own.
+            The result is then a Series by unit, counted from each one's last reading.
+        """
+        problem = Problem.of(model, threshold, start=start)
+        if level is None and age is None:
+            data = problem.data if data is None else data
+            if not isinstance(data, Inspections):
+                raise InputError("Give a unit's level= and age=, or data= from read_inspections.")
+            waits = self._decide(_histories(problem, data))
+            return pd.Series(waits, pd.Index(data.units, name="unit"), name="wait")
+        if data is not None:
+            raise InputError("Give either level= and age=, or data=, but not both.")
+        if level is None:
+            if check.number("age", age):
+                raise InputError("Give level=, the reading at that age; or age=0 for a new unit.")
+            return float(self.next_inspection(Seen.new(problem, 1))[0])
+        if age is None and self._needs_age(problem):
+            raise InputError("Under this model a reading's age matters too. Give age= as well.")
+        ages = check.array("age", problem.median if age is None else age, low=0)
+        ages, levels = check.broadcast(age=ages, level=check.array("level", level))
+        problem.scale.require("level", levels)
+        unit = Seen.new(problem, ages.size).after(
+            ages.ravel(), problem.scale.damage(levels.ravel())
+        )
+        waits = self._decide(unit)
+        return waits.reshape(ages.shape) if ages.ndim else float(waits[0])
+
+    def _decide(self, unit: Seen) -> Array:
+        """The wait, or 0 for a unit that is due or has surely failed."""
+        waits, problem = np.zeros(len(unit.age)), unit.problem
+        kept = np.flatnonzero(unit.level < problem.threshold + 6 * problem.noise_sd)
+        if kept.size:
+            unit = unit.take(kept)
+            waits[kept] = np.where(self.replaces(unit), 0, self.next_inspection(unit))
+        return waits
+
+    # Each kind of policy supplies these.
+
+    def _evaluate(self, problem: Problem, costs: Costs) -> PolicyResult:
+        raise NotImplementedError
+
+    def _lives(self, problem: Problem, count: int, rng: np.random.Generator) -> tuple[Lives, Mask]:
+        """Simulated units, and the inspections at which they would be replaced."""
+        raise NotImplementedError
+
+    def _map_around(self, problem: Problem, costs: Costs) -> pd.DataFrame | pd.Series:
+        raise NotImplementedError
+
+    def _needs_age(self, problem: Problem) -> bool:
+        return not problem.ageless
+
+    # And builds its results with these.
+
+    def _about(self, problem: Problem, costs: Costs) -> dict[str, Any]:
+        doubt_discount(costs, problem.life)
+        return {
+            "policy": self,
+            "costs": costs,
+            "time_unit": problem.life.time_unit,
+            "level_unit": problem.level_unit,
+            "notes": problem.life.notes,
+            "_falls": problem.scale.direction < 0,
+            "_map": partial(self._map_around, replace(problem, memo={}), costs),
+        }
+
+    def _neglected(self, problem: Problem, costs: Costs) -> PolicyResult:
+        """The one cycle that never ends, if there are no inspections."""
+        about = self._about(problem, costs)
+        if r := costs.discount:
+            about["_discounted"] = Cycle(1 / r, 0.0, 0.0, _share_down(problem, r) / r)
+        return PolicyResult.of(Cycle(np.inf, problem.life.cdf(np.inf), 0, np.inf), **about)
+
+    def _estimate(
+        self, problem: Problem, costs: Costs, lives: Lives, replaces: Mask
+    ) -> tuple[Cycle, dict[str, Any]]:
+        draws = lives.draw if problem.predictive else None
+        valued, error = costs._estimate(lives.cycles(replaces, costs.discount), draws)
+        cycle = Cycle(*map(np.mean, lives.cycles(replaces))) if costs.discount else valued
+        among = (
+            f" over {lives.draw[-1] + 1:,} draws of the parameters" if problem.predictive else ""
+        )
+        notes = [*problem.life.notes, f"Simulated, from {len(lives.first):,} cycles{among}."]
+        if (failures := round(cycle.p_corrective * len(lives.first))) < 10:
+            seen = plural(failures, "failure")
+            notes.append(f"With {seen} seen, the standard error is unreliable.")
+        if problem.life.law.tail < np.inf or problem.predictive:
+            horizon = problem.horizon(1e-9)
+            if (beyond := problem.life.sf(horizon)) > 1e-8:
+                notes.append(
+                    f"Units are followed to age {amount(horizon, problem.life.time_unit)}, which a "
+                    f"share of {figure(beyond, 2)} would outlive."
+                )
+        about = {"stderr": error, "notes": tuple(notes)}
+        return cycle, self._about(problem, costs) | about | {
+            "_discounted": valued if costs.discount else None
+        }
+
+
+def cost_of_neglect(problem: Problem, costs: Costs) -> float:
+    """The cost rate of never inspecting: the downtime cost, from the first failure on."""
+    return costs.downtime * (_share_down(problem, costs.discount) if costs.discount else 1)
+
+
+def as_optimum(result: PolicyResult, bound: str | None) -> PolicyResult:
+    """A result with the notes that a search adds to it."""
+    notes = [*result.notes, *([BOUNDS[bound]] if bound else []), *([NEAR] if result.stderr else [])]
+    return replace(result, at_bound=bound, notes=tuple(notes))
+
+
+def _share_down(problem: Problem, discount: float) -> float:
+    return float(service(problem.life, discount).forever().p_corrective)
+
+
+def _histories(problem: Problem, data: Inspections) -> Seen:
+    """Each unit after all of its readings."""
+    read = np.flatnonzero(~np.isnan(data.values))
+    problem.scale.require("a reading", data.values[read])
+    owner, ages, damage = (
+        data.unit_index[read],
+        data.time[read],
+        problem.scale.damage(data.values[read]),
+    )
+    number = np.arange(len(owner)) - np.searchsorted(owner, owner)
+    known = Seen.new(problem, len(data.units))
+    for k in range(number.max() + 1):
+        rows = np.flatnonzero(number == k)
+        before = known.take(owner[rows])
+        after = before.after(ages[rows] - before.age, damage[rows])
+        for column, values in zip(known.columns, after.columns, strict=True):
+            column[owner[rows]] = values
+    return known
