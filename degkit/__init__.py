@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from degkit.inference.comparison import compare
     from degkit.inference.fit import Fit
     from degkit.inference.parameters import parameter
+    from degkit.inference.predictive import Prior
     from degkit.lifetime import Lifetime
     from degkit.maintenance import (
         AdaptivePolicy,
@@ -59,6 +60,7 @@ __all__ = [
     "MultivariateGammaProcess",
     "NoisyGamma",
     "NoisyWiener",
+    "Prior",
     "Process",
     "RandomDriftWiener",
     "RandomRate",
@@ -87,6 +89,7 @@ _HOMES = {
     "Lifetime": "lifetime",
     "Fit": "inference.fit",
     "compare": "inference.comparison",
+    "Prior": "inference.predictive",
     "Process": "models.process",
     "parameter": "inference.parameters",
     "RandomRate": "models.random_rate",

@@ -20,10 +20,10 @@ def gauss_legendre(points: int) -> tuple[Array, Array]:
     return (nodes + 1) / 2, weights / 2
 
 
-def clock_advance(age: ArrayLike, span: ArrayLike, power: float) -> Array:
+def clock_advance(age: ArrayLike, span: ArrayLike, power: float | Array) -> Array:
     """(age + span)**power - age**power, without losing a short span to rounding."""
     age, span = np.broadcast_arrays(np.asarray(age, float), np.asarray(span, float))
-    if power == 1:
+    if np.all(power == 1):
         return span
     with np.errstate(all="ignore"):
         short = age**power * np.expm1(power * np.log1p(span / age))

@@ -148,13 +148,20 @@ class Fit(Displayed, Generic[M]):
         """The remaining life of every unit, from its last reading."""
         raise NotImplementedError
 
+    def predictive(self, prior: Any = None, rng: Seed = 0) -> Any:
+        """Forecasts that allow for estimation error."""
+        raise InputError(
+            f"A fit of {self.name} has no posterior to average over. For estimation error, use "
+            "fit.bootstrap().lifetime(threshold).predictive."
+        )
+
     def summary(self) -> Card:
         """Estimates, standard errors, 95% intervals and what was assumed."""
         if self._likelihood is None:
-            return Card(self._heading, pd.DataFrame({"estimate": self.params}), self.notes)
+            return Card(self.heading, pd.DataFrame({"estimate": self.params}), self.notes)
         table = estimates_table(self.params, self.stderr, self.ci())
         quality = f"Log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}."
-        return Card(self._heading, table, (quality, *self.notes))
+        return Card(self.heading, table, (quality, *self.notes))
 
     @property
     def name(self) -> str:
@@ -162,7 +169,7 @@ class Fit(Displayed, Generic[M]):
         return type(self.model).__name__
 
     @property
-    def _heading(self) -> str:
+    def heading(self) -> str:
         return f"{self.name} fit"
 
     def _resample(self, rng: np.random.Generator) -> Fit:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol, Self, TypeVar
@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from degkit import _checks as check
-from degkit._checks import Array
+from degkit._checks import Array, Seed
 from degkit._display import Card, figure, plural, with_unit
 from degkit.data.inspections import Inspections
 from degkit.errors import Caution, InputError, warn
@@ -24,6 +24,7 @@ from degkit.inference.fit import Fit
 from degkit.inference.increments import Increments
 from degkit.inference.likelihood import Likelihood, Params
 from degkit.inference.parameters import Parameter
+from degkit.inference.predictive import Predictive, Prior
 from degkit.inference.scale import Scale
 from degkit.lifetime import Lifetime
 
@@ -40,7 +41,9 @@ class Design(Protocol):
     def resolution(self) -> float | None: ...
     @property
     def declarations(self) -> Mapping[str, Parameter]: ...
-    def qualifiers(self) -> list[str]: ...
+    @property
+    def predict(self) -> Callable[[PathFit, Any, Seed], Predictive]: ...
+    def name(self, params: Params) -> str: ...
     def model(self, params: Params) -> Any: ...
     def clock(self, params: Params) -> Clock: ...
     def evidence(self, params: Params, sign: float | None = None) -> Findings: ...
@@ -136,13 +139,9 @@ class PathFit(Fit[M]):
 
         By default new units start where those in the data did, and as variously.
         """
-        model, scale, damage, start_sd = self.outlook(threshold, start)
-        guessed = start is None and self.steps.data.time.min() > 0
-        note = self.start_note if guessed else f"A new unit starts at {_starts(scale, start_sd)}."
-        if guessed:
-            warn(note)
-        life = model.lifetime(damage, start_sd=start_sd)
-        return self.labelled(life, scale.direction, note)
+        model, scale, damage, start_sd = outlook = self.outlook(threshold, start)
+        notes = self.start_notes(outlook, given=start is not None)
+        return self.labelled(model.lifetime(damage, start_sd=start_sd), scale.direction, *notes)
 
     def remaining_life(
         self, threshold: Any, *, age: ArrayLike | None = None, level: ArrayLike | None = None
@@ -173,6 +172,14 @@ class PathFit(Fit[M]):
         pace = clock.pace_at(steps, steps.last) if at_own else None
         life = evidence.remaining_life(sign * steps.scale.transform(limits), pace)
         return self.by_unit(life[steps.current], limits, sign)
+
+    def predictive(self, prior: Prior | PathFit | None = None, rng: Seed = 0) -> Predictive:
+        """Forecasts that allow for estimation error, which `lifetime` and the like leave out.
+
+        They average over the posterior of the fitted parameters, under weak priors that have no
+        units. `prior` adds what you know: a `Prior`, or an earlier fit of like units.
+        """
+        return self.design.predict(self, prior, rng)
 
     def filtered(self) -> pd.DataFrame:
         """The true level at each inspection, given the unit's readings up to then.
@@ -208,6 +215,13 @@ class PathFit(Fit[M]):
             notes.append(f"The parameters are those at {where}.{other}")
         return replace(card, notes=notes)
 
+    def start_notes(self, outlook: Outlook, given: bool) -> tuple[str, ...]:
+        """Where a new unit starts. If that had to be extrapolated, it is a warning too."""
+        if given or self.steps.data.time.min() == 0:
+            return (f"A new unit starts at {_starts(outlook.scale, outlook.start_sd)}.",)
+        warn(self.start_note)
+        return (self.start_note,)
+
     @property
     def start_note(self) -> str:
         """How the start was found, when no reading is at age 0."""
@@ -220,11 +234,10 @@ class PathFit(Fit[M]):
 
     @property
     def name(self) -> str:
-        more = ", ".join(self.design.qualifiers())
-        return f"{self.model.name} ({more})" if more else self.model.name
+        return self.design.name(self._params)
 
     @property
-    def _heading(self) -> str:
+    def heading(self) -> str:
         data = self.data
         ages = f", ages in {data.time_unit}" if data.time_unit else ""
         return (

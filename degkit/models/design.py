@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from degkit._checks import Seed
 from degkit._display import figure
 from degkit.data.inspections import Inspections
 from degkit.inference.clock import LAWS, Clock, Stress
@@ -16,11 +17,12 @@ from degkit.inference.increments import Increments
 from degkit.inference.likelihood import Likelihood, Params
 from degkit.inference.parameters import EXPONENT, Parameter
 from degkit.inference.path_fit import PathFit
+from degkit.inference.predictive import Predictive
 from degkit.models.composite import Composite, assemble, spelled
 from degkit.models.effects import Effect
 from degkit.models.evidence import Evidence
 from degkit.models.family import Family
-from degkit.models.gauge import Gauge
+from degkit.models.gauge import Censored, Gauge, Rounded, scatter
 from degkit.models.noise import Noisy
 from degkit.models.parts import Parts
 from degkit.models.short_cuts import weigh
@@ -34,11 +36,13 @@ class PartsDesign:
     effect: type[Effect]
     gauge: Gauge  # before any transform, clock or noise
     refit: Callable[[Inspections], PathFit]
+    predict: Callable[[PathFit, Any, Seed], Predictive]
     held: Mapping[str, float] = field(default_factory=dict)
     free: tuple[str, ...] = ()  # besides the family's own parameters and the stresses' slopes
     stresses: tuple[Stress, ...] = ()
     conditions: Conditions | None = None
     offset: float = 0.0  # added to the log-likelihood
+    quick: bool = False  # whether parameters may be columns; see `for_draws`
 
     def __call__(self, params: Params) -> float:
         """The log-likelihood."""
@@ -72,8 +76,21 @@ class PartsDesign:
         found |= {"exponent": EXPONENT} if "exponent" in self.free else {}
         return {name: parameter for name, parameter in found.items() if name not in self.held}
 
-    def qualifiers(self) -> list[str]:
-        """What sets this fit apart from the plain one of its model, in words."""
+    def for_draws(self) -> PartsDesign:
+        """The design in a form that weighs many parameter values at once.
+
+        Noise is filtered by its first two moments, which is exact for a Wiener process. Coarse
+        rounding counts as noise; under fine rounding, a zero is an increment below half a step.
+        """
+        gauge, offset = self.gauge, 0.0
+        if isinstance(gauge, Rounded) and self.family.monotone and gauge.step < scatter(self.steps):
+            gauge = Censored(gauge.steps, gauge.clock, gauge.step / 2, "half the gauge's step")
+        if isinstance(gauge, Censored):  # as a density, to be comparable with others
+            offset = -gauge.hidden.sum() * np.log(2 * gauge.bound)
+        return replace(self, gauge=gauge, offset=offset, quick=True)
+
+    def name(self, params: Params) -> str:
+        """The model's name, with what sets this fit apart from its plain one."""
         held = {name: figure(value) for name, value in self.held.items()}
         words = [
             f"{n} {v}" for n, v in held.items() if n != "exponent" and (n, v) != ("power", "1")
@@ -83,7 +100,8 @@ class PartsDesign:
             scale = {None: "scale fitted", "0": "log scale"}.get(held.get("exponent"))
             words.append(scale or f"scale exponent {held['exponent']}")
         words += [f"{stress.law} in {stress.column}" for stress in self.stresses]
-        return words + ([f"at {conditions_in_words(self.conditions)}"] if self.conditions else [])
+        words += [f"at {conditions_in_words(self.conditions)}"] if self.conditions else []
+        return self.model(params).name + f" ({', '.join(words)})" * bool(words)
 
     def composite(self, params: Params) -> Composite:
         """The model, unchecked, so that parameters may be columns of values."""
@@ -104,6 +122,10 @@ class PartsDesign:
         steps = self.steps.on(sign=sign, exponent=params.get("exponent"))
         if steps.sign != self.steps.sign:
             model = model.mirrored()
+        if self.quick and (self.resolution or model.noise is not None):
+            step = (self.resolution or 0) * np.exp(steps.scale.log_slope(steps.pivot))
+            noise = np.hypot(0 if model.noise is None else model.noise, step / np.sqrt(12))
+            return weigh(model, Noisy(steps, clock, noise, normal=True))
         # Noise too small for floats to show is none.
         if model.noise is not None and np.any(model.noise > 1e-12 * np.abs(steps.size).max()):
             return weigh(model, Noisy(steps, clock, model.noise, self.family.normal))

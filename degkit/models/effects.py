@@ -77,9 +77,9 @@ class Effect:
         """The θ of a unit that gains `pace` in each unit of the clock."""
         return np.log(pace / family.increment_mean(ONE))
 
-    def draw(self, family: Family, units: int, rng: Generator) -> Array:
-        """θ for new units."""
-        return rng.normal(*self.prior(family), units)
+    def draw(self, rate: Rate, size: Any, rng: Generator) -> Array:
+        """Values of θ under a belief."""
+        return rng.normal(*rate, size)
 
     def mixed(self, family: Family, rate: Rate) -> IncrementLaw:
         """The law of an increment, averaged over a belief."""
@@ -154,11 +154,11 @@ class GammaRate(Effect):
         eta = sd**-2 + 1 / (2 + sd**2 / 3)  # nearly solves trigamma(η) = sd²
         return Rate(mean + special.digamma(eta) - np.log(eta), eta**-0.5)
 
-    def draw(self, family: Family, units: int, rng: Generator) -> Array:
+    def draw(self, rate: Rate, size: Any, rng: Generator) -> Array:
         if not self.varies:
-            return np.zeros(units)
-        eta = self.spread**-2
-        return np.log(eta / np.maximum(rng.standard_gamma(eta, units), 1e-200))
+            return np.zeros(size)
+        eta = rate.width**-2
+        return rate.centre + np.log(eta / np.maximum(rng.standard_gamma(eta, size), 1e-200))
 
     def mixed(self, family: Any, rate: Rate) -> GammaMixture:
         eta = rate.width**-2

@@ -22,6 +22,7 @@ from degkit.models.design import PartsDesign, PartsLikelihood
 from degkit.models.effects import Effect
 from degkit.models.family import Family
 from degkit.models.gauge import Gauge
+from degkit.models.predicting import fit_with_prior, predict
 from degkit.models.resolution import observe
 
 
@@ -39,6 +40,7 @@ class Recipe:
     noise_sd: Any = None
     transform: Any = None
     stress_law: Any = None
+    prior: Any = None
 
     def design(self, data: Any) -> PartsDesign:
         """The options checked and set against the data."""
@@ -73,14 +75,17 @@ class Recipe:
             self.effect,
             replace(gauge, steps=steps.on(exponent=parts.get("exponent"))),
             partial(Recipe.fit, replace(self, resolution=gauge.resolution)),
+            partial(predict, usual=self.prior),
             held={name: value for name, value in parts.items() if value is not None},
             free=tuple(name for name, value in parts.items() if value is None),
             stresses=stresses,
         )
 
     def fit(self, data: Any) -> PathFit:
-        """Maximise the likelihood."""
+        """Maximise the likelihood; or with a prior, take the posterior's medians."""
         design = self.design(data)
+        if self.prior is not None:
+            return fit_with_prior(design, self.prior)
         refusals.require_enough(design, self.label)
         with np.errstate(all="ignore"):
             likelihood, params = _estimate(design, self.normal)

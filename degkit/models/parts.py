@@ -67,7 +67,8 @@ class Parts(Model):
         """The processes of new units: parameters that differ have a value for each."""
         if self.effect is None:
             return self.family
-        return self.effect.unit(self.family, self.effect.draw(self.family, units, rng))
+        theta = self.effect.draw(self.effect.prior(self.family), units, rng)
+        return self.effect.unit(self.family, theta)
 
     def draw_gains(self, d: Array, unit: Index, rng: Generator) -> Array:
         """One increment for each clock advance; those of one `unit` share their rate."""

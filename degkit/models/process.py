@@ -10,6 +10,7 @@ from degkit import _checks as check
 from degkit.errors import InputError
 from degkit.inference.increments import Power
 from degkit.inference.path_fit import PathFit
+from degkit.inference.predictive import Prior
 from degkit.models.composite import Composite
 from degkit.models.effects import Effect
 from degkit.models.family import Family
@@ -73,6 +74,7 @@ class Process(Family, Parts):
         noise_sd: Held = None,
         transform: float | Literal["log", "fit"] | None = None,
         stress_law: str | Mapping[str, str] | None = None,
+        prior: Prior | PathFit | None = None,
     ) -> PathFit[Any]:
         """Fit to one measure by maximum likelihood. A number holds a part; "fit" estimates it.
 
@@ -93,8 +95,11 @@ class Process(Family, Parts):
             Model (y**e - 1)/e in place of the reading y; "log" is e = 0.
         stress_law : "arrhenius", "power" or "exponential", optional
             How the data's stress speeds up the clock; a dict by column for several.
+        prior : Prior or fit, optional
+            What was known beforehand, for data too thin to fit alone: two readings will do.
+            The estimates are then posterior medians, and `predictive()` uses this prior.
         """
-        options = (power, resolution, spread, noise_sd, transform, stress_law)
+        options = (power, resolution, spread, noise_sd, transform, stress_law, prior)
         return cls.recipe(*options).fit(data)
 
     @classmethod

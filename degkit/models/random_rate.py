@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, Self
+from typing import Any, NoReturn, Self
 
 import numpy as np
 from scipy import special
@@ -99,6 +99,7 @@ class RandomRate(Parts):
             Effect,
             Gauge(steps, Clock()),
             partial(cls.fit, power=power),
+            _no_predictive,
             held={} if fitted else {"power": held},
             free=tuple(fitted),
         )
@@ -239,6 +240,13 @@ class _InverseGamma(Passage):
     def moments(self, *params: Array) -> tuple[Array, Array]:
         mean = self.model.rate * params[0] / (self.model.shape - 1)
         return mean, mean**2 / (self.model.shape - 2)
+
+
+def _no_predictive(fit: PathFit, prior: Any, rng: Any) -> NoReturn:
+    raise InputError(
+        "RandomRate has no likelihood of the readings to average over. Use "
+        'fit.bootstrap().lifetime(threshold).predictive, or fit GammaProcess with spread="fit".'
+    )
 
 
 def _loglik(rates: Array, params: Params) -> float:

@@ -234,7 +234,7 @@ class JointFit(Fit):
         return super().name + (f" ({', '.join(details)})" if details else "")
 
     @property
-    def _heading(self) -> str:
+    def heading(self) -> str:
         data = self.data
         ages = f", ages in {data.time_unit}" if data.time_unit else ""
         steps = plural(sum(len(fit.steps) for fit in self.separate.values()), "increment")

@@ -136,7 +136,7 @@ class SpatialFit(Fit):
         return super().name + (f" ({' and '.join(fitted)} fitted)" if fitted else "")
 
     @property
-    def _heading(self) -> str:
+    def heading(self) -> str:
         data, units = self.data, plural(len(self._histories.units), "unit")
         ages = f", ages in {data.time_unit}" if data.time_unit else ""
         return (

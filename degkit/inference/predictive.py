@@ -1,0 +1,189 @@
+"""`Predictive`: forecasts that allow for the error of the estimates, and `Prior`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from degkit import _checks as check
+from degkit._checks import Array
+from degkit._display import Card, Displayed, figure
+from degkit._numerics import Index
+from degkit.data.inspections import Inspections
+from degkit.errors import InputError
+from degkit.inference.design import Outlook
+from degkit.inference.increments import Increments
+from degkit.lifetime import Lifetime
+from degkit.lifetime.averaged import Averaged, Futures
+from degkit.lifetime.laws import Survived
+
+
+@dataclass(frozen=True, kw_only=True)
+class Prior:
+    """What is known of the wear before the readings: "about `rate`, and surely under `below`".
+
+    Both are changes of the reading per unit of time, without a sign. The fleet's mean rate is
+    taken as lognormal, with median `rate` and a 99% chance of being under `below`.
+
+    Examples
+    --------
+    >>> print(Prior(rate=0.2, below=0.5))
+    a rate of about 0.2, and surely under 0.5
+    """
+
+    rate: float
+    below: float
+
+    def __post_init__(self) -> None:
+        if check.positive("below", self.below) <= check.positive("rate", self.rate):
+            raise InputError(
+                f"below={self.below:g} must exceed rate={self.rate:g}: it is the rate that the "
+                "wear surely stays under."
+            )
+
+    @property
+    def log_sd(self) -> float:
+        """The standard deviation of the rate's logarithm."""
+        return float(np.log(self.below / self.rate) / 2.326348)
+
+    def __str__(self) -> str:
+        return f"a rate of about {figure(self.rate)}, and surely under {figure(self.below)}"
+
+
+class Draws(Protocol):
+    """Equally likely parameters of one model. Thresholds and levels are readings."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def table(self) -> pd.DataFrame: ...
+    def of_data(self, limits: Array, sign: float) -> Futures: ...
+    def of_others(
+        self, limit: float, sign: float, start: float | None, age: Array, level: Array | None
+    ) -> Futures: ...
+    def outlook(self, row: int, limit: float, sign: float, start: float | None) -> Outlook: ...
+    def readings(self, whole: Increments, rows: Index, rng: np.random.Generator) -> Array: ...
+
+
+class Fitted(Protocol):
+    """What a predictive needs of the fit that it stands beside."""
+
+    @property
+    def data(self) -> Inspections: ...
+    @property
+    def steps(self) -> Increments: ...
+    @property
+    def heading(self) -> str: ...
+    def outlook(self, threshold: float, start: float | None = None) -> Outlook: ...
+    def limits(self, threshold: Any) -> tuple[Array, float]: ...
+    def labelled(self, life: Lifetime, sign: float, *notes: str) -> Lifetime: ...
+    def by_unit(self, life: Lifetime, limits: Array, sign: float) -> Lifetime: ...
+    def start_notes(self, outlook: Outlook, given: bool) -> tuple[str, ...]: ...
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Predictive(Displayed):
+    """A fit's forecasts, averaged over all the parameters that the data leaves plausible.
+
+    It has a fit's `lifetime` and `remaining_life`, and policies take it in place of a fit.
+
+    Examples
+    --------
+    >>> import degkit as dk
+    >>> fit = dk.GammaProcess.fit(dk.datasets.ontario_pavement()["Rut depth"])
+    >>> exact, honest = fit.remaining_life(15)[0], fit.predictive().remaining_life(15)[0]
+    >>> bool(honest.ppf(0.05) < exact.ppf(0.05) < exact.ppf(0.95) < honest.ppf(0.95))
+    True
+    """
+
+    fit: Any
+    parts: Sequence[Draws]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def data(self) -> Inspections:
+        """The readings."""
+        return self._fit.data
+
+    @property
+    def _fit(self) -> Fitted:
+        return self.fit
+
+    @property
+    def params(self) -> pd.DataFrame:
+        """A row for each draw of the parameters; with several models, the likeliest one's."""
+        return self.parts[0].table
+
+    @property
+    def shares(self) -> dict[str, float]:
+        """Each model's share of the draws."""
+        counts = {part.name: len(part.table) for part in self.parts}
+        return {name: count / sum(counts.values()) for name, count in counts.items()}
+
+    def lifetime(self, threshold: float, *, start: float | None = None) -> Lifetime:
+        """The lifetime of a new unit, as `fit.lifetime` gives it but with estimation error."""
+        outlook = self._fit.outlook(threshold, start)
+        sign, notes = outlook.scale.direction, self._fit.start_notes(outlook, start is not None)
+        futures = [part.of_others(threshold, sign, start, np.zeros(1), None) for part in self.parts]
+        return self._fit.labelled(self._life(futures, (), "Lifetime"), sign, *notes)
+
+    def remaining_life(
+        self, threshold: Any, *, age: ArrayLike | None = None, level: ArrayLike | None = None
+    ) -> Lifetime:
+        """Remaining life, as `fit.remaining_life` gives it but with estimation error."""
+        if age is None:
+            if level is not None:
+                raise InputError("A level needs the age at which it was read. Give age= as well.")
+            (limits, sign), current = self._fit.limits(threshold), self._fit.steps.current
+            life = self._life([part.of_data(limits, sign) for part in self.parts], limits.shape, "")
+            return self._fit.by_unit(life[current], limits, sign)
+        scale, ages = self._fit.outlook(threshold).scale, check.array("age", age, low=0)
+        if level is None:
+            new = self.lifetime(threshold)
+            life = Lifetime.of(Survived(new.law), ages, 0.0, title="Remaining life")
+            return self._fit.labelled(replace(life, notes=new.notes), scale.direction)
+        ages, levels = check.broadcast(age=ages, level=check.array("level", level))
+        scale.require("level", levels)
+        check.fits_in_memory("That many units", 5000.0 * ages.size, "Ask about fewer at a time.")
+        futures = [
+            part.of_others(threshold, scale.direction, None, ages.ravel(), levels.ravel())
+            for part in self.parts
+        ]
+        return self._fit.labelled(
+            self._life(futures, ages.shape, "Remaining life"), scale.direction
+        )
+
+    def outlooks(self, threshold: float, count: int, start: float | None = None) -> list[Outlook]:
+        """A new unit's problem under `count` equally likely draws, for simulating policies."""
+        sign = self._fit.outlook(threshold, start).scale.direction
+        rows = [(part, row) for part in self.parts for row in range(len(part.table))]
+        chosen = (rows[int((i + 0.5) * len(rows) / count)] for i in range(count))
+        return [part.outlook(row, threshold, sign, start) for part, row in chosen]
+
+    def summary(self) -> Card:
+        """Each parameter's median and 95% interval, and what they rest on."""
+        table = self.params.quantile([0.5, 0.025, 0.975]).T
+        table.columns = ["median", "2.5%", "97.5%"]
+        return Card(f"Predictive of {self._fit.heading}", table, self.notes)
+
+    def _life(self, futures: list[Futures], shape: tuple[int, ...], title: str) -> Lifetime:
+        failed = np.vstack([part.gap <= 0 for part in futures]).all(axis=0).reshape(shape)
+        place, law = np.arange(failed.size).reshape(shape), Averaged(futures)
+        notes = [
+            f"It allows for estimation error, by averaging over {law.draws} sets of parameters."
+        ]
+        with np.errstate(all="ignore"):
+            never = np.exp(-law.ends(place.ravel().astype(float))[1]).max()
+        if never > 0:
+            size = f"at most {never:.2g}" if never > 1e-12 else "under 1e-12"
+            notes.append(
+                f"Failure may never come (the chance is {size}), so the mean is inf. "
+                "Use the median."
+            )
+        certain = np.where(failed, 0, np.nan)
+        return Lifetime.of(law, place, certain=certain, title=title, notes=tuple(notes))

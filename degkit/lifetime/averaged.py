@@ -1,0 +1,81 @@
+"""Lifetimes averaged over many draws of the parameters and of each unit's hidden state."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol, Self
+
+import numpy as np
+
+from degkit._checks import Array
+from degkit._numerics import Index, clock_advance
+from degkit.lifetime.laws import Law
+
+
+class Gains(Protocol):
+    """The law of damage, with parameters that have a row for each draw and a column a unit."""
+
+    def take(self, index: Any) -> Self: ...
+    def log_survival(self, gap: Array, d: Array) -> Array: ...
+    def log_never(self, gap: Array) -> Array: ...
+    def typical_passage(self, gap: Array) -> Array: ...
+
+
+class Futures(NamedTuple):
+    """Equally likely states of some units: a row for each draw, and a column for each unit."""
+
+    gains: Gains
+    gap: Array  # to failure; 0 or less if the unit has failed
+    age: Array  # one row
+    power: Array  # one column
+    pace: Array
+
+    def hazards(self, t: Array, unit: Index) -> Array:
+        """The cumulative hazard of each draw, for a time and a unit in each column."""
+        d = clock_advance(self.age[unit], t, self.power) * self.pace[:, unit]
+        gap, gains = self.gap[:, unit], self.gains.take(unit)
+        total = -gains.log_survival(np.where(gap > 0, gap, 1), np.clip(d, 1e-300, 1e290))
+        return np.where(gap > 0, total, np.inf)
+
+    def final_hazards(self, unit: Index) -> Array:
+        """The same after an infinite time."""
+        gap = self.gap[:, unit]
+        return np.where(gap > 0, -self.gains.take(unit).log_never(np.abs(gap)), np.inf)
+
+    def typical(self) -> Array:
+        """Roughly each draw's time of failure."""
+        d = self.gains.typical_passage(np.abs(self.gap) + 1e-300) / self.pace
+        return clock_advance(self.age**self.power, d, 1 / self.power)
+
+
+@dataclass(frozen=True, eq=False)
+class Averaged(Law):
+    """The mixture of all the draws of some `Futures`. The parameter is the unit's column."""
+
+    parts: Sequence[Futures]
+
+    def _mixed(self, hazards: Callable[[Futures, slice], Array], points: int) -> Array:
+        result, width = np.empty(points), max(100_000 // self.draws, 1)
+        for block in (slice(start, start + width) for start in range(0, points, width)):
+            each = np.vstack([hazards(part, block) for part in self.parts])
+            cdf, sf = -np.expm1(-each).mean(axis=0), np.exp(-each).mean(axis=0)
+            result[block] = np.where(cdf < 0.5, -np.log1p(-np.minimum(cdf, 0.5)), -np.log(sf))
+        return result
+
+    @property
+    def draws(self) -> int:
+        """How many draws there are."""
+        return sum(len(part.gap) for part in self.parts)
+
+    def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
+        unit = params[0].astype(np.intp)
+        return self._mixed(lambda part, block: part.hazards(t[block], unit[block]), len(t))
+
+    def ends(self, *params: Array) -> tuple[Array, Array]:
+        unit, again = np.unique(params[0].astype(np.intp), return_inverse=True)
+        start = self._mixed(lambda p, b: np.where(p.gap[:, unit[b]] > 0, 0, np.inf), len(unit))
+        end = self._mixed(lambda part, block: part.final_hazards(unit[block]), len(unit))
+        return start[again], end[again]
+
+    def typical(self, *params: Array) -> Array:
+        middle = np.median(np.vstack([part.typical() for part in self.parts]), axis=0)
+        return np.clip(np.nan_to_num(middle, nan=1), 1e-100, 1e100)[params[0].astype(np.intp)]

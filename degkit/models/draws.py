@@ -1,0 +1,187 @@
+"""Draws of a design's parameters from its posterior, and the futures that each leads to."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from degkit._checks import Array
+from degkit._numerics import Index
+from degkit.inference.design import Outlook
+from degkit.inference.increments import Increments
+from degkit.inference.posterior import peak, sample
+from degkit.lifetime.averaged import Futures
+from degkit.models.design import PartsDesign
+from degkit.models.effects import Rate
+from degkit.models.evidence import Evidence
+from degkit.models.noise import SURE
+from degkit.models.numerics.uncertain_level import Levels
+from degkit.models.parts import Belief
+from degkit.models.priors import Space
+
+GOLDEN = (np.sqrt(5) - 1) / 2
+BLOCK = 150_000  # values worked on at once
+
+
+def posterior(
+    spaces: Sequence[Space],
+    rng: np.random.Generator,
+    earlier: PartsDesign | None = None,
+    effort: float = 1.0,
+) -> tuple[list[PartsDraws], float]:
+    """Draws from some models, each as often as its evidence deserves; and how many they are worth.
+
+    With the `earlier` readings of a like design, the spaces are those of its priors.
+    """
+    steps = spaces[0].design.steps
+    count = int(effort * np.clip(3e6 // len(steps), 200, 1000))
+    wanted = int(effort * np.clip(150_000 // len(steps.first), 60, 500))
+    with np.errstate(all="ignore"):
+        targets = [Target(space, earlier) for space in spaces]
+        peaks = [peak(target, target.space.start) for target in targets]
+        top = max(evidence for _, evidence in peaks)
+        samples = [
+            (target, sample(target, proposal, count, rng))
+            for target, (proposal, evidence) in zip(targets, peaks, strict=True)
+            if evidence > top - 5
+        ]
+    samples.sort(key=lambda pair: -pair[1].log_evidence)
+    shares = special.softmax([each.log_evidence for _, each in samples])
+    parts = [
+        PartsDraws(target.design, target.space.params(each.even(round(share * wanted))))
+        for (target, each), share in zip(samples, shares, strict=True)
+        if share >= 0.02
+    ]
+    return parts, samples[0][1].effective
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """The log posterior density of a space's coordinates, given any `further` readings too."""
+
+    space: Space
+    further: PartsDesign | None = None
+
+    @property
+    def design(self) -> PartsDesign:
+        """The design whose units are to be forecast."""
+        return self.further or self.space.design
+
+    def __call__(self, points: Array) -> Array:
+        designs = [self.space.design, *([self.further] if self.further else [])]
+        rows, heights = max(BLOCK // max(len(d.steps) for d in designs), 1), []
+        for block in np.split(points, range(rows, len(points), rows)):
+            params = self.space.params(block)
+            heights.append(self.space.log_prior(block) + sum(design(params) for design in designs))
+        return np.nan_to_num(np.concatenate(heights), nan=-np.inf, posinf=-np.inf, neginf=-np.inf)
+
+
+def _scores(draws: int, units: int) -> Array:
+    """Standard normal scores that cover their range evenly in every column."""
+    order = np.argsort((np.arange(draws) * GOLDEN) % 1).argsort()
+    return special.ndtri((np.add.outer(order, 37 * np.arange(units)) % draws + 0.5) / draws)
+
+
+@dataclass(frozen=True, eq=False)
+class PartsDraws:
+    """Equally likely parameters of a design, as columns."""
+
+    design: PartsDesign
+    params: dict[str, Any]
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each draw."""
+        return pd.DataFrame({name: column.ravel() for name, column in self.params.items()})
+
+    @property
+    def name(self) -> str:
+        """The model, in words."""
+        return self.design.name(self.table.iloc[0].to_dict())
+
+    def _evidence(self, sign: float) -> Evidence:
+        if sign not in self._found:
+            self._found[sign] = self.design.evidence(self.params, sign)
+        return self._found[sign]
+
+    @cached_property
+    def _found(self) -> dict[Any, Any]:
+        return {}
+
+    def _now(self, sign: float) -> Belief:
+        if ("now", sign) not in self._found:
+            with np.errstate(all="ignore"):
+                self._found["now", sign] = self._evidence(sign).now()
+        return self._found["now", sign]
+
+    def _states(self, belief: Belief) -> tuple[Array, Rate | None]:
+        """One true level for each draw and unit, and the belief about the rate given it."""
+        offset = belief.levels.sd * _scores(len(self.table), belief.levels.mean.shape[-1])
+        rate = belief.rate and Rate(belief.rate.centre + belief.slope * offset, belief.rate.width)
+        return belief.levels.mean + offset, rate
+
+    def _futures(
+        self, seen: Evidence, belief: Belief, limit: Array, age: Array, pace: Any
+    ) -> Futures:
+        level, rate = self._states(belief)
+        gap = np.where(belief.reached >= limit, 0, limit - level)
+        power = seen.gauge.clock.power + np.zeros((len(gap), 1))
+        return Futures(seen.model.given(*rate or ()), gap, age, power, pace + 0 * gap)
+
+    def of_data(self, limits: Array, sign: float) -> Futures:
+        """The futures of the units in the data."""
+        seen = self._evidence(sign)
+        steps, at_own = seen.steps, self.design.conditions is None
+        pace = seen.gauge.clock.pace_at(steps, steps.last) if at_own else 1.0
+        limit, age = sign * steps.scale.transform(limits), steps.data.time[steps.last]
+        belief = self._now(sign)
+        if not self.design.has("noise_sd"):  # a rounded reading at the threshold is a failure
+            belief = belief._replace(reached=np.maximum.reduceat(steps.levels, steps.first, -1))
+        return self._futures(seen, belief, limit, age, pace)
+
+    def of_others(
+        self, limit: float, sign: float, start: float | None, age: Array, level: Array | None
+    ) -> Futures:
+        """The futures of a new unit, or of units read once."""
+        seen = self._evidence(sign)
+        model, scale, usual = seen.model, seen.steps.scale, seen.start
+        if level is None:
+            new = Levels(usual.level, usual.sd)
+            if start is not None:
+                new = Levels(sign * scale.transform([start]), np.zeros(1))
+            belief = Belief(new, np.full(1, -np.inf))
+        else:
+            read, noise = sign * scale.transform(level), 0.0 if model.noise is None else model.noise
+            worn = (age**seen.gauge.clock.power, read - usual.level, usual.sd**2 + noise**2)
+            belief = Belief(Levels(read, noise + 0 * read), read - SURE * noise)
+            belief = belief._replace(rate=model.rate_since_new(*worn))
+        return self._futures(seen, belief, sign * scale.transform([limit]), age, 1.0)
+
+    def outlook(self, row: int, limit: float, sign: float, start: float | None) -> Outlook:
+        """A new unit's problem under one draw."""
+        params, seen = self.table.iloc[row].to_dict(), self._evidence(sign)
+        model, zeros = self.design.model(params), np.zeros((len(self.table), 1))
+        scale = self.design.steps.on(sign=sign, exponent=params.get("exponent")).scale
+        level, sd = ((each + zeros)[row, 0] for each in seen.start[:2])
+        begins = float(scale.untransform(sign * level)) if start is None else start
+        scale, sd = replace(scale, start=begins), float(sd) if start is None else 0.0
+        facing = model if sign == self.design.steps.sign else model.mirrored()
+        return Outlook(facing, scale, float(scale.damage(limit)), sd)
+
+    def readings(self, whole: Increments, rows: Index, rng: np.random.Generator) -> Array:
+        """For each draw, what some later `rows` of the same units' `whole` paths might read."""
+        sign, unit = self.design.steps.sign, whole.data.unit_index[rows]
+        seen, (level, rate) = self._evidence(sign), self._states(self._now(sign))
+        steps, model, family = seen.steps, seen.model, seen.family
+        clock = whole.accumulate(seen.gauge.clock.advance(whole))
+        d = clock[..., rows] - clock[..., (whole.first + steps.last - steps.first)[unit]]
+        if model.effect and rate:
+            family = model.effect.unit(family, model.effect.draw(rate, level.shape, rng)).take(unit)
+        true = level[:, unit] + family.draw_increments(d + 0 * level[:, unit], rng)
+        return steps.scale.untransform(sign * rng.normal(true, seen.gauge.error_variance**0.5))

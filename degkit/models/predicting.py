@@ -1,0 +1,101 @@
+"""From a fit, and whatever was known before it, to its `Predictive`."""
+
+from dataclasses import replace
+from typing import Any
+
+from degkit import _checks as check
+from degkit._checks import Seed
+from degkit._display import plural
+from degkit.errors import Caution, InputError, warn
+from degkit.inference.likelihood import Params
+from degkit.inference.path_fit import PathFit
+from degkit.inference.predictive import Predictive, Prior
+from degkit.models.design import PartsDesign
+from degkit.models.draws import PartsDraws, posterior
+from degkit.models.priors import Space
+
+FEW = 30  # effective draws, below which a posterior is too rough to go unremarked
+
+
+def predict(fit: PathFit, prior: Any, rng: Seed, *, usual: Any = None) -> Predictive:
+    """The predictive of a fit's own design; `usual` is the prior that it was fitted with."""
+    design: Any = fit.design
+    parts, notes = draw([design], usual if prior is None else prior, fit.params, rng)
+    return Predictive(fit, parts, notes)
+
+
+def fit_with_prior(design: PartsDesign, prior: Any) -> PathFit:
+    """A fit at the posterior's medians, for data too thin for maximum likelihood."""
+    if not len(design.steps):
+        raise InputError(
+            "No unit has two readings, so there is nothing to fit. For a unit read once, use the "
+            "earlier fit's predictive().remaining_life(threshold, age=..., level=...)."
+        )
+    (part,), notes = draw([design], prior, {}, 0)
+    said = (
+        "The estimates are posterior medians, and rest partly on the prior. Forecast with "
+        "fit.predictive(), since taking them as exact leaves out most of the doubt."
+    )
+    fitted = replace(part.design, gauge=replace(design.gauge, steps=part.design.steps), quick=False)
+    return PathFit.of(fitted, part.table.median().to_dict(), None, Caution(said, "fit"), *notes[:1])
+
+
+def draw(
+    designs: list[PartsDesign],
+    prior: Any,
+    near: Params,
+    rng: Seed,
+    *,
+    wary: bool = False,
+    effort: float = 1,
+) -> tuple[list[PartsDraws], tuple[str, ...]]:
+    """Posterior draws of some designs for the same readings, and what they rest on in words."""
+    random, further = check.generator(rng), None
+    if isinstance(prior, PathFit):
+        earlier, further = _joined(prior, designs[0])
+        spaces = [Space(earlier, None, wary, prior.params)]
+        said = f"The prior is the earlier fit to {plural(len(prior.data.units), 'unit')}."
+    elif prior is None or isinstance(prior, Prior):
+        spaces = [Space(design.for_draws(), prior, wary, near) for design in designs]
+        said = f"The prior is {prior}." if prior else "The priors are weak, and have no units."
+    else:
+        raise InputError(
+            f"prior must be dk.Prior(rate=..., below=...) or an earlier fit, not {prior!r}."
+        )
+    parts, effective = posterior(spaces, random, further, effort)
+    notes = [said]
+    if effective < FEW * effort:
+        text = (
+            f"The posterior was hard to sample (the draws are worth {effective:.0f}), so the "
+            "intervals are rough. Hold some of the parts at a value, or leave them out."
+        )
+        notes.append(Caution(text, "fit"))
+        warn(notes[-1])
+    return parts, tuple(notes)
+
+
+def _joined(fit: PathFit, design: PartsDesign) -> tuple[PartsDesign, PartsDesign]:
+    """An earlier fit's design, and the new readings under the same parts."""
+    earlier, old, new = fit.design, fit.data, design.steps.source
+    if not isinstance(earlier, PartsDesign) or earlier.family is not design.family:
+        raise InputError(
+            f"The prior is a fit of {fit.name}, but this one is of {design.family.__name__}. "
+            "Fit the same family to both."
+        )
+    units = [(old.time_unit, new.time_unit), (old.level_unit, new.level_unit)]
+    for one, other in units:
+        if one and other and one != other:
+            raise InputError(f"The prior's data is in {one}, and this in {other}. Convert one.")
+    if fit.worse * new.direction < 0:
+        raise InputError("The prior's readings move the other way from these. Check both.")
+    if lacking := [s.column for s in earlier.stresses if s.column not in new.stress]:
+        raise InputError(f"The prior depends on {lacking[0]!r}. Read this data with stress= too.")
+    # A part that either fit has is kept, and where they disagree the earlier one rules.
+    extra = [n for n in (design.effect.name, "noise_sd") if design.has(n) and not earlier.has(n)]
+    held = {n: v for n, v in design.held.items() if n in extra} | dict(earlier.held)
+    free = (*earlier.free, *(name for name in design.free if name in extra))
+    earlier = replace(earlier, held=held, free=free)
+    steps = design.steps.on(sign=earlier.steps.sign, exponent=held.get("exponent"))
+    gauge = replace(design.gauge, steps=steps)
+    joined = replace(earlier, gauge=gauge, refit=design.refit, predict=design.predict)
+    return earlier.for_draws(), replace(joined, conditions=design.conditions).for_draws()
