@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from dataclasses import replace
 from numbers import Number
 from typing import Any
 
@@ -10,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from degkit._checks import Array
-from degkit.data.table import Table, text
+from degkit.data.columns import Table, text
 from degkit.errors import InputError
 
 BLANKS = {"", "-", "--", "–", "—", ".", "?", "na", "n/a", "n.a.", "#n/a", "nan", "nat", "<na>"}
@@ -18,8 +19,10 @@ BLANKS |= {"null", "none", "missing"}
 PLAIN_KINDS = ("string", "floating", "integer", "mixed-integer-float")
 NUMBER = re.compile(
     r"(?P<digits>[-+]?(?:\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|[.,]?\d[\d.,]*))(?P<power>[eE][-+]?\d+)?"
-    r" ?(?P<unit>(?:[%°]|[^\W\d_])(?:[^\W\d_]|[/%]){0,9})?"
+    r" ?(?P<unit>(?:[%°]|[^\W\d_])(?:[^\W\d_]|[/%]){0,9}|[\x22″”]|'')?"
 )
+INCHES = ('"', "″", "”", "''")
+FRACTION = re.compile(r"(?:(\d+)[ -])?(\d\d?)/(2|4|8|16|32|64)(?!\d)(.*)")
 # How a number is written when its decimal mark is a point, and when it is a comma.
 WRITTEN = {
     ".": re.compile(r"[-+]?(\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?"),
@@ -69,9 +72,28 @@ def numbers(table: Table, names: list[str], decimal: str | None) -> dict[str, Ar
                 f"{table.place(name, infinite.argmax())} is infinite. Correct it; "
                 "a missing reading can be blank."
             )
+    for name in names if decimal is None and not marks and table.separator in (";", "\t") else ():
+        marked = next((cell for cell in seen[name] if "." in cell or "," in cell), None)
+        if marked and _either_way(seen[name]):
+            other = "," if "." in marked else "."
+            table.doubt(
+                f"Read {marked} in {name!r} as a number with three decimals, and so on. If the "
+                f'mark separates thousands, give decimal="{other}".',
+                "ambiguous numbers",
+            )
     if "," in marks or any(written.usual == "," for written in slow.values()):
         table.notes.append("Read numbers with a decimal comma.")
     return clean
+
+
+def rough_numbers(table: Table, name: str) -> Array:
+    """A column as floats, for a first look: no notes, and NaN for whatever is not a number."""
+    try:
+        return numbers(replace(table, notes=[], units={}), [name], None)[name]
+    except InputError:
+        written = pd.Series([text(cell).replace(",", ".") for cell in table.columns[name]])
+        found = pd.to_numeric(written, errors="coerce").to_numpy(float)
+        return np.where(np.isinf(found), np.nan, found)
 
 
 def labels(table: Table, name: str) -> tuple[NDArray[np.intp], list[str]]:
@@ -103,6 +125,8 @@ def _is_number(cell: Any) -> bool:
 
 def _ascii(cell: str) -> str:
     cell = cell.strip()
+    if "/" in cell and (part := FRACTION.fullmatch(cell)) and int(part[2]) < int(part[3]):
+        return f"{int(part[1] or 0) + int(part[2]) / int(part[3]):.6f}{part[4]}"  # as of an inch
     if cell.isascii():
         return cell
     cell = re.sub("[！-～\u00a0\u2009\u202f]", lambda c: unicodedata.normalize("NFKC", c[0]), cell)
@@ -121,8 +145,21 @@ def _texts(cells: Any) -> list[str]:
 
 def _may_be_thousands(found: list[str]) -> bool:
     """Whether there is a 750 beside a 1.250, and nothing to show what the point means."""
-    bare = any(len(cell) == 3 and cell.isdigit() for cell in found)
-    return bare and "." in "".join(found) and all(_marks(cell) == ".," for cell in found)
+    return "." in "".join(found) and _either_way(found)
+
+
+def _either_way(found: list[str]) -> bool:
+    """Whether every mark has three digits after it, and whole numbers suggest thousands."""
+    found = [match["digits"] for cell in found if (match := NUMBER.fullmatch(_ascii(cell)))]
+    marked = [cell for cell in found if "." in cell or "," in cell]
+    whole = len(marked) < len(found) or all(cell.endswith("00") for cell in marked)
+    return bool(marked) and whole and all(_marks(cell) == ".," for cell in found)
+
+
+def _which_mark(digits: str) -> str:
+    mark, other = ".," if "." in digits else ",."
+    whole = digits.replace(mark, "")
+    return f'Give decimal="{other}" if it is {whole}, or decimal="{mark}" if it has three decimals'
 
 
 def _plain(cells: Any, commas: bool) -> Array | None:
@@ -162,7 +199,7 @@ class _Written:
             match = NUMBER.fullmatch(_ascii(cell)) if isinstance(cell, str) else None
             if match and (marks := _marks(match["digits"])):
                 self.found.append((row, match["digits"], match["power"] or "", marks))
-                units.setdefault(match["unit"], row)
+                units.setdefault("in" if match["unit"] in INCHES else match["unit"], row)
             elif not is_blank(cell):
                 raise self._error(
                     row, "is not a number. Correct it; a missing reading can be blank"
@@ -188,8 +225,7 @@ class _Written:
             if mark is None and ("," in digits or "." in digits):
                 raise self._error(
                     row,
-                    'may have a decimal mark or a thousands separator. Say which with decimal="," '
-                    'or decimal="."',
+                    f"may have a decimal mark or a thousands separator. {_which_mark(digits)}",
                 )
             grouping = "." if mark == "," else ","
             if len(marks) > 1 and grouping in digits:
@@ -209,9 +245,9 @@ class _Written:
         if not typed:
             return
         bare = None in units or not np.isnan(self.values).all()
-        expected = stated or (None if bare else typed[0])
+        expected = stated or (None if bare and typed != ["in"] else typed[0])
         for unit in typed:
-            if unit.casefold() != (expected or "").casefold():
+            if len({re.sub("^inch(es)?$", "in", u.casefold()) for u in (unit, expected or "")}) > 1:
                 rest = f"in {expected}" if expected else "plain numbers"
                 raise self._error(units[unit], f"is unlike the rest, which are {rest}. Correct it")
         self.table.units[self.name] = typed[0]

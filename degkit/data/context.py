@@ -13,10 +13,11 @@ from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import plural
 from degkit.data import cells, headers
+from degkit.data.columns import Table, text
+from degkit.data.grid import row_list
 from degkit.data.inspections import Inspections
 from degkit.data.layout import listed
 from degkit.data.readings import Readings
-from degkit.data.table import Table, row_list, text
 from degkit.errors import Caution, InputError
 
 WAYS = {"rises": 1, "falls": -1}
@@ -115,6 +116,23 @@ def stress(table: Table, name: str, numbers: Array, readings: Readings, specimen
     return column.to_numpy()
 
 
+def check_stress_kept(table: Table, name: str, numbers: Array, whole: Readings) -> None:
+    """A row with no reading is left out. If the stress changed there, its record goes too."""
+    blank = np.all([np.isnan(column) for column in whole.values.values()], axis=0)
+    if not blank.any():
+        return
+    order = np.lexsort((whole.time, whole.codes))
+    rows, blank, stress = whole.rows[order], blank[order], pd.Series(numbers[whole.rows[order]])
+    kept = stress.mask(blank).groupby(whole.codes[order]).bfill()
+    lost = blank & (whole.time[order] > 0) & ((stress - kept).abs() > 0).to_numpy()
+    if lost.any():
+        table.doubt(
+            f"{name!r} changes after {row_list(table.rows[rows[lost]])}, which has no reading, so "
+            "the next reading's stress was taken for the whole interval. Fill in the reading if "
+            "it is known."
+        )
+
+
 def thresholds(table: Table, name: str, numbers: Array, readings: Readings) -> dict[str, float]:
     """Each unit's threshold: the latest that its rows give."""
     by_unit = pd.Series(numbers[readings.rows]).groupby(readings.codes)
@@ -137,11 +155,8 @@ def thresholds(table: Table, name: str, numbers: Array, readings: Readings) -> d
 def left_out(table: Table, name: str) -> NDArray[Any]:
     """A column that has no role: floats if it holds numbers, else labels with None for a blank."""
     column = table.columns[name]
-    if column.dtype.kind in "iuf" or cells.holds_numbers(column):
-        try:
-            return cells.numbers(replace(table, notes=[], units={}), [name], None)[name]
-        except InputError:
-            pass
+    if cells.holds_numbers(column):
+        return cells.rough_numbers(table, name)
     try:
         codes, labels = cells.labels(table, name)
     except InputError:  # a DataFrame may hold anything

@@ -2,9 +2,9 @@
 
 import datetime
 import re
-import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,15 +14,11 @@ from numpy.typing import NDArray
 from degkit._checks import Array
 from degkit.data import cells, headers
 from degkit.data.calendar import DAYS_IN, date_unit
-from degkit.data.table import Table, text
+from degkit.data.columns import Table, text
+from degkit.data.datetext import days_of, is_date
 from degkit.errors import InputError, Note
 
-YEAR_FIRST = re.compile(r"(\d{4})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)日?([ T].*)?")
-YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)(,? .*)?")
-MONTH_ONLY = re.compile(r"\d{4}[-/]\d\d?|\d\d?[-/]\d{4}")
-MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
-NAMED = re.compile(rf"(?=.*(?:\d{{4}}|\d\W+\w+\W+\d\d)).*\b(?:{MONTHS})[a-z]*\b.*", re.IGNORECASE)
-EPOCH = pd.Timestamp("1970-01-01", tz="UTC")
+DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
 SINCE_FIRST_READING = "each unit's first reading"
 SERIAL_EPOCH = 25569  # 1970-01-01 as a spreadsheet counts days
 
@@ -37,13 +33,6 @@ class Clock:
     dayfirst: bool | None = None
 
 
-def is_date(cell: Any) -> bool:
-    """Whether the cell is a date, or text written like one."""
-    if isinstance(cell, datetime.date | np.datetime64):
-        return True
-    return any(form.fullmatch(text(cell)) for form in (YEAR_FIRST, YEAR_LAST, MONTH_ONLY, NAMED))
-
-
 def holds_dates(column: Any) -> bool:
     """Whether the column is one of dates, a slip here and there allowed."""
     if column.dtype.kind in "iufbmM":
@@ -55,14 +44,55 @@ def holds_dates(column: Any) -> bool:
 def from_dates(table: Table, name: str, dayfirst: bool | None, unit: str | None) -> Clock:
     """The clock of a column of dates."""
     column = table.columns[name]
-    days, dayfirst = _days(column, lambda row: table.place(name, row), dayfirst, table.notes)
+    days, dayfirst = days_of(column, lambda row: table.place(name, row), dayfirst, table.notes)
     return Clock(days, "dates", date_unit(unit), dayfirst)
 
 
-def from_durations(column: Any, unit: str | None) -> Clock:
-    """The clock of a column of pandas durations, in days unless told otherwise."""
-    unit = date_unit(unit or "days")
-    return Clock(np.asarray(column / pd.Timedelta(days=1)) / DAYS_IN[unit], "ages", unit)
+def holds_durations(column: Any) -> bool:
+    """Whether the column is one of elapsed times, such as 500:30 for hours and minutes."""
+    if column.dtype.kind != "O":
+        return column.dtype.kind == "m"
+    found = cells.sample(column)
+    return bool(found) and all(_duration(cell) is not None for cell in found)
+
+
+def _duration(cell: Any) -> float | None:
+    """In days."""
+    if isinstance(cell, datetime.timedelta):
+        return cell / datetime.timedelta(days=1)
+    if match := DURATION.fullmatch(text(cell)):
+        return (int(match[1]) + int(match[2]) / 60 + int(match[3] or 0) / 3600) / 24
+    return None
+
+
+def from_durations(table: Table, name: str, unit: str | None) -> Clock:
+    """The clock of a column of durations: pandas' own in days, others in hours, unless told."""
+    column = table.columns[name]
+    if column.dtype.kind == "m":
+        unit = date_unit(unit or "days")
+        return Clock(np.asarray(column / pd.Timedelta(days=1)) / DAYS_IN[unit], "ages", unit)
+    days = [np.nan if cells.is_blank(cell) else _duration(cell) for cell in column]
+    if None in days:
+        raise InputError(
+            f"{table.place(name, days.index(None))} is not a duration. Write it like 500:30."
+        )
+    stated = headers.time_unit(name, table.unit_of(name))
+    unit = date_unit(unit or (stated if stated in DAYS_IN else "hours"))
+    if any(isinstance(cell, str) and cell.count(":") == 1 for cell in cells.sample(column)):
+        table.notes.append(f"Read {name!r} as hours:minutes.")
+    return Clock(np.round(np.array(days, float) / DAYS_IN[unit], 10), "ages", unit)
+
+
+def rough_times(table: Table, name: str, dayfirst: bool = True) -> Array:
+    """A column of ages or dates as numbers, for a first look: no notes and no errors."""
+    column, quiet = table.columns[name], replace(table, notes=[])
+    if holds_durations(column):
+        with suppress(InputError):
+            return from_durations(quiet, name, None).values
+    for order in (None, dayfirst, not dayfirst) if holds_dates(column) else ():
+        with suppress(InputError):
+            return from_dates(quiet, name, order, None).values
+    return cells.rough_numbers(table, name)
 
 
 def from_numbers(table: Table, name: str, values: Array, unit: str | None) -> Clock:
@@ -81,7 +111,17 @@ def from_numbers(table: Table, name: str, values: Array, unit: str | None) -> Cl
             return Clock(values, "years", date_unit(unit))
     if dated and 18000101 <= low <= high < 22000101:
         written = [re.sub(r"(....)(..)(..)$", r"\1-\2-\3", text(day)) for day in values.tolist()]
-        days, _ = _days(np.array(written, dtype=object), lambda i: table.place(name, i), None, [])
+        days, _ = days_of(np.array(written, dtype=object), lambda i: table.place(name, i), None, [])
+        return Clock(days, "dates", date_unit(unit))
+    monthly = dated or re.search(r"month|period|yyyymm", headers.key(name))
+    if (
+        monthly
+        and 180001 <= low <= high < 220000
+        and np.isin(values[values > 0] % 100, range(1, 13)).all()
+    ):
+        written = [re.sub(r"(....)(..)$", r"\1-\2", text(month)) for month in values.tolist()]
+        days, _ = days_of(np.array(written, dtype=object), lambda i: table.place(name, i), None, [])
+        table.notes.append(f"Took {name!r} for years and months.")
         return Clock(days, "dates", date_unit(unit))
     if dated and "stamp" not in headers.key(name) and 10_000 <= low <= high < 80_000:
         table.notes.append(f"Took {name!r} for dates written as spreadsheet serial numbers.")
@@ -89,6 +129,11 @@ def from_numbers(table: Table, name: str, values: Array, unit: str | None) -> Cl
     if dated and 1e8 <= low <= high < 5e9:
         table.notes.append(f"Took {name!r} for seconds since 1970.")
         return Clock(values / 86400, "dates", date_unit(unit))
+    if headers.key(name) in ("date", "datum") and low >= 10_000:
+        raise InputError(
+            f"Column {name!r} holds numbers such as {low:.15g}, which are no known form of date. "
+            "Write dates like 2024-01-31, or rename the column if it holds ages."
+        )
     if unit and stated and headers.time_unit("", unit) != stated:
         table.notes.append(f"The file says {stated}; time_unit= renames them {unit}, unconverted.")
     return Clock(values, "ages", unit or stated)
@@ -164,7 +209,7 @@ def _starts(
 def _moments(column: Any, place: Callable[[int], str], clock: Clock) -> Array:
     """Dates or years on the clock's own scale; a year stands for its first of January."""
     written = [f"{t}-01-01" if re.fullmatch(r"\d{4}", t := text(cell)) else t for cell in column]
-    days, _ = _days(np.array(written, dtype=object), place, clock.dayfirst, [])
+    days, _ = days_of(np.array(written, dtype=object), place, clock.dayfirst, [])
     if clock.kind == "dates":
         return days
     moments = pd.to_datetime(days, unit="D")
@@ -183,77 +228,3 @@ def moments_in(table: Table, name: str, clock: Clock) -> Array | None:
     codes, labels = cells.labels(table, name)
     moments = _moments(labels, lambda i: table.place(name, (codes == i).argmax()), clock)
     return np.append(moments, np.nan)[codes]
-
-
-def _days(
-    column: Any, place: Callable[[int], str], dayfirst: bool | None, notes: list[str]
-) -> tuple[Array, bool | None]:
-    """Days since 1970, NaN where blank; and whether the day came first."""
-    if column.dtype.kind == "M":
-        return _since_epoch(pd.to_datetime(column, utc=True)), dayfirst
-    codes, found = pd.factorize(np.asarray(column, dtype=object))
-    written = ["" if cells.is_blank(cell) else text(cell) for cell in found]
-
-    def where(i: int) -> str:
-        return f"{place(int((codes == i).argmax()))}: {written[i][:60]!r}"
-
-    year_last = {i: match for i, cell in enumerate(written) if (match := YEAR_LAST.fullmatch(cell))}
-    if year_last and dayfirst is None:
-        dayfirst = _day_comes_first(year_last, where)
-        if dayfirst is not None:
-            notes.append(f"Read dates as {'day/month' if dayfirst else 'month/day'}/year.")
-    if any(len(match[3]) == 2 for match in year_last.values()):
-        notes.append("Took two-digit years to lie between 1969 and 2068.")
-    iso = pd.Series([_iso(cell, dayfirst) for cell in written], dtype=object)
-    days = _since_epoch(pd.to_datetime(iso, format="ISO8601", utc=True, errors="coerce"))
-    if (other := np.isnan(days) & (iso != "").to_numpy()).any():
-        # Month names and clock times such as "2:30 PM"; never a swap of day and month.
-        loose = iso[other].where(lambda s: ~s.str.match(r"\d{4}-(1[3-9]|[2-9]\d)-"), "")
-        with warnings.catch_warnings(action="ignore"):
-            moments = pd.to_datetime(
-                loose, format="mixed", dayfirst=False, utc=True, errors="coerce"
-            )
-        days[other] = _since_epoch(moments)
-    for i in np.flatnonzero(np.isnan(days)).tolist():
-        if written[i]:
-            order = "" if i not in year_last else f" with dayfirst={bool(dayfirst)}"
-            raise InputError(f"{where(i)} is not a date{order}. Write it like 2024-01-31.")
-    return np.append(days, np.nan)[codes], dayfirst
-
-
-def _day_comes_first(dates: dict[int, re.Match[str]], where: Callable[[int], str]) -> bool | None:
-    first = next((i for i, date in dates.items() if int(date[1]) > 12), None)
-    second = next((i for i, date in dates.items() if int(date[2]) > 12), None)
-    if first is not None and second is not None and first != second:
-        raise InputError(
-            f"{where(first)} has its day first, unlike another. {where(second)} has its month "
-            "first. Write all dates one way, best like 2024-01-31."
-        )
-    if first is not None or second is not None:
-        return first is not None
-    for i, date in dates.items():
-        if int(date[1]) != int(date[2]):
-            raise InputError(
-                f"{where(i)} could be day/month or month/day, and no other date settles it. "
-                "Say which with dayfirst=True or dayfirst=False."
-            )
-    return None
-
-
-def _iso(cell: str, dayfirst: bool | None) -> str:
-    """Year, month, day and any clock time; a date with a month's name stays as it is."""
-    if match := YEAR_FIRST.fullmatch(cell):
-        year, month, day, rest = match.groups("")
-    elif match := YEAR_LAST.fullmatch(cell):
-        month, day, year, rest = match.groups("")
-        month, day = (day, month) if dayfirst else (month, day)
-        year = year if len(year) == 4 else ("19" if int(year) > 68 else "20") + year
-    elif MONTH_ONLY.fullmatch(cell):
-        (month, year), day, rest = sorted(re.split("[-/]", cell), key=len), "1", ""
-    else:
-        return cell if NAMED.fullmatch(cell) else ""
-    return f"{year}-{month:0>2}-{day:0>2}{rest.lstrip(',')}"
-
-
-def _since_epoch(moments: Any) -> Array:
-    return np.array((moments - EPOCH) / pd.Timedelta(days=1), dtype=float)

@@ -4,10 +4,7 @@ import csv
 import io
 import os
 import re
-import warnings
-import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
@@ -17,32 +14,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from degkit import _checks as check
-from degkit._display import progress
+from degkit.data import workbook
 from degkit.data.decoding import decode
+from degkit.data.grid import MAX_BYTES, Grid, check_bytes, check_size, row_list
 from degkit.errors import InputError
 
-MAX_ROWS = 5_000_000
-MAX_CELLS = 30_000_000
-MAX_BYTES = 400_000_000
-SMALLER = "Keep the units and columns you need, or thin the readings."
+DITTO = "〃"
 
 
-@dataclass(frozen=True)
-class Grid:
-    """Every cell of a file or sheet; an empty one is ''."""
-
-    cells: NDArray[np.object_]
-    notes: list[str]
-    separator: str | None = None
-
-
-def grids(source: Any, sheet: str | int | None, encoding: str | None) -> Iterator[Grid]:
+def grids(source: Any, sheet: Any, encoding: str | None) -> Iterator[Grid]:
     """The grid of a text file, or of each sheet of a workbook that may be meant."""
     raw = _contents(source)
     if isinstance(raw, bytes):
         if raw.startswith(b"PK\x03\x04"):
-            yield from _sheets(raw, sheet)
+            yield from workbook.sheets(raw, sheet)
             return
         if raw.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF", b"\x89PNG", b"PAR1")):
             raise InputError(
@@ -56,27 +41,13 @@ def grids(source: Any, sheet: str | int | None, encoding: str | None) -> Iterato
     )
 
 
-def check_size(rows: int, columns: int) -> None:
-    """Refuse a table that is past the limits."""
-    if rows > MAX_ROWS or rows * columns > MAX_CELLS:
-        raise InputError(
-            f"The table has {rows:,} rows of {columns:,} columns; the limit is {MAX_ROWS:,} rows "
-            f"and {MAX_CELLS:,} cells. {SMALLER}"
-        )
-
-
-def _check_bytes(size: int) -> None:
-    if size > MAX_BYTES:
-        raise InputError(f"The file holds more than the limit of {MAX_BYTES / 1e6:g} MB. {SMALLER}")
-
-
 def _contents(source: Any) -> bytes | str:
     if hasattr(source, "read"):
         try:
             raw = source.read(MAX_BYTES + 1)
         except (OSError, ValueError) as error:
             raise InputError(f'The file cannot be read: {error}. Open it with mode "rb".') from None
-        _check_bytes(len(raw))
+        check_bytes(len(raw))
         return raw
     if not isinstance(source, str | os.PathLike):
         raise InputError(
@@ -92,7 +63,7 @@ def _contents(source: Any) -> bytes | str:
     try:
         if not path.is_file():
             raise InputError(_not_a_file(name, path))
-        _check_bytes(path.stat().st_size)
+        check_bytes(path.stat().st_size)
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"{name!r} cannot be opened: {error.strerror}. Check the path.") from None
@@ -125,6 +96,30 @@ def _split(text: str, notes: list[str]) -> Grid:
         width = max(line.count(mark) for line in io.BytesIO(raw)) + 1
     check_size(raw.count(b"\n") - 1, width)
     try:
+        cells = _cells(raw, separator, width)
+        loose = b'"' in raw and len(cells) < raw.rstrip(b"\n").count(b"\n") + 1
+        loose = loose and _swallows_rows(cells, separator)
+    except InputError:
+        if not (loose := bool(_dittos(separator).search(raw))):
+            raise
+    if loose:
+        lines = raw.split(b"\n")
+        lines = [_dittos(separator).sub(DITTO.encode(), line) for line in lines]
+        odd = [i for i, line in enumerate(lines) if line.count(b'"') % 2]
+        for i in odd:
+            lines[i] = lines[i].replace(b'"', "″".encode())
+        cells = _cells(b"\n".join(lines), separator, width).copy()
+        if odd:
+            where = row_list([i + 1 for i in odd])
+            notes.append(f"Took the unpaired quotation mark in {where} for part of the text.")
+        if (dittos := cells == DITTO).any():
+            cells = pd.DataFrame(cells).mask(dittos).ffill().fillna("").to_numpy(object)
+            notes.append("Took each ditto mark to repeat the cell above it.")
+    return Grid(cells, notes, separator)
+
+
+def _cells(raw: bytes, separator: str, width: int) -> NDArray[np.object_]:
+    try:
         frame = pd.read_csv(
             io.BytesIO(raw),
             sep=r"\s+" if separator == " " else separator,
@@ -141,7 +136,26 @@ def _split(text: str, notes: list[str]) -> Grid:
             f"{where} cannot be split into cells: a quotation mark is out of place. "
             "Close it or remove it."
         ) from None
-    return Grid(frame.to_numpy(), notes, separator)
+    return frame.to_numpy()
+
+
+def _dittos(separator: str) -> re.Pattern[bytes]:
+    """A quotation mark that is a whole cell."""
+    mark = re.escape(separator).encode()
+    return re.compile(rb'(?<![^%b\n])"(?![^%b\n])' % (mark, mark))
+
+
+def _swallows_rows(cells: NDArray[np.object_], separator: str) -> bool:
+    """Whether a quoted cell runs on over lines that look like rows of the table."""
+    usual = np.median((cells[:200] != "").sum(axis=1))
+    for cell in cells.ravel():
+        if "\n" in cell:
+            for line in cell.split("\n"):
+                parts = line.split(separator)
+                numbers = sum(bool(re.fullmatch(r" *[-+]?\d[\d.,/:-]* *", part)) for part in parts)
+                if numbers >= min(2, usual - 1) and numbers and len(parts) >= max(2, usual - 1):
+                    return True
+    return False
 
 
 def _separator(lines: list[str]) -> str:
@@ -155,60 +169,3 @@ def _separator(lines: list[str]) -> str:
 
     best = max("\t;|,", key=score)
     return " " if score(best)[0] == 0 and score(" ")[0] > score(best)[1] else best
-
-
-def _sheets(raw: bytes, sheet: str | int | None) -> Iterator[Grid]:
-    from openpyxl import load_workbook
-
-    try:
-        _check_bytes(sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(raw)).infolist()))
-        with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
-            book = load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-        names = [page.title for page in book.worksheets]
-        if sheet is None:
-            wanted = [page.title for page in book.worksheets if page.sheet_state == "visible"]
-        elif isinstance(sheet, int) and 0 <= sheet < len(names):
-            wanted = [names[sheet]]
-        else:
-            wanted = [check.choice("sheet", str(sheet), names)]
-        for name in wanted:
-            others = ", ".join(repr(other) for other in names if other != name)
-            notes = [f"Read sheet {name!r}; sheet= chooses among the others: {others}."]
-            yield Grid(_sheet_cells(book[name]), notes if others else [])
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
-        raise InputError(
-            f"The file is not a readable xlsx workbook ({error}). Save it again as .xlsx or CSV."
-        ) from None
-
-
-def _sheet_cells(page: Any) -> NDArray[np.object_]:
-    page.reset_dimensions()  # some programs write a wrong size, which would cut the table short
-    rows, width = [], 1
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        for row in progress(page.iter_rows(), "Reading rows"):
-            cells = [_shown(cell) for cell in row]
-            while cells and cells[-1] == "":
-                cells.pop()
-            rows.append(cells)
-            width = max(width, len(cells))
-            check_size(len(rows), width)
-    grid = np.full((len(rows), width), "", dtype=object)
-    for i, cells in enumerate(rows):
-        grid[i, : len(cells)] = cells
-    return grid
-
-
-def _shown(cell: Any) -> Any:
-    """The cell's value; a number shown as 007 or 5% comes as the text that its owner sees."""
-    value = cell.value
-    if value is None:
-        return ""
-    if type(value) in (int, float):
-        style = cell.number_format or ""
-        if style.startswith("00") and not style.strip("0") and value == int(value):
-            return str(int(value)).zfill(len(style))
-        if style.endswith(("0%", "#%")):
-            return f"{value * 100:.15g}%"
-    return value

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Callable
 from functools import lru_cache
 
 TIME_UNITS = {
@@ -25,6 +26,8 @@ TIME_UNITS = {
 }
 _LEVELS = "mm cm um µm μm nm inch inches mil mils % pct percent m/km in/mi mm/s °c"
 LEVEL_UNITS = set(f"{_LEVELS} mg kg ah mah mv db ohm ohms mpa kpa psi ppm".split())
+UNITS = {*LEVEL_UNITS, *TIME_UNITS}
+STATISTICS = {"min", "max", "avg", "mean", "average", "median"}
 
 # Each list runs from the surest name to the least sure.
 AGES = "age|elapsed|elapsed time|zeit|alter|temps|tiempo|tempo|tijd|时间|時間|время"
@@ -44,7 +47,7 @@ NUMBERED = "id|no|nr|num|number|name|code|label|ref"
 _TIMES = [
     "time",
     AGES,
-    rf"({WHEN}|{RUNNING}) (time|age)|(time|age) (in service|at \w+)",
+    rf"({WHEN}|{RUNNING}) (time|age)|(time|age) (in service|at \w+|{'|'.join(TIME_UNITS)})",
     rf"(({RUNNING}) |number of |n )?(hours?|hrs?|(kilo|mega)?cycles?)( ({NUMBERED}|count|run))?",
     DATES,
     rf"({WHEN}) ?(date|on|at)|date (of )?({WHEN})",
@@ -53,13 +56,33 @@ _TIMES = [
     USE,
     "t",
 ]
-_UNITS = ["unit", rf"unit ?({NUMBERED})|units", rf"({THINGS}) ?({NUMBERED})", THINGS, "id|name"]
+_UNITS = [
+    "unit",
+    rf"unit ?({NUMBERED})|units",
+    rf"({THINGS}) ?({NUMBERED})",
+    THINGS,
+    "id|name",
+    rf"(cml|tml)( ?({NUMBERED}))?",
+]
+# Parts and groups, which may belong in a unit's key.
+_PARTS = (
+    "batch|lot|charge|group|site|plant|district|region|state|county|route|road|line|lane|location"
+    "|loc|point|spot|station|side|position|direction|axle|rig|channel|track|span|zone|area|member"
+)
+_REPEATS = (
+    "run|rep|repeat|replicate|replication|repetition|trial|pass|attempt|reading|measurement|record"
+    "|row|entry|inspector|operator|technician|crew|gauge|gage|instrument|method"
+)
+_TEMPERATURE = r"(.* )?(temp(erature|eratur)?|celsius|kelvin|fahrenheit|deg(rees)? ?[cfk])( .*)?"
+_STRESS = r"(.* )?(stress|load|humidity|rh|volts?|voltage|pressure|current|dose|speed)( .*)?"
+_LEVEL = r".*(length|depth|crack|wear|level|loss|size|thickness|damage|lange|threshold).*|a"
 _VALUE = "values?|level|readings?|measurement|measured value|degradation|(mess)?wert|valeur"
 # Numbers that describe a reading without being one.
 _CONTEXT = (
     rf"(.* )?({NUMBERED})|index|row|#|unnamed \d+|column \d+|batch|lot|group|site|run|visit"
     "|inspection|inspector|operator|technician|notes?|comments?|remarks?|status|failed|censored"
     "|threshold|limit|cost|(ambient |air |test )?temp(erature)?( [cfk])?|humidity|lat(itude)?"
+    "|celsius|kelvin|fahrenheit|deg(rees)? ?[cfk]"
     "|lon(gitude)?|mean|average|total|(.* )?(date|year)|year .*|installed|built|in service"
 )
 
@@ -115,6 +138,49 @@ def is_context(header: str) -> bool:
     """Whether the name is that of a label, a time or a circumstance, not of a measure."""
     ranks = (_rank(header, [_CONTEXT]), time_rank(header), unit_rank(header))
     return ranks != (None, None, None)
+
+
+def ranked(names: list[str], rank: Callable[[str], int | None]) -> list[str]:
+    """The names that have a rank, surest first."""
+    return sorted((name for name in names if rank(name) is not None), key=lambda n: rank(n) or 0)
+
+
+def is_label(header: str) -> bool:
+    """Whether the name is that of a thing, a part or a group of things, or an identifier."""
+    pattern = rf"(.* )?({THINGS}|{_PARTS}|{NUMBERED})"
+    return unit_rank(header) is not None or _rank(header, [pattern]) is not None
+
+
+def is_repeat(header: str) -> bool:
+    """Whether the name says how, by whom or at which attempt a reading was taken."""
+    return _rank(header, [rf"({_REPEATS})( ?({NUMBERED}))?"]) is not None
+
+
+def is_temperature(header: str) -> bool:
+    """Whether the name or its unit is that of a temperature."""
+    return _rank(header, [_TEMPERATURE]) is not None or "°" in header
+
+
+def is_stress(header: str) -> bool:
+    """Whether the name is that of a condition which may hasten wear."""
+    return is_temperature(header) or _rank(header, [_STRESS]) is not None
+
+
+def is_level(header: str) -> bool:
+    """Whether the name or its unit suggests an amount of damage."""
+    return _rank(header, [_LEVEL]) is not None or (split(header)[1] or "").lower() in LEVEL_UNITS
+
+
+def counts_time(header: str) -> bool:
+    """Whether a header such as Cycles3 or Pump A (h) says that its cells are times."""
+    words = set(key(re.sub(r"\d+", " ", header)).split())
+    named = {word for word in TIME_UNITS if len(word) > 2} | {"time", "count", "age", "n", "t"}
+    return bool(words & named) or (split(header)[1] or "").lower() in TIME_UNITS
+
+
+def is_year(cell: str) -> bool:
+    """Whether the text could be a calendar year."""
+    return re.fullmatch(r"(19|20)\d\d", cell) is not None
 
 
 def is_calendar(header: str) -> bool:

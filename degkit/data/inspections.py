@@ -149,7 +149,8 @@ class Inspections(Displayed):
             raise InputError(
                 f"This needs one measure, but the data has {len(self.readings)}: "
                 f"{', '.join(map(repr, self.measures))}. Choose with data[{self.measures[0]!r}], "
-                "or read with values=. If each column is a unit, read with wide=True."
+                "or read with values=. If each column is a unit, read with wide=True. "
+                "Columns of thresholds and conditions go in thresholds= and stress=."
             )
         return self.measures[0]
 

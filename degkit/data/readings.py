@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from degkit._checks import Array
 from degkit._display import plural
+from degkit.data.columns import Table
+from degkit.data.grid import row_list
 from degkit.data.inspections import in_order, natural
-from degkit.data.table import Table, row_list
 from degkit.errors import InputError
 
 
@@ -82,32 +83,6 @@ class Readings:
             names = ", ".join(repr(self.labels[code]) for code in lost[:6])
             table.notes.append(f"Left out {plural(len(lost), 'unit')} with no reading: {names}.")
         return kept
-
-    def without_repeats(self, table: Table, average: bool, fix: str) -> "Readings":
-        """Average the readings that share a unit, a time and a place, or refuse them."""
-        if in_order(self.codes, self.time):
-            return self
-        ordered = self.take(np.lexsort((self.time, *self.positions.values(), self.codes)))
-        keys = (ordered.codes, ordered.time, *ordered.positions.values())
-        first = np.r_[True, np.any([key[1:] != key[:-1] for key in keys], axis=0)]
-        if first.all():
-            return ordered
-        group = np.cumsum(first) - 1
-        grouped = pd.DataFrame(ordered.values).groupby(group)
-        sizes = grouped.count().max(axis=1).to_numpy()  # rows with different measures just merge
-        if sizes.max() > 1 and not average:
-            clash = ordered.take(group == np.argmax(sizes > 1))
-            others = int((sizes > 1).sum()) - 1
-            raise InputError(
-                f"Unit {self.labels[clash.codes[0]]!r} has {len(clash.rows)} readings at one time, "
-                f"in {row_list(table.rows[clash.rows])}"
-                + (f"; so do {plural(others, 'other inspection')}" if others > 1 else "")
-                + f'. Average them with duplicates="mean", or remove the extra rows.{fix}'
-            )
-        if (many := sizes[sizes > 1]).size:
-            table.notes.append(f"Averaged {many.sum():,} repeated readings into {many.size:,}.")
-        means = grouped.mean()
-        return replace(ordered.take(first), values={n: means[n].to_numpy() for n in self.values})
 
     def with_origin(self, table: Table) -> "Readings":
         """Add a reading of 0 at age 0 to each path that has none at that age."""

@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from degkit._display import plural
 from degkit.data import cells, dates, reversals
+from degkit.data.columns import Table
+from degkit.data.grid import row_list
 from degkit.data.inspections import Inspections
 from degkit.data.readings import Readings
 from degkit.data.steps import Mask
-from degkit.data.table import Table, row_list
 from degkit.errors import Caution, InputError, Note
 
 NOTHING = re.compile(r"0([.,]0*)?|false|falsch|faux|f|n|nein|non|ok|(no|not|nil)\b.*")

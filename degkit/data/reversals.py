@@ -11,6 +11,7 @@ from degkit.data.steps import Mask, Steps
 from degkit.errors import Caution
 
 CODES = (0, -1, -9, -99, -999, -9999, -99999, 99, 999, 9999, 99999, 99.9, 999.9, 999.99)
+MOST_ROUNDS = 12
 KINDS = ("wild reading", "reversals")
 
 
@@ -31,23 +32,42 @@ def wild_readings(data: Inspections) -> Mask:
         return wild
     found = _spikes(steps) | _stray_ends(steps)
     values = data.values[read]
-    wild[read] = found | _codes(steps, values, found)
+    wild[read] = found | _codes(steps, values, found) | _zeros_on_the_way(steps)
     return wild
 
 
 def large_reversals(data: Inspections, wild: Mask | None = None) -> Mask:
     """For each row, whether it follows a large and lasting improvement not marked as a renewal."""
-    read = ~np.isnan(data.values) & ~(wild_readings(data) if wild is None else wild)
-    steps, found = damage_steps(data, read), np.zeros(len(data), bool)
-    if not data.direction or not (steps.size < 0).any():
+    found = np.zeros(len(data), bool)
+    if not data.direction:
         return found
-    back = -steps.size
+    before = np.zeros_like(found) if data.renewed is None else data.renewed
+    data = replace(data, directions={data.measure: data.direction})
+    for _ in range(MOST_ROUNDS):  # with the largest set aside, smaller ones may stand out
+        read = ~np.isnan(data.values) & ~(wild_readings(data) if wild is None else wild)
+        steps = damage_steps(data, read)
+        if not (steps.size < 0).any() or not (large := _large(steps)).any():
+            break
+        found[np.flatnonzero(read)[steps.ends[large]]] = True
+        data, wild = replace(data, renewed=before | found), None
+    return found
+
+
+def _large(steps: Steps) -> Mask:
+    """Steps that undo much of the wear so far, and that scatter cannot explain."""
+    back, forward = -steps.size, steps.size[steps.size > 0]
     best = pd.Series(steps.level).groupby(steps.path).cummin().to_numpy()
     worn = (steps.level - best)[steps.ends - 1]
-    large = (back > 0.3 * worn) & (back > 0.25 * _usual_range(steps))
-    large &= (steps.surprise < -steps.limit) | _only_setbacks(steps, worn)
-    found[np.flatnonzero(read)[steps.ends[large]]] = True
-    return found
+    sure = steps.surprise < -steps.limit
+    # Scatter goes both ways, and makes small setbacks commoner than large ones.
+    lopsided = (steps.surprise < -3).sum() >= 5 + 3 * (steps.surprise > 3).sum()
+    likely = (steps.surprise < -3) & lopsided
+    if len(forward) >= max(5, 1.5 * (back > 0).sum()):
+        usual, setbacks = np.median(forward), back[back > 0]
+        if np.quantile(setbacks, 0.3, method="lower") > usual * (1.2 + 3 / len(setbacks)):
+            likely |= back > 1.2 * usual
+    large = (sure & (back > 0.3 * worn)) | (likely & (back > 0.6 * worn))
+    return large & (back > 0.25 * _usual_range(steps))
 
 
 def damage_steps(data: Inspections, rows: Mask) -> Steps:
@@ -61,17 +81,6 @@ def _usual_range(steps: Steps) -> float:
     starts = np.flatnonzero(np.diff(steps.path, prepend=-1))
     ranges = np.maximum.reduceat(steps.level, starts) - np.minimum.reduceat(steps.level, starts)
     return float(np.median(ranges[ranges > 0]))
-
-
-def _only_setbacks(steps: Steps, worn: np.ndarray) -> Mask:
-    """Where no step goes back a little, there is no noise to explain those that go back a lot."""
-    back, forward = -steps.size, steps.size[steps.size > 0]
-    if len(forward) < max(5, 2 * (back > 0).sum()):
-        return np.zeros(len(back), bool)
-    # Noise would make small setbacks commoner than large ones.
-    least = back[back > 0].min()
-    clear = least > np.median(forward) * (1.5 + 10 / len(forward))
-    return clear & (back > 0.6 * worn) & (steps.surprise < -3)
 
 
 def _spikes(steps: Steps) -> Mask:
@@ -130,6 +139,18 @@ def _codes(steps: Steps, values: np.ndarray, wild: Mask) -> Mask:
     return found
 
 
+def _zeros_on_the_way(steps: Steps) -> Mask:
+    """Wear that starts from 0 drops to exactly 0, then goes on from where it was."""
+    found, zero = np.zeros(len(steps.level), bool), steps.level == 0
+    inner = steps.ends[:-1][(np.diff(steps.ends) == 1) & zero[steps.ends[:-1]]]
+    rest = steps.take(~zero)
+    if inner.size and len(rest.ends) > 3 and (rest.size > 0).mean() > 0.8:
+        before, after = steps.level[inner - 1], steps.level[inner + 1]
+        usual = np.median(rest.size)
+        found[inner] = (before > 0.7 * usual) & (after > np.maximum(before, 2 * usual))
+    return found
+
+
 def _about_wild(data: Inspections, wild: Mask) -> Caution:
     rows = np.flatnonzero(wild)
     values, counts = np.unique(data.values[rows], return_counts=True)
@@ -157,7 +178,7 @@ def _about_wild(data: Inspections, wild: Mask) -> Caution:
 
 
 def _about_reversals(data: Inspections, back: Mask, wild: Mask) -> Caution:
-    read = np.flatnonzero(~np.isnan(data.values) & ~wild)
+    read = np.flatnonzero(~np.isnan(data.values) & (back | ~wild))
     rows = np.flatnonzero(back)
     before, after = data.values[read[np.searchsorted(read, rows) - 1]], data.values[rows]
     named = "; ".join(

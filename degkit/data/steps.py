@@ -92,6 +92,11 @@ def trend(steps: Steps) -> Trend:
     votes, total = signs.sum(), score.sum()
     if votes**2 >= 6 * np.abs(signs).sum():
         return _way(votes)
+    # A sawtooth: most steps go one way, and the rest are leaps back.
+    most_steps, rest = (np.abs(steps.size[signs == way * np.sign(votes)]) for way in (1, -1))
+    plenty = len(most_steps) >= max(4, 2 * len(rest)) and rest.size
+    if plenty and np.quantile(rest, 0.25) > 1.7 * np.median(most_steps):
+        return _way(votes)
     # Under heavy noise single steps are a toss-up, but later readings still outrank earlier ones.
     if total**2 > 5 * variance.sum() or (abs(total) > 0.7 * most.sum() and total * votes > 0):
         return _way(total)

@@ -201,7 +201,7 @@ def test_doubtful_input_warns(text, message):
         ("unit,time,value,value\nA,1,2,3", {}, "Two columns are called 'value'"),
         ("unit,time\nA,1", {}, "No readings"),
         ("foo,bar\n1,2", {}, "Name it with time="),
-        ("A,1,2\nA,2,3", {}, "no header"),
+        ("A,3,2\nA,2,1\nA,4,0", {}, "no header"),
         ("time,u1 (mm),u2 (in)\n1,2,3", {}, "different units"),
         ("unit,time,value\nA,1,2", {"values": "time", "time": "time"}, "two roles"),
         ("unit,time,value\nA,1,2", {"duplicates": "first"}, "'mean'"),
