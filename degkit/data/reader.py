@@ -132,6 +132,11 @@ def read_specimens(source: Any, **options: Any) -> Inspections:
             )
     _check_options(asdict(Options()) | options)
     if isinstance(source, Inspections):
+        if len(source) > len(source.units):
+            raise InputError(
+                "These units were read more than once, so the test was not destructive. Fit a "
+                "process to their paths, or pass data.to_frame() to treat each row as a specimen."
+            )
         data = _already_read(source, options)
     else:
         data = _read(source, Options(**options, specimens=True))

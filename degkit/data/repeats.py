@@ -33,10 +33,7 @@ def merged(table: Table, layout: Layout, readings: Readings, average: bool) -> R
     if again.size:
         later, earlier = ordered.rows[again], ordered.rows[again - 1]
         differing = [name for name in table.columns if _differs(table, name, later, earlier)]
-        if not differing:
-            where = row_list(table.rows[np.unique(later)])
-            table.notes.append(f"Left out {where}: an exact copy of an earlier row.")
-        elif not average or set(differing) & set(layout.stress):
+        if not average or set(differing) & set(layout.stress):
             clash = ordered.take(group == group[again[0]])
             others = int((sizes > 1).sum()) - 1
             whose = f"Unit {readings.labels[clash.codes[0]]!r}"
@@ -63,6 +60,8 @@ def _differs(table: Table, name: str, rows: NDArray[np.intp], others: NDArray[np
 
 
 def _advice(table: Table, layout: Layout, differing: list[str]) -> str:
+    if not differing:
+        return 'The rows are exact copies: duplicates="mean" keeps one of each.'
     if cause := _cause(table, layout, differing):
         return cause
     average = 'average them with duplicates="mean", or remove the extra rows.'

@@ -171,8 +171,10 @@ def test_what_a_workbook_does_not_show():
 
 def test_ontario_by_its_messages(public_data):
     path = public_data / "ontario_bridges.csv"
-    assert "missing=0" in note(dk.read_inspections(path), "wild reading")
-    data = dk.read_inspections(path, missing=0, repairs="detect")
+    with pytest.raises(dk.InputError, match='exact copies: duplicates="mean"'):
+        dk.read_inspections(path)
+    assert "missing=0" in note(dk.read_inspections(path, duplicates="mean"), "wild reading")
+    data = dk.read_inspections(path, duplicates="mean", missing=0, repairs="detect")
     assert (data.direction, (last(data) < 60).sum()) == (-1, 110)
     assert "reversals" not in [getattr(text, "kind", None) for text in data.notes]
 

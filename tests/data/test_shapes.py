@@ -46,7 +46,6 @@ def book(sheets):
         "A,,B, | hours,wear,hours,wear | 0,0,0,0 | 10,1,10,3 | 20,2,20,5",
         'unit,hours,wear | A,0,0 | ",10,1 | ",20,2 | B,0,0 | ",10,3 | B,20,5',
         "unit,hours,wear | A,0:00,0 | A,10:00,1 | A,20:00,2 | B,0:00,0 | B,10:00,3 | B,20:00,5",
-        "unit,hours,wear | A,0,0 | A,10,1 | A,20,2 | B,0,0 | B,10,3 | B,20,5 | A,10,1",
     ],
 )
 def test_every_arrangement_reads_alike(text):
