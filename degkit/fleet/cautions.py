@@ -12,6 +12,8 @@ GRAVE = (
     "threshold",
     "unread sheets",
     "one unit",
+    "ambiguous numbers",
+    "hidden rows",
     "reading",
     # Something other than wear is in the readings.
     "wild reading",
@@ -19,24 +21,28 @@ GRAVE = (
     "came back",
     "no trend",
     "left-out column",
-    "stress",
+    "pooled stress",
 )
 KINDS = (
     *GRAVE,
     # The plan leaves a risk open.
     "overdue",
     "failed count",
+    "no scatter",
+    "extrapolated stress",
     "slowing",
     "accelerating",
     # The model is in doubt.
     "other",
     "fit",
     "few readings",
+    "start",
     "better model",
     "rival model",
     "misfit",
     "extrapolation",
     "policy",
+    "discount",
     "never",
 )
 

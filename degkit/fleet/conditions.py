@@ -8,7 +8,6 @@ import pandas as pd
 from scipy import special
 
 from degkit._checks import Array
-from degkit._display import figure
 from degkit.data.inspections import Inspections
 from degkit.errors import Caution
 from degkit.inference.increments import Increments
@@ -18,15 +17,7 @@ CHANCE = 0.01  # of naming any column when none matters
 
 
 def about_conditions(data: Inspections) -> Iterator[Caution]:
-    """Name the stresses that are pooled, and the left-out column that best explains the rates."""
-    for name, column in data.stress.items():
-        if np.ptp(column):
-            yield Caution(
-                f"The stress {name!r} runs from {figure(column.min())} to {figure(column.max())}, "
-                "but one model is fitted over all of it. A unit that has few readings, or whose "
-                "conditions change, may be misjudged, and so will new units.",
-                "stress",
-            )
+    """Name the left-out column that best explains the rates, if one does."""
     found = _tests(data, data.left_out)
     if not found:
         return

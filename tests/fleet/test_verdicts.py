@@ -164,6 +164,8 @@ def test_slowing_wear_may_not_go_on_slowing():
 def test_a_left_out_column_that_explains_the_rates_is_named():
     fleet = dk.analyse_fleet(read("stress_pooled.csv"), 5, power=1)
     assert "stress='temperature'" in kinds(fleet)["left-out column"]
+    stated = dk.analyse_fleet(read("stress_pooled.csv", stress="temperature"), 5, power=1)
+    assert "left-out column" not in kinds(stated)
 
 
 def test_columns_that_explain_nothing_are_seldom_named_and_a_label_that_does_is():

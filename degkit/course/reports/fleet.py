@@ -159,7 +159,7 @@ def _conclusion(fleet: Fleet) -> list[str]:
         median = f"a median of {words.span(first['median'], time)} left"
         said.append(
             f"Next to fall due is {_named([first.name])}: "
-            f"its risk reaches {risk} {words.span(first['act_within'], time)} after its last "
+            f"its risk reaches {risk} within {words.span(first['act_within'], time)} of its last "
             "reading" + (f", and it has {median}." if np.isfinite(first["median"]) else ".")
         )
     if fleet.policies:

@@ -27,8 +27,13 @@ _FIRST = {"repairs": "None", "thresholds": "None", "stress": "None"}
 def _menu(label: str, options: dict[str, Any]) -> ipywidgets.Dropdown:
     menu = ipywidgets.Dropdown(description=label, options=list(options.items()))
     menu.index = 0
-    # ipywidgets takes a value of None for no choice at all, and would leave the menu blank.
-    menu.observe(lambda change: change.new is None and setattr(menu, "index", 0), "index")
+
+    def refill(change: Any) -> None:
+        """ipywidgets takes a value of None for no choice at all, and would leave the menu blank."""
+        if change.new is None:
+            menu.index = 0
+
+    menu.observe(refill, "index")
     return menu
 
 

@@ -19,7 +19,7 @@ def _(fleet: Fleet) -> Scene:
     failed = (table["action"] == FAILED).to_numpy()
     if len(table) > MOST_UNITS and failed.sum() > MOST_UNITS / 2 and not failed.all():
         shown = table[~failed]  # or there would be nothing to see but dots at 0
-    which = "most urgent" if shown is table else "most urgent of those working"
+    which = "most urgent" if shown is table else "next to fail"
     shown = shown.head(MOST_UNITS)[::-1]
     median, low, high = shown.iloc[:, 2:5].to_numpy().T
     finite = np.r_[median, high][np.isfinite(np.r_[median, high])]
