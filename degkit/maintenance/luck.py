@@ -44,6 +44,7 @@ class Bill(Displayed):
     paths: pd.DataFrame
     horizon: float
     step: float
+    threshold: float
     title: str
     time_unit: str | None = None
     level_unit: str | None = None
@@ -321,5 +322,6 @@ class _Book:
         events["event"] = np.array(ORDER)[events["event"]]
         paths = frame(self.paths, ["time", "asset", "cycle", "level"])
         paths = paths.sort_values(["asset", "cycle"], kind="stable", ignore_index=True)
+        threshold = float(self.luck.problem.reading(self.luck.problem.threshold))
         units = self.luck.problem.life.time_unit, self.luck.problem.level_unit
-        return Bill(events, paths, self.end, self.luck.step, title, *units)
+        return Bill(events, paths, self.end, self.luck.step, threshold, title, *units)

@@ -54,6 +54,7 @@ def _waits(result: PolicyResult) -> Panel:
         [*marks, Rule(x=ends[1], label="Threshold")],
         xlabel=with_unit("Reading", result.level_unit),
         ylabel=with_unit("Wait to the next inspection", result.time_unit),
+        xlim=tuple(sorted([ends[0], ends[1] + 0.04 * (ends[1] - ends[0])])),
         ylim=(0, top),
     )
 
@@ -137,13 +138,14 @@ def _(bill: Bill) -> Scene:
     last = paths.groupby(["asset", "cycle"]).tail(1)
     apart = pd.concat([paths, last.assign(level=np.nan)]).sort_index(kind="stable")
     seen = events[events["event"] == "inspection"]
-    lost = last.merge(events.loc[events["event"] == "failure", ["asset", "cycle"]])
+    lost = events[events["event"] == "failure"].assign(level=bill.threshold)
     marks: list[Mark] = [
-        Line(apart["time"], apart["level"], colour="muted", width=1, label="True level")
+        Line(apart["time"], apart["level"], colour="muted", width=1, label="True level"),
+        Rule(y=bill.threshold, label="Threshold"),
     ]
     for rows, label, colour, size in (
         (seen, "Reading", "data", 4),
-        (lost, "Failed", "threshold", 9),
+        (lost, "Failure", "threshold", 9),
     ):
         if len(rows):
             marks.append(Points(rows["time"], rows["level"], colour=colour, size=size, label=label))
