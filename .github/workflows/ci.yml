@@ -19,3 +19,5 @@ jobs:
         with:
           python-version: "3.11"
       - run: bash .ci/run
+        env:
+          DEGKIT_FETCH: "1" # download the public data that dk.datasets.fetch knows, and test on it

@@ -1,12 +1,13 @@
-"""Example data that ships with degkit."""
+"""Example data that ships with degkit, and public data that does not."""
 
 from dataclasses import replace
 from pathlib import Path
 
 from degkit.data.inspections import Inspections
+from degkit.data.public import fetch
 from degkit.data.reader import read_inspections
 
-__all__ = ["PIPES", "PUMPS", "ontario_pavement", "simulated_pipes", "simulated_pumps"]
+__all__ = ["PIPES", "PUMPS", "fetch", "ontario_pavement", "simulated_pipes", "simulated_pumps"]
 
 PUMPS = Path(__file__).parent / "examples" / "simulated_pumps.csv"
 PIPES = PUMPS.with_name("simulated_pipes.csv")

@@ -140,8 +140,11 @@ def detected(data: Inspections) -> Inspections:
                 'way is worse. Say which with direction="rises" or direction="falls".'
             )
         found |= reversals.large_reversals(one)
-    found |= False if data.renewed is None else data.renewed
-    return _with(data, found, "Large improvements show", [])
+    if data.renewed is None:
+        return _with(data, found, "Large improvements show", [])
+    notes = tuple(note for note in data.notes if getattr(note, "kind", "") != "renewals")
+    both = "The marks and large improvements show"
+    return _with(replace(data, notes=notes), found | data.renewed, both, [])
 
 
 def _only(data: Inspections, measure: str) -> Inspections:
