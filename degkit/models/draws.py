@@ -20,6 +20,7 @@ from degkit.lifetime.averaged import Futures
 from degkit.models.design import PartsDesign
 from degkit.models.effects import Rate
 from degkit.models.evidence import Evidence
+from degkit.models.gauge import Censored
 from degkit.models.noise import SURE
 from degkit.models.numerics.uncertain_level import Levels
 from degkit.models.parts import Belief
@@ -183,5 +184,8 @@ class PartsDraws:
         d = clock[..., rows] - clock[..., (whole.first + steps.last - steps.first)[unit]]
         if model.effect and rate:
             family = model.effect.unit(family, model.effect.draw(rate, level.shape, rng)).take(unit)
-        true = level[:, unit] + family.draw_increments(d + 0 * level[:, unit], rng)
+        gain = family.draw_increments(d + 0 * level[:, unit], rng)
+        if isinstance(seen.gauge, Censored) and steps.exponent is None:
+            gain[gain < seen.gauge.bound] = 0
+        true = level[:, unit] + gain
         return steps.scale.untransform(sign * rng.normal(true, seen.gauge.error_variance**0.5))

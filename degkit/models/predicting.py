@@ -1,5 +1,6 @@
 """From a fit, and whatever was known before it, to its `Predictive`."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -46,7 +47,7 @@ def draw(
     near: Params,
     rng: Seed,
     *,
-    wary: bool = False,
+    wary: Collection[str] = (),
     effort: float = 1,
 ) -> tuple[list[PartsDraws], tuple[str, ...]]:
     """Posterior draws of some designs for the same readings, and what they rest on in words."""

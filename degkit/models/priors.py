@@ -1,12 +1,14 @@
 """Weak priors that have no units, and the coordinates in which a posterior is sampled.
 
-The yardsticks are the span of the ages observed and the wear seen over that span. Against them,
-the process's scatter, the spread between units and the gauge's noise are half-Cauchy, with
-scales of 0.3, 0.3 and 0.1. None of the three is ever exactly 0, though each may be negligible.
+The yardsticks are the span of the ages observed and the wear seen over that span. The process's
+scatter, the spread between units and the gauge's noise are half-Cauchy. Their scales are half the
+wear of a typical step, 0.3 of the rate, and 0.1 of the wear over the span. None of the three is
+ever exactly 0, though each may be negligible.
 """
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -20,7 +22,7 @@ from degkit.inference.parameters import declared
 from degkit.inference.predictive import Prior
 from degkit.models.design import PartsDesign
 
-SCALES = {"scatter": 0.3, "spread": 0.3, "noise": 0.1}
+SCALES = {"spread": 0.3, "noise": 0.1}
 
 
 def _student(x: Array, scale: float) -> Array:
@@ -37,13 +39,13 @@ def _half_cauchy(log_x: Array, scale: float) -> Array:
 class Space:
     """The free parameters of a `design`, as coordinates of order 1.
 
-    A `wary` space is for parts that nobody asked for: it expects a steady clock, and takes a
-    transform only if that makes damage grow faster with its own size.
+    It is `wary` of parts that nobody asked for. It then expects a "power" near 1, and takes only
+    an "exponent" that makes damage grow faster with its own size.
     """
 
     design: PartsDesign
     prior: Prior | None = None
-    wary: bool = False
+    wary: Collection[str] = ()
     near: Params = field(default_factory=dict)  # estimates, for the clock and scale to start from
 
     @cached_property
@@ -92,7 +94,11 @@ class Space:
         if "power" in x:
             found["power"] = np.exp(np.clip(x["power"], -3, 2.5))
         if "exponent" in x:
-            bent = 1 - self._worse * np.exp(x["exponent"]) if self.wary else x["exponent"]
+            bent = (
+                1 - self._worse * np.exp(x["exponent"])
+                if "exponent" in self.wary
+                else x["exponent"]
+            )
             found["exponent"] = np.clip(bent, -12, 12)
         values = {**self.design.held, **found}
         power, (first, last) = values["power"], self._ages
@@ -130,12 +136,19 @@ class Space:
                 total += (
                     -np.log(3 * np.pi * (1 + (x / 3) ** 2)) if self._signed else _half_cauchy(x, 3)
                 )
+            elif name == "scatter":
+                step = self.design.steps.span.mean() / np.ptp(self._ages)
+                total += _half_cauchy(x, 0.5 * np.sqrt(step))
             elif name in SCALES:
                 total += _half_cauchy(x, SCALES[name])
             elif name == "power":
-                total += _student(x, 0.1 if self.wary else 0.5)
+                total += _student(x, 0.08 if name in self.wary else 0.5)
             elif name == "exponent":
-                total += _student(np.exp(x), 1) + np.log(2) + x if self.wary else _student(x - 1, 2)
+                total += (
+                    _student(np.exp(x), 1) + np.log(2) + x
+                    if name in self.wary
+                    else _student(x - 1, 2)
+                )
             else:  # the logarithm of a shape, or of the acceleration across the tested stresses
                 total += _student(x, 3)
         return total
@@ -147,7 +160,7 @@ class Space:
         x |= {name: near.get(name, 0) * reach for name, (_, reach) in self._stresses.items()}
         if "power" in x:
             x["power"] = np.log(near.get("power", 1))
-        if "exponent" in x and not self.wary:
+        if "exponent" in x and "exponent" not in self.wary:
             x["exponent"] = near.get("exponent", 1)
         outer, wear, span = self._outer(x)
         steps = design.steps.on(exponent=outer.get("exponent"))

@@ -1,0 +1,84 @@
+"""The default forecast: an average over the models that the data leaves plausible."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from degkit.data.inspections import Inspections
+from degkit.errors import InputError
+from degkit.inference.clock import Clock
+from degkit.inference.increments import Increments, Power
+from degkit.inference.path_fit import PathFit
+from degkit.models.design import PartsDesign
+from degkit.models.draws import PartsDraws
+from degkit.models.gamma import GammaProcess
+from degkit.models.predicting import draw
+from degkit.models.wiener import WienerProcess
+
+
+@dataclass(frozen=True)
+class Assumed:
+    """What a user has settled, so that it is not averaged over."""
+
+    power: Power | None = None
+    transform: Any = None
+    stress_law: Any = None
+    prior: Any = None
+
+
+def has_true_ages(data: Inspections) -> bool:
+    """Whether ages count from new, as a fitted power needs."""
+    return all(getattr(note, "kind", None) != "no true ages" for note in data.notes)
+
+
+def may_grow_with_size(data: Inspections) -> bool:
+    """Whether a transform is worth trying: readings are sizes, and their steps grow.
+
+    On wear that slows, a transform fits well and then extrapolates wildly.
+    """
+    steps = Increments.of(data)
+    if data.values.min() <= 0 or len(steps) < 8 or data.values.max() < 1.1 * data.values.min():
+        return False
+
+    def misfit(power: float) -> float:
+        d = Clock(power).advance(steps)
+        own = steps.by_unit(steps.size)[steps.unit] / steps.by_unit(d)[steps.unit]
+        return float(np.sum((steps.size - own * d) ** 2 / steps.span))
+
+    with np.errstate(all="ignore"):
+        return misfit(1.05) < misfit(1)
+
+
+def average(
+    data: Inspections, assumed: Assumed, near: Any = (), effort: float = 1
+) -> tuple[list[PartsDraws], tuple[str, ...]]:
+    """Draws from a Wiener process with every part and, if the readings never fall, a gamma one.
+
+    Each is tried on the plain scale and on a fitted one. `near` has estimates to start from.
+    """
+    several = len(Increments.of(data).seen) > 1
+    options = {
+        "power": assumed.power or ("fit" if has_true_ages(data) else 1),
+        "spread": "fit" if several else None,
+        "stress_law": assumed.stress_law,
+    }
+    scales = [assumed.transform]
+    if assumed.transform is None and may_grow_with_size(data):
+        scales.append("fit")
+    designs: list[PartsDesign] = []
+    for transform in scales:
+        wiener = WienerProcess.recipe(noise_sd="fit", transform=transform, **options).design(data)
+        with suppress(InputError):  # the gamma process refuses a step backwards
+            gamma = GammaProcess.recipe(transform=transform, **options).design(data)
+            designs.append(gamma)
+            if gamma.resolution:  # the noise is at least that of the rounding
+                wiener = replace(wiener, gauge=replace(gamma.gauge, steps=wiener.steps))
+        designs.append(wiener)
+    if isinstance(assumed.prior, PathFit):
+        family = getattr(assumed.prior.design, "family", None)
+        designs = [design for design in designs if design.family is family] or designs
+    wary = {"power"} if assumed.power is None else set()
+    wary |= {"exponent"} if assumed.transform is None else set()
+    return draw(designs, assumed.prior, dict(near), 0, wary=frozenset(wary), effort=effort)
