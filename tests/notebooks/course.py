@@ -18,6 +18,7 @@ import pytest
 from degkit.course import exercises
 from degkit.course.predictions import Prediction
 from tests.notebooks import offline
+from tests.notebooks.reach import cells_reached
 
 ROOT = Path(__file__).parents[2]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
@@ -67,9 +68,15 @@ def run_chapter(name, **parameters):
     return SimpleNamespace(**run_cells(path, parameters)[0])
 
 
-def run_cells(path, parameters):
-    """Run a notebook here, in an empty folder. Return its variables and the text it showed."""
+def run_cells(path, parameters, only=None):
+    """Run a notebook here, in an empty folder. Return its variables and the text it showed.
+
+    With a parameter's name as `only`, the cells that have nothing to do with it are left out.
+    """
     assert set(parameters) <= set(defaults(path))
+    cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    chosen = cells_reached([cell.source for cell in cells], only) if only else range(len(cells))
+    assert chosen, f"No cell uses {only}."
     shown = StringIO()
     names = {"__name__": "__main__", "display": lambda *items: print(*map(repr, items))}
     with (
@@ -80,9 +87,9 @@ def run_cells(path, parameters):
         warnings.catch_warnings(),
     ):
         warnings.simplefilter("ignore", UserWarning)  # At other values a caution may be right.
-        for index, cell in enumerate(nbformat.read(path, 4).cells):
-            if cell.cell_type == "code":
-                _run_cell(cell.source, f"{path.stem}, cell {index}", names)
+        for index, cell in enumerate(cells):
+            if index in chosen:
+                _run_cell(cell.source, f"{path.stem}, code cell {index + 1}", names)
             if "parameters" in cell.metadata.get("tags", []):
                 names.update(parameters)
     return names, shown.getvalue()

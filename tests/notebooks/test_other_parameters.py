@@ -7,6 +7,7 @@ import papermill
 import pytest
 
 from tests.notebooks.course import REVISED, defaults, every_notebook, run_cells
+from tests.notebooks.reach import cells_reached
 
 
 def outputs(notebook):
@@ -53,5 +54,10 @@ def test_a_parameter_far_from_its_default(path, name, value):
     if type(default) in (int, float):
         low, high = [end for other, end in extremes(path) if other == name]
         assert low < default < high, "Give `extremes` one value on each side of the default."
-    _, shown = run_cells(path, {name: value})
+    _, shown = run_cells(path, {name: value}, only=name)
     assert not re.findall(r".*\bnan\b.*", shown)
+
+
+def test_only_cells_that_a_parameter_cannot_reach_are_left_out():
+    cells = ["a = 1; b = 2", "import math", "rows = []", "slow(b)", "rows.append(math.exp(a))"]
+    assert cells_reached([*cells, "print(rows)", "math.pi"], "a") == {0, 1, 2, 4, 5}
