@@ -18,7 +18,7 @@ import pytest
 from degkit.course import exercises
 from degkit.course.predictions import Prediction
 from tests.notebooks import offline
-from tests.notebooks.reach import cells_reached
+from tests.notebooks.reach import reached
 
 ROOT = Path(__file__).parents[2]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
@@ -71,11 +71,13 @@ def run_chapter(name, **parameters):
 def run_cells(path, parameters, only=None):
     """Run a notebook here, in an empty folder. Return its variables and the text it showed.
 
-    With a parameter's name as `only`, the cells that have nothing to do with it are left out.
+    With a parameter's name as `only`, code that has nothing to do with it is left out.
     """
     assert set(parameters) <= set(defaults(path))
     cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
-    chosen = cells_reached([cell.source for cell in cells], only) if only else range(len(cells))
+    bodies = [ast.parse(cell.source).body for cell in cells]
+    statements = [statement for body in bodies for statement in body]
+    chosen = [statements[k] for k in reached(statements, only)] if only else statements
     assert chosen, f"No cell uses {only}."
     shown = StringIO()
     names = {"__name__": "__main__", "display": lambda *items: print(*map(repr, items))}
@@ -87,21 +89,20 @@ def run_cells(path, parameters, only=None):
         warnings.catch_warnings(),
     ):
         warnings.simplefilter("ignore", UserWarning)  # At other values a caution may be right.
-        for index, cell in enumerate(cells):
-            if index in chosen:
-                _run_cell(cell.source, f"{path.stem}, code cell {index + 1}", names)
+        for number, (cell, body) in enumerate(zip(cells, bodies, strict=True), 1):
+            for statement in filter(chosen.__contains__, body):
+                _run(statement, f"{path.stem}, code cell {number}", names, statement is body[-1])
             if "parameters" in cell.metadata.get("tags", []):
                 names.update(parameters)
     return names, shown.getvalue()
 
 
-def _run_cell(source, where, names):
-    tree = ast.parse(source)
-    last = tree.body.pop() if tree.body and isinstance(tree.body[-1], ast.Expr) else None
+def _run(statement, where, names, is_last):
     try:
-        exec(compile(tree, where, "exec"), names)
-        if last:
-            print(repr(eval(compile(ast.Expression(last.value), where, "eval"), names)))
+        if is_last and isinstance(statement, ast.Expr):
+            print(repr(eval(compile(ast.Expression(statement.value), where, "eval"), names)))
+        else:
+            exec(compile(ast.Module([statement], []), where, "exec"), names)
     except Exception as error:
-        error.add_note(f"In {where}:\n{source}")
+        error.add_note(f"In {where}:\n{ast.unparse(statement)}")
         raise

@@ -1,11 +1,10 @@
-"""Which cells must run to see what one parameter does. It errs towards running more."""
+"""Which statements must run to see what one parameter does. It errs towards running more."""
 
 import ast
 
 
-def cells_reached(sources, name):
-    """The indices of the cells that `name` can affect, and of those that they need."""
-    trees = [ast.parse(source) for source in sources]
+def reached(trees, name):
+    """The indices of the statements that `name` can affect, and of those that they need."""
     reads = [set(_read(tree)) for tree in trees]
     writes = [set(_written(tree)) for tree in trees]
     changed, chosen = {name}, set()

@@ -1,5 +1,6 @@
 """Each chapter also runs on another case, and with each parameter far from its default."""
 
+import ast
 import re
 
 import nbformat
@@ -7,7 +8,7 @@ import papermill
 import pytest
 
 from tests.notebooks.course import REVISED, defaults, every_notebook, run_cells
-from tests.notebooks.reach import cells_reached
+from tests.notebooks.reach import reached
 
 
 def outputs(notebook):
@@ -58,6 +59,6 @@ def test_a_parameter_far_from_its_default(path, name, value):
     assert not re.findall(r".*\bnan\b.*", shown)
 
 
-def test_only_cells_that_a_parameter_cannot_reach_are_left_out():
-    cells = ["a = 1; b = 2", "import math", "rows = []", "slow(b)", "rows.append(math.exp(a))"]
-    assert cells_reached([*cells, "print(rows)", "math.pi"], "a") == {0, 1, 2, 4, 5}
+def test_only_code_that_a_parameter_cannot_reach_is_left_out():
+    code = "a = 1; import math; rows = []; slow(b); rows.append(math.exp(a)); print(rows); math.pi"
+    assert reached(ast.parse(code).body, "a") == {0, 1, 2, 4, 5}
