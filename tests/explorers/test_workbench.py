@@ -119,8 +119,10 @@ def test_a_file_with_a_history_is_led_to_a_plan_and_each_caution_is_shown_once(t
     wall[11] = 0
     columns = {"site": [*"N" * 16, *"S" * 16], "pipe": [*"1" * 8, *"2" * 8] * 2}
     columns |= {"year": 2010 + frame["time"], "wall": wall, "Tmin": [3] * 24 + [8] * 8}
-    pd.DataFrame(columns).to_csv(tmp_path / "a.csv", index=False)
-    bench = Workbench(tmp_path / "a.csv", threshold="30%", power=1, values="wall", unit="site")
+    paths = [tmp_path / "a.csv", tmp_path / "b.csv"]
+    for path, (_, part) in zip(paths, pd.DataFrame(columns).groupby("site"), strict=True):
+        part.to_csv(path, index=False)
+    bench = Workbench(paths, threshold="30%", power=1, values="wall", unit="site")
     bench._form.inputs["unit"].label = "site + pipe"
     assert [c.kind for c in bench.cautions[:2]] == ["wild reading", "reversals"]
     page = shown(bench.widget)

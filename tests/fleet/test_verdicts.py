@@ -95,6 +95,32 @@ def test_a_zero_for_missing_is_named_by_its_row():
     assert having(mended, KEEP) == ["A", "B", "C"]
 
 
+@pytest.mark.parametrize(
+    ("name", "threshold", "units", "failed"),
+    [
+        ("group_taken_for_unit.csv", 2.4, 6, ["10_3", "20_3"]),
+        ("batch_not_a_unit.csv", 95, 3, ["L3"]),
+        ("date_then_location.csv", 5, 14, ["P-04"]),
+        ("sheet_per_unit.xlsx", 5, 14, ["P-04"]),
+        ("cycles_at_fixed_levels.csv", 12, 3, []),
+    ],
+)
+def test_units_that_were_once_merged_get_verdicts_of_their_own(name, threshold, units, failed):
+    fleet = dk.analyse_fleet(CASES / name, threshold, power=1)
+    assert (len(fleet.table), having(fleet, FAILED)) == (units, failed)
+
+
+def test_two_points_on_a_pipe_are_two_units_and_too_few_to_judge():
+    assert len(read("pipe_cml.csv").units) == 2
+    with pytest.raises(dk.InputError, match="2 increments"):
+        dk.analyse_fleet(CASES / "pipe_cml.csv", 8)
+
+
+def test_the_readers_doubts_are_the_fleets():
+    frame = one_unit(range(6), [0, 1.2, 2.1, 3.5, 4.1, 5.6]).drop(columns="unit")
+    assert dk.analyse_fleet(frame, 9, power=1).cautions[0].kind == "one unit"
+
+
 def test_each_unit_is_held_to_its_own_threshold():
     data, limits = read("threshold_per_unit.csv", thresholds="Tmin"), [7, 4, 4, 7]
     fleet = dk.analyse_fleet(data, model="GammaProcess")
@@ -246,3 +272,12 @@ def test_the_released_import_path_still_works():
     from degkit.maintenance.fleet import Fleet, analyse_fleet
 
     assert (analyse_fleet, Fleet) == (dk.analyse_fleet, analysis.Fleet)
+
+
+def test_ontarios_failed_bridges_are_those_last_read_past_the_threshold(public_data):
+    options = {"duplicates": "mean", "missing": 0, "repairs": "detect"}
+    fleet = dk.analyse_fleet(read(public_data / "ontario_bridges.csv", **options), 60)
+    past, failed = (fleet.table["reading"] <= 60).sum(), len(having(fleet, FAILED))
+    assert (past, fleet.worse) == (110, -1)
+    assert abs(failed - past) <= 10
+    assert f"{past} units last read at or past" in kinds(fleet)["failed count"]

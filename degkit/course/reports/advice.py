@@ -3,7 +3,6 @@
 import ast
 import re
 from collections.abc import Collection
-from itertools import pairwise
 
 _TEXT = r"""(?:"[^"]*"|'[^']*')"""
 _ITEM = rf"(?:{_TEXT}|[^\]'\"])"
@@ -26,16 +25,32 @@ def as_flags(message: str, parameters: Collection[str]) -> str:
             f"--{spelt} {value}".strip()
         )
 
-    def usable(sentence: str) -> bool:
-        names = {match["name"] for match in _ADVICE.finditer(sentence)} - {None}
-        code = _CALL.search(re.sub(_OWN, "", sentence))
-        return bool(names & set(parameters)) or not (names or code)
+    def usable(advice: str) -> bool:
+        flagged = not _flags(advice) or bool(_flags(advice) & set(parameters))
+        return flagged and not _CALL.search(re.sub(_OWN, "", advice))
+
+    def what_works(sentence: str) -> str:
+        """Of "Do this, or do that.", the ways that a flag allows."""
+        ways = _split(sentence.strip().removesuffix("."), ", or ")
+        kept = ", or ".join(filter(usable, ways))
+        if all(map(usable, ways)):
+            return sentence
+        return f"{kept[0].upper()}{kept[1:]}." if _flags(kept) else ""
 
     message = re.sub(r"read_inspections\(\.\.\., ([^()]*)\)", r"\1", message)
-    masked = re.sub(_OWN, lambda own: "_" * len(own[0]), message)
-    cuts = [0, *(m.start() for m in re.finditer(r"(?<=\.) (?=[A-Z])", masked)), len(message)]
-    first, *rest = (message[a:b] for a, b in pairwise(cuts))
-    return _ADVICE.sub(flag, "".join([first, *filter(usable, rest)]))
+    first, *rest = _split(message, r"(?<=\.) (?=[A-Z])")
+    return _ADVICE.sub(flag, " ".join([first, *filter(None, map(what_works, rest))]))
+
+
+def _flags(text: str) -> set[str]:
+    return {match["name"] for match in _ADVICE.finditer(text) if match["name"]}
+
+
+def _split(text: str, pattern: str) -> list[str]:
+    """Split at the pattern, but never inside a user's quoted text."""
+    masked = re.sub(_OWN, lambda own: "_" * len(own[0]), text)
+    ends = [0, *(end for cut in re.finditer(pattern, masked) for end in cut.span()), len(text)]
+    return [text[a:b] for a, b in zip(ends[::2], ends[1::2], strict=True)]
 
 
 def _listed(value: str) -> str:

@@ -114,7 +114,16 @@ def test_a_list_of_files(data):
         ("Unit 'time=3. A' is odd. Give positions=.", "Unit 'time=3. A' is odd."),
         ('Use read_inspections(..., duplicates="mean").', 'Use --duplicates "mean".'),
         ("It starts at 3. Set it with lifetime(start=).", "It starts at 3."),
+        ("At 3. Use lifetime(start=), or give origin=True.", "At 3. Give --origin."),
     ],
 )
 def test_advice_names_flags_that_exist(advice, flags):
     assert ASSET.with_options(advice) == flags
+
+
+def test_stacked_files_are_each_recorded_without_their_folder(run):
+    given = READING | {"data": "north.csv,south.csv", "values": "wall", "threshold": 4}
+    results, page, _ = run("fleet", **given)
+    assert [file["file"] for file in results["data"]["files"]] == ["north.csv", "south.csv"]
+    assert results["data"]["units"] == 4
+    assert str(Path.cwd()) not in page + json.dumps(results)
