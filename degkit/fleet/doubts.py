@@ -58,7 +58,7 @@ def about_failures(fleet: Fleet) -> Iterator[Caution]:
         reasons.append(
             "Failed although the last reading is short of the threshold: "
             f"{plural(int(short.sum()), 'unit')} ({some(list(units[short]))}). Earlier readings "
-            "put each past it, and it has come back by no more than readings scatter."
+            "put each past it, and what follows is within the scatter, or one wild reading."
         )
     if (spared := past & ~failed).any():
         reasons.append(

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from degkit._checks import Array, Seed
+from degkit.data.reversals import wild_readings
 from degkit.fleet.spliced import splice
 from degkit.inference.increments import Increments
 from degkit.inference.path_fit import PathFit
@@ -40,7 +41,9 @@ def came_back(steps: Increments, limits: Array, worse: int) -> NDArray[np.bool_]
     scatter = 1.4826 * np.median(np.abs(steps.size - np.median(steps.size)))
     gauge = np.abs(steps.size[steps.size != 0]).min(initial=np.inf)
     margin = worse * limits - levels[steps.last[now]]
-    return crossed & (margin > max(WELL_BACK * scatter, gauge))
+    back = crossed & (margin > max(WELL_BACK * scatter, gauge))
+    # A last reading that is itself wild, such as a code for "none", acquits nobody.
+    return back & ~wild_readings(steps.source)[steps.last[now]] if back.any() else back
 
 
 def _lives(

@@ -82,6 +82,7 @@ class Fleet(Displayed):
 
     @property
     def thresholds(self) -> Thresholds:
+        """`threshold` with a value for `each` unit, in the table's order."""
         limit = (
             list(self.threshold.values()) if isinstance(self.threshold, dict) else self.threshold
         )

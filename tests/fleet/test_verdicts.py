@@ -19,7 +19,7 @@ from degkit.fleet import analysis
 from degkit.fleet.cautions import KINDS, ordered
 from degkit.fleet.conditions import about_conditions
 
-CASES = Path(__file__).parent / "cases"
+CASES = Path(__file__).parents[1] / "data" / "cases"
 FAILED, DUE, KEEP = "replace now", "replace before next inspection", "keep in service"
 
 
@@ -84,6 +84,12 @@ def test_a_unit_that_is_back_by_no_more_than_scatter_has_failed_and_the_count_is
     fleet = dk.analyse_fleet(frame, 20, power=1, model="WienerProcess")
     assert having(fleet, FAILED) == ["1"]
     assert re.match("0 units last read.* 1 is counted.*'1'", kinds(fleet)["failed count"])
+
+
+def test_a_wild_last_reading_does_not_acquit_a_failed_unit():
+    frame = dk.GammaProcess(shape=9, rate=9).simulate(range(9), 4, rng=0).to_frame()
+    frame.loc[:8, "damage"] = [0, 1.2, 2.5, 4, 5.3, 6.9, 8.1, 9.6, -999]
+    assert "1" in having(dk.analyse_fleet(frame, 9.5, power=1, model="WienerProcess"), FAILED)
 
 
 def test_a_zero_for_missing_is_named_by_its_row():
