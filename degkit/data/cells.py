@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import replace
 from numbers import Number
 from typing import Any
@@ -72,28 +73,40 @@ def numbers(table: Table, names: list[str], decimal: str | None) -> dict[str, Ar
                 f"{table.place(name, infinite.argmax())} is infinite. Correct it; "
                 "a missing reading can be blank."
             )
-    for name in names if decimal is None and not marks and table.separator in (";", "\t") else ():
-        marked = next((cell for cell in seen[name] if "." in cell or "," in cell), None)
-        if marked and _either_way(seen[name]):
-            other = "," if "." in marked else "."
-            table.doubt(
-                f"Read {marked} in {name!r} as a number with three decimals, and so on. If the "
-                f'mark separates thousands, give decimal="{other}".',
-                "ambiguous numbers",
-            )
+    for name in names if decimal is None else ():
+        _doubt_thousands(table, name, seen[name], marks)
     if "," in marks or any(written.usual == "," for written in slow.values()):
         table.notes.append("Read numbers with a decimal comma.")
     return clean
 
 
+def _doubt_thousands(table: Table, name: str, found: list[str], marks: set[str]) -> None:
+    """Say so if a 1.250 that was read with three decimals may well mean 1250."""
+    marked = next((cell for cell in found if "." in cell or "," in cell), None)
+    if marked is None or not _either_way(found):
+        return
+    mark, other = ".," if "." in marked else ",."
+    hundreds = any(len(cell) == 3 and cell.isdigit() for cell in found)
+    if (marks == {mark} and hundreds) or (
+        not marks and (hundreds or table.separator in (";", "\t"))
+    ):
+        fix = "remove it" if marks else f'give decimal="{other}"'
+        table.doubt(
+            f"Read {marked} in {name!r} as a number with three decimals, and so on. If the "
+            f"mark separates thousands, {fix}.",
+            "ambiguous numbers",
+        )
+
+
 def rough_numbers(table: Table, name: str) -> Array:
     """A column as floats, for a first look: no notes, and NaN for whatever is not a number."""
-    try:
-        return numbers(replace(table, notes=[], units={}), [name], None)[name]
-    except InputError:
-        written = pd.Series([text(cell).replace(",", ".") for cell in table.columns[name]])
-        found = pd.to_numeric(written, errors="coerce").to_numpy(float)
-        return np.where(np.isinf(found), np.nan, found)
+    commas = any("," in cell for cell in _texts(table.columns[name]))
+    for decimal in (None, "." if commas else ","):  # a doubtful mark separates thousands
+        with suppress(InputError):
+            return numbers(replace(table, notes=[], units={}), [name], decimal)[name]
+    written = pd.Series([text(cell).replace(",", ".") for cell in table.columns[name]])
+    found = pd.to_numeric(written, errors="coerce").to_numpy(float)
+    return np.where(np.isinf(found), np.nan, found)
 
 
 def labels(table: Table, name: str) -> tuple[NDArray[np.intp], list[str]]:

@@ -115,7 +115,7 @@ def splits(
     table: Table, keys: list[str], times: list[str], value: str, free: list[str]
 ) -> list[Split]:
     """The `free` columns that may be missing from the key, likeliest first."""
-    if not (free := [name for name in free if _may_label(table, name)]):
+    if not (free := [name for name in free if may_label(table, name)]):
         return []
     level, time = cells.rough_numbers(table, value), dates.rough_times(table, times[0])
     unit = codes_of(table, keys)
@@ -134,7 +134,7 @@ def splits(
         if (label < 0).mean() > 0.1 or groups > 0.7 * len(rows) or turns <= 1.2 * (groups - units):
             continue
         after = len(rows) - _pairs(finer, visit).max() - 1
-        explains = 2 * after < before or _smoother(unit, finer, time, level)
+        explains = 2 * after < before or _side_by_side(unit, finer, time, level)
         if explains or after < before:
             found.append(Split(name, int(after), bool(explains)))
     return sorted(
@@ -148,7 +148,8 @@ def splits(
     )
 
 
-def _may_label(table: Table, name: str) -> bool:
+def may_label(table: Table, name: str) -> bool:
+    """Whether the column holds text or whole numbers, or is named like a label or a stress."""
     column = table.columns[name]
     if dates.holds_dates(column) or headers.time_rank(name) is not None:
         return False
@@ -160,16 +161,25 @@ def _may_label(table: Table, name: str) -> bool:
     return bool(found) and (named or whole or not cells.holds_numbers(column))
 
 
-def _smoother(unit: Codes, finer: Codes, time: Array, level: Array) -> bool:
-    """Whether the finer paths run side by side, and have far smaller steps."""
-    span = [
-        pd.Series(time).groupby(by).transform("max") - pd.Series(time).groupby(by).transform("min")
-        for by in (finer, unit)
-    ]
-    apart, together = (pd.Series(level).groupby(by).diff().abs().dropna() for by in (finer, unit))
-    if len(apart) < 2 or (span[0] > 0.5 * span[1]).mean() < 0.7:
+def _side_by_side(unit: Codes, finer: Codes, time: Array, level: Array) -> bool:
+    """Whether the finer paths overlap in time, and are read together or have far smaller steps."""
+    rows = pd.DataFrame({"unit": unit, "finer": finer, "time": time, "level": level})
+    rows = rows[rows.groupby("unit").finer.transform("nunique") > 1]
+    groups = [rows.groupby(by)[["time", "level"]] for by in ("finer", "unit")]
+    spans = [(by.transform("max") - by.transform("min")).time for by in groups]
+    apart, together = (by.diff().abs().dropna() for by in groups)
+    if len(apart) < 2 or (spans[0] > 0.5 * spans[1]).mean() < 0.6:
         return False
-    return bool(apart.mean() < (0.6 if len(apart) >= 20 else 0.3) * together.mean())
+    one_visit = (together.time < 0.03 * apart.time.median()).mean() >= 1 / 3
+    ratio = 0.6 if len(apart) >= 20 else 0.3
+    return bool(one_visit or apart.level.mean() < ratio * together.level.mean())
+
+
+def changes_within(table: Table, keys: list[str], name: str) -> bool:
+    """Whether a unit has several of this column's labels, and they do not just number the rows."""
+    label, unit = cells.labels(table, name)[0], codes_of(table, keys)
+    unit, label = unit[label >= 0], label[label >= 0]
+    return label.size > 0 and len(np.unique(unit)) < _pairs(unit, label).max() + 1 < len(label)
 
 
 def as_option(keys: list[str]) -> str:

@@ -158,6 +158,8 @@ def _whole_key(
         read,
         key=lambda name: (not headers.is_label(name), len(cells.sample(table.columns[name])) > 0),
     )
+    things = [n for n in spare if n not in read and headers.unit_rank(n) is not None]
+    things = [name for name in things if key and keys.may_label(table, name)]
     for _ in range(3):
         spare = [name for name in spare if name not in (*key, value, table.origin)]
         spare = [name for name in spare if not headers.is_repeat(name)]
@@ -173,8 +175,18 @@ def _whole_key(
                     f"The readings zigzag with column {name!r}, as if several units had been "
                     f"run together. If so, give {keys.as_option([*key, name])}."
                 )
-            break
+            return key
         key = sorted([*key, name], key=list(table.columns).index)
+    for name in things:
+        if name in key or not keys.changes_within(table, key, name):
+            continue
+        if not given and re.match("[ct]ml", headers.key(name)):  # a point on a pipe
+            key = sorted([*key, name], key=list(table.columns).index)
+        elif not given and not keys.repeat(table, key, when):
+            table.doubt(
+                f"Column {name!r} changes within a unit. If it names separate things, give "
+                f'{keys.as_option([*key, name])}; if a change is a replacement, repairs="{name}".'
+            )
     return key
 
 

@@ -79,7 +79,8 @@ def at_fixed_levels(table: Table, time: Any, values: list[Any], wide: bool | Non
     if len(names) < 2 or table.headerless or table.origin:
         return table
     named = values[0] if values else time
-    level = names[0] if named is None else table.find("values" if values else "time", named)
+    odd = sorted(names, key=set(headers.identifiers(names)).__contains__)
+    level = odd[0] if named is None else table.find("values" if values else "time", named)
     units = [name for name in names if name != level]
     labelled = headers.identifiers(units) == units and len(units) > 1
     if headers.time_rank(level) is not None or not (labelled or (wide and values)):

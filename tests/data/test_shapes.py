@@ -86,6 +86,23 @@ def test_labels_that_only_describe_a_reading_stay_out_of_the_key():
     assert read(" | ".join(["unit,time,value,zone,overhaul no", *lines])).units == ("A", "B")
 
 
+def test_points_read_on_successive_days_are_units_though_they_are_alike():
+    lines = [f"L,{p},{2015 + y}-03-0{d + 1},{10 - y}" for d, p in enumerate("NS") for y in range(4)]
+    assert read(" | ".join(["pipe,point,date,wall", *lines])).units == ("L_N", "L_S")
+
+
+def test_a_serial_number_that_changes_is_pointed_out():
+    text = "unit,serial,time,v | A,s1,0,0 | A,s1,1,1 | A,s2,2,0.1 | A,s2,3,1"
+    with pytest.warns(dk.InputWarning, match='repairs="serial"'):
+        read(text)
+    assert read(text, repairs="serial").renewed.tolist() == [False, False, True, False]
+
+
+def test_a_thousands_point_among_decimal_points_is_doubted():
+    with pytest.warns(dk.InputWarning, match="Read 1.000 in 'hours'"):
+        read("unit;hours;wear | A;500;0.4 | A;1.000;0.9")
+
+
 def test_dates_overrule_a_column_that_is_no_age():
     for header, cells in (("time (min)", (30, 45, 50)), ("hours", (100, 200, 50))):
         lines = [f"A,{2020 + 4 * i}-01-01,{cell},{i}" for i, cell in enumerate(cells)]
