@@ -38,6 +38,8 @@ def is_blank(cell: Any) -> bool:
 
 def sample(cells: Any) -> list[Any]:
     """Up to a few hundred filled cells from all along a column."""
+    if len(cells) > 20_000 and len(some := sample(cells[:: len(cells) // 2000 | 1])) >= 200:
+        return some
     cells = np.asarray(cells, dtype=object)
     filled = cells[~pd.isna(cells)]
     filled = filled[filled != ""]

@@ -117,8 +117,13 @@ def splits(
     """The `free` columns that may be missing from the key, likeliest first."""
     if not (free := [name for name in free if may_label(table, name)]):
         return []
-    level, time = cells.rough_numbers(table, value), dates.rough_times(table, times[0])
     unit = codes_of(table, keys)
+    counts = [_pairs(unit, cells.labels(table, name)[0]).max() for name in free]
+    if not (
+        free := [n for n, k in zip(free, counts, strict=True) if unit.max() < k < 0.7 * len(unit)]
+    ):
+        return []
+    level, time = cells.rough_numbers(table, value), dates.rough_times(table, times[0])
     rows = np.flatnonzero(~np.isnan(level) & ~np.isnan(time))
     rows = rows[np.lexsort((time[rows], unit[rows]))]
     if len(rows) < 2:

@@ -154,6 +154,8 @@ def _whole_key(
     table: Table, key: list[str], given: bool, when: list[str], read: list[str], spare: list[str]
 ) -> list[str]:
     """Add the labels that take turns within a unit: it is several, side by side."""
+    if not spare:
+        return key
     value = max(
         read,
         key=lambda name: (not headers.is_label(name), len(cells.sample(table.columns[name])) > 0),

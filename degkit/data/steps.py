@@ -12,7 +12,7 @@ from degkit._checks import Array
 
 Mask = NDArray[np.bool_]
 Trend = Literal["rises", "falls", "mixed", "none"]
-ENOUGH = 200_000  # readings; more would not change a trend
+ENOUGH = 50_000  # readings; more would not change a trend
 
 
 @dataclass(frozen=True)
