@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from degkit.data.spatial import SpatialInspections
     from degkit.errors import InputError, InputWarning
     from degkit.fleet import analyse_fleet
+    from degkit.fleet.backtest import backtest
     from degkit.inference.comparison import compare
     from degkit.inference.fit import Fit
     from degkit.inference.parameters import parameter
@@ -71,6 +72,7 @@ __all__ = [
     "WienerProcess",
     "WithShocks",
     "analyse_fleet",
+    "backtest",
     "compare",
     "compare_policies",
     "datasets",
@@ -112,6 +114,7 @@ _HOMES = {
     "MeanLifePolicy": "maintenance",
     "compare_policies": "maintenance",
     "analyse_fleet": "fleet",
+    "backtest": "fleet.backtest",
     "plot": "views",
 }
 

@@ -49,7 +49,7 @@ CASES = {
 def forecasts(data, cutoff):
     """For each later age, the early readings with that one added."""
     for age in np.unique(data.time[data.time > cutoff]):
-        yield data._rows((data.time <= cutoff) | (data.time == age), "is left")
+        yield data.only_rows((data.time <= cutoff) | (data.time == age))
 
 
 def places(model, data, cutoff):

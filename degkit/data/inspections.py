@@ -236,18 +236,18 @@ class Inspections(Displayed):
         if read.all():
             return chosen
         note = f"Left out {plural(int((~read).sum()), 'row')} with no {' or '.join(names)}."
-        return replace(chosen._rows(read, "has a reading"), notes=(*self.notes, note))
+        return replace(chosen.only_rows(read, "has a reading"), notes=(*self.notes, note))
 
     def select(self, units: str | Iterable[str]) -> Inspections:
         """The readings of one unit or a list of them."""
         place = {label: i for i, label in enumerate(self.units)}
         wanted = [units] if isinstance(units, str | int) else units
         codes = [place[check.choice("unit", str(label), place)] for label in wanted]
-        return self._rows(np.isin(self.unit_index, codes), "belongs to those units")
+        return self.only_rows(np.isin(self.unit_index, codes), "belongs to those units")
 
     def until(self, age: float) -> Inspections:
         """The readings taken up to and including `age`."""
-        return self._rows(self.time <= check.number("age", age), f"is as early as age {age}")
+        return self.only_rows(self.time <= check.number("age", age), f"is as early as age {age}")
 
     def to_frame(self) -> pd.DataFrame:
         """A tidy table: unit, time, each measure, then any stress, renewals and thresholds."""
@@ -280,7 +280,8 @@ class Inspections(Displayed):
             stated.append(f"Units have their own thresholds: {span}.")
         return Card(f"{title}, ages {ages.strip()}", table, (*stated, *self.notes))
 
-    def _rows(self, keep: NDArray[np.bool_], condition: str) -> Inspections:
+    def only_rows(self, keep: NDArray[np.bool_], condition: str = "is chosen") -> Inspections:
+        """The rows where `keep` is true; `condition` words the error if there are none."""
         if not keep.any():
             raise InputError(f"No row {condition}, so nothing is left.")
         present, codes = np.unique(self.unit_index[keep], return_inverse=True)

@@ -17,6 +17,8 @@ from degkit.models.gamma import GammaProcess
 from degkit.models.predicting import draw
 from degkit.models.wiener import WienerProcess
 
+DISCOUNT = 0.5  # real units change their pace, so their past is trusted less than a model would
+
 
 @dataclass(frozen=True)
 class Assumed:
@@ -81,4 +83,5 @@ def average(
         designs = [design for design in designs if design.family is family] or designs
     wary = {"power"} if assumed.power is None else set()
     wary |= {"exponent"} if assumed.transform is None else set()
-    return draw(designs, assumed.prior, dict(near), 0, wary=frozenset(wary), effort=effort)
+    parts, notes = draw(designs, assumed.prior, dict(near), 0, wary=wary, effort=effort)
+    return [replace(part, discount=DISCOUNT) for part in parts], notes

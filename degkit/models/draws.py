@@ -91,10 +91,15 @@ def _scores(draws: int, units: int) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class PartsDraws:
-    """Equally likely parameters of a design, as columns."""
+    """Equally likely parameters of a design, as columns.
+
+    A `discount` below 1 allows that a unit's rate may wander: what its readings say of that rate
+    keeps only this share of its precision (West & Harrison, 1997).
+    """
 
     design: PartsDesign
     params: dict[str, Any]
+    discount: float = 1.0
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -124,8 +129,12 @@ class PartsDraws:
     def _states(self, belief: Belief) -> tuple[Array, Rate | None]:
         """One true level for each draw and unit, and the belief about the rate given it."""
         offset = belief.levels.sd * _scores(len(self.table), belief.levels.mean.shape[-1])
-        rate = belief.rate and Rate(belief.rate.centre + belief.slope * offset, belief.rate.width)
-        return belief.levels.mean + offset, rate
+        if belief.rate is None:
+            return belief.levels.mean + offset, None
+        seen, (centre, width) = self._evidence(self.design.steps.sign), belief.rate
+        usual = seen.effect.prior(seen.family).width
+        width = (self.discount / width**2 + (1 - self.discount) / usual**2) ** -0.5
+        return belief.levels.mean + offset, Rate(centre + belief.slope * offset, width)
 
     def _futures(
         self, seen: Evidence, belief: Belief, limit: Array, age: Array, pace: Any

@@ -103,7 +103,7 @@ def test_it_is_repeatable_and_has_no_units():
 
 def test_an_earlier_fit_is_as_good_as_its_readings():
     data = GAMMA.with_parts(spread=0.25).simulate(range(6), 15, rng=3)
-    both = data._rows((data.unit_index > 0) | (data.time <= 1), "is left")
+    both = data.only_rows((data.unit_index > 0) | (data.time <= 1))
     earlier = dk.RandomRateGamma.fit(both.select(both.units[1:]))
     found = dk.GammaProcess.fit(both.select("1"), prior=earlier).predictive().remaining_life(10)
     expected = dk.RandomRateGamma.fit(both).predictive().remaining_life(10)["1"]
