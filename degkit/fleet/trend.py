@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from degkit.data import reversals
 from degkit.data.inspections import Inspections
 from degkit.errors import Caution, InputError
@@ -35,12 +37,13 @@ def find_trend(source: Any) -> Trend:
     with collected("reading") as warned:
         steps = Increments.of(source, orient=False)
     data, name = steps.source, measure_name(steps.source)
-    stated, worse = data.measure in data.directions, data.direction or 1
+    stated, bulk = data.measure in data.directions, _bulk(steps) if data.trend == "mixed" else 0
+    worse = data.direction or bulk or 1
     counts = f"{(steps.size > 0).sum():,} steps rise and {(steps.size < 0).sum():,} fall"
     # The reader's word on the history may be about units that have since been left out.
     cautions = [c for c in (*among(data.notes), *warned) if c.kind not in reversals.KINDS]
     cautions += reversals.cautions(data)
-    if data.trend == "mixed" and not stated:
+    if data.trend == "mixed" and not (stated or bulk):
         raise InputError(
             f"It is unclear which way is worse: {name} rises in some units and falls in others "
             f"({counts}). Give {STATE_IT}."
@@ -55,11 +58,23 @@ def find_trend(source: Any) -> Trend:
         cautions.append(Caution(text, "no trend"))
     elif len(steps) and data.trend != ("rises" if worse > 0 else "falls"):
         which = "some units" if data.trend == "mixed" else "the units"
+        says = "You stated" if stated else "The bulk of the steps say"
         text = (
-            f"You stated that {which_way(worse)}, but {which} move the other way ({counts}), "
+            f"{says} that {which_way(worse)}, but {which} move the other way ({counts}), "
             "and so seem to improve with age. Check direction=."
         )
         cautions.append(Caution(text, "direction"))
     if not data.direction:
         data = replace(data, directions={**data.directions, data.measure: worse})
     return Trend(data, tuple(cautions))
+
+
+def _bulk(steps: Increments) -> int:
+    """The clear way of the steps, if the units that go against it are few or short; else 0."""
+    signs = np.sign(steps.size)
+    net, moves = np.bincount(steps.unit, signs), np.bincount(steps.unit, signs**2)
+    way, evidence = int(np.sign(net.sum())), net**2 / np.maximum(moves, 1)  # sign tests' χ²
+    clear = net.sum() ** 2 >= 6 * moves.sum()
+    return (
+        way if clear and 2.5 * evidence[way * net < 0].sum() < evidence[way * net > 0].sum() else 0
+    )

@@ -134,7 +134,7 @@ def test_exported_labels_stay_text_and_no_file_is_replaced(tmp_path):
         ("terminal_crack_wide", {}, 0.4, "GammaProcess", 2),
         ("conveyor_belt_wear", {}, 25, "NoisyGamma", 0),
         ("nasa_battery_loss_wide", {}, 0.6, "NoisyWiener", 1),
-        ("ltpp_arizona_iri_runs", {"duplicates": "mean"}, 2.7, "RandomDriftWiener", 2),
+        ("ltpp_arizona_iri_runs", {"duplicates": "mean"}, 2.7, "RandomDriftWiener", 1),
     ],
 )
 def test_every_public_file_gets_a_plan(public_data, name, options, threshold, model, failed):

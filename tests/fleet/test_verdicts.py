@@ -176,6 +176,14 @@ def test_units_that_trend_opposite_ways_need_a_direction():
     assert dk.analyse_fleet(data, 10, power=1).cautions[0].kind == "direction"
 
 
+def test_a_few_short_paths_against_the_bulk_give_a_caution():
+    frame = dk.GammaProcess(shape=4, rate=4).simulate(range(8), 9, rng=0).to_frame()
+    against = frame["unit"] > "6"
+    frame.loc[against, "damage"] *= -1
+    fleet = dk.analyse_fleet(frame[~against | (frame["time"] < 3)], 10, power=1)
+    assert (fleet.worse, fleet.cautions[0].kind) == (1, "direction")
+
+
 def test_a_unit_that_was_first_read_past_the_threshold_has_failed():
     fleet = dk.analyse_fleet(one_unit(range(10, 15), [10.3, 11.5, 11.4, 13.1, 13.9]), 10)
     assert having(fleet, FAILED) == ["A"]
