@@ -1,27 +1,179 @@
-"""Chapter 2's explorers and figures: fitting a gamma process, and remaining life."""
+"""Chapter 2's explorers: fitting a gamma process, and remaining life."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
-from scipy import special
+from numpy.typing import ArrayLike, NDArray
+from scipy import special, stats
 
-from degkit._checks import Array, Seed
+from degkit import GammaProcess, Inspections, Prior
 from degkit.controls import Slider, TimeSlider
-from degkit.data.inspections import Inspections
-from degkit.explorers.declaration import explorer
-from degkit.inference.increments import Increments
-from degkit.models.gamma import GammaProcess
-from degkit.views import Band, Handle, HeatMap, Line, Panel, Points, Rule, Scene
-from degkit.views.marks import Mark
+from degkit.explorers import explorer
+from degkit.explorers.ch02_figures import AGE, SHAPE, TRIALS, WEAR, histogram, increments
+from degkit.explorers.ch02_figures import narrowing as narrowing
+from degkit.views import Band, Bars, Handle, HeatMap, Line, Panel, Points, Rule, Scene
 
 LINER = GammaProcess(shape=4, rate=1)
 LINERS = LINER.simulate(np.arange(7) / 2, units=8, rng=3)
-AGE, WEAR = "Age (years)", "Wear (mm)"
+
+
+@explorer(
+    "Slide the curve over the data",
+    mean=Slider("Mean wear α/β (mm/year)", 3, 8, 6, step=0.05),
+    shape=Slider(SHAPE, 2, 12, 8, step=0.05),
+)
+def likelihood(mean: float, shape: float, data: Inspections = LINERS) -> Scene:
+    """The density above each increment, and the log-likelihood that those heights add up to."""
+    (x, d), model = increments(data), GammaProcess(shape=shape, rate=shape / mean)
+    grid, shapes = np.linspace(0.01, max(8, 1.05 * x.max()), 120), np.linspace(2, 12, 60)
+    heights = model.pdf(x, d)
+    a = np.append(shapes, shape)[:, None]
+    *curve, score = stats.gamma.logpdf(x, a * d, scale=mean / a).sum(axis=1)
+    best = _best_score(data)
+    over = [
+        Line(np.c_[x, x], np.c_[0 * x, heights], colour="muted", width=1, label="Heights"),
+        Line(grid, model.pdf(grid, np.median(d)), colour="gamma", label="Your model"),
+        Points(x, 0, size=5, label="Increments"),
+    ]
+    hill = [
+        Rule(y=best, colour="muted", label="Best possible"),
+        Line(shapes, curve, colour="gamma", label="At your mean wear"),
+        Handle(shape, max(score, best - 60), drag_x="shape", colour="threshold", label="You"),
+    ]
+    return Scene(
+        [
+            Panel(
+                over,
+                xlabel="Wear gained in half a year (mm)",
+                ylabel="Probability density",
+                xlim=(0, grid[-1]),
+                ylim=(0, 0.7),
+            ),
+            Panel(hill, xlabel=SHAPE, ylabel="Score", xlim=(2, 12), ylim=(best - 60, best + 4)),
+        ],
+        readouts={
+            "Your score": f"{score:.1f}",
+            "Short of the best by": f"{max(best - score, 0):.1f}",
+            "Rate β (per mm)": model.rate,
+        },
+        model=model,
+    )
+
+
+@lru_cache(maxsize=4)
+def _best_score(data: Inspections) -> float:
+    return GammaProcess.fit(data).loglik
+
+
+@explorer(
+    "Run the survey again",
+    surveys=Slider("Surveys simulated", 1, 500, 20, log=True, integer=True),
+    liners=Slider("Liners in each survey", 1, 32, 8, integer=True),
+)
+def resurvey(
+    surveys: int, liners: int, rng: np.random.Generator, model: GammaProcess = LINER
+) -> Scene:
+    """Surveys simulated from a model, and the shape that each of them gives when fitted."""
+    steps = rng.gamma(model.shape / 2, 1 / model.rate, (500, 32, 6))[:surveys, :liners]
+    # With equal durations the best shape depends on one number, so a table replaces the search.
+    unevenness = np.log(steps.mean(axis=(1, 2))) - np.log(steps).mean(axis=(1, 2))
+    table = np.geomspace(1e4, 1e-2, 2000)
+    shapes = 2 * np.interp(unevenness, np.log(table) - special.digamma(table), table)
+    paths = np.c_[np.zeros(liners), steps[-1].cumsum(axis=1)]
+    edges = np.linspace(0, 4 * model.shape, 49)
+    refits = [
+        histogram(shapes, edges, colour="gamma", label="All the fits"),
+        Rule(x=model.shape, colour="data", label="Simulated from"),
+        Points(min(shapes[-1], edges[-1]), 0, size=11, colour="threshold", label="Latest fit"),
+    ]
+    low, high = np.quantile(shapes, [0.025, 0.975])
+    return Scene(
+        [
+            Panel(
+                [Line(np.arange(7) / 2, paths, colour="gamma", width=1)],
+                title="The latest survey",
+                xlabel=AGE,
+                ylabel=WEAR,
+                ylim=(0, 7 * model.mean(1)),
+            ),
+            Panel(
+                refits,
+                title="Each survey's estimate",
+                xlabel=SHAPE,
+                ylabel="Surveys",
+                xlim=(0, edges[-1]),
+                ylim=(0, None),
+            ),
+        ],
+        readouts={
+            "Standard deviation of the estimates": shapes.std(),
+            "Their mean": shapes.mean(),
+            "Middle 95%": f"{low:.1f} to {high:.1f}",
+        },
+        model=model,
+    )
+
+
+@explorer(
+    "What you knew before the trial",
+    expected=Slider("Expected wear (mm/year)", 2, 8, 4, step=0.25),
+    doubt=Slider("Surely under (× that)", 1.2, 5, 2, step=0.1),
+    liners=Slider("Liners on trial", 1, 8, 1, integer=True),
+)
+def prior(expected: float, doubt: float, liners: int) -> Scene:
+    """A prior on the mean wear, what a trial makes of it, and the next liner's life."""
+    fit = GammaProcess.fit(TRIALS.select(TRIALS.units[:liners]))
+    belief = Prior(rate=expected, below=doubt * expected)
+    predictive = fit.predictive(prior=belief)
+    draws, edges = predictive.params["shape"] / predictive.params["rate"], np.linspace(0, 12, 41)
+    x, t = np.linspace(0.05, 12, 160), np.linspace(0, 12, 60)
+    after = np.histogram(draws, edges)[0] / (len(draws) * edges[1])
+    weights = [
+        Bars(edges[1:] - edges[1] / 2, after, colour="gamma", label="Posterior"),
+        Line(x, stats.lognorm.pdf(x, belief.log_sd, scale=expected), colour=1, label="Prior"),
+        Rule(x=LINER.mean(1), colour="data", label="Truth"),
+        Handle(expected, 0, drag_x="expected", colour=1),
+    ]
+    lives = {
+        "Plug-in": fit.lifetime(20),
+        "Predictive": predictive.lifetime(20),
+        "Truth": LINER.lifetime(20),
+    }
+    curves = [
+        Line(t, life.cdf(t), colour=colour, dashed=name == "Truth", label=name)
+        for (name, life), colour in zip(lives.items(), ("muted", "gamma", "data"), strict=True)
+    ]
+    return Scene(
+        [
+            Panel(
+                weights,
+                title="What is the mean wear?",
+                xlabel="Mean wear (mm/year)",
+                ylabel="Probability density",
+                xlim=(0, 12),
+                ylim=(0, None),
+            ),
+            Panel(
+                curves,
+                title="How long will the next liner last?",
+                xlabel=AGE,
+                ylabel="Probability of being worn out",
+                xlim=(0, 12),
+                ylim=(0, 1.02),
+            ),
+        ],
+        readouts={
+            f"{name}, 90% (years)": "{:.1f} to {:.1f}".format(*life.interval(0.9))
+            for name, life in lives.items()
+        },
+        model=predictive,
+    )
 
 
 @explorer(
     "What shape and rate each do",
-    shape=Slider("Shape α (per year)", 0.5, 50, 4, log=True),
+    shape=Slider(SHAPE, 0.5, 50, 4, log=True),
     rate=Slider("Rate β (per mm)", 0.125, 12.5, 1, log=True),
 )
 def shape_and_rate(shape: float, rate: float, rng: np.random.Generator) -> Scene:
@@ -54,9 +206,9 @@ def shape_and_rate(shape: float, rate: float, rng: np.random.Generator) -> Scene
     )
 
 
-def _score(shape: Array | float, steps: Increments) -> tuple[Array, Array]:
+def _score(shape: ArrayLike, data: Inspections) -> tuple[NDArray, NDArray]:
     """s(α), the slope of the log-likelihood along its ridge, and s'(α)."""
-    a, x, d = np.asarray(shape)[..., None], steps.size, steps.span
+    a, (x, d) = np.asarray(shape)[..., None], increments(data)
     slope = (np.log(a * d.sum() / x.sum() * x) - special.digamma(a * d)) @ d
     return slope, (1 / a - d * special.polygamma(1, a * d)) @ d
 
@@ -69,7 +221,7 @@ def _surface(data: Inspections) -> tuple[HeatMap, Line, float]:
     rates = shapes * fit.model.rate / fit.model.shape
     drop = [[fit.loglik_at(shape=a, rate=b) - fit.loglik for a in shapes] for b in rates]
     surface = HeatMap(shapes, rates, drop, limits=(-20, 0), label="ℓ minus its maximum")
-    score = Line(shapes, _score(shapes, Increments(data))[0], colour="gamma", label="s(α)")
+    score = Line(shapes, _score(shapes, data)[0], colour="gamma", label="s(α)")
     return surface, score, fit.model.shape
 
 
@@ -80,14 +232,14 @@ def _surface(data: Inspections) -> tuple[HeatMap, Line, float]:
 )
 def newton(start: float, steps: int, data: Inspections = LINERS) -> Scene:
     """The log-likelihood surface, and Newton's method along its ridge."""
-    increments, (surface, score, best) = Increments(data), _surface(data)
+    (x, d), (surface, score, best) = increments(data), _surface(data)
     guesses, tangents = [start], []
     while len(guesses) <= steps and guesses[-1] > 0:
-        slope, bend = _score(guesses[-1], increments)
+        slope, bend = _score(guesses[-1], data)
         tangents += [(guesses[-1], 0), (guesses[-1], slope)]
         guesses.append(float(guesses[-1] - slope / bend))
     zigzag = np.array([*tangents, (guesses[-1], 0)], float).T
-    shapes, ridge = np.array(guesses), increments.span.sum() / increments.size.sum()
+    shapes, ridge = np.array(guesses), d.sum() / x.sum()
     on_surface = [
         surface,
         Points(shapes[1:], shapes[1:] * ridge, colour="threshold", label="Newton's steps"),
@@ -99,44 +251,22 @@ def newton(start: float, steps: int, data: Inspections = LINERS) -> Scene:
         Line(*zigzag, colour="threshold", width=1.5, label="Tangents"),
         Handle(start, 0, drag_x="start", colour="threshold"),
     ]
-    label, lost = "Shape α (per year)", guesses[-1] <= 0
+    lost = guesses[-1] <= 0
     return Scene(
         [
             Panel(
                 on_surface,
-                xlabel=label,
+                xlabel=SHAPE,
                 ylabel="Rate β (per mm)",
                 xlim=(0.5, 12),
                 ylim=(surface.y[0], surface.y[-1]),
             ),
-            Panel(on_score, xlabel=label, ylabel="Slope along the ridge", xlim=(0, 12)),
+            Panel(on_score, xlabel=SHAPE, ylabel="Slope along the ridge", xlim=(0, 12)),
         ],
         readouts={"Newton's α": guesses[-1], "Best α": best},
         notes="The tangent led to a negative shape, where there is no model." * lost,
         model=None if lost else GammaProcess(shape=guesses[-1], rate=guesses[-1] * ridge),
     )
-
-
-def narrowing(model: GammaProcess, seed: Seed = 0) -> Scene:
-    """The 95% intervals for shape and rate as more units join a simulated fleet."""
-    counts = np.array([1, 2, 4, 8, 16, 32, 64, 128])
-    fleet = model.simulate(np.arange(7) / 2, units=counts[-1], rng=seed)
-    fits = [GammaProcess.fit(fleet.select(fleet.units[:n])) for n in counts]
-    panels = []
-    for name, label in {"shape": "Shape α (per year)", "rate": "Rate β (per mm)"}.items():
-        low, high = np.transpose([fit.ci(method="profile")[name] for fit in fits])
-        marks = [
-            Band(6 * counts, low, high, colour="gamma", label="95% interval"),
-            Points(
-                6 * counts, [fit.params[name] for fit in fits], colour="gamma", label="Estimate"
-            ),
-            Rule(y=getattr(model, name), colour="data", label="Truth"),
-        ]
-        panels.append(Panel(marks, xlabel="Increments", ylabel=label, xlog=True, ylim=(0, None)))
-    errors = {
-        f"Standard error of α, n = {6 * counts[k]}": fits[k].stderr["shape"] for k in (3, 5, 7)
-    }
-    return Scene(panels, readouts=errors)
 
 
 @explorer(
@@ -155,7 +285,7 @@ def accumulating(
     unread = model.remaining_life(threshold, age=age)
     ahead, h = np.linspace(0, 1, 30) ** 2 * (8 - age), np.linspace(0, 8, 100)
     low, high = level + model.quantile([[0.05], [0.95]], ahead)
-    history: list[Mark] = [
+    history: list[Any] = [
         Band(age + ahead, low, high, colour="gamma", label="90% forecast"),
         Points(visits[seen], levels[seen], label="Readings"),
         Rule(y=threshold, drag="threshold", label="Threshold"),

@@ -1,10 +1,20 @@
-"""Chapter 3's exercises."""
+"""Chapter 3's exercises and predictions."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy import special
 
-from degkit.course.exercises import Exercise, Mistake
+from degkit.course.exercises import Mistake
+from degkit.course.predictions import Prediction
+from degkit.course.scoped import ScopedExercise
+from degkit.data.reader import read_inspections
 from degkit.models.wiener import WienerProcess
+
+# Simulated with drift 0.1 and σ = 0.3 a month; meter M07 then got a jump of 2.6 in month 11.
+METERS = Path(__file__).parent / "data" / "simulated_meters.csv"
 
 
 def _tripped(drift: float, sigma: float, limit: float, t: float) -> float:
@@ -19,7 +29,7 @@ def _between(sigma: float, limit: float, before: float, after: float, gap: float
     return float(np.exp(-2 * (limit - before) * (limit - after) / (sigma**2 * gap)))
 
 
-first_trip = Exercise(
+first_trip = ScopedExercise(
     number="3.1",
     title="The risk of a trip",
     numbers={"drift": 3, "sigma": 2.5, "limit": 4, "t": 0.75},
@@ -41,13 +51,15 @@ first_trip = Exercise(
     ],
     hint="Use the two-term formula for $F(t)$, or the `cdf` of the model's `lifetime`.",
     solution="""
-        The first term counts the paths above the threshold now, the second those that have come
-        back. Together they give <<answer:.3f>>.""",
+        A sensor has tripped if its error has *ever* reached the limit, so we need $F(t)$ and not
+        the law of $X(t)$. Its first term counts the paths above the threshold now, the second those
+        that have come back. With an upward drift the second is the smaller, so doubling the first
+        would overshoot. Together they give <<answer:.3f>>.""",
     code="answer = dk.WienerProcess(drift=drift, sigma=sigma).lifetime(limit).cdf(t)",
     vary={"drift": [2, 2.5, 3, 3.5], "sigma": [2, 2.5, 3], "t": [0.5, 0.75, 1]},
 )
 
-estimate = Exercise(
+estimate = ScopedExercise(
     number="3.2",
     title="A fit by hand",
     numbers={"readings": [0, 2.1, 2.6, 5.9, 6.4], "step": 0.25},
@@ -82,7 +94,11 @@ estimate = Exercise(
         ),
     ],
     hint=r"Take differences. Each is normal with mean $\mu d$ and variance $\sigma^2 d$.",
-    solution="The closed forms of section 6, on the four increments, give <<answer>>.",
+    solution=r"""
+        Work with the four increments, which are independent; the readings are not. The drift is
+        their total over the total time, so only the first and last readings matter to it. Take
+        $\hat\mu d$ from each increment to leave its noise, whose variance is $\sigma^2 d$. So
+        square, divide by $d$, average and take the root. That gives <<answer>>.""",
     code="""
         x = np.diff(readings)
         drift = x.sum() / (len(x) * step)
@@ -90,7 +106,7 @@ estimate = Exercise(
     vary=lambda rng: {"readings": [0, *rng.normal(1.5, 1.5, 4).cumsum().round(1).tolist()]},
 )
 
-never = Exercise(
+never = ScopedExercise(
     number="3.3",
     title="Drifting away",
     numbers={"drift": -1.5, "sigma": 3, "limit": 4},
@@ -113,7 +129,7 @@ never = Exercise(
     vary={"drift": [-0.5, -1, -1.5, -2], "sigma": [2.5, 3, 3.5, 4], "limit": [3, 4, 5]},
 )
 
-unseen = Exercise(
+unseen = ScopedExercise(
     number="3.4",
     title="Did it cross while nobody looked?",
     numbers={"sigma": 4, "limit": 4, "before": 2.5, "after": 3.2, "gap": 0.1},
@@ -132,15 +148,17 @@ unseen = Exercise(
             "The denominator is the variance σ²d. You left σ unsquared.",
         ),
     ],
-    hint="Use the Brownian bridge of section 5. You do not need the drift.",
+    hint="Use the Brownian bridge. You do not need the drift.",
     solution=r"""
-        With both ends known the drift drops out, and $\exp(-2(L-x_1)(L-x_2)/\sigma^2 d)$ is
-        <<answer:.3f>>.""",
+        A path with both ends known is a Brownian bridge. The drift only says where a path tends
+        to end, which we know, so it drops out. What is left compares the two gaps to the limit with
+        the variance gained in between: $\exp(-2(L-x_1)(L-x_2)/\sigma^2 d)$ is <<answer:.3f>>.
+        Two readings below the limit are no proof that it was never reached.""",
     code="answer = np.exp(-2 * (limit - before) * (limit - after) / (sigma**2 * gap))",
     vary={"before": [2, 2.5, 3], "after": [2.8, 3.2, 3.5], "gap": [0.1, 0.15, 0.2]},
 )
 
-degrees = Exercise(
+degrees = ScopedExercise(
     number="3.5",
     title="Count the degrees of freedom",
     numbers={"best": -212.4, "stated": -214.7},
@@ -161,10 +179,99 @@ degrees = Exercise(
     ],
     hint=r"With 2 degrees of freedom, $P(\chi^2 > w) = e^{-w/2}$.",
     solution="""
-        The p-value is <<answer:.3f>>. With 1 degree of freedom it would be about a third of that,
-        and would reject true claims too often.""",
+        The statistic is twice the log-likelihood that the claim gives up. Even a true claim gives
+        up a little for each parameter that the fit may tune to the noise, and here there are two.
+        So the p-value is <<answer:.3f>>. With 1 degree of freedom it would be about a third of
+        that, and would reject true claims too often.""",
     code="""
         statistic = 2 * (best - stated)
         answer = np.exp(-statistic / 2)""",
     vary={"best": [-212.1, -212.2, -212.4, -212.5], "stated": [-214.5, -214.7, -214.9, -215.0]},
+)
+
+
+@cache
+def _meters(without: str = "") -> Any:
+    data = read_inspections(METERS)
+    return WienerProcess.fit(data.select([unit for unit in data.units if unit != without]))
+
+
+def _shortcut(limit: float, risk: float) -> float:
+    """The t at which μt + zσ√t reaches the limit."""
+    model = _meters("M07").model
+    noise = -special.ndtri(risk) * model.sigma
+    return float((np.sqrt(noise**2 + 4 * model.drift * limit) - noise) / (2 * model.drift)) ** 2
+
+
+meters = ScopedExercise(
+    number="3.6",
+    title="From a file to a decision",
+    numbers={"limit": 2, "risk": 0.05},
+    statement="""
+        The file at `METERS`, in `degkit.course.exercises.ch03_wiener`, holds the simulated errors
+        of ten flow meters on a test bench. The technician recalls dropping one meter, but not
+        which. Fit a Wiener process, find that meter from the residuals, and fit again without it.
+        A meter is out of tolerance once its error has reached <<limit>>%. Taking the estimates as
+        exact, after how many months does that risk reach <<risk:.0%>>?""",
+    answer=lambda limit, risk: _meters("M07").lifetime(limit).ppf(risk),
+    mistakes=[
+        Mistake(
+            lambda limit, risk: _meters().lifetime(limit).ppf(risk),
+            "The dropped meter is still in your fit, and its one jump inflates σ.",
+        ),
+        Mistake(_shortcut, "That is when P(X(t) ≥ L) reaches the risk. Use the first passage."),
+        Mistake(
+            lambda limit, risk: _meters("M07").lifetime(limit).isf(risk),
+            "By then all but that share have failed. You want the early tail: use ppf.",
+        ),
+    ],
+    hint="""
+        Start from `dk.read_inspections(exercises.METERS)`. A fit's `residuals().to_frame()` names
+        each residual's unit, and the data's `select(units)` keeps the units that you list.""",
+    solution="""
+        1. **Load and look.** The errors go down as well as up, which rules out a gamma process.
+        2. **Fit** all ten meters.
+        3. **Diagnose.** One residual, of M07, is near 8, where a standard normal value hardly ever
+           passes 4. We may leave that meter out because we know the cause. If meters get knocked
+           in service too, the jump is part of the risk, and this model is the wrong one.
+        4. **Decide.** Fit again, and take the quantile of the first passage: <<answer>> months.
+
+        That is a plug-in answer, so its real risk is about as likely to be above the target as
+        below it. Under the model that made this file, a plan for a 5% risk of reaching 2% really
+        runs 7%.""",
+    code="""
+        from degkit.course.exercises.ch03_wiener import METERS
+
+        meters = dk.read_inspections(METERS)
+        residuals = dk.WienerProcess.fit(meters).residuals().to_frame()
+        dropped = residuals["unit"][residuals["residual"].abs().idxmax()]
+        sound = meters.select([unit for unit in meters.units if unit != dropped])
+        answer = dk.WienerProcess.fit(sound).lifetime(limit).ppf(risk)""",
+    vary={"limit": [1.5, 1.75, 2, 2.25, 2.5, 3], "risk": [0.02, 0.05, 0.1]},
+)
+
+come_back = Prediction(
+    """Suppose that a sensor's error starts at 0, and is always as likely to step down as up. Of
+    the sensors that touch the threshold within a year, how many are back below it at the end?""",
+    ["Hardly any", "A half", "Most, since the mean error is 0"],
+    answer=1,
+    why="""A path has no memory of where it began. From the moment it touches, it is as likely to
+    end above the threshold as below.""",
+)
+
+drifting_away = Prediction(
+    "A better sensor drifts *away* from the threshold. If you wait for ever, how many trip?",
+    ["None", "Some, but not all", "All, since noise gets there in the end"],
+    answer=1,
+    why=r"""Early on, the noise ($\sqrt t$) outweighs the drift ($t$) and carries some paths to the
+    threshold. Later the drift wins, and takes the others out of reach for good.""",
+)
+
+other_benches = Prediction(
+    """A thousand labs each run a bench like ours. Each fits the right model, makes no mistake and
+    advises an interval for the accepted risk. How many of them really run a higher risk?""",
+    ["Almost none", "About one in ten", "About half"],
+    answer=2,
+    why="""An estimate is about as likely to be too hopeful as too gloomy. More data makes the
+    misses smaller, but only a margin makes them rarer.""",
 )
