@@ -83,6 +83,12 @@ def _keep_colon(app: Sphinx, kind: str, *rest: Any) -> None:
         lines[0] = f": {lines[0]}"
 
 
+def _keep_names_together(app: Sphinx, *rest: Any) -> None:
+    """Sphinx takes the first of two attributes that share a description for the other's type."""
+    lines = rest[-1]
+    lines[:] = [re.sub(r"^:ivar [^:]+:", lambda m: m[0].replace(", ", ","), s) for s in lines]
+
+
 def _drawn(node: nodes.Element, display: bool) -> str:
     try:
         return equation(node.astext(), display=display)
@@ -109,4 +115,5 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("source-read", _respell_anchors)
     app.connect("source-read", _as_page)
     app.connect("autodoc-process-docstring", _keep_colon, priority=400)
+    app.connect("autodoc-process-docstring", _keep_names_together, priority=600)
     return {"parallel_read_safe": True}
