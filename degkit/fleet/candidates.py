@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from degkit._display import progress
-from degkit.data.dates import SINCE_FIRST_READING
 from degkit.data.inspections import Inspections
 from degkit.errors import Caution, InputError
 from degkit.fleet.cautions import among, collected
@@ -63,7 +62,7 @@ def fit_candidates(data: Any, power: Power | None = None) -> Candidates:
     if power is not None:
         fixed_power(power)
     powers: list[Power] = [1, "fit"] if power is None else [power]
-    if power is None and any(SINCE_FIRST_READING in note for note in data.notes):
+    if power is None and any(getattr(note, "kind", "") == "no true ages" for note in data.notes):
         powers = [1]
         notes.append("No power was fitted: that needs true ages, which in_service= gives.")
 

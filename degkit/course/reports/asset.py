@@ -11,7 +11,6 @@ import pandas as pd
 from degkit._display import figure, plural, with_unit
 from degkit.course.reports import words
 from degkit.course.reports.draft import Findings
-from degkit.data.dates import SINCE_FIRST_READING
 from degkit.data.inspections import Inspections
 from degkit.errors import Caution, InputError
 from degkit.fleet.candidates import TIE
@@ -32,7 +31,7 @@ FEW_STEPS = 20
 
 def fit_measures(data: Inspections, settings: Any) -> tuple[list[JointFit], list[str]]:
     """The fits, led by the simplest that ties for the best AIC, and why any is missing."""
-    true_ages = not any(SINCE_FIRST_READING in note for note in data.notes)
+    true_ages = not any(getattr(note, "kind", "") == "no true ages" for note in data.notes)
     powers: list[Any] = [settings.power] if settings.power else [1, "fit"] if true_ages else [1]
     independent, fits, refused = bool(settings.independent), [], []
     for power in powers:
