@@ -23,7 +23,7 @@ NAMED = re.compile(rf"(?=.*(?:\d{{4}}|\d\W+\w+\W+\d\d)).*\b(?:{MONTHS})[a-z]*\b.
 EPOCH = pd.Timestamp("1970-01-01", tz="UTC")
 MONTH_YEAR = re.compile(rf"({MONTHS})[a-z]*\.?[-/ '’]+(\d\d)", re.IGNORECASE)
 SHORT_YEAR = re.compile(
-    rf"(\d\d?\W*(?:{MONTHS})[a-z]*\W*|(?:{MONTHS})[a-z]*\W+\d\d?\W+)(\d\d)((?:[ ,].*)?)",
+    rf"(\d\d?\W*(?:{MONTHS})[a-z]*\W*|(?:{MONTHS})[a-z]*\W+\d\d?\W+)(\d\d|\d{{4}})((?:[ ,].*)?)",
     re.IGNORECASE,
 )
 ZONE = re.compile(r"(.*\d:\d\d(?: ?[AP]M)?) ?\(?((?![AP]M)[A-Z]{2,5})\)?")
@@ -85,7 +85,11 @@ def days_of(
     if months:
         _check_years_not_days(months, codes, where)
         notes.append(f"Read {plain[min(months)]} as a month and a year, and so on.")
-    if short or months or any(SHORT_YEAR.fullmatch(cell) for cell in plain[:1000]):
+    if (
+        short
+        or months
+        or any(m and len(m[2]) == 2 for m in map(SHORT_YEAR.fullmatch, plain[:1000]))
+    ):
         last = _last_year()
         notes.append(f"Took two-digit years to lie between {last - 99} and {last}.")
     iso = pd.Series([_iso(cell, dayfirst) for cell in plain], dtype=object)
@@ -111,6 +115,8 @@ def _last_year() -> int:
 
 
 def _year(digits: str) -> int:
+    if len(digits) == 4:
+        return int(digits)
     return _last_year() - (_last_year() - int(digits)) % 100
 
 

@@ -74,11 +74,14 @@ def header_row(grid: Grid, named: set[str]) -> tuple[tuple[int, ...], int]:
     return best
 
 
-def in_grid(grid: Grid, top: int) -> Table:
-    """The table whose header, or else whose first row of data, is row `top` of the grid."""
+def in_grid(grid: Grid, top: int, named: bool = False) -> Table:
+    """The table whose header, or else whose first row of data, is row `top` of the grid.
+
+    If the user has `named` one of its cells, it is a header.
+    """
     names = [text(cell) for cell in grid.cells[top]]
     notes = list(grid.notes)
-    if not _is_header(grid.cells[top:], names):
+    if not named and not _is_header(grid.cells[top:], names):
         return _headerless(grid, top)
     above = [text(cell) for cell in grid.cells[max(top - 1, 0)]]
     lead = next(i for i, name in enumerate(names) if name)

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import compress
 from types import MappingProxyType
 from typing import Any
 
@@ -18,11 +16,11 @@ from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import Card, Displayed, figure, plural, with_unit
 from degkit.data import calendar
+from degkit.data.rows import checked_context, in_order, measure_column, number_units, take
 from degkit.data.steps import Mask, Steps, Trend, trend
 from degkit.errors import InputError
 
 MAPPINGS = ("readings", "level_units", "directions", "stress", "thresholds", "left_out")
-BY_ROW = ("readings", "renewed", "stress", "dates", "source_rows", "left_out")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -105,17 +103,19 @@ class Inspections(Displayed):
     ) -> Inspections:
         """Check and sort equally long columns; `about` takes the other attributes."""
         ages = np.array(check.array("time", time, low=0))
-        about["readings"] = {name: _column(name, values) for name, values in readings.items()}
-        codes, labels = _number_units(unit)
+        about["readings"] = {
+            name: measure_column(name, values) for name, values in readings.items()
+        }
+        codes, labels = number_units(unit)
         if not readings or ages.size == 0:
             raise InputError("There are no readings. Give at least one row and one measure.")
         if any(column.shape != codes.shape for column in (ages, *about["readings"].values())):
             raise InputError("unit, time and each measure must be columns of the same length.")
-        about |= _context(about, len(ages))
+        about |= checked_context(about, len(ages))
         if not in_order(codes, ages):
             order = np.lexsort((ages, codes))
             codes, ages = codes[order], ages[order]
-            about |= _take(about, order)
+            about |= take(about, order)
             repeats = np.flatnonzero((np.diff(codes) == 0) & (np.diff(ages) == 0))
             if repeats.size:
                 row = repeats[0]
@@ -285,86 +285,10 @@ class Inspections(Displayed):
         if not keep.any():
             raise InputError(f"No row {condition}, so nothing is left.")
         present, codes = np.unique(self.unit_index[keep], return_inverse=True)
-        units, kept = tuple(self.units[i] for i in present), _take(vars(self), keep)
+        units, kept = tuple(self.units[i] for i in present), take(vars(self), keep)
         if self.renewed is not None:  # the mark of a row that goes passes to the unit's next row
             count = pd.Series(self.renewed).groupby(self.unit_index).cumsum().to_numpy()[keep]
             first = np.diff(codes, prepend=-1) > 0
             kept["renewed"] = np.where(first, count, np.diff(count, prepend=0)) > 0
         kept["thresholds"] = {u: self.thresholds[u] for u in units if u in self.thresholds}
         return replace(self, units=units, unit_index=codes, time=self.time[keep], **kept)
-
-
-def _take(fields: Mapping[str, Any], rows: NDArray[Any]) -> dict[str, Any]:
-    """The chosen rows of every attribute that goes by row."""
-    given = {name: fields[name] for name in BY_ROW if fields.get(name) is not None}
-    return {
-        name: {k: v[rows] for k, v in held.items()} if isinstance(held, Mapping) else held[rows]
-        for name, held in given.items()
-    }
-
-
-def _context(about: Mapping[str, Any], length: int) -> dict[str, Any]:
-    """The optional attributes, checked and copied."""
-
-    def column(name: str, values: Any, kind: Any) -> NDArray[Any]:
-        try:
-            clean = np.array(values, dtype=kind)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"{name} cannot be used: {error}.") from None
-        if clean.shape != (length,):
-            raise InputError(f"{name} needs one value for each of the {length:,} rows.")
-        return clean
-
-    clean: dict[str, Any] = {}
-    for name, kind in (("renewed", bool), ("dates", "datetime64[s]"), ("source_rows", None)):
-        if about.get(name) is not None:
-            clean[name] = column(name, about[name], kind)
-    for name, held in (("stress", float), ("left_out", None)):
-        clean[name] = {k: column(f"{name} {k!r}", v, held) for k, v in about.get(name, {}).items()}
-    limits = about.get("thresholds", {}).items()
-    clean["thresholds"] = {str(u): check.number(f"The threshold of {u!r}", v) for u, v in limits}
-    if any(way not in (1, -1) for way in about.get("directions", {}).values()):
-        raise InputError("directions must give 1 (higher is worse) or -1 for a measure.")
-    return clean
-
-
-def _column(name: str, values: ArrayLike) -> Array:
-    if name in ("unit", "time"):
-        raise InputError(f"A measure cannot be called {name!r}. Rename it.")
-    try:
-        column = np.array(values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"The readings of {name!r} must be numbers: {error}.") from None
-    if np.isinf(column).any():
-        raise InputError(f"{name!r} holds an infinite reading. Correct it or leave it blank.")
-    return column
-
-
-def _number_units(unit: Any) -> tuple[NDArray[np.intp], tuple[str, ...]]:
-    """Each row's place among the labels, which are sorted so that row order cannot matter."""
-    if not isinstance(unit, pd.Categorical):
-        unit = pd.Categorical.from_codes(
-            *pd.factorize(unit if hasattr(unit, "dtype") else np.array(unit, object))
-        )
-    codes, found = unit.codes, unit.categories
-    if (codes < 0).any():
-        raise InputError(f"Row {np.argmax(codes < 0) + 1} has no unit. Give every row a label.")
-    used = np.zeros(len(found), bool)
-    used[codes] = True
-    texts = [str(label) for label in found.tolist()]
-    labels = tuple(sorted(set(compress(texts, used)), key=natural))
-    place = {label: i for i, label in enumerate(labels)}
-    return np.array([place.get(text, 0) for text in texts], dtype=np.intp).take(codes), labels
-
-
-def natural(label: str) -> tuple[str, str]:
-    """A key that sorts "2" before "10"."""
-    if label.isdecimal():
-        return label.zfill(30), label
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(30), label), label
-
-
-def in_order(codes: NDArray[np.intp], ages: Array) -> bool:
-    """Whether the rows go by unit, then by age, with no age twice."""
-    same_unit = codes[1:] == codes[:-1]
-    return bool(((codes[1:] > codes[:-1]) | (same_unit & (ages[1:] > ages[:-1]))).all())

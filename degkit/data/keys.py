@@ -154,7 +154,7 @@ def splits(
 
 
 def may_label(table: Table, name: str) -> bool:
-    """Whether the column holds text or whole numbers, or is named like a label or a stress."""
+    """Whether the column holds text, whole numbers or a few levels, or is named like a label."""
     column = table.columns[name]
     if dates.holds_dates(column) or headers.time_rank(name) is not None:
         return False
@@ -162,7 +162,8 @@ def may_label(table: Table, name: str) -> bool:
     if not all(isinstance(cell, str | int | float | np.number) for cell in found):
         return False
     whole = all(text(cell).isdigit() for cell in found)
-    named = headers.is_label(name) or headers.is_stress(name)
+    few = len(set(found)) <= min(12, len(found) / 3)
+    named = few or headers.is_label(name) or headers.is_stress(name)
     return bool(found) and (named or whole or not cells.holds_numbers(column))
 
 

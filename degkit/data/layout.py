@@ -76,6 +76,8 @@ def choose(
     guessed = time is None
     if time is None:
         free.remove(time := times.time_column(table, free))
+    parts = times.with_month_and_day(table, time, free)
+    free = [name for name in free if name not in parts]
     measured_in = _measurement_unit(table, free)
     if not key and not wide:
         key = listed(table.roles.get("unit") or _unit_column(table, free, time))

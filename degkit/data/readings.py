@@ -11,7 +11,7 @@ from degkit._checks import Array
 from degkit._display import plural
 from degkit.data.columns import Table
 from degkit.data.grid import row_list
-from degkit.data.inspections import in_order, natural
+from degkit.data.rows import in_order, natural
 from degkit.errors import InputError
 
 

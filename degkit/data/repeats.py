@@ -10,9 +10,9 @@ from degkit._display import plural
 from degkit.data import cells, headers, keys
 from degkit.data.columns import Table
 from degkit.data.grid import row_list
-from degkit.data.inspections import in_order
 from degkit.data.layout import Layout
 from degkit.data.readings import Readings
+from degkit.data.rows import in_order
 from degkit.errors import InputError
 
 
@@ -94,9 +94,10 @@ def _cause(table: Table, layout: Layout, differing: list[str]) -> str | None:
     own = [name for name in own if name not in layout.values or len(layout.values) > 1]
     stresses = [name for name in own if name in layout.stress or headers.is_stress(name)]
     key, left = list(layout.keys), 1
+    value = max(layout.values, key=lambda name: len(set(cells.sample(table.columns[name]))))
     for _ in range(0 if layout.wide else 3):
-        free = [name for name in own if name not in key]
-        found = keys.splits(table, key, [layout.time], layout.values[0], free)
+        free = [name for name in own if name not in (*key, value)]
+        found = keys.splits(table, key, [layout.time], value, free)
         if left and (found := [s for s in found if s.explains or s.column not in layout.values]):
             key, left = [*key, found[0].column], found[0].repeats
     more = key[len(layout.keys) :]

@@ -66,6 +66,8 @@ def _large(steps: Steps) -> Mask:
         usual, setbacks = np.median(forward), back[back > 0]
         if np.quantile(setbacks, 0.3, method="lower") > usual * (1.2 + 3 / len(setbacks)):
             likely |= back > 1.2 * usual
+    if len(forward) >= 3 and back[back > 0].min() >= (2 if len(forward) > 5 else 3) * forward.max():
+        likely |= back > 0
     large = (sure & (back > 0.3 * worn)) | (likely & (back > 0.6 * worn))
     return large & (back > 0.25 * _usual_range(steps))
 
@@ -147,7 +149,8 @@ def _zeros_on_the_way(steps: Steps) -> Mask:
     if inner.size and len(rest.ends) > 3 and (rest.size > 0).mean() > 0.8:
         before, after = steps.level[inner - 1], steps.level[inner + 1]
         usual = np.median(rest.size)
-        found[inner] = (before > 0.7 * usual) & (after > np.maximum(before, 2 * usual))
+        resumes = (before > 0.7 * usual) & (after > np.maximum(before, 2 * usual))
+        found[inner] = resumes & (resumes.mean() > 0.5)  # or else the zeros are new parts
     return found
 
 

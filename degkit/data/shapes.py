@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from degkit.data import cells, dates, headers
 from degkit.data.columns import Table, text
@@ -23,7 +24,7 @@ def turned(table: Table, unit_named: bool = False) -> Table:
         return table
     if not (labels or unit_named):
         labels = [name for name in others[:1] if not _is_quantity(table, name)]
-        if others and not labels and others != [table.origin]:
+        if not labels and not all(headers.is_stress(n) or n == table.origin for n in others):
             return table
     if twice := [name for name in times if name in table.repeated]:
         raise InputError(f"Two columns are called {twice[0]!r}. Rename or remove one.")
@@ -32,11 +33,17 @@ def turned(table: Table, unit_named: bool = False) -> Table:
         name: np.tile(np.asarray(table.columns[name], object), len(times)) for name in others
     }
     if not (labels or unit_named):
-        columns["unit"] = np.tile(np.arange(1, len(table.rows) + 1), len(times))
+        indexed = isinstance(table.rows, pd.Index) and table.rows.dtype.kind == "O"
+        own = np.asarray(table.rows) if indexed else np.arange(1, len(table.rows) + 1)
+        columns["unit"] = np.tile(own, len(times))
     time = "time" if "time" not in columns else "time in header"
     columns[time] = np.repeat(np.array(list(times.values()), dtype=object), len(table.rows))
     columns[measure] = np.concatenate([np.asarray(table.columns[name], object) for name in times])
     notes = [*table.notes, "Took each row for a unit and each column's header for a time."]
+    if all(_is_length(cell) for cell in times.values()):
+        read = np.array([not cells.is_blank(cell) for cell in columns[measure]])
+        columns[time], columns[measure] = columns[measure], np.where(read, columns[time], "")
+        notes[-1] = "Took each row for a unit, and its cells for its times to reach each level."
     roles = {"time": time, "values": measure} | (
         {"unit": labels[0]} if labels and headers.unit_rank(labels[0]) is None else {}
     )
@@ -65,6 +72,11 @@ def _times_in_headers(names: list[str]) -> tuple[dict[str, str], str]:
             unit = headers.time_unit(stem, None)
             return {name: f"{time} {unit or ''}".strip() for name, time in times.items()}, "value"
     return {}, "value"
+
+
+def _is_length(header: str) -> bool:
+    number = cells.NUMBER.fullmatch(header)
+    return number is not None and (number["unit"] or "").lower() in ("mm", "µm", "μm", "um", "in")
 
 
 def _is_quantity(table: Table, name: str) -> bool:

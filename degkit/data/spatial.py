@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import Card, Displayed, figure, plural, with_unit
-from degkit.data.inspections import Inspections, _column, _number_units
+from degkit.data.inspections import Inspections
+from degkit.data.rows import measure_column, number_units
 from degkit.errors import InputError
 
 
@@ -103,9 +104,9 @@ class SpatialInspections(Displayed):
         names = ["unit", "time", *positions, measure]
         if len(set(names)) < len(names):
             raise InputError(f"The columns {names} need different names. Rename one.")
-        ages, levels = check.array("time", time, low=0), _column(measure, values)
+        ages, levels = check.array("time", time, low=0), measure_column(measure, values)
         places = [check.array(f"position {name!r}", column) for name, column in positions.items()]
-        codes, labels = _number_units(unit)
+        codes, labels = number_units(unit)
         if any(column.shape != codes.shape for column in (ages, levels, *places)):
             raise InputError("unit, time, positions and values must be columns of the same length.")
         rows = np.flatnonzero(~np.isnan(levels))

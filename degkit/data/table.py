@@ -75,15 +75,15 @@ def _one(source: Any, sheet: Any, encoding: str | None, named: set[str]) -> Tabl
             "No table was found. It needs a header row and at least two columns, a time and a "
             "reading, separated by commas, semicolons or tabs."
         )
-    _, top, best = max(found, key=lambda one: one[0])
-    model = finding.in_grid(best, top)
+    score, top, best = max(found, key=lambda one: one[0])
+    model = finding.in_grid(best, top, score[1] > 0)
     if len(best.sheets) < 2:
         return model
 
     tables, unread = {}, []
-    for (has_data, _, known), top, grid in found:
+    for (has_data, hits, known), top, grid in found:
         try:
-            table = model if grid is best else finding.in_grid(grid, top)
+            table = model if grid is best else finding.in_grid(grid, top, hits > 0)
         except InputError:
             table = None
         if table is not None and (grid is best or _shape(table) == _shape(model)):

@@ -9,6 +9,7 @@ import pandas as pd
 from degkit.data import cells, dates, headers, keys
 from degkit.data.calendar import DAYS_IN
 from degkit.data.columns import Table, text
+from degkit.data.datetext import MONTHS
 from degkit.data.grid import name_list, row_list
 from degkit.errors import InputError
 
@@ -103,7 +104,35 @@ def is_no_age(table: Table, time: str, dated: str, key: list[str]) -> bool:
             f"Correct it; if the unit was renewed, give time={dated!r} and repairs=."
         )
         return False
+    pace = (steps.age / steps.day).to_numpy()
+    if back.empty and headers.key(time) == "time" and len(pace) and pace.max() > 1.5 * pace.min():
+        table.doubt(
+            f"Took {time!r} for the age, though it does not keep pace with {dated!r}. If it is "
+            f"a time of day or the length of a visit, give time={dated!r}."
+        )
     return len(back) > 0
+
+
+def with_month_and_day(table: Table, time: str, free: list[str]) -> list[str]:
+    """Make dates of a column of years, if columns of months and days stand beside it."""
+    by_key = {headers.key(name): name for name in free}
+    parts = [by_key[key] for key in ("month", "day") if key in by_key]
+    if "month" not in by_key or not (years := cells.sample(table.columns[time])):
+        return []
+    month = rf"0?[1-9]|1[0-2]|({MONTHS})\w*"
+    months = [text(cell).lower() for cell in cells.sample(table.columns[parts[0]])]
+    if not all(headers.is_year(text(year)) for year in years) or not months:
+        return []
+    if not all(re.fullmatch(month, cell) for cell in months):
+        return []
+    written = [map(text, table.columns[name]) for name in (time, *parts)]
+    made = []
+    for year, name, *day in zip(*written, strict=True):
+        number = name if name.isdigit() else MONTHS.find(name[:3].lower()) // 4 + 1
+        made.append(f"{year}-{number}-{''.join(day) or 1}" if year else "")
+    table.columns[time] = np.array(made, dtype=object)
+    table.notes.append(f"Made dates of {name_list([time, *parts])}.")
+    return parts
 
 
 def with_time_of_day(table: Table, time: str, key: list[str], free: list[str]) -> str | None:

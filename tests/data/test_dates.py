@@ -26,6 +26,7 @@ def read(*times, header="date", **options):
         "%d %b %Y",
         "%B %d, %Y",
         "%d-%b-%y",
+        "%d%b%Y",
         "%Y%m%d",
         "%Y-%m-%dT10:00:00Z",
         "%m/%d/%Y 2:30 PM",

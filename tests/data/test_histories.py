@@ -75,6 +75,12 @@ def test_a_spike_is_no_renewal(slip, way):
     assert not reversals.cautions(dk.read_inspections(data, missing=slip))
 
 
+def test_renewals_in_a_short_history_and_in_ratings():
+    assert reversals.large_reversals(paths(np.array([[8, 7, 6, 10, 9.2]]))).nonzero()[0] == [3]
+    ratings = np.array([[9, 9, 8, 8, 7, 9, 9], [8, 8, 7, 6, 6, 5, 9], [7, 7, 7, 6, 6, 6, 5]], float)
+    assert np.flatnonzero(reversals.large_reversals(paths(ratings))).tolist() == [5, 13]
+
+
 def test_the_two_kinds_of_unclear():
     rng = np.random.default_rng(0)
     flat = [paths(rng.normal(5, 1, SHAPE)).trend for _ in range(40)]

@@ -2,6 +2,7 @@
 
 from io import BytesIO, StringIO
 
+import numpy as np
 import pandas as pd
 import pytest
 from openpyxl import Workbook
@@ -42,6 +43,8 @@ def book(sheets):
         "Rig,Week 0,Week 10,Week 20 | A,0,1,2 | B,0,3,5",
         "Rig,IRI_2000,IRI_2010,IRI_2020 | A,0,1,2 | B,0,3,5",
         "Pipe,Loss,, | ,2000,2010,2020 | A,0,1,2 | B,0,3,5",
+        "Rig,Year,Month,wear | A,2000,1,0 | A,2010,Jan,1 | A,2020,01,2"
+        " | B,2000,1,0 | B,2010,1,3 | B,2020,1,5",
         "Hours,Wear, | ,A,B | 0,0,0 | 10,1,3 | 20,2,5",
         "A,,B, | hours,wear,hours,wear | 0,0,0,0 | 10,1,10,3 | 20,2,20,5",
         'unit,hours,wear | A,0,0 | ",10,1 | ",20,2 | B,0,0 | ",10,3 | B,20,5',
@@ -50,7 +53,7 @@ def book(sheets):
 )
 def test_every_arrangement_reads_alike(text):
     found = rows(read(text))
-    assert [row[1:] for row in found] == [row[1:] for row in ROWS]
+    assert np.allclose([row[1:] for row in found], [row[1:] for row in ROWS], atol=0.002)
     assert [row[0][-1] for row in found] == [row[0] for row in ROWS]
 
 
@@ -58,6 +61,18 @@ def test_a_table_with_no_header_says_what_it_took():
     with pytest.warns(dk.InputWarning, match="times from 'column 2', units from 'column 1'"):
         assert read("1,0,0 | 1,5,1 | 2,0,0 | 2,5,2").units == ("1", "2")
     assert rows(read("7,0 | 5,1", time="column 2")) == [["1", 0, 7], ["1", 1, 5]]
+
+
+def test_levels_in_the_header_and_times_in_the_cells():
+    data = read("specimen,9 mm,10 mm,11 mm | A,0,5000,9000 | B,0,6000,")
+    assert rows(data) == [
+        ["A", 0, 9],
+        ["A", 5000, 10],
+        ["A", 9000, 11],
+        ["B", 0, 9],
+        ["B", 6000, 10],
+    ]
+    assert data.level_unit == "mm"
 
 
 def test_a_key_of_merged_cells():
@@ -71,6 +86,7 @@ def test_a_key_of_merged_cells():
     [
         ("colour", ("red", "blue"), r'unit=\["unit", "colour"\]', False),
         ("temp", (60, 80), r'unit=\["unit", "temp"\] and stress="temp"', False),
+        ("storage", ("25C", "40C"), r'unit=\["unit", "storage"\]', False),
         ("run", (1, 2), "'run' tells them apart", True),
     ],
 )

@@ -1,0 +1,93 @@
+"""Check, number and sort the columns that `Inspections` are made of."""
+
+import re
+from collections.abc import Mapping
+from itertools import compress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from degkit import _checks as check
+from degkit._checks import Array
+from degkit.errors import InputError
+
+BY_ROW = ("readings", "renewed", "stress", "dates", "source_rows", "left_out")
+
+
+def take(fields: Mapping[str, Any], rows: NDArray[Any]) -> dict[str, Any]:
+    """The chosen rows of every attribute that goes by row."""
+    given = {name: fields[name] for name in BY_ROW if fields.get(name) is not None}
+    return {
+        name: {k: v[rows] for k, v in held.items()} if isinstance(held, Mapping) else held[rows]
+        for name, held in given.items()
+    }
+
+
+def checked_context(about: Mapping[str, Any], length: int) -> dict[str, Any]:
+    """The optional attributes, checked and copied."""
+
+    def column(name: str, values: Any, kind: Any) -> NDArray[Any]:
+        try:
+            clean = np.array(values, dtype=kind)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"{name} cannot be used: {error}.") from None
+        if clean.shape != (length,):
+            raise InputError(f"{name} needs one value for each of the {length:,} rows.")
+        return clean
+
+    clean: dict[str, Any] = {}
+    for name, kind in (("renewed", bool), ("dates", "datetime64[s]"), ("source_rows", None)):
+        if about.get(name) is not None:
+            clean[name] = column(name, about[name], kind)
+    for name, held in (("stress", float), ("left_out", None)):
+        clean[name] = {k: column(f"{name} {k!r}", v, held) for k, v in about.get(name, {}).items()}
+    limits = about.get("thresholds", {}).items()
+    clean["thresholds"] = {str(u): check.number(f"The threshold of {u!r}", v) for u, v in limits}
+    if any(way not in (1, -1) for way in about.get("directions", {}).values()):
+        raise InputError("directions must give 1 (higher is worse) or -1 for a measure.")
+    return clean
+
+
+def measure_column(name: str, values: ArrayLike) -> Array:
+    """A measure's readings as floats, none of them infinite."""
+    if name in ("unit", "time"):
+        raise InputError(f"A measure cannot be called {name!r}. Rename it.")
+    try:
+        column = np.array(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The readings of {name!r} must be numbers: {error}.") from None
+    if np.isinf(column).any():
+        raise InputError(f"{name!r} holds an infinite reading. Correct it or leave it blank.")
+    return column
+
+
+def number_units(unit: Any) -> tuple[NDArray[np.intp], tuple[str, ...]]:
+    """Each row's place among the labels, which are sorted so that row order cannot matter."""
+    if not isinstance(unit, pd.Categorical):
+        unit = pd.Categorical.from_codes(
+            *pd.factorize(unit if hasattr(unit, "dtype") else np.array(unit, object))
+        )
+    codes, found = unit.codes, unit.categories
+    if (codes < 0).any():
+        raise InputError(f"Row {np.argmax(codes < 0) + 1} has no unit. Give every row a label.")
+    used = np.zeros(len(found), bool)
+    used[codes] = True
+    texts = [str(label) for label in found.tolist()]
+    labels = tuple(sorted(set(compress(texts, used)), key=natural))
+    place = {label: i for i, label in enumerate(labels)}
+    return np.array([place.get(text, 0) for text in texts], dtype=np.intp).take(codes), labels
+
+
+def natural(label: str) -> tuple[str, str]:
+    """A key that sorts "2" before "10"."""
+    if label.isdecimal():
+        return label.zfill(30), label
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(30), label), label
+
+
+def in_order(codes: NDArray[np.intp], ages: Array) -> bool:
+    """Whether the rows go by unit, then by age, with no age twice."""
+    same_unit = codes[1:] == codes[:-1]
+    return bool(((codes[1:] > codes[:-1]) | (same_unit & (ages[1:] > ages[:-1]))).all())
