@@ -3,6 +3,8 @@
 import io
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -24,6 +26,15 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except InputError as error:
             raise click.ClickException(str(error)) from error
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Show each warning once, without its place in the code."""
+    with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
+        yield
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        click.echo(f"Warning: {message}", err=True)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -99,15 +110,38 @@ def handouts(
     from degkit._display import plural
     from degkit.course.handouts import make_handouts
 
-    with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
+    with _plain_warnings():
         sheets = make_handouts(
             roster, output, chapters=chapter, seed=seed, hints=hints, columns=column
         )
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
-        click.echo(f"Warning: {message}", err=True)
     folder = sheets[0].parent
     click.echo(f"Wrote {plural(len(sheets), 'sheet')} to {folder}.")
     click.echo(f"The key is {folder.parent / 'answer-key.html'}, and as a table answer-key.csv.")
+
+
+@main.command()
+@click.argument("roster")
+@click.option("--chapter", required=True, metavar="N", help='From 1 to 9, or "capstone".')
+@click.option("--output", "-o", default="course", metavar="FOLDER", show_default=True)
+@click.option("--seed", type=int, metavar="N", help="By default, one that nobody can guess.")
+@click.option("--column", multiple=True, metavar="NAME", help="The column of students' ids.")
+def assignment(
+    roster: str, chapter: str, output: str, seed: int | None, column: tuple[str, ...]
+) -> None:
+    """Add an assignment that marks itself to an nbgrader course folder.
+
+    Each student on ROSTER gets an inspection file and numbers of their own. Run it again for
+    another chapter, or to add a latecomer; submissions and marks are never touched.
+    """
+    from degkit._display import plural
+    from degkit.course.assignments.folder import make_assignment
+
+    with _plain_warnings():
+        name, added = make_assignment(roster, chapter, output, seed=seed, columns=column)
+    click.echo(f"Added {plural(len(added), 'student')} to {name} in {output}.")
+    click.echo(f"Their ids and answers are in keys/{name}.csv. Keep keys/ and source/ private.")
+    click.echo(f"Next, in that folder: nbgrader generate_assignment {name} --force")
+    click.echo("Autograding runs students' code with your rights. Isolate it, as the manual shows.")
 
 
 @main.command()

@@ -26,6 +26,7 @@ _NUMBERS = (
     r"matrikel(nummer|nr)?|matricul[ae]|matricola|numero(d?etudiant)?|student(en)?(nummer|nr|no)"
     r"|学号|学籍番号"
 )
+_LOGINS = (r"user(name|id)|login", r"(student)?id|studentnumber", _NUMBERS)
 
 
 def read_roster(path: str | Path, columns: Sequence[str] = ()) -> list[str]:
@@ -71,6 +72,14 @@ def read_students(path: str | Path, columns: Sequence[str] = ()) -> dict[str, st
     if not students:
         raise InputError("The roster has a header but no students. Add a row for each.")
     return students
+
+
+def read_logins(path: str | Path, columns: Sequence[str] = ()) -> dict[str, str]:
+    """Each student's label, with their login or number if the roster has one, or else the label."""
+    labels, header = read_roster(path, columns), next(iter(read_rows(path).values()))
+    found = [] if columns else [i for words in _LOGINS for i in _headed(header, words)]
+    logins = read_roster(path, [header[found[0]]]) if found else labels
+    return dict(zip(labels, logins, strict=True))
 
 
 def _columns(header: list[str], named: Sequence[str]) -> tuple[list[int], list[int], list[int]]:
