@@ -15,7 +15,7 @@ from degkit._numerics import Index
 from degkit.data.inspections import Inspections
 from degkit.data.reader import read_inspections
 from degkit.errors import InputError, warn
-from degkit.inference.increments import examples, group
+from degkit.inference.increments import Increments, examples, group
 from degkit.inference.likelihood import Params
 from degkit.inference.path_fit import PathFit
 from degkit.models.gamma import GammaProcess
@@ -45,6 +45,7 @@ def fit_jointly(
         raise InputError("This model has no positions. Fit SpatialGammaField to spatial data.")
     if not isinstance(independent, bool | np.bool_):
         raise InputError(f"independent must be True or False, but it is {independent!r}.")
+    _require_usable(data)
     powers = _for_each("power", power, data.measures, 1)
     gauges = _for_each("resolution", resolution, data.measures, None)
     separate = {}
@@ -82,6 +83,26 @@ def fit_jointly(
             fit_jointly, model, power=powers, resolution=gauges, independent=independent
         ),
     )
+
+
+def _require_usable(data: Inspections) -> None:
+    """Refuse stresses that differ, and renewals from which a measure could not be aged."""
+    ends = Increments(data.spells()).rows + 1
+    for column, values in data.stress.items():
+        if ends.size and np.ptp(borne := values[ends]) > 0:
+            raise InputError(
+                f"The units ran at {column} from {figure(borne.min())} to {figure(borne.max())}, "
+                "and the joint model has no stress law. Fit the units of one stress, with "
+                "data.select(...), or each measure by GammaProcess.fit(data[measure], "
+                "stress_law=...). To pool them all the same, read the data without stress=."
+            )
+    for name, values in data.readings.items() if data.renewed is not None else ():
+        if (missed := np.flatnonzero(np.isnan(values) & data.renewed)).size:
+            raise InputError(
+                f"{name!r} has no reading at the renewal of {data.where(missed[0])}, so the "
+                "measures' clocks cannot restart together. Fill in the reading of a renewed "
+                "unit there, or leave that measure out."
+            )
 
 
 def _for_each(option: str, given: Any, measures: Sequence[str], default: Any) -> dict[str, Any]:
@@ -178,7 +199,7 @@ def _build(
     model: Callable[..., Any], separate: Mapping[str, PathFit], step: float, params: Params
 ) -> Any:
     margins = {
-        name: fit._build({p: params[own_name(p, name)] for p in fit._params})
+        name: fit.design.model({p: params[own_name(p, name)] for p in fit.params})
         for name, fit in separate.items()
     }
     pairs = [params.get(name, 0.0) for name in pair_names(list(separate))]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -17,12 +17,13 @@ from degkit._checks import Array, Seed
 from degkit._display import Card, figure, plural
 from degkit._numerics import Index
 from degkit.data.inspections import Inspections
-from degkit.errors import InputError, warn
+from degkit.errors import Caution, InputError, warn
 from degkit.inference.diagnostics import Residuals, Verdict
 from degkit.inference.fit import Fit
 from degkit.inference.increments import Increments
 from degkit.inference.likelihood import Params
-from degkit.inference.path_fit import PathFit
+from degkit.inference.path_fit import WORSE, PathFit
+from degkit.inference.scale import Scale
 from degkit.models.gauge import Censored
 from degkit.models.multivariate.arguments import by_measure, for_measure
 from degkit.models.multivariate.correlation import square_root
@@ -61,6 +62,23 @@ class JointFit(Fit):
         """Each measure fitted on its own."""
         return {name: margin.fit for name, margin in self._surface.margins.items()}
 
+    @cached_property
+    def margins(self) -> dict[str, PathFit]:
+        """Each measure's fit, moved to the joint estimates."""
+        return {
+            name: fit.with_params({p: self._params[own_name(p, name)] for p in fit.params})
+            for name, fit in self.separate.items()
+        }
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        """The normal scores that the copula ties: a row for each interval that measures share."""
+        surface, table = self._surface, np.empty((0, len(self.data.measures)))
+        if surface.copula is not None:
+            score, sharpness = surface.tables(surface.terms(surface.vector(self._params)))
+            table = np.where(sharpness > 0, score, np.nan)
+        return pd.DataFrame(table, columns=list(self.data.measures))
+
     @property
     def correlation(self) -> pd.DataFrame:
         """The estimated matrix, labelled. It ties damage, whichever way the readings move."""
@@ -69,12 +87,12 @@ class JointFit(Fit):
     @property
     def start(self) -> dict[str, float]:
         """A new unit's readings."""
-        return {name: fit.start for name, fit in self._margins.items()}
+        return {name: fit.start for name, fit in self.margins.items()}
 
     @property
     def direction(self) -> dict[str, int]:
         """For each measure, 1 if damage adds to its reading and -1 if it takes from it."""
-        return {name: fit.direction for name, fit in self._margins.items()}
+        return {name: fit.direction for name, fit in self.margins.items()}
 
     def test_independence(self) -> Verdict:
         """The likelihood-ratio test that every correlation is 0."""
@@ -102,15 +120,21 @@ class JointFit(Fit):
         gaps, notes, begins = {}, [], []
         for name, limit in by_measure("threshold", threshold, self.data.measures).items():
             with for_measure(name):
-                outlook = self._margins[name].outlook(limit, starts.get(name))
+                outlook = self.margins[name].outlook(limit, starts.get(name))
             gaps[name] = outlook.threshold
             begins.append(f"{name} {figure(outlook.scale.start)}")
-            if name not in starts and self._margins[name].data.time.min() > 0:
-                notes.append(f"{name}: {self._margins[name].start_note}")
+            if name not in starts and self.margins[name].data.time.min() > 0:
+                notes.append(f"{name}: {self.margins[name].start_note}")
                 warn(notes[-1])
+            if outlook.start_sd:
+                text = (
+                    f"{name} started at different levels (± {figure(outlook.start_sd, 2)}). A "
+                    "joint lifetime leaves that spread out; try other levels with start=."
+                )
+                notes.append(Caution(text, "start"))
         life = self.model._life(gaps, 0, None, False, fails_when, paths, rng, self._usual_paths)
         notes += [f"A new unit starts at {', '.join(begins)}.", *life.notes]
-        return replace(life, time_unit=self.data.time_unit, notes=tuple(notes), title="Lifetime")
+        return self._labelled(life, notes=tuple(notes), title="Lifetime")
 
     def remaining_life(
         self,
@@ -132,21 +156,23 @@ class JointFit(Fit):
         levels = None if level is None else by_measure("level", level, self.data.measures, limits)
         gaps, read = {}, {}
         for name, limit in limits.items():
-            fit = self._margins[name]
+            fit = self.margins[name]
             with for_measure(name):
                 sign = fit.toward(check.number("threshold", limit))[1]
+                last: Any
                 if age is None:
                     read[name], last = self._last_readings(name)
-                    gaps[name] = sign * (limit - last)
+                    gaps[name] = Scale(last, sign).damage(limit)
                 elif levels is None:
                     gaps[name] = fit.outlook(limit).threshold
                 else:
-                    gaps[name] = sign * (limit - check.array("level", levels[name]))
+                    last = check.array("level", levels[name])
+                    gaps[name] = Scale(last, sign).damage(limit)
         options = (fails_when, paths, rng, self._usual_paths)
         if age is not None:
             life = self.model._life(gaps, age, None, level is None, *options)
-            return replace(life, time_unit=self.data.time_unit)
-        now = self.data.time[self._visits.last]
+            return self._labelled(life)
+        now = self._visits.data.time[self._visits.last[self._visits.current]]
         life = self.model._life(gaps, now, np.array(list(read.values())), False, *options)
         notes = list(life.notes)
         for name, gap in gaps.items():
@@ -159,10 +185,9 @@ class JointFit(Fit):
                     f"{name} was not read at the last inspection of {plural(stale, 'unit')}. It is "
                     "carried forward by its own process, from its last reading or from new."
                 )
-        return replace(
+        return self._labelled(
             life,
             units=self.data.units,
-            time_unit=self.data.time_unit,
             notes=tuple(notes),
             title="Remaining life from the last inspection",
         )
@@ -173,7 +198,7 @@ class JointFit(Fit):
         With the correlation taken out they are independent and standard normal, if the model
         is right. Each is labelled with its unit and measure.
         """
-        parts, surface = [fit.residuals() for fit in self._margins.values()], self._surface
+        parts, surface = [fit.residuals() for fit in self.margins.values()], self._surface
         values = [part.values.copy() for part in parts]
         if surface.copula is not None:
             table, sharpness = surface.tables(surface.terms(surface.vector(self._params)))
@@ -199,33 +224,36 @@ class JointFit(Fit):
         return replace(card, notes=[*card.notes, *notes])
 
     @cached_property
-    def _margins(self) -> dict[str, PathFit]:
-        """Each measure's fit, moved to the joint estimates."""
-        return {
-            name: fit.with_params({p: self._params[own_name(p, name)] for p in fit._params})
-            for name, fit in self.separate.items()
-        }
-
-    @cached_property
     def _visits(self) -> Increments:
         """The intervals between inspections, whatever was read at them."""
-        return Increments(self.data)
+        return Increments(self.data.spells(), 1.0, self.data)
+
+    def _worse(self, measures: Sequence[str]) -> str:
+        """Which way is worse, in words. The measures are named only where they differ."""
+        up, down = ([m for m in measures if self.direction[m] == sign] for sign in (1, -1))
+        if up and down:
+            return f"{WORSE[1]} (lower for {', '.join(down)})"
+        return WORSE[1 if up else -1]
+
+    def _labelled(self, life: JointLifetime, **about: Any) -> JointLifetime:
+        worse = self._worse(life.measures)
+        return replace(life, time_unit=self.data.time_unit, worse=worse, **about)
 
     def _read_rows(self, name: str) -> Index:
         return np.flatnonzero(~np.isnan(self.data.readings[name]))
 
     def _last_readings(self, name: str) -> tuple[Array, Array]:
         """Each unit's age and level when the measure was last read; as new if it never was."""
-        fit, units = self._margins[name], len(self.data.units)
-        rows = self._read_rows(name)[fit.steps.last]
+        fit, units = self.margins[name], len(self.data.units)
+        rows = self._read_rows(name)[fit.steps.last[fit.steps.current]]
         age, level = np.zeros(units), np.full(units, fit.start)
-        age[self.data.unit_index[rows]] = self.data.time[rows]
+        age[self.data.unit_index[rows]] = self._visits.data.time[rows]
         level[self.data.unit_index[rows]] = self.data.readings[name][rows]
         return age, level
 
     @property
     def name(self) -> str:
-        fitted = [name for name, fit in self.separate.items() if "power" in fit._params]
+        fitted = [name for name, fit in self.separate.items() if "power" in fit.params]
         powers = {fit.model.power for name, fit in self.separate.items() if name not in fitted}
         held = f"power {', '.join(map(figure, sorted(powers)))}"
         some = "" if len(fitted) == len(self.separate) else f" for {', '.join(fitted)}"
@@ -239,7 +267,7 @@ class JointFit(Fit):
         ages = f", ages in {data.time_unit}" if data.time_unit else ""
         steps = plural(sum(len(fit.steps) for fit in self.separate.values()), "increment")
         counts = f"{plural(len(data.measures), 'measure')}, {plural(len(data.units), 'unit')}"
-        return f"{self.name}: {counts}, {steps}{ages}"
+        return f"{self.name}, {self._worse(data.measures)}: {counts}, {steps}{ages}"
 
     def _named(self, values: Mapping[str, Any]) -> dict[str, float]:
         measures = self.data.measures
@@ -251,14 +279,15 @@ class JointFit(Fit):
             spelt |= dict.fromkeys(kind or [same.get(name, name)], value)
         return super()._named(spelt)
 
-    def _at(self, params: Params) -> Self:
+    def with_params(self, params: Params) -> Self:
+        """The same data under other parameters, with the fewer paths that suit a bootstrap."""
         return replace(self, _params=params, _usual_paths=BAND_PATHS)
 
     def _resample(self, rng: np.random.Generator) -> Fit:
         visits, readings = self._visits, {}
-        normal = rng.standard_normal((len(self._margins), len(visits)))
+        normal = rng.standard_normal((len(self.margins), len(visits)))
         scores = square_root(self.model.correlation) @ normal
-        for z, (name, fit) in zip(scores, self._margins.items(), strict=True):
+        for z, (name, fit) in zip(scores, self.margins.items(), strict=True):
             shape, rows = fit.model.shape * fit.clock.advance(visits), self._read_rows(name)
             damage = visits.accumulate(special.gammaincinv(shape, special.ndtr(z)) / fit.model.rate)
             readings[name] = np.full(len(self.data), np.nan)

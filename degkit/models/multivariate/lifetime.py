@@ -72,7 +72,7 @@ class JointLifetime(Lifetime):
         """A row for each rule (and unit), all from the same paths. A dict names the rows."""
         tables = {
             name: life.to_frame(level).assign(mc_error=np.ravel(life.mc_error))
-            for name, life in self._under_each(rules).items()
+            for name, life in self.under_each(rules).items()
         }
         table = pd.concat(tables, names=["fails when"])
         return table if self.shape else table.droplevel("unit")
@@ -113,7 +113,8 @@ class JointLifetime(Lifetime):
         place = chosen.law_params[0].reshape(chosen.shape)
         return self._judged(self._futures, self._rule, place, **self._about(chosen))
 
-    def _under_each(self, rules: Any) -> dict[str, JointLifetime]:
+    def under_each(self, rules: Any) -> dict[str, JointLifetime]:
+        """The lifetimes under a list or a dict of rules, by name."""
         if isinstance(rules, str) or not isinstance(rules, Iterable) or not rules:
             raise InputError(f'rules must be a list such as ["any", 2, "all"], not {rules!r}.')
         if isinstance(rules, Mapping):
@@ -122,7 +123,9 @@ class JointLifetime(Lifetime):
 
     @staticmethod
     def _about(life: Lifetime) -> dict[str, Any]:
-        return {name: getattr(life, name) for name in ("units", "time_unit", "notes", "title")}
+        return {
+            name: getattr(life, name) for name in ("units", "time_unit", "notes", "title", "worse")
+        }
 
 
 def _one_unit(futures: Futures, rule: Rule, unit: int) -> Lifetime:

@@ -17,6 +17,8 @@ from degkit.data.spatial import SpatialInspections, Survey
 from degkit.errors import InputError, warn
 from degkit.inference.diagnostics import Residuals
 from degkit.inference.fit import Fit
+from degkit.inference.path_fit import WORSE
+from degkit.inference.scale import Scale
 from degkit.lifetime import Lifetime
 from degkit.models.spatial import area, gaussian, likelihood, remaining
 from degkit.models.spatial.history import Histories
@@ -49,8 +51,13 @@ class SpatialFit(Fit):
         starts = []
         for unit in units:
             first, last = unit.survey.times[[0, -1]] ** self.model.power
-            starts.append(unit.survey.values[0] - unit.sign * unit.total * first / (last - first))
+            starts.append(unit.scale(0).reading(-unit.total * first / (last - first)))
         return float(np.concatenate(starts).mean())
+
+    @property
+    def scale(self) -> Scale:
+        """Between readings and the damage that `model` describes."""
+        return Scale(self.start, self.direction)
 
     def lifetime(
         self,
@@ -78,7 +85,7 @@ class SpatialFit(Fit):
         if share is not None and where.get("grid") is None and where.get("positions") is None:
             where["positions"] = self.data.surveys[0].positions
         life = self.model.lifetime(self._damage_to(threshold, begins), share=share, **where)
-        return replace(life, time_unit=self.data.time_unit, notes=(note, *life.notes))
+        return self._labelled(life, notes=(note, *life.notes))
 
     def remaining_life(
         self,
@@ -103,11 +110,11 @@ class SpatialFit(Fit):
                 raise InputError("age= asks about one point, which has no share. Give one of them.")
             behind: Any = 0.0
             if level is not None:
-                level = self.direction * (check.array("level", level) - start)
+                level = self.scale.damage(check.array("level", level))
                 behind = np.minimum(level, 0)  # better than new
                 level = level - behind
             life = self.model.remaining_life(damage - behind, age=age, level=level)
-            return replace(life, time_unit=self.data.time_unit)
+            return self._labelled(life)
         if level is not None:
             raise InputError("A level needs the age at which it was read. Give age= as well.")
         problem = self.model, self._histories, threshold, share
@@ -115,13 +122,12 @@ class SpatialFit(Fit):
             life = remaining.exact(*problem)
         else:
             life = remaining.simulated(*problem, paths, check.generator(rng))
-        notes = [*life.notes, *(note for note in self.notes if note.startswith("Left out"))]
+        notes = [*life.notes, *(n for n in self.notes if getattr(n, "kind", "") == "left out")]
         if failed := int((life.certain == 0).sum()):
             notes.append(f"Already there: {plural(failed, 'unit')}.")
-        return replace(
+        return self._labelled(
             life,
             units=tuple(unit.label for unit in self._histories),
-            time_unit=self.data.time_unit,
             notes=tuple(notes),
             title=f"Remaining life until {area.in_words(share)}",
         )
@@ -140,8 +146,9 @@ class SpatialFit(Fit):
         data, units = self.data, plural(len(self._histories.units), "unit")
         ages = f", ages in {data.time_unit}" if data.time_unit else ""
         return (
-            f"{self.name} on {with_unit(data.measure, data.level_unit)}, by "
-            f"{METHODS[self.method]}: {units}, {self.model.increments} increments{ages}"
+            f"{self.name} on {with_unit(data.measure, data.level_unit)}, "
+            f"{WORSE[self.direction]}, by {METHODS[self.method]}: "
+            f"{units}, {self.model.increments} increments{ages}"
         )
 
     @cached_property
@@ -149,8 +156,11 @@ class SpatialFit(Fit):
         found = likelihood.covariance(self.require_likelihood("standard errors"), self._params)
         return super()._covariance if found is None else found
 
+    def _labelled(self, life: Lifetime, **about: Any) -> Lifetime:
+        return replace(life, time_unit=self.data.time_unit, worse=WORSE[self.direction], **about)
+
     def _damage_to(self, threshold: float, start: float) -> float:
-        damage = self.direction * (check.number("threshold", threshold) - start)
+        damage = float(Scale(start, self.direction).damage(check.number("threshold", threshold)))
         if damage <= 0:
             moves, side = ("rises", "above") if self.direction > 0 else ("falls", "below")
             raise InputError(
@@ -175,7 +185,5 @@ class SpatialFit(Fit):
             damage = self.model._damage(old.times, self._samplers[i](1, rng)[0], rng)
             damage = np.where(np.isnan(old.values), np.nan, damage - damage[0])
             damage = np.round(damage / gauge) * gauge if gauge else damage
-            surveys[unit.label] = Survey(
-                old.times, old.positions, old.values[0] + unit.sign * damage
-            )
-        return self._refit(self.data._with(surveys, "is left"))
+            surveys[unit.label] = Survey(old.times, old.positions, unit.scale(0).reading(damage))
+        return self._refit(replace(self.data, units=(*surveys,), surveys=(*surveys.values(),)))

@@ -13,7 +13,8 @@ from degkit._checks import Array
 from degkit._display import figure, plural
 from degkit._numerics import clock_advance
 from degkit.data.spatial import SpatialInspections, Survey
-from degkit.errors import InputError, warn
+from degkit.errors import Caution, InputError, warn
+from degkit.inference.scale import Scale
 
 ROUNDING = 1e-13  # of the highest reading: a smaller increment may be an error of the floats
 
@@ -37,7 +38,12 @@ class History:
     @cached_property
     def total(self) -> Array:
         """For each position, the damage gained from the first visit to the last."""
-        return self.sign * (self.survey.values[-1] - self.survey.values[0])
+        return self.scale(0).damage(self.survey.values[-1])
+
+    def scale(self, visit: int) -> Scale:
+        """Between each position's readings and its damage since that visit."""
+        start: Any = self.survey.values[visit]
+        return Scale(start, self.sign)
 
     def advance(self, power: float) -> Array:
         """For each interval, how far the clock moves."""
@@ -160,15 +166,17 @@ def _usable(data: SpatialInspections, sign: float, noise: float, notes: list[str
             "No position has more damage on a unit's last visit than on its first, so there is "
             "nothing to fit. Each visit must read the same positions; dk.variogram needs only one."
         )
+    left_out = []
     if once:
-        notes.append(f"Left out {plural(once, 'unit')} visited only once.")
+        left_out.append(f"{plural(once, 'unit')} visited only once.")
     if missed:
-        notes.append(f"Left out {plural(int(missed), 'position')} missed on a first or last visit.")
+        left_out.append(f"{plural(int(missed), 'position')} missed on a first or last visit.")
     if still:
-        notes.append(
-            f"Left out {plural(int(still), 'position')} that never changed. The fit misses the "
+        left_out.append(
+            f"{plural(int(still), 'position')} that never changed. The fit misses the "
             "slowest places, so it understates the variance and overstates the mean damage."
         )
+    notes += [Caution(f"Left out {what}", "left out") for what in left_out]
     return units
 
 

@@ -63,7 +63,7 @@ def simulated(
 
 
 def _gaps(unit: History, threshold: float) -> Array:
-    return unit.sign * (threshold - unit.survey.values[-1])
+    return unit.scale(-1).damage(threshold)
 
 
 def _nth(values: Array, share: float) -> float:

@@ -67,22 +67,21 @@ def _model(
 def _fit(
     fit: JointFit, *, threshold: Mapping[str, float] | None = None, until: float | None = None
 ) -> Scene:
-    panels = [*_side_by_side(fit._margins, threshold, until).values(), *_strongest_ties(fit)]
+    panels = [*_side_by_side(fit.margins, threshold, until).values(), *_strongest_ties(fit)]
     columns = 3 if len(panels) > 4 else None
     return Scene(panels, notes=_left_out(fit.data.measures), model=fit.model, columns=columns)
 
 
 def _strongest_ties(fit: JointFit) -> list[Panel]:
     """The normal scores of the three most correlated pairs, one against the other."""
-    surface, names, correlation = fit._surface, fit.data.measures, fit.model.correlation
-    if surface.copula is None:
+    score, names, correlation = fit.scores.to_numpy(), fit.data.measures, fit.model.correlation
+    if not len(score):
         return []
-    score, sharpness = surface.tables(surface.terms(surface.vector(fit.params)))
     pairs = sorted(combinations(range(len(names)), 2), key=lambda pair: -abs(correlation[pair]))
     angle, panels = np.linspace(0, 2 * np.pi, 80), []
     radius = np.sqrt(-2 * np.log(0.1))  # holds 90% of a pair of normal variables
     for j, k in sorted(pairs[:3]):
-        both = score[(sharpness[:, j] > 0) & (sharpness[:, k] > 0)]
+        both = score[~np.isnan(score[:, j] + score[:, k])]
         both = both[:: 1 + len(both) // MOST_DOTS]
         oval = radius * np.cos(angle), radius * np.cos(angle - np.arccos(correlation[j, k]))
         marks = [
@@ -110,7 +109,7 @@ def _lifetime(
         return Scene(scene.panels, readouts=scene.readouts, notes=[*scene.notes, note])
     if life.shape:
         raise InputError("rules= compares the rules on one unit. Pick one, as in life[0].")
-    lives = life._under_each(rules)
+    lives = life.under_each(rules)
     means = {with_unit(f"Mean, {name}", life.time_unit): x.mean() for name, x in lives.items()}
     panels = [
         replace(panel, marks=[replace(mark, colour=k) for k, mark in enumerate(panel.marks)])

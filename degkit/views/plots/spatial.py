@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 from degkit._checks import Array
 from degkit._display import figure, with_unit
 from degkit.data.spatial import SpatialInspections
+from degkit.inference.scale import Scale
 from degkit.models.spatial.field import SpatialGammaField
 from degkit.models.spatial.fit import SpatialFit
 from degkit.models.spatial.least_squares import VariogramFit
@@ -123,12 +124,12 @@ def _curve(curve: VariogramFit) -> Scene:
     return Scene(panel, readouts=readouts, notes=curve.notes)
 
 
-def _pointwise(field: SpatialGammaField, ages: Array, start: float, sign: float) -> list[Mark]:
-    low, high = start + sign * field.quantile([[0.05], [0.95]], ages)
+def _pointwise(field: SpatialGammaField, ages: Array, scale: Scale) -> list[Mark]:
+    low, high = scale.reading(field.quantile([[0.05], [0.95]], ages))
     return [
         Band(ages, low, high, colour="gamma", label="90% of positions"),
         Line(
-            ages, start + sign * field.mean(ages), colour="gamma", label="Mean, SpatialGammaField"
+            ages, scale.reading(field.mean(ages)), colour="gamma", label="Mean, SpatialGammaField"
         ),
     ]
 
@@ -144,7 +145,7 @@ def _field(
     side = np.linspace(0, 15 * field.length, 60)
     patch = field.simulate(ages[-1:], grid=(side, side), rng=0)
     r = np.linspace(0, 4 * field.length, 80)
-    point = [*_pointwise(field, ages, 0, 1), *rule]
+    point = [*_pointwise(field, ages, Scale()), *rule]
     return Scene(
         [
             Panel(
@@ -166,7 +167,7 @@ def _field(
 def _fit(fit: SpatialFit, *, threshold: float | None = None, until: float | None = None) -> Scene:
     data, last = fit.data, max(survey.times[-1] for survey in fit.data.surveys)
     ages = _ages(last if until is None else until)[::3]
-    band, mean = _pointwise(fit.model, ages, fit.start, fit.direction)
+    band, mean = _pointwise(fit.model, ages, fit.scale)
     in_time = Panel(
         [band, _histories(data), mean, *_threshold_marks(threshold)],
         title="Histories",

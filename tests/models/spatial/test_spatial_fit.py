@@ -268,3 +268,14 @@ def test_a_fall_is_found_across_a_missed_reading():
         dk.InputError, match=r"1 falling reading.*position 3.*time 3 to 0 at time 5"
     ):
         fit(read(table.drop((4, 3)).reset_index()))
+
+
+@pytest.mark.parametrize(("sign", "words"), [(1, "higher is worse"), (-1, "lower is worse")])
+def test_headlines_say_which_way_is_worse(sign, words):
+    field = dk.SpatialGammaField(shape=1, rate=2, variance=0.5, length=2)
+    table = field.simulate(range(6), grid=np.arange(60), units=3, rng=0).to_frame()
+    data = dk.read_inspections(table.assign(damage=90 + sign * table.damage), positions=["x"])
+    fit, limit = dk.SpatialGammaField.fit(data), 90 + sign * 40
+    assert fit.scale.damage(limit) == pytest.approx(40)
+    for shown in (fit, fit.lifetime(limit), fit.remaining_life(limit)):
+        assert words in shown.summary().title
