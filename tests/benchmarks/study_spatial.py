@@ -1,10 +1,12 @@
 """The three spatial estimators on the designs of Oumouni, Schoefs & Castanier (2019).
 
-`python -m tests.benchmarks.study_spatial` prints the tables in docs/spatial.md.
+`python -m tests.benchmarks.study_spatial` prints the table in docs/spatial.md, or `--all` designs.
 """
 
+import sys
 import warnings
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -22,6 +24,15 @@ DESIGNS = [
     ((50, 2), 30),
     ((40, 20), 30),
     ((100, 40), 30),
+]
+ALL = [(kind, *design, units) for kind, design, units in product(METHODS, DESIGNS, (1, 10, 100))]
+SHOWN = [
+    ("shared", (40,), 30, 1),
+    ("shared", (100,), 30, 1),
+    ("shared", (100,), 60, 1),
+    ("shared", (100,), 30, 10),
+    ("shared", (100, 40), 30, 1),
+    ("independent", (100,), 30, 1),
 ]
 
 
@@ -45,24 +56,17 @@ def percent(value):
     return f"{100 * value:z.{1 if abs(value) < 0.0995 else 0}f}"
 
 
-def main():
+def main(rows):
     warnings.simplefilter("ignore", dk.InputWarning)  # most of these designs miss the length
-    for increments, methods in METHODS.items():
-        print(f"\n{increments.capitalize()} increments: {' / '.join(methods)}\n")
-        print(f"| Positions | Visits | Units | {' | '.join(NAMES)} |\n{'|---' * 7}|")
-        for sides, visits in DESIGNS:
-            for units in (1, 10, 100):
-                seeds = 10 if np.prod(sides) > 100 else 30
-                found = errors(increments, sides, visits, units, seeds)
-                means = np.nanmean(np.abs(found), axis=0).T
-                cells = [" / ".join(map(percent, row)) for row in means]
-                if refused := np.isnan(found[..., 0]).sum():
-                    cells[0] += f" ({refused} refused)"
-                design = " × ".join(map(str, sides))
-                print(f"| {design} | {visits} | {units} | {' | '.join(cells)} |", flush=True)
-        bias = ", ".join(map(percent, found[:, 0].mean(axis=0)))
-        print(f"\nLast row, error of the mean of the ten estimates by moments (%): {bias}")
+    print(f"| Increments | Positions | Visits | Units | {' | '.join(NAMES)} |\n{'|---' * 8}|")
+    for increments, sides, visits, units in rows:
+        found = errors(increments, sides, visits, units, 10 if np.prod(sides) > 100 else 30)
+        cells = [" / ".join(map(percent, row)) for row in np.nanmean(np.abs(found), axis=0).T]
+        if refused := np.isnan(found[..., 0]).sum():
+            cells[0] += f" ({refused} refused)"
+        design = " × ".join(map(str, sides))
+        print(f"| {increments} | {design} | {visits} | {units} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    main(ALL if "--all" in sys.argv else SHOWN)
