@@ -1,11 +1,13 @@
-"""The tour's explorer: how scatter in damage becomes scatter in lifetime."""
+"""The tour's explorers: the scatter of lifetimes, and what a plan costs."""
 
 import numpy as np
 
 from degkit.controls import Slider
 from degkit.explorers import explorer
+from degkit.inference.fit import Fit
+from degkit.maintenance import AgePolicy, Costs
 from degkit.models.gamma import GammaProcess
-from degkit.views import Band, Line, Panel, Rule, Scene
+from degkit.views import Band, Line, Panel, Points, Rule, Scene
 
 _AGES = np.linspace(0, 60, 61)
 _PIPES = 12
@@ -46,4 +48,48 @@ def wall_loss(mean_rate: float, cov: float, threshold: float, rng: np.random.Gen
         ],
         readouts={"Mean life (years)": float(life.mean()), "5% have failed by (years)": early},
         model=model,
+    )
+
+
+@explorer(
+    "Too early or too late?",
+    age=Slider("Replace at age (years)", 1, 40, 22, step=0.5),
+    failure_cost=Slider("Cost of a leak ($1000)", 20, 300, 100, step=5),
+)
+def plan(
+    age: float,
+    failure_cost: float,
+    rng: np.random.Generator,
+    fit: Fit | None = None,
+    threshold: float = 5,
+    planned_cost: float = 10,
+) -> Scene:
+    """What a replacement age does to twenty pipes, and what it costs a year."""
+    life = (fit or GammaProcess(shape=0.625, rate=3.125)).lifetime(threshold)
+    ends, pipes = np.sort(life.ppf(rng.random(20))), np.arange(1, 21)
+    last, leaks = max(40, age, float(life.ppf(0.95))), ends < age
+    served, rows = np.minimum(ends, age), np.c_[pipes, pipes]
+    fates = [
+        Line(np.c_[0 * served, served], rows, colour="gamma", width=3, label="In service"),
+        Line(np.c_[served, ends], rows, colour="muted", width=1, label="Thrown away"),
+        Points(ends[leaks], pipes[leaks], colour="threshold", label="Leak"),
+        Rule(x=age, colour="data", drag="age"),
+    ]
+    costs = Costs(preventive=planned_cost, corrective=failure_cost)
+    ages = np.linspace(0, last, 81)[1:]
+    *rates, cost = 1000 * AgePolicy.cost_curve(life, costs=costs, ages=[*ages, age])
+    bill = [
+        Line(ages, rates, colour="gamma"),
+        Rule(x=age, colour="data", drag="age", label="Your plan"),
+    ]
+    xlim, ylim = (0, last), (0, 1.5 * rates[-1])
+    return Scene(
+        [
+            Panel(fates, xlabel="Age (years)", ylabel="Simulated pipe", xlim=xlim, ylim=(0, 21)),
+            Panel(
+                bill, xlabel="Replace at (years)", ylabel="Cost a year ($)", xlim=xlim, ylim=ylim
+            ),
+        ],
+        readouts={"Cost a year ($)": cost, "Pipes that leak (%)": 100 * life.cdf(age)},
+        model=fit and fit.model,
     )
