@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 from scipy.spatial.distance import squareform
 
@@ -51,7 +52,7 @@ def copula(correlation: float, shape: float, rng: np.random.Generator) -> Scene:
     z[1] = correlation * z[0] + np.sqrt(1 - correlation**2) * z[1]
     ranks = special.ndtr(z)
     gains = np.array([_increments(shape, z[0]), _increments(15, z[1])])
-    bad, shown = (ranks > 0.9).all(axis=0), np.arange(z.shape[1]) < 400
+    bad, shown = (ranks > 0.9).all(axis=0), np.arange(z.shape[1]) % 50 == 0
 
     def view(values: np.ndarray, title: str, kind: str, limits: tuple[float, float]) -> Panel:
         marks = [
@@ -80,11 +81,11 @@ def copula(correlation: float, shape: float, rng: np.random.Generator) -> Scene:
 
 @explorer(
     "Four measures of one unit",
-    strength=Slider("Multiple of Figure 1's ρ", -0.6, 1.3, 1, step=0.1),
+    strength=Slider("Strength of the ties (0: none)", -0.6, 1.3, 1, step=0.1),
     step=Choice("Step Δ", {"1 year": 1.0, "3 months": 0.25, "1½ months": 0.125}),
 )
 def four_measures(strength: float, step: float, rng: np.random.Generator) -> Scene:
-    """One unit's paths under the correlations of the paper's Figure 1, and a fleet at age 10."""
+    """One unit's paths under correlations from 0.4 to 0.7, and a fleet at age 10."""
     margins = {f"X{'₁₂₃₄'[j]}": GammaProcess(shape=1, rate=1) for j in range(4)}
     correlation = np.eye(4) + strength * (FIGURE_1 - np.eye(4))
     model = MultivariateGammaProcess(margins=margins, correlation=correlation, step=step)
@@ -115,7 +116,7 @@ def _road() -> JointFit:
 
 def life_left(
     limits: Mapping[str, float],
-    correlation: np.ndarray | float | None = None,
+    correlation: ArrayLike | None = None,
     *,
     age: float = 6,
     paths: int | None = None,
@@ -126,6 +127,8 @@ def life_left(
     model = fit.model if correlation is None else replace(fit.model, correlation=correlation)
     last = {name: readings[-1] for name, readings in fit.data.readings.items()}
     gaps = {name: fit.direction[name] * (limit - last[name]) for name, limit in limits.items()}
+    # A measure that has failed already gets a hair's breadth, since a threshold must be above 0.
+    gaps = {name: max(gap, 1e-9) for name, gap in gaps.items()}
     life = model.remaining_life(gaps, age=age, level=dict.fromkeys(gaps, 0), paths=paths, rng=rng)
     return replace(life, time_unit="years")
 
@@ -160,7 +163,7 @@ def nine_rules(
     restart: bool,
     rng: np.random.Generator,
 ) -> Scene:
-    """The paper's Figures 2 to 4, beside what independent measures would give."""
+    """The road's life under three failure rules, beside what independent measures would give."""
     limits = {"DMI": dmi, "IRI": iri, "Rut depth": rut}
     correlation = np.eye(3) + squareform([dmi_iri, dmi_rut, iri_rut])
     life = life_left(limits, correlation, age=0 if restart else 6, paths=2000, rng=rng)

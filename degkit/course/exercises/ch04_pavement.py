@@ -1,10 +1,46 @@
 """Chapter 4's exercises: copulas, correlation matrices, failure rules and clocks."""
 
+from functools import cache
+
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from degkit.course.exercises import Exercise, Mistake
+from degkit.course.predictions import Prediction
 from degkit.models.gamma import GammaProcess
+from degkit.models.multivariate import MultivariateGammaProcess
+
+bad_for_both = Prediction(
+    "Call a year bad for a measure if it is among its worst tenth. For two independent measures, "
+    "one year in 100 is bad for both. How many are if their scores have correlation 0.6?",
+    ["About 2", "About 4", "About 6", "All 10"],
+    answer=1,
+    why="Four times as many as under independence, yet most of A's bad years still spare B.",
+)
+
+shorter_step = Prediction(
+    "Keep the correlations, but draw the scores every three months, not once a year. After ten "
+    "years, are the measures' totals more correlated?",
+    ["More: there are more shared draws", "The same", "Less"],
+    answer=2,
+    why="Short steps put most of the damage into rare jumps, and those seldom coincide.",
+)
+
+close_race = Prediction(
+    "Three measures have about the same life. Make them more correlated, and change nothing else. "
+    "On average, when does the *first* of them fail?",
+    ["Sooner", "At the same time as before", "Later"],
+    answer=2,
+    why="Independent measures have three chances of an early failure. Tied ones have nearly one.",
+)
+
+six_years = Prediction(
+    "The fit gave DMI and IRI a correlation of 0.59. Does this road show that they are dependent?",
+    ["Yes: 0.59 is a strong correlation", "No: it could well be luck"],
+    answer=1,
+    why="Six dots line up easily. The 95% interval runs from −0.12 to 0.90.",
+)
 
 
 def _risk(shape: float, rate: float, power: float, gap: float, age: float, horizon: float) -> float:
@@ -109,9 +145,9 @@ two_of_three = Exercise(
     ],
     hint="List the four ways: each pair without the third measure, and all three together.",
     solution="""
-        Add the probabilities of the three pairs. That counts "all three" three times, so take it
-        away twice, which leaves <<answer:.3f>>. The
-        explorer's dashed line uses this formula.""",
+        Each product, such as <<a>> × <<b>>, is the probability that a given pair has failed,
+        whatever the third measure does. Add the three. That counts "all three" three times, so
+        take it away twice, which leaves <<answer:.3f>>. The explorer's dashed line uses this.""",
     code="answer = a * b + a * c + b * c - 2 * a * b * c",
     vary={"a": [0.5, 0.6, 0.7, 0.8], "b": [0.3, 0.4, 0.45], "c": [0.15, 0.2, 0.25]},
 )
@@ -140,7 +176,8 @@ both_at_once = Exercise(
         An even chance means that a measure fails when its score is above 0, whatever its gamma
         parameters. Simulate a million pairs of scores, or use `stats.multivariate_normal`.""",
     solution="""
-        Both scores must be positive. For normal scores that has probability
+        A measure fails if its increment is above its median, that is, if its score is positive.
+        So draw correlated scores and count the pairs in which both are. The exact share is
         $1/4 + \\arcsin(ρ)/2π$, here <<answer:.3f>>, where independence gives 0.25.""",
     code="""
         z = np.random.default_rng(0).standard_normal((2, 1_000_000))
@@ -187,10 +224,79 @@ running_clock = Exercise(
         The growth over the next $h$ years is gamma with shape $α\\,((t+h)^q - t^q)$. Or pass
         `age=` to the model's `remaining_life`.""",
     solution="""
-        The ruts must grow from <<level>> to <<limit>> on a clock that has already slowed. The
-        probability is <<answer:.3f>>. A restarted clock would make it nearly certain.""",
+        The ruts must grow from <<level>> to <<limit>>. Their growth is gamma, and its shape is
+        <<shape>> times the clock's advance from age <<age>>, where the clock has already slowed.
+        The probability that it covers the gap is <<answer:.3f>>. A restarted clock would make it
+        nearly certain.""",
     code="""
         ruts = dk.GammaProcess(shape=shape, rate=rate, power=power)
         answer = ruts.remaining_life(threshold=limit, age=age, level=level).cdf(horizon)""",
     vary={"age": [5, 6, 7], "limit": [7.9, 8, 8.1, 8.2]},
+)
+
+_SEALS = MultivariateGammaProcess(
+    margins={"Inner": GammaProcess(shape=1, rate=4), "Outer": GammaProcess(shape=1.2, rate=4.5)},
+    correlation=0.85,
+)
+
+
+def seal_survey(station: int) -> pd.DataFrame:
+    """Simulated wear of the two seals of 40 pumps, read yearly to age 5."""
+    table = _SEALS.simulate(range(6), units=40, rng=station).to_frame()
+    return table.set_axis(["Pump", "Age (years)", "Inner (mm)", "Outer (mm)"], axis=1)
+
+
+@cache
+def _overhaul(station: int, limit: float, rule: str = "all", independent: bool = False) -> float:
+    fit = MultivariateGammaProcess.fit(seal_survey(station), independent=independent)
+    life = fit.lifetime({"Inner": limit, "Outer": limit}, rng=1)
+    return float(life.under(rule).ppf(0.05))
+
+
+two_seals = Exercise(
+    number="4.6",
+    title="Two seals, one supply of grit",
+    numbers={"station": 1, "limit": 2.5},
+    statement="""
+        A pump has two seals, and leaks once *both* have worn by <<limit>> mm. Here are the
+        (simulated) readings of 40 pumps:
+
+        ```python
+        from degkit.course.exercises.ch04_pavement import seal_survey
+
+        pumps = dk.read_inspections(seal_survey(<<station>>))
+        ```
+
+        Fit the seals together, on a steady clock. Is there evidence of dependence, and is the
+        race close? At what age must a new pump be overhauled, if only 5% may leak before then?""",
+    answer=lambda station, limit: _overhaul(station, limit),
+    mistakes=[
+        Mistake(
+            lambda station, limit: _overhaul(station, limit, independent=True),
+            "That takes the seals as independent, which is unsafe under this rule. Test it.",
+        ),
+        Mistake(
+            lambda station, limit: _overhaul(station, limit, "any"),
+            'That is when the first seal goes. The pump leaks on both: fails_when="all".',
+        ),
+    ],
+    hint="""
+        The measures are `"Inner"` and `"Outer"`. Look at the fit's `test_independence()`, then ask
+        for its `lifetime` with `fails_when=`, and for that one's `first_to_fail` and `ppf`.""",
+    solution="""
+        With 200 pairs of increments the p-value is tiny, so the dependence is real. Either seal
+        may go first, so the race is close and the dependence matters. The pump's life is the later
+        of the two, and its 5% quantile is <<answer:.1f>> years. Fitting with `independent=True`
+        promises over a year more: it expects the second seal to rescue a bad first one.
+        The truth was shapes 1 and 1.2, rates 4 and 4.5, and ρ = 0.85.""",
+    code="""
+        from degkit.course.exercises.ch04_pavement import seal_survey
+
+        pumps = dk.read_inspections(seal_survey(station))
+        fitted = dk.MultivariateGammaProcess.fit(pumps)
+        leak = fitted.lifetime({"Inner": limit, "Outer": limit}, fails_when="all", rng=0)
+        print(fitted.test_independence().p_value, leak.first_to_fail)
+        answer = leak.ppf(0.05)""",
+    vary={"station": list(range(1, 13)), "limit": [2, 2.5, 3]},
+    tolerance=0.025,
 )
