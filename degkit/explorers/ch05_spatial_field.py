@@ -50,7 +50,7 @@ def _local_rate(field: SpatialGammaField, gauss: np.ndarray) -> np.ndarray:
     "A deck corrodes",
     age=TimeSlider("Age (years)", 0, 40, 20, integer=True),
     variance=Slider("Variance of the field", 0, 1.5, 0.6, step=0.05),
-    length=Slider("Correlation length (m)", 0.5, 8, 3, step=0.25),
+    length=Slider("Patch length (m)", 0.5, 8, 3, step=0.25),
     smoothness=Choice("Smoothness", {"0.5 (rough)": 0.5, "2": 2.0, "∞ (smooth)": np.inf}, 2.0),
     x=Slider("Point along the deck (m)", 0, 29, 15, integer=True),
     y=Slider("Point across the deck (m)", 0, 29, 15, integer=True),
@@ -248,7 +248,7 @@ def study(
     """The mean error of the moment estimates over 25 sets of beams, under three plans."""
     field = replace(PAPER, increments=increments)
     times, grid = np.linspace(0, 30, 4 * visits + 1), np.arange(4 * positions) * 25 / positions
-    plans = {"As set": (4, 4), "4 × the positions": (1, 4), "4 × the visits": (4, 1)}
+    plans = {"Base survey": (4, 4), "4 × the positions": (1, 4), "4 × the visits": (4, 1)}
     found = []
     for _ in progress(range(25), "Surveys"):
         data = field.simulate(times, grid=grid, units=beams, rng=rng)

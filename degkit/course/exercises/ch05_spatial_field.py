@@ -1,13 +1,60 @@
 """Chapter 5's exercises."""
 
+import warnings
+from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import polygamma
 
 from degkit.course.exercises import Exercise, Mistake
+from degkit.course.predictions import Prediction
+from degkit.data.reader import read_inspections
+from degkit.errors import InputWarning
 from degkit.models.gamma import GammaProcess
 from degkit.models.spatial import SpatialGammaField
+
+larger_patches = Prediction(
+    "Make the patches larger, but no more severe. On average over many decks, what happens to the "
+    "share that has failed by age 20?",
+    ["It rises", "It stays the same", "It falls"],
+    answer=1,
+    why="""
+        The average share is just the risk at one point, which knows nothing of its neighbours.
+        Larger patches only make decks differ more from each other.""",
+)
+
+coarse_survey = Prediction(
+    "The patch length is 1 m. What can readings 2.5 m apart measure well?",
+    ["The variance and the length", "Only the variance", "Only the length", "Neither"],
+    answer=1,
+    why="All pairs then lie on the flat top of the curve. They show its height, but not its rise.",
+)
+
+more_positions = Prediction(
+    "Increments are shared. You read four times as many positions, on the same dates. What happens "
+    "to the error in the shape α?",
+    ["It falls to a quarter", "It halves", "It hardly changes"],
+    answer=2,
+    why="Every new position has lived through the same years, so it says nothing new about them.",
+)
+
+same_reading = Prediction(
+    "Two points both read 6 g/m, one at age 2 and one at age 30. Which fails sooner, counting from "
+    "its reading?",
+    ["The young one", "The old one", "Neither: they have the same gap to cover"],
+    answer=0,
+    why="Reaching 6 g/m in two years is a sign of a bad place, and a bad place stays bad.",
+)
+
+
+class _Inline(Exercise):
+    """Its solution has the numbers written in, since `variance` is also the chapter's own."""
+
+    def program(self) -> str:
+        return Exercise.program(replace(self, numbers={}, code=self.text(self.code)))
 
 
 def _field(rate: float, variance: float) -> SpatialGammaField:
@@ -43,9 +90,10 @@ mean_loss = Exercise(
     ],
     hint=r"For a normal $U$ with mean 0 and variance $v$, the mean of $e^{-U}$ is $e^{v/2}$.",
     solution=r"""
-        The gamma path and the field are independent, so their means multiply:
-        $(\alpha t/\beta)\,e^{\sigma_Y^2/2}$ = <<answer>>.""",
-    code="answer = shape * age / rate * np.exp(variance / 2)",
+        The weather and the field are independent, so their means multiply. The weather gives
+        $\alpha t/\beta$. The field gives $e^{\sigma_Y^2/2}$, which is above 1 because doubling
+        the loss adds more than halving it saves. The product is <<answer>>.""",
+    code="answer = shape * age / rate * np.exp(<<variance>> / 2)",
     vary={"shape": [0.6, 0.8, 1.2], "variance": [0.3, 0.4, 0.5, 0.6], "age": [15, 20, 25]},
 )
 
@@ -64,7 +112,7 @@ by_hand = Exercise(
         ),
         Mistake(
             lambda a, b, c, d, e: _squares([a, b, c, d, e], 2) / 2,
-            "Take logarithms first. That is what separates the field from the gamma path.",
+            "Take logarithms first. That is what separates the field from the weather.",
         ),
         Mistake(
             lambda a, b, c, d, e: _squares(np.log([a, b, c, d, e]), 1) / 2,
@@ -101,7 +149,10 @@ nugget = Exercise(
         ),
     ],
     hint=r"The nugget is $\psi'(\alpha t)$, which is `scipy.special.polygamma(1, ...)`.",
-    solution=r"The sill is $\sigma_Y^2 + \psi'(\alpha t)$, so the variance is <<answer>>.",
+    solution=r"""
+        Distant points differ for two reasons: their places, and their own luck so far. The sill
+        adds the two, $\sigma_Y^2 + \psi'(\alpha t)$. Take away the second, with
+        $\alpha t = <<shape>> \times <<age>>$, and <<answer>> is left.""",
     code="""
         from scipy.special import polygamma
 
@@ -109,7 +160,7 @@ nugget = Exercise(
     vary={"sill": [0.8, 0.9, 1.0, 1.1], "age": [5, 6, 7, 8]},
 )
 
-hot_spot = Exercise(
+hot_spot = _Inline(
     number="5.4",
     title="A bad reading, early",
     numbers={"rate": 2, "variance": 0.6, "age": 5, "level": 9, "limit": 25},
@@ -144,12 +195,12 @@ hot_spot = Exercise(
         The reading shortens the gap and reveals a fast point, which leaves <<answer>> years.
         The length plays no part, because only one position is involved.""",
     code="""
-        field = dk.SpatialGammaField(shape=1, rate=rate, variance=variance, length=1)
-        answer = field.remaining_life(limit, age=age, level=level).median()""",
+        field = dk.SpatialGammaField(shape=1, rate=<<rate>>, variance=<<variance>>, length=1)
+        answer = field.remaining_life(<<limit>>, age=<<age>>, level=<<level>>).median()""",
     vary={"age": [4, 5, 6], "level": [8, 9, 10, 11], "variance": [0.5, 0.6, 0.8]},
 )
 
-weakest_link = Exercise(
+weakest_link = _Inline(
     number="5.5",
     title="Anywhere is sooner than here",
     numbers={"rate": 2, "variance": 0.6, "age": 8, "points": 60, "limit": 25},
@@ -174,9 +225,75 @@ weakest_link = Exercise(
     ],
     hint="All survive with probability $S(t)^n$, where $S$ is the survival function of one point.",
     solution="""
-        $1 - S(t)^n$ = <<answer>>. Correlation, or shared increments, would make it smaller.""",
+        The points share neither place nor luck, so the chance that all survive is the product of
+        their chances, $S(t)^n$. At least one fails otherwise: <<answer>>. Correlation, or shared
+        increments, would make that smaller.""",
     code="""
-        field = dk.SpatialGammaField(shape=1, rate=rate, variance=variance, length=1)
-        answer = 1 - field.lifetime(limit).sf(age) ** points""",
+        field = dk.SpatialGammaField(shape=1, rate=<<rate>>, variance=<<variance>>, length=1)
+        answer = 1 - field.lifetime(<<limit>>).sf(<<age>>) ** <<points>>""",
     vary={"age": [7, 8, 9], "points": [40, 50, 60, 80]},
+)
+
+_WALL = SpatialGammaField(shape=0.25, rate=0.3, variance=0.3, length=4, increments="independent")
+
+
+def wall_survey(site: int) -> pd.DataFrame:
+    """Simulated loss of steel from the 150 bars of a sea wall, read every four years to age 12."""
+    table = _WALL.simulate([0, 4, 8, 12], grid=np.arange(150), rng=site).to_frame()
+    return table.set_axis(["Unit", "Age (years)", "x", "Steel lost (g/m)"], axis=1)
+
+
+@cache
+def _repair(site: int, part: float, increments: Any = "independent") -> float:
+    wall: Any = read_inspections(wall_survey(site), positions=["x"])
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        fit = SpatialGammaField.fit(wall, increments=increments)
+    return float(fit.remaining_life(25, share=part, rng=1)[0].ppf(0.05))
+
+
+sea_wall = Exercise(
+    number="5.6",
+    title="A sea wall",
+    numbers={"site": 1, "part": 0.3},
+    statement="""
+        Each of a sea wall's 150 bars has been read four times. The readings are simulated:
+
+        ```python
+        from degkit.course.exercises.ch05_spatial_field import wall_survey
+
+        wall = dk.read_inspections(wall_survey(<<site>>), positions=["x"])
+        ```
+
+        Plot the histories: do the bars have their bad years together? Fit the field that suits
+        them. A bar fails at 25 g/m, and the wall must be rebuilt once <<part:.0%>> have failed. How
+        many years from the last survey can the owner count on, at a risk of 5%?""",
+    answer=lambda site, part: _repair(site, part),
+    mistakes=[
+        Mistake(
+            lambda site, part: _repair(site, part, "shared"),
+            "That takes the increments as shared. The histories cross, and the fit warned you.",
+        ),
+        Mistake(
+            lambda site: _repair(site, 0),
+            "That is the first failure of any bar. Give remaining_life the share.",
+        ),
+    ],
+    hint="""
+        Shared histories never cross. Choose `increments=` in the fit, then use its
+        `remaining_life(25, share=...)`, whose `ppf(0.05)` has a value for each wall.""",
+    solution="""
+        Under shared increments the histories would be copies of one curve. These cross, so each
+        bar has its own luck, and the default fit warns of it. With independent increments the fit
+        takes the nugget off the sill, so that luck is not mistaken for a lasting difference. The
+        forecast starts every bar from its last reading: <<answer:.1f>> years. To check, the survey
+        came from shape 0.25, rate 0.3, variance 0.3 and length 4.""",
+    code="""
+        from degkit.course.exercises.ch05_spatial_field import wall_survey
+
+        wall = dk.read_inspections(wall_survey(site), positions=["x"])
+        picture = dk.plot(wall)  # display(picture)
+        fitted = dk.SpatialGammaField.fit(wall, increments="independent")
+        answer = fitted.remaining_life(25, share=part, rng=0)[0].ppf(0.05)""",
+    vary={"site": list(range(1, 7)), "part": [0.3, 0.4]},
+    tolerance=0.025,
 )
