@@ -21,7 +21,7 @@ from degkit.maintenance.inspected import NO_CYCLES, Inspected, as_optimum, cost_
 from degkit.maintenance.result import PolicyResult, amount
 from degkit.maintenance.seen import Mask, Seen
 
-ODDS = np.arange(2.0, -10, -1)  # the logits of the risks to try
+SCORES = np.arange(1, -6.6, -0.4)  # the risks to try, as normal scores
 SHARES = np.geomspace(1 / 160, 4, 57)  # the least waits to try, in median lives
 
 
@@ -246,9 +246,9 @@ def _best_rule(problem: Problem, costs: Costs) -> tuple[AdaptivePolicy, str | No
     """Scan the risks, with every least wait at each, then fit a parabola to the valley."""
     min_waits = SHARES * problem.median
 
-    def best(odds: float, least: float, effort: Effort) -> tuple[float, float]:
+    def best(z: float, least: float, effort: Effort) -> tuple[float, float]:
         """The lowest cost rate at one risk, and its least wait, which is `least` or more."""
-        rule = AdaptivePolicy(risk=special.expit(odds), min_wait=least)
+        rule = AdaptivePolicy(risk=special.ndtr(z), min_wait=least)
         lives, _ = rule._sample(problem, effort)
         waits = np.diff(lives.age, append=0)  # a unit's last is meaningless, but ends it anyway
         tried = np.append(least, min_waits[(min_waits > least) & (min_waits <= lives.age[0])])
@@ -257,14 +257,14 @@ def _best_rule(problem: Problem, costs: Costs) -> tuple[AdaptivePolicy, str | No
         return rates.min(), tried[rates.argmin()]
 
     scan = []
-    for odds in progress(ODDS, "Risks"):
-        scan.append(best(odds, min_waits[0], SCAN))
+    for z in progress(SCORES, "Risks"):
+        scan.append(best(z, min_waits[0], SCAN))
         if min(scan[-2:])[0] > 1.1 * min(scan)[0]:
             break
     least = max(min(scan)[1] / 3, min_waits[0])
-    near = np.clip(ODDS[scan.index(min(scan))], ODDS[-2], ODDS[1]) + np.linspace(-1.2, 1.2, 5)
-    rates = [best(odds, least, SEARCH)[0] for odds in near]
+    near = np.clip(SCORES[scan.index(min(scan))], SCORES[-2], SCORES[1]) + np.linspace(-0.5, 0.5, 5)
+    rates = [best(z, least, SEARCH)[0] for z in near]
     bend, slope, _ = np.polyfit(near, np.log(rates), 2)
-    odds = np.clip(-slope / bend / 2, near[0], near[-1]) if bend > 0 else near[np.argmin(rates)]
-    policy = AdaptivePolicy(risk=special.expit(odds), min_wait=best(odds, least, SEARCH)[1])
-    return policy, "inspect continuously" if odds <= ODDS[-1] and not costs.inspection else None
+    z = np.clip(-slope / bend / 2, near[0], near[-1]) if bend > 0 else near[np.argmin(rates)]
+    policy = AdaptivePolicy(risk=special.ndtr(z), min_wait=best(z, least, SEARCH)[1])
+    return policy, None if costs.inspection else "inspect continuously"

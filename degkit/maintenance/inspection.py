@@ -97,7 +97,9 @@ class InspectionPolicy(Inspected):
         levels = self._engine(problem).levels(self._signal, limits)[:, 0]
         number = np.arange(problem.intervals(self.interval, 1e-3))
         levels = levels[np.minimum(number, len(levels) - 1)]
-        levels = np.where(levels < -20 * problem.threshold, -np.inf, levels)
+        levels = np.where(
+            np.abs(levels) > 20 * problem.threshold, np.copysign(np.inf, levels), levels
+        )
         readings = problem.reading(np.clip(levels, problem.floor, problem.ceiling))
         return pd.Series(readings, pd.Index(self.interval * (number + 1), name="age"), name="level")
 

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from degkit import _checks as check
@@ -15,73 +13,14 @@ from degkit._display import Card, Displayed, plural
 from degkit._numerics import Index
 from degkit.errors import InputError
 from degkit.maintenance.age import AgePolicy
-from degkit.maintenance.costs import Costs, annuity, require_costs
+from degkit.maintenance.bill import Bill, Book, Generation
+from degkit.maintenance.costs import Costs, require_costs
 from degkit.maintenance.engines.lives import simulate_lives
 from degkit.maintenance.engines.problem import MAX_INSPECTIONS, Plannable, Problem
 from degkit.maintenance.inspected import Inspected
+from degkit.maintenance.inspection import InspectionPolicy
 from degkit.maintenance.result import Policy, amount
 from degkit.maintenance.seen import Mask, Seen
-
-KINDS = ["inspection", "preventive", "corrective", "downtime"]
-ORDER = ["failure", "downtime", "inspection", "preventive", "corrective"]  # at one moment
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Bill(Displayed):
-    """What a plan did to a `Luck`, and what it cost. What is left of the last units is not valued.
-
-    Attributes
-    ----------
-    events : DataFrame
-        In order of time: time, asset, cycle, age, event, level, cost and present value. An event
-        is an "inspection" with the level read, a "failure", a "preventive" or "corrective"
-        replacement, or the "downtime" of one step.
-    paths : DataFrame
-        The true level of each unit at each step of its service: time, asset, cycle and level.
-    """
-
-    events: pd.DataFrame
-    paths: pd.DataFrame
-    horizon: float
-    step: float
-    threshold: float
-    title: str
-    time_unit: str | None = None
-    level_unit: str | None = None
-
-    @property
-    def total(self) -> float:
-        """All that was spent."""
-        return float(self.events["cost"].sum())
-
-    @property
-    def present_value(self) -> float:
-        """The same, discounted to time 0."""
-        return float(self.events["present value"].sum())
-
-    def by_period(self, period: float | None = None) -> pd.DataFrame:
-        """The spending of each kind, by the time at which each period ends; by default a step."""
-        period = self.step if period is None else check.positive("period", period)
-        numbers = np.arange(1, np.ceil(self.horizon / period - 1e-9) + 1)
-        number = np.maximum(np.ceil(self.events["time"] / period - 1e-9), 1)
-        sums = self.events.groupby([number, "event"])["cost"].sum().unstack(fill_value=0.0)
-        table = sums.reindex(index=numbers, columns=KINDS, fill_value=0.0)
-        return table.set_axis(pd.Index(numbers * period, name="time")).rename_axis(columns=None)
-
-    def summary(self) -> Card:
-        """The spending by kind."""
-        row = self.by_period().sum().to_dict() | {"total": self.total}
-        if self.present_value != self.total:
-            row["present value"] = self.present_value
-        return Card(self.title, pd.DataFrame(row, [""]))
-
-
-class _Generation(NamedTuple):
-    """Every asset's n-th unit, with a column for each step of its age from 0."""
-
-    read: Array
-    truth: Array
-    failure: Array
 
 
 class Luck(Displayed):
@@ -99,7 +38,8 @@ class Luck(Displayed):
     horizon : float
         How long they are run.
     step : float
-        Units can be read at multiples of this age, and a policy's waits are rounded to it.
+        Units can be read at multiples of this age, so a fixed interval is rounded to the nearest.
+        An adaptive wait, which may end just short of a failure, is rounded down.
 
     Examples
     --------
@@ -137,7 +77,7 @@ class Luck(Displayed):
             int(random.integers(2**62)),
             truths[int(random.integers(len(truths)))],
         )
-        self._generations: list[_Generation] = []
+        self._generations: list[Generation] = []
 
     def run(self, policy: Policy, *, costs: Costs) -> Bill:
         """Follow a policy. An `AgePolicy` sees a failure at once; the others must inspect."""
@@ -145,7 +85,10 @@ class Luck(Displayed):
             raise InputError(
                 f"Give a policy, not a {type(policy).__name__}. A result has one as .policy."
             )
-        book, born = _Book(self, require_costs(costs), self.horizon), np.zeros(self.assets)
+        book, born = (
+            Book(self.problem, self.step, self._generation, require_costs(costs), self.horizon),
+            np.zeros(self.assets),
+        )
         cycle = 0
         while (who := np.flatnonzero(born < self.horizon * (1 - 1e-12))).size:
             if isinstance(policy, AgePolicy):
@@ -170,7 +113,13 @@ class Luck(Displayed):
             raise InputError(
                 f"inspect has {len(looks)} rows and replace {len(swaps)}. Give each one a step."
             )
-        book = _Book(self, require_costs(costs), min(len(looks) * self.step, self.horizon))
+        book = Book(
+            self.problem,
+            self.step,
+            self._generation,
+            require_costs(costs),
+            min(len(looks) * self.step, self.horizon),
+        )
         born, ticks, cycle = np.zeros(self.assets, int), np.arange(1, len(looks) + 1)[:, None], 0
         while (who := np.flatnonzero(born < len(looks))).size:
             age = ticks - born[who]
@@ -189,9 +138,7 @@ class Luck(Displayed):
         horizon = amount(self.horizon, self.problem.life.time_unit)
         return Card(f"The luck of {plural(self.assets, 'asset')} up to time {horizon}")
 
-    def _inspect(
-        self, policy: Inspected, book: _Book, cycle: int, who: Index, born: Array
-    ) -> Array:
+    def _inspect(self, policy: Inspected, book: Book, cycle: int, who: Index, born: Array) -> Array:
         """Take some units from inspection to inspection, and return when each is replaced."""
         units, length = self._generation(cycle), np.full(len(who), np.inf)
         i, age, seen = (
@@ -200,8 +147,9 @@ class Luck(Displayed):
             Seen.new(self.problem, len(who)),
         )
         wait = policy.next_inspection(seen)
+        leeway = 0.5 if isinstance(policy, InspectionPolicy) else 1e-9
         while i.size:
-            ticks = np.clip(np.round(wait / self.step), 1, self.steps + 1).astype(int)
+            ticks = np.clip(np.floor(wait / self.step + leeway), 1, self.steps + 1).astype(int)
             due = born[i] + (age + ticks) * self.step <= self.horizon * (1 + 1e-12)
             i, age, ticks, seen = i[due], (age + ticks)[due], ticks[due], seen.take(due)
             book.inspect(cycle, who[i], born[i], age)
@@ -215,7 +163,7 @@ class Luck(Displayed):
             wait = policy.next_inspection(seen) if i.size else wait
         return length
 
-    def _generation(self, cycle: int) -> _Generation:
+    def _generation(self, cycle: int) -> Generation:
         while len(self._generations) <= cycle:
             self._require_room(len(self._generations) + 1)
             rng = np.random.default_rng([self._seed, len(self._generations)])
@@ -228,7 +176,7 @@ class Luck(Displayed):
             read, truth = (
                 np.c_[lives.start, column[rows]] for column in (lives.damage, lives.truth)
             )
-            self._generations.append(_Generation(read, truth, lives.failure))
+            self._generations.append(Generation(read, truth, lives.failure))
         return self._generations[cycle]
 
     def _require_room(self, generations: float) -> None:
@@ -245,83 +193,3 @@ class Luck(Displayed):
                 f"each of the {self.assets} assets, but its shape is {table.shape}."
             )
         return table
-
-
-class _Book:
-    """Where a bill's rows are gathered."""
-
-    def __init__(self, luck: Luck, costs: Costs, end: float) -> None:
-        self.luck, self.costs, self.end = luck, costs, end
-        self.events: list[list[Any]] = []
-        self.paths: list[list[Any]] = []
-        nobody, nothing = np.zeros(0, np.intp), np.zeros(0)
-        self.serve(0, nobody, nothing, nothing)  # so that an empty bill has its columns
-
-    def inspect(self, cycle: int, who: Index, born: Array, ticks: Any) -> None:
-        level = self.luck.problem.reading(self.luck._generation(cycle).read[who, ticks])
-        self._add(
-            "inspection",
-            cycle,
-            who,
-            born,
-            ticks * self.luck.step,
-            self.costs.inspection,
-            level=level,
-        )
-
-    def serve(self, cycle: int, who: Index, born: Array, length: Array) -> None:
-        """Enter the lives of some units, which are replaced at the ages `length`."""
-        units, step, costs = self.luck._generation(cycle), self.luck.step, self.costs
-        failure, served = units.failure[who], np.minimum(length, self.end - born)
-        i = np.flatnonzero(failure <= served)
-        self._add("failure", cycle, who[i], born[i], failure[i], 0.0)
-        replaced = born + length <= self.end * (1 + 1e-12)
-        for kind, ends in (
-            ("corrective", replaced & (failure <= length)),
-            ("preventive", replaced & (failure > length)),
-        ):
-            self._add(kind, cycle, who[ends], born[ends], length[ends], getattr(costs, kind))
-
-        ages = step * np.arange(self.luck.steps + 1)
-        down = np.clip(ages, np.minimum(failure, served)[:, None], served[:, None])
-        i, k = np.nonzero(np.diff(down) > 1e-9 * step)
-        spans = down[i, k + 1] - down[i, k]
-        gain = annuity(spans, -costs.discount) / spans  # it is paid a little before it is entered
-        self._add("downtime", cycle, who[i], born[i], down[i, k + 1], costs.downtime * spans, gain)
-
-        i, k = np.nonzero(ages <= served[:, None] + 1e-9 * step)
-        level = self.luck.problem.reading(units.truth[who[i], k])
-        self.paths.append([born[i] + ages[k], who[i], np.full(len(i), cycle + 1), level])
-
-    def _add(
-        self,
-        event: str,
-        cycle: int,
-        who: Index,
-        born: Array,
-        age: Array,
-        cost: Any,
-        gain: Any = 1.0,
-        level: Any = np.nan,
-    ) -> None:
-        worth = cost * gain * np.exp(-self.costs.discount * (born + age))
-        row = (born + age, who, cycle + 1, age, ORDER.index(event), level, cost, worth)
-        self.events.append(list(np.broadcast_arrays(*row)))
-
-    def bill(self, title: str) -> Bill:
-        def frame(rows: list[list[Any]], names: list[str]) -> pd.DataFrame:
-            columns = map(np.concatenate, zip(*rows, strict=True))
-            return pd.DataFrame(dict(zip(names, columns, strict=True)))
-
-        names = ["time", "asset", "cycle", "age", "event", "level", "cost", "present value"]
-        events = frame(self.events, names)
-        order = np.lexsort(
-            (events["event"], events["asset"], (events["time"] / self.luck.step).round(9))
-        )
-        events = events.iloc[order].reset_index(drop=True)
-        events["event"] = np.array(ORDER)[events["event"]]
-        paths = frame(self.paths, ["time", "asset", "cycle", "level"])
-        paths = paths.sort_values(["asset", "cycle"], kind="stable", ignore_index=True)
-        threshold = float(self.luck.problem.reading(self.luck.problem.threshold))
-        units = self.luck.problem.life.time_unit, self.luck.problem.level_unit
-        return Bill(events, paths, self.end, self.luck.step, threshold, title, *units)

@@ -1,8 +1,8 @@
 r"""What is known of working units, which is all that a policy may act on.
 
-With an exact gauge and a known start, the age and the latest reading say everything, and the
-model gives the remaining life. Otherwise the readings go through a Kalman filter for the level x
-and the rate m. While the clock advances by d,
+With an exact gauge, a known start and known parameters, the age and the latest reading say
+everything, and the model gives the remaining life. Otherwise the readings go through a Kalman
+filter for the level x and the rate m. While the clock advances by d,
 
     x ← x + m d + (a scatter of variance v d),      and a reading is x + (the gauge's error).
 
@@ -125,7 +125,7 @@ class Seen:
     def new(cls, problem: Problem, units: int) -> Seen:
         """Units that have not been read yet."""
         rate, rate_var, *_ = problem.moments
-        values = (0.0, 0.0, 0.0, rate, problem.start_sd**2, rate_var, 0.0)
+        values = (0.0, 0.0, 0.0, rate, problem.start_sd**2, rate_var + problem.rate_doubt, 0.0)
         return cls(problem, *(np.full(units, value) for value in values))
 
     def after(self, span: Any, damage: Array) -> Seen:
@@ -193,7 +193,7 @@ class Seen:
         problem, gap = self.problem, self.problem.threshold - self.level
         with np.errstate(all="ignore"):
             if not (
-                problem.noise_sd or problem.varies or np.any(self.level_var > 1e3 * self._floor)
+                problem.filtered or problem.varies or np.any(self.level_var > 1e3 * self._floor)
             ):
                 return problem.family.log_survival(gap, d) if np.any(d) else np.zeros(len(gap))
             sd, gain = np.sqrt(self._variance(d) + self._floor), self._pace * d

@@ -79,8 +79,18 @@ def age_replacement():
     return Row("Optimal replacement age", "relife", a, b, 10, agree(ours, theirs, 1e-3))
 
 
+def adaptive():
+    """The target is a second, so the peer is a clock."""
+    costs = dk.Costs(inspection=2, preventive=50, corrective=300, downtime=25)
+    a, best = timed(lambda: dk.AdaptivePolicy.optimize(PIPE, 15, costs=costs))
+    return Row(
+        "Optimal adaptive policy", "the limit", a, 1.0, 1, agree(best.cost_rate, 5.3601, 3e-3)
+    )
+
+
 def rows():
     yield age_replacement()
+    yield adaptive()
 
     a, best = timed(lambda: dk.LevelPolicy.optimize(PIPE, 15, costs=COSTS))
     b, found = once(lambda: nelder_mead(lean=False))

@@ -17,7 +17,7 @@ PLANS = [
     dk.LevelPolicy(interval=6, limit=12),
     dk.RiskPolicy(interval=3, limit=0.1),
     dk.MeanLifePolicy(interval=3, limit=5),
-    dk.AdaptivePolicy(levels=[0, 11], waits=[7, 2]),
+    dk.AdaptivePolicy(levels=[0, 5, 5.001, 11], waits=[7, 7, 2, 2]),
 ]
 
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import degkit as dk
-from degkit.maintenance import Problem
+from degkit.maintenance import Luck, Problem
 from degkit.maintenance.engines.lives import simulate_lives
 from degkit.maintenance.seen import Seen
 
@@ -172,3 +172,42 @@ def test_under_a_transform_policies_speak_in_readings(sign):
     assert fit.remaining_life(threshold, age=3, level=level).cdf(3) == pytest.approx(0.1)
     with pytest.raises(dk.InputError, match="must lie between"):
         dk.LevelPolicy(interval=3, limit=-1).evaluate(fit, threshold, costs=COSTS)
+
+
+def test_estimation_error_is_the_mixture_of_the_draws():
+    data = GAMMA.simulate(range(0, 8, 2), units=3, rng=4)
+    fit, policy = dk.GammaProcess.fit(data), dk.LevelPolicy(interval=4, limit=10)
+    doubtful = fit.predictive()
+    each = [
+        policy.evaluate(one.model, one.threshold, costs=COSTS) for one in doubtful.outlooks(15, 60)
+    ]
+    mixed = np.average([one.cost_rate for one in each], weights=[one.cycle_length for one in each])
+    found = policy.evaluate(doubtful, 15, costs=COSTS)
+    assert found.cost_rate == pytest.approx(mixed, rel=0.05)
+    assert found.cost_rate > policy.evaluate(fit, 15, costs=COSTS).cost_rate + 4 * found.stderr
+    assert any("draws of the parameters" in note for note in found.notes)
+
+
+def test_simulated_failures_follow_a_predictive_of_several_families():
+    data = GAMMA.simulate(range(0, 8, 2), units=6, rng=1)
+    wall = inspections(range(0, 8, 2), 30 - data.values.reshape(6, 4))
+    each = [dk.GammaProcess.fit(wall, transform="log"), dk.WienerProcess.fit(wall, power="fit")]
+    first, second = (fit.predictive() for fit in each)
+    both = replace(first, parts=[*first.parts, *second.parts])
+    run = dk.RiskPolicy(interval=4, limit=1).simulate(both, 15, costs=COSTS, cycles=3000, rng=0)
+    ages, times = (
+        run.events.query("event == 'failure'")["age"],
+        both.lifetime(15).ppf([0.1, 0.5, 0.9]),
+    )
+    assert [(ages <= t).sum() / 3000 for t in times] == pytest.approx([0.1, 0.5, 0.9], abs=0.04)
+
+
+def test_the_assets_of_one_luck_share_their_estimation_error():
+    doubtful = dk.GammaProcess.fit(GAMMA.simulate(range(0, 8, 2), units=2, rng=4)).predictive()
+
+    def totals(model):
+        problem = Problem.of(model, 15)
+        lucks = (Luck(problem, assets=60, horizon=30, step=5, rng=seed) for seed in range(15))
+        return [luck.run(dk.AgePolicy(age=np.inf), costs=COSTS).total for luck in lucks]
+
+    assert np.std(totals(doubtful)) > 3 * np.std(totals(doubtful.fit))

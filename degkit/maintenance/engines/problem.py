@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,9 +16,10 @@ from degkit._numerics import clock_advance
 from degkit.data.inspections import Inspections
 from degkit.errors import InputError
 from degkit.inference.path_fit import Outlook, PathFit
+from degkit.inference.predictive import Predictive
 from degkit.inference.scale import Scale
 from degkit.lifetime import Lifetime
-from degkit.models.composite import Composite
+from degkit.maintenance.engines.wear import Moments, all_regauged, disagreement, regauged
 from degkit.models.family import Family
 from degkit.models.parts import Parts
 from degkit.models.shocks import WithShocks
@@ -40,29 +41,9 @@ SEARCH = Effort(256, 4, 1e-7, 16_000)
 FINAL = Effort(2048, 12, 1e-11, 100_000)
 
 
-class Moments(NamedTuple):
-    """Of a new unit's wear in one unit of the clock."""
-
-    rate: float  # the mean
-    rate_var: float  # the variance between units
-    scatter: float  # the variance within a unit
-    exponent: float  # a unit's scatter goes as its rate to this power
-
-
-@runtime_checkable
-class Uncertain(Protocol):
-    """A fit with its estimation error, as `predictive()` returns it."""
-
-    fit: PathFit
-
-    def lifetime(self, threshold: float, **start: float) -> Lifetime: ...
-
-    def outlooks(self, threshold: float, n: int, **start: float) -> Sequence[Outlook]: ...
-
-
 def starting(model: object, start: float | None) -> dict[str, Any]:
     """The argument that passes `start` on to a fit's `lifetime`."""
-    if start is not None and not isinstance(model, PathFit | Uncertain):
+    if start is not None and not isinstance(model, PathFit | Predictive):
         raise InputError(
             f"start={start!r} is a reading, so it needs a fit of one measure. A model counts "
             "damage from 0: subtract the start from the threshold instead."
@@ -117,7 +98,7 @@ class Problem:
             if threshold is not None or start is not None:
                 raise InputError("A Problem has its threshold and start already. Remove them.")
             return model
-        fit = model.fit if isinstance(model, Uncertain) else model
+        fit = model.fit if isinstance(model, Predictive) else model
         if not isinstance(fit, Parts | WithShocks | PathFit):
             name = (
                 fit.__name__ + " class"
@@ -136,16 +117,16 @@ class Problem:
             return cls(fit, threshold, life, quick=quick)
         wear, scale, damage, start_sd = fit.outlook(threshold, start)
         draws = (
-            partial(model.outlooks, threshold, **fixed) if isinstance(model, Uncertain) else None
+            partial(model.outlooks, threshold, **fixed) if isinstance(model, Predictive) else None
         )
         return cls(wear, damage, life, scale, start_sd, fit.data, draws, quick)
 
     def with_gauge(self, noise_sd: float) -> Problem:
         """The same units, read with another gauge; 0 for an exact one."""
         noise_sd = check.non_negative("noise_sd", noise_sd)
-        wear = _regauged(self.wear, noise_sd)
+        wear = regauged(self.wear, noise_sd)
         model = replace(self.model, model=wear) if isinstance(self.model, WithShocks) else wear
-        draws = self.predictive and partial(_all_regauged, self.predictive, noise_sd)
+        draws = self.predictive and partial(all_regauged, self.predictive, noise_sd)
         return replace(self, model=model, predictive=draws, memo={})
 
     def __repr__(self) -> str:
@@ -205,17 +186,14 @@ class Problem:
     @property
     def filtered(self) -> bool:
         """Whether earlier readings add to what the age and the latest reading tell."""
-        return bool(self.noise_sd or (self.varies and self.start_sd))
+        return bool(self.noise_sd or self.predictive or (self.varies and self.start_sd))
 
     @property
     def ageless(self) -> bool:
         """Whether the future depends on the level alone, which makes the three policies one."""
         steady_shocks = self.shocks.power == 1 or not (self.shocks.rate or self.step)
-        return (
-            not (self.wear.effect or self.varies or self.noise_sd)
-            and self.wear.power == 1
-            and steady_shocks
-        )
+        alike = not (self.wear.effect or self.varies or self.filtered)
+        return alike and self.wear.power == 1 and steady_shocks
 
     @property
     def _has_lattice(self) -> bool:
@@ -279,12 +257,15 @@ class Problem:
     @cached_property
     def moments(self) -> Moments:
         """What the filter needs to know of the model."""
-        units, one = self.wear.draw_units(50_000, np.random.default_rng(0)), np.ones(1)
-        rates, scatters = units.increment_mean(one), units.increment_std(one) ** 2
-        exponent = 0.0
-        if self.wear.monotone and np.ptp(scatters):
-            exponent = np.polyfit(np.log(rates), np.log(scatters), 1)[0]
-        return Moments(rates.mean(), rates.var(), scatters.mean(), exponent)
+        return Moments.of(self.wear)
+
+    @cached_property
+    def rate_doubt(self) -> float:
+        """The variance of the mean rate that is due to estimation error, over a median life."""
+        if self.predictive is None:
+            return 0.0
+        spread = disagreement(self.truths(4000), self.median) * self.threshold
+        return float(spread / self.median**self.wear.power) ** 2
 
     @cached_property
     def median(self) -> float:
@@ -342,14 +323,4 @@ class Problem:
         return clock_advance(age, span, self.shocks.power)
 
 
-Plannable = Parts | WithShocks | PathFit | Uncertain | Problem
-
-
-def _regauged(wear: Parts, noise_sd: float) -> Parts:
-    return Composite(process=wear.family, units=wear.effect, noise_sd=noise_sd or None).shortest()
-
-
-def _all_regauged(
-    draw: Callable[[int], Sequence[Outlook]], noise_sd: float, n: int
-) -> list[Outlook]:
-    return [one._replace(model=_regauged(one.model, noise_sd)) for one in draw(n)]
+Plannable = Parts | WithShocks | PathFit | Predictive | Problem

@@ -48,14 +48,14 @@ class Simulated:
         if signal == "level":
             return problem.across(SHARES)
         if signal == "risk" and not (
-            problem.moments.scatter or problem.shocks.rate or problem.filtered or problem.predictive
+            problem.moments.scatter or problem.shocks.rate or problem.filtered
         ):
             return np.zeros(1)  # one reading makes the risk 0 or 1, so any limit does as well
-        if problem.filtered:  # what matters is the worst that a unit shows while it works
+        if problem.filtered:
             working = self.lives.age < self.lives.failure.repeat(self.lives.counts)
-            shown = np.maximum(self._scores(self.lives, signal)[working], -12)
-            if not shown.size or signal == "risk":
-                return np.linspace(-10, 4, 29)
+            if signal == "risk" or not working.any():
+                return np.r_[-24, -19, -15, -12, np.linspace(-10, 4, 29)]
+            shown = self._scores(self.lives, signal)[working]
             return np.unique(np.quantile(shown, [0.002, *np.linspace(0.02, 0.98, 25), 0.998]))
         return spread_limits(problem, *self._table(signal))
 
@@ -65,7 +65,9 @@ class Simulated:
             return limits[None]
         if self.problem.filtered:
             ages = self.chosen[: np.searchsorted(self.chosen, self.problem.horizon(1e-3)) + 1]
-            found = read_levels(*self._steady_table(signal, ages), limits)
+            table, levels = self._steady_table(signal, ages)
+            found = read_levels(table, levels, limits)
+            found = np.where(found < levels[-1], found, 1e3 * self.problem.threshold)
         elif self.effort is FINAL:
             ages = self.chosen
             found = solve_levels(self.problem, signal, self.interval, ages, limits)
