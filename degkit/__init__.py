@@ -29,6 +29,7 @@ if TYPE_CHECKING:
         RiskPolicy,
         compare_policies,
     )
+    from degkit.models.destructive import fit_destructive
     from degkit.models.gamma import GammaProcess
     from degkit.models.inverse_gaussian import InverseGaussianProcess
     from degkit.models.multivariate import MultivariateGammaProcess
@@ -76,6 +77,7 @@ __all__ = [
     "compare",
     "compare_policies",
     "datasets",
+    "fit_destructive",
     "parameter",
     "plot",
     "read_inspections",
@@ -103,6 +105,7 @@ _HOMES = {
     "NoisyWiener": "models.noisy_wiener",
     "NoisyGamma": "models.noisy_gamma",
     "WithShocks": "models.shocks",
+    "fit_destructive": "models.destructive",
     "MultivariateGammaProcess": "models.multivariate",
     "SpatialGammaField": "models.spatial",
     "variogram": "models.spatial",

@@ -22,6 +22,9 @@ GRAVE = (
     "no trend",
     "left-out column",
     "pooled stress",
+    # The forecast rests on a curve that the readings speak against.
+    "stress law",
+    "levels off",
 )
 KINDS = (
     *GRAVE,

@@ -8,7 +8,6 @@ import numpy as np
 from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import figure
-from degkit.data.inspections import Inspections
 from degkit.errors import Caution, InputError, warn
 from degkit.inference.clock import KELVIN, LAWS, Stress
 
@@ -29,6 +28,8 @@ def stresses_of(borne: Mapping[str, Array], stress_law: Any) -> tuple[Stress, ..
             'read_inspections(..., stress="the column").'
         )
     laws = stress_law if isinstance(stress_law, Mapping) else dict.fromkeys(borne, stress_law)
+    if not laws:
+        raise InputError("stress_law= names no column. Give a law for one, or leave it out.")
     stresses, axes = [], []
     for column, law in laws.items():
         values = borne[check.choice("stress column", column, borne)]
@@ -53,17 +54,34 @@ def stresses_of(borne: Mapping[str, Array], stress_law: Any) -> tuple[Stress, ..
     return tuple(stresses)
 
 
-def resolve(
-    conditions: Any, stresses: tuple[Stress, ...], data: Inspections
-) -> tuple[dict[str, float], list[Caution]]:
-    """A value for each stress, and any caution about going there from the data's."""
+def pooled(borne: Mapping[str, Array], stresses: tuple[Stress, ...]) -> list[Caution]:
+    """A caution for each stress that varies and has no law."""
+    lawless = borne.keys() - {stress.column for stress in stresses}
+    return [
+        Caution(
+            f"The units ran at {column} from {figure(values.min())} to {figure(values.max())}, "
+            "and this fit pools them as if that made no difference. Give stress_law=.",
+            "pooled stress",
+        )
+        for column, values in borne.items()
+        if column in lawless and len(values) and np.ptp(values) > 0
+    ]
+
+
+def require_law(stresses: tuple[Stress, ...]) -> None:
+    """Refuse a question about conditions to a fit that knows none."""
     if not stresses:
         raise InputError(
             "This fit has no stress law, so it cannot be taken to other conditions. Read the data "
             'with stress=, and fit it with stress_law="arrhenius", "power" or "exponential".'
         )
+
+
+def stated(conditions: Any, stresses: tuple[Stress, ...]) -> dict[str, Array]:
+    """The values of each stress, from a dict by column or, for one stress, just its values."""
+    require_law(stresses)
     columns = [stress.column for stress in stresses]
-    given = conditions if isinstance(conditions, Mapping) else {columns[0]: conditions}
+    given = dict(conditions) if hasattr(conditions, "keys") else {columns[0]: conditions}
     for column in given:
         check.choice("stress column", column, columns)
     if len(given) < len(columns):
@@ -71,12 +89,21 @@ def resolve(
             f"This fit depends on {' and '.join(map(repr, columns))}. Give a dict with a value "
             "for each."
         )
-    stated, cautions = {column: check.number(column, given[column]) for column in columns}, []
+    found = {column: check.array(column, given[column]) for column in columns}
     for stress in stresses:
-        column, value, axis = stress.column, stated[stress.column], LAWS[stress.law].axis
-        _require_in_range(column, stress.law, np.full(1, value))
-        borne = data.stress[column][data.time > 0]
-        low, high = np.nanmin(borne), np.nanmax(borne)
+        _require_in_range(stress.column, stress.law, found[stress.column])
+    return found
+
+
+def resolve(
+    conditions: Any, stresses: tuple[Stress, ...], borne: Mapping[str, Array]
+) -> tuple[dict[str, float], list[Caution]]:
+    """One value for each stress, and any caution about going there from those `borne`."""
+    wanted, cautions = {}, []
+    for stress, values in zip(stresses, stated(conditions, stresses).values(), strict=True):
+        column, axis = stress.column, LAWS[stress.law].axis
+        value = wanted[column] = check.number(column, values.tolist())
+        low, high = borne[column].min(), borne[column].max()
         beyond = max(axis(low) - axis(value), axis(value) - axis(high)) / (axis(high) - axis(low))
         if stress.law == "arrhenius" and high < KELVIN <= value:
             cautions.append(_kelvin(column, value))
@@ -87,15 +114,15 @@ def resolve(
                 "and on the same mechanism ruling there. Test nearer to these conditions."
             )
             cautions.append(Caution(text, "extrapolated stress"))
-    for caution in cautions:
-        warn(caution)
-    return stated, cautions
+        if stress.law == "arrhenius" and low >= KELVIN > value:  # tested in kelvin, asked in °C
+            cautions.append(_kelvin(column, low))
+    return wanted, cautions
 
 
 def _require_in_range(column: str, law: str, values: Array) -> None:
     if np.isnan(values).any():
         raise InputError(f"Some readings have no {column!r}. Fill it in, or leave those rows out.")
-    if values.min() <= LAWS[law].lowest:
+    if values.min(initial=np.inf) <= LAWS[law].lowest:
         fix = "Give it in °C." if law == "arrhenius" else 'Use stress_law="exponential".'
         raise InputError(
             f"The {law} law needs {column!r} above {LAWS[law].lowest:g}, but it is "

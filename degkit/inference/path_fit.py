@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Protocol, Self, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,27 +16,27 @@ from degkit._checks import Array, Seed
 from degkit._display import Card, figure, plural, with_unit
 from degkit.data.inspections import Inspections
 from degkit.errors import Caution, InputError, warn
-from degkit.inference.clock import Clock
-from degkit.inference.conditions import Conditions, conditions_in_words, resolve
+from degkit.inference.acceleration import Wear, typical_damage
+from degkit.inference.conditions import conditions_in_words
 from degkit.inference.design import DamageModel, Findings, Outlook
 from degkit.inference.diagnostics import Residuals
 from degkit.inference.fit import Fit
 from degkit.inference.increments import Increments
 from degkit.inference.likelihood import Likelihood, Params
 from degkit.inference.parameters import Parameter
+from degkit.inference.plateau import levelling_off
 from degkit.inference.predictive import Predictive, Prior
 from degkit.inference.scale import Scale
+from degkit.inference.stressed_fit import ClockedDesign, StressedFit
 from degkit.lifetime import Lifetime
 
 M = TypeVar("M", bound=DamageModel, covariant=True)
 WORSE = {1: "higher is worse", -1: "lower is worse", 0: "no clear direction"}
 
 
-class Design(Protocol):
+class Design(ClockedDesign, Protocol):
     """Which parts a fit has, and which of their parameters it holds."""
 
-    @property
-    def conditions(self) -> Conditions | None: ...
     @property
     def resolution(self) -> float | None: ...
     @property
@@ -44,20 +44,14 @@ class Design(Protocol):
     @property
     def predict(self) -> Callable[[PathFit, Any, Seed], Predictive]: ...
     def name(self, params: Params) -> str: ...
-    def model(self, params: Params) -> Any: ...
-    def clock(self, params: Params) -> Clock: ...
     def evidence(self, params: Params, sign: float | None = None) -> Findings: ...
     def refit(self, data: Inspections) -> PathFit: ...
-    def at(
-        self, params: Params, likelihood: Likelihood | None, conditions: Conditions
-    ) -> tuple[Design, Params, Likelihood | None]: ...
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class PathFit(Fit[M]):
+class PathFit(StressedFit[M]):
     """A `Fit` of one measure. A new unit starts where the units in the data did."""
 
-    data: Inspections
     design: Design
 
     @classmethod
@@ -83,11 +77,6 @@ class PathFit(Fit[M]):
     def steps(self) -> Increments:
         """The increments that were fitted."""
         return self.evidence.steps
-
-    @property
-    def clock(self) -> Clock:
-        """The fitted clock: its power, and its pace under any stress."""
-        return self.design.clock(self._params)
 
     @property
     def declarations(self) -> dict[str, Parameter]:
@@ -119,20 +108,6 @@ class PathFit(Fit[M]):
     def scale(self) -> Scale:
         """Between readings and the damage that `model` describes."""
         return replace(self.steps.scale, start=self.start)
-
-    def at(self, conditions: float | Mapping[str, float]) -> Self:
-        """The fit at other conditions: a number for one stress, or a dict by column."""
-        stated, cautions = resolve(conditions, self.clock.stresses, self.data)
-        design, params, likelihood = self.design.at(self._params, self._likelihood, stated)
-        kept = (note for note in self.notes if getattr(note, "kind", "") != "extrapolated stress")
-        return replace(
-            self,
-            design=design,
-            notes=(*kept, *cautions),
-            _params=params,
-            _build=design.model,
-            _likelihood=likelihood,
-        )
 
     def lifetime(self, threshold: float, *, start: float | None = None) -> Lifetime:
         """The lifetime of a new unit: from `start` until its reading reaches `threshold`.
@@ -209,10 +184,6 @@ class PathFit(Fit[M]):
         elif first.any():
             starts = _starts(self.scale, self.evidence.start.sd.item())
             notes.append(f"A new unit starts at {starts}, the mean reading at age 0.")
-        if stresses := self.clock.stresses:
-            where = conditions_in_words({s.column: s.reference for s in stresses})
-            other = " Use fit.at(...) for other conditions." * (self.design.conditions is None)
-            notes.append(f"The parameters are those at {where}.{other}")
         return replace(card, notes=notes)
 
     def start_notes(self, outlook: Outlook, given: bool) -> tuple[str, ...]:
@@ -248,7 +219,8 @@ class PathFit(Fit[M]):
     def labelled(self, life: Lifetime, sign: float, *notes: str) -> Lifetime:
         """A model's lifetime with the data's time unit and direction."""
         about = {"time_unit": self.data.time_unit, "worse": WORSE[int(sign)]}
-        return replace(life, notes=(*notes, *life.notes), **about)  # type: ignore[arg-type]
+        said = dict.fromkeys((*notes, *life.notes, *self.forecast_cautions))
+        return replace(life, notes=(*said,), **about)  # type: ignore[arg-type]
 
     def by_unit(self, life: Lifetime, limits: Array, sign: float) -> Lifetime:
         """The remaining lives of the data's units, with their labels."""
@@ -278,16 +250,7 @@ class PathFit(Fit[M]):
 
     def outlook(self, threshold: float, start: float | None = None) -> Outlook:
         """The problem of a new unit, in damage from its `start`."""
-        if self.clock.stresses and self.design.conditions is None:
-            columns = [stress.column for stress in self.clock.stresses]
-            each = ", ".join(f"{column!r}: ..." for column in columns)
-            example = (
-                f"{self.clock.stresses[0].reference:g}" if len(columns) == 1 else f"{{{each}}}"
-            )
-            raise InputError(
-                f"Life depends on {' and '.join(map(repr, columns))}, and no conditions are given. "
-                f"Say which, as in fit.at({example}).lifetime(threshold)."
-            )
+        self.require_conditions()
         threshold = check.number("threshold", threshold)
         start_sd = self.evidence.start.sd.item() if start is None else 0.0
         start = self.start if start is None else check.number("start", start)
@@ -321,7 +284,25 @@ class PathFit(Fit[M]):
 
     def _resample(self, rng: np.random.Generator) -> Fit:
         again = self.design.refit(self.steps.with_damage(self.evidence.simulate(rng)))
-        return again.at(self.design.conditions) if self.design.conditions else again
+        return again.moved(self.design.conditions)
+
+    @property
+    def _worn(self) -> Any:
+        return self.steps.rows + 1
+
+    @property
+    def _wear(self) -> Wear:
+        steps, age = self.steps, float(self.steps.data.time.mean())
+        rate = typical_damage(self.model, age) / age**self.clock.power
+        return Wear(steps.size, rate * self.clock.advance(steps), steps.unit)
+
+    @property
+    def _quick(self) -> bool:
+        return self.has_likelihood and not self.evidence.gauge.slow
+
+    @cached_property
+    def _against_the_clock(self) -> tuple[Caution, ...]:
+        return levelling_off(self.steps, self.clock)
 
 
 def _starts(scale: Scale, sd: float) -> str:

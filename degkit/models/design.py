@@ -41,6 +41,7 @@ class PartsDesign:
     free: tuple[str, ...] = ()  # besides the family's own parameters and the stresses' slopes
     stresses: tuple[Stress, ...] = ()
     conditions: Conditions | None = None
+    held_at: tuple[Stress, ...] = ()  # the first reference, where a held spread has its value
     offset: float = 0.0  # added to the log-likelihood
     quick: bool = False  # whether parameters may be columns; see `for_draws`
 
@@ -105,7 +106,13 @@ class PartsDesign:
 
     def composite(self, params: Params) -> Composite:
         """The model, unchecked, so that parameters may be columns of values."""
-        return assemble(self.family, self.effect, {**self.held, **params})
+        values, spread = {**self.held, **params}, self.effect.name
+        if self.conditions and spread in self.held:
+            first = Clock(1, self.held_at, tuple(params[stress.name] for stress in self.held_at))
+            values[spread] = self.effect.parameter.scaled(
+                values[spread], clock=first.pace(self.conditions)
+            )
+        return assemble(self.family, self.effect, values)
 
     def model(self, params: Params) -> Parts:
         """The model, under the shortest name that it has."""
@@ -135,8 +142,7 @@ class PartsDesign:
         self, params: Params, likelihood: Likelihood | None, conditions: Conditions
     ) -> tuple[PartsDesign, Params, Likelihood | None]:
         """The same fit with other conditions as its reference: their pace folds into the rest."""
-        pace, units = self.clock(params).pace(conditions), replace(self, held={}).declarations
-        units |= self.declarations | {self.effect.name: self.effect.parameter, "exponent": EXPONENT}
+        pace, units = self.clock(params).pace(conditions), self.declarations
 
         def folded(values: Mapping[str, Any]) -> dict[str, Any]:
             return {
@@ -144,7 +150,8 @@ class PartsDesign:
             }
 
         stresses = tuple(replace(s, reference=conditions[s.column]) for s in self.stresses)
-        design = replace(self, stresses=stresses, conditions=conditions, held=folded(self.held))
+        first = self.held_at or self.stresses
+        design = replace(self, stresses=stresses, conditions=conditions, held_at=first)
         if likelihood is not None:
             scales = folded({name: domain.scale for name, domain in likelihood.domains.items()})
             domains = {n: replace(d, scale=scales[n]) for n, d in likelihood.domains.items()}

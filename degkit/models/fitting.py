@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 
 from degkit import _checks as check
-from degkit._display import figure
 from degkit.errors import Caution, InputError, Note
 from degkit.inference.clock import Clock
-from degkit.inference.conditions import stresses_of
+from degkit.inference.conditions import pooled, stresses_of
 from degkit.inference.increments import Increments, fixed_power
 from degkit.inference.likelihood import Params
 from degkit.inference.path_fit import PathFit
@@ -177,12 +176,5 @@ def notes(design: PartsDesign, params: Params) -> list[str]:
         model = simpler.model(dict.fromkeys(simpler.declarations, 1.0)).name
         said.append(Note(f"{lacking[name]}, so {name} is 0 and the model is {model}.", "part at 0"))
     steps = design.steps
-    for column, values in steps.data.stress.items():
-        borne = values[steps.rows + 1]
-        if np.ptp(borne) > 0 and column not in [stress.column for stress in design.stresses]:
-            text = (
-                f"The units ran at {column} from {figure(borne.min())} to {figure(borne.max())}, "
-                "and this fit pools them as if that made no difference. Give stress_law=."
-            )
-            said.append(Caution(text, "pooled stress"))
-    return said
+    borne = {column: values[steps.rows + 1] for column, values in steps.data.stress.items()}
+    return [*said, *pooled(borne, design.stresses)]

@@ -294,5 +294,15 @@ def _log_range(law: IncrementLaw, marks: Array, advance: Array, width: Array) ->
 
 
 def scatter(steps: Increments) -> float:
-    """The standard deviation of the readings' changes about a steady rate."""
-    return float(np.std(steps.change - steps.span * (steps.change.sum() / steps.span.sum())))
+    """The standard deviation of the readings' changes about a steady rate.
+
+    Where stress varies, it is that of the stress's slowest third, which rounding blurs most.
+    """
+    change, span = steps.change, steps.span
+    for values in steps.data.stress.values():
+        borne = values[steps.rows + 1]
+        low, high = np.quantile(borne, [0.33, 0.67])
+        for own in (borne <= low, borne >= high):
+            if own.sum() > 4 and np.abs(steps.change[own]).mean() < np.abs(change).mean():
+                change, span = steps.change[own], steps.span[own]
+    return float(np.std(change - span * (change.sum() / span.sum())))

@@ -17,6 +17,7 @@ from degkit.models.base import Model
 from degkit.views.colours import colour_of
 from degkit.views.marks import Band, Line, Mark, Points, Rule
 from degkit.views.plots import scene_for
+from degkit.views.plots.stress import stress_scene
 from degkit.views.scene import Limits, Panel, Scene
 
 MOST_UNITS = 200
@@ -149,6 +150,8 @@ def _fit(fit: PathFit, *, threshold: Any = None, until: float | None = None) -> 
     # The model's ages restart at each renewal.
     spells = replace(fit.steps.data, renewed=fit.data.renewed)
     limits, last = _limits(fit.data, threshold), float(spells.time.max())
+    if fit.design.stresses:
+        return stress_scene(fit, limits, until)
     if threshold is not None and len(limits) == 1:
         facing = fit.outlook(limits[0])
         last = max(last, min(_age_of_failure(facing.model, facing.threshold), 10 * last))

@@ -1,0 +1,232 @@
+"""Fitting a destructive test, in which each specimen is read once."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from degkit import _checks as check
+from degkit._checks import Array, Seed
+from degkit._display import Card, Displayed, figure, plural, with_unit
+from degkit.data.reader import read_specimens
+from degkit.errors import Caution, InputError, warn
+from degkit.inference.acceleration import Wear
+from degkit.inference.conditions import conditions_in_words, pooled, stresses_of
+from degkit.inference.diagnostics import Residuals
+from degkit.inference.increments import Power, fixed_power
+from degkit.inference.path_fit import WORSE
+from degkit.inference.scale import Scale, fixed_exponent
+from degkit.inference.stressed_fit import StressedFit
+from degkit.lifetime import Lifetime
+from degkit.lifetime.laws import Survived
+from degkit.models.specimen import Crossing, SpecimenCurve, columns
+from degkit.models.specimen_design import SpecimenDesign
+
+
+def fit_destructive(
+    data: Any,
+    *,
+    power: Power = 1,
+    transform: float | Literal["log", "fit"] | None = None,
+    stress_law: str | Mapping[str, str] | None = None,
+    **reading: Any,
+) -> DestructiveFit:
+    """Fit g(reading) = g(start) + slope × pace × age**power + normal scatter.
+
+    Parameters
+    ----------
+    data : path, DataFrame or Inspections
+        A row for each specimen: its age, its one reading and any stress.
+    power, transform, stress_law
+        As in `Process.fit`; g is the transform. Ageing by diffusion has power 0.5.
+    **reading
+        Options of `read_inspections`, such as time=, values=, stress= and direction=.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> test = pd.DataFrame({"weeks": [0, 0, 10, 10, 20, 20], "volts": [21, 19, 17, 15, 13, 11]})
+    >>> fit = fit_destructive(test, time="weeks", values="volts")
+    >>> {name: round(value, 3) for name, value in fit.params.items()}
+    {'start': 20.0, 'slope': -0.4, 'scatter': 1.0}
+    >>> round(fit.lifetime(8).median(), 3)
+    30.0
+    """
+    outer = {"power": fixed_power(power)}
+    if transform is not None:
+        outer["exponent"] = fixed_exponent(transform)
+    specimens = read_specimens(data, **reading)
+    specimens = specimens[specimens.measure]
+    borne = {column: values[specimens.time > 0] for column, values in specimens.stress.items()}
+    design = SpecimenDesign(
+        specimens,
+        held={name: value for name, value in outer.items() if value is not None},
+        free=tuple(name for name, value in outer.items() if value is None),
+    )
+    design.require_readings()
+    if stress_law is not None:
+        design = replace(design, stresses=stresses_of(borne, stress_law))
+    fit = DestructiveFit.of(design)
+    cautions = [*pooled(borne, design.stresses), *fit.about_trend()]
+    for caution in cautions:
+        warn(caution)
+    return replace(fit, notes=(*cautions,))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class DestructiveFit(StressedFit[SpecimenCurve]):
+    """A `Fit` of specimens read once. `start` is the median reading of a new one."""
+
+    design: SpecimenDesign
+
+    @classmethod
+    def of(cls, design: SpecimenDesign) -> DestructiveFit:
+        """The design's maximum-likelihood fit."""
+        params, likelihood = design.estimate()
+        return cls(
+            data=design.data,
+            design=design,
+            _params=params,
+            _build=design.model,
+            _likelihood=likelihood,
+        )
+
+    @property
+    def scale(self) -> Scale:
+        """Between readings and the change that `model` describes."""
+        return self.design.scale(self._params)
+
+    @cached_property
+    def worse(self) -> int:
+        """1 if a higher reading is worse, -1 if a lower one is."""
+        return self.data.directions.get(self.data.measure) or (1 if self.model.slope > 0 else -1)
+
+    def lifetime(self, threshold: float) -> Lifetime:
+        """The age at which a specimen's reading, could it be taken, would reach `threshold`."""
+        return self.life_under(self._params, threshold)
+
+    def remaining_life(self, threshold: float, *, age: ArrayLike | None = None) -> Lifetime:
+        """The life left to an untested unit that still works at `age`."""
+        return _left(self.lifetime(threshold), age)
+
+    def predictive(self, prior: Any = None, rng: Seed = 0) -> SpecimenPredictive:
+        """Forecasts that allow for estimation error, which `lifetime` leaves out."""
+        if prior is not None:
+            raise InputError(
+                "A destructive fit takes no prior. To use an earlier test, fit both tests' rows."
+            )
+        return SpecimenPredictive(self, self.design.draws(self._params, check.generator(rng)))
+
+    def life_under(self, params: Any, threshold: float, *notes: str) -> Lifetime:
+        """The lifetime under some parameters, or averaged over equally likely draws of them."""
+        self.require_conditions()
+        threshold, start, worse = check.number("threshold", threshold), self.scale.start, self.worse
+        self.scale.require("the threshold", threshold)
+        if worse * (threshold - start) <= 0:
+            moves, side = ("rises", "above") if worse > 0 else ("falls", "below")
+            raise InputError(
+                f"{self.data.measure!r} {moves} from {figure(start)}, so it cannot fail at a "
+                f"threshold of {threshold:g}. Give the reading at failure, {side} {figure(start)}."
+            )
+        each = columns({**self.design.held, **params})
+        gap = worse * self.design.scale(each).damage(threshold)
+        law = Crossing(np.maximum(worse * each["slope"], 0), gap, each["scatter"], each["power"])
+        life = Lifetime.of(law, 0.0, time_unit=self.data.time_unit, worse=WORSE[worse])
+        said = [f"A new specimen reads {figure(start)} in the median.", *notes]
+        if (dead := life.cdf(0)) > 1e-3:
+            said.append(f"By the scatter alone, {dead:.1%} are past the threshold when new.")
+        if (never := life.sf(np.inf)) > 0:
+            said.append(f"Failure may never come (the chance is {never:.2g}), so the mean is inf.")
+        doubts = (note for note in self.notes if isinstance(note, Caution))
+        return replace(life, notes=(*said, *doubts))
+
+    def residuals(self) -> Residuals:
+        """Each specimen's distance from the curve, in standard deviations."""
+        scores = self.design.scores(self._params)
+        return Residuals(scores, self.data.time, self._labels, self.data.time_unit)
+
+    def about_trend(self) -> list[Caution]:
+        """A caution if the specimens have not clearly worsened with age."""
+        if self.worse * self.design.trend(self._params) > 2 + len(self.design.stresses) / 2:
+            return []
+        text = (
+            f"{self.data.measure!r} has not clearly {'risen' if self.worse > 0 else 'fallen'} "
+            "with age, so lives may be far too short or far too long. Check direction=, or test "
+            "for longer or at a higher stress."
+        )
+        return [Caution(text, "no trend")]
+
+    @property
+    def name(self) -> str:
+        held, free = self.design.held, self.design.free
+        words = ["power fitted"] if "power" in free else []
+        words += [f"power {figure(held['power'])}"] if held.get("power", 1) != 1 else []
+        words += ["scale fitted"] * ("exponent" in free)
+        if (exponent := held.get("exponent")) is not None:
+            words.append(f"scale exponent {figure(exponent)}" if exponent else "log scale")
+        words += [f"{stress.law} in {stress.column}" for stress in self.design.stresses]
+        words += [f"at {conditions_in_words(self.conditions)}"] * bool(self.design.conditions)
+        return "Destructive test" + f" ({', '.join(words)})" * bool(words)
+
+    @property
+    def heading(self) -> str:
+        data = self.data
+        return (
+            f"{self.name} on {with_unit(data.measure, data.level_unit)}, {WORSE[self.worse]}: "
+            f"{plural(len(data), 'specimen')}{f', ages in {data.time_unit}' * bool(data.time_unit)}"
+        )
+
+    @property
+    def _labels(self) -> tuple[str, ...]:
+        return tuple(self.data.units[i] for i in self.data.unit_index)
+
+    @property
+    def _wear(self) -> Wear:
+        change, aged = self.scale.damage(self.data.values), self._worn
+        expected = change - self.model.scatter * self.design.scores(self._params)
+        return Wear(change[aged], expected[aged], np.flatnonzero(aged))
+
+    def _resample(self, rng: np.random.Generator) -> DestructiveFit:
+        return self.of(self.design.simulated(self._params, rng))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SpecimenPredictive(Displayed):
+    """A destructive fit's forecasts, averaged over the equally likely draws in `params`."""
+
+    fit: DestructiveFit
+    params: pd.DataFrame
+
+    def lifetime(self, threshold: float) -> Lifetime:
+        """As `fit.lifetime`, but with estimation error."""
+        count = len(self.params)
+        note = f"It allows for estimation error, by averaging over {count} sets of parameters."
+        draws: dict[str, Array] = {name: self.params[name].to_numpy() for name in self.params}
+        return self.fit.life_under(draws, threshold, note)
+
+    def remaining_life(self, threshold: float, *, age: ArrayLike | None = None) -> Lifetime:
+        """As `fit.remaining_life`, but with estimation error."""
+        return _left(self.lifetime(threshold), age)
+
+    def summary(self) -> Card:
+        """Each parameter's median and 95% interval."""
+        table = self.params.quantile([0.5, 0.025, 0.975]).T
+        table.columns = ["median", "2.5%", "97.5%"]
+        return Card(f"Predictive of {self.fit.heading}", table)
+
+
+def _left(life: Lifetime, age: ArrayLike | None) -> Lifetime:
+    if age is None:
+        raise InputError(
+            "The test destroyed its specimens, so they have no life left. Use lifetime() for a "
+            "new unit, or give age= for one that still works at that age."
+        )
+    about: dict[str, Any] = {"time_unit": life.time_unit, "notes": life.notes, "worse": life.worse}
+    ages = check.array("age", age, low=0)
+    return Lifetime.of(Survived(life.law), ages, 0.0, title="Remaining life", **about)
