@@ -99,6 +99,11 @@ class SpecimenDesign:
                 f"A transform needs readings above 0, but {data.where(row)} reads "
                 f"{data.values[row]:g}. Correct it, or leave out transform=."
             )
+        if np.ptp(data.time) and abs(np.log10(data.time.max())) * self.held.get("power", 1) > 100:
+            raise InputError(
+                "With that power the clock t**power is out of range on these ages. "
+                "Use a smaller power, or a time unit that keeps the ages nearer 1."
+            )
         if np.ptp(data.time) == 0:
             raise InputError(
                 f"Every specimen was tested at age {data.time[0]:g}, which cannot show what age "
