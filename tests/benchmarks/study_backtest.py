@@ -14,7 +14,12 @@ ROADS = {"unit": ["STATE_CODE", "SHRP_ID"], "time": "VISIT_DATE", "values": "MEA
 FILES = {
     "Lasers": ("gaas_laser", {}, 10, {}),
     "Alloy-A cracks": ("alloy_a_crack", {}, 1.6, {"after": 0.06}),
-    "Alloy-A, others' whole paths known": ("alloy_a_crack", {}, 1.6, {"after": 0.06, "units": "each"}),
+    "Alloy-A, others' whole paths known": (
+        "alloy_a_crack",
+        {},
+        1.6,
+        {"after": 0.06, "units": "each"},
+    ),
     "Virkler cracks": ("virkler_wide", {}, 49.8, {}),
     "Terminal cracks": ("terminal_crack_wide", {}, 0.4, {}),
     "Cylinder liners": ("cylinder_liner", {"origin": True}, None, {}),
@@ -25,7 +30,12 @@ FILES = {
     "Resistors": ("resistor", {"stress": "celsius", "origin": True}, 5, {}),
     "Device B (simulated)": ("device_b", {"stress": "celsius"}, -0.5, {}),
     "Arizona roads": ("ltpp_arizona_iri_runs", {"duplicates": "mean"}, 2.7, {}),
-    "US roads": ("ltpp_flexible_national", ROADS | {"repairs": "detect", "duplicates": "mean"}, 2.7, {}),
+    "US roads": (
+        "ltpp_flexible_national",
+        ROADS | {"repairs": "detect", "duplicates": "mean"},
+        2.7,
+        {},
+    ),
     "Ontario bridges": (
         "ontario_bridges",
         {"unit": ["ID", "STRUCTURE"], "missing": 0, "repairs": "detect"},

@@ -37,7 +37,8 @@ def _pipes(draw: Draw) -> Case:
     costs = s.unit_costs(last - threshold, horizon, pace).drop(flawed)
     doubtful = (costs["keep"] / s.costs["corrective"] - 0.4).abs().idxmin()
     line, _, section = doubtful.rpartition("-")
-    numbers = {"threshold": threshold, "horizon": horizon, "unit": f"{line}_{section}"} | s.costs
+    numbers: dict[str, float | str] = {"threshold": threshold, "horizon": horizon, **s.costs}
+    numbers["unit"] = f"{line}_{section}"
     by_date = file.iloc[np.argsort(visit, kind="stable")]
     text = by_date.to_csv(index=False, sep=";", decimal=",", lineterminator="\n")
     return Case(f"Wall thickness survey (simulated)\n{text}", flawed, numbers, costs)
