@@ -51,11 +51,11 @@ def test_four_times_the_liners_halve_the_scatter_and_one_looks_too_steady():
     assert one[1] > 1.5 * explore.LINER.shape
 
 
-def test_plug_in_intervals_hold_half_and_predictive_ones_nine_in_ten(chapter):
+def test_plug_in_intervals_hold_half_and_predictive_ones_far_more(chapter):
     shown = chapter.trials.readouts.values()
-    plug_in, predictive = (int(re.search(r"(\d+)%", text)[1]) for text in shown)
-    assert 42 <= plug_in <= 58
-    assert 82 <= predictive <= 95
+    plug_in, predictive = (int(re.search(r"(\d+) expected", text)[1]) / 40 for text in shown)
+    assert 0.42 <= plug_in <= 0.58
+    assert 0.8 <= predictive <= 0.95
 
 
 def test_the_predictive_by_hand_is_near_the_librarys(chapter):

@@ -253,8 +253,9 @@ screens = ScopedExercise(
 )
 
 narrow_curve = Prediction(
-    """We will score a curve by its heights above all 48 increments, multiplied together. You
-    centre it on the data, and make it ever taller and narrower. What does the score do?""",
+    """We will draw a density over the pile, and score it by its heights above all 48 increments,
+    multiplied together. Centre it, and make it ever taller and narrower. What does the score
+    do?""",
     ["It keeps rising", "It rises, and then falls", "It stays the same, as the area is always 1"],
     answer=1,
     why="""A narrow curve gains a little on the increments in the middle, and leaves those at the
@@ -262,8 +263,8 @@ narrow_curve = Prediction(
 )
 
 more_liners = Prediction(
-    "The quarry could have measured 32 liners, not 8. The scatter of its estimate would be",
-    ["about the same", "about half as large", "about a quarter as large"],
+    "With 32 liners in place of 8, how large would the scatter of the estimate be?",
+    ["About the same", "About half as large", "About a quarter as large"],
     answer=1,
     why=r"""Four times the increments bend the log-likelihood four times as sharply. A parabola
     that bends four times as sharply is half as wide.""",
