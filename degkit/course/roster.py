@@ -24,7 +24,7 @@ _FAMILY = (
 _GIVEN = r"vornamen?|prenoms?|nombres?|nome|voornaam|for(namn|navn)|forenames?|imie|etunimi|имя|名"
 _NUMBERS = (
     r"matrikel(nummer|nr)?|matricul[ae]|matricola|numero(d?etudiant)?|student(en)?(nummer|nr|no)"
-    r"|学号|学籍番号"
+    r"|login|userid|学号|学籍番号"
 )
 _LOGINS = (r"user(name|id)|login", r"(student)?id|studentnumber", _NUMBERS)
 

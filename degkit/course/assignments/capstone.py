@@ -87,10 +87,10 @@ CAPSTONE = Assignment(
         replace(
             RISK_OF_ONE,
             title="Choose a model",
-            text=f"""
+            text="""
                 Choose between gamma processes with a steady clock: all pipes alike, or each with
-                its own rate.
-                {RISK_OF_ONE.text.strip()}""",
+                its own rate. Take its estimates as exact, and set `risk` to the probability that
+                pipe `task.unit` fails within `task.horizon` years.""",
             code="""
                 fits = [dk.GammaProcess.fit(rest), dk.GammaProcess.fit(rest, spread="fit")]
                 fit = min(fits, key=lambda fit: fit.aic)

@@ -26,7 +26,8 @@ class Question:
 
     `form` is how many numbers the answer has, or "flaw" or "units". The question called
     "decision" is marked by its cost; other numbers must be within `tolerance` plus `absolute`.
-    Each of the `slips` must lose this question's marks, or the student's file is drawn again.
+    Each of the `slips` must lose this question's marks, and the expression `only_if` must hold
+    after the code, or the student's file is drawn again.
     """
 
     name: str
@@ -38,6 +39,7 @@ class Question:
     slips: Sequence[Slip] = ()
     tolerance: float = 0.02
     absolute: float = 0.0
+    only_if: str = "True"
 
 
 @dataclass(frozen=True, kw_only=True)

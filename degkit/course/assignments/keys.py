@@ -80,6 +80,8 @@ def _key(assignment: Assignment, case: Case, task: Task, flaw: str) -> dict[str,
     if solution.next() != [case.flawed, flaw]:
         return None
     worked = {first.name: [case.flawed, flaw]} | {q.name: solution.next() for q in others}
+    if not all(eval(question.only_if, solution.states[-1]) for question in others):
+        return None
     sound = [worked, *(solution.edited(*edit) for edit in assignment.also_sound)]
     key = {
         q.name: _entry(q, [answers[q.name] for answers in sound if q.name in answers], case)

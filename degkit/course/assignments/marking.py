@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ class NoMarks(AssertionError):
     """An answer that earns nothing. Feedback shows the reason, with no traceback."""
 
     def _render_traceback_(self) -> list[str]:
-        return [f"No marks. {self}"]
+        return wrap(f"No marks. {self}", 80)
 
 
 def mark(assignment: str, name: str, variables: Mapping[str, Any]) -> None:

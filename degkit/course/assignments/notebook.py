@@ -10,7 +10,7 @@ from degkit.course.assignments.design import Assignment, Essay, Question
 from degkit.course.assignments.task import EXAMPLE
 
 _RULES = """\
-You have an inspection file and numbers of your own. Put your id in the next cell and run it.
+Put your id in the next cell and run it, to get your own inspection file (`task.file`) and numbers.
 Add cells as you need them. Before you submit, restart the kernel and run them all.
 
 The cell after each answer checks only its form; whether it is right is marked later. Numbers

@@ -78,8 +78,8 @@ POLICIES = Assignment(
             "Says which way to err, if the costs or the estimates are in doubt.": 1,
         },
         model_answer="""
-            The proposal leaves less room than one interval's wear, so most pipes pass an
-            inspection and fail before the next; `p_corrective` shows it. The lower limit gives
+            The proposal leaves less room than one interval's wear, so a third or more of pipes
+            pass one inspection and fail before the next (`p_corrective`). The lower limit gives
             up some life in each pipe, but makes failure rare, and cuts the cost rate severalfold.
             The cost rises gently below the best limit and steeply above it, so in doubt go lower.
             """,
@@ -108,6 +108,7 @@ OWN_DATA = Assignment(
             points=2,
             tolerance=0,
             absolute=0.3,
+            only_if="gain > 4",
             slips=[
                 Slip(
                     "alike.aic - fit.aic",

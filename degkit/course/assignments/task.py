@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from degkit import _checks as check
-from degkit._display import Card, Displayed
+from degkit._display import Card, Displayed, figure
 from degkit.errors import InputError
 
 EXAMPLE = "example"
@@ -41,7 +41,7 @@ class Task(Displayed):
         """The numbers, and what each one is."""
         numbers, words = self._brief["numbers"], self._brief["words"]
         rows = {"task.file": (self.file.as_posix(), "Your inspections (simulated)")}
-        rows |= {f"task.{name}": (str(numbers[name]), words[name]) for name in words}
+        rows |= {f"task.{name}": (figure(numbers[name], 10), words[name]) for name in words}
         title = f"The task of {self.student}"
         if code_of(self.student) == code_of(EXAMPLE):
             title = "This is the example, which earns no marks. Put your own id above."

@@ -83,7 +83,7 @@ def test_the_whole_nbgrader_cycle():
     assert grades["score"].to_dict() == {"sound.1": 10, "mistaken": 6, "blank": 0, "copier": 0}
     assert set(grades["max_score"]) == {15}  # five are for the written answer
     feedback = {
-        path.parts[2]: html.unescape(content.decode())
+        path.parts[2]: " ".join(html.unescape(content.decode()).split())
         for path, content in contents("course/feedback").items()
         if path.suffix == ".html"
     }

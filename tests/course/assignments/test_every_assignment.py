@@ -1,5 +1,7 @@
 """Each assignment on a case or two. `study.py` runs hundreds."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ import degkit as dk
 from degkit.course.assignments import cases
 from degkit.course.assignments.design import Draw
 from degkit.course.assignments.folder import ASSIGNMENTS
+from degkit.course.assignments.notebook import notebook
 from tests.course.assignments.study import case, faults, solve, study
 
 pytestmark = pytest.mark.filterwarnings("ignore::degkit.InputWarning")
@@ -59,3 +62,10 @@ def test_the_true_costs_against_simulated_lives():
     working = steps.cumsum(1) < case_.numbers["threshold"]
     spent = np.where(working[:, -1], s.costs["preventive"], s.costs["corrective"])
     assert case_.costs.min() == pytest.approx(spent.mean() / (age * working.mean()), rel=0.02)
+
+
+@pytest.mark.parametrize("name", ASSIGNMENTS)
+def test_no_prose_is_indented_into_code(name):
+    cells = json.loads(notebook(name, ASSIGNMENTS[name]))["cells"]
+    prose = [line for cell in cells if cell["cell_type"] == "markdown" for line in cell["source"]]
+    assert [line for line in prose if line.startswith(" ")] == []
