@@ -10,6 +10,7 @@ from degkit._checks import Seed
 from degkit._display import figure
 from degkit.errors import Caution, InputError
 from degkit.fleet import doubts
+from degkit.fleet.basis import basis
 from degkit.fleet.candidates import Candidates, fit_candidates
 from degkit.fleet.cautions import collected, ordered
 from degkit.fleet.dates import find_calendar
@@ -20,6 +21,7 @@ from degkit.fleet.thresholds import Thresholds, checked_thresholds
 from degkit.fleet.trend import find_trend
 from degkit.inference.increments import Power
 from degkit.inference.path_fit import PathFit
+from degkit.inference.predictive import Predictive, Prior
 from degkit.maintenance.comparison import PolicyComparison, compare_policies
 from degkit.maintenance.costs import Costs, require_costs
 
@@ -29,8 +31,12 @@ def analyse_fleet(
     threshold: Any = None,
     *,
     as_of: Any = None,
+    uncertainty: str = "full",
     model: str | None = None,
     power: Power | None = None,
+    transform: Any = None,
+    stress_law: Any = None,
+    prior: Prior | PathFit | None = None,
     level: float = 0.9,
     interval: float | None = None,
     risk: float = 0.05,
@@ -49,10 +55,18 @@ def analyse_fleet(
         unit's first reading, such as "80%". By default, the data's own `thresholds`.
     as_of : date, year or "today", optional
         For dated readings, the day on which to judge what is overdue. By default, the latest.
+    uncertainty : "full" or "none"
+        "full" allows for estimation error, and for doubt about the model unless one is named.
+        "none" takes the best fit's estimates as exact. Neither depends on `rng`.
     model : str, optional
-        A name from the ranking. By default, the simplest within 2 of the lowest AIC.
+        A name from the ranking. The best is the simplest within 2 of the lowest AIC.
     power : number or "fit", optional
         The clock's exponent. By default each model is tried with 1 and with a fitted one.
+    transform, stress_law : optional
+        As in a model's `fit`. By default a transform is tried where wear grows with its own
+        size, and the law of each stress in the data follows from its name.
+    prior : Prior or fit, optional
+        What was known before these readings.
     level : float
         The probability held by each unit's interval.
     interval : float, optional
@@ -62,7 +76,8 @@ def analyse_fleet(
     costs : Costs, optional
         Also find the cheapest long-run policy for new units.
     samples : int
-        Bootstrap samples, drawn with `rng`, with which to allow for estimation error.
+        Bootstrap samples, drawn with `rng`, to allow for the best fit's estimation error
+        in place of `uncertainty`.
 
     Examples
     --------
@@ -78,6 +93,9 @@ def analyse_fleet(
     interval = None if interval is None else check.positive("interval", interval)
     costs = None if costs is None else require_costs(costs, to_optimize=True)
     samples = check.count("samples", samples, low=0)
+    full = check.choice("uncertainty", uncertainty, ("full", "none")) == "full" and not samples
+    if prior is not None and not full:
+        raise InputError('A prior needs uncertainty="full" and no samples=. Leave those out.')
 
     # What can be refused is refused before the fits. The workbench fits once and plans often.
     trend = data.trend if isinstance(data, Candidates) else find_trend(data)
@@ -85,17 +103,25 @@ def analyse_fleet(
         checked_thresholds(trend.data, threshold),
         find_calendar(trend.data, as_of),
     )
-    found = data if isinstance(data, Candidates) else fit_candidates(trend, power)
-    name = found.best if model is None else check.choice("model", model, found.fits)
+    found = data
+    if not isinstance(found, Candidates):
+        settled = {"transform": transform, "stress_law": stress_law, "prior": prior}
+        found = fit_candidates(trend, power, quick=full, **settled)
+    names = [*found.fits, *found.fits.later]
+    name = found.best if model is None else check.choice("model", model, names)
     fit, data = found.fits[name], found.data
     interval = interval or float(figure(np.median(fit.steps.span), 2))
 
     with collected("fit") as warned:
-        life = forecast(fit, thresholds.each, samples=samples, rng=rng)
+        averaged = full and model is None
+        predictive = found.averaged if averaged else None
+        if full and not averaged:
+            predictive = fit.predictive(found.assumed.prior)
+        life = forecast(fit, thresholds.each, predictive, samples=samples, rng=rng)
         table = unit_table(
             data, life, thresholds, calendar, level=level, interval=interval, risk=risk
         )
-        policies, about_policies = _policies(fit, thresholds, costs)
+        policies, about_policies = _policies(predictive or fit, thresholds, costs)
     by_unit = dict(zip(data.units, thresholds.each.tolist(), strict=True))
     fleet = Fleet(
         data=data,
@@ -112,16 +138,18 @@ def analyse_fleet(
         life=life,
         table=table,
         policies=policies,
+        predictive=predictive,
+        backtest=found.backtest if averaged else None,
         notes=(),
     )
     cautions = ordered(
         [
-            *found.cautions(name),
+            *doubts.allowed_for(found.cautions(name), predictive),
             *doubts.about_failures(fleet),
             *doubts.about_dates(fleet),
-            *doubts.about_fit(fit),
+            *doubts.about_fit(fit, predictive),
             *doubts.about_reach(fleet),
-            *doubts.about_rivals(fleet, found),
+            *(doubts.about_backtest(fleet) if averaged else doubts.about_rivals(fleet, found)),
             *about_policies,
             *warned,
         ]
@@ -135,9 +163,7 @@ def _assumptions(fleet: Fleet, samples: int) -> list[str]:
     notes = [
         f"Remaining life is counted{ages} from each unit's last reading. A unit is due if it has "
         f"more than a {100 * fleet.risk:g}% risk of failing before its next inspection.",
-        f"The intervals allow for estimation error, from {samples} bootstrap samples."
-        if samples
-        else "The intervals take the fitted parameters as exact, so they are somewhat narrow.",
+        *basis(fleet, samples),
     ]
     if "renewals" in fleet.table:
         notes.append(
@@ -148,7 +174,7 @@ def _assumptions(fleet: Fleet, samples: int) -> list[str]:
 
 
 def _policies(
-    fit: PathFit, thresholds: Thresholds, costs: Costs | None
+    fit: PathFit | Predictive, thresholds: Thresholds, costs: Costs | None
 ) -> tuple[PolicyComparison | None, list[Caution]]:
     if costs is None:
         return None, []

@@ -1,32 +1,57 @@
 """Fit every model of a single measure to the same data, and rank those that can be fitted."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from degkit._display import progress
 from degkit.data.inspections import Inspections
 from degkit.errors import Caution, InputError
+from degkit.fleet.averaging import Assumed, average, has_true_ages, may_grow_with_size
+from degkit.fleet.backtest import Backtest, later_half, run
 from degkit.fleet.cautions import among, collected
 from degkit.fleet.conditions import about_conditions
 from degkit.fleet.trend import Trend, find_trend
 from degkit.inference.comparison import compare
 from degkit.inference.increments import Power, fixed_power
 from degkit.inference.path_fit import PathFit
+from degkit.inference.predictive import Predictive
 from degkit.models.gamma import GammaProcess
 from degkit.models.inverse_gaussian import InverseGaussianProcess
-from degkit.models.noisy_gamma import NoisyGamma
-from degkit.models.noisy_wiener import NoisyWiener
-from degkit.models.random_drift_wiener import RandomDriftWiener
-from degkit.models.random_rate_gamma import RandomRateGamma
+from degkit.models.process import Process
 from degkit.models.wiener import WienerProcess
 
+SPREAD, NOISE = {"spread": "fit"}, {"noise_sd": "fit"}
+EVERY_PART = "WienerProcess with unit effects and noise"
 # The gamma process comes first: it is the fit that finds out whether readings are rounded.
-PLAIN: tuple[Any, ...] = (GammaProcess, InverseGaussianProcess, WienerProcess)
-NOISY = (NoisyGamma, NoisyWiener)  # rounding is part of their noise
-MODELS = (*PLAIN, RandomRateGamma, RandomDriftWiener, *NOISY)
+MODELS: dict[str, tuple[type[Process], dict[str, str]]] = {
+    "GammaProcess": (GammaProcess, {}),
+    "InverseGaussianProcess": (InverseGaussianProcess, {}),
+    "WienerProcess": (WienerProcess, {}),
+    "RandomRateGamma": (GammaProcess, SPREAD),
+    "RandomDriftWiener": (WienerProcess, SPREAD),
+    "NoisyGamma": (GammaProcess, NOISE),
+    "NoisyWiener": (WienerProcess, NOISE),
+    EVERY_PART: (WienerProcess, SPREAD | NOISE),
+}
 TIE = 2  # a difference in AIC that shows nothing
+QUICK = 500  # readings, beyond which a quick search fits NoisyGamma only when it is asked for
+
+
+class Fits(dict[str, PathFit]):
+    """Fits by name. Those left for `later` are made when they are first looked up."""
+
+    def __init__(self) -> None:
+        self.later: dict[str, Callable[[], PathFit]] = {}
+
+    def __missing__(self, name: str) -> PathFit:
+        return self.setdefault(name, self.later[name]())
 
 
 @dataclass(frozen=True)
@@ -34,7 +59,8 @@ class Candidates:
     """The fits by name, their ranking, and why any model is missing from it."""
 
     trend: Trend
-    fits: dict[str, PathFit]
+    assumed: Assumed
+    fits: Fits
     ranking: pd.DataFrame
     refused: dict[str, str]
     doubts: dict[str, list[Caution]]  # the warnings that each fit gave
@@ -46,50 +72,111 @@ class Candidates:
 
     def cautions(self, name: str) -> list[Caution]:
         """What the reader, the data and the named fit have to say, whatever the threshold."""
-        own = [*among(self.fits[name].notes), *self.doubts[name]]
+        own = [*among(self.fits[name].notes), *self.doubts.get(name, [])]
         return [*self.trend.cautions, *about_conditions(self.data), *own]
 
     @property
     def best(self) -> str:
         """Of the models that tie for the lowest AIC, the one with the fewest parameters."""
+        if self.ranking.empty:
+            return next(iter(self.fits))
         return str(self.ranking[self.ranking["delta_aic"] < TIE]["parameters"].idxmin())
 
+    @cached_property
+    def averaged(self) -> Predictive:
+        """The forecast that is averaged over the models, as well as over their parameters."""
+        fit = self.fits[self.best]
+        return Predictive(fit, *average(self.data, self.assumed, fit.params), averaged=True)
 
-def fit_candidates(data: Any, power: Power | None = None) -> Candidates:
-    """Try each model with the given power; by default with 1 and with a fitted one."""
+    @cached_property
+    def backtest(self) -> Backtest | None:
+        """That forecast, made from the first half of each path; None if there is too little."""
+        hidden, near = [later_half(self.data)], self.fits[self.best].params
+        with suppress(InputError), collected("fit"):
+            return run(self.data, None, self.assumed, 0.9, hidden, near, effort=0.5)
+        return None
+
+
+def fit_candidates(
+    data: Any, power: Power | None = None, *, quick: bool = False, **settled: Any
+) -> Candidates:
+    """Try each model with the given power; by default with 1 and with a fitted one.
+
+    `settled` may give a `transform`, a `stress_law` and a `prior`.
+    """
     trend = data if isinstance(data, Trend) else find_trend(data)
-    data, notes = trend.data, []
+    data, notes, assumed = trend.data, [], Assumed(power, **settled)
     if power is not None:
         fixed_power(power)
     powers: list[Power] = [1, "fit"] if power is None else [power]
-    if power is None and any(getattr(note, "kind", "") == "no true ages" for note in data.notes):
+    if power is None and not has_true_ages(data):
         powers = [1]
         notes.append("No power was fitted: that needs true ages, which in_service= gives.")
+    if assumed.stress_law is None and (laws := usual_laws(data)):
+        assumed = replace(assumed, stress_law=laws)
+        listed = ", ".join(f"the {law} law for {column!r}" for column, law in laws.items())
+        notes.append(f"Stress sets the pace, by {listed}. Choose another with stress_law=.")
 
-    fits: dict[str, PathFit] = {}
-    gauge: dict[str, float] = {}
-    refused, doubts = {}, {}
-    for model, clock in progress([(m, q) for m in MODELS for q in powers], "Fitting models"):
-        if model.__name__ in refused:
+    tries = [(name, {"power": clock}) for name in MODELS for clock in powers]
+    if assumed.transform is None and may_grow_with_size(data):
+        tries.append((EVERY_PART, {"power": powers[0], "transform": "fit"}))
+    fits, resolution, refused, doubts = Fits(), None, {}, {}
+    for name, options in progress(tries, "Fitting models"):
+        (family, parts), label = MODELS[name], name + _suffix(options, powers[0])
+        given = {"transform": assumed.transform, "stress_law": assumed.stress_law} | options | parts
+        if "noise_sd" not in parts:  # for those that have it, rounding is part of the noise
+            given["resolution"] = resolution
+        make = partial(family.recipe(label=name, **given).fit, data)
+        if quick and name == "NoisyGamma" and len(data) > QUICK:
+            fits.later[label] = make
+            refused[label] = "Left out, since it is slow on so many readings. Choose it by name."
+            continue
+        if name in refused:
             continue
         try:
             with collected("fit") as warned:
-                fit = model.fit(data, power=clock, **({} if model in NOISY else gauge))
+                fit = make()
         except InputError as error:
-            refused[model.__name__ + " (power fitted)" * (clock != powers[0])] = str(error)
+            refused[label] = str(error)
             continue
-        if not fits and fit.resolution:  # all must allow for the rounding, to be comparable
-            gauge = {"resolution": fit.resolution}
+        # All must allow for the rounding, to be comparable.
+        resolution = resolution if fits else fit.resolution
+        fits[fit.name], doubts[fit.name] = fit, warned
+    if not fits and assumed.prior is not None:
+        family = getattr(getattr(assumed.prior, "design", None), "family", WienerProcess)
+        fit = family.fit(data, power=powers[0], prior=assumed.prior)
         fits[fit.name] = fit
-        doubts[fit.name] = warned
     if not fits:
-        raise InputError(f"No model can be fitted. {refused[WienerProcess.__name__]}")
-    return Candidates(trend, fits, _rank(fits, refused), refused, doubts, tuple(notes))
+        raise InputError(f"No model can be fitted. {refused['WienerProcess']}")
+    return Candidates(trend, assumed, fits, _rank(fits, refused), refused, doubts, tuple(notes))
 
 
-def _rank(fits: dict[str, PathFit], refused: dict[str, str]) -> pd.DataFrame:
+def usual_laws(data: Inspections) -> dict[str, str]:
+    """For each stress that varies: Arrhenius for a temperature, else a power where it can be."""
+    laws = {}
+    for column, values in data.stress.items():
+        borne = values[data.time > 0]
+        if borne.size and np.nanmax(borne) > np.nanmin(borne):
+            hot = re.search(r"temp|celsius|kelvin|°|deg|\bC\b|_c$", column, re.IGNORECASE)
+            laws[column] = "arrhenius" if hot else "power" if borne.min() > 0 else "exponential"
+    return laws
+
+
+def _suffix(options: dict[str, Any], usual: Power) -> str:
+    return (
+        " (scale fitted)"
+        if "transform" in options
+        else " (power fitted)" * (options["power"] != usual)
+    )
+
+
+def _rank(fits: Fits, refused: dict[str, str]) -> pd.DataFrame:
     """Rank the fits that are comparable with the first, and add the others to `refused`."""
-    bases = {name: fit.require_likelihood("AIC").basis for name, fit in fits.items()}
+    try:
+        bases = {name: fit.require_likelihood("AIC").basis for name, fit in fits.items()}
+    except InputError:  # a fit that rests on a prior stands alone
+        columns = ["parameters", "loglik", "aic", "delta_aic", "weight"]
+        return pd.DataFrame(columns=columns, index=pd.Index([], name="model"), dtype=float)
     usual = next(iter(bases.values()))
     for name, basis in bases.items():
         if basis != usual:

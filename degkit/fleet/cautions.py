@@ -20,6 +20,7 @@ GRAVE = (
     "reversals",
     "came back",
     "no trend",
+    "backtest",
     "left-out column",
     "pooled stress",
     # The forecast rests on a curve that the readings speak against.

@@ -16,6 +16,7 @@ from degkit.fleet.table import DUE, FAILED, LAST, MISSED, SINCE, by_urgency
 from degkit.inference.fit import Fit
 from degkit.inference.increments import Increments
 from degkit.inference.path_fit import PathFit
+from degkit.inference.predictive import Predictive
 from degkit.maintenance.comparison import PolicyComparison
 from degkit.maintenance.result import amount
 
@@ -89,19 +90,39 @@ def about_dates(fleet: Fleet) -> Iterator[Caution]:
     )
 
 
-def about_fit(fit: PathFit) -> Iterator[Caution]:
-    """What is doubtful in a fit, whatever it is used for."""
-    if fit.model.power < 0.9:
+def allowed_for(cautions: list[Caution], predictive: Predictive | None) -> Iterator[Caution]:
+    """A fit's cautions, reworded where a predictive has already done what they advise."""
+    for caution in cautions:
+        if predictive is not None and caution.kind == "no scatter":
+            caution = Caution(
+                "In the best single fit, measurement error explains all the scatter, so sigma is "
+                "0. The intervals allow for its being larger; more readings would settle it.",
+                "fit",
+            )
+        yield caution
+
+
+def about_backtest(fleet: Fleet) -> Iterator[Caution]:
+    """Whether the same forecast, made half-way, went wrong."""
+    if fleet.backtest is not None and fleet.backtest.caution:
+        yield fleet.backtest.caution
+
+
+def about_fit(fit: PathFit, predictive: Predictive | None = None) -> Iterator[Caution]:
+    """What is doubtful in a fit, or in the forecast that stands for it."""
+    used = predictive.params.median().to_dict() if predictive else fit.params
+    power = min(fit.model.power, used.get("power", np.inf))
+    if power < 0.9:
         yield Caution(
-            f"The wear slows with age (power {figure(fit.model.power, 2)}), and the forecast takes "
+            f"The wear slows with age (power {figure(power, 2)}), and the forecast takes "
             "it to go on slowing. If that was running-in and the wear is now steady, or speeds up "
             "later, these lives are too long. Leave out the early readings to check.",
             "slowing",
         )
-    if fit.params.get("power", 1) > 1.1:
+    if used.get("power", 1) > 1.1 and "exponent" not in used:
         yield Caution(
             "The damage accelerates with age. If it really does so with its own size, as a crack "
-            "does, these lives are too long.",
+            'does, these lives are too long; transform="fit" allows for that.',
             "accelerating",
         )
     if len(fit.steps) < FEW_STEPS:

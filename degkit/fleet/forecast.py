@@ -12,21 +12,38 @@ from degkit.data.reversals import wild_readings
 from degkit.fleet.spliced import splice
 from degkit.inference.increments import Increments
 from degkit.inference.path_fit import PathFit
+from degkit.inference.predictive import Predictive
 from degkit.lifetime import Lifetime
 
 WELL_BACK = 3  # times the usual scatter of a step
 
 
-def forecast(fit: PathFit, limits: Array, *, samples: int = 0, rng: Seed = None) -> Lifetime:
-    """Each unit's life from its last reading to its limit; `samples` adds estimation error."""
-    if not samples:
-        return _lives(fit.remaining_life, fit.steps, limits, fit.worse)
-    refits = fit.bootstrap(samples, rng=rng)
+def forecast(
+    fit: PathFit,
+    limits: Array,
+    predictive: Predictive | None = None,
+    *,
+    samples: int = 0,
+    rng: Seed = None,
+) -> Lifetime:
+    """Each unit's life from its last reading to its limit.
 
-    def predictive(threshold: Any, **state: Any) -> Lifetime:
-        return refits.remaining_life(threshold, **state).predictive
+    Estimation error comes from a `predictive`, or from bootstrap `samples`.
+    """
+    refits = fit.bootstrap(samples, rng=rng) if samples else None
 
-    return _lives(predictive, fit.steps, limits, fit.worse)
+    def remaining_life(threshold: Any, **state: Any) -> Lifetime:
+        if refits is not None:
+            return refits.remaining_life(threshold, **state).predictive
+        return (predictive or fit).remaining_life(threshold, **state)
+
+    steps = fit.steps
+    life = remaining_life(limits) if fit.clock.stresses else _lives(remaining_life, fit, limits)
+    if fit.model.noise:
+        return life
+    # Where the gauge shows no noise, a reading at the threshold is a failure.
+    past = fit.worse * steps.data.values[steps.last[steps.current]] >= fit.worse * limits
+    return replace(life, certain=np.where(past, 0, life.certain))
 
 
 def came_back(steps: Increments, limits: Array, worse: int) -> NDArray[np.bool_]:
@@ -46,11 +63,10 @@ def came_back(steps: Increments, limits: Array, worse: int) -> NDArray[np.bool_]
     return back & ~wild_readings(steps.source)[steps.last[now]] if back.any() else back
 
 
-def _lives(
-    remaining_life: Callable[..., Lifetime], steps: Increments, limits: Array, worse: int
-) -> Lifetime:
+def _lives(remaining_life: Callable[..., Lifetime], fit: PathFit, limits: Array) -> Lifetime:
     """A unit that came back has a past that misleads, so only its last reading counts."""
-    life, back = remaining_life(limits), came_back(steps, limits, worse)
+    steps = fit.steps
+    life, back = remaining_life(limits), came_back(steps, limits, fit.worse)
     last, fresh = steps.last[steps.current], []
     for limit in np.unique(limits[back]):
         these = np.flatnonzero(back & (limits == limit))

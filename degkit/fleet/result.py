@@ -15,10 +15,12 @@ from degkit.data import export
 from degkit.data.inspections import Inspections
 from degkit.data.writing import write_files
 from degkit.errors import Caution
+from degkit.fleet.backtest import Backtest
 from degkit.fleet.table import DUE, FAILED, OVERDUE, RISK, SINCE, by_urgency, with_text_dates
 from degkit.fleet.thresholds import Thresholds
 from degkit.fleet.trend import which_way
 from degkit.inference.path_fit import PathFit
+from degkit.inference.predictive import Predictive
 from degkit.lifetime import Lifetime
 from degkit.maintenance.comparison import PolicyComparison
 from degkit.maintenance.result import amount
@@ -48,7 +50,11 @@ class Fleet(Displayed):
     fits, refused : dict
         By the model's name: each `Fit`, and why any model is not in the ranking.
     name, fit
-        The model used.
+        The best single model, or the one that was named.
+    predictive : Predictive or None
+        The forecast behind the table, unless the estimates were taken as exact.
+    backtest : Backtest or None
+        How the default forecast did on the later half of these readings.
     policies
         With costs, `compare_policies` for new units; otherwise None.
     """
@@ -68,11 +74,13 @@ class Fleet(Displayed):
     notes: tuple[str, ...]
     cautions: tuple[Caution, ...] = ()
     as_of: pd.Timestamp | None = None
+    predictive: Predictive | None = None
+    backtest: Backtest | None = None
     _share: float | None = None
 
     @property
     def fit(self) -> PathFit:
-        """The fit that the table comes from."""
+        """The fit of the model called `name`."""
         return self.fits[self.name]
 
     @property
@@ -92,8 +100,10 @@ class Fleet(Displayed):
         """The table with the most urgent units first, then the cautions and what was assumed."""
         counts = self.table["action"].value_counts()
         time = self.data.time_unit or "time units"
+        averaged = self.predictive is not None and self.predictive.averaged
+        model = f"{self.name} and its rivals" if averaged else self.name
         title = (
-            f"{plural(len(self.table), 'unit')} under {self.name}, {which_way(self.worse)}: "
+            f"{plural(len(self.table), 'unit')} under {model}, {which_way(self.worse)}: "
             f"{counts.get(FAILED, 0):,} past {self.thresholds.in_words(self.data.level_unit)}, "
             f"{counts.get(DUE, 0):,} more due within {amount(self.interval, time)}"
         )

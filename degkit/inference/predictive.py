@@ -104,6 +104,7 @@ class Predictive(Displayed):
     fit: Any
     parts: Sequence[Draws]
     notes: tuple[str, ...] = ()
+    averaged: bool = False  # whether over models too, in which case `fit` is only the best of them
 
     @property
     def data(self) -> Inspections:
@@ -169,7 +170,11 @@ class Predictive(Displayed):
         """Each parameter's median and 95% interval, and what they rest on."""
         table = self.params.quantile([0.5, 0.025, 0.975]).T
         table.columns = ["median", "2.5%", "97.5%"]
-        return Card(f"Predictive of {self._fit.heading}", table, self.notes)
+        shares = [f"{share:.0%} of the draws are of {name}." for name, share in self.shares.items()]
+        notes = (*shares, *self.notes) if self.averaged else self.notes
+        return Card(
+            f"Predictive {'beside' if self.averaged else 'of'} {self._fit.heading}", table, notes
+        )
 
     def _life(self, futures: list[Futures], shape: tuple[int, ...], title: str) -> Lifetime:
         failed = np.vstack([part.gap <= 0 for part in futures]).all(axis=0).reshape(shape)

@@ -139,10 +139,15 @@ def _estimate_through_noise(
     twin_likelihood, found = _estimate(twin, normal)
     candidates = starts.from_normal(design, twin.evidence(found), found)
     likelihood = _likelihood(design, min(candidates, key=lambda c: c.get("noise_sd", 0)))
-    params = likelihood.maximise(max(candidates, key=likelihood))
+    exact = []
     if "noise_sd" in design.free and (design.steps.size > 0).all():
-        exact = _estimate(design.without("noise_sd"), normal)[1]
-        params = max(exact | {"noise_sd": 0.0}, params, key=likelihood)
+        exact = [_estimate(design.without("noise_sd"), normal)[1] | {"noise_sd": 0.0}]
+        # Spare the climb if the normal fit finds no noise, and a little makes this one worse.
+        little = likelihood.domains["noise_sd"].scale * np.array([0.2, 1])
+        noisy = (likelihood(exact[0] | {"noise_sd": sd}) for sd in little)
+        if found["noise_sd"] == 0 and max(noisy) < likelihood(exact[0]):
+            return likelihood, exact[0]
+    params = max([*exact, likelihood.maximise(max(candidates, key=likelihood))], key=likelihood)
     if found["sigma"] == 0 and likelihood(params) < twin_likelihood(found) + 1e-3:
         raise InputError(
             f"Measurement error explains all the scatter in {design.steps.data.measure!r}, which "
