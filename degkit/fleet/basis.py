@@ -38,9 +38,9 @@ def _findings(fleet: Fleet, predictive: Predictive) -> str:
     """What the likeliest model makes of each part, with 90% intervals."""
     draws, said = predictive.params, []
 
-    def between(values: object) -> str:
+    def between(values: object, digits: int = 2) -> str:
         low, high = draws.assign(x=values)["x"].quantile([0.05, 0.95])
-        return f"{figure(low, 2)} to {figure(high, 2)}"
+        return f"{figure(low, digits)} to {figure(high, digits)}"
 
     if "rate_cov" in draws:
         said.append(f"units' rates differ by {between(100 * draws['rate_cov'])}%")
@@ -50,7 +50,7 @@ def _findings(fleet: Fleet, predictive: Predictive) -> str:
         error = f"{between(draws['noise_sd'])} {fleet.data.level_unit or ''}".strip()
         said.append(f"a reading errs by {error}")
     if "power" in draws:
-        said.append(f"wear grows as age to the power {between(draws['power'])}")
+        said.append(f"wear grows as age to the power {between(draws['power'], 3)}")
     if "exponent" in draws:
         said.append(
             f"it grows with its own size (a scale exponent of {between(draws['exponent'])})"

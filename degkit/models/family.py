@@ -25,6 +25,8 @@ class Family(IncrementLaw):
     """
 
     power: float
+    words: ClassVar[str] = "a process with independent increments"  # for reports
+    equation: ClassVar[str] = ""  # in LaTeX, with d for the clock's advance
     normal: ClassVar[bool] = False  # whether increments are normal, so Kalman's filter is exact
     closed_form: ClassVar[bool] = False  # whether `estimate` is the likelihood's maximum itself
     has_lattice: ClassVar[bool] = False  # whether it has `increment_tails`, for exact policies

@@ -55,6 +55,8 @@ class GammaProcess(Process):
     shape: float = parameter("α", "the shape gained per unit of the clock", clock=1)
     rate: float = parameter("β", "the gamma law's rate, 1/scale: higher is slower", damage=-1)
 
+    words: ClassVar[str] = "a gamma process: damage only grows, in independent steps"
+    equation: ClassVar[str] = r"\Delta X \sim \text{gamma}(\alpha d,\ \beta)"
     unit_effect = GammaRate
     has_lattice: ClassVar[bool] = True
 

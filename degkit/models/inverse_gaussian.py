@@ -48,6 +48,8 @@ class InverseGaussianProcess(Process):
     drift: float = parameter("μ", "the mean damage per unit of the clock", damage=1, clock=1)
     shape: float = parameter("λ", "the shape: the larger, the steadier the path", damage=1, clock=2)
 
+    words: ClassVar[str] = "an inverse Gaussian process: damage only grows, in independent steps"
+    equation: ClassVar[str] = r"\Delta X \sim \text{IG}(\mu d,\ \lambda d^2)"
     closed_form: ClassVar[bool] = True
     has_lattice: ClassVar[bool] = True
 

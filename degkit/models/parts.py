@@ -57,6 +57,13 @@ class Parts(Model):
         """Whether each unit has a rate of its own."""
         return self.effect is not None and self.effect.varies
 
+    @property
+    def in_words(self) -> str:
+        """What the model says, for a report."""
+        units = "each unit has a rate of its own" if self.effect else "all units are alike"
+        read = ", and readings have a measurement error" if self.noise is not None else ""
+        return f"{self.family.words}{',' if read else ', and'} {units}{read}"
+
     def given(self, *rate: Array) -> IncrementLaw:
         if self.effect is None or not self.varies:
             return self.family

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, NoReturn, Self
+from typing import Any, ClassVar, NoReturn, Self
 
 import numpy as np
 from scipy import special
@@ -124,6 +124,10 @@ class RandomRate(Parts):
     def family(self) -> Family:
         return _Steady.at(rate=self.shape / self.rate, power=self.power)
 
+    @property
+    def in_words(self) -> str:
+        return f"{self.family.words}, and each unit has a rate of its own"
+
     def given(self, *rate: Array) -> Self:
         return self
 
@@ -160,6 +164,9 @@ class _Steady(Family):
 
     rate: Any
     power: float
+
+    words: ClassVar[str] = "a random rate: damage grows smoothly"
+    equation: ClassVar[str] = r"\Delta X = A\,d,\qquad A \sim \text{gamma}(\eta,\ \delta)"
 
     def increment_mean(self, d: Array) -> Array:
         return self.rate * d

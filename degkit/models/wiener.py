@@ -65,6 +65,8 @@ class WienerProcess(Process):
         "σ", "the standard deviation gained over one unit of the clock", damage=1, clock=0.5
     )
 
+    words: ClassVar[str] = "a Wiener process: damage wanders up and down around a trend"
+    equation: ClassVar[str] = r"\Delta X \sim N(\mu d,\ \sigma^2 d)"
     unit_effect = NormalDrift
     monotone: ClassVar[bool] = False
     normal: ClassVar[bool] = True

@@ -164,4 +164,6 @@ def _conclusion(fleet: Fleet) -> list[str]:
         )
     if fleet.policies:
         said.append(f"The cheapest policy for new units: {policy.verdict(fleet.policies.best)}")
+    if fleet.predictive is not None and fleet.predictive.averaged:
+        return [*said, "The forecast allows for estimation error and for doubt about the model."]
     return [*said, f"The forecast comes from {words.model_in_words(fleet.fit.model)}."]

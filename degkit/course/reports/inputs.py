@@ -104,10 +104,12 @@ def costs(settings: Settings) -> Costs | None:
 
 
 def stated_model(settings: Settings) -> Any:
-    from degkit.fleet.candidates import MODELS
+    from degkit.models.composite import SPELLINGS
+    from degkit.models.process import FAMILIES
     from degkit.models.random_rate import RandomRate
 
-    family = _family(settings["model"], (*MODELS, RandomRate))
+    known: dict[str, Any] = {m.__name__: m for m in (*FAMILIES, *SPELLINGS.values(), RandomRate)}
+    family = known[_spelt(settings["model"], list(known))]
     given = dict(settings["parameters"])
     if settings["power"] == "fit":
         raise InputError("A stated model has no data to fit a power to. Give a number.")
@@ -229,7 +231,7 @@ def _with_fitted_model(settings: Settings) -> Settings:
     from degkit.fleet.candidates import MODELS
 
     name, bracket, _ = settings["model"].partition(" (power")
-    name, power = _family(name, MODELS).__name__, settings["power"]
+    name, power = _spelt(name, list(MODELS)), settings["power"]
     if power not in (None, 1):
         name += " (power fitted)" if power == "fit" else f" (power {figure(power)})"
     elif bracket and power is None and settings["model"].endswith(" (power fitted)"):
@@ -239,15 +241,14 @@ def _with_fitted_model(settings: Settings) -> Settings:
     return settings | {"model": name}
 
 
-def _family(name: str, models: tuple[Any, ...]) -> Any:
-    """A model's class, from "InverseGaussianProcess" or from "inverse gaussian"."""
+def _spelt(name: str, known: list[str]) -> str:
+    """A model's name, from "InverseGaussianProcess" or from "inverse gaussian"."""
 
     def key(text: str) -> str:
         return re.sub(r"[\W_]|process$", "", text.casefold())
 
-    known = {model.__name__: model for model in models}
     spelt = next((full for full in known if key(full) == key(name)), name)
-    return known[check.choice("model", spelt, known)]
+    return check.choice("model", spelt, known)
 
 
 def _check_samples(settings: Settings) -> None:

@@ -12,68 +12,19 @@ from degkit.data.inspections import Inspections
 from degkit.errors import Caution
 from degkit.fleet.doubts import about_residuals
 from degkit.inference.fit import Fit
-
-_GAMMA = r"X(t_2) - X(t_1) \sim \text{gamma}(\alpha\,(t_2^q - t_1^q),\ \beta)"
-_WIENER = r"X(t) = \mu\,t^q + \sigma\,B(t^q)"
-_NOISE = r",\qquad \text{reading} \sim N(X(t),\ \sigma_\varepsilon^2)"
-_BROWNIAN = "$B$ is Brownian motion."
-# For each model: what it says in words, its equation, and the symbols in that.
-_MODELS = {
-    "GammaProcess": (
-        "a gamma process: damage only grows, in independent steps, and all units are alike",
-        _GAMMA,
-        r"$\alpha$ is the shape and $\beta$ the rate.",
-    ),
-    "InverseGaussianProcess": (
-        "an inverse Gaussian process: damage only grows, and all units are alike",
-        r"X(t_2) - X(t_1) \sim \text{IG}(\mu d,\ \lambda d^2),\qquad d = t_2^q - t_1^q",
-        r"$\mu$ is the drift and $\lambda$ the shape.",
-    ),
-    "WienerProcess": (
-        "a Wiener process: damage wanders up and down around a trend that all units share",
-        _WIENER,
-        rf"$\mu$ is the drift, $\sigma$ (sigma) the size of the wandering and {_BROWNIAN}",
-    ),
-    "RandomRate": (
-        "a random rate: each unit wears smoothly, at a rate of its own",
-        r"X(t) = A\,t^q,\qquad A \sim \text{gamma}(\eta,\ \delta)",
-        r"$A$ is the unit's rate of wear, drawn with shape $\eta$ and rate $\delta$.",
-    ),
-    "RandomRateGamma": (
-        "a gamma process in which each unit wears at a rate of its own",
-        _GAMMA + r",\qquad \beta \sim \text{gamma}(\eta,\ \delta)",
-        r"$\alpha$ is the shape. Each unit draws its rate parameter $\beta$ once, with mean "
-        r"$\eta/\delta$ (mean_rate) and COV $1/\sqrt\eta$ (rate_cov). A high $\beta$ is slow wear.",
-    ),
-    "RandomDriftWiener": (
-        "a Wiener process in which each unit has a trend of its own",
-        r"X(t) = M\,t^q + \sigma\,B(t^q),\qquad M \sim N(\mu,\ \sigma_\mu^2)",
-        rf"Each unit draws its drift $M$ once, with mean $\mu$ (drift) and standard deviation "
-        rf"$\sigma_\mu$ (drift_sd). $\sigma$ (sigma) is the size of the wandering and {_BROWNIAN}",
-    ),
-    "NoisyGamma": (
-        "a gamma process that is read with measurement error",
-        _GAMMA + _NOISE,
-        r"$\alpha$ is the shape, $\beta$ the rate and $\sigma_\varepsilon$ the gauge's noise.",
-    ),
-    "NoisyWiener": (
-        "a Wiener process that is read with measurement error",
-        _WIENER + _NOISE,
-        rf"$\mu$ is the drift, $\sigma$ (sigma) the size of the wandering, $\sigma_\varepsilon$ "
-        rf"the gauge's noise and {_BROWNIAN}",
-    ),
-}
+from degkit.models.parts import Parts
 
 
-def model_in_words(model: Any) -> str:
-    return _MODELS[type(model).__name__][0]
+def model_in_words(model: Parts) -> str:
+    return model.in_words
 
 
-def model_equation(model: Any) -> Markdown:
-    words, equation, symbols = _MODELS[type(model).__name__]
+def model_equation(model: Parts) -> Markdown:
+    noise = r",\qquad \text{reading} \sim N(X,\ \sigma_\varepsilon^2)" * (model.noise is not None)
+    symbols = (f"- {p.symbol} (`{name}`) is {p.words}." for name, p in model.declarations.items())
     return Markdown(
-        f"The damage $X(t)$ at age $t$ follows {words}.\n\n$${equation}$$\n\n{symbols} The power "
-        "$q$ is 1 for steady wear, above 1 if wear speeds up and below 1 if it slows down."
+        f"The damage $X$ follows {model.in_words}. From age $t_1$ to $t_2$ it gains $\\Delta X$, "
+        f"where $d = t_2^q - t_1^q$:\n\n$${model.family.equation}{noise}$$\n\n" + "\n".join(symbols)
     )
 
 
