@@ -1,5 +1,6 @@
 """The default forecast: an average over the models that the data leaves plausible."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -35,8 +36,19 @@ def has_true_ages(data: Inspections) -> bool:
     return all(getattr(note, "kind", None) != "no true ages" for note in data.notes)
 
 
+def usual_laws(data: Inspections) -> dict[str, str]:
+    """For each stress that varies: Arrhenius for a temperature, else a power where it can be."""
+    laws = {}
+    for column, values in data.stress.items():
+        borne = values[data.time > 0]
+        if borne.size and np.nanmax(borne) > np.nanmin(borne):
+            hot = re.search(r"temp|celsius|kelvin|°|deg|\bC\b|_c$", column, re.IGNORECASE)
+            laws[column] = "arrhenius" if hot else "power" if borne.min() > 0 else "exponential"
+    return laws
+
+
 def may_grow_with_size(data: Inspections) -> bool:
-    """Whether a transform is worth trying: readings are sizes, and their steps grow.
+    """Whether a transform is worth trying: readings are sizes, and their steps clearly grow.
 
     On wear that slows, a transform fits well and then extrapolates wildly.
     """
@@ -50,7 +62,8 @@ def may_grow_with_size(data: Inspections) -> bool:
         return float(np.sum((steps.size - own * d) ** 2 / steps.span))
 
     with np.errstate(all="ignore"):
-        return misfit(1.05) < misfit(1)
+        best = min(misfit(power) for power in (1.03, 1.1, 1.2, 1.5, 2, 3))
+        return (len(steps) - len(steps.seen)) * (misfit(1) - best) > 6 * best
 
 
 def average(

@@ -15,7 +15,7 @@ from degkit._checks import Array
 from degkit._display import Card, Displayed, figure, plural, progress, with_unit
 from degkit.data.inspections import Inspections
 from degkit.errors import Caution, InputError
-from degkit.fleet.averaging import Assumed, average
+from degkit.fleet.averaging import Assumed, average, usual_laws
 from degkit.fleet.thresholds import find_thresholds
 from degkit.fleet.trend import find_trend, which_way
 from degkit.inference.increments import Increments, Power
@@ -134,7 +134,7 @@ def backtest(
     """
     data = find_trend(data).data
     limits = None if threshold is None else find_thresholds(data, threshold).each
-    assumed = Assumed(power, transform, stress_law)
+    assumed = Assumed(power, transform, stress_law or usual_laws(data) or None)
     return run(data, limits, assumed, check.confidence(level), list(_hidings(data, after, units)))
 
 

@@ -1,19 +1,17 @@
 """Fit every model of a single measure to the same data, and rank those that can be fitted."""
 
-import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from degkit._display import progress
 from degkit.data.inspections import Inspections
 from degkit.errors import Caution, InputError
-from degkit.fleet.averaging import Assumed, average, has_true_ages, may_grow_with_size
+from degkit.fleet.averaging import Assumed, average, has_true_ages, may_grow_with_size, usual_laws
 from degkit.fleet.backtest import Backtest, later_half, run
 from degkit.fleet.cautions import among, collected
 from degkit.fleet.conditions import about_conditions
@@ -149,17 +147,6 @@ def fit_candidates(
     if not fits:
         raise InputError(f"No model can be fitted. {refused['WienerProcess']}")
     return Candidates(trend, assumed, fits, _rank(fits, refused), refused, doubts, tuple(notes))
-
-
-def usual_laws(data: Inspections) -> dict[str, str]:
-    """For each stress that varies: Arrhenius for a temperature, else a power where it can be."""
-    laws = {}
-    for column, values in data.stress.items():
-        borne = values[data.time > 0]
-        if borne.size and np.nanmax(borne) > np.nanmin(borne):
-            hot = re.search(r"temp|celsius|kelvin|°|deg|\bC\b|_c$", column, re.IGNORECASE)
-            laws[column] = "arrhenius" if hot else "power" if borne.min() > 0 else "exponential"
-    return laws
 
 
 def _suffix(options: dict[str, Any], usual: Power) -> str:

@@ -110,7 +110,7 @@ class Space:
         design, effect = self.design, self.design.effect
         x = {name: values[:, None] for name, values in self._named(points)[0].items()}
         found, wear, span = self._outer(x)
-        rate = x["rate"] if self._signed else np.exp(x["rate"]) * self._worse * design.steps.sign
+        rate = (x["rate"] if self._signed else np.exp(x["rate"])) * self._worse * design.steps.sign
         shapes = {name: np.exp(x[name]) for name in declared(design.family) if name in x}
         family = design.family.at(**shapes)
         family = family.matching(rate * wear / span, np.exp(x["scatter"]) * wear / np.sqrt(span))
@@ -164,7 +164,10 @@ class Space:
             x["exponent"] = near.get("exponent", 1)
         outer, wear, span = self._outer(x)
         steps = design.steps.on(exponent=outer.get("exponent"))
-        gain, d = steps.size / wear, design.clock(outer).advance(steps) / span
+        gain, d = (
+            steps.size * self._worse * steps.sign / wear,
+            design.clock(outer).advance(steps) / span,
+        )
         rate = gain.sum() / d.sum()
         x["rate"] = rate if self._signed else np.log(max(abs(rate), 0.05))
         scatter = np.sqrt(np.sum((gain - rate * d) ** 2) / d.sum()) if len(d) > 2 else 0.2

@@ -7,9 +7,11 @@ import os
 import warnings
 from pathlib import Path
 
+import numpy as np
+
 import degkit as dk
 
-ROADS = {"unit": ["STATE_CODE", "SHRP_ID"], "time": "VISIT_DATE", "values": "MEAN_IRI"}
+ROADS = {"values": "MEAN_IRI", "repairs": "detect"}
 # By name: the file, how to read it, the threshold, and any options of the backtest.
 FILES = {
     "Lasers": ("gaas_laser", {}, 10, {}),
@@ -21,6 +23,7 @@ FILES = {
         {"after": 0.06, "units": "each"},
     ),
     "Virkler cracks": ("virkler_wide", {}, 49.8, {}),
+    "Virkler cracks, thinned": ("virkler_wide", {}, 49.8, {}),
     "Terminal cracks": ("terminal_crack_wide", {}, 0.4, {}),
     "Cylinder liners": ("cylinder_liner", {"origin": True}, None, {}),
     "Conveyor belts": ("conveyor_belt_wear", {}, 25, {}),
@@ -32,13 +35,13 @@ FILES = {
     "Arizona roads": ("ltpp_arizona_iri_runs", {"duplicates": "mean"}, 2.7, {}),
     "US roads": (
         "ltpp_flexible_national",
-        ROADS | {"repairs": "detect", "duplicates": "mean"},
+        ROADS,
         2.7,
         {},
     ),
     "Ontario bridges": (
         "ontario_bridges",
-        {"unit": ["ID", "STRUCTURE"], "missing": 0, "repairs": "detect"},
+        {"duplicates": "mean", "missing": 0, "repairs": "detect"},
         60,
         {},
     ),
@@ -48,7 +51,10 @@ HEADER = "| Data | Hidden | Inside | Worse | Score | Failures: seen, expected | 
 
 def read(folder, name):
     with warnings.catch_warnings(action="ignore", category=dk.InputWarning):
-        return dk.read_inspections(Path(folder) / f"{FILES[name][0]}.csv", **FILES[name][1])
+        data = dk.read_inspections(Path(folder) / f"{FILES[name][0]}.csv", **FILES[name][1])
+    if name.endswith("thinned"):  # 24 specimens, at every sixth length
+        data = data.only_rows((data.unit_index < 24) & (np.arange(len(data)) % 164 % 6 == 0))
+    return data
 
 
 def run(folder, name):

@@ -8,7 +8,7 @@ from openpyxl import load_workbook
 from scipy import special
 
 import degkit as dk
-from degkit.fleet.candidates import fit_candidates
+from degkit.fleet.candidates import EVERY_PART, fit_candidates
 
 RISK = "P(fail by next inspection)"
 
@@ -19,7 +19,7 @@ def pumps():
 
 
 def test_each_example_is_traced_to_the_model_that_made_it(pumps):
-    assert (pumps.best, len(pumps.ranking), pumps.refused) == ("RandomRateGamma", 14, {})
+    assert (pumps.best, len(pumps.ranking), pumps.refused) == ("RandomRateGamma", 16, {})
     pipes = dk.analyse_fleet(dk.datasets.simulated_pipes(), 4, power=1)
     assert pipes.name == "NoisyGamma"
     assert set(pipes.refused) == {"GammaProcess", "InverseGaussianProcess", "RandomRateGamma"}
@@ -27,7 +27,9 @@ def test_each_example_is_traced_to_the_model_that_made_it(pumps):
 
 
 def test_the_table_against_the_gamma_process_in_closed_form(pumps):
-    fleet = dk.analyse_fleet(pumps, 5, model="GammaProcess", interval=900, risk=0.1, level=0.8)
+    fleet = dk.analyse_fleet(
+        pumps, 5, model="GammaProcess", uncertainty="none", interval=900, risk=0.1, level=0.8
+    )
     last = pumps.data.to_frame().groupby("unit").last()
     assert fleet.table[["age", "reading"]].to_numpy().tolist() == last.to_numpy().tolist()
     table, (shape, rate) = fleet.table.drop("P-04"), fleet.fit.params.values()
@@ -45,7 +47,7 @@ def test_the_table_against_the_gamma_process_in_closed_form(pumps):
 
 def test_a_falling_measure_gets_the_same_plan(pumps):
     frame = pumps.data.to_frame().assign(Wear=lambda f: 20 - f["Wear"])
-    falling, rising = dk.analyse_fleet(frame, 15, power=1), dk.analyse_fleet(pumps, 5)
+    falling, rising = dk.analyse_fleet(frame, 15), dk.analyse_fleet(pumps, 5)
     assert falling.table["median"].tolist() == pytest.approx(rising.table["median"], rel=1e-4)
 
 
@@ -54,7 +56,8 @@ def test_estimation_error_widens_the_intervals(pumps):
         table = dk.analyse_fleet(pumps, 5, model="GammaProcess", **options).table
         return (table["95%"] - table["5%"]).sum()
 
-    assert 1.01 < width(samples=40, rng=0) / width() < 1.3
+    for allowing in (width(samples=40, rng=0), width()):
+        assert 1.01 < allowing / width(uncertainty="none") < 1.3
 
 
 def test_rounded_readings_are_ranked_on_one_footing():
@@ -74,7 +77,7 @@ def test_no_power_is_fitted_to_ages_that_start_at_a_first_reading():
 def test_costs_give_the_policies_of_the_chosen_fit(pumps):
     costs = dk.Costs(preventive=1, corrective=10, inspection=0.05)
     fleet = dk.analyse_fleet(pumps, 5, model="GammaProcess", costs=costs)
-    alone = dk.AgePolicy.optimize(fleet.fit, 5, costs=costs)
+    alone = dk.AgePolicy.optimize(fleet.fit.predictive(), 5, costs=costs)
     assert fleet.policies["Age"].cost_rate == pytest.approx(alone.cost_rate)
     assert dk.analyse_fleet(pumps, 5).policies is None
 
@@ -129,10 +132,10 @@ def test_exported_labels_stay_text_and_no_file_is_replaced(tmp_path):
     ("name", "options", "threshold", "model", "failed"),
     [
         ("gaas_laser", {}, 10, "RandomRateGamma", 3),
-        ("alloy_a_crack", {}, 1.6, "RandomRateGamma (power fitted)", 12),
+        ("alloy_a_crack", {}, 1.6, f"{EVERY_PART} (scale fitted)", 12),
         ("cylinder_liner", {"origin": True}, 4, "GammaProcess (power fitted)", 2),
         ("terminal_crack_wide", {}, 0.4, "GammaProcess", 2),
-        ("conveyor_belt_wear", {}, 25, "NoisyGamma", 0),
+        ("conveyor_belt_wear", {}, 25, EVERY_PART, 0),
         ("nasa_battery_loss_wide", {}, 0.6, "NoisyWiener", 1),
         ("ltpp_arizona_iri_runs", {"duplicates": "mean"}, 2.7, "RandomDriftWiener", 1),
     ],
@@ -142,7 +145,7 @@ def test_every_public_file_gets_a_plan(public_data, name, options, threshold, mo
     fleet = dk.analyse_fleet(data, threshold)
     table = fleet.table
     assert (fleet.name, (table["action"] == "replace now").sum()) == (model, failed)
-    assert ("accelerates" in repr(fleet)) == (name == "alloy_a_crack")
+    assert ("grows with its own size" in repr(fleet)) == (name == "alloy_a_crack")
     assert table.notna().all(axis=None)
     assert ((table["5%"] <= table["median"]) & (table["median"] <= table["95%"])).all()
     assert dk.plot(fleet).readouts["Past the threshold"] == failed

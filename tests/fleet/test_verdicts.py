@@ -18,6 +18,7 @@ from degkit.errors import Caution
 from degkit.fleet import analysis
 from degkit.fleet.cautions import KINDS, ordered
 from degkit.fleet.conditions import about_conditions
+from degkit.models.fitting import Recipe
 
 CASES = Path(__file__).parents[1] / "data" / "cases"
 FAILED, DUE, KEEP = "replace now", "replace before next inspection", "keep in service"
@@ -67,7 +68,9 @@ def test_renewed_parts_restart_and_are_marked():
 
 
 def test_a_unit_that_came_back_starts_from_its_last_reading():
-    fleet = dk.analyse_fleet(read("replaced_part.csv"), 6, power=1, model="WienerProcess")
+    fleet = dk.analyse_fleet(
+        read("replaced_part.csv"), 6, power=1, model="WienerProcess", uncertainty="none"
+    )
     drift, sigma = -fleet.fit.model.drift, fleet.fit.model.sigma
     gaps = fleet.table["reading"].to_numpy() - 6
     shape = (gaps / sigma) ** 2
@@ -129,7 +132,7 @@ def test_the_readers_doubts_are_the_fleets():
 
 def test_each_unit_is_held_to_its_own_threshold():
     data, limits = read("threshold_per_unit.csv", thresholds="Tmin"), [7, 4, 4, 7]
-    fleet = dk.analyse_fleet(data, model="GammaProcess")
+    fleet = dk.analyse_fleet(data, model="GammaProcess", uncertainty="none")
     assert fleet.threshold == dict(zip("1234", limits, strict=True))
     model, table = fleet.fit.model, fleet.table
     gap = (table["reading"] - limits).to_numpy()
@@ -235,7 +238,7 @@ def stale(form):
 
 @pytest.mark.parametrize("form", ["dates", "years", "built by hand"])
 def test_a_unit_unread_for_years_is_not_kept_in_service(form):
-    fleet = dk.analyse_fleet(stale(form), 12, power=1, model="GammaProcess")
+    fleet = dk.analyse_fleet(stale(form), 12, power=1, model="GammaProcess", uncertainty="none")
     row, model = fleet.table.loc["4"], fleet.fit.model
     assert (row["action"], row["last inspection"]) == ("inspect now", pd.Timestamp("2014-01-01"))
     risks = special.gammaincc(model.shape * np.array([1, 11]), model.rate * (12 - row["reading"]))
@@ -256,13 +259,13 @@ def test_as_of_moves_the_day_but_not_the_remaining_lives():
 
 
 def test_the_fits_own_warning_reaches_the_cautions(monkeypatch):
-    fit = dk.GammaProcess.fit
+    fit = Recipe.fit
 
-    def doubtful(data, **options):
+    def doubtful(recipe, data):
         warnings.warn(dk.InputWarning("The maximum is on the edge."), stacklevel=1)
-        return fit(data, **options)
+        return fit(recipe, data)
 
-    monkeypatch.setattr(dk.GammaProcess, "fit", doubtful)
+    monkeypatch.setattr(Recipe, "fit", doubtful)
     fleet = dk.analyse_fleet(stale("years"), 12, power=1, model="GammaProcess")
     assert kinds(fleet)["fit"] == "The maximum is on the edge."
 

@@ -108,8 +108,8 @@ def stated_model(settings: Settings) -> Any:
     from degkit.models.process import FAMILIES
     from degkit.models.random_rate import RandomRate
 
-    known: dict[str, Any] = {m.__name__: m for m in (*FAMILIES, *SPELLINGS.values(), RandomRate)}
-    family = known[_spelt(settings["model"], list(known))]
+    models: dict[str, Any] = {m.__name__: m for m in (*FAMILIES, *SPELLINGS.values(), RandomRate)}
+    family = models[_spelt(settings["model"], list(models))]
     given = dict(settings["parameters"])
     if settings["power"] == "fit":
         raise InputError("A stated model has no data to fit a power to. Give a number.")

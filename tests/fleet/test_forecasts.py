@@ -1,0 +1,166 @@
+"""The default forecast holds what it promises, and the backtest says when it does not."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+import degkit as dk
+from degkit.fleet.averaging import Assumed, average
+from degkit.lifetime.averaged import Averaged
+from tests.benchmarks import study_backtest, study_coverage
+
+CASES = Path(__file__).parents[1] / "data/cases"
+STRESS = "temperature"
+WEAR = dk.GammaProcess(shape=8, rate=8)
+pytestmark = pytest.mark.filterwarnings("ignore::degkit.InputWarning")
+
+
+def one_unit(values):
+    time = range(len(values))
+    return dk.Inspections.from_columns(unit=["A"] * len(values), time=time, readings={"y": values})
+
+
+def kinds(fleet):
+    return [caution.kind for caution in fleet.cautions]
+
+
+def forecast_alone(data):
+    """The default's lives without the ranking beside them, which would take most of the time."""
+    limits = np.full(len(data.units), 10.0)
+    futures = [part.of_data(limits, 1) for part in average(data, Assumed())[0]]
+    return dk.Lifetime.of(Averaged(futures), np.arange(len(limits)))
+
+
+@pytest.mark.parametrize(
+    ("design", "fleets"), [("1 × 10", 15), ("5 × 4", 6), ("15 × 8", 4), ("15 × 8, young", 4)]
+)
+def test_a_90_percent_interval_holds_90_percent(design, fleets):
+    truths = study_coverage.TRUTHS
+    each = np.array([study_coverage.shares(design, t, fleets, forecast_alone) for t in truths])
+    inside, early = each.mean(axis=0)
+    assert 0.86 <= inside <= 0.95
+    assert early <= 0.08
+    assert each[:, 0].min() >= 0.8
+
+
+def test_the_default_is_that_forecast_and_depends_on_no_seed():
+    data = study_coverage.fleet("5 × 4", "both", 0)[0]
+    first, second = (dk.analyse_fleet(data, 10, rng=seed) for seed in (1, 2))
+    assert first.table.equals(second.table)
+    assert first.table["5%"].to_numpy() == pytest.approx(forecast_alone(data).ppf(0.05), rel=0.06)
+    assert "doubt about the model" in repr(first)
+    plain = dk.analyse_fleet(data, 10, uncertainty="none")
+    assert plain.table["5%"].tolist() == plain.fit.remaining_life(10).ppf(0.05).tolist()
+    assert (plain.predictive, plain.backtest) == (None, None)
+
+
+@pytest.mark.parametrize("uncertainty", ["full", "none"])
+def test_a_fast_unit_is_seen_through_a_noisy_gauge(uncertainty):
+    fleet = dk.analyse_fleet(CASES / "fast_unit_noisy_gauge.csv", 5, uncertainty=uncertainty)
+    low, high = fleet.table.loc["P12", ["5%", "95%"]]
+    assert 1 < low < 2 < high < 3.5
+
+
+def test_no_trend_gives_no_tight_interval():
+    fleet = dk.analyse_fleet(CASES / "no_trend_tight_interval.csv", 3.5)
+    assert "no trend" in kinds(fleet)
+    assert (fleet.table["95%"] > 10 * fleet.table["5%"]).all()
+
+
+def test_scatter_that_noise_could_explain_still_widens_the_interval():
+    fleet = dk.analyse_fleet(one_unit([0, 1.3, 1.8, 3.2, 3.8, 5.3, 5.8, 7.1]), 10)
+    low, high = fleet.life[0].interval()
+    assert low < 2.35
+    assert high > 3.65
+    assert any("sigma is 0" in caution for caution in fleet.cautions)
+
+
+def test_rounding_widens_the_interval():
+    fleet = dk.analyse_fleet(one_unit([0, 1, 1, 2, 3, 3, 4, 5]), 7, power=1)
+    assert np.ptp(fleet.life[0].interval()) > 2 * 0.7
+
+
+def test_a_pump_read_once_is_judged_by_its_own_wear():
+    frame = dk.datasets.simulated_pumps().to_frame()
+    frame.loc[len(frame)] = ["new", 2000, 3.5]
+    for uncertainty in ("full", "none"):
+        fleet = dk.analyse_fleet(frame, 5, uncertainty=uncertainty)
+        assert fleet.table.loc["new", "P(fail by next inspection)"] == pytest.approx(0.6, abs=0.08)
+
+
+def test_stress_in_the_data_sets_each_units_pace():
+    fleet = dk.analyse_fleet(dk.read_inspections(CASES / "stress_pooled.csv", stress=STRESS), 5)
+    assert "activation_energy" in fleet.fit.params
+    assert "pooled stress" not in kinds(fleet)
+    heat = fleet.data.stress[STRESS][fleet.fit.steps.last]
+    assert fleet.table["median"][heat == 60].min() > 3 * fleet.table["median"][heat == 140].max()
+
+
+def test_two_readings_and_a_prior_get_a_verdict():
+    fleet = dk.analyse_fleet(one_unit([20, 19.75]), 15, prior=dk.Prior(rate=0.2, below=0.5))
+    low, high = fleet.life[0].interval()
+    assert 4.75 / 0.5 < low < 4.75 / 0.25 < high
+    assert "surely under 0.5" in repr(fleet)
+
+
+def test_the_backtest_gives_a_true_model_its_coverage_and_score():
+    data = WEAR.simulate(range(9), 300, rng=0)
+    test = dk.backtest(data, 7.5)
+    assert len(test.table) == 4 * 300
+    assert test.coverage == pytest.approx(0.9, abs=0.03)
+    assert test.unsafe == pytest.approx(0.05, abs=0.025)
+    assert test.caution is None
+    # A forecast of the true law scores half the mean distance between two draws of it.
+    ideal = np.mean(1 / (8 * special.beta(0.5, 8 * np.arange(1, 5))))
+    assert test.score == pytest.approx(ideal, rel=0.08)
+    paths = data.values.reshape(300, 9)
+    assert test.failures == (paths[:, -1] >= 7.5).sum()
+    true = stats.gamma.sf(7.5 - paths[:, 4], 32, scale=1 / 8).sum()
+    assert test.expected_failures == pytest.approx(true, rel=0.1)
+    assert dk.plot(test).readouts["Inside the 90% interval (%)"] == round(100 * test.coverage)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_change_of_pace_is_among_the_first_cautions(sign):
+    data = WEAR.simulate(range(13), 6, rng=1)
+    data = replace(data, readings={"y": sign * (data.values + np.maximum(data.time - 7, 0))})
+    fleet = dk.analyse_fleet(data, sign * 30)
+    assert kinds(fleet)[0] == "backtest"
+    assert fleet.backtest.unsafe > 0.4
+    assert "too long" in fleet.cautions[0]
+
+
+def test_the_backtest_hides_what_it_is_told_to():
+    data = WEAR.simulate(range(7), 6, rng=2)
+    table = dk.backtest(data, after=4, units=["2", "5"]).table
+    assert table[["unit", "time"]].to_numpy().tolist() == [["2", 5], ["2", 6], ["5", 5], ["5", 6]]
+    wild = replace(data, readings={"damage": data.values + 50 * (data.time > 4)})
+    assert (
+        dk.backtest(wild, after=4)
+        .table["median"]
+        .equals(dk.backtest(data, after=4).table["median"])
+    )
+    with pytest.raises(dk.InputError, match="No reading is left to hide"):
+        dk.backtest(data, after=6)
+    with pytest.raises(dk.InputError, match="leaves 1 step"):
+        dk.backtest(data.select("1"), after=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "least"),
+    [
+        ("Lasers", 0.82),
+        ("Alloy-A, others' whole paths known", 0.75),
+        ("Virkler cracks, thinned", 0.75),
+    ],
+)
+def test_public_files_are_forecast_well(public_data, name, least):
+    assert study_backtest.run(public_data, name).coverage >= least
+
+
+def test_the_tool_wear_gets_the_caution(public_data):
+    fleet = dk.analyse_fleet(study_backtest.read(public_data, "PHM tool wear"), 165)
+    assert "backtest" in kinds(fleet)[:2]
