@@ -78,7 +78,11 @@ class Candidates:
         """Of the models that tie for the lowest AIC, the one with the fewest parameters."""
         if self.ranking.empty:
             return next(iter(self.fits))
-        return str(self.ranking[self.ranking["delta_aic"] < TIE]["parameters"].idxmin())
+        tied = self.ranking[self.ranking["delta_aic"] < TIE]
+        # Noise hides how units differ, and a simpler model would then overlook a fast one.
+        if tied.index[0].startswith(EVERY_PART):
+            tied = tied[[self.fits[name].model.effect is not None for name in tied.index]]
+        return str(tied["parameters"].idxmin())
 
     @cached_property
     def averaged(self) -> Predictive:

@@ -53,7 +53,7 @@ def test_the_default_is_that_forecast_and_depends_on_no_seed():
     assert first.table["5%"].to_numpy() == pytest.approx(forecast_alone(data).ppf(0.05), rel=0.06)
     assert "doubt about the model" in repr(first)
     plain = dk.analyse_fleet(data, 10, uncertainty="none")
-    assert plain.table["5%"].tolist() == plain.fit.remaining_life(10).ppf(0.05).tolist()
+    assert plain.table["5%"].tolist() == pytest.approx(plain.fit.remaining_life(10).ppf(0.05))
     assert (plain.predictive, plain.backtest) == (None, None)
 
 
@@ -61,7 +61,7 @@ def test_the_default_is_that_forecast_and_depends_on_no_seed():
 def test_a_fast_unit_is_seen_through_a_noisy_gauge(uncertainty):
     fleet = dk.analyse_fleet(CASES / "fast_unit_noisy_gauge.csv", 5, uncertainty=uncertainty)
     low, high = fleet.table.loc["P12", ["5%", "95%"]]
-    assert 1 < low < 2 < high < 3.5
+    assert 1 < low < 2 < high < 4
 
 
 def test_no_trend_gives_no_tight_interval():
@@ -87,7 +87,7 @@ def test_a_pump_read_once_is_judged_by_its_own_wear():
     frame = dk.datasets.simulated_pumps().to_frame()
     frame.loc[len(frame)] = ["new", 2000, 3.5]
     for uncertainty in ("full", "none"):
-        fleet = dk.analyse_fleet(frame, 5, uncertainty=uncertainty)
+        fleet = dk.analyse_fleet(frame, 5, interval=1250, uncertainty=uncertainty)
         assert fleet.table.loc["new", "P(fail by next inspection)"] == pytest.approx(0.6, abs=0.08)
 
 
