@@ -10,7 +10,7 @@ import pytest
 
 from degkit.course.exercises import for_chapter
 from degkit.course.refresh import strip
-from degkit.course.slides import APPENDIX
+from degkit.course.slides import APPENDIX, mark_slides
 from tests.notebooks.course import (
     REVISED,
     ROOT,
@@ -58,11 +58,12 @@ def test_shows_and_checks_each_exercise_as_it_is_now(path):
 
 @pytest.mark.parametrize("path", REVISED, ids=lambda path: path.stem)
 def test_has_the_form_of_a_chapter(path):
-    cells = nbformat.read(path, 4).cells
+    notebook = nbformat.read(path, 4)
+    cells = notebook.cells
     code = [ast.parse(cell.source) for cell in cells if cell.cell_type == "code"]
     asserts = [ast.unparse(n) for tree in code for n in ast.walk(tree) if isinstance(n, ast.Assert)]
     assert asserts == [], "Move these to a test that uses run_chapter."
-    assert all("slideshow" in cell.metadata for cell in cells), "Refresh the notebook."
+    assert mark_slides(copy.deepcopy(notebook)) == notebook, "Refresh it; --no-run is enough."
     text = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
     sections = re.findall(r"^## .*", text, re.M)
     assert not any(map(APPENDIX.match, sections[:-1])), "The appendix comes last."
