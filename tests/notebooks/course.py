@@ -48,8 +48,8 @@ def predictions(path):
     return [item for item in items if isinstance(item, Prediction)]
 
 
-# A chapter is held to the revised form once it has a prediction.
-REVISED = [path for path in NOTEBOOKS if predictions(path)]
+# Chapter 7 is excused from the tests of form and extremes until it has a prediction.
+REVISED = [path for path in NOTEBOOKS if predictions(path) or not path.name.startswith("07")]
 
 
 def defaults(path):
