@@ -24,8 +24,12 @@ ROOT = Path(__file__).parents[2]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
 CASES = sorted((ROOT / "notebooks/cases").glob("*.ipynb"))
-# A progress bar appears once work has lasted a second, so outputs would depend on the clock.
-ENVIRONMENT = {"TQDM_DISABLE": "1", "DEGKIT_TEST_OFFLINE": "1", "PYTHONSTARTUP": offline.__file__}
+ENVIRONMENT = {
+    "TQDM_DISABLE": "1",  # A progress bar would make the outputs depend on the clock.
+    "DEGKIT_TEST_OFFLINE": "1",
+    "PYTHONSTARTUP": offline.__file__,
+    "no_proxy": "*",  # or a proxy on this machine would hide a download from that file
+}
 NO_DATA = "DEGKIT_PUBLIC_DATA does not name a folder of public inspection files"
 
 

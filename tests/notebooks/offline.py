@@ -2,14 +2,13 @@
 
 import os as _os
 import sys as _sys
-from urllib.parse import urlsplit as _urlsplit
 
 
 def _refuse_downloads(event, arguments):
-    if event == "urllib.Request" and _os.environ.get("DEGKIT_TEST_OFFLINE"):
-        url = arguments[0]
-        if _urlsplit(url).hostname not in (None, "127.0.0.1", "localhost"):
-            raise RuntimeError(f"A test asked for {url}. Put the file in DEGKIT_PUBLIC_DATA.")
+    if event == "socket.getaddrinfo" and _os.environ.get("DEGKIT_TEST_OFFLINE"):
+        host = arguments[0]
+        if host not in (None, "", "127.0.0.1", "::1", "localhost"):
+            raise RuntimeError(f"A test asked for {host}. Put the file in DEGKIT_PUBLIC_DATA.")
 
 
 _sys.addaudithook(_refuse_downloads)

@@ -50,8 +50,8 @@ wear()"""
 
 
 def test_a_kernel_under_test_refuses_to_download(tmp_path):
-    # This only announces a request, as urllib does before making one.
-    source = "import sys; sys.audit('urllib.Request', 'https://data.invalid/a', None, {}, 'GET')"
+    # This only announces a look-up, as Python does before making one.
+    source = "import sys; sys.audit('socket.getaddrinfo', 'data.invalid', 443, 0, 0, 0)"
     path = tmp_path / "a.ipynb"
     nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)]), path)
     with pytest.raises(CellExecutionError, match="Put the file in DEGKIT_PUBLIC_DATA"):
