@@ -17,7 +17,7 @@ from degkit.fleet.cautions import among, collected
 from degkit.fleet.conditions import about_conditions
 from degkit.fleet.trend import Trend, find_trend
 from degkit.inference.comparison import compare
-from degkit.inference.increments import Power, fixed_power
+from degkit.inference.increments import Increments, Power, fixed_power
 from degkit.inference.path_fit import PathFit
 from degkit.inference.predictive import Predictive
 from degkit.models.gamma import GammaProcess
@@ -122,13 +122,18 @@ def fit_candidates(
     tries = [(name, {"power": clock}) for name in MODELS for clock in powers]
     if assumed.transform is None and may_grow_with_size(data):
         tries.append((EVERY_PART, {"power": powers[0], "transform": "fit"}))
+    steps = Increments.of(data, orient=False)  # shared, so that fits build on one another
+    never_falls = bool((data.direction * steps.change >= 0).all())
     fits, resolution, refused, doubts = Fits(), None, {}, {}
     for name, options in progress(tries, "Fitting models"):
         (family, parts), label = MODELS[name], name + _suffix(options, powers[0])
         given = {"transform": assumed.transform, "stress_law": assumed.stress_law} | options | parts
         if "noise_sd" not in parts:  # for those that have it, rounding is part of the noise
             given["resolution"] = resolution
-        make = partial(family.recipe(label=name, **given).fit, data)
+        make = partial(family.recipe(label=name, **given).fit, steps)
+        if name == EVERY_PART and "transform" not in options and never_falls:
+            fits.later[label] = make  # too little noise to hide how the units differ
+            continue
         if quick and name == "NoisyGamma" and len(data) > QUICK:
             fits.later[label] = make
             refused[label] = "Left out, since it is slow on so many readings. Choose it by name."

@@ -86,7 +86,8 @@ class Clock:
 
     def advance(self, steps: Increments, among: Index | slice = slice(None)) -> Array:
         """For each increment, or those `among`, how far the clock moves."""
-        if np.ndim(self.power):
+        # Raising each distinct age once is quicker, unless a brief step would cancel.
+        if np.ndim(self.power) or (self.power != 1 and len(steps) < 20_000 and not steps.brief):
             ages, place = steps.distinct_ages
             ticks, rows = ages**self.power, steps.rows[among]
             moved = ticks[..., place[rows + 1]] - ticks[..., place[rows]]

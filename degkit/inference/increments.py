@@ -19,7 +19,7 @@ from degkit.errors import InputError
 from degkit.inference.scale import Scale
 
 Power = float | Literal["fit"]
-LAYOUT = ("first", "last", "rows", "unit", "age", "span", "pivot", "change")
+LAYOUT = ("first", "last", "rows", "unit", "age", "span", "pivot", "change", "seen", "brief")
 
 
 def fixed_power(power: Any) -> float | None:
@@ -43,7 +43,9 @@ class Increments:
     sign: float = 1.0
     whole: Inspections | None = None
     exponent: Any = None
-    memo: dict[Any, Any] = field(default_factory=dict, init=False)  # summaries, for the gauges
+    memo: dict[Any, Any] = field(
+        default_factory=dict, init=False
+    )  # what fits to these steps can reuse
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"memo": {}}
@@ -52,24 +54,34 @@ class Increments:
         """The same increments, with damage counted in another direction or on another scale."""
         if sign in (None, self.sign) and exponent is None:
             return self
-        exponent = self.exponent if exponent is None else exponent
+        if exponent is None and "mirrored" in self.memo:
+            return self.memo["mirrored"]
+        mirror, exponent = exponent is None, self.exponent if exponent is None else exponent
         other = replace(self, sign=sign or self.sign, exponent=exponent)
-        vars(other).update({name: getattr(self, name) for name in LAYOUT})
+        shared = (*LAYOUT, *["distinct_ages"] * (len(self) < 20_000))
+        vars(other).update({name: getattr(self, name) for name in shared})
+        if mirror:
+            self.memo["mirrored"] = other
         return other
 
     @classmethod
     def of(cls, data: Any, *, orient: bool = True) -> Increments:
         """From anything `read_inspections` takes. `orient` counts a worse reading as damage."""
+        steps = data.on(sign=1.0) if isinstance(data, Increments) else cls._read(data)
+        data = steps.source
+        if not orient or (not data.directions and steps.size.min(initial=0) >= 0):
+            return steps
+        falls = data.direction < 0 or (data.direction == 0 and steps.size.max(initial=0) <= 0)
+        return steps.on(sign=-1.0) if falls else steps
+
+    @classmethod
+    def _read(cls, data: Any) -> Increments:
         data = data if isinstance(data, Inspections) else read_inspections(data)
         if not isinstance(data, Inspections):
             raise InputError("This model has no positions. Fit SpatialGammaField to spatial data.")
         if np.isnan(data.values).any():
             data = data[data.measure]
-        steps = cls(data.spells(), 1.0, data)
-        if not orient or (not data.directions and steps.size.min(initial=0) >= 0):
-            return steps
-        falls = data.direction < 0 or (data.direction == 0 and steps.size.max(initial=0) <= 0)
-        return steps.on(sign=-1.0) if falls else steps
+        return cls(data.spells(), 1.0, data)
 
     @property
     def source(self) -> Inspections:
@@ -116,6 +128,11 @@ class Increments:
     def distinct_ages(self) -> tuple[Array, Index]:
         """The ages that occur, and each row's place among them."""
         return np.unique(self.data.time, return_inverse=True)
+
+    @cached_property
+    def brief(self) -> bool:
+        """Whether some increment lasts for a tiny share of its age."""
+        return bool((self.span < 1e-3 * self.age).any())
 
     @cached_property
     def seen(self) -> Index:

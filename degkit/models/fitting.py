@@ -103,17 +103,28 @@ def _option(name: str, value: Any) -> float | None:
 
 
 def _estimate(design: PartsDesign, normal: Any) -> tuple[PartsLikelihood, dict[str, float]]:
+    """The likelihood and its maximum. Larger models start from smaller, so they are remembered."""
+    parts = (design.family, *design.held.items(), frozenset(design.free), *design.stresses)
+    memo, key = design.steps.memo, (*parts, design.gauge.basis)
+    if key not in memo:
+        memo[key] = _climb(design, normal)
+    likelihood, params = memo[key]
+    own = replace(design, offset=likelihood.function.offset)
+    return replace(likelihood, function=own), dict(params)
+
+
+def _climb(design: PartsDesign, normal: Any) -> tuple[PartsLikelihood, dict[str, float]]:
     """Fit the plain process first; then share its scatter among the parts, and climb from there."""
     spread, noisy = design.effect.name, design.has("noise_sd")
     if noisy and not design.family.normal:
         return _estimate_through_noise(design, normal)
-    plain = design.without(spread, "noise_sd")
-    params = starts.plain(plain)
-    likelihood = _likelihood(plain, params)
-    if not (design.family.closed_form and type(design.gauge) is Gauge):
-        params = likelihood.maximise(params)
     if not (noisy or design.has(spread)):
-        return likelihood, params
+        params = starts.plain(design)
+        likelihood = _likelihood(design, params)
+        exact = design.family.closed_form and type(design.gauge) is Gauge
+        return likelihood, params if exact else likelihood.maximise(params)
+    plain = design.without(spread, "noise_sd")
+    likelihood, params = _estimate(plain, normal)
     alike, height = plain.evidence(params), likelihood(params)
     if spread in design.free and not noisy:
         refusals.require_scatter(alike)
@@ -143,9 +154,8 @@ def _estimate_through_noise(
     if "noise_sd" in design.free and (design.steps.size > 0).all():
         exact = [_estimate(design.without("noise_sd"), normal)[1] | {"noise_sd": 0.0}]
         # Spare the climb if the normal fit finds no noise, and a little makes this one worse.
-        little = likelihood.domains["noise_sd"].scale * np.array([0.2, 1])
-        noisy = (likelihood(exact[0] | {"noise_sd": sd}) for sd in little)
-        if found["noise_sd"] == 0 and max(noisy) < likelihood(exact[0]):
+        little = exact[0] | {"noise_sd": design.steps.size.min() / 3}
+        if found["noise_sd"] == 0 and likelihood(little) < likelihood(exact[0]):
             return likelihood, exact[0]
     params = max([*exact, likelihood.maximise(max(candidates, key=likelihood))], key=likelihood)
     if found["sigma"] == 0 and likelihood(params) < twin_likelihood(found) + 1e-3:

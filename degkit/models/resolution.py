@@ -26,7 +26,9 @@ def observe(steps: Increments, resolution: float | None, *, monotone: bool) -> G
         )
     if resolution == 0 or not monotone:
         return Gauge(steps, Clock())
-    step = gauge_step(steps)
+    if "gauge step" not in steps.memo:
+        steps.memo["gauge step"] = gauge_step(steps)
+    step = steps.memo["gauge step"]
     if step and (zeros.size or (len(steps) >= 30 and step > scatter(steps) / 2)):
         return Rounded(steps, Clock(), step, inferred=True)
     return (

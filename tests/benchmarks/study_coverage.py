@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 import degkit as dk
+from degkit.fleet.candidates import fit_candidates
 
 SHAPE, THRESHOLD = 8, 10  # gamma wear of mean 1 a year
 DESIGNS = {"1 × 10": (1, 10, 6), "5 × 4": (5, 4, 6), "15 × 8": (15, 8, 6)}
@@ -27,33 +28,31 @@ def fleet(design, truth, seed):
     return dk.Inspections.from_paths(times, {"wear": rng.normal(true, noise)}), rate, true[:, -1]
 
 
-def shares(design, truth, fleets, life_of):
-    """The shares of working units' lives inside the interval and before it, from their true law."""
+def shares(design, truth, fleets, lives_of):
+    """The shares of working units' lives inside the interval and before it, for each forecast."""
     found = []
     for seed in range(fleets):
         data, rate, level = fleet(design, truth, seed)
         with warnings.catch_warnings(action="ignore", category=dk.InputWarning):
-            ends = np.clip(life_of(data).interval(0.9), 1e-9, 1e9)
-        low, high = special.gammaincc(SHAPE * ends, SHAPE * np.maximum(THRESHOLD - level, 0) / rate)
-        found += list(np.c_[high - low, low][level < THRESHOLD])
+            ends = np.clip([life.interval(0.9) for life in lives_of(data)], 1e-9, 1e9)
+        failed = special.gammaincc(SHAPE * ends, SHAPE * np.maximum(THRESHOLD - level, 0) / rate)
+        low, high = failed.transpose(1, 2, 0)
+        found += list(np.stack([high - low, low], axis=-1)[level < THRESHOLD])
     return np.mean(found, axis=0)
 
 
-def default(data):
-    return dk.analyse_fleet(data, THRESHOLD).life
-
-
-def exact(data):
-    return dk.analyse_fleet(data, THRESHOLD, uncertainty="none").life
+def both(data):
+    found = fit_candidates(data)
+    return [dk.analyse_fleet(found, THRESHOLD, uncertainty=kind).life for kind in ("full", "none")]
 
 
 if __name__ == "__main__":
-    most = int(sys.argv[1]) if sys.argv[1:] else 100
+    most = int(sys.argv[1]) if sys.argv[1:] else 60
     print('| Units × readings | Inside | Early | Worst truth | Inside, early with "none" |')
     print("|---" * 5 + "|")
     for design, (units, _, _) in DESIGNS.items():
         count = round(most / units**0.5)
-        each = np.array([shares(design, truth, count, default) for truth in TRUTHS])
-        plain = np.mean([shares(design, truth, count, exact) for truth in TRUTHS], axis=0)
+        each = np.array([shares(design, truth, count, both) for truth in TRUTHS])
+        each, plain = each[:, 0], each[:, 1].mean(axis=0)
         cells = [f"{share:.0%}" for share in (*each.mean(axis=0), each[:, 0].min(), *plain)]
         print(f"| {design} | {' | '.join(cells[:4])}, {cells[4]} |", flush=True)

@@ -19,7 +19,7 @@ def pumps():
 
 
 def test_each_example_is_traced_to_the_model_that_made_it(pumps):
-    assert (pumps.best, len(pumps.ranking), pumps.refused) == ("RandomRateGamma", 16, {})
+    assert (pumps.best, len(pumps.ranking), pumps.refused) == ("RandomRateGamma", 14, {})
     pipes = dk.analyse_fleet(dk.datasets.simulated_pipes(), 4, power=1)
     assert pipes.name == "NoisyGamma"
     assert set(pipes.refused) == {"GammaProcess", "InverseGaussianProcess", "RandomRateGamma"}

@@ -38,8 +38,12 @@ def forecast_alone(data):
     ("design", "fleets"), [("1 × 10", 15), ("5 × 4", 6), ("15 × 8", 4), ("15 × 8, young", 4)]
 )
 def test_a_90_percent_interval_holds_90_percent(design, fleets):
-    truths = study_coverage.TRUTHS
-    each = np.array([study_coverage.shares(design, t, fleets, forecast_alone) for t in truths])
+    each = np.vstack(
+        [
+            study_coverage.shares(design, truth, fleets, lambda data: [forecast_alone(data)])
+            for truth in study_coverage.TRUTHS
+        ]
+    )
     inside, early = each.mean(axis=0)
     assert 0.86 <= inside <= 0.95
     assert early <= 0.08

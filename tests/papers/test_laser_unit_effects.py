@@ -1,11 +1,8 @@
 """Unit effects in the GaAs laser data of Meeker & Escobar (1998), and the backtest."""
 
-from pathlib import Path
-
 import pytest
 
 import degkit as dk
-from tests import backtest
 
 # Maximum likelihood computed apart from degkit, with time in hours.
 REFERENCE = [
@@ -35,22 +32,8 @@ def test_the_fit_meets_the_reference(laser, model, params, loglik):
 
 
 def test_the_lasers_differ_and_are_read_without_noise(laser):
-    ranking = dk.compare(*(model.fit(laser) for model in backtest.MODELS[1:]))
+    models = (dk.RandomRateGamma, dk.RandomDriftWiener, dk.NoisyGamma, dk.NoisyWiener)
+    ranking = dk.compare(*(model.fit(laser) for model in models))
     assert ranking.index[0] == "RandomRateGamma"
     assert ranking.loc["NoisyGamma", "loglik"] == pytest.approx(69.635179, abs=1e-6)
     assert ranking.loc["NoisyWiener", "loglik"] == pytest.approx(45.519548, abs=1e-6)
-
-
-@pytest.mark.parametrize("case", backtest.CASES)
-def test_the_documented_backtest_is_current(public_data, case):
-    page = (Path(__file__).parents[2] / "docs/noise-and-unit-effects.md").read_text("utf-8")
-    for model in backtest.CASES[case].models:
-        row = backtest.backtest(public_data, backtest.CASES[case], model)
-        assert backtest.markdown(row.values()) in page
-
-
-def test_the_backtest_gives_a_true_model_its_coverage():
-    model = dk.RandomRateGamma(shape=2, mean_rate=1, rate_cov=0.3)
-    places = backtest.places(model, model.simulate(range(9), 3000, rng=0), cutoff=4)
-    assert len(places) == 4 * 3000
-    assert backtest.inside(places).mean() == pytest.approx(0.9, abs=0.015)

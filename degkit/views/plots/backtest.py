@@ -14,8 +14,8 @@ SHOWN = 3  # units
 @scene_for.register
 def _(test: Backtest) -> Scene:
     table, data, held = test.table, test.data, f"{100 * test.level:g}%"
-    # The units whose hidden readings ended lowest, in the middle and highest.
-    ends = table.groupby("unit", sort=False)["reading"].last().sort_values().index
+    # The units whose forecasts began lowest, in the middle and highest.
+    ends = table.groupby("unit", sort=False)["median"].first().sort_values().index
     chosen = ends[np.unique(np.linspace(0, len(ends) - 1, SHOWN).round().astype(int))]
     marks: list[Mark] = []
     for number, unit in enumerate(chosen):

@@ -10,6 +10,7 @@ from degkit._display import with_unit
 from degkit.errors import InputError
 from degkit.inference.bootstrap import Bands, Bootstrap
 from degkit.lifetime import Lifetime
+from degkit.lifetime.averaged import Averaged
 from degkit.views.colours import colour_of
 from degkit.views.marks import Band, Bars, Line, Mark, Points, Rule
 from degkit.views.plots import scene_for
@@ -49,11 +50,13 @@ def _model(life: Lifetime) -> object:
 
 
 def _colour(life: Lifetime) -> str | int:
+    if isinstance(life.law, Averaged):  # so that it stands out from the fit beside it
+        return "data"
     return colour_of(_model(life)) if _model(life) else 0
 
 
 def _name(life: Lifetime) -> str:
-    return type(_model(life)).__name__ if _model(life) else life.title
+    return getattr(_model(life), "name", life.title) if _model(life) else life.title
 
 
 def _curves(show: str | Sequence[str]) -> list[str]:

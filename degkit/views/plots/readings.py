@@ -13,6 +13,7 @@ from degkit.errors import InputError
 from degkit.fleet.thresholds import find_thresholds
 from degkit.inference.diagnostics import Residuals
 from degkit.inference.path_fit import PathFit
+from degkit.inference.scale import Scale
 from degkit.models.base import Model
 from degkit.views.colours import colour_of
 from degkit.views.marks import Band, Line, Mark, Points, Rule
@@ -20,6 +21,7 @@ from degkit.views.plots import scene_for
 from degkit.views.plots.stress import stress_scene
 from degkit.views.scene import Limits, Panel, Scene
 
+DAMAGE = Scale()
 MOST_UNITS = 200
 MOST_DOTS = 1500
 MOST_THRESHOLDS = 6
@@ -53,15 +55,18 @@ def reading_marks(data: Inspections) -> list[Mark]:
 
 
 def model_marks(
-    model: Model, ages: Array, start: float = 0, direction: float = 1, name: str = ""
+    model: Model, ages: Array, scale: Scale = DAMAGE, start_sd: float = 0, name: str = ""
 ) -> list[Mark]:
-    """A model's mean and its 90% band, as readings that move from `start` in `direction`."""
-    low, high = start + direction * model.quantile([[0.05], [0.95]], ages)
-    name, colour = name or type(model).__name__, colour_of(model)
-    mean = start + direction * model.mean(ages)
+    """A model's mean and its 90% band, as readings on a `scale`."""
+    middle, colour = model.quantile(0.5, ages), colour_of(model)
+    # Each side widens by the starts' spread, as it would exactly for normal damage.
+    sides = np.hypot(model.quantile([[0.05], [0.95]], ages) - middle, 1.645 * start_sd)
+    low, high = scale.reading(middle + [[-1], [1]] * sides)
+    # A transform keeps quantiles, but not the mean.
+    which, line = ("Mean", model.mean(ages)) if scale.exponent is None else ("Median", middle)
     return [
         Band(ages, low, high, colour=colour, label="90% of new units"),
-        Line(ages, mean, colour=colour, label=f"Mean, {name}"),
+        Line(ages, scale.reading(line), colour=colour, label=f"{which}, {name or model.name}"),
     ]
 
 
@@ -156,11 +161,15 @@ def _fit(fit: PathFit, *, threshold: Any = None, until: float | None = None) -> 
         facing = fit.outlook(limits[0])
         last = max(last, min(_age_of_failure(facing.model, facing.threshold), 10 * last))
     ages = _ages(last if until is None else until)
-    fitted = model_marks(fit.model, ages, fit.start, fit.direction, fit.name)
+    fitted = model_marks(fit.model, ages, fit.scale, fit.evidence.start.sd.item(), fit.name)
     readings = reading_marks(spells)
     panel = _panel(
         fit.data, [fitted[0], *readings, fitted[1], *_limit_marks(limits)], (0, ages[-1])
     )
+    if fit.scale.exponent is not None:  # the band may run off to infinity
+        shown = np.r_[fit.data.values, limits]
+        margin = 0.15 * np.ptp(shown)
+        panel = replace(panel, ylim=(max(shown.min() - margin, 0), shown.max() + margin))
     if len(spells.units) > len(fit.data.units):
         panel = replace(panel, xlabel=with_unit("Age since new or renewed", spells.time_unit))
     return Scene(panel, model=fit.model)
