@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 
 from degkit import _checks as check
+from degkit._checks import Seed
 from degkit._display import Card, Displayed, plural, with_unit
 from degkit.data import export
 from degkit.data.inspections import Inspections
 from degkit.data.writing import write_files
 from degkit.errors import Caution
 from degkit.fleet.backtest import Backtest
+from degkit.fleet.budget import Budget, plan_budget
 from degkit.fleet.table import DUE, FAILED, OVERDUE, RISK, SINCE, by_urgency, with_text_dates
 from degkit.fleet.thresholds import Thresholds
 from degkit.fleet.trend import which_way
@@ -23,6 +25,7 @@ from degkit.inference.path_fit import PathFit
 from degkit.inference.predictive import Predictive
 from degkit.lifetime import Lifetime
 from degkit.maintenance.comparison import PolicyComparison
+from degkit.maintenance.costs import Costs
 from degkit.maintenance.result import amount
 
 
@@ -77,6 +80,7 @@ class Fleet(Displayed):
     predictive: Predictive | None = None
     backtest: Backtest | None = None
     _share: float | None = None
+    _samples: int = 0
 
     @property
     def fit(self) -> PathFit:
@@ -95,6 +99,44 @@ class Fleet(Displayed):
             list(self.threshold.values()) if isinstance(self.threshold, dict) else self.threshold
         )
         return Thresholds(np.full(len(self.table), limit, float), self._share)
+
+    def budget(
+        self,
+        horizon: float,
+        *,
+        costs: Costs | None = None,
+        period: float | None = None,
+        risk: float | None = None,
+        rng: Seed = 0,
+    ) -> Budget:
+        """Replacements and spending in each period to come, for the units as they stand.
+
+        Units that have failed or are due are replaced today, and overdue ones are inspected.
+        From then on each is inspected every `interval`, and replaced if it has failed or if its
+        risk of failing by the next inspection is above `risk`. So are the replacements.
+
+        Parameters
+        ----------
+        horizon : float
+            How far ahead: from `as_of`, or without dates from each unit's last reading.
+        costs : Costs, optional
+            Without them, replacements are only counted.
+        period : float, optional
+            By default a year where that suits, or else a whole number of inspection intervals.
+        risk : float, optional
+            In place of the fleet's own. With 1, only failed units are replaced.
+        rng : int or Generator
+            For the simulated futures. The default gives the same budget each time.
+
+        Examples
+        --------
+        >>> import degkit as dk
+        >>> fleet = dk.analyse_fleet(dk.datasets.simulated_pumps(), threshold=5, power=1)
+        >>> budget = fleet.budget(10, costs=dk.Costs(preventive=1, corrective=5))
+        >>> list(budget.total.columns)
+        ['expected', 'low', 'high']
+        """
+        return plan_budget(self, horizon, costs, period, risk, self._samples, rng)
 
     def summary(self) -> Card:
         """The table with the most urgent units first, then the cautions and what was assumed."""

@@ -1,0 +1,251 @@
+"""`Budget`: a fleet's replacements and spending in each period to come."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from degkit import _checks as check
+from degkit._checks import Array, Seed
+from degkit._display import Card, Displayed, figure, plural, with_unit
+from degkit._numerics import Index
+from degkit.errors import Caution, InputError
+from degkit.fleet.averaging import has_true_ages
+from degkit.fleet.dates import find_calendar
+from degkit.fleet.service import Service, Standing
+from degkit.fleet.table import FAILED, OVERDUE, RISK
+from degkit.inference.increments import Increments
+from degkit.maintenance.costs import Costs, require_costs
+from degkit.maintenance.result import amount
+from degkit.models.evidence import Evidence
+
+if TYPE_CHECKING:
+    from degkit.fleet.result import Fleet
+
+COUNTS = ("inspections", "preventive", "corrective", "downtime")
+MAX_VISITS, MAX_PERIODS = 2000, 1000
+WORK = 2e6  # visits to simulate, if that makes from 200 to 2,000 futures
+BLOCK = 100_000  # units simulated at once
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Budget(Displayed):
+    """What `Fleet.budget` found. `dk.plot` draws it.
+
+    Attributes
+    ----------
+    edges : array
+        The times, from today, at which the periods begin and end. What falls on an edge belongs
+        to the period that begins there.
+    futures : dict of arrays
+        A row for each simulated future and a column for each period: "replacements",
+        "preventive", "corrective" and "inspections"; with costs, "spending" and "present value".
+    level : float
+        The probability held by each band.
+    notes : tuple of str
+        The rule that was followed and what was assumed, then any cautions.
+    """
+
+    edges: Array
+    futures: dict[str, Array]
+    level: float
+    costs: Costs | None
+    time_unit: str | None
+    notes: tuple[str, ...]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each period: the expected values, and bands for replacements and spending."""
+        columns = {"from": self.edges[:-1], "to": self.edges[1:]}
+        for name, values in self.futures.items():
+            columns[name] = values.mean(axis=0)
+            if name in ("replacements", "spending"):
+                columns[f"{name} low"], columns[f"{name} high"] = self.band(values)
+        return pd.DataFrame(columns, pd.RangeIndex(1, len(self.edges), name="period"))
+
+    @property
+    def total(self) -> pd.DataFrame:
+        """Each quantity over the whole horizon. Its band is not the sum of the periods' bands."""
+        sums = {name: values.sum(axis=1) for name, values in self.futures.items()}
+        rows = [(values.mean(), *self.band(values)) for values in sums.values()]
+        return pd.DataFrame(rows, list(sums), ["expected", "low", "high"])
+
+    def band(self, values: Array) -> Array:
+        """The low and high ends of the band, for anything with a row for each future."""
+        side = (1 - self.level) / 2
+        ends = ((side, "lower"), (1 - side, "higher"))
+        return np.array([np.quantile(values, p, axis=0, method=way) for p, way in ends])  # type: ignore[call-overload]
+
+    def summary(self) -> Card:
+        """The periods and their total, each with its band."""
+        held, columns = f"{100 * self.level:g}%", {}
+        discounted = self.costs is not None and self.costs.discount > 0
+        for name in ["replacements", "corrective", "spending", *["present value"] * discounted]:
+            if name in self.futures:
+                values = np.c_[self.futures[name], self.futures[name].sum(axis=1)]
+                label = "after failure" if name == "corrective" else name
+                columns[label] = [_rounded(round(x, 2)) for x in values.mean(axis=0)]
+                if name in ("replacements", "spending"):
+                    columns[f"{name}, {held} band"] = [
+                        f"{_rounded(low)} to {_rounded(high)}" for low, high in self.band(values).T
+                    ]
+        spans = [f"{figure(a)} to {figure(b)}" for a, b in np.c_[self.edges[:-1], self.edges[1:]]]
+        title = with_unit("Expected in each period from today", self.time_unit)
+        return Card(title, pd.DataFrame(columns, [*spans, "in all"]), self.notes)
+
+
+def _rounded(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,.12g}"
+
+
+def plan_budget(
+    fleet: Fleet,
+    horizon: float,
+    costs: Costs | None,
+    period: float | None,
+    risk: float | None,
+    samples: int,
+    rng: Seed,
+) -> Budget:
+    """Simulate the fleet's futures. `samples` is how many bootstrap fits its table rests on."""
+    horizon, random = check.positive("horizon", horizon), check.generator(rng)
+    costs = None if costs is None else require_costs(costs)
+    risk = fleet.risk if risk is None else check.positive("risk", risk)
+    check.probability("risk", risk)
+    visits, edges = _schedule(fleet, horizon, period)
+    standing, units = _standing(fleet, risk), len(fleet.table)
+    count = int(np.clip(WORK / (units * visits), 200, 2000))
+    discount = costs.discount if costs and costs.downtime else None
+
+    found = []
+    with np.errstate(all="ignore"):
+        for seen, draws, trust in _truths(fleet, count, samples, random):
+            for block in np.array_split(draws, min(len(draws) * units // BLOCK + 1, len(draws))):
+                service = Service(seen, block, standing, trust, random)
+                each = islice(service.visits(fleet.interval, risk, discount), visits)
+                found.append(_book(each, len(block), edges, costs.discount if costs else 0))
+    plain, discounted = np.concatenate(found, axis=2)
+
+    inspections, preventive, corrective, _ = plain
+    futures = {"replacements": preventive + corrective, "preventive": preventive}
+    futures |= {"corrective": corrective, "inspections": inspections}
+    if costs is not None:
+        prices = [costs.inspection, costs.preventive, costs.corrective, costs.downtime]
+        futures["spending"] = np.tensordot(prices, plain, 1)
+        futures["present value"] = np.tensordot(prices, discounted, 1)
+    notes = tuple(_notes(fleet, standing, risk, futures, samples, costs))
+    about = {"level": fleet.level, "costs": costs, "time_unit": fleet.data.time_unit}
+    return Budget(edges=edges, futures=futures, notes=notes, **about)  # type: ignore[arg-type]
+
+
+def _schedule(fleet: Fleet, horizon: float, period: float | None) -> tuple[int, Array]:
+    """The most visits that a unit can get, and the periods' edges."""
+    if horizon > MAX_VISITS * fleet.interval:
+        raise InputError(
+            f"A horizon of {amount(horizon, fleet.data.time_unit)} is over {MAX_VISITS:,} "
+            f"inspections, {figure(fleet.interval)} apart. Give the time ahead to budget for, in "
+            "the unit of the ages, or analyse the fleet with a longer interval=."
+        )
+    visits = int(np.ceil(horizon / fleet.interval * (1 - 1e-9)))
+    if period is None:
+        yearly = fleet.data.time_unit == "years" and fleet.interval <= 1 and 2 <= horizon <= 25
+        period = 1 if yearly else fleet.interval * np.ceil(visits / 25)
+    if horizon > MAX_PERIODS * check.positive("period", period):
+        raise InputError(f"That makes over {MAX_PERIODS:,} periods. Give a longer period=.")
+    return visits, np.r_[np.arange(0, horizon * (1 - 1e-9), period), horizon]
+
+
+def _standing(fleet: Fleet, risk: float) -> Standing:
+    data, table, limits = fleet.data, fleet.table, fleet.thresholds
+    calendar, first = find_calendar(data, fleet.as_of), Increments(data).first
+    since = calendar.since if calendar else np.zeros(len(table))
+    failed = (table["action"] == FAILED).to_numpy()
+    due = (table[RISK] > risk).to_numpy() & ~failed
+    at_once = failed | due | (table["action"] == OVERDUE).to_numpy()
+    # A unit with a threshold of its own is of its own size, and is replaced by its like.
+    own = (limits.share is not None) | (limits.common is None) & (data.time[first] == 0)
+    wait = np.where(at_once, 0, np.maximum(fleet.interval - since, 0))
+    start = np.where(own, data.values[first], np.nan)
+    return Standing(limits.each, start, since, wait, failed, due)
+
+
+def _truths(
+    fleet: Fleet, count: int, samples: int, rng: np.random.Generator
+) -> Iterator[tuple[Evidence, Index, float]]:
+    """What the readings show under each model's draws, and which draw each future is to have."""
+    fit: Any = fleet.fit
+    sign = fit.limits(fleet.thresholds.each)[1]
+    if fleet.predictive is not None:
+        parts: Any = fleet.predictive.parts
+        repeats = -(-count // sum(len(part.table) for part in parts))
+        for part in parts:
+            draws = np.repeat(np.arange(len(part.table)), repeats)
+            yield part.design.evidence(part.params, sign), draws, part.discount
+        return
+    rows = fit.bootstrap(samples, rng=rng).params.to_dict("records") if samples else [fit.params]
+    for row in rows:
+        yield fit.design.evidence(row, sign), np.zeros(-(-count // len(rows)), np.intp), 1
+
+
+def _book(visits: Iterator[Any], futures: int, edges: Array, discount: float) -> Array:
+    """Add the visits up: by plain or discounted, by kind in `COUNTS`, by future and by period."""
+    book = np.zeros((2, len(COUNTS), futures * len(edges)))  # the last column is beyond the horizon
+    for visit in visits:
+        time = visit.time[: len(visit.time) // futures]
+        period = np.searchsorted(edges, time * (1 + 1e-9), "right") - 1
+        cell = np.add.outer(np.arange(futures) * len(edges), period).ravel()
+        worth = np.tile(np.exp(-discount * time), futures)
+        for kind, values in enumerate(visit[1:5]):
+            i = np.flatnonzero(values)
+            today = visit.discounted_downtime[i] if COUNTS[kind] == "downtime" else worth[i]
+            book[:, kind] += [np.bincount(cell[i], w, book.shape[2]) for w in (values[i], today)]
+    return book.reshape(2, len(COUNTS), futures, -1)[..., :-1]
+
+
+def _notes(
+    fleet: Fleet,
+    standing: Standing,
+    risk: float,
+    futures: dict[str, Array],
+    samples: int,
+    costs: Costs | None,
+) -> Iterator[str]:
+    time, backlog = fleet.data.time_unit, int((standing.failed | standing.due).sum())
+    early = f", or if its risk of failing by the next inspection is over {100 * risk:g}%"
+    yield (
+        f"Each unit is inspected every {amount(fleet.interval, time)}, and is replaced if it has "
+        f"failed{early * (risk < 1)}. Later inspections are taken to show its wear and pace truly."
+    )
+    today = "each unit's last reading" if fleet.as_of is None else f"{fleet.as_of:%Y-%m-%d}"
+    owed = f" The first period includes {plural(backlog, 'unit')} already failed or due."
+    yield f"Time is counted from {today}.{owed * (backlog > 0)}"
+    usual = f"about {figure(fleet.fit.start, 3)} {fleet.data.level_unit or ''}".strip()
+    begins = usual if np.isnan(standing.start).all() else "the first reading of the one it replaces"
+    yield (
+        f"A replacement starts at {begins}, has the same threshold"
+        f"{' and stress' * bool(fleet.fit.clock.stresses)}, and is replaced in its turn."
+    )
+    doubt = "They take the fitted parameters as exact, so they are too narrow for a large fleet."
+    if fleet.predictive is not None or samples:
+        doubt = "In each, all units share one draw of the parameters, so estimation error is kept."
+    count = len(futures["replacements"])
+    yield f"The bands hold {100 * fleet.level:g}% of {count:,} simulated futures. {doubt}"
+    if costs is not None and costs.discount:
+        yield f"Present values are discounted at {costs.discount:g} per unit of time."
+    if not has_true_ages(fleet.data):
+        text = (
+            "The units' true ages are not known, so a replacement is taken to start as worn as "
+            "they were when first read. If new ones are better, later periods are overstated."
+        )
+        yield Caution(text, "no true ages")
+    if futures["replacements"].sum() > 0.5 * futures["inspections"].sum() + count * backlog:
+        text = (
+            "Most inspections end in a replacement, so the interval is long for these units. "
+            "A shorter one would get more life out of each."
+        )
+        yield Caution(text, "policy")
