@@ -47,4 +47,5 @@ def levelling_off(steps: Increments, clock: Clock) -> tuple[Caution, ...]:
         "either way, and a threshold beyond the plateau is never reached. Trust only levels of "
         "wear that the readings reach, and refit without the flat ends to see what changes."
     )
+    text += ' First try power="fit": they may only be slowing.' * bool(clock.power == 1)
     return (Caution(text, "levels off"),)

@@ -24,6 +24,7 @@ from degkit.models.refusals import require_settled
 from degkit.models.specimen import SpecimenCurve
 
 DRAWS = 1000
+STEEPEST = 15  # the logarithm of the greatest ratio of paces that a test could measure
 
 
 class StraightLine(NamedTuple):
@@ -122,8 +123,19 @@ class SpecimenDesign:
             return {"start": start, "slope": line.slope.item(), "scatter": scatter, **outer}
 
         profile = Likelihood(lambda outer: self(complete(outer)), self._outer_domains)
+        # Far out, the likelihood is level, and a long first step could strand the climb there.
+        for stress in self.stresses:
+            tries = (outer | {stress.name: k / self._reach(stress)} for k in np.arange(-4, 8, 0.5))
+            outer = max(tries, key=profile)
         params = complete(profile.maximise(outer))
         require_settled(params)
+        for stress in self.stresses:
+            if abs(params[stress.name]) * self._reach(stress) > STEEPEST:
+                raise InputError(
+                    f"Only one level of {stress.column!r} shows any ageing, so the data cannot say "
+                    "what the stress does. Test the other levels for longer, or fit that one "
+                    "alone, without stress_law=."
+                )
         levels = self.scale(params).transform(self.data.values)
         if not params["scatter"] > 1e-6 * levels.std() or not np.ptp(levels):
             raise InputError(
