@@ -38,6 +38,10 @@ def as_flags(message: str, parameters: Collection[str]) -> str:
         return f"{kept[0].upper()}{kept[1:]}." if _flags(kept) else ""
 
     message = re.sub(r"read_inspections\(\.\.\., ([^()]*)\)", r"\1", message)
+    destructive = "degkit report accelerated " * ("destructive" not in parameters)
+    message = re.sub(
+        r"dk\.fit_destructive\(file, .*?\)(?=\.)", f"{destructive}--destructive", message
+    )
     first, *rest = _split(message, r"(?<=\.) (?=[A-Z])")
     return _ADVICE.sub(flag, " ".join([first, *filter(None, map(what_works, rest))]))
 

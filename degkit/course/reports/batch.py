@@ -64,7 +64,7 @@ def make_reports(
 
     Parameters
     ----------
-    template : "fleet", "asset" or "policy"
+    template : "fleet", "asset", "policy" or "accelerated"
         Which report.
     rows : path, DataFrame or list of dicts
         A column for each parameter that varies, and optionally "name" for the report's files.

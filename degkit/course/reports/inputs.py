@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -204,6 +204,10 @@ def _renamed(data: Inspections, names: list[str]) -> Inspections:
 
 
 def _read(settings: Settings) -> Inspections:
+    return read_with(read_inspections, settings)
+
+
+def read_with(reader: Callable[..., Any], settings: Settings) -> Inspections:
     options = {name: settings[name] for name in READING if settings.get(name) is not None}
     files = paths(settings)
     for name in ("unit", "stress"):
@@ -214,7 +218,7 @@ def _read(settings: Settings) -> Inspections:
                 found.find(name, given)  # a header may hold a comma
             except InputError:
                 options[name] = parts
-    return read_inspections(files if len(files) > 1 else files[0], **options)
+    return reader(files if len(files) > 1 else files[0], **options)
 
 
 def _with_example(settings: Settings, **defaults: Any) -> Settings:

@@ -46,7 +46,7 @@ def make_report(template: str, output: str | Path, /, **parameters: Any) -> Repo
 
     Parameters
     ----------
-    template : "fleet", "asset" or "policy"
+    template : "fleet", "asset", "policy" or "accelerated"
         Which report.
     output : path
         The page, ending in .html. The other two files go beside it under the same name.

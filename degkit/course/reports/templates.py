@@ -1,4 +1,4 @@
-"""The three templates and their parameters, from which the command's options are made."""
+"""The templates and their parameters, from which the command's options are made."""
 
 import warnings
 from collections.abc import Callable, Mapping
@@ -10,7 +10,7 @@ from typing import Any
 
 from degkit import _checks as check
 from degkit.course.chapters import NOTEBOOKS
-from degkit.course.reports import advice, inputs, values
+from degkit.course.reports import accelerated_inputs, advice, inputs, values
 from degkit.course.reports.inputs import EXAMPLE, Settings
 from degkit.errors import InputError
 
@@ -226,7 +226,25 @@ POLICY = Template(
     inputs.read_one_measure,
     inputs.resolve_policy,
 )
-TEMPLATES = {template.name: template for template in (FLEET, ASSET, POLICY)}
+ACCELERATED = Template(
+    "accelerated",
+    "Accelerated test",
+    "Find the life in service from a test at higher stress, repeated or destructive.",
+    {
+        "data": _DATA,
+        **{name: Parameter(*about) for name, about in accelerated_inputs.PARAMETERS.items()},
+        "destructive": _flag("Each row is another specimen, read once."),
+        "power": _POWER,
+        "level": _OUTLOOK["level"],
+        **_COMMON,
+        **_VALUES,
+        **_WIDE,
+        **{name: parameter for name, parameter in _READER.items() if name != "as_of"},
+    },
+    accelerated_inputs.complete,
+    accelerated_inputs.read,
+)
+TEMPLATES = {template.name: template for template in (FLEET, ASSET, POLICY, ACCELERATED)}
 
 
 def find_template(name: str) -> Template:
