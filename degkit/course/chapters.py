@@ -79,6 +79,11 @@ CHAPTERS = (
         "Your own data",
         "How do you get from an inspection file to a plan?",
     ),
+    Chapter(
+        "08_accelerated_tests",
+        "Accelerated tests",
+        "Will it last 15 years, and can a six-month test show that?",
+    ),
 )
 
 
