@@ -107,11 +107,10 @@ class PartsDesign:
     def composite(self, params: Params) -> Composite:
         """The model, unchecked, so that parameters may be columns of values."""
         values, spread = {**self.held, **params}, self.effect.name
-        if self.conditions and spread in self.held:
+        if self.held_at and spread in self.held:
+            now = {s.column: s.reference for s in self.stresses[: len(self.held_at)]}
             first = Clock(1, self.held_at, tuple(params[stress.name] for stress in self.held_at))
-            values[spread] = self.effect.parameter.scaled(
-                values[spread], clock=first.pace(self.conditions)
-            )
+            values[spread] = self.effect.parameter.scaled(values[spread], clock=first.pace(now))
         return assemble(self.family, self.effect, values)
 
     def model(self, params: Params) -> Parts:

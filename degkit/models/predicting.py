@@ -4,6 +4,8 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from degkit import _checks as check
 from degkit._checks import Seed
 from degkit._display import plural
@@ -91,6 +93,12 @@ def _joined(fit: PathFit, design: PartsDesign) -> tuple[PartsDesign, PartsDesign
         raise InputError("The prior's readings move the other way from these. Check both.")
     if lacking := [s.column for s in earlier.stresses if s.column not in new.stress]:
         raise InputError(f"The prior depends on {lacking[0]!r}. Read this data with stress= too.")
+    if more := {s.column for s in design.stresses} - {s.column for s in earlier.stresses}:
+        raise InputError(f"The prior has no stress law for {min(more)!r}. Fit it with one too.")
+    if earlier.stresses:  # the parameters must hold where the new fit's do
+        usual = {c: float(np.nanmedian(new.stress[c])) for c in fit.conditions}
+        where = dict(earlier.conditions or usual) | {s.column: s.reference for s in design.stresses}
+        earlier = earlier.at(fit.params, None, where)[0]
     # A part that either fit has is kept, and where they disagree the earlier one rules.
     extra = [n for n in (design.effect.name, "noise_sd") if design.has(n) and not earlier.has(n)]
     held = {n: v for n, v in design.held.items() if n in extra} | dict(earlier.held)

@@ -144,6 +144,15 @@ def test_the_bootstrap_and_the_predictive_carry_the_extrapolation(fit):
     assert honest.std() > 1.2 * exact.std()
 
 
+def test_an_earlier_test_as_a_prior_is_taken_to_the_same_conditions(fit):
+    later = fitted(simulate(dk.GammaProcess, stepped(6), 1)).at(40)
+    field = dk.GammaProcess.fit(simulate(dk.GammaProcess, constant([40], 4), 1))
+    for new, prior in [(later, fit), (later, fit.at(60)), (field, fit)]:
+        assert new.predictive(prior).lifetime(20).median() == pytest.approx(200, rel=0.15)
+    with pytest.raises(dk.InputError, match="no stress law for 'celsius'"):
+        later.predictive(field)
+
+
 def test_coarse_rounding_at_the_mildest_level_does_not_bias_the_predictive():
     use = fitted(simulate(dk.GammaProcess, constant(), show=np.round)).at(40)
     honest = use.predictive().lifetime(20).median()
