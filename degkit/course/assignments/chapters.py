@@ -266,6 +266,7 @@ SEVERAL_MEASURES = Assignment(
                 'planned_for = life.under("all")',
                 "That plan waits for both measures. A section fails when either reaches its limit.",
             ),
+            tolerance=0.04,
         ),
     ],
     essay=Essay(
@@ -335,7 +336,7 @@ SPATIAL = Assignment(
                 ),
             ],
         ),
-        shared.choose_age("life"),
+        shared.choose_age("life", tolerance=0.15),  # the best age rests on a simulated tail
     ],
     essay=Essay(
         text="""

@@ -25,7 +25,8 @@ class Question:
     """A question marked automatically. Its `code` sets the variable `name`.
 
     `form` is how many numbers the answer has, or "flaw" or "units". The question called
-    "decision" is marked by its cost; other numbers must be within `tolerance` plus `absolute`.
+    "decision" is marked by its cost, and any number within `tolerance` of a sound one counts as
+    sound. Other numbers must be within `tolerance` plus `absolute`.
     Each of the `slips` must lose this question's marks, and the expression `only_if` must hold
     after the code, or the student's file is drawn again.
     """

@@ -18,7 +18,6 @@ from degkit.course.assignments.task import FLAWS, Task, code_of, in_form
 from degkit.errors import InputError
 
 MARGIN = 0.02  # a decision may cost this much more than the dearest sound one
-NEARBY = 0.03  # a number this close to a sound decision is sound too
 _MAX_DRAWS = 300
 _SIGNS = {
     "renewed": "A renewed unit drops once, to nearly new, and then wears as before.",
@@ -126,5 +125,5 @@ def _entry(question: Question, sound: list[list[Any]], case: Case) -> Entry:
         entry |= {"free": free, "costs": dict(zip(costs.index, costs.values.tolist(), strict=True))}
     else:
         entry |= {"choices": case.costs.index.tolist(), "costs": case.costs.tolist()}
-        sound = [[x * factor] for (x,) in sound for factor in (1 - NEARBY, 1, 1 + NEARBY)]
+        sound = [[x * (1 + side * question.tolerance)] for (x,) in sound for side in (-1, 0, 1)]
     return entry | {"allowed": (1 + MARGIN) * max(cost(entry, answer) for answer in sound)}

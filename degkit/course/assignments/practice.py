@@ -60,6 +60,7 @@ POLICIES = Assignment(
                 )
                 decision = rates.iloc[:, 0].idxmin()""",
             points=4,
+            tolerance=0.03,
             slips=[
                 Slip(
                     "rates.iloc[:, 0].idxmin()",

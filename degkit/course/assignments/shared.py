@@ -65,7 +65,7 @@ def fit_gamma() -> Question:
     )
 
 
-def choose_age(life: str, *slips: Slip) -> Question:
+def choose_age(life: str, *slips: Slip, tolerance: float = 0.03) -> Question:
     """Age replacement, for the lifetime that the expression `life` gives."""
     return Question(
         name="decision",
@@ -78,6 +78,7 @@ def choose_age(life: str, *slips: Slip) -> Question:
             planned_for = {life}
             decision = dk.AgePolicy.optimize(planned_for, costs=costs).policy.age""",
         points=4,
+        tolerance=tolerance,
         slips=[
             *slips,
             Slip(

@@ -77,10 +77,9 @@ def with_other_estimation_draws(v):
     return {"decision": best_age(v, life)}
 
 
-def by_the_fleet_analysis(v):
+def with_estimation_error(v):
     task = v["task"]
-    fleet = dk.analyse_fleet(v["rest"], task.threshold, model="RandomRateGamma", power=1, rng=1)
-    risks = fleet.life.cdf(task.horizon)
+    risks = v["fit"].predictive(rng=1).remaining_life(task.threshold).cdf(task.horizon)
     keep, units = task.corrective * risks, np.array(v["rest"].units)
     found = {"decision": units[keep > task.preventive]}
     return found | {"budget": np.minimum(keep, task.preventive).sum()}
@@ -99,10 +98,10 @@ OTHER_WAYS = {
     "chapter-4": roads_with_other_draws,
     "chapter-5": beams_with_other_draws,
     "chapter-6": rounded,
-    "chapter-7": by_the_fleet_analysis,
+    "chapter-7": with_estimation_error,
     "chapter-8": with_other_estimation_draws,
     "chapter-9": spares_by_the_normal_law,
-    "capstone": by_the_fleet_analysis,
+    "capstone": with_estimation_error,
 }
 
 
