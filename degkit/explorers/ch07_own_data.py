@@ -1,12 +1,13 @@
-"""Chapter 7's explorers: what a unit's own history is worth, and what a noisy gauge hides."""
+"""Chapter 7's explorers: a unit's own history, a noisy gauge, and the scale that suits a crack."""
+
+from dataclasses import replace
 
 import numpy as np
 
+import degkit as dk
 from degkit.controls import Slider
 from degkit.explorers import explorer
-from degkit.models.gamma import GammaProcess
-from degkit.models.noisy_wiener import NoisyWiener
-from degkit.models.random_rate_gamma import RandomRateGamma
+from degkit.explorers.ch07_figures import cracks
 from degkit.views import Band, Handle, Line, Panel, Points, Rule, Scene, colour_of
 
 _SHAPE, _RATE, _THRESHOLD = 0.008, 10, 5  # the simulated pumps
@@ -22,11 +23,11 @@ _PIPES, _YEARS = 200, np.arange(16.0)
 )
 def own_history(cov: float, age: float, level: float) -> Scene:
     """One pump's future, if all pumps are alike and if each has its own rate."""
-    differ = RandomRateGamma(shape=_SHAPE, mean_rate=_RATE, rate_cov=cov)
-    alike = GammaProcess(shape=_SHAPE, rate=_RATE)
+    differ = dk.RandomRateGamma(shape=_SHAPE, mean_rate=_RATE, rate_cov=cov)
+    alike = dk.GammaProcess(shape=_SHAPE, rate=_RATE)
     # The update leaves a model of the same kind, which describes the wear still to come.
     weight = _SHAPE * age * cov**2 / (1 + _SHAPE * age * cov**2)
-    updated = RandomRateGamma(
+    updated = dk.RandomRateGamma(
         shape=_SHAPE,
         mean_rate=1 / ((1 - weight) / _RATE + weight * level / (_SHAPE * age)),
         rate_cov=cov * np.sqrt(1 - weight),
@@ -77,8 +78,8 @@ def own_history(cov: float, age: float, level: float) -> Scene:
 )
 def noisy_gauge(noise_sd: float, sigma: float, rng: np.random.Generator) -> Scene:
     """One pipe's true loss, readings and filtered level; and every pipe's steps in pairs."""
-    model = NoisyWiener(drift=0.2, sigma=sigma, noise_sd=noise_sd)
-    wear = GammaProcess(shape=(0.2 / sigma) ** 2, rate=0.2 / sigma**2)
+    model = dk.NoisyWiener(drift=0.2, sigma=sigma, noise_sd=noise_sd)
+    wear = dk.GammaProcess(shape=(0.2 / sigma) ** 2, rate=0.2 / sigma**2)
     # Quantiles of fixed draws, so that the paths morph as a slider moves.
     grid = (np.arange(500) + 0.5) / 500
     yearly = wear.quantile(grid, 1)[rng.integers(len(grid), size=(_PIPES, len(_YEARS) - 1))]
@@ -117,3 +118,27 @@ def noisy_gauge(noise_sd: float, sigma: float, rng: np.random.Generator) -> Scen
         },
         model=model,
     )
+
+
+@explorer("Straighten the cracks", exponent=Slider("Exponent of the scale", -2.5, 1, 1, step=0.25))
+def straighten(exponent: float, data: dk.Inspections | None = None) -> Scene:
+    """Cracks on a Box-Cox scale, and a backtest of steady growth on that scale."""
+    data = cracks() if data is None else data
+    test = dk.backtest(data, power=1, transform=exponent)
+    paths = []
+    scaled = np.log(data.values) if exponent == 0 else data.values**exponent / exponent
+    scaled = (scaled - scaled.min()) / np.ptp(scaled)
+    for unit in range(len(data.units)):
+        own = data.unit_index == unit
+        paths.append(np.c_[[data.time[own], scaled[own]], [np.nan, np.nan]])  # a gap ends a path
+    time, level = np.hstack(paths)
+    shown = dk.plot(test)
+    forecasts = replace(shown.panels[0], ylim=(0.8 * data.values.min(), 1.4 * data.values.max()))
+    on_scale = Panel(
+        [Line(time, level, width=1)],
+        title="On the new scale",
+        xlabel=forecasts.xlabel,
+        ylabel="Share of the largest growth",
+        ylim=(0, 1),
+    )
+    return Scene([on_scale, forecasts], readouts=shown.readouts, model=test)

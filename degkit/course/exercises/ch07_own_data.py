@@ -1,11 +1,23 @@
-"""Exercises of chapter 7. The answers use SciPy alone."""
+"""Chapter 7's exercises and predictions. Where they can, the answers use SciPy alone."""
+
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 from scipy import special
 
-from degkit.course.exercises import Exercise, Mistake
+from degkit.course.exercises import Mistake
+from degkit.course.predictions import Prediction
+from degkit.course.scoped import ScopedExercise
+from degkit.data.reader import read_inspections
+from degkit.inference.path_fit import PathFit
+from degkit.models.gamma import GammaProcess
 
-own_rate = Exercise(
+# Simulated: log(depth / 2 mm) is a gamma process with shape 10 per 20,000 km. Each axle's rate
+# is gamma, with mean 60 and COV 0.25.
+AXLES = Path(__file__).parent / "data" / "simulated_axles.csv"
+
+own_rate = ScopedExercise(
     number="7.1",
     title="A pump's own rate",
     statement=r"""
@@ -38,8 +50,11 @@ own_rate = Exercise(
     ],
     hint=r"First find $a = 1/\mathrm{COV}^2$, and $b$ from the mean $a/b$.",
     solution=r"""
-        The history adds $\alpha t$ to $a$ and the wear to $b$. The new mean is <<answer>>
-        per mm. It is below the fleet's, and a low $\beta$ means fast wear.
+        1. **The fleet.** A gamma distribution has COV $1/\sqrt{a}$ and mean $a/b$, which give $a$
+           and $b$.
+        2. **The pump.** Its history adds $\alpha t$ to $a$, and its wear to $b$.
+        3. **The new mean** is the new $a$ over the new $b$: <<answer>> per mm. It lies between the
+           fleet's mean and the pump's own $\alpha t/x$. A low $\beta$ means fast wear.
         """,
     code="""
         a = 1 / cov**2
@@ -53,7 +68,7 @@ def _risk(shape: float, eta: float, delta: float, gap: float, horizon: float) ->
     return special.betainc(eta, shape * horizon, delta / (delta + gap))
 
 
-next_stop = Exercise(
+next_stop = ScopedExercise(
     number="7.2",
     title="Will it last until the next stop?",
     statement=r"""
@@ -98,14 +113,19 @@ next_stop = Exercise(
         ),
     ],
     hint="`remaining_life` takes the threshold, the `age` and the `level`. Then use `cdf`.",
-    solution="The reading both shortens the gap and updates the rate. The risk is <<answer>>.",
+    solution=r"""
+        The reading does two jobs. It says how much metal is left, and with the age it says how
+        fast this pump wears. So give `remaining_life` both. Its `cdf` is the chance of failing
+        within a further time, here <<answer>>. A model of pumps that are alike does only the first
+        job, and gives a fast pump too low a risk.
+        """,
     code="""
         model = dk.RandomRateGamma(shape=shape, mean_rate=mean_rate, rate_cov=cov)
         answer = model.remaining_life(threshold, age=age, level=level).cdf(horizon)
         """,
 )
 
-backwards = Exercise(
+backwards = ScopedExercise(
     number="7.3",
     title="How often do readings go backwards?",
     statement=r"""
@@ -138,8 +158,10 @@ backwards = Exercise(
     ],
     hint="The difference of the two readings is normal. Which three variances add up in it?",
     solution=r"""
-        The difference has mean $\mu d$ and variance $\sigma^2 d + 2\sigma_\varepsilon^2$. It is
-        negative with probability <<answer>>: such readings are no mistakes to be deleted.
+        The second reading less the first is the real loss, plus one error, less another. The three
+        are independent, so their variances add: $\sigma^2 d + 2\sigma_\varepsilon^2$. The mean is
+        $\mu d$. A normal variable like that is negative with probability <<answer>>, so readings
+        that go backwards are to be expected, and are no mistakes to be deleted.
         """,
     code="""
         from scipy.stats import norm
@@ -154,7 +176,7 @@ def _filtered(predicted: float, reading: float, ours: float, gauge: float) -> fl
     return predicted + ours / (ours + gauge) * (reading - predicted)
 
 
-one_filter_step = Exercise(
+one_filter_step = ScopedExercise(
     number="7.4",
     title="One step of the filter",
     statement=r"""
@@ -192,9 +214,11 @@ one_filter_step = Exercise(
         ),
     ],
     hint="Predict the mean and the variance a year on. Then move towards the reading by the gain.",
-    solution="""
-        The prediction is surer than the gauge, so the filter moves only part of the way, to
-        <<answer>> mm.
+    solution=r"""
+        1. **Predict.** Add a year's drift to the level, and $\sigma^2$ to its variance.
+        2. **Weigh.** The gain is the prediction's variance over the sum of that and the gauge's.
+        3. **Blend.** The prediction is surer than the gauge, so the gain is under a half. The
+           filter moves only that share of the way to the reading, to <<answer>> mm.
         """,
     code="""
         predicted, variance = level + drift, level_sd**2 + sigma**2
@@ -203,7 +227,7 @@ one_filter_step = Exercise(
         """,
 )
 
-extra_parameter = Exercise(
+extra_parameter = ScopedExercise(
     number="7.5",
     title="Is the extra parameter worth it?",
     statement=r"""
@@ -228,13 +252,121 @@ extra_parameter = Exercise(
         ),
     ],
     hint=r"Weights are proportional to $e^{-\mathrm{AIC}/2}$ and add up to 1.",
-    solution="""
-        The weight is <<answer>>. The data has not settled the matter, so see whether the two
-        models lead to the same plan.
+    solution=r"""
+        Each AIC is twice the number of parameters, less twice the log-likelihood. Turn each into a
+        support $e^{-\mathrm{AIC}/2}$, and divide by their sum. The richer model gets <<answer>>.
+        The data has not settled the matter, so see whether the two models lead to the same plan.
         """,
     code="""
         aic = np.array([2 * 2 - 2 * plain, 2 * 3 - 2 * richer])
         support = np.exp(-(aic - aic.min()) / 2)
         answer = support[1] / support.sum()
         """,
+)
+
+
+@cache
+def _axle_fit(transform: str | None, spread: str | None) -> PathFit:
+    return GammaProcess.fit(read_inspections(AXLES), spread=spread, transform=transform)
+
+
+def _axle_distance(
+    limit: float, risk: float, transform: str | None = "log", spread: str | None = "fit"
+) -> float:
+    return float(np.min(_axle_fit(transform, spread).remaining_life(limit).ppf(risk)))
+
+
+axles = ScopedExercise(
+    number="7.6",
+    title="From a file to an inspection date",
+    statement="""
+        The file at `AXLES`, in `degkit.course.exercises.ch07_own_data`, holds simulated cracks in
+        twelve axles. An axle has failed when its crack is <<limit>> mm deep. Plot the data. Fit a
+        gamma process with a steady clock, with and without a spread, on the plain and on the log
+        scale. Keep the fit with the lowest AIC, and backtest its scale. Taking its estimates as
+        exact, how many more km may the axles run before any one has a risk of <<risk>>?
+        """,
+    numbers={"limit": 25, "risk": 0.05},
+    vary={"limit": [22, 24, 25, 28], "risk": [0.01, 0.02, 0.05]},
+    answer=lambda limit, risk: _axle_distance(limit, risk),
+    mistakes=[
+        Mistake(
+            lambda limit, risk: _axle_distance(limit, risk, transform=None),
+            "That is on the plain scale, where a deep crack grows no faster than a new one.",
+        ),
+        Mistake(
+            lambda limit, risk: _axle_distance(limit, risk, spread=None),
+            'That takes the axles to be alike. Compare the AIC with spread="fit".',
+        ),
+        Mistake(
+            lambda limit: _axle_distance(limit, 0.5),
+            "That is the worst axle's median: by then its risk is a half.",
+        ),
+    ],
+    hint="""
+        Start from `dk.read_inspections(exercises.AXLES)`. Give `dk.GammaProcess.fit` the options
+        `spread="fit"` and `transform="log"`. A remaining life gives quantiles with `ppf`.
+        """,
+    solution="""
+        1. **Load and look.** The paths fan out and curve upwards: axles differ, and a crack
+           grows with its own size.
+        2. **Fit** all four. AIC can compare scales, since each likelihood is of the depths as read.
+        3. **Diagnose.** The log scale with a spread wins clearly. In the backtest the plain scale
+           leaves most hidden readings outside their intervals, and the log scale holds most.
+        4. **Decide.** The worst axle reaches the risk after <<answer>> km. That takes the
+           estimates as exact; `winner.predictive()` allows for their error.
+
+        The file was indeed simulated with steady growth of the logarithm, at each axle's own rate.
+        """,
+    code="""
+        from degkit.course.exercises.ch07_own_data import AXLES
+
+        data = dk.read_inspections(AXLES)
+        rivals = [
+            dk.GammaProcess.fit(data, spread=spread, transform=scale)
+            for spread in (None, "fit")
+            for scale in (None, "log")
+        ]
+        print(dk.compare(*rivals))
+        winner = min(rivals, key=lambda rival: rival.aic)
+        for scale in (1, "log"):
+            print(scale, dk.backtest(data, power=1, transform=scale).coverage)
+        answer = winner.remaining_life(limit).ppf(risk).min()
+        """,
+)
+
+time_left = Prediction(
+    """Two pumps have each lost 2.5 mm, one in 1,500 hours and the other in 6,000. How much longer
+    has the older one left?""",
+    ["No longer: they are equally worn", "About 2.5 times as long", "4 times as long"],
+    answer=1,
+    why="""The older pump has worn at a quarter of the rate, but part of each history was luck.
+    Each forecast is pulled some way back towards the fleet's.""",
+)
+
+after_a_large_step = Prediction(
+    """A pipe shows an unusually large loss this year, and the gauge is poor. What do you expect
+    of next year's measured loss?""",
+    ["Large again", "Ordinary", "Small"],
+    answer=2,
+    why="""Today's reading is probably too high. Next year's step is measured from it, and so is
+    probably too small.""",
+)
+
+spread_alone = Prediction(
+    """Pipes differ in rate, and the gauge is noisy. You fit a spread of rates, but take the
+    readings as exact. What spread does the fit find?""",
+    ["Too large a spread", "About the right one", "Too small a spread"],
+    answer=2,
+    why="""The fit takes the zigzags for real scatter. Real scatter adds up over the years, and so
+    much of it would fan the paths out by itself. Nothing is left for the spread to explain.""",
+)
+
+crack_forecast = Prediction(
+    """Steady growth is fitted to the first half of each crack's path. How many of the later
+    readings will lie in their 90% intervals?""",
+    ["About 90%", "About 60%", "Under 30%"],
+    answer=2,
+    why="""An interval allows for chance and for estimation error, but not for a law that is wrong.
+    Worse, the misses are all on the unsafe side.""",
 )
