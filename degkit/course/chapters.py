@@ -84,6 +84,11 @@ CHAPTERS = (
         "Accelerated tests",
         "Will it last 15 years, and can a six-month test show that?",
     ),
+    Chapter(
+        "09_running_a_fleet",
+        "Running a fleet",
+        "Which units should you inspect or replace this year, and what should you budget?",
+    ),
 )
 
 
