@@ -77,6 +77,7 @@ def trend(steps: Steps) -> Trend:
         every = min(len(steps.path) // ENOUGH, int(steps.path[-1]) // 100) or 1
         steps = steps.take((steps.path - steps.path[0]) % every == 0)
     jumps = np.abs(steps.surprise) > 5
+    jumps &= jumps.mean() < 0.4  # so many are no exception, but the other half of a zigzag
     begins = np.diff(steps.path, prepend=-1) != 0
     begins[steps.ends[jumps]] = True
     score, variance, most = _rank_scores(steps, np.cumsum(begins))

@@ -21,7 +21,7 @@ from degkit.fleet.thresholds import Thresholds, checked_thresholds
 from degkit.fleet.trend import find_trend
 from degkit.inference.increments import Power
 from degkit.inference.path_fit import PathFit
-from degkit.inference.predictive import Predictive, Prior
+from degkit.inference.predictive import Prior
 from degkit.maintenance.comparison import PolicyComparison, compare_policies
 from degkit.maintenance.costs import Costs, require_costs
 
@@ -121,7 +121,7 @@ def analyse_fleet(
         table = unit_table(
             data, life, thresholds, calendar, level=level, interval=interval, risk=risk
         )
-        policies, about_policies = _policies(predictive or fit, thresholds, costs)
+        policies, about_policies = _policies(fit, thresholds, costs, full, found.assumed.prior)
     by_unit = dict(zip(data.units, thresholds.each.tolist(), strict=True))
     fleet = Fleet(
         data=data,
@@ -175,12 +175,14 @@ def _assumptions(fleet: Fleet, samples: int) -> list[str]:
 
 
 def _policies(
-    fit: PathFit | Predictive, thresholds: Thresholds, costs: Costs | None
+    fit: PathFit, thresholds: Thresholds, costs: Costs | None, full: bool, prior: Any
 ) -> tuple[PolicyComparison | None, list[Caution]]:
     if costs is None:
         return None, []
     try:
-        plans = compare_policies(fit, thresholds.for_new_unit(), costs=costs)
+        # Of the best model alone: in an average, a rare draw that never fails would rule the cost.
+        subject = fit.predictive(prior) if full else fit
+        plans = compare_policies(subject, thresholds.for_new_unit(), costs=costs)
     except InputError as error:
         return None, [Caution(f"Long-run policies could not be compared. {error}", "policy")]
     return plans, list(doubts.about_policies(plans))

@@ -97,4 +97,19 @@ def average(
     wary = {"power"} if assumed.power is None else set()
     wary |= {"exponent"} if assumed.transform is None else set()
     parts, notes = draw(designs, assumed.prior, dict(near), 0, wary=wary, effort=effort)
+    if _skewed(parts[0], data):
+        gamma = GammaProcess.recipe(noise_sd="fit", transform=assumed.transform, **options)
+        designs.append(gamma.design(data))
+        parts, notes = draw(designs, assumed.prior, dict(near), 0, wary=wary, effort=effort)
     return [replace(part, discount=DISCOUNT) for part in parts], notes
+
+
+def _skewed(part: PartsDraws, data: Inspections) -> bool:
+    """Whether rates differ so much that normal ones would have units improve for ever.
+
+    A gamma process read with noise has skewed rates, but is slow, so it is tried only then.
+    """
+    draws, worsens = part.table, data.trend == ("rises" if data.direction > 0 else "falls")
+    if "drift_sd" not in draws or not worsens or len(data) > 1000 or len(data.units) < 6:
+        return False
+    return bool((draws["drift_sd"] / draws["drift"].abs()).median() > 0.4)

@@ -190,7 +190,12 @@ def run(
         if limits is not None:
             own, reached = limits[data.unit_index[whole.first]], worse * data.values
             law = Averaged([part.of_data(own, worse) for part in parts])
-            watched = whole.data.time[whole.last] - seen.time[steps.last]
+            # A record that stops at failure would otherwise have run as long as any.
+            ended = reached[whole.last] >= worse * own
+            end = np.where(ended, whole.data.time.max(), whole.data.time[whole.last])
+            watched = (end - seen.time[steps.last]) * (
+                whole.last - whole.first > steps.last - steps.first
+            )
             working = np.maximum.reduceat(worse * seen.values, steps.first) < worse * own
             tested = np.flatnonzero(working & (watched > 0))
             chances += Lifetime.of(law, tested).cdf(watched[tested]).sum()

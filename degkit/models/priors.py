@@ -22,7 +22,7 @@ from degkit.inference.parameters import declared
 from degkit.inference.predictive import Prior
 from degkit.models.design import PartsDesign
 
-SCALES = {"spread": 0.3, "noise": 0.1}
+LEAST = 1e-5  # scatter, so that readings on exact curves still have a posterior
 
 
 def _student(x: Array, scale: float) -> Array:
@@ -127,20 +127,22 @@ class Space:
         """The log prior density at each row of coordinates."""
         named, total = self._named(points)
         total[(np.abs(points[:, 1:]) >= 16).any(axis=1) | (np.abs(named["rate"]) >= 30)] = -np.inf
+        # A rate that must be positive is a scale, and its own yardstick for scatter and spread.
+        rate = 0 if self._signed else named["rate"]
         for name, x in named.items():
             if name == "rate" and self.prior:
                 centre = np.log(self.prior.rate * np.ptp(self._ages) / self._wear)
                 z = (x - centre) / self.prior.log_sd
                 total += -(z**2) / 2 - np.log(self.prior.log_sd) - LOG_ROOT_TWO_PI
-            elif name == "rate":  # nearly flat
-                total += (
-                    -np.log(3 * np.pi * (1 + (x / 3) ** 2)) if self._signed else _half_cauchy(x, 3)
-                )
+            elif name == "rate":  # nearly flat, and about as high either way at the rate seen
+                total += _student(x, 4 if self._signed else 2)
             elif name == "scatter":
                 step = self.design.steps.span.mean() / np.ptp(self._ages)
-                total += _half_cauchy(x, 0.5 * np.sqrt(step))
-            elif name in SCALES:
-                total += _half_cauchy(x, SCALES[name])
+                total += _half_cauchy(x - rate, 0.5 * np.sqrt(step)) - (LEAST / np.exp(x)) ** 2
+            elif name == "spread":
+                total += _half_cauchy(x - rate, 0.3)
+            elif name == "noise":
+                total += _half_cauchy(x, 0.1)
             elif name == "power":
                 total += _student(x, 0.08 if name in self.wary else 0.5)
             elif name == "exponent":

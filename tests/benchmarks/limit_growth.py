@@ -1,6 +1,7 @@
 """Time and memory at ten times the usual size. In proportion means at most 15 times."""
 
 import tracemalloc
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -55,6 +56,18 @@ def cases(k, folder):
 
     noisy = dk.NoisyWiener(drift=1, sigma=1, noise_sd=1).simulate(range(50), units=200 * k, rng=0)
     yield "Noisy Wiener fit, 10,000 readings", lambda: dk.NoisyWiener.fit(noisy)
+
+    parts = dk.WienerProcess(drift=1, sigma=0.5).with_parts(spread=0.2, noise_sd=0.3)
+    fleet = parts.simulate(range(10), units=200 * k, rng=0)
+    yield "Default fleet analysis, 2,000 readings", lambda: dk.analyse_fleet(fleet, 20)
+
+    verdict, costs = dk.analyse_fleet(fleet, 20), dk.Costs(preventive=1, corrective=5)
+    yield "Its budget for 20 years", lambda: verdict.budget(20, costs=costs)
+
+    tested = GAMMA.simulate(range(20), units=300 * k, rng=0)
+    heat = 60.0 + 20 * (tested.unit_index % 3)
+    tested = replace(tested, readings={"y": tested.values * heat}, stress={"celsius": heat})
+    yield "Stress fit, 6,000 readings", lambda: dk.GammaProcess.fit(tested, stress_law="arrhenius")
 
     road = dk.MultivariateGammaProcess(
         margins={"a": GAMMA, "b": GAMMA}, correlation=[[1, 0.5], [0.5, 1]], step=1

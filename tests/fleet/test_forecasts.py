@@ -168,3 +168,15 @@ def test_public_files_are_forecast_well(public_data, name, least):
 def test_the_tool_wear_gets_the_caution(public_data):
     fleet = dk.analyse_fleet(study_backtest.read(public_data, "PHM tool wear"), 165)
     assert "backtest" in kinds(fleet)[:2]
+
+
+def test_lost_failing_readings_bias_lives_upwards():
+    wear = dk.GammaProcess(shape=2, rate=2)
+    data = wear.simulate(range(13), 20_000, rng=0)
+    past = data.values.reshape(-1, 13) >= 10
+    kept = [past.cumsum(axis=1) <= 1, ~past, ~past[:, -1:].repeat(13, axis=1)]
+    risks = [dk.GammaProcess.fit(data.only_rows(k.ravel())).lifetime(10).cdf(8) for k in kept]
+    said = (Path(__file__).parents[2] / "docs/forecasts.md").read_text(encoding="utf-8")
+    assert risks[0] == pytest.approx(special.gammaincc(16, 20), abs=0.003)
+    assert risks[2] < risks[1] < 0.85 * risks[0]
+    assert all(f"{risk:.1%}" in said for risk in risks)

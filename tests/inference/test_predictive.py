@@ -28,7 +28,7 @@ def test_a_wiener_predictive_matches_quadrature_over_the_stated_priors():
     steps, wear = np.diff(data.values), data.values[-1]
     drift, sigma = np.meshgrid(np.linspace(-2, 4, 601), np.linspace(0.01, 4, 400))
     weights = stats.norm.pdf(steps[:, None, None], drift, sigma).prod(axis=0)
-    weights *= half_cauchy(drift, 3 * wear / 6) * half_cauchy(sigma, 0.5 * wear / 6)
+    weights *= stats.t.pdf(drift, 3, scale=4 * wear / 6) * half_cauchy(sigma, 0.5 * wear / 6)
     life, gap = dk.WienerProcess.fit(data).predictive().remaining_life(12)[0], 12 - wear
     for t in (3, 5, 8):
         a, b = (drift * t - gap) / (sigma * t**0.5), (drift * t + gap) / (sigma * t**0.5)
@@ -42,7 +42,7 @@ def test_two_readings_and_a_prior_match_quadrature():
     shape, beta = (rate / sd) ** 2, rate / sd**2
     weights = stats.gamma.pdf(0.5, 2 * shape, scale=1 / beta)
     weights *= stats.norm.pdf(np.log(rate / 0.2) / PRIOR.log_sd)
-    weights *= sd * half_cauchy(sd, 0.5 * 0.5 / np.sqrt(2))
+    weights *= sd / rate * half_cauchy(sd / rate, 0.5 * 2 / np.sqrt(2))
     life = fit.predictive().remaining_life(15)[0]
     for t in (10, 18, 30):
         expected = np.average(special.gammaincc(shape * t, beta * 4.5), weights=weights)
