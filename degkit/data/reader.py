@@ -183,7 +183,8 @@ def _with_cautions(data: Inspections) -> Inspections:
     if len(data.measures) > 1:
         return data
     notes = [note for note in data.notes if getattr(note, "kind", "") not in reversals.KINDS]
-    return replace(data, notes=(*notes, *reversals.cautions(data)))
+    found = () if reversals.large_and_calm(data) else reversals.cautions(data)
+    return replace(data, notes=(*notes, *found))
 
 
 def _check_options(options: dict[str, Any]) -> None:

@@ -24,6 +24,25 @@ def cautions(data: Inspections) -> tuple[Caution, ...]:
     return tuple(found)
 
 
+def large_and_calm(data: Inspections) -> bool:
+    """Whether a table is too large to search unasked, and a glance shows nothing far out.
+
+    A wild reading or a renewal leaves a step far out on the side where steps are otherwise tame.
+    """
+    if len(data) < 20_000:
+        return False
+    sizes = np.diff(data.values)
+    joins = np.searchsorted(data.unit_index, np.arange(1, len(data.units))) - 1
+    sizes[joins] = np.nan
+    some = sizes[:: len(sizes) // 1000 | 1]
+    if not (some := np.sort(some[~np.isnan(some)])).size:
+        return False
+    low, usual, high = some[np.array([1, 2, 3]) * len(some) // 4]
+    sizes[joins] = usual
+    near, far = sorted([usual - sizes.min(), sizes.max() - usual])
+    return bool(near < 4 * (high - low) and far < 15 * (high - low))
+
+
 def wild_readings(data: Inspections) -> Mask:
     """For each row, whether it lies far off a path that goes on as if nothing had happened."""
     read = ~np.isnan(data.values)

@@ -47,6 +47,13 @@ def usual_laws(data: Inspections) -> dict[str, str]:
     return laws
 
 
+def _misfit(steps: Increments, power: float) -> float:
+    """The squared scatter of the steps about each unit's own curve."""
+    d = Clock(power).advance(steps)
+    own = steps.by_unit(steps.size)[steps.unit] / steps.by_unit(d)[steps.unit]
+    return float(np.sum((steps.size - own * d) ** 2 / steps.span))
+
+
 def may_grow_with_size(data: Inspections) -> bool:
     """Whether a transform is worth trying: readings are sizes, and their steps clearly grow.
 
@@ -56,14 +63,9 @@ def may_grow_with_size(data: Inspections) -> bool:
     if data.values.min() <= 0 or len(steps) < 8 or data.values.max() < 1.1 * data.values.min():
         return False
 
-    def misfit(power: float) -> float:
-        d = Clock(power).advance(steps)
-        own = steps.by_unit(steps.size)[steps.unit] / steps.by_unit(d)[steps.unit]
-        return float(np.sum((steps.size - own * d) ** 2 / steps.span))
-
     with np.errstate(all="ignore"):
-        best = min(misfit(power) for power in (1.03, 1.1, 1.2, 1.5, 2, 3))
-        return (len(steps) - len(steps.seen)) * (misfit(1) - best) > 6 * best
+        best = min(_misfit(steps, power) for power in (1.03, 1.1, 1.2, 1.5, 2, 3))
+        return (len(steps) - len(steps.seen)) * (_misfit(steps, 1) - best) > 6 * best
 
 
 def average(
@@ -73,7 +75,10 @@ def average(
 
     Each is tried on the plain scale and on a fitted one. `near` has estimates to start from.
     """
-    several = len(Increments.of(data).seen) > 1
+    steps = Increments.of(data)
+    several, wear = len(steps.seen) > 1, np.sum(steps.size**2 / steps.span)
+    # Steps so steady are as good as normal, and a gamma process's tails would be slow to sum.
+    steady = len(steps) > len(steps.seen) and _misfit(steps, 1) < 1e-4 * wear
     options = {
         "power": assumed.power or ("fit" if has_true_ages(data) else 1),
         "spread": "fit" if several else None,
@@ -87,7 +92,7 @@ def average(
         wiener = WienerProcess.recipe(noise_sd="fit", transform=transform, **options).design(data)
         with suppress(InputError):  # the gamma process refuses a step backwards
             gamma = GammaProcess.recipe(transform=transform, **options).design(data)
-            designs.append(gamma)
+            designs += [] if steady else [gamma]
             if gamma.resolution:  # the noise is at least that of the rounding
                 wiener = replace(wiener, gauge=replace(gamma.gauge, steps=wiener.steps))
         designs.append(wiener)

@@ -70,15 +70,19 @@ class Candidates:
 
     def cautions(self, name: str) -> list[Caution]:
         """What the reader, the data and the named fit have to say, whatever the threshold."""
-        own = [*among(self.fits[name].notes), *self.doubts.get(name, [])]
+        fit = self.fits[name]
+        own = [*among(fit.notes), *fit.forecast_cautions, *self.doubts.get(name, [])]
         return [*self.trend.cautions, *about_conditions(self.data), *own]
 
-    @property
+    @cached_property
     def best(self) -> str:
         """Of the models that tie for the lowest AIC, the one with the fewest parameters."""
         if self.ranking.empty:
             return next(iter(self.fits))
-        tied = self.ranking[self.ranking["delta_aic"] < TIE]
+        # A fit that misses how fast the units wore at some stress must not be extrapolated.
+        sound = self.ranking[[not self.fits[name].missed_level for name in self.ranking.index]]
+        sound = sound if len(sound) else self.ranking
+        tied = sound[sound["aic"] < sound["aic"].min() + TIE]
         # Noise hides how units differ, and a simpler model would then overlook a fast one.
         if tied.index[0].startswith(EVERY_PART):
             tied = tied[[self.fits[name].model.effect is not None for name in tied.index]]

@@ -22,7 +22,7 @@ from degkit.inference.parameters import declared
 from degkit.inference.predictive import Prior
 from degkit.models.design import PartsDesign
 
-LEAST = 1e-5  # scatter, so that readings on exact curves still have a posterior
+LEAST = 1e-3  # scatter, so that readings on exact curves still have a posterior
 
 
 def _student(x: Array, scale: float) -> Array:

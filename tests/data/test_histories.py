@@ -1,6 +1,7 @@
 """Direction, renewals and wild readings, on paths whose truth is known."""
 
 import pickle
+import warnings
 from io import StringIO
 
 import numpy as np
@@ -200,3 +201,12 @@ def test_specimens():
 def test_bad_options(options, message):
     with pytest.raises(dk.InputError, match=message):
         read(FULL, **options)
+
+
+@pytest.mark.parametrize("slip", [0, 40])
+def test_a_large_table_is_searched_when_something_stands_out(slip):
+    frame = dk.WienerProcess(drift=4, sigma=2).simulate(range(300), 100, rng=0).to_frame()
+    frame.loc[1234, "damage"] += slip * 30
+    with warnings.catch_warnings(action="ignore"):
+        kinds = [getattr(note, "kind", "") for note in dk.read_inspections(frame).notes]
+    assert ("wild reading" in kinds) == bool(slip)
