@@ -103,8 +103,8 @@ def average(
     wary |= {"exponent"} if assumed.transform is None else set()
     parts, notes = draw(designs, assumed.prior, dict(near), 0, wary=wary, effort=effort)
     if _skewed(parts[0], data):
-        gamma = GammaProcess.recipe(noise_sd="fit", transform=assumed.transform, **options)
-        designs.append(gamma.design(data))
+        noisy = GammaProcess.recipe(noise_sd="fit", transform=assumed.transform, **options)
+        designs.append(noisy.design(data))
         parts, notes = draw(designs, assumed.prior, dict(near), 0, wary=wary, effort=effort)
     return [replace(part, discount=DISCOUNT) for part in parts], notes
 
