@@ -127,7 +127,7 @@ def analyse_fleet(
         data=data,
         threshold=by_unit if thresholds.common is None else thresholds.common,
         _share=thresholds.share,
-        _samples=samples,
+        samples=samples,
         as_of=calendar.as_of if calendar else None,
         level=level,
         interval=interval,

@@ -89,18 +89,25 @@ class Budget(Displayed):
             if name in self.futures:
                 values = np.c_[self.futures[name], self.futures[name].sum(axis=1)]
                 label = "after failure" if name == "corrective" else name
-                columns[label] = [_rounded(round(x, 2)) for x in values.mean(axis=0)]
+                columns[label] = [rounded(round(x, 2)) for x in values.mean(axis=0)]
                 if name in ("replacements", "spending"):
                     columns[f"{name}, {held} band"] = [
-                        f"{_rounded(low)} to {_rounded(high)}" for low, high in self.band(values).T
+                        f"{rounded(low)} to {rounded(high)}" for low, high in self.band(values).T
                     ]
         spans = [f"{figure(a)} to {figure(b)}" for a, b in np.c_[self.edges[:-1], self.edges[1:]]]
         title = with_unit("Expected in each period from today", self.time_unit)
         return Card(title, pd.DataFrame(columns, [*spans, "in all"]), self.notes)
 
 
-def _rounded(value: float) -> str:
+def rounded(value: float) -> str:
+    """To the three digits that a simulation earns, and never with an exponent."""
     return f"{float(f'{value:.3g}'):,.12g}"
+
+
+def usual_horizon(fleet: Fleet) -> float:
+    """Ten inspections ahead; for ages in years, ten years if that is further and not too fine."""
+    in_years = fleet.data.time_unit == "years" and fleet.interval > 0.1
+    return max(10 * fleet.interval, 10 * in_years)
 
 
 def plan_budget(
@@ -130,6 +137,7 @@ def plan_budget(
                 each = islice(service.visits(fleet.interval, risk, discount), visits)
                 found.append(_book(each, len(block), edges, costs.discount if costs else 0))
     plain, discounted = np.concatenate(found, axis=2)
+    count = plain.shape[1]
 
     inspections, preventive, corrective, _ = plain
     futures = {"replacements": preventive + corrective, "preventive": preventive}
@@ -138,7 +146,10 @@ def plan_budget(
         prices = [costs.inspection, costs.preventive, costs.corrective, costs.downtime]
         futures["spending"] = np.tensordot(prices, plain, 1)
         futures["present value"] = np.tensordot(prices, discounted, 1)
-    notes = tuple(_notes(fleet, standing, risk, futures, samples, costs))
+    notes = (
+        *_notes(fleet, standing, risk, count, samples, costs),
+        *_doubts(fleet, horizon, futures, costs),
+    )
     about = {"level": fleet.level, "costs": costs, "time_unit": fleet.data.time_unit}
     return Budget(edges=edges, futures=futures, notes=notes, **about)  # type: ignore[arg-type]
 
@@ -211,7 +222,7 @@ def _notes(
     fleet: Fleet,
     standing: Standing,
     risk: float,
-    futures: dict[str, Array],
+    count: int,
     samples: int,
     costs: Costs | None,
 ) -> Iterator[str]:
@@ -224,7 +235,7 @@ def _notes(
     today = "each unit's last reading" if fleet.as_of is None else f"{fleet.as_of:%Y-%m-%d}"
     owed = f" The first period includes {plural(backlog, 'unit')} already failed or due."
     yield f"Time is counted from {today}.{owed * (backlog > 0)}"
-    usual = f"about {figure(fleet.fit.start, 3)} {fleet.data.level_unit or ''}".strip()
+    usual = amount(float(figure(fleet.fit.start, 3)), fleet.data.level_unit)
     begins = usual if np.isnan(standing.start).all() else "the first reading of the one it replaces"
     yield (
         f"A replacement starts at {begins}, has the same threshold"
@@ -233,17 +244,34 @@ def _notes(
     doubt = "They take the fitted parameters as exact, so they are too narrow for a large fleet."
     if fleet.predictive is not None or samples:
         doubt = "In each, all units share one draw of the parameters, so estimation error is kept."
-    count = len(futures["replacements"])
     yield f"The bands hold {100 * fleet.level:g}% of {count:,} simulated futures. {doubt}"
     if costs is not None and costs.discount:
         yield f"Present values are discounted at {costs.discount:g} per unit of time."
+
+
+def _doubts(
+    fleet: Fleet, horizon: float, futures: dict[str, Array], costs: Costs | None
+) -> Iterator[Caution]:
+    gap = amount(fleet.interval, fleet.data.time_unit)
+    if horizon <= fleet.interval:
+        text = (
+            f"The horizon is no longer than the time between inspections ({gap}), and a failure "
+            "is paid for only once it is found. Check that it is in the unit of the ages."
+        )
+        yield Caution(text, "policy")
+    if costs is not None and costs.discount * fleet.interval > 1:
+        text = (
+            f"With discount={costs.discount:g}, a cost that is {gap} away counts for little. The "
+            "rate is per unit of the ages: write 4% a year as 0.04 for years, or 4.6e-6 for hours."
+        )
+        yield Caution(text, "discount")
     if not has_true_ages(fleet.data):
         text = (
             "The units' true ages are not known, so a replacement is taken to start as worn as "
             "they were when first read. If new ones are better, later periods are overstated."
         )
         yield Caution(text, "no true ages")
-    if futures["replacements"].sum() > 0.5 * futures["inspections"].sum() + count * backlog:
+    if futures["replacements"][:, 1:].sum() > 0.5 * futures["inspections"][:, 1:].sum():
         text = (
             "Most inspections end in a replacement, so the interval is long for these units. "
             "A shorter one would get more life out of each."

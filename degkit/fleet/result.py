@@ -18,6 +18,7 @@ from degkit.data.writing import write_files
 from degkit.errors import Caution
 from degkit.fleet.backtest import Backtest
 from degkit.fleet.budget import Budget, plan_budget
+from degkit.fleet.schedule import Schedule, plan_inspections
 from degkit.fleet.table import DUE, FAILED, OVERDUE, RISK, SINCE, by_urgency, with_text_dates
 from degkit.fleet.thresholds import Thresholds
 from degkit.fleet.trend import which_way
@@ -56,6 +57,8 @@ class Fleet(Displayed):
         The best single model, or the one that was named.
     predictive : Predictive or None
         The forecast behind the table, unless the estimates were taken as exact.
+    samples : int
+        The bootstrap samples that the table rests on instead, if any.
     backtest : Backtest or None
         How the default forecast did on the later half of these readings.
     policies
@@ -79,8 +82,8 @@ class Fleet(Displayed):
     as_of: pd.Timestamp | None = None
     predictive: Predictive | None = None
     backtest: Backtest | None = None
+    samples: int = 0
     _share: float | None = None
-    _samples: int = 0
 
     @property
     def fit(self) -> PathFit:
@@ -132,11 +135,19 @@ class Fleet(Displayed):
         --------
         >>> import degkit as dk
         >>> fleet = dk.analyse_fleet(dk.datasets.simulated_pumps(), threshold=5, power=1)
-        >>> budget = fleet.budget(10, costs=dk.Costs(preventive=1, corrective=5))
-        >>> list(budget.total.columns)
-        ['expected', 'low', 'high']
+        >>> budget = fleet.budget(5000, costs=dk.Costs(preventive=1, corrective=5))
+        >>> float(budget.table.loc[1, "replacements"])  # one has failed, and one is due
+        2.0
         """
-        return plan_budget(self, horizon, costs, period, risk, self._samples, rng)
+        return plan_budget(self, horizon, costs, period, risk, self.samples, rng)
+
+    def next_inspections(self, costs: Costs | None = None) -> Schedule:
+        """When to inspect each unit next, in place of one `interval` for all.
+
+        With costs, the waits are those of the cheapest `AdaptivePolicy`. Without them, or if the
+        units differ in threshold or stress, each waits until its risk of failure reaches `risk`.
+        """
+        return plan_inspections(self, costs)
 
     def summary(self) -> Card:
         """The table with the most urgent units first, then the cautions and what was assumed."""

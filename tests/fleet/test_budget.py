@@ -141,9 +141,11 @@ def test_units_left_unread_may_have_failed_since():
 
 def test_it_repeats_and_shows_itself():
     fleet = dk.analyse_fleet(dk.datasets.simulated_pumps(), 5, power=1)
-    budget = fleet.budget(10, costs=COSTS)
-    pd.testing.assert_frame_equal(budget.table, fleet.budget(10, costs=COSTS).table)
+    budget = fleet.budget(5000, costs=COSTS)
+    pd.testing.assert_frame_equal(budget.table, fleet.budget(5000, costs=COSTS).table)
     assert budget.table["spending"].sum() == pytest.approx(budget.total.loc["spending", "expected"])
+    assert [note.kind for note in budget.notes if hasattr(note, "kind")] == ["discount"]
+    assert "in the unit of the ages" in repr(fleet.budget(10))
     assert "in all" in repr(budget)
     assert "is over 5%" in repr(budget)
     assert "Expected present value" in dk.plot(budget).readouts

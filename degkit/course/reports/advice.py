@@ -9,6 +9,7 @@ _ITEM = rf"(?:{_TEXT}|[^\]'\"])"
 _VALUE = rf"{_TEXT}|\[{_ITEM}*\]|-?\d+(?:\.\d+)?(?:e[-+]?\d+)?|\w+"
 _OWN = r"""(?<![\w=])(?:'[^']*'|"[^"]*")"""  # quoted, so the user's own text
 _ADVICE = re.compile(rf"{_OWN}|\b(?P<name>[a-z_]+)=(?P<value>{_VALUE})?")
+_PRIOR = r"prior=dk\.Prior\(\.\.\.\)( or an earlier fit)?"
 _CALL = re.compile(r"\w\((\w+=.*)?\)|\bdata\[")
 
 
@@ -42,6 +43,7 @@ def as_flags(message: str, parameters: Collection[str]) -> str:
     message = re.sub(
         r"dk\.fit_destructive\(file, .*?\)(?=\.)", f"{destructive}--destructive", message
     )
+    message = re.sub(_PRIOR, 'prior="rate=RATE, below=RATE"', message)
     first, *rest = _split(message, r"(?<=\.) (?=[A-Z])")
     return _ADVICE.sub(flag, " ".join([first, *filter(None, map(what_works, rest))]))
 

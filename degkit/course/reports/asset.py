@@ -21,12 +21,14 @@ from degkit.fleet.table import is_overdue
 from degkit.fleet.trend import find_trend, which_way
 from degkit.inference.comparison import compare
 from degkit.lifetime import Lifetime
+from degkit.lifetime.combined import pool
 from degkit.models.multivariate import MultivariateGammaProcess
 from degkit.models.multivariate.fit import JointFit
 from degkit.models.multivariate.lifetime import JointLifetime
 from degkit.views import Line, Panel, Rule, Scene, plot
 
 FEW_STEPS = 20
+REFITS, PATHS = 100, 500  # by default: bootstrap samples, and the futures of each
 
 
 def fit_measures(data: Inspections, settings: Any) -> tuple[list[JointFit], list[str]]:
@@ -79,11 +81,42 @@ class Asset:
     def life(self) -> Lifetime:
         """The remaining life that the conclusion rests on."""
         if not self.settings.samples:
-            return self.joint
+            return self.joint if self._averaged is None else self._averaged
         refits = self.fit.bootstrap(self.settings.samples, rng=self.settings.seed)
         shared = np.random.default_rng(self.settings.seed)  # fresh paths for each sample
         life = refits.remaining_life(**self._question | {"rng": shared}).predictive
         return life[self.label] if life.shape else life
+
+    @cached_property
+    def _averaged(self) -> Lifetime | None:
+        """Over bootstrap refits of each model, as many as its Akaike weight deserves."""
+        if self.settings.uncertainty == "none":
+            return None
+        rng, weights = np.random.default_rng(self.settings.seed), compare(*self.fits)["weight"]
+        question = self._question | {"rng": rng, "paths": PATHS}
+        lives: list[Lifetime] = []
+        try:
+            for fit in self.fits:
+                if (count := round(REFITS * weights[fit.name])) >= 5:
+                    lives += fit.bootstrap(count, rng=rng).remaining_life(**question).samples
+        except InputError:  # too little data to refit, which the cautions say
+            return None
+        return pool([life[self.label] if life.shape else life for life in lives])
+
+    @property
+    def _basis(self) -> str:
+        if self.life is self.joint:
+            return "The intervals take the fitted parameters as exact, so they are somewhat narrow."
+        s, doubt = self.settings, " and for doubt about the clock's power"
+        return (
+            f"The conclusion allows for estimation error{doubt * self._rivalled}, from "
+            f"{s.samples or REFITS} bootstrap samples. The tables by measure and by rule take the "
+            "estimates as exact."
+        )
+
+    @property
+    def _rivalled(self) -> bool:
+        return len(self.fits) > 1 and not self.settings.samples and self.life is not self.joint
 
     @property
     def _question(self) -> dict[str, Any]:
@@ -165,16 +198,15 @@ class Asset:
             "rules": self.rules,
             "correlation": fit.model.correlation,
             "step": fit.model.step,
+            "forecast": words.forecast_results(None, self.life is not self.joint)
+            | {"model_doubt": self._rivalled},
             **words.fit_results(fit, compare(*self.fits)),
         }
         assumptions = [
             f"The asset fails when {self._rule_in_words}, and in no other way.",
             "Each measure only worsens, and is read without error. Loads stay as they were.",
             "Remaining life counts from the asset's last inspection.",
-            f"The conclusion allows for estimation error, from {s.samples} bootstrap samples. "
-            "The tables by measure and by rule do not."
-            if s.samples
-            else "The intervals take the fitted parameters as exact, so they are somewhat narrow.",
+            self._basis,
             *(note for note in fit.notes if not isinstance(note, Caution)),
             *self.joint.notes,
         ]
@@ -223,6 +255,7 @@ class Asset:
             + advice.get(own["action"], "it was safe until then; but it is overdue: inspect it now")
             + f". The risk reaches {100 * s.risk:g}% in {words.span(own['act_within'], time)}.",
             *since,
+            self._basis,
         ]
 
     def _cautions(self, own: dict[str, Any]) -> list[Caution]:
@@ -234,12 +267,15 @@ class Asset:
             text = f"The asset is overdue: it was last read on {self.dates['last_inspection']}."
             cautions.append(Caution(text, "overdue"))
         steps = len(data) - len(data.units)
-        if steps < FEW_STEPS and not self.settings.samples:
+        if steps < FEW_STEPS:
             text = (
                 f"{len(self.fit.params)} parameters are estimated from only "
-                f"{plural(steps, 'interval')} between inspections, and taken as exact. The true "
-                "uncertainty is wider; a report with bootstrap samples allows for it."
+                f"{plural(steps, 'interval')} between inspections"
             )
+            if self.life is self.joint:
+                text += ", and taken as exact. The true uncertainty is wider."
+            else:
+                text += ". With so few, even a bootstrap leaves the interval somewhat narrow."
             cautions.append(Caution(text, "few readings"))
         if self.readings.time[-1] + own["median"] > 2 * data.time.max():
             text = (

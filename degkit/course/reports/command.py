@@ -1,11 +1,15 @@
 """``degkit report``: a subcommand for each template, with an option for each parameter."""
 
+import gc
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import click
 
-from degkit.course.reports import values
+from degkit.course.reports import inputs, values
 from degkit.course.reports.batch import make_reports
 from degkit.course.reports.kernel import ReportError
 from degkit.course.reports.single import make_report
@@ -19,13 +23,16 @@ def command(template: Template) -> click.Command:
     def run(output: str | None, batch: str | None, jobs: int | None, **options: Any) -> None:
         given = {name: value for name, value in options.items() if value not in (None, ())}
         try:
-            if batch is not None:
-                _batch(template, batch, output or f"{Path(batch).stem}-reports", jobs or 1, given)
-            elif jobs is not None:
-                raise InputError("--jobs is for a batch. Give --batch with a table, or drop it.")
-            else:
-                stem = f"{Path(given['data']).stem}-" if "data" in given else ""
-                _single(template, output or f"{stem}{template.name}.html", given)
+            with _without_slow_imports():
+                if batch is not None:
+                    folder = output or f"{Path(batch).stem}-reports"
+                    _batch(template, batch, folder, jobs or 1, given)
+                elif jobs is not None:
+                    raise InputError(
+                        "--jobs is for a batch. Give --batch with a table, or drop it."
+                    )
+                else:
+                    _single(template, output, given)
         except (InputError, ReportError) as error:
             raise click.ClickException(template.with_options(str(error))) from error
 
@@ -45,6 +52,25 @@ def command(template: Template) -> click.Command:
     return click.Command(template.name, callback=run, params=[*options], help=template.help)
 
 
+@contextmanager
+def _without_slow_imports() -> Iterator[None]:
+    """jsonschema does without this parser of addresses, which takes over a second to build.
+
+    No notebook needs it, and imports leave little garbage to look for. Only the command may
+    change such things, since the process is then our own.
+    """
+    slow = "rfc3987_syntax"
+    hidden = sys.modules.setdefault(slow, None) is None  # type: ignore[arg-type]
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+        if hidden:
+            del sys.modules[slow]
+
+
 def _option(name: str, parameter: Parameter) -> click.Option:
     spelt = name.replace("_", "-")
     if parameter.parse is values.flag:
@@ -54,12 +80,15 @@ def _option(name: str, parameter: Parameter) -> click.Option:
         [f"--{spelt}"],
         metavar=parameter.kind,
         help=parameter.help + default,
-        multiple=parameter.parse is values.named_numbers,
+        multiple=parameter.repeats,
     )
 
 
-def _single(template: Template, output: str, given: dict[str, Any]) -> None:
-    report = make_report(template.name, output, **given)
+def _single(template: Template, output: str | None, given: dict[str, Any]) -> None:
+    stems = [Path(file).stem for file in inputs.paths(template.parse(given))[:1]]
+    report = make_report(
+        template.name, output or f"{'-'.join([*stems, template.name])}.html", **given
+    )
     click.echo("\n".join(report.results["conclusion"]))
     click.echo(f"Wrote {report.page}, {report.notebook.name} and {report.json.name}.")
 

@@ -50,6 +50,7 @@ class Draft:
         self._source: dict[str, Any] | None = None
         self._warnings: list[Caution] = []
         self._cautions: tuple[Caution, ...] = ()
+        self._said: set[str] = set()
         self._collect_warnings()
 
     @property
@@ -118,8 +119,10 @@ class Draft:
         _show(page.tag("p", text), text)
 
     def notes(self, items: Iterable[str]) -> None:
-        """A list, less what already stands among the cautions at the top."""
+        """A list, less what already stands among the cautions at the top or in an earlier list."""
         fresh = [item for item in items if not any(c.startswith(item) for c in self._cautions)]
+        fresh = [item for item in fresh if item not in self._said]
+        self._said.update(fresh)
         if listed := [self._readable(item) for item in fresh]:
             _show(page.bullets(listed), "\n".join(listed))
 

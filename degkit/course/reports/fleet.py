@@ -1,22 +1,38 @@
 """What the fleet report says about a `Fleet`."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from degkit._display import plural, with_unit
-from degkit.course.reports import policy, words
+from degkit.course.reports import inputs, policy, words
 from degkit.course.reports.draft import Findings
+from degkit.course.reports.plans import Plans
+from degkit.data.inspections import Inspections
 from degkit.errors import InputError
 from degkit.fleet import Fleet
+from degkit.fleet.basis import basis
+from degkit.fleet.candidates import fit_candidates
 from degkit.fleet.forecast import forecast
-from degkit.fleet.table import DUE, FAILED, KEEP, LAST, OVERDUE, SINCE, by_urgency
+from degkit.fleet.table import DUE, FAILED, KEEP, LAST, OVERDUE, RISK, SINCE, by_urgency
 from degkit.fleet.trend import which_way
 
 _NAMES = ("age", "reading", "median", "low", "high", "p_fail", "act_within", "action")
 _ACTIONS = {FAILED: "failed", DUE: "due", OVERDUE: "overdue", KEEP: "keep"}
 
 
-def findings(fleet: Fleet) -> Findings:
+def choices(data: Inspections, settings: Any) -> dict[str, Any]:
+    """The data and what is settled about its model, as `analyse_fleet` takes them."""
+    given, model = inputs.fitting(vars(settings)), settings.model
+    if model is None or not (data.stress or settings.transform is not None):
+        return {"data": data, "model": model, **given}
+    found = fit_candidates(data, quick=True, **given)
+    return {"data": found, "model": inputs.model_name(model, [*found.fits, *found.fits.later])}
+
+
+def findings(fleet: Fleet, plans: Plans | None = None) -> Findings:
+    plans, test = plans or Plans(fleet), fleet.backtest
     units, thresholds = _ranked(fleet), fleet.thresholds
     working = units[units["action"] != FAILED]
     rows = units.assign(action=units["action"].map(_ACTIONS)).reset_index().to_dict("records")
@@ -34,6 +50,11 @@ def findings(fleet: Fleet) -> Findings:
         "units": rows,
         **words.fit_results(fleet.fit, fleet.ranking),
         "policies": policy.policy_results(fleet.policies) if fleet.policies else None,
+        "forecast": words.forecast_results(fleet.predictive, fleet.samples),
+        "backtest": test
+        and {"readings": len(test.table)}
+        | {name: getattr(test, name) for name in ("level", "coverage", "unsafe", "score")},
+        **plans.results(),
     }
     limit = thresholds.in_words(fleet.data.level_unit)
     notes = [*fleet.notes, *fleet.fit.notes, *(fleet.policies.notes if fleet.policies else ())]
@@ -43,7 +64,26 @@ def findings(fleet: Fleet) -> Findings:
         "Loads and conditions stay as they were, and units fail independently of each other.",
         *(note for note in notes if note not in fleet.cautions),
     ]
-    return Findings(_conclusion(fleet), fleet.cautions, assumptions, results)
+    said = [*_conclusion(fleet), *plans.conclusion(), _trust(fleet)]
+    return Findings(said, [*fleet.cautions, *plans.cautions()], assumptions, results)
+
+
+def grounds(fleet: Fleet) -> list[str]:
+    """What the forecast rests on, and why there is no backtest if there is none."""
+    said = list(basis(fleet, fleet.samples))
+    if fleet.backtest is None and fleet.predictive is not None and fleet.predictive.averaged:
+        said.append("There are too few readings to hide some and test the forecast on them.")
+    return said
+
+
+def _trust(fleet: Fleet) -> str:
+    said, test = words.allowing(fleet.fit.model, fleet.predictive, fleet.samples), fleet.backtest
+    if test is None or len(test.table) < 6 or test.caution:
+        return f"The forecast {said}"
+    return (
+        f"The forecast {said} Tried on the earlier half of each path, its {test.level:.0%} "
+        f"intervals held {test.coverage:.0%} of the later readings."
+    )
 
 
 def unit_table(fleet: Fleet) -> pd.DataFrame:
@@ -51,6 +91,7 @@ def unit_table(fleet: Fleet) -> pd.DataFrame:
     units, data = _ranked(fleet), fleet.data
     low, high = words.interval_heading(fleet.level)
     columns = {
+        "Action": [_ACTIONS[action] for action in units["action"]],
         with_unit("Age", data.time_unit): list(units["age"]),
         with_unit("Last reading", data.level_unit): list(units["reading"]),
         **({"Threshold": list(units["threshold"])} if fleet.thresholds.common is None else {}),
@@ -63,7 +104,6 @@ def unit_table(fleet: Fleet) -> pd.DataFrame:
     if fleet.as_of is not None:
         columns["Last read"] = list(units["last_inspection"])
         columns["Failed since"] = [words.chance(p) for p in units["p_failed_since"]]
-    columns["Action"] = [_ACTIONS[action] for action in units["action"]]
     return pd.DataFrame(columns, units.index.rename("Unit"))
 
 
@@ -90,7 +130,7 @@ def plan_table(fleet: Fleet) -> pd.DataFrame:
 
 def model_table(fleet: Fleet) -> pd.DataFrame:
     """The ranking, and what each model would make of the next interval."""
-    table = words.ranking_table(fleet.ranking, fleet.name)
+    table = words.ranking_table(fleet.ranking, fleet.name).astype(str)
     working, outcomes = (fleet.table["action"] != FAILED).to_numpy(), []
     limits = fleet.thresholds.each
     for name in fleet.ranking.index:
@@ -101,7 +141,11 @@ def model_table(fleet: Fleet) -> pd.DataFrame:
         else:
             due = int((risks[working] > fleet.risk).sum())
             outcomes.append((str(due), f"{risks[working].sum():.2f}"))
-    table["Units due"], table["Failures expected"] = zip(*outcomes, strict=True)
+    table[["Units due", "Failures expected"]] = np.reshape(outcomes, (-1, 2))
+    if len(table) and (fleet.predictive is not None or fleet.samples):
+        own = fleet.table[working]
+        outcome = [str((own["action"] == DUE).sum()), f"{own[RISK].sum():.2f}"]
+        table.loc["This report's forecast"] = ["", "", "", *outcome]
     return table
 
 
@@ -164,6 +208,4 @@ def _conclusion(fleet: Fleet) -> list[str]:
         )
     if fleet.policies:
         said.append(f"The cheapest policy for new units: {policy.verdict(fleet.policies.best)}")
-    if fleet.predictive is not None and fleet.predictive.averaged:
-        return [*said, "The forecast allows for estimation error and for doubt about the model."]
-    return [*said, f"The forecast comes from {words.model_in_words(fleet.fit.model)}."]
+    return said

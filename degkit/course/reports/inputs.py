@@ -17,11 +17,13 @@ from degkit.data.reader import read_inspections
 from degkit.errors import InputError
 
 if TYPE_CHECKING:
+    from degkit.inference.predictive import Prior
     from degkit.maintenance.costs import Costs
 
 Settings = dict[str, Any]
 EXAMPLE = "example"
-COSTS = ("preventive", "corrective", "inspection", "downtime")
+COSTS = ("preventive", "corrective", "inspection", "downtime", "discount")
+FITTING = ("transform", "stress_law", "prior")
 READING = tuple(inspect.signature(read_inspections).parameters)[1:]
 _LABELS = ("time_unit", "level_unit")
 
@@ -45,7 +47,7 @@ def with_files(settings: Settings) -> Settings:
 
 def paths(settings: Settings) -> list[str]:
     """Every file of inspections."""
-    given = (settings["data"], settings["more_data"])
+    given = (settings.get("data"), settings.get("more_data"))
     return [path for part in given if part for path in ([part] if isinstance(part, str) else part)]
 
 
@@ -54,6 +56,7 @@ def complete_fleet(settings: Settings) -> Settings:
     _require(settings, "data")
     _require_threshold(settings)
     _check_samples(settings)
+    prior(settings)
     costs(settings)
     return _with_fitted_model(settings)
 
@@ -73,6 +76,8 @@ def complete_policy(settings: Settings) -> Settings:
     if settings["parameters"] is not None and settings["data"] in (None, EXAMPLE):
         _require(settings, "model", "threshold", "preventive", "corrective")
         _refuse_unused(settings, {*READING, "as_of"} - set(_LABELS), "a stated model")
+        if fitting := [name for name in (*FITTING, "use") if settings[name] is not None]:
+            raise InputError(f"{fitting[0]} is for fitting data, not for a stated model. Drop it.")
         if not isinstance(settings["threshold"], float):
             raise InputError("A stated model has no readings, so give threshold= as one number.")
         stated_model(settings).lifetime(settings["threshold"])
@@ -82,25 +87,56 @@ def complete_policy(settings: Settings) -> Settings:
         raise InputError("Give either data to fit a model to, or its parameters, but not both.")
     if settings["data"] is None:
         raise InputError("A policy study needs data, or else a model and its parameters.")
-    if all(settings[name] is None for name in COSTS):
+    if all(settings[name] is None for name in COSTS[:4]):
         settings = _with_example(settings, preventive=50.0, corrective=400.0, inspection=5.0)
         settings = _with_example(settings, downtime=0.5)
     settings = _with_example(settings, threshold=5.0)
     _require_threshold(settings)
     _require(settings, "preventive", "corrective")
+    prior(settings)
     costs(settings)
     return _with_fitted_model(settings)
 
 
 def costs(settings: Settings) -> Costs | None:
     """None if no cost is given."""
-    given = {name: settings[name] for name in COSTS if settings[name] is not None}
+    given = {name: settings[name] for name in COSTS if settings.get(name) is not None}
     if not given:
         return None
     from degkit.maintenance.costs import Costs, require_costs
 
     _require(settings, "preventive", "corrective")
     return require_costs(Costs(**given), to_optimize=True)
+
+
+def prior(settings: Settings) -> Prior | None:
+    """None if none is given."""
+    if (given := settings["prior"]) is None:
+        return None
+    if set(given) != {"rate", "below"}:
+        raise InputError(
+            "prior needs the likely rate of wear and one that it surely stays under, as in "
+            "'rate=0.2, below=0.5'."
+        )
+    if settings["uncertainty"] == "none" or settings.get("samples"):
+        raise InputError('A prior needs uncertainty="full" and no bootstrap samples. Drop those.')
+    from degkit.inference.predictive import Prior
+
+    return Prior(**given)
+
+
+def fitting(settings: Settings) -> Settings:
+    """What is settled about the models, as `analyse_fleet` takes it."""
+    given = {name: settings[name] for name in ("power", *FITTING)} | {"prior": prior(settings)}
+    return given | ({"transform": 1} if given["transform"] == "none" else {})
+
+
+def model_name(wanted: str, names: Iterable[str]) -> str:
+    """The ranking's name for a model, which may also tell of a scale or a stress law."""
+    base, _, tags = wanted.removesuffix(")").partition(" (")
+    names = list(names)
+    like = [name for name in names if name.partition(" (")[0] == base and tags in name]
+    return check.choice("model", min(like, key=len, default=wanted), names)
 
 
 def stated_model(settings: Settings) -> Any:
@@ -234,8 +270,10 @@ def _with_fitted_model(settings: Settings) -> Settings:
         return settings
     from degkit.fleet.candidates import MODELS
 
-    name, bracket, _ = settings["model"].partition(" (power")
+    name, bracket, tags = settings["model"].partition(" (")
     name, power = _spelt(name, list(MODELS)), settings["power"]
+    if bracket and not re.fullmatch(r"power [^\s,]+\)", tags):  # as a ranking gave it
+        return settings | {"model": name + bracket + tags}
     if power not in (None, 1):
         name += " (power fitted)" if power == "fit" else f" (power {figure(power)})"
     elif bracket and power is None and settings["model"].endswith(" (power fitted)"):

@@ -16,6 +16,11 @@ from typing import Any
 from degkit.errors import InputError
 
 _LONGEST_SOCKET_PATH = 90
+# Most of a report's time goes on imports. This skips the debugger's, and collects less garbage.
+_LAUNCH = (
+    "import gc, sys; gc.set_threshold(100_000); sys.modules['debugpy'] = None; "
+    "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
+)
 _QUIET = logging.NullHandler()
 _stop: ContextVar[Event | None] = ContextVar("stop", default=None)
 
@@ -95,7 +100,8 @@ def _manager(folder: str, log: Any) -> type:
     from jupyter_client.manager import AsyncKernelManager
     from jupyter_client.provisioning import LocalProvisioner
 
-    command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    command = [sys.executable, "-P", "-c", _LAUNCH, "-f", "{connection_file}"]
+    command.append("--HistoryManager.enabled=False")
     environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
     environment |= {"IPYTHONDIR": folder, "TQDM_DISABLE": "1", "PYTHONIOENCODING": "utf-8"}
     stop = _stop.get()

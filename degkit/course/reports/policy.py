@@ -7,16 +7,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from degkit import _checks as check
 from degkit._display import figure, with_unit
-from degkit.course.reports import words
+from degkit.course.reports import inputs, words
 from degkit.course.reports.draft import Findings
 from degkit.data.inspections import Inspections
+from degkit.errors import InputError
 from degkit.fleet import doubts
 from degkit.fleet.candidates import Candidates, fit_candidates
 from degkit.fleet.trend import which_way
-from degkit.inference.fit import Fit
-from degkit.maintenance import MeanLifePolicy, PolicyComparison, PolicyResult, RiskPolicy
+from degkit.inference.path_fit import PathFit
+from degkit.inference.predictive import Predictive
+from degkit.maintenance import (
+    AdaptivePolicy,
+    MeanLifePolicy,
+    PolicyComparison,
+    PolicyResult,
+    RiskPolicy,
+)
 from degkit.maintenance.inspection import InspectionPolicy
 from degkit.maintenance.result import per
 from degkit.views import Scene, plot
@@ -27,10 +34,25 @@ _FACTORS = (0.5, 2)
 _MOST_LEVELS = 25
 
 
-def choose_fit(data: Inspections, settings: Any) -> tuple[Fit, Candidates]:
+def choose_fit(data: Inspections, settings: Any) -> tuple[PathFit, Candidates]:
     """The fit that the fleet report would use, and its rivals."""
-    found = fit_candidates(data, settings.power)
-    return found.fits[check.choice("model", settings.model or found.best, found.fits)], found
+    found = fit_candidates(
+        data, quick=settings.uncertainty == "full", **inputs.fitting(vars(settings))
+    )
+    names = [*found.fits, *found.fits.later]
+    return found.fits[inputs.model_name(settings.model or found.best, names)], found
+
+
+def forecaster(fit: PathFit, found: Candidates, settings: Any) -> PathFit | Predictive:
+    """What to plan with: the fit at the stated conditions, with the doubt that is asked for."""
+    if fit.clock.stresses and settings.use is None:
+        raise InputError("The wear depends on the stress. Give the one to plan for with use=.")
+    if settings.use is not None:
+        fit = fit.at(settings.use)
+    if settings.uncertainty == "none":
+        return fit
+    averaged = settings.model is None and settings.use is None
+    return found.averaged if averaged else fit.predictive(found.assumed.prior)
 
 
 def verdict(result: PolicyResult) -> str:
@@ -48,6 +70,7 @@ def policy_results(plans: PolicyComparison) -> list[dict[str, Any]]:
             "settings": asdict(result.policy),
             **{key: getattr(result, key) for key in measures},
             "cost_by_kind": result.by_kind,
+            "present_value": result.present_value if result.costs.discount else None,
         }
         for name, result in plans.results.items()
     ]
@@ -59,6 +82,7 @@ def policy_table(plans: PolicyComparison) -> pd.DataFrame:
     columns = {
         "Plan": [result.plan for result in results],
         f"Cost {per(best.time_unit)}": [_cost(result) for result in results],
+        **({"Present value": [r.present_value for r in results]} if best.costs.discount else {}),
         "Units that fail": [words.chance(result.p_corrective) for result in results],
     }
     return pd.DataFrame(columns, pd.Index(names, name="Policy"))
@@ -81,6 +105,16 @@ class Study:
     def threshold(self) -> float:
         return self.settings.threshold
 
+    @property
+    def predictive(self) -> Predictive | None:
+        return self.subject if isinstance(self.subject, Predictive) else None
+
+    @property
+    def fit(self) -> Any:
+        """The best single fit; None for a stated model."""
+        fit = self.predictive.fit if self.predictive else self.subject
+        return fit if isinstance(fit, PathFit) else None
+
     @cached_property
     def plans(self) -> PolicyComparison:
         results = {name: self._in_units(r) for name, r in self.comparison.results.items()}
@@ -88,14 +122,14 @@ class Study:
 
     def _in_units(self, result: PolicyResult) -> PolicyResult:
         """A stated model knows no units, so they come from the settings."""
-        if isinstance(self.subject, Fit):
+        if self.fit:
             return result
         given = self.settings
         return replace(result, time_unit=given.time_unit, level_unit=given.level_unit)
 
     @property
     def model(self) -> Any:
-        return self.subject.model if isinstance(self.subject, Fit) else self.subject
+        return self.fit.model if self.fit else self.subject
 
     @cached_property
     def sensitivity(self) -> list[dict[str, Any]]:
@@ -134,8 +168,8 @@ class Study:
         return Scene(plot(subject).panels)
 
     def parameter_table(self) -> pd.DataFrame:
-        if isinstance(self.subject, Fit):
-            return words.estimates(self.subject)
+        if self.fit:
+            return words.estimates(self.fit)
         return pd.DataFrame({"Value": self.model.parameters}).rename_axis("Parameter")
 
     def findings(self, candidates: Candidates | None) -> Findings:
@@ -144,18 +178,28 @@ class Study:
         about: dict[str, Any] = {"model": stated | {"stderr": None}, "ranking": []}
         cautions, worse = list(doubts.about_policies(self.plans)), 1
         if candidates is not None:
-            about = words.fit_results(self.subject, candidates.ranking)
-            cautions += [*candidates.cautions(self.subject.name), *doubts.about_fit(self.subject)]
+            about = words.fit_results(self.fit, candidates.ranking)
+            name = self.fit.name if self.fit.name in candidates.fits else candidates.best
+            cautions += doubts.allowed_for(candidates.cautions(name), self.predictive)
+            cautions += doubts.about_fit(self.fit, self.predictive)
             worse = candidates.data.direction
+            test = candidates.backtest if self.predictive and self.predictive.averaged else None
+            cautions += [test.caution] if test and test.caution else []
         limit = words.amount(self.threshold, best.level_unit, 10)
         assumptions = [
             f"A unit fails when its reading first reaches {limit}, and in no other way.",
             "A replacement takes no time, and the new unit is like any other new one.",
-            "Costs are long-run averages for one unit, in any one currency, and not discounted.",
+            f"Costs are discounted at {costs.discount:g} {per(best.time_unit)}. Each is the steady "
+            "payment for one unit that has the same present value."
+            if costs.discount
+            else "Costs are long-run averages for one unit, in any one currency, undiscounted.",
             f"A planned replacement costs {figure(costs.preventive, 10)} and one after failure "
             f"{figure(costs.corrective, 10)}. An inspection costs {figure(costs.inspection, 10)} "
             f"and downtime {figure(costs.downtime, 10)} {per(best.time_unit)}.",
-            "The model's parameters are taken as exact.",
+            "Each plan is costed over all the parameters that the readings leave plausible. "
+            + self.predictive.notes[0]
+            if self.predictive
+            else "The model's parameters are taken as exact.",
             *(note for note in self.plans.notes if note not in cautions),
         ]
         if self.settings.as_of:
@@ -173,13 +217,16 @@ class Study:
             "policies": policy_results(self.plans),
             "sensitivity": self.sensitivity,
             "simulated": fresh and {"cost_rate": fresh.cost_rate, "stderr": fresh.stderr},
+            "forecast": words.forecast_results(self.predictive),
             **about,
         }
         return Findings(self._conclusion(worse), cautions, assumptions, results)
 
     def _simulated(self) -> PolicyResult | None:
         best = self.plans.best
-        if not isinstance(best.policy, InspectionPolicy) or best.policy.interval == np.inf:
+        if not isinstance(best.policy, InspectionPolicy | AdaptivePolicy) or not best.inspections:
+            return None
+        if best.cycle_length == np.inf:
             return None
         seed = self.settings.seed
         return best.policy.simulate(self.subject, self.threshold, costs=best.costs, rng=seed)
@@ -198,4 +245,6 @@ class Study:
                 f"A unit then serves {words.span(best.cycle_length, best.time_unit)} on average, "
                 f"and {words.chance(best.p_corrective)} of units fail before they are replaced."
             )
-        return [*said, f"The study rests on {words.model_in_words(self.model)}."]
+        if not self.fit:
+            return [*said, f"The study rests on {self.model.in_words}."]
+        return [*said, f"The study {words.allowing(self.model, self.predictive)}"]

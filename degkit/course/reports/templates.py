@@ -27,7 +27,8 @@ class Parameter:
     @property
     def repeats(self) -> bool:
         """Whether `parse` takes the values of an option that is given several times."""
-        return self.parse in (values.named_numbers, values.columns, values.files, values.codes)
+        lists = (values.columns, values.files, values.codes)
+        return self.parse in (values.named_numbers, values.named_columns, *lists)
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,27 @@ _THRESHOLD = Parameter(
 )
 _THRESHOLDS = {"thresholds": _text("The column of each unit's own threshold.", "COLUMN")}
 _POWER = Parameter(values.power, "NUMBER|fit", "The clock's exponent. By default, 1 or fitted.")
+_UNCERTAINTY = {
+    "uncertainty": Parameter(
+        values.one_of("full", "none"),
+        "full|none",
+        "Allow for estimation error and doubt about the model, or take the best fit as exact.",
+        "full",
+    )
+}
+_FITTING = {
+    "transform": Parameter(
+        values.transform, "log|fit|none|NUMBER", "The scale on which wear is steady."
+    ),
+    "stress_law": Parameter(
+        values.stress_law,
+        "LAW",
+        "arrhenius, power or exponential. By default, by its name.",
+    ),
+    "prior": Parameter(
+        values.named_numbers, "NAME=NUMBER", "What is known of the wear: 'rate=0.2, below=0.5'."
+    ),
+}
 _OUTLOOK = {
     "level": Parameter(values.fraction, "P", "The probability held by each interval.", 0.9),
     "interval": Parameter(
@@ -111,7 +133,7 @@ _OUTLOOK = {
     ),
     "risk": Parameter(values.fraction, "P", "The accepted risk of failure in that time.", 0.05),
     "samples": Parameter(
-        values.whole(0, 10_000), "N", "Bootstrap samples, to allow for estimation error.", 0
+        values.whole(0, 10_000), "N", "Allow for estimation error by so many bootstraps.", 0
     ),
 }
 _COSTS = {
@@ -119,6 +141,7 @@ _COSTS = {
     "corrective": _cost("Replacing one that has failed."),
     "inspection": _cost("Each inspection."),
     "downtime": _cost("Each unit of time for which a failure goes unnoticed."),
+    "discount": Parameter(values.non_negative, "RATE", "Per unit of time: 0.04 for 4% a year."),
 }
 _COMMON = {
     "seed": Parameter(values.whole(0, 2**53 - 1), "N", "Fixes every random draw.", 0),
@@ -163,10 +186,17 @@ FLEET = Template(
     {
         "data": _DATA,
         "threshold": _THRESHOLD,
-        "model": _text("A model, such as GammaProcess. By default, chosen by AIC.", "NAME"),
+        "model": _text("A model, such as GammaProcess. By default, an average.", "NAME"),
         "power": _POWER,
+        **_UNCERTAINTY,
+        **_FITTING,
         **_OUTLOOK,
         **_COSTS,
+        "horizon": Parameter(
+            values.positive, "TIME", "How far ahead to budget. By default, about ten inspections."
+        ),
+        "period": Parameter(values.positive, "TIME", "The length of the budget's periods."),
+        "adaptive": _flag("Also give each unit its own next inspection."),
         **_COMMON,
         **_VALUES,
         **_WIDE,
@@ -191,6 +221,7 @@ ASSET = Template(
         ),
         "power": _POWER,
         "independent": _flag("Take the measures as independent."),
+        **_UNCERTAINTY,
         **_OUTLOOK,
         "paths": Parameter(values.whole(100, 10**7), "N", "How many futures to simulate."),
         **_COMMON,
@@ -216,6 +247,10 @@ POLICY = Template(
             values.named_numbers, "NAME=NUMBER", "In place of data: 'shape=1, rate=0.5'."
         ),
         "power": _POWER,
+        **_UNCERTAINTY,
+        **_FITTING,
+        "use": Parameter(values.conditions, "STRESS", "The conditions to plan for, if they vary."),
+        "adaptive": _flag("Also try letting each reading set the wait for the next."),
         **_COMMON,
         **_VALUES,
         **_WIDE,

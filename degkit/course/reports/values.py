@@ -120,6 +120,8 @@ def columns(name: str, value: Any) -> str | list[str]:
         return text(name, value)
     if not value:
         raise InputError(f"{name} is an empty list. Name at least one, or leave it out.")
+    if len(value) == 1 and isinstance(value[0], str):  # an option that was given once
+        return columns(name, value[0]) if isinstance(value, tuple) else value[0]
     names = [text(name, item) for item in value]
     return names if len(names) > 1 else names[0]
 
@@ -127,14 +129,16 @@ def columns(name: str, value: Any) -> str | list[str]:
 def files(name: str, value: Any) -> str | list[str]:
     """One path or a list; ``a.csv,b.csv`` is a list unless a file has that name."""
     found = columns(name, value)
-    if isinstance(found, str) and not os.path.exists(os.path.expanduser(found)):
-        return columns(name, re.split(r"(?i)(?<=\.csv|\.tsv|\.txt|xlsx)\s*[,;]\s*", found))
-    return found
+    paths: list[str] = []
+    for path in [found] if isinstance(found, str) else found:
+        whole = os.path.exists(os.path.expanduser(path))
+        paths += [path] if whole else re.split(r"(?i)(?<=\.csv|\.tsv|\.txt|xlsx)\s*[,;]\s*", path)
+    return columns(name, paths)
 
 
 def codes(name: str, value: Any) -> list[float | str]:
     """Readings that mean "none": one, a list, or ``0,-999``."""
-    value = _unpacked(name, value, "[")
+    value = _unpacked(name, value[0] if type(value) is tuple and len(value) == 1 else value, "[")
     given = value if isinstance(value, list | tuple) else [value]
     found: list[float | str] = []
     for item in given:
@@ -152,6 +156,25 @@ def direction(name: str, value: Any) -> str | dict[str, str]:
         if _by_name(value)
         else way(name, value)
     )
+
+
+def transform(name: str, value: Any) -> float | str:
+    """ "log", "fit", "none" or a Box-Cox exponent."""
+    word = isinstance(value, str) and value.isalpha()
+    return check.choice(name, value, ("log", "fit", "none")) if word else number(name, value)
+
+
+def stress_law(name: str, value: Any) -> str | dict[str, str]:
+    """One law, or one for each column: ``heat=arrhenius, load=power``."""
+    law = one_of("arrhenius", "power", "exponential")
+    if _by_name(value):
+        return _named(name, value, law, "law", "heat=arrhenius, load=power")
+    return law(name, value)
+
+
+def conditions(name: str, value: Any) -> float | dict[str, float]:
+    """One stress, or one for each column."""
+    return named_numbers(name, value) if _by_name(value) else number(name, value)
 
 
 def date(name: str, value: Any) -> str:

@@ -9,23 +9,50 @@ from IPython.display import Markdown
 
 from degkit._display import figure, with_unit
 from degkit.data.inspections import Inspections
-from degkit.errors import Caution
+from degkit.errors import Caution, InputError
 from degkit.fleet.doubts import about_residuals
+from degkit.inference.conditions import conditions_in_words
 from degkit.inference.fit import Fit
+from degkit.inference.path_fit import PathFit
+from degkit.inference.predictive import Predictive
 from degkit.models.parts import Parts
 
 
-def model_in_words(model: Parts) -> str:
-    return model.in_words
-
-
-def model_equation(model: Parts) -> Markdown:
-    noise = r",\qquad \text{reading} \sim N(X,\ \sigma_\varepsilon^2)" * (model.noise is not None)
-    symbols = (f"- {p.symbol} (`{name}`) is {p.words}." for name, p in model.declarations.items())
+def model_equation(model: Parts, fit: PathFit | None = None) -> Markdown:
+    """With its `fit`, the scale and the stress law too. No text of the user's may go in."""
+    seen = r",\qquad \text{measured damage} \sim N(X,\ \sigma_\varepsilon^2)"
+    equation, clock = model.family.equation + seen * (model.noise is not None), "t_2^q - t_1^q"
+    lines, further = [], []
+    for name, p in model.declarations.items():
+        symbol = f"${p.symbol}$" if "_" in p.symbol else p.symbol
+        held = " Here it is 1." * (name == "power" and model.power == 1)
+        lines.append(f"- {symbol} (`{name}`) is {p.words}.{held}")
+    if model.effect is not None:
+        further.append("Each unit keeps its own rate for life, and the table gives their mean.")
+    if fit is not None and fit.clock.stresses:
+        clock = rf"A\,({clock})"
+        further.append("$A$ is the pace that the stress sets, which is 1 at the reference stress.")
+    if fit is not None and (exponent := fit.scale.exponent) not in (None, 1):
+        scale = "(y^e - 1)/e" if exponent else r"\log y"
+        value = f" and $e$ is {figure(exponent, 3)}" * bool(exponent)
+        further.append(
+            f"Damage is the change in ${scale}$, where $y$ is the reading{value}. The parameters "
+            "are on that scale."
+        )
     return Markdown(
         f"The damage $X$ follows {model.in_words}. From age $t_1$ to $t_2$ it gains $\\Delta X$, "
-        f"where $d = t_2^q - t_1^q$:\n\n$${model.family.equation}{noise}$$\n\n" + "\n".join(symbols)
+        f"where $d = {clock}$:\n\n$${equation}$$\n\n" + "\n".join([*lines, "", " ".join(further)])
     )
+
+
+def about_stress(fit: PathFit | None) -> list[str]:
+    """What the stress law's parameters mean. These name the user's columns, so they are text."""
+    if fit is None or not fit.clock.stresses:
+        return []
+    reference = conditions_in_words({s.column: s.reference for s in fit.clock.stresses})
+    others = set(fit.model.declarations) | {"exponent"}
+    said = [f"{name} is {p.words}." for name, p in fit.declarations.items() if name not in others]
+    return [*said, f"The other parameters hold at the reference stress, {reference}."]
 
 
 def amount(value: float, unit: str | None, digits: int = 3) -> str:
@@ -91,7 +118,17 @@ def _range(values: Any) -> str:
     return " to ".join(dict.fromkeys([figure(values.min()), figure(values.max())]))
 
 
+def _stderr(fit: Fit) -> dict[str, float] | None:
+    """None for a fit that rests on a prior, and so has no maximum of the likelihood."""
+    try:
+        return fit.stderr
+    except InputError:
+        return None
+
+
 def estimates(fit: Fit) -> pd.DataFrame:
+    if _stderr(fit) is None:
+        return pd.DataFrame({"Estimate": fit.params}).rename_axis("Parameter")
     low, high = zip(*fit.ci().values(), strict=True)
     columns: dict[str, Any] = {
         "Estimate": list(fit.params.values()),
@@ -125,9 +162,27 @@ def fit_results(fit: Fit, ranking: pd.DataFrame) -> dict[str, Any]:
     """The "model" and "ranking" of the JSON."""
     kept = ranking[["parameters", "loglik", "aic", "delta_aic"]]
     return {
-        "model": {"name": fit.name, "parameters": fit.params, "stderr": fit.stderr},
+        "model": {"name": fit.name, "parameters": fit.params, "stderr": _stderr(fit)},
         "ranking": kept.rename_axis("name").reset_index().to_dict("records"),
     }
+
+
+def forecast_results(predictive: Predictive | None, samples: int = 0) -> dict[str, Any]:
+    """The "forecast" of the JSON: what it allows for, and each model's share in it."""
+    return {
+        "estimation_error": predictive is not None or samples > 0,
+        "model_doubt": predictive is not None and predictive.averaged,
+        "shares": predictive and [{"name": n, "share": s} for n, s in predictive.shares.items()],
+    }
+
+
+def allowing(model: Parts, predictive: Predictive | None, samples: int = 0) -> str:
+    """The end of a sentence that begins "The forecast" or "The study"."""
+    if predictive is not None and predictive.averaged:
+        return "allows for estimation error and for doubt about the model."
+    if predictive is not None or samples:
+        return f"allows for estimation error, and rests on {model.in_words}."
+    return f"rests on {model.in_words}. Its estimates are taken as exact."
 
 
 def misfit(fit: Fit) -> list[Caution]:

@@ -1,6 +1,7 @@
 """The workbench's inputs, named like the arguments that they stand for."""
 
 import json
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -10,6 +11,7 @@ import ipywidgets
 from degkit import _checks as check
 from degkit.errors import InputError
 from degkit.fleet.thresholds import share_of
+from degkit.inference.predictive import Prior
 from degkit.maintenance import Costs
 
 COLUMNS = ("time", "unit", "values", "repairs", "thresholds", "stress")
@@ -18,9 +20,11 @@ MORE = (
     *("time_unit", "level_unit", "sheet", "encoding", "decimal"),
 )
 READING = ("time", "unit", "values", "direction", "repairs", *MORE)
-COSTS = ("preventive", "corrective", "inspection", "downtime")
-LIMITS = ("threshold", "as_of", "interval", "risk", "level", "samples")
-NUMBERS = ("interval", *COSTS)
+COSTS = ("preventive", "corrective", "inspection", "downtime", "discount")
+FITTING = ("power", "transform", "stress_law", "prior")
+DOUBT = ("uncertainty", "samples")
+LIMITS = ("threshold", "as_of", "interval", "risk", "level", *DOUBT)
+NUMBERS = ("interval", "horizon", *COSTS)
 _FIRST = {"repairs": "None", "thresholds": "None", "stress": "None"}
 
 
@@ -71,17 +75,29 @@ class Form:
             "encoding": _box("Encoding (encoding=)", "automatic"),
             "decimal": _menu("Decimal mark (decimal=)", auto | {"Point": ".", "Comma": ","}),
             "power": _menu("Clock power (power=)", {"Try both": None, "1": 1, "Fitted": "fit"}),
+            "transform": _menu(
+                "Scale (transform=)", auto | {"Plain": 1, "Logarithm": "log", "Fitted": "fit"}
+            ),
+            "stress_law": _menu(
+                "Stress law (stress_law=)",
+                auto | {law.capitalize(): law for law in ("arrhenius", "power", "exponential")},
+            ),
+            "prior": _box("Known rate (prior=)", "about 0.2, under 0.5"),
+            "uncertainty": _menu("Estimation error", {"Allow for it": None, "Leave out": "none"}),
             "model": _menu("Model to use", auto),
             "threshold": _box("Failure threshold", "5, or 80%, or A=5, B=6"),
             "as_of": _box("Judge on (as_of=)", "the latest date"),
             "interval": _box("Time to next inspection", "the usual gap"),
             "risk": _menu("Risk to accept", {f"{p:.0%}": p for p in (0.05, 0.01, 0.1, 0.2)}),
             "level": _menu("Intervals hold", {f"{p:.0%}": p for p in (0.9, 0.8, 0.95, 0.99)}),
-            "samples": _menu("Estimation error", {"Leave out": None, "Include (slow)": 50}),
+            "samples": _menu("Bootstrap it instead", {"No": None, "Yes (slow)": 50}),
             "preventive": _box("Planned replacement", "needed"),
             "corrective": _box("Replacement on failure", "needed"),
             "inspection": _box("One inspection", "0"),
             "downtime": _box("Downtime, per unit of time", "needed to plan inspections"),
+            "discount": _box("Discount, per unit of time", "0, or such as 0.04"),
+            "horizon": _box("Budget this far ahead", "ten inspections"),
+            "adaptive": _menu("Next inspection", {"One interval": None, "By unit": True}),
         }
         self._listening = True
         self._blank = {name: widget.value for name, widget in self.inputs.items()}
@@ -121,7 +137,7 @@ class Form:
                 if isinstance(value, list | tuple):
                     value = tuple(value) if len(value) > 1 else next(iter(value), None)
                 known = [option for _, option in widget.options]
-                if value is None or (value not in known and value in (False, 0, "error")):
+                if value is None or (value not in known and value in (False, 0, "error", "full")):
                     value = self._blank[name]
                 if value not in known:  # the analysis says so if it is wrong
                     widget.options = [*widget.options, (_label(value), value)]
@@ -157,6 +173,8 @@ class Form:
         if name == "missing":
             codes = [_code(piece.strip()) for piece in value.split(",")]
             return codes if len(codes) > 1 else codes[0]
+        if name == "prior":
+            return _prior(value)
         if name in NUMBERS:
             return self._number(name, value)
         return list(value) if isinstance(value, tuple) else value
@@ -184,6 +202,16 @@ def _label(value: Any) -> str:
     return " + ".join(map(str, value)) if isinstance(value, tuple) else str(value)
 
 
+def _prior(text: str) -> Prior:
+    numbers = re.findall(r"\d*\.?\d+(?:e[-+]?\d+)?", text)
+    if len(numbers) != 2:
+        raise InputError(
+            f"Known rate: {text!r} is not two numbers. Give the likely wear in a unit of time and "
+            "one that it surely stays under, with decimal points: about 0.2, under 0.5."
+        )
+    return Prior(rate=float(numbers[0]), below=float(numbers[1]))
+
+
 def _code(text: str) -> float | str:
     try:
         return float(text)
@@ -195,6 +223,10 @@ def _written(name: str, value: Any) -> str:
     """A value from Python as it would be typed."""
     if name == "threshold" and hasattr(value, "items"):
         return json.dumps({str(unit): limit for unit, limit in value.items()}, default=float)
+    if isinstance(value, Prior):
+        return f"about {value.rate}, under {value.below}"
+    if name == "prior" and not isinstance(value, str | list | tuple | None):
+        raise InputError("The workbench takes a dk.Prior. For an earlier fit, use analyse_fleet.")
     if isinstance(value, list | tuple):
         return ("; " if name == "path" else ", ").join(map(str, value))
     return "" if value is None else str(value)

@@ -10,8 +10,10 @@ from typing import Any
 from degkit._display import Card, figure
 from degkit.errors import Caution
 from degkit.fleet import Fleet
+from degkit.fleet.basis import basis
 from degkit.fleet.candidates import Candidates
 from degkit.fleet.table import DUE, FAILED, OVERDUE, by_urgency
+from degkit.inference.predictive import Prior
 from degkit.maintenance.costs import Costs
 from degkit.views import markup
 
@@ -93,10 +95,23 @@ def units(fleet: Fleet) -> str:
     table = fleet.summary().table
     assert table is not None
     table = table[["action", *table.columns.drop("action")]]
-    rows = table.head(MOST_TO_SHOW).map(figure).to_html(border=0, index_names=False)
-    cut = [f"The {MOST_TO_SHOW} most urgent units are shown."] * (len(table) > MOST_TO_SHOW)
-    notes = without_cautions(Card("", notes=[*cut, *fleet.notes]))
-    return f"<div class='degkit-units tex2jax_ignore mathjax_ignore'>{rows}</div>{notes}"
+    elsewhere = set(basis(fleet, fleet.samples))
+    return scrolling(Card("", table, [note for note in fleet.notes if note not in elsewhere]))
+
+
+def scrolling(card: Card) -> str:
+    """A card with a row for each unit, the most urgent first."""
+    assert card.table is not None
+    rows = card.table.head(MOST_TO_SHOW).map(figure).to_html(border=0, index_names=False)
+    cut = [f"The {MOST_TO_SHOW} most urgent units are shown."] * (len(card.table) > MOST_TO_SHOW)
+    title = Card(card.title)._repr_html_() if card.title else ""
+    notes = without_cautions(Card("", notes=[*cut, *card.notes]))
+    return f"{title}<div class='degkit-units tex2jax_ignore mathjax_ignore'>{rows}</div>{notes}"
+
+
+def grounds(fleet: Fleet) -> str:
+    """What the forecast rests on."""
+    return Card("What the forecast rests on", notes=[*basis(fleet, fleet.samples)])._repr_html_()
 
 
 def downloads(fleet: Fleet) -> str:
@@ -110,27 +125,43 @@ def downloads(fleet: Fleet) -> str:
     )
 
 
-def code(source: str, reading: dict[str, Any], planning: dict[str, Any]) -> str:
+def code(
+    source: str,
+    reading: dict[str, Any],
+    planning: dict[str, Any],
+    horizon: float | None = None,
+    adaptive: bool = False,
+) -> str:
     """The lines that repeat the analysis; `source` is already a Python expression."""
 
-    def call(start: str, first: str, options: dict[str, Any]) -> str:
+    def call(start: str, first: str, options: dict[str, Any], last: str = "") -> str:
         arguments = [first, *(f"{name}={literal(value)}" for name, value in options.items())]
+        arguments += [last] * bool(last)
         line = f"{start}({', '.join(arguments)})"
         stacked = "".join(f"    {argument},\n" for argument in arguments)
         return line if len(line) <= 88 else f"{start}(\n{stacked})"
 
     def literal(value: Any) -> str:
-        if isinstance(value, Costs):
-            return f"dk.Costs({', '.join(f'{k}={literal(v)}' for k, v in vars(value).items())})"
+        if isinstance(value, Costs | Prior):
+            given = ", ".join(
+                f"{k}={literal(v)}" for k, v in vars(value).items() if v or k == "corrective"
+            )
+            return f"dk.{type(value).__name__}({given})"
         return repr(value).removesuffix(".0") if isinstance(value, float) else repr(value)
 
+    costs = "costs=costs" * ("costs" in planning)
+    options = {name: value for name, value in planning.items() if name != "costs"}
+    ahead = ", ".join(filter(None, [literal(horizon), costs]))
     lines = [
         "import degkit as dk",
         "",
         call("data = dk.read_inspections", source, reading),
-        call("fleet = dk.analyse_fleet", "data", planning),
+        *([f"costs = {literal(planning['costs'])}"] if costs else []),
+        call("fleet = dk.analyse_fleet", "data", options, costs),
         "print(fleet)",
-        *(["print(fleet.policies)"] if "costs" in planning else []),
+        *(["print(fleet.policies)"] if costs else []),
+        *([f"print(fleet.budget({ahead}))"] if horizon else []),
+        *([f"print(fleet.next_inspections({costs}))"] if adaptive else []),
         '# fleet.save("remaining_life.xlsx")',
     ]
     return "\n".join(lines)

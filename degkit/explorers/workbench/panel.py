@@ -16,8 +16,18 @@ from degkit.data.reader import read_inspections
 from degkit.errors import Caution, InputError, InputWarning
 from degkit.explorers import panel
 from degkit.explorers.workbench import pages
-from degkit.explorers.workbench.form import COLUMNS, COSTS, LIMITS, MORE, READING, Form
+from degkit.explorers.workbench.form import (
+    COLUMNS,
+    COSTS,
+    DOUBT,
+    FITTING,
+    LIMITS,
+    MORE,
+    READING,
+    Form,
+)
 from degkit.fleet import Fleet, analyse_fleet
+from degkit.fleet.budget import usual_horizon
 from degkit.fleet.candidates import Candidates, fit_candidates
 from degkit.fleet.cautions import among, ordered
 from degkit.fleet.dates import find_calendar
@@ -27,9 +37,10 @@ from degkit.views import Scene, markup, plot, static, widgets
 from degkit.views.live import LiveView
 
 EXAMPLE_THRESHOLD = 5
+VIEWS = ("paths", "checks", "lives", "backtest", "budget")
 READ, FIT, PLAN = range(3)
 PLAN_TAB, DATA_TAB = 0, 1
-COSTS_HELP = "Give both replacement costs to find the cheapest long-run policy for new units."
+COSTS_HELP = "Give both replacement costs for a budget, and the cheapest policy for new units."
 
 
 class Workbench:
@@ -69,9 +80,9 @@ class Workbench:
         self._uploaded: list[tuple[str, bytes]] | None = None
         self._reading: dict[str, Any] = {}
         self._form = Form(self._changed)
-        self._paths, self._checks, self._lives = LiveView(), LiveView(), LiveView()
+        self._views = {name: LiveView() for name in VIEWS}
         parts = ["source", "message", "verdict", "cautions", "table", "downloads"]
-        parts += ["data", "ranking", "fit", "policies", "code"]
+        parts += ["data", "ranking", "fit", "policies", "code", "grounds", "budget", "schedule"]
         self._html = {name: ipywidgets.HTML() for name in parts}
         self._sent_to_data = False
         self._bar = ipywidgets.FloatProgress(max=1, layout={"visibility": "hidden"})
@@ -97,7 +108,7 @@ class Workbench:
 
     def close(self) -> None:
         """Remove the panel and release its widgets."""
-        for view in (self._paths, self._checks, self._lives):
+        for view in self._views.values():
             view.close()
         widgets.close(self.widget)
 
@@ -116,20 +127,23 @@ class Workbench:
         form.inputs["path"].layout.flex = "1"
         form.inputs["path"].style.description_width = "initial"
         heading = panel.STYLE + pages.STYLE + markup.block("name", "Workbench")
+        views = {name: view.widget for name, view in self._views.items()}
         # What is hidden until there is data, a ranking or a plan.
-        self._of_data = box([html["data"], self._paths.widget])
-        self._of_fit = box([html["ranking"], html["fit"], self._checks.widget])
+        self._of_data = box([html["data"], views["paths"]])
+        self._of_fit = box([html["ranking"], html["fit"], views["checks"]])
         self._of_plan = [
             html["verdict"],
-            box([self._lives.widget, html["table"], html["downloads"]]),
-            html["policies"],
+            box([views["lives"], html["table"], html["downloads"], html["schedule"]]),
+            box([html["grounds"], views["backtest"]]),
+            box([views["budget"], html["budget"], html["policies"]]),
             html["code"],
         ]
         tabs = {
-            "Plan": [form.grid("interval", "risk", "as_of"), self._of_plan[1]],
+            "Plan": [form.grid("interval", "risk", "as_of", "adaptive"), self._of_plan[1]],
             "Data": [form.grid(*MORE), self._of_data],
-            "Models": [form.grid("model", "power", "level", "samples"), self._of_fit],
-            "Costs": [ipywidgets.HTML(COSTS_HELP), form.grid(*COSTS), html["policies"]],
+            "Forecast": [form.grid("level", *DOUBT, "prior"), self._of_plan[2]],
+            "Models": [form.grid("model", *FITTING[:3]), self._of_fit],
+            "Costs": [ipywidgets.HTML(COSTS_HELP), form.grid(*COSTS, "horizon"), self._of_plan[3]],
             "Code": [html["code"]],
         }
         self._tabs = ipywidgets.Tab([box(parts) for parts in tabs.values()], titles=list(tabs))
@@ -237,7 +251,7 @@ class Workbench:
             note = f"Analysing {first!r}. The file also has {', '.join(map(repr, others))}."
             self._html["source"].value = markup.block("note", f"{about} {note}".strip())
         self._html["data"].value = pages.without_cautions(data.summary())
-        self._paths.show(plot(data), rescale=True)
+        self._show("paths", plot(data))
         self.data = data
 
     def _offer_columns(self, source: Any) -> None:
@@ -248,10 +262,13 @@ class Workbench:
         beside = [n for role in COLUMNS[3:] for n in layout.listed(given(role)) if n != "detect"]
         try:
             whole = table.load(source, given("sheet"), given("encoding"), named + beside)
-            whole = layout.spread(whole, named)
             names = list(whole.columns)[:200]
             chosen = {name: given(name) for name in (*COLUMNS[:3], "wide", "in_service")}
-            roles = layout.choose(layout.turned(whole), **chosen, beside=beside)
+            shaped = layout.reshaped(
+                whole, given("time"), given("unit"), given("values"), given("wide"), None
+            )
+            names = list(dict.fromkeys([*shaped.columns, *names]))[:200]
+            roles = layout.choose(shaped, **chosen, beside=beside)
             found["time"] = roles.time
             found["unit"] = " + ".join(roles.keys) or "a single unit"
             found["values"] = roles.values[0]
@@ -266,44 +283,64 @@ class Workbench:
         """Returns what it still needs from the user, if anything."""
         assert self.data is not None
         form = self._form
-        options = form.get(*LIMITS, "power")
+        options = form.get(*LIMITS, *FITTING)
         if "threshold" not in options and not self.data.thresholds:
             return "Type the failure threshold, the reading at which a unit has failed, then Enter."
         if self._found is None:
             trend = find_trend(self.data)
             checked_thresholds(trend.data, options.get("threshold"))  # the fits may be slow
             find_calendar(trend.data, options.get("as_of"))
-            self._found = fit_candidates(trend, options.get("power"))
+            self._found = fit_candidates(trend, quick=not form.get(*DOUBT), **form.get(*FITTING))
             self._html["ranking"].value = pages.ranking(self._found)
         found = self._found
-        names = list(dict.fromkeys([*found.ranking.index, *found.fits]))
+        names = list(dict.fromkeys([*found.ranking.index, *found.fits, *found.fits.later]))
         if form.get("model").get("model") not in names:
             form.put(model=None)
-        form.offer("model", names, found.best)
-        options["model"] = name = form.get("model").get("model", found.best)
+        form.offer("model", names, found.best if form.get(*DOUBT) else "an average")
+        options |= form.get("model")
+        name = options.get("model", found.best)
         self._html["fit"].value = pages.without_cautions(found.fits[name].summary())
-        self._checks.show(plot(found.fits[name].residuals()), rescale=True)
+        self._show("checks", plot(found.fits[name].residuals()))
 
         options |= {"rng": 0} if "samples" in options else {}
         options |= {"costs": costs} if (costs := form.costs()) else {}
         fleet = analyse_fleet(found, **options)
-        self._paths.show(plot(found.data, threshold=fleet.threshold), rescale=True)
-        self._lives.show(Scene(plot(fleet).panels), rescale=True)
+        self._publish(fleet, options)
+        return None
+
+    def _publish(self, fleet: Fleet, options: dict[str, Any]) -> None:
+        """Show a fleet that was analysed with these options, and the plans that follow from it."""
+        asked, costs = self._form.get("horizon", "adaptive"), options.get("costs")
+        horizon = asked.get("horizon", usual_horizon(fleet) if costs else None)
+        budget = None if horizon is None else fleet.budget(horizon, costs=costs)
+        schedule = fleet.next_inspections(costs) if "adaptive" in asked else None
+        self._show("paths", plot(fleet.data, threshold=fleet.threshold))
+        self._show("lives", Scene(plot(fleet).panels))
+        self._show("backtest", plot(fleet.backtest) if fleet.backtest else None)
+        self._show("budget", Scene(plot(budget).panels) if budget else None)
         usual = [("level", 0.9), ("risk", 0.05)]
         options = {name: value for name, value in options.items() if (name, value) not in usual}
-        code = pages.code(self._source()[1], self._reading, options)
+        code = pages.code(self._source()[1], self._reading, options, horizon, bool(schedule))
         shown = {
             "verdict": pages.verdict(fleet),
             "table": pages.units(fleet),
             "downloads": pages.downloads(fleet),
             "policies": pages.without_cautions(fleet.policies.summary()) if fleet.policies else "",
+            "grounds": pages.grounds(fleet),
+            "budget": budget._repr_html_() if budget else "",
+            "schedule": pages.scrolling(schedule.summary()) if schedule else "",
             "code": pages.listing(code),
         }
         for part, html in shown.items():
             self._html[part].value = html
         self.fleet, self.code = fleet, code
-        return None
+
+    def _show(self, name: str, scene: Scene | None) -> None:
+        view = self._views[name]
+        view.widget.layout.display = "none" if scene is None else None
+        if scene is not None:
+            view.show(scene, rescale=True)
 
 
 def _stage(name: str) -> int:
-    return READ if name in ("path", *READING) else FIT if name == "power" else PLAN
+    return READ if name in ("path", *READING) else FIT if name in (*FITTING, *DOUBT) else PLAN
