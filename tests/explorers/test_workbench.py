@@ -40,10 +40,25 @@ def assert_code_reproduces(workbench):
 def test_the_example_opens_with_a_plan_that_its_code_reproduces(workbench):
     assert (workbench.error, workbench.fleet.name) == (None, "RandomRateGamma")
     assert "simulated example" in shown(workbench.widget)
-    workbench.set(model="GammaProcess", risk=0.2, interval=800, preventive=1, corrective=10)
+    workbench.set(model="GammaProcess", risk=0.2, interval=800, uncertainty="none")
+    workbench.set(preventive=1, corrective=10, discount=1e-5)
+    assert "Expected in each period" in shown(workbench.widget)
     assert (workbench.fleet.risk, workbench.fleet.interval) == (0.2, 800)
     assert "Each policy at its best" in shown(workbench.widget)
     assert_code_reproduces(workbench)
+
+
+def test_the_forecast_is_the_librarys_default_and_says_what_it_rests_on(workbench):
+    usual = dk.analyse_fleet(dk.datasets.simulated_pumps(), 5, power=1)
+    pd.testing.assert_frame_equal(workbench.fleet.table, usual.table)
+    assert "the later half of each path was hidden" in shown(workbench.widget)
+    workbench.set(prior=dk.Prior(rate=1e-3, below=2e-3), horizon=3000, adaptive=True)
+    for said in ("a rate of about 0.001", "Expected in each period", "Each unit&#x27;s next"):
+        assert said in shown(workbench.widget)
+    assert_code_reproduces(workbench)
+    workbench.set(prior=None, uncertainty="none")
+    assert workbench.fleet.predictive is None
+    assert "as exact" in shown(workbench.widget)
 
 
 def test_an_awkward_file_is_led_to_a_plan_one_message_at_a_time(workbench, tmp_path):
@@ -76,6 +91,8 @@ def test_an_awkward_file_is_led_to_a_plan_one_message_at_a_time(workbench, tmp_p
         ({"threshold": -1}, "cannot fail at"),
         ({"interval": "nan"}, "finite"),
         ({"preventive": 0, "corrective": 1}, "preventive cost is 0"),
+        ({"prior": "fast"}, "not two numbers"),
+        ({"horizon": 1e12}, "time ahead"),
         ({"time": "Pump"}, "not a number"),
         ({"encoding": "klingon"}, "Unknown encoding"),
     ],

@@ -8,9 +8,10 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 
 import degkit as dk
-from degkit.course.reports import draft, single
+from degkit.course.reports import command, draft, single
 from degkit.course.reports.results import MIME_TYPE, dumps
 from degkit.course.reports.templates import ASSET, FLEET, TEMPLATES
 
@@ -127,3 +128,66 @@ def test_stacked_files_are_each_recorded_without_their_folder(run):
     assert [file["file"] for file in results["data"]["files"]] == ["north.csv", "south.csv"]
     assert results["data"]["units"] == 4
     assert str(Path.cwd()) not in page + json.dumps(results)
+
+
+def test_repeated_flags_add_up_and_the_first_file_names_the_page(monkeypatch):
+    asked = []
+
+    def make(template, output, **given):
+        asked.append((output, FLEET.check(given)))
+        raise dk.InputError("far enough")
+
+    monkeypatch.setattr(command, "make_report", make)
+    line = "--data north.csv --data south.csv --unit site --unit pipe --missing 0 --missing -9,NA"
+    once = '--data north.csv,south.csv --unit ["site","pipe"] --missing [0,-9,"NA"]'
+    for flags in (line, once):
+        CliRunner().invoke(command.command(FLEET), [*flags.split(), "--threshold", "4"])
+    (output, settings), again = asked
+    assert (output, Path(settings["more_data"][0]).name) == ("north-fleet.html", "south.csv")
+    assert (settings["unit"], settings["missing"]) == (["site", "pipe"], [0, -9, "NA"])
+    assert again == (output, settings)
+
+
+def test_fleet_shows_its_grounds_a_budget_and_each_units_date(run):
+    more = {"values": "wall", "thresholds": "Tmin", "preventive": 1, "corrective": 9}
+    results, page, names = run("fleet", **READING, **more, discount=0.04, adaptive=True)
+    assert results["forecast"]["model_doubt"]
+    assert results["backtest"]["coverage"] == names["fleet"].backtest.coverage
+    assert page.count("The forecast rests on") == 1
+    costs = dk.Costs(preventive=1, corrective=9, discount=0.04)
+    total = names["fleet"].budget(10, costs=costs).total
+    assert results["budget"]["total"]["present_value"] == total.loc["present value"].to_dict()
+    actions = {row["unit"]: row["action"] for row in results["schedule"]["units"]}
+    assert actions == {"S_1": "replace", "S_2": "overdue", "N_1": "wait", "N_2": "wait"}
+
+
+def test_a_model_is_found_by_its_plain_name_under_a_scale_and_a_stress_law(run):
+    frame = pd.read_csv("all.csv")
+    frame.assign(C=np.where(frame["site"] == "N", 20, 60)).to_csv("all.csv", index=False)
+    given = READING | {"values": "rust", "threshold": 5, "stress": "C", "model": "gamma"}
+    given |= {"transform": "log", "stress_law": "exponential", "uncertainty": "none"}
+    results, page, _ = run("fleet", **given)
+    assert results["model"]["name"].startswith("GammaProcess (log")
+    assert not results["forecast"]["estimation_error"]
+    assert "reference stress" in page
+    with pytest.raises(dk.InputError, match="use="):
+        run("policy", **given, preventive=1, corrective=9)
+    results, _, names = run("policy", **given, preventive=1, corrective=9, use=40)
+    mean = names["fit"].at(40).lifetime(5).mean()
+    assert results["policies"][0]["cost_rate"] == pytest.approx(9 / mean)
+
+
+def test_a_prior_makes_a_report_of_two_readings(run):
+    pd.DataFrame({"age": [0, 3], "wear": [0, 0.7]}).to_csv("two.csv", index=False)
+    results, page, _ = run("fleet", data="two.csv", threshold=4, prior="rate=0.2, below=0.5")
+    (unit,) = results["units"]
+    assert unit["low"] < 3.3 / 0.3 < 3.3 / 0.15 < unit["high"]
+    assert (results["ranking"], results["model"]["stderr"]) == ([], None)
+    assert "dk." not in page
+
+
+def test_an_assets_interval_allows_for_estimation_error_unless_told_not_to(run):
+    given = {"data": "example", "power": 1, "independent": True}
+    wide, exact = (run("asset", **given, uncertainty=way)[0] for way in (None, "none"))
+    assert wide["high"] - wide["low"] > 1.1 * (exact["high"] - exact["low"])
+    assert wide["measures"] == exact["measures"]

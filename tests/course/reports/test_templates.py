@@ -50,6 +50,7 @@ def fleet(tmp_path_factory):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text)
     options = f"--threshold {THRESHOLD} --model gamma --power 1 --preventive 10 --corrective 80"
+    options += " --uncertainty none"
     run = degkit(
         *("report", "fleet", "--data", FILE, "-o", "out/a{b}.html", "--seed", "4"),
         *options.split(),
@@ -127,7 +128,7 @@ def test_page_asks_for_nothing_and_shows_labels_as_text(fleet):
         assert all(label in text for label in (*UNITS, FILE, "<b>wear</b>"))
         assert "\\alpha" not in text
         widths = tab.evaluate("[...document.images].map(image => image.naturalWidth)")
-        assert len(widths) == 3
+        assert len(widths) == 4
         assert min(widths) > 500
         assert tab.locator(".display svg").first.bounding_box()["width"] > 200
         assert tab.evaluate("document.documentElement.scrollWidth <= innerWidth")
@@ -195,6 +196,7 @@ def test_plain_papermill_fleet(tmp_path):
 def test_plain_papermill_asset_agrees_with_independent_measures(tmp_path):
     limits = '{"DMI": 6, "IRI": 1.9}'
     options = "-p independent true -p power 1 -p fails_when all -p interval 3"
+    options += " -p uncertainty none"
     run, results = papermill("asset", tmp_path, "-p", "threshold", limits, *options.split())
     assert run.returncode == 0, run.stderr
     assert_keeps_format_1(results)
