@@ -15,7 +15,9 @@ def test_lasers():
     assert case.outcome["alike"].iloc[-1] < 1.5
     assert case.test.coverage == pytest.approx(0.82, abs=0.01)
     promised = np.array([life.ppf([0.05, 0.01]) for life in case.new.values()])
-    assert promised == pytest.approx(np.array([[4250, 4000], [3550, 3000], [3300, 2700]]), abs=60)
+    assert promised[:, 1] == pytest.approx([4000, 3000, 2700], abs=60)
+    assert promised[:2, 0] == pytest.approx([4250, 3550], abs=20)
+    assert 3300 <= promised[2, 0] < 3400  # a promise is rounded down
     young = dk.analyse_fleet(case.lasers.until(1000), 10).life.cdf(3000)
     assert np.sort(young)[[-3, -1]] == pytest.approx([0.44, 0.61], abs=0.02)
 
