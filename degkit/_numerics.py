@@ -22,8 +22,10 @@ def gauss_legendre(points: int) -> tuple[Array, Array]:
 
 def clock_advance(age: ArrayLike, span: ArrayLike, power: float | Array) -> Array:
     """(age + span)**power - age**power, without losing a short span to rounding."""
-    age, span = np.broadcast_arrays(np.asarray(age, float), np.asarray(span, float))
-    if np.all(power == 1):
+    age, span = np.asarray(age, float), np.asarray(span, float)
+    if age.shape != span.shape:
+        age, span = np.broadcast_arrays(age, span)
+    if not isinstance(power, np.ndarray) and power == 1:
         return span
     with np.errstate(all="ignore"):
         short = age**power * np.expm1(power * np.log1p(span / age))

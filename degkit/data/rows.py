@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from itertools import compress
 from typing import Any
 
@@ -80,6 +81,7 @@ def number_units(unit: Any) -> tuple[NDArray[np.intp], tuple[str, ...]]:
     return np.array([place.get(text, 0) for text in texts], dtype=np.intp).take(codes), labels
 
 
+@lru_cache(maxsize=10_000)  # the reader and `Inspections` both sort the labels
 def natural(label: str) -> tuple[str, str]:
     """A key that sorts "2" before "10"."""
     if label.isdecimal():

@@ -86,8 +86,11 @@ class Clock:
 
     def advance(self, steps: Increments, among: Index | slice = slice(None)) -> Array:
         """For each increment, or those `among`, how far the clock moves."""
+        many = isinstance(self.power, np.ndarray)
+        if not many and self.power == 1:
+            moved = steps.span[among]
         # Raising each distinct age once is quicker, unless a brief step would cancel.
-        if np.ndim(self.power) or (self.power != 1 and len(steps) < 20_000 and not steps.brief):
+        elif many or (len(steps) < 20_000 and not steps.brief):
             ages, place = steps.distinct_ages
             ticks, rows = ages**self.power, steps.rows[among]
             moved = ticks[..., place[rows + 1]] - ticks[..., place[rows]]

@@ -235,8 +235,9 @@ class Increments:
                 "With that power the clock t**power is out of range on these ages. "
                 "Use a smaller power, or a time unit that keeps the ages nearer 1."
             )
-        scatter = self.size - advance * (self.size.sum() / advance.sum())
-        if np.abs(scatter).max() <= 1e-6 * np.abs(self.size).max():
+        scatter = advance * (self.size.sum() / advance.sum())
+        scatter -= self.size
+        if max(scatter.max(), -scatter.min()) <= 1e-6 * max(self.size.max(), -self.size.min()):
             raise InputError(
                 f"The readings of {self.data.measure!r} show no random variation: every unit "
                 "changes at exactly the same rate, so there is no spread to estimate. "

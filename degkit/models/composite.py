@@ -71,9 +71,12 @@ class Composite(_Averaged):
     process: Family
     units: Effect | None = None
     noise_sd: Any = None
+    power: Any = None  # the process's, unless `dataclasses.replace` gives another
 
     def __post_init__(self) -> None:
-        vars(self).update(power=self.process.power)
+        if self.power is not None and np.any(self.power != self.process.power):
+            vars(self)["process"] = self.process.having(power=check.positive("power", self.power))
+        vars(self)["power"] = self.process.power
 
     @property
     def monotone(self) -> bool:  # type: ignore[override]

@@ -82,7 +82,7 @@ class Gauge:
 
     def loglik(self, family: Family) -> Any:
         """The sum of the `terms`, worked out once for increments that are alike."""
-        if self.steps.size.ndim > 1 or np.ndim(self.clock.power):
+        if self.steps.size.ndim > 1 or isinstance(self.clock.power, np.ndarray):
             return self.terms(family).sum(axis=-1)
         key = (type(self), type(family), self.resolution, *self.clock.kind)
         if key not in self.steps.memo:

@@ -40,10 +40,9 @@ def require_enough(design: PartsDesign, label: str) -> None:
         )
     steps.require(len(design.declarations) - (power is None), power)
     others = {spread: "differences between units", "noise_sd": "measurement error"}
-    even = power in (1, None) and np.ptp(steps.span) <= 1e-9 * steps.span.max()
-    even = even or (np.ptp(steps.span) == 0 and np.ptp(steps.age) == 0)
-    for name in others.keys() & design.free:
-        if even and len(steps) == len(steps.seen):
+    for name in [name for name in others if name in design.free and len(steps) == len(steps.seen)]:
+        even = np.ptp(steps.span) <= 1e-9 * steps.span.max()
+        if even and (power in (1, None) or np.ptp(steps.age) == 0):
             raise InputError(
                 f"No unit has three readings and every step is equally long, so {others[name]} "
                 "cannot be told from the scatter of the process itself. Add readings, or fit "

@@ -58,14 +58,16 @@ def plain(design: PartsDesign) -> dict[str, float]:
         return _own(design.family.estimate(seen.sizes, seen.advance)) | dict(outer)
 
     outer = dict.fromkeys(design.free, 1.0) | {stress.name: 0.0 for stress in design.stresses}
-    gauge(outer).steps.require_variation(gauge(outer).advance)
+    first = gauge(outer)
+    first.steps.require_variation(first.advance)
     profile = Likelihood(lambda outer: design(complete(outer)), _outer_domains(design))
     if list(outer) == ["power"]:
         outer["power"] = best_power(lambda power: profile({"power": power}))
     elif outer:
         outer = profile.maximise(outer)
     if outer:
-        gauge(outer).steps.require_variation(gauge(outer).advance)
+        best = gauge(outer)
+        best.steps.require_variation(best.advance)
     return complete(outer)
 
 

@@ -107,7 +107,7 @@ def test_predictive_intervals_hold():
 
 def test_it_has_the_rest_of_a_fit(use):
     assert use.bootstrap(80, rng=0).stderr == pytest.approx(use.stderr, rel=0.3)
-    assert use.goodness_of_fit(30, rng=0).p_value > 0.03
+    assert use.goodness_of_fit(30, rng=0).p_value > 0.1
     assert use.residuals().values.std() == pytest.approx(1)
     assert use.test(activation_energy=0.6).p_value > 0.01 > use.test(activation_energy=0.4).p_value
     assert use.check_law().df == 1

@@ -199,3 +199,8 @@ def test_the_direction_comes_from_the_steps_and_not_from_the_threshold():
     fit = dk.WienerProcess.fit(table(["A"] * 5, range(10, 15), [10.3, 11.5, 11.4, 13.1, 13.9]))
     assert fit.remaining_life(10).median() == 0
     assert "higher is worse" in repr(fit)
+
+
+def test_a_combined_model_takes_another_power():
+    model = replace(INVERSE.with_parts(spread=0.3), power=2)
+    assert (model.family.power, model.mean(3)) == (2, pytest.approx(1.5 * 9))

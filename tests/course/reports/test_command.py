@@ -15,6 +15,7 @@ REPORT = [sys.executable, "-m", "degkit", "report", "fleet", "--model", "NoisyGa
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows sends no SIGINT to one process")
 @pytest.mark.parametrize("options", ["", "--batch rows.csv --jobs 2"])
 def test_ctrl_c_stops_the_work_and_its_kernels(tmp_path, options):
     (tmp_path / "rows.csv").write_text("seed\n1\n2\n3\n4")
