@@ -162,7 +162,7 @@ def of_handouts():
         Path(folder, "roster.csv").write_text(
             "id,name,group\n01,student-a,A\n02,élève b,B", "utf-8"
         )
-        make_handouts(Path(folder, "roster.csv"), folder, seed=5)
+        make_handouts(Path(folder, "roster.csv"), folder, chapters=range(1, 8), seed=5)
         key = pd.read_csv(Path(folder, "answer-key.csv"), dtype=str)
     printed = {e.number: e for number in range(1, 8) for e in exercises.for_chapter(number)}
 
