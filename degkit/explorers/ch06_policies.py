@@ -249,7 +249,6 @@ def three_policies(
     """Each policy's best limit for one interval, drawn as the level at which it replaces."""
     model = variant(wear, threshold, power, shocks)
     problem = Problem.of(model, threshold, quick=True)
-    last = max(problem.life.isf(0.02), 2 * interval)
     marks: list[Any] = [Rule(y=threshold, label="Threshold")]
     rates = {}
     policies: dict[str, Any] = {
@@ -259,7 +258,10 @@ def three_policies(
     }
     for k, name in enumerate(progress(policies, "Policies")):
         best = policies[name].optimize(problem, costs=costs, interval=interval)
-        rates[name], levels = best.cost_rate, best.policy.control_levels(problem).loc[:last]
+        rates[name], levels = best.cost_rate, best.policy.control_levels(problem)
+        if not k:  # the ages that one pipe in fifty reaches, and at least two
+            shown = max(np.sum(problem.life.sf(levels.index) >= 0.02), 2)
+        levels = levels.iloc[:shown]
         style: dict[str, Any] = {"colour": k, "width": 7 - 2.5 * k, "dashed": k == 2}
         marks.append(Line(levels.index, levels, label=name, **style))
     readouts: dict[str, Any] = {

@@ -201,8 +201,7 @@ class AdaptivePolicy(Inspected):
 
     def _sample(self, problem: Problem, effort: Effort) -> tuple[Lives, Mask]:
         """Each effort has a seed of its own, so a search is checked on units it has not seen."""
-        first = float(self.next_inspection(Seen.new(problem, 1))[0])
-        count = int(effort.cycles / max(1, problem.median / first / 4))
+        count = int(effort.cycles / max(1, problem.median / self._first(problem) / 4))
         return self._lives(problem, max(count, 200), np.random.default_rng(effort.cycles))
 
     def _lives(self, problem: Problem, count: int, rng: np.random.Generator) -> tuple[Lives, Mask]:
@@ -210,16 +209,13 @@ class AdaptivePolicy(Inspected):
             raise InputError(NO_CYCLES)
         if self.risk is None:
             self._table(problem)
-        lives = simulate_lives(problem, self._schedule, count, rng)
+        lives = simulate_lives(problem, self._first(problem), count, rng, then=self._schedule)
         return lives, np.zeros(len(lives.age), bool)
 
     def _schedule(self, unit: Seen) -> Array:
-        """`replaces` and `next_inspection` in one, which finds a rule's wait only once."""
-        if not unit.age.any():
-            return self.next_inspection(unit.take([0])).repeat(len(unit.age))
         if self.risk is None:
-            return np.where(self.replaces(unit), 0, self.next_inspection(unit))
-        waits = unit.time_until(self.risk)
+            return super()._schedule(unit)
+        waits = unit.time_until(self.risk)  # the slow part of both methods, found once
         return np.where(waits < (self.min_wait or 0), 0, waits)
 
     def _map_around(self, problem: Problem, costs: Costs) -> pd.DataFrame | pd.Series:

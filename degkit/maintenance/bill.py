@@ -96,15 +96,8 @@ class Book:
 
     def inspect(self, cycle: int, who: Index, born: Array, ticks: Any) -> None:
         level = self.problem.reading(self.generation(cycle).read[who, ticks])
-        self._add(
-            "inspection",
-            cycle,
-            who,
-            born,
-            ticks * self.step,
-            self.costs.inspection,
-            level=level,
-        )
+        ages = ticks * self.step
+        self._add("inspection", cycle, who, born, ages, self.costs.inspection, level=level)
 
     def serve(self, cycle: int, who: Index, born: Array, length: Array) -> None:
         """Enter the lives of some units, which are replaced at the ages `length`."""

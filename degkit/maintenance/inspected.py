@@ -129,7 +129,7 @@ class Inspected(Policy):
         if level is None:
             if check.number("age", age):
                 raise InputError("Give level=, the reading at that age; or age=0 for a new unit.")
-            return float(self.next_inspection(Seen.new(problem, 1))[0])
+            return self._first(problem)
         if age is None and self._needs_age(problem):
             raise InputError("Under this model a reading's age matters too. Give age= as well.")
         ages = check.array("age", problem.median if age is None else age, low=0)
@@ -146,9 +146,16 @@ class Inspected(Policy):
         waits, problem = np.zeros(len(unit.age)), unit.problem
         kept = np.flatnonzero(unit.level < problem.threshold + 6 * problem.noise_sd)
         if kept.size:
-            unit = unit.take(kept)
-            waits[kept] = np.where(self.replaces(unit), 0, self.next_inspection(unit))
+            waits[kept] = self._schedule(unit.take(kept))
         return waits
+
+    def _first(self, problem: Problem) -> float:
+        """The wait of a new unit."""
+        return float(self.next_inspection(Seen.new(problem, 1))[0])
+
+    def _schedule(self, unit: Seen) -> Array:
+        """The wait of working units that have just been read, or 0 to replace them."""
+        return np.where(self.replaces(unit), 0, self.next_inspection(unit))
 
     # Each kind of policy supplies these.
 

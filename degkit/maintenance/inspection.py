@@ -66,7 +66,29 @@ class InspectionPolicy(Inspected):
         """
         problem = Problem.of(model, threshold, start=start)
         held = None if interval is None else check.positive("interval", interval)
-        return cls._optimize(problem, require_costs(costs, to_optimize=True), held)
+        costs = require_costs(costs, to_optimize=True)
+        signal = "level" if problem.ageless else cls._signal
+        if (key := ("optimum", signal, costs, held)) not in problem.memo:
+            problem.memo[key] = (
+                best_for_interval(problem, signal, costs, held)
+                if held
+                else search(problem, signal, costs)
+            )
+        rate, interval, score = problem.memo[key]
+        bound = {-np.inf: "always replace", np.inf: "replace only on failure"}.get(score)
+        if held:
+            pass
+        elif cost_of_neglect(problem, costs) <= rate:
+            interval, score, bound = np.inf, np.inf, "never inspect"
+        elif interval <= continuous_interval(problem) * 1.001:
+            bound = "inspect continuously"
+        elif interval <= shortest_interval(problem) * 1.001:
+            bound = "shortest interval"
+        if signal != cls._signal and np.isfinite(score):
+            score = float(scores(problem, cls._signal, interval, 0, score))
+        return as_optimum(
+            cls._from_score(problem, interval, score)._evaluate(problem, costs), bound
+        )
 
     @classmethod
     def cost_map(
@@ -80,9 +102,24 @@ class InspectionPolicy(Inspected):
         start: float | None = None,
     ) -> pd.DataFrame:
         """The cost rates, with a row for each limit and a column for each interval."""
-        return cls._cost_map(
-            Problem.of(model, threshold, start=start), require_costs(costs), intervals, limits
-        )
+        problem, costs = Problem.of(model, threshold, start=start), require_costs(costs)
+        columns = check.array("intervals", intervals).ravel()
+        rows = cls._checked(check.array("limits", limits, allow_inf=True).ravel())
+        if not (columns.size and rows.size):
+            raise InputError("A cost map needs at least one interval and one limit.")
+        check.positive("Every interval", columns.min())
+        check.fits_in_memory("That map", 2e4 * max(rows.size, columns.size), "Use fewer points.")
+        tried = cls._scores(problem, rows)
+        asked = (cls._signal, columns.tobytes(), tried.tobytes(), costs.discount)
+        if asked not in problem.memo.get("latest map", {}):  # the four costs play no part in it
+            cycles = [
+                engine(problem, interval, SEARCH, costs.discount).cycles(cls._signal, tried)
+                for interval in (columns if problem.stationary else progress(columns, "Cost map"))
+            ]
+            problem.memo["latest map"] = {asked: Cycle(*np.transpose(cycles, (1, 2, 0)))}
+        rates = costs._rate(problem.memo["latest map"][asked])
+        index = pd.Index(rows, name=cls._limit_name)
+        return pd.DataFrame(rates, index, pd.Index(columns, name="interval"))
 
     def control_levels(
         self, model: Plannable, threshold: float | None = None, *, start: float | None = None
@@ -155,56 +192,10 @@ class InspectionPolicy(Inspected):
                 about["_discounted"] = method.cycles(self._signal, limits).first()
         return PolicyResult.of(cycle, **about)
 
-    @classmethod
-    def _optimize(cls, problem: Problem, costs: Costs, held: float | None = None) -> PolicyResult:
-        signal = "level" if problem.ageless else cls._signal
-        if (key := ("optimum", signal, costs, held)) not in problem.memo:
-            problem.memo[key] = (
-                best_for_interval(problem, signal, costs, held)
-                if held
-                else search(problem, signal, costs)
-            )
-        rate, interval, score = problem.memo[key]
-        bound = {-np.inf: "always replace", np.inf: "replace only on failure"}.get(score)
-        if held:
-            pass
-        elif cost_of_neglect(problem, costs) <= rate:
-            interval, score, bound = np.inf, np.inf, "never inspect"
-        elif interval <= continuous_interval(problem) * 1.001:
-            bound = "inspect continuously"
-        elif interval <= shortest_interval(problem) * 1.001:
-            bound = "shortest interval"
-        if signal != cls._signal and np.isfinite(score):
-            score = float(scores(problem, cls._signal, interval, 0, score))
-        return as_optimum(
-            cls._from_score(problem, interval, score)._evaluate(problem, costs), bound
-        )
-
-    @classmethod
-    def _cost_map(
-        cls, problem: Problem, costs: Costs, intervals: ArrayLike, limits: ArrayLike
-    ) -> pd.DataFrame:
-        columns = check.array("intervals", intervals).ravel()
-        rows = cls._checked(check.array("limits", limits, allow_inf=True).ravel())
-        if not (columns.size and rows.size):
-            raise InputError("A cost map needs at least one interval and one limit.")
-        check.positive("Every interval", columns.min())
-        check.fits_in_memory("That map", 2e4 * max(rows.size, columns.size), "Use fewer points.")
-        tried = cls._scores(problem, rows)
-        asked = (cls._signal, columns.tobytes(), tried.tobytes(), costs.discount)
-        if asked not in problem.memo.get("latest map", {}):  # the four costs play no part in it
-            cycles = [
-                engine(problem, interval, SEARCH, costs.discount).cycles(cls._signal, tried)
-                for interval in (columns if problem.stationary else progress(columns, "Cost map"))
-            ]
-            problem.memo["latest map"] = {asked: Cycle(*np.transpose(cycles, (1, 2, 0)))}
-        rates = costs._rate(problem.memo["latest map"][asked])
-        index = pd.Index(rows, name=cls._limit_name)
-        return pd.DataFrame(rates, index, pd.Index(columns, name="interval"))
-
     def _map_around(self, problem: Problem, costs: Costs) -> pd.DataFrame:
         middle = self.interval if self.interval < np.inf else problem.median
         shares = np.linspace(0.25, 2.5, 46 if problem.stationary else 19)
         low = min(shortest_interval(problem) / middle, 1)
         intervals = middle * shares[shares >= low * (1 - 1e-9)]
-        return self._cost_map(problem, costs, intervals, self._limits_around(problem))
+        limits = self._limits_around(problem)
+        return self.cost_map(problem, costs=costs, intervals=intervals, limits=limits)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -85,21 +86,15 @@ class Luck(Displayed):
             raise InputError(
                 f"Give a policy, not a {type(policy).__name__}. A result has one as .policy."
             )
-        book, born = (
-            Book(self.problem, self.step, self._generation, require_costs(costs), self.horizon),
-            np.zeros(self.assets),
-        )
-        cycle = 0
-        while (who := np.flatnonzero(born < self.horizon * (1 - 1e-12))).size:
+
+        def lengths(book: Book, cycle: int, who: Index, born: Array) -> Array:
             if isinstance(policy, AgePolicy):
-                length = np.minimum(self._generation(cycle).failure[who], policy.age)
-            else:
-                length = self._inspect(policy, book, cycle, who, born[who])
-            book.serve(cycle, who, born[who], length)
-            born[who] += length
-            cycle += 1
+                return np.minimum(self._generation(cycle).failure[who], policy.age)
+            return self._inspect(policy, book, cycle, who, born)
+
         about = self.problem.life.time_unit, self.problem.level_unit
-        return book.bill(policy._in_words(*about, self.problem.scale.direction < 0))
+        title = policy._in_words(*about, self.problem.scale.direction < 0)
+        return self._bill(lengths, costs, self.horizon, title)
 
     def replay(self, inspect: ArrayLike, replace: ArrayLike, *, costs: Costs) -> Bill:
         """Follow moves made by hand, as far as they go.
@@ -113,54 +108,54 @@ class Luck(Displayed):
             raise InputError(
                 f"inspect has {len(looks)} rows and replace {len(swaps)}. Give each one a step."
             )
-        book = Book(
-            self.problem,
-            self.step,
-            self._generation,
-            require_costs(costs),
-            min(len(looks) * self.step, self.horizon),
-        )
-        born, ticks, cycle = np.zeros(self.assets, int), np.arange(1, len(looks) + 1)[:, None], 0
-        while (who := np.flatnonzero(born < len(looks))).size:
-            age = ticks - born[who]
+
+        def lengths(book: Book, cycle: int, who: Index, born: Array) -> Array:
+            age = np.arange(1, len(looks) + 1)[:, None] - np.rint(born / self.step).astype(int)
             found = looks[:, who] & (age * self.step >= self._generation(cycle).failure[who])
-            ends = (age > 0) & (found | swaps[:, who])
-            length = np.where(ends, age, 2 * self.steps).min(axis=0)
+            length = np.where((age > 0) & (found | swaps[:, who]), age, np.inf).min(axis=0)
             row, i = np.nonzero(looks[:, who] & (age > 0) & (age <= length))
-            book.inspect(cycle, who[i], born[who[i]] * self.step, age[row, i])
-            book.serve(cycle, who, born[who] * self.step, length * self.step)
-            born[who] += length
-            cycle += 1
-        return book.bill("Moves made by hand")
+            book.inspect(cycle, who[i], born[i], age[row, i])
+            return length * self.step
+
+        end = min(len(looks) * self.step, self.horizon)
+        return self._bill(lengths, costs, end, "Moves made by hand")
 
     def summary(self) -> Card:
         """Its size; the luck itself stays hidden."""
         horizon = amount(self.horizon, self.problem.life.time_unit)
         return Card(f"The luck of {plural(self.assets, 'asset')} up to time {horizon}")
 
+    def _bill(self, lengths: Callable[..., Array], costs: Costs, end: float, title: str) -> Bill:
+        """Serve the first units, then the second, and so on. `lengths` says for how long."""
+        book = Book(self.problem, self.step, self._generation, require_costs(costs), end)
+        born, cycle = np.zeros(self.assets), 0
+        while (who := np.flatnonzero(born < end * (1 - 1e-12))).size:
+            length = lengths(book, cycle, who, born[who])
+            book.serve(cycle, who, born[who], length)
+            born[who] += length
+            cycle += 1
+        return book.bill(title)
+
     def _inspect(self, policy: Inspected, book: Book, cycle: int, who: Index, born: Array) -> Array:
         """Take some units from inspection to inspection, and return when each is replaced."""
         units, length = self._generation(cycle), np.full(len(who), np.inf)
-        i, age, seen = (
-            np.arange(len(who)),
-            np.zeros(len(who), int),
+        i, age = np.arange(len(who)), np.zeros(len(who), int)
+        seen, wait = (
             Seen.new(self.problem, len(who)),
+            np.full(len(who), policy._first(self.problem)),
         )
-        wait = policy.next_inspection(seen)
         leeway = 0.5 if isinstance(policy, InspectionPolicy) else 1e-9
         while i.size:
             ticks = np.clip(np.floor(wait / self.step + leeway), 1, self.steps + 1).astype(int)
             due = born[i] + (age + ticks) * self.step <= self.horizon * (1 + 1e-12)
             i, age, ticks, seen = i[due], (age + ticks)[due], ticks[due], seen.take(due)
             book.inspect(cycle, who[i], born[i], age)
-            seen = seen.after(ticks * self.step, units.read[who[i], age])
-            kept = np.flatnonzero(age * self.step < units.failure[who[i]])
-            if kept.size:
-                kept = kept[~policy.replaces(seen.take(kept))]
-            length[i] = age * self.step
-            length[i[kept]] = np.inf
-            i, age, seen = i[kept], age[kept], seen.take(kept)
-            wait = policy.next_inspection(seen) if i.size else wait
+            seen, wait = seen.after(ticks * self.step, units.read[who[i], age]), np.zeros(len(i))
+            if (works := age * self.step < units.failure[who[i]]).any():
+                wait[works] = policy._schedule(seen.take(works))
+            kept = wait > 0
+            length[i] = np.where(kept, np.inf, age * self.step)
+            i, age, wait, seen = i[kept], age[kept], wait[kept], seen.take(kept)
         return length
 
     def _generation(self, cycle: int) -> Generation:

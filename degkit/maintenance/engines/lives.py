@@ -24,7 +24,7 @@ from degkit.maintenance.engines.units import Units
 from degkit.maintenance.seen import Mask, Seen
 
 Generator = np.random.Generator
-Schedule = float | Callable[[Seen], Array]  # an interval, or each unit's wait: 0 to stop
+Schedule = Callable[[Seen], Array]  # each unit's next wait, or 0 to stop
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,14 +77,15 @@ class Lives:
 
 def simulate_lives(
     problem: Problem,
-    schedule: Schedule,
+    wait: float,
     count: int,
     rng: Generator,
     *,
+    then: Schedule | None = None,
     truths: Sequence[Outlook] | None = None,
     inspections: int | None = None,
 ) -> Lives:
-    """Follow new units from inspection to inspection.
+    """Follow new units, reading them after every `wait`; or after the first, as `then` says.
 
     They wear as the `truths` say, in equal shares. A unit is followed for so many `inspections`,
     or by default to the problem's horizon.
@@ -94,7 +95,7 @@ def simulate_lives(
     kinds = [list(run) for _, run in groupby(truths, _kind)]
     edges = np.cumsum([0, *map(len, kinds)]) * count // len(truths)
     parts = [
-        _follow(problem, schedule, Units(problem, kind, int(n), rng), inspections)
+        _follow(problem, wait, then, Units(problem, kind, int(n), rng), inspections)
         for kind, n in zip(kinds, np.diff(edges), strict=True)
     ]
     return reduce(_joined, parts)
@@ -117,11 +118,12 @@ def _joined(a: Lives, b: Lives) -> Lives:
     )
 
 
-def _follow(problem: Problem, schedule: Schedule, units: Units, inspections: int | None) -> Lives:
-    fixed, count = not callable(schedule), len(units.draw)
+def _follow(
+    problem: Problem, usual: float, then: Schedule | None, units: Units, inspections: int | None
+) -> Lives:
+    fixed, count = then is None, len(units.draw)
     seen = Seen.new(problem, count) if problem.filtered or not fixed else None
-    wait: Any = schedule(seen) if callable(schedule) and seen else schedule
-    usual = float(np.max(wait))
+    wait: Any = usual if fixed else np.full(count, usual)
     reach = min(problem.median / usual, inspections or np.inf) + 2
     fix = "Use fewer cycles or a longer interval."
     check.fits_in_memory("That simulation", (8.0 if seen is None else 24.0) * count * reach, fix)
@@ -136,8 +138,8 @@ def _follow(problem: Problem, schedule: Schedule, units: Units, inspections: int
         kept = seen.columns if seen and fixed else []
         visits.append((who, np.broadcast_to(age, who.shape), damage, truth, *kept))
         who, seen = who[working], seen and seen.take(working)
-        if callable(schedule) and seen and who.size:
-            wait = schedule(seen)
+        if then and seen and who.size:
+            wait = then(seen)
             again = (wait > 0) & (seen.age < problem.horizon(1e-9))
             who, seen, wait = who[again], seen.take(again), wait[again]
             age = seen.age

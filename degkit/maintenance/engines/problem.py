@@ -145,12 +145,12 @@ class Problem:
         """The shocks; their rate is 0 if there are none."""
         return self.model if isinstance(self.model, WithShocks) else WithShocks(self.model, rate=0)
 
-    @property
+    @cached_property
     def wear(self) -> Parts:
         """The model without its shocks."""
         return self.shocks.model
 
-    @property
+    @cached_property
     def family(self) -> Family:
         """The process of a typical unit."""
         return self.wear.family
@@ -170,7 +170,7 @@ class Problem:
         """By how much the shock rate steps up."""
         return 0.0 if self.shocks.rate_above is None else self.shocks.rate_above - self.shocks.rate
 
-    @property
+    @cached_property
     def step(self) -> float | None:
         """The damage at which the shock rate steps up, if a working unit can reach it."""
         level = self.shocks.level
@@ -201,7 +201,7 @@ class Problem:
         # A subclass may have changed any formula, so it must say so again.
         return known and vars(type(self.family)).get("has_lattice", False)
 
-    @property
+    @cached_property
     def exact(self) -> bool:
         """Whether the costs of a fixed interval are computed, not simulated."""
         return self._has_lattice and not self.start_sd
@@ -211,7 +211,7 @@ class Problem:
         """Whether this is plain gamma or inverse Gaussian wear, on a steady clock."""
         return self._has_lattice and self.wear.power == 1 and not (self.shocks.rate or self.step)
 
-    @property
+    @cached_property
     def stationary(self) -> bool:
         """Whether it is that, and all units start alike."""
         return self.markov and self.exact
@@ -313,7 +313,7 @@ class Problem:
         """1/COV² of the damage gained while the clock advances; the gamma law's shape."""
         return advance * (self.moments.rate / np.sqrt(self.moments.scatter)) ** 2
 
-    @property
+    @cached_property
     def sharpness(self) -> float:
         """The threshold, in standard deviations of the damage when its mean gets there."""
         return float(np.sqrt(self.steadiness(self.threshold / self.moments.rate)))
