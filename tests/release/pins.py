@@ -164,7 +164,7 @@ def of_handouts():
         )
         make_handouts(Path(folder, "roster.csv"), folder, chapters=range(1, 8), seed=5)
         key = pd.read_csv(Path(folder, "answer-key.csv"), dtype=str)
-    printed = {e.number: e for number in range(1, 8) for e in exercises.for_chapter(number)}
+    printed = {e.number: e for n in exercises.chapters() for e in exercises.for_chapter(n)}
 
     def is_printed(row):
         try:
