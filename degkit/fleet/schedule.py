@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from degkit._display import Card, Displayed, figure, with_unit
+from degkit._display import Card, Displayed, figure, plural, with_unit
 from degkit.data import calendar
 from degkit.errors import InputError
 from degkit.fleet.dates import find_calendar
-from degkit.fleet.table import FAILED, OVERDUE
+from degkit.fleet.table import DUE, FAILED, OVERDUE
 from degkit.maintenance.adaptive import AdaptivePolicy
 from degkit.maintenance.costs import Costs, require_costs
 from degkit.maintenance.result import PolicyResult, per
@@ -75,6 +75,11 @@ def plan_inspections(fleet: Fleet, costs: Costs | None) -> Schedule:
         )
         found["date"], left = dates.last.normalize() + ahead, wait - dates.since
     found["action"] = np.select([wait == 0, left <= 0], [FAILED, OVERDUE], LATER)
+    if early := int(((wait == 0) & ~table["action"].isin([FAILED, DUE])).sum()):
+        notes.append(
+            f"This replaces {plural(early, 'unit')} that the fleet's table keeps: at these costs "
+            f"it pays to accept less risk than {100 * fleet.risk:g}%."
+        )
     if (far := int((wait > fleet.data.time.max()).sum())) > 0:
         notes.append(
             f"For {far:,} of the units the wait is longer than any unit has been watched. It rests "

@@ -45,6 +45,10 @@ def test_the_example_opens_with_a_plan_that_its_code_reproduces(workbench):
     assert "Expected in each period" in shown(workbench.widget)
     assert (workbench.fleet.risk, workbench.fleet.interval) == (0.2, 800)
     assert "Each policy at its best" in shown(workbench.widget)
+    planned = workbench.fleet.policies
+    workbench.set(level=0.8)
+    assert workbench.fleet.policies is planned
+    assert "policy" in [caution.kind for caution in workbench.cautions]
     assert_code_reproduces(workbench)
 
 

@@ -56,7 +56,10 @@ class Plans:
             f"number of replacements to expect in the next "
             f"{words.span(budget.edges[-1], budget.time_unit, 4)} is {about('replacements')}"
         )
-        return [f"{said}, and the cost {about('spending')}." if budget.costs else f"{said}."]
+        said += f", and the cost {about('spending')}." if budget.costs else "."
+        if any(caution.kind == "no true ages" for caution in self.cautions()):
+            said += " That takes a replacement to be only as good as a unit was when first read."
+        return [said]
 
     def cautions(self) -> list[Caution]:
         return list(among(self.budget.notes)) if self.budget else []

@@ -9,6 +9,7 @@ from typing import Any
 import ipywidgets
 
 from degkit import _checks as check
+from degkit.data import layout, table
 from degkit.errors import InputError
 from degkit.fleet.thresholds import share_of
 from degkit.inference.predictive import Prior
@@ -157,6 +158,31 @@ class Form:
         with self._quiet():
             menu.options = [(first, None), *entries]
         self.put(**{name: chosen})
+
+    def offer_columns(self, source: Any) -> None:
+        """List the file's columns in the menus, even if it cannot be read as it stands."""
+        given, names = self.get(*READING).get, []
+        found: dict[str, str | None] = dict.fromkeys(COLUMNS)
+        named = [name for role in COLUMNS[:3] for name in layout.listed(given(role))]
+        beside = [n for role in COLUMNS[3:] for n in layout.listed(given(role)) if n != "detect"]
+        try:
+            whole = table.load(source, given("sheet"), given("encoding"), named + beside)
+            names = list(whole.columns)[:200]
+            chosen = {name: given(name) for name in (*COLUMNS[:3], "wide", "in_service")}
+            shaped = layout.reshaped(
+                whole, given("time"), given("unit"), given("values"), given("wide"), None
+            )
+            names = list(dict.fromkeys([*shaped.columns, *names]))[:200]
+            roles = layout.choose(shaped, **chosen, beside=beside)
+            found["time"] = roles.time
+            found["unit"] = " + ".join(roles.keys) or "a single unit"
+            found["values"] = roles.values[0]
+            if roles.wide:
+                found["unit"], found["values"] = "one a column", f"{len(roles.values)} columns"
+        except InputError:
+            pass  # reading the file raises it again
+        for name, column in found.items():
+            self.offer(name, names, column)
 
     @contextmanager
     def _quiet(self) -> Iterator[None]:

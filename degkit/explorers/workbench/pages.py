@@ -35,6 +35,8 @@ STYLE = """<style>
 .degkit-workbench .widget-tab { margin: 10px 0 0; }
 .degkit-workbench .widget-tab-contents { padding: 8px !important; }
 .degkit-workbench td { white-space: nowrap; }
+.degkit-workbench .degkit-policies td:first-of-type { white-space: normal; min-width: 260px;
+  text-align: left; }
 .degkit-workbench .degkit-card { margin-top: 6px; }
 .degkit-workbench table { border-collapse: collapse; font-size: 12px; }
 .degkit-workbench th, .degkit-workbench td { padding: 2px 9px; text-align: right; }
@@ -107,6 +109,15 @@ def scrolling(card: Card) -> str:
     title = Card(card.title)._repr_html_() if card.title else ""
     notes = without_cautions(Card("", notes=[*cut, *card.notes]))
     return f"{title}<div class='degkit-units tex2jax_ignore mathjax_ignore'>{rows}</div>{notes}"
+
+
+def policies(fleet: Fleet) -> str:
+    """Each policy with its plan first, since the table may be wider than the panel."""
+    if fleet.policies is None:
+        return ""
+    card, table = fleet.policies.summary(), fleet.policies.to_frame()
+    card = replace(card, table=table[["plan", *table.columns.drop("plan")]])
+    return f"<div class='degkit-policies'>{without_cautions(card)}</div>"
 
 
 def grounds(fleet: Fleet) -> str:

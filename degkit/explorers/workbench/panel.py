@@ -10,14 +10,14 @@ import ipywidgets
 
 from degkit import _checks as check
 from degkit._display import progress_listener
-from degkit.data import datasets, layout, table
+from degkit.data import datasets
 from degkit.data.inspections import Inspections
 from degkit.data.reader import read_inspections
 from degkit.errors import Caution, InputError, InputWarning
 from degkit.explorers import panel
 from degkit.explorers.workbench import pages
+from degkit.explorers.workbench.analyser import Analyser
 from degkit.explorers.workbench.form import (
-    COLUMNS,
     COSTS,
     DOUBT,
     FITTING,
@@ -26,7 +26,7 @@ from degkit.explorers.workbench.form import (
     READING,
     Form,
 )
-from degkit.fleet import Fleet, analyse_fleet
+from degkit.fleet import Fleet
 from degkit.fleet.budget import usual_horizon
 from degkit.fleet.candidates import Candidates, fit_candidates
 from degkit.fleet.cautions import among, ordered
@@ -77,6 +77,7 @@ class Workbench:
         self.error: Exception | None = None
         self.code = ""
         self._found: Candidates | None = None
+        self._analyse = Analyser()
         self._uploaded: list[tuple[str, bytes]] | None = None
         self._reading: dict[str, Any] = {}
         self._form = Form(self._changed)
@@ -242,7 +243,7 @@ class Workbench:
         form, (opened, _, about) = self._form, self._source()
         self._html["source"].value = markup.block("note", about)
         self._reading = form.get(*READING)
-        self._offer_columns(opened())
+        form.offer_columns(opened())
         data = read_inspections(opened(), **self._reading)
         if len(data.measures) > 1:
             first, *others = data.measures
@@ -253,31 +254,6 @@ class Workbench:
         self._html["data"].value = pages.without_cautions(data.summary())
         self._show("paths", plot(data))
         self.data = data
-
-    def _offer_columns(self, source: Any) -> None:
-        """List the file's columns in the menus, even if it cannot be read as it stands."""
-        given, names = self._reading.get, []
-        found: dict[str, str | None] = dict.fromkeys(COLUMNS)
-        named = [name for role in COLUMNS[:3] for name in layout.listed(given(role))]
-        beside = [n for role in COLUMNS[3:] for n in layout.listed(given(role)) if n != "detect"]
-        try:
-            whole = table.load(source, given("sheet"), given("encoding"), named + beside)
-            names = list(whole.columns)[:200]
-            chosen = {name: given(name) for name in (*COLUMNS[:3], "wide", "in_service")}
-            shaped = layout.reshaped(
-                whole, given("time"), given("unit"), given("values"), given("wide"), None
-            )
-            names = list(dict.fromkeys([*shaped.columns, *names]))[:200]
-            roles = layout.choose(shaped, **chosen, beside=beside)
-            found["time"] = roles.time
-            found["unit"] = " + ".join(roles.keys) or "a single unit"
-            found["values"] = roles.values[0]
-            if roles.wide:
-                found["unit"], found["values"] = "one a column", f"{len(roles.values)} columns"
-        except InputError:
-            pass  # reading the file raises it again
-        for name, column in found.items():
-            self._form.offer(name, names, column)
 
     def _plan(self) -> str | None:
         """Returns what it still needs from the user, if anything."""
@@ -304,8 +280,7 @@ class Workbench:
 
         options |= {"rng": 0} if "samples" in options else {}
         options |= {"costs": costs} if (costs := form.costs()) else {}
-        fleet = analyse_fleet(found, **options)
-        self._publish(fleet, options)
+        self._publish(self._analyse(found, options), options)
         return None
 
     def _publish(self, fleet: Fleet, options: dict[str, Any]) -> None:
@@ -325,7 +300,7 @@ class Workbench:
             "verdict": pages.verdict(fleet),
             "table": pages.units(fleet),
             "downloads": pages.downloads(fleet),
-            "policies": pages.without_cautions(fleet.policies.summary()) if fleet.policies else "",
+            "policies": pages.policies(fleet),
             "grounds": pages.grounds(fleet),
             "budget": budget._repr_html_() if budget else "",
             "schedule": pages.scrolling(schedule.summary()) if schedule else "",
