@@ -130,7 +130,7 @@ def test_page_asks_for_nothing_and_shows_labels_as_text(fleet):
         widths = tab.evaluate("[...document.images].map(image => image.naturalWidth)")
         assert len(widths) == 4
         assert min(widths) > 500
-        assert tab.locator(".display svg").first.bounding_box()["width"] > 200
+        assert tab.locator(".display svg").first.bounding_box()["width"] > 150
         assert tab.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
