@@ -5,10 +5,10 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 from scipy.interpolate import RectBivariateSpline
 
+from degkit import GammaProcess, WithShocks
 from degkit.controls import Slider, Toggle
 from degkit.explorers import explorer, progress
 from degkit.maintenance import (
@@ -20,10 +20,7 @@ from degkit.maintenance import (
     Problem,
     RiskPolicy,
 )
-from degkit.models.gamma import GammaProcess
-from degkit.models.shocks import WithShocks
-from degkit.views import Bars, Handle, Line, Panel, Points, Rule, Scene
-from degkit.views.plots.policies import COLOURS, excess_map
+from degkit.views import Bars, Handle, HeatMap, Line, Panel, Points, Rule, Scene
 
 PIPE = GammaProcess(shape=1, rate=1)
 COSTS = Costs(inspection=2, preventive=50, corrective=200, downtime=100)
@@ -137,7 +134,7 @@ def _lowest(rates: NDArray) -> float:
 
 
 @explorer(
-    "Beat the optimum",
+    "Find the cheapest plan",
     interval=Slider("Inspect every (years)", 0.5, 14, 6, step=0.05),
     limit=Slider("Replace from (mm)", 0, 15, 11, step=0.05),
     spread=Slider("Variance of wear, × usual", 0.2, 10, 1, log=True),
@@ -163,7 +160,14 @@ def cost_map(
     policy = LevelPolicy(interval=interval, limit=min(limit, threshold))
     yours = policy.evaluate(_problem(wear, threshold), costs=costs)
     marks = [
-        excess_map(pd.DataFrame(rates, threshold * MAP_SHARES, MAP_INTERVALS), least),
+        HeatMap(
+            MAP_INTERVALS,
+            threshold * MAP_SHARES,
+            100 * (rates / least - 1),
+            limits=(0, 40),
+            palette="YlGnBu",
+            label="Extra cost (%, capped)",
+        ),
         Handle(
             interval,
             policy.limit,
@@ -180,13 +184,13 @@ def cost_map(
     }
     if best:
         marks.insert(
-            1, Points(best.policy.interval, best.policy.limit, colour="#222223", label="Optimum")
+            1, Points(best.policy.interval, best.policy.limit, colour="muted", label="Optimum")
         )
         readouts |= {
             "Best interval (years)": best.policy.interval,
             "Best limit (mm)": best.policy.limit,
         }
-    kinds, places = [kind.capitalize() for kind in COLOURS], np.arange(4)
+    kinds, places = [kind.capitalize() for kind in yours.by_kind], np.arange(4)
     parts = [
         Bars(
             places - 0.2 * reveal,
