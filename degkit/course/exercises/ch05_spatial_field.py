@@ -265,8 +265,9 @@ sea_wall = Exercise(
         ```
 
         Plot the histories: do the bars have their bad years together? Fit the field that suits
-        them. A bar fails at 25 g/m, and the wall must be rebuilt once <<part:.0%>> have failed. How
-        many years from the last survey can the owner count on, at a risk of 5%?""",
+        them. A bar fails at 25 g/m, and the wall must be rebuilt once <<part:.0%>> have failed.
+        Taking the estimates as exact, how many years from the last survey can the owner count on,
+        at a risk of 5%?""",
     answer=lambda site, part: _repair(site, part),
     mistakes=[
         Mistake(
