@@ -57,13 +57,16 @@ def savings(plans: PolicyComparison) -> pd.DataFrame:
     rows = {
         label: {
             "cost per year": plans[name].cost_rate,
+            "on inspections": plans[name].by_kind["inspection"],
+            "on planned replacements": plans[name].by_kind["preventive"],
+            "on leaks": plans[name].by_kind["corrective"] + plans[name].by_kind["downtime"],
             "inspections": plans[name].inspections,
             "years of service": plans[name].cycle_length,
             "leaks (%)": 100 * plans[name].p_corrective,
         }
         for label, name in (("Periodic", "Level"), ("Adaptive", "Adaptive"))
     }
-    return pd.DataFrame(rows).T.round(2)
+    return pd.DataFrame(rows).round(2)
 
 
 def surprises(
