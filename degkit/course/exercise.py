@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from hashlib import sha256
 from html import escape
 from inspect import cleandoc, signature
+from textwrap import indent
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from degkit._display import figure
 from degkit.errors import InputError
 
 _PLACEHOLDER = re.compile(r"<<(\w+)(?::([^>]+))?>>")
+_IMPORT = re.compile(r"^(?:import |from \S+ import )(?:\([^)]*\)|.*)\n", re.MULTILINE)
 _MAX_DRAWS = 200
 
 
@@ -173,13 +175,22 @@ class Exercise:
         return _PLACEHOLDER.sub(fill, cleandoc(template))
 
     def program(self) -> str:
-        """The worked solution as a program that runs on its own and sets ``answer``."""
+        """The worked solution as a program that runs on its own and sets ``answer``.
+
+        Its steps are in a function, so pasting it into a chapter overwrites no variable there.
+        """
         code = self.text(self.code)
         modules = {"np.": "import numpy as np", "dk.": "import degkit as dk"}
         imports = [line for use, line in modules.items() if use in code]
         used = {k: v for k, v in self.numbers.items() if re.search(rf"\b{k}\b", code)}
         numbers = [f"{name} = {value!r}" for name, value in used.items()]
-        return "\n\n".join(filter(None, ["\n".join(imports), "\n".join(numbers), code]))
+        imports += [line.strip() for line in _IMPORT.findall(code)]
+        steps = "\n\n".join(filter(None, ["\n".join(numbers), _IMPORT.sub("", code).strip()]))
+        function = (
+            "def solution():  # a function, so that the chapter's variables stay as they are\n"
+        )
+        function += indent(f"{steps}\nreturn answer", "    ")
+        return "\n\n\n".join(filter(None, ["\n".join(imports), function, "answer = solution()"]))
 
     def markdown(self, *, hint: bool = True, solution: bool = True) -> str:
         """The heading and statement, then the folded hint and solution."""

@@ -1,5 +1,7 @@
 """Every exercise in the course, as printed and with drawn numbers."""
 
+import re
+
 import pytest
 
 from degkit.course.exercises import chapters, for_chapter
@@ -18,6 +20,9 @@ def test_solution_passes_and_mistakes_are_diagnosed(name, seed):
     names = {}
     exec(exercise.program(), names)
     assert exercise.check(names["answer"]), f"{names['answer']} is not {exercise.expected()}"
+    imports = {}
+    exec("\n".join(re.findall(r"^(?:import|from) .*", exercise.program(), re.M)), imports)
+    assert set(names) - set(imports) == {"solution", "answer"}, "It would overwrite a variable."
     assert exercise.mistakes
     for wrong, diagnosis in exercise.wrong_answers():
         assert exercise.check(wrong).message == f"Not yet. {diagnosis}"

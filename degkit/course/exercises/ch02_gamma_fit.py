@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from degkit.course.exercises import Mistake
+from degkit.course.exercises import Exercise, Mistake
 from degkit.course.predictions import Prediction
-from degkit.course.scoped import ScopedExercise
 from degkit.data.reader import read_inspections
 from degkit.models.gamma import GammaProcess
 
@@ -30,7 +29,7 @@ def _log_interval(estimate: float, error: float) -> tuple[float, float]:
     return estimate / factor, estimate * factor
 
 
-from_moments = ScopedExercise(
+from_moments = Exercise(
     number="2.1",
     title="Shape and rate from a survey",
     numbers={"years": 3, "mean": 9, "sd": 2},
@@ -65,7 +64,7 @@ from_moments = ScopedExercise(
     vary={"years": [2, 3, 4, 5], "mean": [8, 9, 10, 12, 14], "sd": [1.5, 2, 2.5]},
 )
 
-interval = ScopedExercise(
+interval = Exercise(
     number="2.2",
     title="An interval that stays positive",
     numbers={"estimate": 3.2, "error": 1.8},
@@ -95,7 +94,7 @@ interval = ScopedExercise(
     vary={"estimate": [2.4, 2.8, 3.2, 3.6, 4.4], "error": [1.4, 1.6, 1.8, 2.1]},
 )
 
-next_shutdown = ScopedExercise(
+next_shutdown = Exercise(
     number="2.3",
     title="Will it last?",
     numbers={"shape": 4, "rate": 1.25, "limit": 20, "age": 4, "level": 15.5, "horizon": 1},
@@ -137,7 +136,7 @@ next_shutdown = ScopedExercise(
     vary={"level": [14.5, 15, 15.5, 16, 16.5], "age": [4, 4.5, 5], "rate": [1.2, 1.25, 1.3]},
 )
 
-slowing_rut = ScopedExercise(
+slowing_rut = Exercise(
     number="2.4",
     title="A clock that slows down",
     numbers={"shape": 13, "rate": 13.5, "power": 0.65, "age": 6, "gap": 2.5},
@@ -172,7 +171,7 @@ slowing_rut = ScopedExercise(
     vary={"power": [0.55, 0.6, 0.65, 0.7], "age": [4, 5, 6, 8], "gap": [2, 2.5, 3]},
 )
 
-more_data = ScopedExercise(
+more_data = Exercise(
     number="2.5",
     title="How much more data?",
     numbers={"have": 48, "now": 0.2, "wanted": 0.05},
@@ -207,7 +206,7 @@ def _outlook(power: Any, limit: float, horizon: float) -> tuple[float, float, in
     return fit.model.power, risks.sum(), (risks > 0.1).sum()
 
 
-screens = ScopedExercise(
+screens = Exercise(
     number="2.6",
     title="From a file to a decision",
     numbers={"limit": 12.5, "horizon": 1},

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from degkit.course.exercises import Mistake
+from degkit.course.exercises import Exercise, Mistake
 from degkit.course.predictions import Prediction
-from degkit.course.scoped import ScopedExercise
 from degkit.data.reader import read_inspections
 from degkit.models.wiener import WienerProcess
 
@@ -29,7 +28,7 @@ def _between(sigma: float, limit: float, before: float, after: float, gap: float
     return float(np.exp(-2 * (limit - before) * (limit - after) / (sigma**2 * gap)))
 
 
-first_trip = ScopedExercise(
+first_trip = Exercise(
     number="3.1",
     title="The risk of a trip",
     numbers={"drift": 3, "sigma": 2.5, "limit": 4, "t": 0.75},
@@ -59,7 +58,7 @@ first_trip = ScopedExercise(
     vary={"drift": [2, 2.5, 3, 3.5], "sigma": [2, 2.5, 3], "t": [0.5, 0.75, 1]},
 )
 
-estimate = ScopedExercise(
+estimate = Exercise(
     number="3.2",
     title="A fit by hand",
     numbers={"readings": [0, 2.1, 2.6, 5.9, 6.4], "step": 0.25},
@@ -106,7 +105,7 @@ estimate = ScopedExercise(
     vary=lambda rng: {"readings": [0, *rng.normal(1.5, 1.5, 4).cumsum().round(1).tolist()]},
 )
 
-never = ScopedExercise(
+never = Exercise(
     number="3.3",
     title="Drifting away",
     numbers={"drift": -1.5, "sigma": 3, "limit": 4},
@@ -129,7 +128,7 @@ never = ScopedExercise(
     vary={"drift": [-0.5, -1, -1.5, -2], "sigma": [2.5, 3, 3.5, 4], "limit": [3, 4, 5]},
 )
 
-unseen = ScopedExercise(
+unseen = Exercise(
     number="3.4",
     title="Did it cross while nobody looked?",
     numbers={"sigma": 4, "limit": 4, "before": 2.5, "after": 3.2, "gap": 0.1},
@@ -158,7 +157,7 @@ unseen = ScopedExercise(
     vary={"before": [2, 2.5, 3], "after": [2.8, 3.2, 3.5], "gap": [0.1, 0.15, 0.2]},
 )
 
-degrees = ScopedExercise(
+degrees = Exercise(
     number="3.5",
     title="Count the degrees of freedom",
     numbers={"best": -212.4, "stated": -214.7},
@@ -203,7 +202,7 @@ def _shortcut(limit: float, risk: float) -> float:
     return float((np.sqrt(noise**2 + 4 * model.drift * limit) - noise) / (2 * model.drift)) ** 2
 
 
-meters = ScopedExercise(
+meters = Exercise(
     number="3.6",
     title="From a file to a decision",
     numbers={"limit": 2, "risk": 0.05},

@@ -1,7 +1,6 @@
 """Chapter 5's exercises."""
 
 import warnings
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -48,13 +47,6 @@ same_reading = Prediction(
     answer=0,
     why="Reaching 6 g/m in two years is a sign of a bad place, and a bad place stays bad.",
 )
-
-
-class _Inline(Exercise):
-    """Its solution has the numbers written in, since `variance` is also the chapter's own."""
-
-    def program(self) -> str:
-        return Exercise.program(replace(self, numbers={}, code=self.text(self.code)))
 
 
 def _field(rate: float, variance: float) -> SpatialGammaField:
@@ -160,7 +152,7 @@ nugget = Exercise(
     vary={"sill": [0.8, 0.9, 1.0, 1.1], "age": [5, 6, 7, 8]},
 )
 
-hot_spot = _Inline(
+hot_spot = Exercise(
     number="5.4",
     title="A bad reading, early",
     numbers={"rate": 2, "variance": 0.6, "age": 5, "level": 9, "limit": 25},
@@ -200,7 +192,7 @@ hot_spot = _Inline(
     vary={"age": [4, 5, 6], "level": [8, 9, 10, 11], "variance": [0.5, 0.6, 0.8]},
 )
 
-weakest_link = _Inline(
+weakest_link = Exercise(
     number="5.5",
     title="Anywhere is sooner than here",
     numbers={"rate": 2, "variance": 0.6, "age": 8, "points": 60, "limit": 25},

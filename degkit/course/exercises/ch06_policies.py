@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import integrate, optimize, special
 
-from degkit.course.exercises import Mistake
+from degkit.course.exercises import Exercise, Mistake
 from degkit.course.predictions import Prediction
-from degkit.course.scoped import ScopedExercise
 from degkit.data.reader import read_inspections
 from degkit.maintenance import Costs, LevelPolicy
 from degkit.models.gamma import GammaProcess
@@ -23,7 +22,7 @@ def _log_cost(checks: int, planned: int, failed: int, down: float, c_c: float = 
     return 2 * checks + 50 * planned + c_c * failed + 100 * down
 
 
-logbook = ScopedExercise(
+logbook = Exercise(
     number="6.1",
     title="Read the logbook",
     statement="""
@@ -70,7 +69,7 @@ logbook = ScopedExercise(
         """,
 )
 
-risk_as_level = ScopedExercise(
+risk_as_level = Exercise(
     number="6.2",
     title="Turn a risk into a level",
     statement=r"""
@@ -124,7 +123,7 @@ def _passed(shape: float, level: float, interval: float) -> float:
     return float(special.gammainc(shape * interval * np.arange(1, 500), level).sum())
 
 
-cycle_length = ScopedExercise(
+cycle_length = Exercise(
     number="6.3",
     title="How long is a cycle?",
     statement=r"""
@@ -173,7 +172,7 @@ def _wears_out(shape: float, power: float, age: float, gap: float) -> float:
     return float(special.gammaincc(shape * ((age + 2) ** power - age**power), gap))
 
 
-ageing_risk = ScopedExercise(
+ageing_risk = Exercise(
     number="6.4",
     title="The same level, later in life",
     statement=r"""
@@ -231,7 +230,7 @@ def _best_schedule(threshold: float, c_c: float, c_d: float, *, hidden: bool = T
     return float(optimize.minimize_scalar(cost, bounds=(1, threshold)).fun)
 
 
-fixed_schedule = ScopedExercise(
+fixed_schedule = Exercise(
     number="6.5",
     title="The rival that never looks",
     statement=r"""
@@ -283,7 +282,7 @@ def _chute_costs(family: Any, interval: float, corrective: float) -> tuple[float
     return today.cost_rate, LevelPolicy.optimize(fit, 6, costs=costs).cost_rate
 
 
-chutes = ScopedExercise(
+chutes = Exercise(
     number="6.6",
     title="From a file to a plan",
     statement="""

@@ -6,9 +6,8 @@ from pathlib import Path
 import numpy as np
 from scipy import special
 
-from degkit.course.exercises import Mistake
+from degkit.course.exercises import Exercise, Mistake
 from degkit.course.predictions import Prediction
-from degkit.course.scoped import ScopedExercise
 from degkit.data.reader import read_inspections
 from degkit.inference.path_fit import PathFit
 from degkit.models.gamma import GammaProcess
@@ -17,7 +16,7 @@ from degkit.models.gamma import GammaProcess
 # is gamma, with mean 60 and COV 0.25.
 AXLES = Path(__file__).parent / "data" / "simulated_axles.csv"
 
-own_rate = ScopedExercise(
+own_rate = Exercise(
     number="7.1",
     title="A pump's own rate",
     statement=r"""
@@ -68,7 +67,7 @@ def _risk(shape: float, eta: float, delta: float, gap: float, horizon: float) ->
     return special.betainc(eta, shape * horizon, delta / (delta + gap))
 
 
-next_stop = ScopedExercise(
+next_stop = Exercise(
     number="7.2",
     title="Will it last until the next stop?",
     statement=r"""
@@ -125,7 +124,7 @@ next_stop = ScopedExercise(
         """,
 )
 
-backwards = ScopedExercise(
+backwards = Exercise(
     number="7.3",
     title="How often do readings go backwards?",
     statement=r"""
@@ -176,7 +175,7 @@ def _filtered(predicted: float, reading: float, ours: float, gauge: float) -> fl
     return predicted + ours / (ours + gauge) * (reading - predicted)
 
 
-one_filter_step = ScopedExercise(
+one_filter_step = Exercise(
     number="7.4",
     title="One step of the filter",
     statement=r"""
@@ -227,7 +226,7 @@ one_filter_step = ScopedExercise(
         """,
 )
 
-extra_parameter = ScopedExercise(
+extra_parameter = Exercise(
     number="7.5",
     title="Is the extra parameter worth it?",
     statement=r"""
@@ -276,7 +275,7 @@ def _axle_distance(
     return float(np.min(_axle_fit(transform, spread).remaining_life(limit).ppf(risk)))
 
 
-axles = ScopedExercise(
+axles = Exercise(
     number="7.6",
     title="From a file to an inspection date",
     statement="""

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
-from degkit.course.exercises import Mistake
+from degkit.course.exercises import Exercise, Mistake
 from degkit.course.predictions import Prediction
-from degkit.course.scoped import ScopedExercise
 
 # Simulated: log strength is log 80 - 0.02 × pace × √weeks ± 0.06, with 0.4 eV from 45 °C.
 BONDS = Path(__file__).parent / "data" / "simulated_bonds.csv"
@@ -19,7 +18,7 @@ def _pace(energy: float, use: float, test: float, zero: float = 273.15) -> float
     return np.exp(energy / BOLTZMANN * (1 / (use + zero) - 1 / (test + zero)))
 
 
-oven_time = ScopedExercise(
+oven_time = Exercise(
     number="8.1",
     title="How long in the oven?",
     statement="""
@@ -55,7 +54,7 @@ oven_time = ScopedExercise(
         """,
 )
 
-root_clock = ScopedExercise(
+root_clock = Exercise(
     number="8.2",
     title="A clock that slows",
     statement=r"""
@@ -90,7 +89,7 @@ def _year(energy: float, hot: float, months: float) -> float:
     return (12 - months + months * _pace(energy, 45, hot)) / 12
 
 
-hot_summers = ScopedExercise(
+hot_summers = Exercise(
     number="8.3",
     title="Hot summers",
     statement=r"""
@@ -143,7 +142,7 @@ def _best_share(cool: float, hot: float, use: float) -> float:
     ).x
 
 
-two_ovens = ScopedExercise(
+two_ovens = Exercise(
     number="8.4",
     title="Share out the units",
     statement=r"""
@@ -190,7 +189,7 @@ def _bond_life(use: float, limit: float, power: float = 0.5, hottest: float = 10
     return ((start - np.log(limit)) / np.exp(slope)) ** (1 / power) / 52.18
 
 
-bonds = ScopedExercise(
+bonds = Exercise(
     number="8.5",
     title="Task: qualify a glue",
     statement="""

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
-from degkit.course.exercises import Mistake
+from degkit.course.exercises import Exercise, Mistake
 from degkit.course.predictions import Prediction
-from degkit.course.scoped import ScopedExercise
 from degkit.data.reader import read_inspections
 from degkit.maintenance import AdaptivePolicy, Costs, LevelPolicy
 from degkit.models.gamma import GammaProcess
@@ -23,7 +22,7 @@ def _wait(gap: float, shape: float, rate: float, risk: float) -> float:
     return optimize.brentq(lambda t: special.gammaincc(shape * t, rate * gap) - risk, 1e-9, 1e3)
 
 
-safe_wait = ScopedExercise(
+safe_wait = Exercise(
     number="9.1",
     title="Book the next visit",
     statement=r"""
@@ -60,7 +59,7 @@ safe_wait = ScopedExercise(
         """,
 )
 
-for_ever = ScopedExercise(
+for_ever = Exercise(
     number="9.2",
     title="The worth of all future replacements",
     statement="""
@@ -98,7 +97,7 @@ for_ever = ScopedExercise(
         """,
 )
 
-new_gauge = ScopedExercise(
+new_gauge = Exercise(
     number="9.3",
     title="Bid for a gauge",
     statement="""
@@ -137,7 +136,7 @@ def _variances(pipes: int, low: float, high: float) -> tuple[float, float]:
     return pipes * (low * (1 - low) + high * (1 - high)) / 2, (pipes * (high - low) / 2) ** 2
 
 
-shared_doubt = ScopedExercise(
+shared_doubt = Exercise(
     number="9.4",
     title="Doubt that does not average out",
     statement="""
@@ -185,7 +184,7 @@ def _liner_plan(family: Any, policy: Any, corrective: float, reading: float) -> 
     return best.cost_rate, float(best.policy.wait(fit, 8, level=reading))
 
 
-liners = ScopedExercise(
+liners = Exercise(
     number="9.5",
     title="From a file to a diary",
     statement="""
