@@ -34,10 +34,15 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in Path(folder).rglob("*.*")}
 
 
+def first_answers():
+    key = pd.read_csv("handouts/answer-key.csv", index_col="student", dtype={"exercise": str})
+    return key.loc[key["exercise"] == "0.1", "answer"]
+
+
 def test_the_key_answers_the_numbers_on_each_sheet():
     run = CliRunner().invoke(main, ["handouts", roster(CLASS), "--chapter", "0"])
     assert "Wrote 6 sheets" in run.output
-    key = pd.read_csv("handouts/answer-key.csv", index_col="student")["answer"]
+    key = first_answers()
     for student in CLASS:
         sheet = Path(f"handouts/sheets/{student}.html").read_text("utf-8")
         statement = re.search("<p>(Wall loss.*?)</p>", sheet, re.S)[1]
@@ -54,7 +59,7 @@ def test_every_exercise_is_set_with_no_hint_or_solution():
     sheet, key = path.read_text("utf-8"), Path("handouts/answer-key.html").read_text("utf-8")
     course = [e for number in exercises.chapters() if number for e in exercises.for_chapter(number)]
     assert re.findall(r"<h3>Exercise ([\d.]+)\. ", sheet) == [e.number for e in course]
-    assert not re.search("Hint|Solution|<details|<pre|&lt;&lt;|answer =", sheet)
+    assert not re.search("Hint|Solution|<details|def solution|&lt;&lt;|answer =", sheet)
     assert key.count("<pre>") >= len(course)
     for exercise in course:
         assert "$" not in re.sub("<code.*?</code>", "", markdown(exercise.text(exercise.hint)))
@@ -75,7 +80,7 @@ def test_numbers_depend_on_the_seed_and_the_student_alone():
 def test_a_sheet_says_how_to_check_its_answers():
     Path("roster.csv").write_text("Name;Vorname\no'name;a\no'name;b")
     paths = make_handouts("roster.csv", chapters=[0], seed=3)
-    key, exercise = pd.read_csv("handouts/answer-key.csv")["answer"], exercises.for_chapter(0)[0]
+    key, exercise = first_answers(), exercises.for_chapter(0)[0]
     for path, own, other in zip(paths, key, key[::-1], strict=True):
         call = unescape(re.search("<code>(check.*?)</code>", path.read_text("utf-8"))[1])
         assert eval(call, {"check": exercise.check, "answer": own})
