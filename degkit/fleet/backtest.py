@@ -79,8 +79,9 @@ class Backtest(Displayed):
         return Caution(
             f"A backtest on this data went badly. Forecast from the earlier readings, only "
             f"{self.coverage:.0%} of {len(self.table):,} later ones lay in their {self.level:.0%} "
-            f"intervals, and {self.unsafe:.0%} were worse. The {lesson}. The wear changes its "
-            "pattern with age, which no model here foresees: inspect more often than they advise.",
+            f"intervals, and {self.unsafe:.0%} were worse. The {lesson}. The early readings "
+            "did not show how the wear would go on, and the present ones may not either. Inspect "
+            "more often than the forecast advises.",
             "backtest",
         )
 

@@ -47,7 +47,7 @@ def both(data):
 
 
 if __name__ == "__main__":
-    most = int(sys.argv[1]) if sys.argv[1:] else 60
+    most = int(sys.argv[1]) if sys.argv[1:] else 40
     print('| Units × readings | Inside | Early | Worst truth | Inside, early with "none" |')
     print("|---" * 5 + "|")
     for design, (units, _, _) in DESIGNS.items():

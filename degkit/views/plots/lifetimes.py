@@ -51,7 +51,7 @@ def _model(life: Lifetime) -> object:
 
 def _colour(life: Lifetime) -> str | int:
     if isinstance(life.law, Averaged):  # so that it stands out from the fit beside it
-        return "data"
+        return 1
     return colour_of(_model(life)) if _model(life) else 0
 
 
