@@ -108,7 +108,8 @@ def scrolling(card: Card) -> str:
     cut = [f"The {MOST_TO_SHOW} most urgent units are shown."] * (len(card.table) > MOST_TO_SHOW)
     title = Card(card.title)._repr_html_() if card.title else ""
     notes = without_cautions(Card("", notes=[*cut, *card.notes]))
-    return f"{title}<div class='degkit-units tex2jax_ignore mathjax_ignore' tabindex='0'>{rows}</div>{notes}"
+    box = "class='degkit-units tex2jax_ignore mathjax_ignore' tabindex='0'"
+    return f"{title}<div {box}>{rows}</div>{notes}"
 
 
 def policies(fleet: Fleet) -> str:
