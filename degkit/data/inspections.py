@@ -171,6 +171,11 @@ class Inspections(Displayed):
             return self.directions[self.measure]
         return {"rises": 1, "falls": -1}.get(self.trend, 0)
 
+    @property
+    def has_true_ages(self) -> bool:
+        """Whether ages count from new, and not from each unit's first reading."""
+        return all(getattr(note, "kind", None) != "no true ages" for note in self.notes)
+
     @cached_property
     def trend(self) -> Trend:
         """What the bulk of the steps show, whatever direction was stated.

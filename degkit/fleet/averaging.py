@@ -31,11 +31,6 @@ class Assumed:
     prior: Any = None
 
 
-def has_true_ages(data: Inspections) -> bool:
-    """Whether ages count from new, as a fitted power needs."""
-    return all(getattr(note, "kind", None) != "no true ages" for note in data.notes)
-
-
 def usual_laws(data: Inspections) -> dict[str, str]:
     """For each stress that varies: Arrhenius for a temperature, else a power where it can be."""
     laws = {}
@@ -80,7 +75,7 @@ def average(
     # Steps so steady are as good as normal, and a gamma process's tails would be slow to sum.
     steady = len(steps) > len(steps.seen) and _misfit(steps, 1) < 1e-4 * wear
     options = {
-        "power": assumed.power or ("fit" if has_true_ages(data) else 1),
+        "power": assumed.power or ("fit" if data.has_true_ages else 1),
         "spread": "fit" if several else None,
         "stress_law": assumed.stress_law,
     }

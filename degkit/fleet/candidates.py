@@ -11,7 +11,7 @@ import pandas as pd
 from degkit._display import progress
 from degkit.data.inspections import Inspections
 from degkit.errors import Caution, InputError
-from degkit.fleet.averaging import Assumed, average, has_true_ages, may_grow_with_size, usual_laws
+from degkit.fleet.averaging import Assumed, average, may_grow_with_size, usual_laws
 from degkit.fleet.backtest import Backtest, later_half, run
 from degkit.fleet.cautions import among, collected
 from degkit.fleet.conditions import about_conditions
@@ -115,7 +115,7 @@ def fit_candidates(
     if power is not None:
         fixed_power(power)
     powers: list[Power] = [1, "fit"] if power is None else [power]
-    if power is None and not has_true_ages(data):
+    if power is None and not data.has_true_ages:
         powers = [1]
         notes.append("No power was fitted: that needs true ages, which in_service= gives.")
     if assumed.stress_law is None and (laws := usual_laws(data)):

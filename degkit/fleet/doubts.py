@@ -93,6 +93,8 @@ def about_dates(fleet: Fleet) -> Iterator[Caution]:
 def allowed_for(cautions: list[Caution], predictive: Predictive | None) -> Iterator[Caution]:
     """A fit's cautions, reworded where a predictive has already done what they advise."""
     for caution in cautions:
+        if predictive is not None and caution.kind == "medians":
+            continue
         if predictive is not None and caution.kind == "no scatter":
             caution = Caution(
                 "In the best single fit, measurement error explains all the scatter, so sigma is "

@@ -118,9 +118,8 @@ class Service:
         level = self._by_unit(belief.levels.mean) + offset
         if belief.rate is None:
             return level, None
-        centre, width = (self._by_unit(part) for part in belief.rate)
-        usual = self._by_unit(seen.effect.prior(seen.family).width)
-        width = (self.trust / width**2 + (1 - self.trust) / usual**2) ** -0.5
+        trusted = belief.rate.discounted(self.trust, seen.effect.prior(seen.family))
+        centre, width = (self._by_unit(part) for part in trusted)
         rate = Rate(centre + self._by_unit(belief.slope) * offset, width)
         return level, seen.effect.draw(rate, len(level), self.rng)
 

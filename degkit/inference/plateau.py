@@ -47,5 +47,6 @@ def levelling_off(steps: Increments, clock: Clock) -> tuple[Caution, ...]:
         "either way, and a threshold beyond the plateau is never reached. Trust only levels of "
         "wear that the readings reach, and refit without the flat ends to see what changes."
     )
-    text += ' First try power="fit": they may only be slowing.' * bool(clock.power == 1)
+    if clock.power == 1 and steps.source.has_true_ages:
+        text += ' First try power="fit": they may only be slowing.'
     return (Caution(text, "levels off"),)

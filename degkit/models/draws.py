@@ -131,9 +131,8 @@ class PartsDraws:
         offset = belief.levels.sd * _scores(len(self.table), belief.levels.mean.shape[-1])
         if belief.rate is None:
             return belief.levels.mean + offset, None
-        seen, (centre, width) = self._evidence(self.design.steps.sign), belief.rate
-        usual = seen.effect.prior(seen.family).width
-        width = (self.discount / width**2 + (1 - self.discount) / usual**2) ** -0.5
+        seen = self._evidence(self.design.steps.sign)
+        centre, width = belief.rate.discounted(self.discount, seen.effect.prior(seen.family))
         return belief.levels.mean + offset, Rate(centre + belief.slope * offset, width)
 
     def _futures(

@@ -26,6 +26,10 @@ class Rate(NamedTuple):
     centre: Any
     width: Any
 
+    def discounted(self, trust: float, prior: Rate) -> Rate:
+        """The belief if only the share `trust` of what was learnt since the `prior` still holds."""
+        return Rate(self.centre, (trust / self.width**2 + (1 - trust) / prior.width**2) ** -0.5)
+
 
 @dataclass(frozen=True)
 class Effect:

@@ -40,7 +40,9 @@ def fit_with_prior(design: PartsDesign, prior: Any) -> PathFit:
         "fit.predictive(), since taking them as exact leaves out most of the doubt."
     )
     fitted = replace(part.design, gauge=replace(design.gauge, steps=part.design.steps), quick=False)
-    return PathFit.of(fitted, part.table.median().to_dict(), None, Caution(said, "fit"), *notes[:1])
+    return PathFit.of(
+        fitted, part.table.median().to_dict(), None, Caution(said, "medians"), *notes[:1]
+    )
 
 
 def draw(

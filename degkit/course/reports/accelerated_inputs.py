@@ -13,7 +13,6 @@ from degkit.errors import InputError
 
 CAPACITORS = datasets.PUMPS.with_name("simulated_capacitors.csv")
 FAMILIES = ("GammaProcess", "InverseGaussianProcess", "WienerProcess")
-_LAW = values.one_of("arrhenius", "power", "exponential")
 _FOR_EXAMPLE = {"threshold": 20.0, "use": 45.0, "stress_law": "arrhenius", "target": 15.0}
 _NEEDED = {
     "threshold": "threshold=, the reading at which a unit has failed",
@@ -21,25 +20,6 @@ _NEEDED = {
     "stress_law": 'stress_law="arrhenius" (for °C), "power" or "exponential"',
     "use": "use=, the conditions in service",
 }
-
-
-def conditions(name: str, value: Any) -> float | dict[str, float]:
-    """A number for one stress, or ``celsius=40, volts=5``."""
-    return values.named_numbers(name, value) if _named(value) else values.number(name, value)
-
-
-def laws(name: str, value: Any) -> str | dict[str, str]:
-    """One law, or ``celsius=arrhenius, volts=power``."""
-    if not _named(value):
-        return _LAW(name, value)
-    return {column: _LAW(name, law) for column, law in values.named_columns(name, value).items()}
-
-
-def transform(name: str, value: Any) -> float | str:
-    """ "log", "fit", "none" or an exponent."""
-    if isinstance(value, str) and value.isalpha():
-        return values.one_of("log", "fit", "none")(name, value)
-    return values.number(name, value)
 
 
 def family(name: str, value: Any) -> str:
@@ -51,17 +31,25 @@ def family(name: str, value: Any) -> str:
 
 PARAMETERS: dict[str, Any] = {
     "threshold": (values.number, "NUMBER", "The reading at which a unit has failed."),
-    "use": (conditions, "STRESS", "The conditions in service: 40, or by column: 'C=40, V=5'."),
-    "stress_law": (laws, "LAW", "arrhenius, power or exponential; or by column: 'V=power'."),
+    "use": (
+        values.conditions,
+        "STRESS",
+        "The conditions in service: 40, or by column: 'C=40, V=5'.",
+    ),
+    "stress_law": (
+        values.stress_law,
+        "LAW",
+        "arrhenius, power or exponential; or by column: 'V=power'.",
+    ),
     "target": (values.positive, "TIME", "The life that is required, in the file's time unit."),
     "risk": (values.fraction, "P", "The accepted risk of failing sooner.", 0.05),
     "model": (family, "NAME", "gamma, inverse-gaussian or wiener. By default, chosen by AIC."),
-    "transform": (transform, "log|fit|none|NUMBER", "The scale on which readings are modelled."),
+    "transform": (
+        values.transform,
+        "log|fit|none|NUMBER",
+        "The scale on which readings are modelled.",
+    ),
 }
-
-
-def _named(value: Any) -> bool:
-    return isinstance(value, dict) or (isinstance(value, str) and bool({"=", "{"} & set(value)))
 
 
 def complete(settings: Settings) -> Settings:

@@ -33,7 +33,7 @@ REFITS, PATHS = 100, 500  # by default: bootstrap samples, and the futures of ea
 
 def fit_measures(data: Inspections, settings: Any) -> tuple[list[JointFit], list[str]]:
     """The fits, led by the simplest that ties for the best AIC, and why any is missing."""
-    true_ages = not any(getattr(note, "kind", "") == "no true ages" for note in data.notes)
+    true_ages = data.has_true_ages
     powers: list[Any] = [settings.power] if settings.power else [1, "fit"] if true_ages else [1]
     independent, fits, refused = bool(settings.independent), [], []
     for power in powers:

@@ -35,8 +35,8 @@ def _(fleet: Fleet) -> Scene:
             bars.append(Points(median[these], rows[these], colour=colour, label=label))
 
     working = (fleet.table["action"] != FAILED).to_numpy()
-    ahead = np.linspace(0, end, 41 if len(table) < 500 else 13)
-    failures = np.array([fleet.life.cdf(time)[working].sum() for time in ahead])
+    ahead = np.linspace(0, end, 21 if len(table) < 500 else 13)
+    failures = fleet.life[working].cdf(ahead[:, None]).sum(axis=1)
     xlabel = with_unit("Time from the last reading", fleet.data.time_unit)
     urgent = f", {len(shown)} {which}" if len(table) > MOST_UNITS else ""
     panels = [
