@@ -39,7 +39,9 @@ MODELS: dict[str, tuple[type[Process], dict[str, str]]] = {
     EVERY_PART: (WienerProcess, SPREAD | NOISE),
 }
 TIE = 2  # a difference in AIC that shows nothing
-QUICK = 500  # readings, beyond which a quick search fits NoisyGamma only when it is asked for
+# A quick search fits NoisyGamma only to so many readings. On fewer its shape is barely settled,
+# and the climb is long; on more each step of the climb is.
+QUICK = range(40, 501)
 
 
 class Fits(dict[str, PathFit]):
@@ -138,9 +140,11 @@ def fit_candidates(
         if name == EVERY_PART and "transform" not in options and never_falls:
             fits.later[label] = make  # too little noise to hide how the units differ
             continue
-        if quick and name == "NoisyGamma" and len(data) > QUICK:
+        if quick and name == "NoisyGamma" and len(data) not in QUICK:
             fits.later[label] = make
-            refused[label] = "Left out, since it is slow on so many readings. Choose it by name."
+            refused[label] = (
+                f"Left out, since it is slow on {len(data):,} readings. Choose it by name."
+            )
             continue
         if name in refused:
             continue

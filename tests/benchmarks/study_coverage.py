@@ -42,7 +42,7 @@ def shares(design, truth, fleets, lives_of):
 
 
 def both(data):
-    found = fit_candidates(data)
+    found = fit_candidates(data, quick=True)
     return [dk.analyse_fleet(found, THRESHOLD, uncertainty=kind).life for kind in ("full", "none")]
 
 
