@@ -23,6 +23,8 @@ STYLE = """<style>
 .degkit-controls .degkit-time .widget-inline-hbox .widget-label { width: calc(46% + 32px); }
 .degkit-controls .degkit-time .jupyter-button { width: 30px; padding: 0; }
 .degkit-controls .widget-readout { min-width: 46px; max-width: 60px; }
+/* The number beside a slider looks editable, but what is typed there never reaches the model. */
+.degkit-explorer .widget-readout { -webkit-user-modify: read-only; pointer-events: none; }
 .degkit-controls .widget-checkbox .widget-label { display: none; }
 .degkit-controls .widget-dropdown select { min-width: 0; width: 0; }
 </style>"""
