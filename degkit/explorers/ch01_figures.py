@@ -129,8 +129,9 @@ def failures_or_readings(truth: GammaProcess, threshold: float, seed: int) -> Sc
         xticks=[f"{years:.3g}" for years in spans],
         ylim=(0, 2.2 * true),
     )
-    able = ", ".join(map(str, np.isfinite(found[..., 0]).sum(axis=1)))
-    note = f"Of {HARBOURS} harbours, those with the two failures that a Weibull fit needs: {able}."
+    counts = np.isfinite(found[..., 0]).sum(axis=1)
+    able = ", ".join(f"{n} at year {years:.3g}" for n, years in zip(counts, spans, strict=True))
+    note = f"A Weibull fit needs two failures. Of {HARBOURS} harbours, that allows {able}."
     return Scene(panel, notes=note)
 
 

@@ -143,7 +143,7 @@ def one_inspection(
 @explorer(
     "Plan with one model, live with the other",
     cov=COV,
-    failure_cost=Slider("Cost of a failure (planned: 1)", 2, 500, 50, log=True),
+    failure_cost=Slider("Cost of a failure", 2, 500, 50, log=True),
     age=Slider("Replace at age (years)", 1, 60, 25, step=0.5),
 )
 def replacement_age(

@@ -164,7 +164,7 @@ def trials(model: GammaProcess, seed: int) -> Scene:
             )
         )
         expected = np.diff(model.lifetime(20).cdf(ends)).mean()
-        readouts[f"{name} held"] = f"{held.sum()} of 40 ({40 * expected:.0f} expected)"
+        readouts[f"{name} held"] = f"{held.sum()} of 40 ({expected:.0%} on average)"
     return Scene(panels, readouts=readouts)
 
 

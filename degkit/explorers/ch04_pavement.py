@@ -81,7 +81,7 @@ def copula(correlation: float, shape: float, rng: np.random.Generator) -> Scene:
 
 @explorer(
     "Four measures of one unit",
-    strength=Slider("Strength of the ties (0: none)", -0.6, 1.3, 1, step=0.1),
+    strength=Slider("Strength of the ties", -0.6, 1.3, 1, step=0.1),
     step=Choice("Step Δ", {"1 year": 1.0, "3 months": 0.25, "1½ months": 0.125}),
 )
 def four_measures(strength: float, step: float, rng: np.random.Generator) -> Scene:

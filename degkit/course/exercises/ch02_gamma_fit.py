@@ -212,8 +212,8 @@ screens = Exercise(
     numbers={"limit": 12.5, "horizon": 1},
     statement="""
         The file at `SCREENS`, in `degkit.course.exercises.ch02_gamma_fit`, holds the simulated
-        wear of twelve quarry screens. A screen is worn out at <<limit>> mm, and the next shutdown
-        is <<horizon>> years away. Load the file and plot it. Fit a gamma process, with a clock
+        wear of twelve quarry screens. A screen is worn out at <<limit>> mm, and a <<horizon>>-year
+        run lies before the next shutdown. Load the file and plot it. Fit a gamma process, with a clock
         that the data supports. Taking the estimates as exact, how many screens do you expect to
         wear out before the shutdown if none is replaced? How many run a risk above 10%?
         Answer with `(power of the clock, expected failures, screens to replace)`.""",
@@ -252,7 +252,7 @@ screens = Exercise(
 )
 
 narrow_curve = Prediction(
-    """We will draw a density over the pile, and score it by its heights above all 48 increments,
+    """We will draw a density over the heap, and score it by its heights above all 48 increments,
     multiplied together. Centre it, and make it ever taller and narrower. What does the score
     do?""",
     ["It keeps rising", "It rises, and then falls", "It stays the same, as the area is always 1"],
