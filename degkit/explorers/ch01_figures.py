@@ -130,8 +130,8 @@ def failures_or_readings(truth: GammaProcess, threshold: float, seed: int) -> Sc
         ylim=(0, 2.2 * true),
     )
     counts = np.isfinite(found[..., 0]).sum(axis=1)
-    able = ", ".join(f"{n} at year {years:.3g}" for n, years in zip(counts, spans, strict=True))
-    note = f"A Weibull fit needs two failures. Of {HARBOURS} harbours, that allows {able}."
+    able = "; ".join(f"{n} after {years:.3g} years" for n, years in zip(counts, spans, strict=True))
+    note = f"Harbours (of {HARBOURS}) with the two failures that a Weibull fit needs: {able}."
     return Scene(panel, notes=note)
 
 

@@ -53,7 +53,7 @@ def test_four_times_the_liners_halve_the_scatter_and_one_looks_too_steady():
 
 def test_plug_in_intervals_hold_half_and_predictive_ones_far_more(chapter):
     shown = chapter.trials.readouts.values()
-    plug_in, predictive = (int(re.search(r"(\d+) expected", text)[1]) / 40 for text in shown)
+    plug_in, predictive = (int(re.search(r"(\d+)% on average", text)[1]) / 100 for text in shown)
     assert 0.42 <= plug_in <= 0.58
     assert 0.8 <= predictive <= 0.95
 
