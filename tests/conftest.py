@@ -9,6 +9,29 @@ import pytest
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+# `pytest -m quick`: the library's own numbers, with no kernel, browser or long simulation.
+QUICK = (
+    "tests/controls/",
+    "tests/data/",
+    "tests/inference/test_predictive",
+    "tests/lifetime/",
+    "tests/maintenance/test_age",
+    "tests/maintenance/test_policy_c",
+    "tests/models/test_",
+    "tests/papers/",
+    "tests/views/",
+    "tests/test_package",
+)
+SLOW = ("test_oumouni_field", "test_simulated_data_gives_its_parameters_back")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.startswith(QUICK) and not any(name in item.nodeid for name in SLOW):
+            item.add_marker(pytest.mark.quick)
+
+
 FETCHED = pytest.StashKey[Path]()
 
 

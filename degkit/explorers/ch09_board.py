@@ -27,6 +27,7 @@ STYLE = """<style>
 .degkit-pipe i { font-size: 11px; float: right; }
 .degkit-pipe svg { display: block; width: 100%; height: auto; }
 .degkit-game .degkit-pipe .jupyter-button { flex: 1; font-size: 11px; padding: 0; margin: 1px; }
+.degkit-game .widget-readout { -webkit-user-modify: read-only; pointer-events: none; }
 .degkit-over .degkit-work { display: none; }
 </style>"""
 WIDE, HIGH = 126, 44  # a card's picture

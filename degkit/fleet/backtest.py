@@ -184,7 +184,7 @@ def run(
                 f"a backtest needs {FEWEST_STEPS}. Give a later age in after=, or add readings."
             )
         parts, rng = average(seen, assumed, near, effort)[0], np.random.default_rng(0)
-        repeats = 1 + 2 * (len(rows) < 2000)
+        repeats = int(np.clip(effort**2 * 2000 // len(rows), 1, 20))  # of each draw's future
         with np.errstate(all="ignore"):
             drawn = [part.readings(whole, rows, rng) for part in parts for _ in range(repeats)]
         tables.append(_judged(data, rows, np.vstack(drawn), level))
