@@ -27,7 +27,7 @@ def glossary(word: str = "") -> _Entries:
 
     Examples
     --------
-    >>> glossary("power of age")
+    >>> glossary("law of lifetime")
     | Weibull | A law of lifetime whose hazard is a power of age | 1 |
     """
     sections = PAGE.read_text(encoding="utf-8").split("\n## ")[1:]

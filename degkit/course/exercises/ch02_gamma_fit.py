@@ -213,9 +213,9 @@ screens = Exercise(
     statement="""
         The file at `SCREENS`, in `degkit.course.exercises.ch02_gamma_fit`, holds the simulated
         wear of twelve quarry screens. A screen is worn out at <<limit>> mm, and a <<horizon>>-year
-        run lies before the next shutdown. Load the file and plot it. Fit a gamma process, with a clock
-        that the data supports. Taking the estimates as exact, how many screens do you expect to
-        wear out before the shutdown if none is replaced? How many run a risk above 10%?
+        run lies before the next shutdown. Load the file and plot it. Fit a gamma process, with a
+        clock that the data supports. Taking the estimates as exact, how many screens do you expect
+        to wear out before the shutdown if none is replaced? How many run a risk above 10%?
         Answer with `(power of the clock, expected failures, screens to replace)`.""",
     answer=lambda limit, horizon: _outlook("fit", limit, horizon),
     mistakes=[
