@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,15 +16,13 @@ from degkit._display import Card, Displayed, figure, plural, with_unit
 from degkit._numerics import Index
 from degkit.errors import Caution, InputError
 from degkit.fleet.dates import find_calendar
+from degkit.fleet.findings import Findings
 from degkit.fleet.service import Service, Standing
 from degkit.fleet.table import FAILED, OVERDUE, RISK
 from degkit.inference.increments import Increments
 from degkit.maintenance.costs import Costs, require_costs
 from degkit.maintenance.result import amount
 from degkit.models.evidence import Evidence
-
-if TYPE_CHECKING:
-    from degkit.fleet.result import Fleet
 
 COUNTS = ("inspections", "preventive", "corrective", "downtime")
 MAX_VISITS, MAX_PERIODS = 2000, 1000
@@ -103,14 +101,14 @@ def rounded(value: float) -> str:
     return f"{float(f'{value:.3g}'):,.12g}"
 
 
-def usual_horizon(fleet: Fleet) -> float:
+def usual_horizon(fleet: Findings) -> float:
     """Ten inspections ahead; for ages in years, ten years if that is further and not too fine."""
     in_years = fleet.data.time_unit == "years" and fleet.interval > 0.1
     return max(10 * fleet.interval, 10 * in_years)
 
 
 def plan_budget(
-    fleet: Fleet,
+    fleet: Findings,
     horizon: float,
     costs: Costs | None,
     period: float | None,
@@ -153,7 +151,7 @@ def plan_budget(
     return Budget(edges=edges, futures=futures, notes=notes, **about)  # type: ignore[arg-type]
 
 
-def _schedule(fleet: Fleet, horizon: float, period: float | None) -> tuple[int, Array]:
+def _schedule(fleet: Findings, horizon: float, period: float | None) -> tuple[int, Array]:
     """The most visits that a unit can get, and the periods' edges."""
     if horizon > MAX_VISITS * fleet.interval:
         raise InputError(
@@ -170,7 +168,7 @@ def _schedule(fleet: Fleet, horizon: float, period: float | None) -> tuple[int, 
     return visits, np.r_[np.arange(0, horizon * (1 - 1e-9), period), horizon]
 
 
-def _standing(fleet: Fleet, risk: float) -> Standing:
+def _standing(fleet: Findings, risk: float) -> Standing:
     data, table, limits = fleet.data, fleet.table, fleet.thresholds
     calendar, first = find_calendar(data, fleet.as_of), Increments(data).first
     since = calendar.since if calendar else np.zeros(len(table))
@@ -185,7 +183,7 @@ def _standing(fleet: Fleet, risk: float) -> Standing:
 
 
 def _truths(
-    fleet: Fleet, count: int, samples: int, rng: np.random.Generator
+    fleet: Findings, count: int, samples: int, rng: np.random.Generator
 ) -> Iterator[tuple[Evidence, Index, float]]:
     """What the readings show under each model's draws, and which draw each future is to have."""
     fit: Any = fleet.fit
@@ -218,7 +216,7 @@ def _book(visits: Iterator[Any], futures: int, edges: Array, discount: float) ->
 
 
 def _notes(
-    fleet: Fleet,
+    fleet: Findings,
     standing: Standing,
     risk: float,
     count: int,
@@ -249,7 +247,7 @@ def _notes(
 
 
 def _doubts(
-    fleet: Fleet, horizon: float, futures: dict[str, Array], costs: Costs | None
+    fleet: Findings, horizon: float, futures: dict[str, Array], costs: Costs | None
 ) -> Iterator[Caution]:
     gap = amount(fleet.interval, fleet.data.time_unit)
     if horizon <= fleet.interval:

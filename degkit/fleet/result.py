@@ -6,32 +6,24 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from degkit import _checks as check
 from degkit._checks import Seed
 from degkit._display import Card, Displayed, plural, with_unit
 from degkit.data import export
-from degkit.data.inspections import Inspections
 from degkit.data.writing import write_files
-from degkit.errors import Caution
-from degkit.fleet.backtest import Backtest
 from degkit.fleet.budget import Budget, plan_budget
+from degkit.fleet.findings import Findings
 from degkit.fleet.schedule import Schedule, plan_inspections
 from degkit.fleet.table import DUE, FAILED, OVERDUE, RISK, SINCE, by_urgency, with_text_dates
-from degkit.fleet.thresholds import Thresholds
 from degkit.fleet.trend import which_way
-from degkit.inference.path_fit import PathFit
-from degkit.inference.predictive import Predictive
-from degkit.lifetime import Lifetime
-from degkit.maintenance.comparison import PolicyComparison
 from degkit.maintenance.costs import Costs
 from degkit.maintenance.result import amount
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Fleet(Displayed):
+class Fleet(Findings, Displayed):
     """What `analyse_fleet` found. `dk.plot` draws it.
 
     Attributes
@@ -64,44 +56,6 @@ class Fleet(Displayed):
     policies
         With costs, `compare_policies` for new units; otherwise None.
     """
-
-    data: Inspections
-    threshold: float | dict[str, float]
-    level: float
-    interval: float
-    risk: float
-    ranking: pd.DataFrame
-    fits: dict[str, PathFit]
-    refused: dict[str, str]
-    name: str
-    life: Lifetime
-    table: pd.DataFrame
-    policies: PolicyComparison | None
-    notes: tuple[str, ...]
-    cautions: tuple[Caution, ...] = ()
-    as_of: pd.Timestamp | None = None
-    predictive: Predictive | None = None
-    backtest: Backtest | None = None
-    samples: int = 0
-    _share: float | None = None
-
-    @property
-    def fit(self) -> PathFit:
-        """The fit of the model called `name`."""
-        return self.fits[self.name]
-
-    @property
-    def worse(self) -> int:
-        """1 if a higher reading is worse, -1 if a lower one is."""
-        return self.data.direction
-
-    @property
-    def thresholds(self) -> Thresholds:
-        """`threshold` with a value for `each` unit, in the table's order."""
-        limit = (
-            list(self.threshold.values()) if isinstance(self.threshold, dict) else self.threshold
-        )
-        return Thresholds(np.full(len(self.table), limit, float), self._share)
 
     def budget(
         self,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,13 +11,11 @@ from degkit._display import Card, Displayed, figure, plural, with_unit
 from degkit.data import calendar
 from degkit.errors import InputError
 from degkit.fleet.dates import find_calendar
+from degkit.fleet.findings import Findings
 from degkit.fleet.table import DUE, FAILED, OVERDUE
 from degkit.maintenance.adaptive import AdaptivePolicy
 from degkit.maintenance.costs import Costs, require_costs
 from degkit.maintenance.result import PolicyResult, per
-
-if TYPE_CHECKING:
-    from degkit.fleet.result import Fleet
 
 LATER = "inspect then"
 FURTHEST = 70_000  # days; pandas holds no date much further off
@@ -52,7 +49,7 @@ class Schedule(Displayed):
         return Card("Each unit's next inspection", table, self.notes)
 
 
-def plan_inspections(fleet: Fleet, costs: Costs | None) -> Schedule:
+def plan_inspections(fleet: Findings, costs: Costs | None) -> Schedule:
     """By the cheapest adaptive policy where there is one, and otherwise by the accepted risk."""
     table, time, result = fleet.table, fleet.data.time_unit, None
     wait = table["act within"].to_numpy()
@@ -88,7 +85,7 @@ def plan_inspections(fleet: Fleet, costs: Costs | None) -> Schedule:
     return Schedule(found.iloc[np.lexsort([left, wait > 0])], result, time, tuple(notes))
 
 
-def _cheapest(fleet: Fleet, costs: Costs) -> tuple[PolicyResult, np.ndarray]:
+def _cheapest(fleet: Findings, costs: Costs) -> tuple[PolicyResult, np.ndarray]:
     limit, model = fleet.thresholds.common, fleet.predictive or fleet.fit
     if limit is None or fleet.fit.clock.stresses:
         raise InputError("A policy needs one threshold and one stress for all the units.")
