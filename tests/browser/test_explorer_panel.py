@@ -76,6 +76,10 @@ def test_a_drag_into_an_error_shows_it_and_a_drag_back_recovers(running, panel):
     running.page.wait_for_timeout(500)
     running.drag(grip, right=-100)
     expect(panel.locator(".degkit-error")).to_have_count(0)
+    # The browser holds back a drag's last move while the kernel is busy. Let it land before Reset.
+    seen = None
+    while seen != (seen := readouts(panel).all_inner_texts()):
+        running.page.wait_for_timeout(1500)
 
 
 def test_a_rule_moves_only_its_own_slider(running, panel):

@@ -110,7 +110,7 @@ def test_on_a_dask_cluster(tmp_path, monkeypatch):
     with LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster, Client(cluster) as c:
         monkeypatch.chdir(tmp_path)  # The worker stays in another folder.
         dk.datasets.ontario_pavement().to_frame().to_csv("road.csv", index=False)
-        shared = {"data": "road.csv", "threshold": "IRI=2", "power": 1}
+        shared = {"data": "road.csv", "threshold": "IRI=2", "power": 1, "uncertainty": "none"}
         made = make_reports("asset", rows, "out", executor=c.get_executor(), **shared)
     sooner, later = (report.results["median"] for report in made.reports.values())
     assert later - sooner == pytest.approx(6 / (9.49 - 7.02), rel=0.01)  # a point of DMI
