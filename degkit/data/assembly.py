@@ -83,7 +83,8 @@ def assemble(source: Any, given: Options) -> Inspections | SpatialInspections:
         return _spatial(readings, level_units, _basics(table, readings, clock))
 
     readings = readings.in_order()
-    if not given.specimens and len(readings.rows) > 3 and (np.diff(readings.codes) > 0).all():
+    single = 3 < len(readings.rows) <= len(readings.labels) and (np.diff(readings.codes) > 0).all()
+    if single and not given.specimens:
         table.doubt(f"Each unit was read only once. {repeats.specimens_advice(layout)}")
     about: dict[str, Any] = {
         "stress": {

@@ -73,10 +73,12 @@ def number_units(unit: Any) -> tuple[NDArray[np.intp], tuple[str, ...]]:
     codes, found = unit.codes, unit.categories
     if (codes < 0).any():
         raise InputError(f"Row {np.argmax(codes < 0) + 1} has no unit. Give every row a label.")
-    used = np.zeros(len(found), bool)
-    used[codes] = True
+    codes = codes.astype(np.intp)
+    used = np.bincount(codes, minlength=len(found)) > 0
     texts = [str(label) for label in found.tolist()]
     labels = tuple(sorted(set(compress(texts, used)), key=natural))
+    if list(labels) == texts:
+        return codes, labels
     place = {label: i for i, label in enumerate(labels)}
     return np.array([place.get(text, 0) for text in texts], dtype=np.intp).take(codes), labels
 

@@ -235,9 +235,9 @@ class Increments:
                 "With that power the clock t**power is out of range on these ages. "
                 "Use a smaller power, or a time unit that keeps the ages nearer 1."
             )
-        scatter = advance * (self.size.sum() / advance.sum())
-        scatter -= self.size
-        if max(scatter.max(), -scatter.min()) <= 1e-6 * max(self.size.max(), -self.size.min()):
+        rate, tiny = self.size.sum() / advance.sum(), 1e-6 * max(self.size.max(), -self.size.min())
+        parts = (slice(9), slice(None))  # the first few nearly always settle it
+        if all(np.abs(self.size[part] - rate * advance[part]).max() <= tiny for part in parts):
             raise InputError(
                 f"The readings of {self.data.measure!r} show no random variation: every unit "
                 "changes at exactly the same rate, so there is no spread to estimate. "
