@@ -21,7 +21,7 @@ from degkit.fleet.thresholds import Thresholds, checked_thresholds
 from degkit.fleet.trend import find_trend
 from degkit.inference.increments import Power
 from degkit.inference.path_fit import PathFit
-from degkit.inference.predictive import Prior
+from degkit.inference.predictive import Predictive, Prior
 from degkit.maintenance.comparison import PolicyComparison, compare_policies
 from degkit.maintenance.costs import Costs, require_costs
 
@@ -121,7 +121,9 @@ def analyse_fleet(
         table = unit_table(
             data, life, thresholds, calendar, level=level, interval=interval, risk=risk
         )
-        policies, about_policies = _policies(fit, thresholds, costs, full, found.assumed.prior)
+        policies, about_policies = _policies(
+            fit, predictive, thresholds, costs, found.assumed.prior
+        )
     by_unit = dict(zip(data.units, thresholds.each.tolist(), strict=True))
     fleet = Fleet(
         data=data,
@@ -175,13 +177,17 @@ def _assumptions(fleet: Fleet, samples: int) -> list[str]:
 
 
 def _policies(
-    fit: PathFit, thresholds: Thresholds, costs: Costs | None, full: bool, prior: Any
+    fit: PathFit,
+    predictive: Predictive | None,
+    thresholds: Thresholds,
+    costs: Costs | None,
+    prior: Any,
 ) -> tuple[PolicyComparison | None, list[Caution]]:
     if costs is None:
         return None, []
     try:
         # Of the best model alone: in an average, a rare draw that never fails would rule the cost.
-        subject = fit.predictive(prior) if full else fit
+        subject = fit.predictive(prior) if predictive and predictive.averaged else predictive or fit
         plans = compare_policies(subject, thresholds.for_new_unit(), costs=costs)
     except InputError as error:
         return None, [Caution(f"Long-run policies could not be compared. {error}", "policy")]
