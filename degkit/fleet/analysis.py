@@ -110,7 +110,7 @@ def analyse_fleet(
     names = [*found.fits, *found.fits.later]
     name = found.best if model is None else check.choice("model", model, names)
     fit, data = found.fits[name], found.data
-    interval = interval or float(figure(np.median(fit.steps.span), 2))
+    interval = interval or float(figure(np.median(fit.workings.steps.span), 2))
 
     with collected("fit") as warned:
         averaged = full and model is None

@@ -30,6 +30,12 @@ class Assumed:
     stress_law: Any = None
     prior: Any = None
 
+    @property
+    def family(self) -> Any:
+        """That of the prior, if it is an earlier fit."""
+        design = self.prior.workings.design if isinstance(self.prior, PathFit) else None
+        return design.family if isinstance(design, PartsDesign) else None
+
 
 def usual_laws(data: Inspections) -> dict[str, str]:
     """For each stress that varies: Arrhenius for a temperature, else a power where it can be."""
@@ -91,9 +97,7 @@ def average(
             if gamma.resolution:  # the noise is at least that of the rounding
                 wiener = replace(wiener, gauge=replace(gamma.gauge, steps=wiener.steps))
         designs.append(wiener)
-    if isinstance(assumed.prior, PathFit):
-        family = getattr(assumed.prior.design, "family", None)
-        designs = [design for design in designs if design.family is family] or designs
+    designs = [design for design in designs if design.family is assumed.family] or designs
     wary = {"power"} if assumed.power is None else set()
     wary |= {"exponent"} if assumed.transform is None else set()
     parts, notes = draw(designs, assumed.prior, dict(near), 0, wary=wary, effort=effort)

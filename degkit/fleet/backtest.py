@@ -17,10 +17,11 @@ from degkit.data.inspections import Inspections
 from degkit.errors import Caution, InputError
 from degkit.fleet.averaging import Assumed, average, usual_laws
 from degkit.fleet.thresholds import find_thresholds
-from degkit.fleet.trend import find_trend, which_way
+from degkit.fleet.trend import find_trend
 from degkit.inference.increments import Increments, Power
-from degkit.lifetime import Lifetime
+from degkit.inference.scale import which_way
 from degkit.lifetime.averaged import Averaged
+from degkit.lifetime.distribution import life_of
 
 Mask = NDArray[np.bool_]
 FEWEST_STEPS = 3  # to forecast from
@@ -199,7 +200,7 @@ def run(
             )
             working = np.maximum.reduceat(worse * seen.values, steps.first) < worse * own
             tested = np.flatnonzero(working & (watched > 0))
-            chances += Lifetime.of(law, tested).cdf(watched[tested]).sum()
+            chances += life_of(law, tested).cdf(watched[tested]).sum()
             failed += int((np.maximum.reduceat(reached, whole.first) >= worse * own)[tested].sum())
     return Backtest(
         data=data,

@@ -20,8 +20,9 @@ def basis(fleet: Fleet, samples: int = 0) -> Iterator[str]:
             f"model. {predictive.notes[0]}"
         )
     else:
+        steps = plural(len(fleet.fit.workings.steps), "step")
         yield (
-            f"The forecast rests on {plural(len(fleet.fit.steps), 'step')} between readings, and "
+            f"The forecast rests on {steps} between readings, and "
             "on the wear going on as it has. Its intervals allow for estimation error and for "
             f"doubt about the model. {predictive.notes[0]}"
         )

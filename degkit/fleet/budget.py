@@ -187,9 +187,9 @@ def _truths(
 ) -> Iterator[tuple[Evidence, Index, float]]:
     """What the readings show under each model's draws, and which draw each future is to have."""
     fit: Any = fleet.fit
-    sign = fit.limits(fleet.thresholds.each)[1]
+    sign = fit.workings.limits(fleet.thresholds.each)[1]
     if fleet.predictive is not None:
-        parts: Any = fleet.predictive.parts
+        parts: Any = fleet.predictive.workings
         repeats = -(-count // sum(len(part.table) for part in parts))
         for part in parts:
             draws = np.repeat(np.arange(len(part.table)), repeats)
@@ -197,7 +197,7 @@ def _truths(
         return
     rows = fit.bootstrap(samples, rng=rng).params.to_dict("records") if samples else [fit.params]
     for row in rows:
-        yield fit.design.evidence(row, sign), np.zeros(-(-count // len(rows)), np.intp), 1
+        yield fit.workings.design.evidence(row, sign), np.zeros(-(-count // len(rows)), np.intp), 1
 
 
 def _book(visits: Iterator[Any], futures: int, edges: Array, discount: float) -> Array:
@@ -236,7 +236,7 @@ def _notes(
     begins = usual if np.isnan(standing.start).all() else "the first reading of the one it replaces"
     yield (
         f"A replacement starts at {begins}, has the same threshold"
-        f"{' and stress' * bool(fleet.fit.clock.stresses)}, and is replaced in its turn."
+        f"{' and stress' * bool(fleet.fit.workings.clock.stresses)}, and is replaced in its turn."
     )
     doubt = "They take the fitted parameters as exact, so they are too narrow for a large fleet."
     if fleet.predictive is not None or samples:

@@ -17,6 +17,7 @@ from degkit.fleet.cautions import among, collected
 from degkit.fleet.conditions import about_conditions
 from degkit.fleet.trend import Trend, find_trend
 from degkit.inference.comparison import compare
+from degkit.inference.fit import likelihood_of
 from degkit.inference.increments import Increments, Power, fixed_power
 from degkit.inference.path_fit import PathFit
 from degkit.inference.predictive import Predictive
@@ -73,7 +74,7 @@ class Candidates:
     def cautions(self, name: str) -> list[Caution]:
         """What the reader, the data and the named fit have to say, whatever the threshold."""
         fit = self.fits[name]
-        own = [*among(fit.notes), *fit.forecast_cautions, *self.doubts.get(name, [])]
+        own = [*among(fit.notes), *fit.workings.cautions, *self.doubts.get(name, [])]
         return [*self.trend.cautions, *about_conditions(self.data), *own]
 
     @cached_property
@@ -158,7 +159,7 @@ def fit_candidates(
         resolution = resolution if fits else fit.resolution
         fits[fit.name], doubts[fit.name] = fit, warned
     if not fits and assumed.prior is not None:
-        family = getattr(getattr(assumed.prior, "design", None), "family", WienerProcess)
+        family = assumed.family or WienerProcess
         fit = family.fit(data, power=powers[0], prior=assumed.prior)
         fits[fit.name] = fit
     if not fits:
@@ -177,7 +178,7 @@ def _suffix(options: dict[str, Any], usual: Power) -> str:
 def _rank(fits: Fits, refused: dict[str, str]) -> pd.DataFrame:
     """Rank the fits that are comparable with the first, and add the others to `refused`."""
     try:
-        bases = {name: fit.require_likelihood("AIC").basis for name, fit in fits.items()}
+        bases = {name: likelihood_of(fit, "AIC").basis for name, fit in fits.items()}
     except InputError:  # a fit that rests on a prior stands alone
         columns = ["parameters", "loglik", "aic", "delta_aic", "weight"]
         return pd.DataFrame(columns=columns, index=pd.Index([], name="model"), dtype=float)

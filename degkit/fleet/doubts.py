@@ -37,7 +37,7 @@ def about_failures(fleet: Fleet) -> Iterator[Caution]:
             f"{plural(len(units), 'unit')}. Check threshold= and direction=.",
             "threshold",
         )
-    if (back := came_back(fleet.fit.steps, limits, worse) & ~failed).any():
+    if (back := came_back(fleet.fit.workings.steps, limits, worse) & ~failed).any():
         fix = 'If these were repairs, give repairs="detect" or name a column with repairs=.'
         crossings = back[data.unit_index] & (worse * data.values >= worse * limits[data.unit_index])
         if wild_readings(data)[crossings].all():
@@ -127,9 +127,9 @@ def about_fit(fit: PathFit, predictive: Predictive | None = None) -> Iterator[Ca
             'does, these lives are too long; transform="fit" allows for that.',
             "accelerating",
         )
-    if len(fit.steps) < FEW_STEPS:
+    if (steps := len(fit.workings.steps)) < FEW_STEPS:
         yield Caution(
-            f"The model rests on only {plural(len(fit.steps), 'step')} between readings, so its "
+            f"The model rests on only {plural(steps, 'step')} between readings, so its "
             "spread, and every risk that follows from it, is rough.",
             "few readings",
         )
@@ -144,7 +144,7 @@ def about_residuals(fit: Fit) -> Iterator[Caution]:
 
 def about_reach(fleet: Fleet) -> Iterator[Caution]:
     """Forecasts that go far beyond the data, or never end."""
-    table, steps = fleet.table, fleet.fit.steps
+    table, steps = fleet.table, fleet.fit.workings.steps
     age, oldest = steps.data.time[steps.last[steps.current]], steps.data.time.max()
     if far := int((age + table["median"] > 2 * oldest).sum()):
         yield Caution(

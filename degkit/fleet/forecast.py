@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from degkit._checks import Array, Seed
 from degkit.data.reversals import wild_readings
-from degkit.fleet.spliced import splice
 from degkit.inference.increments import Increments
 from degkit.inference.path_fit import PathFit
 from degkit.inference.predictive import Predictive
 from degkit.lifetime import Lifetime
+from degkit.lifetime.combined import splice
 
 WELL_BACK = 3  # times the usual scatter of a step
 
@@ -37,13 +37,18 @@ def forecast(
             return refits.remaining_life(threshold, **state).predictive
         return (predictive or fit).remaining_life(threshold, **state)
 
-    steps = fit.steps
-    life = remaining_life(limits) if fit.clock.stresses else _lives(remaining_life, fit, limits)
+    steps = fit.workings.steps
+    life = (
+        remaining_life(limits)
+        if fit.workings.clock.stresses
+        else _lives(remaining_life, fit, limits)
+    )
     if fit.model.noise:
         return life
     # Where the gauge shows no noise, a reading at the threshold is a failure.
     past = fit.worse * steps.data.values[steps.last[steps.current]] >= fit.worse * limits
-    return replace(life, certain=np.where(past, 0, life.certain))
+    lives = life.workings
+    return replace(life, workings=replace(lives, certain=np.where(past, 0, lives.certain)))
 
 
 def came_back(steps: Increments, limits: Array, worse: int) -> NDArray[np.bool_]:
@@ -65,7 +70,7 @@ def came_back(steps: Increments, limits: Array, worse: int) -> NDArray[np.bool_]
 
 def _lives(remaining_life: Callable[..., Lifetime], fit: PathFit, limits: Array) -> Lifetime:
     """A unit that came back has a past that misleads, so only its last reading counts."""
-    steps = fit.steps
+    steps = fit.workings.steps
     life, back = remaining_life(limits), came_back(steps, limits, fit.worse)
     last, fresh = steps.last[steps.current], []
     for limit in np.unique(limits[back]):

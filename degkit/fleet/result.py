@@ -17,7 +17,7 @@ from degkit.fleet.budget import Budget, plan_budget
 from degkit.fleet.findings import Findings
 from degkit.fleet.schedule import Schedule, plan_inspections
 from degkit.fleet.table import DUE, FAILED, OVERDUE, RISK, SINCE, by_urgency, with_text_dates
-from degkit.fleet.trend import which_way
+from degkit.inference.scale import which_way
 from degkit.maintenance.costs import Costs
 from degkit.maintenance.result import amount
 

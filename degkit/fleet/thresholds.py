@@ -8,11 +8,13 @@ import numpy as np
 
 from degkit import _checks as check
 from degkit._checks import Array
-from degkit._display import figure, plural
+from degkit._display import figure
 from degkit.data.inspections import Inspections
 from degkit.errors import InputError
-from degkit.fleet.trend import measure_name, which_way
+from degkit.fleet.trend import measure_name
 from degkit.inference.increments import Increments
+from degkit.inference.path_workings import unit_thresholds
+from degkit.inference.scale import which_way
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,10 +97,10 @@ def _by_unit(data: Inspections, threshold: Any) -> Array:
             "No threshold is given. Give the reading at which a unit has failed as threshold=, "
             "or name a column of each unit's own with thresholds=."
         )
-    if lacking := [unit for unit in data.units if unit not in limits]:
-        others = f" and {plural(len(lacking) - 1, 'other')}" * (len(lacking) > 1)
-        raise InputError(f"There is no threshold for unit {lacking[0]!r}{others}. Give each one.")
-    return np.array([check.number(f"The threshold of {u!r}", limits[u]) for u in data.units])
+    return unit_thresholds(
+        {u: check.number(f"The threshold of {u!r}", v) for u, v in limits.items() if u in known},
+        data.units,
+    )
 
 
 def _check_side(data: Inspections, found: Thresholds) -> None:

@@ -10,6 +10,7 @@ from degkit.data.inspections import Inspections
 from degkit.errors import Caution, InputError
 from degkit.fleet.cautions import among, collected
 from degkit.inference.increments import Increments
+from degkit.inference.scale import which_way
 
 STATE_IT = 'direction="rises" if a higher reading is worse, or direction="falls" if a lower one is'
 
@@ -20,11 +21,6 @@ class Trend:
 
     data: Inspections
     cautions: tuple[Caution, ...] = ()
-
-
-def which_way(worse: int) -> str:
-    """For a headline."""
-    return f"{'higher' if worse > 0 else 'lower'} is worse"
 
 
 def measure_name(data: Inspections) -> str:

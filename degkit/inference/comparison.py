@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from degkit.errors import InputError
-from degkit.inference.fit import Fit
+from degkit.inference.fit import Fit, likelihood_of
 
 
 def compare(*fits: Fit) -> pd.DataFrame:
@@ -29,7 +29,7 @@ def compare(*fits: Fit) -> pd.DataFrame:
                 "Pass what Model.fit(data) returns, each as its own argument."
             )
     first = fits[0]
-    bases = [fit.require_likelihood("AIC").basis for fit in fits]
+    bases = [likelihood_of(fit, "AIC").basis for fit in fits]
     for fit, basis in zip(fits[1:], bases[1:], strict=True):
         if fit.data is not first.data and not _same(fit.data.to_frame(), first.data.to_frame()):
             raise InputError(

@@ -21,6 +21,7 @@ from degkit.inference.likelihood import Likelihood, Params
 from degkit.lifetime import Lifetime
 
 M = TypeVar("M", covariant=True)  # the kind of model
+F = TypeVar("F", bound="Fit")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -61,7 +62,7 @@ class Fit(Displayed, Generic[M]):
     @cached_property
     def loglik(self) -> float:
         """The log-likelihood at its maximum."""
-        return self.require_likelihood("log-likelihood or AIC")(self._params)
+        return likelihood_of(self, "log-likelihood or AIC")(self._params)
 
     @property
     def aic(self) -> float:
@@ -70,19 +71,19 @@ class Fit(Displayed, Generic[M]):
 
     def loglik_at(self, params: Params | None = None, /, **more: float) -> float:
         """The log-likelihood at other values; parameters not named keep their estimates."""
-        likelihood = self.require_likelihood("log-likelihood")
+        likelihood = likelihood_of(self, "log-likelihood")
         return likelihood({**self._params, **self._named({**(params or {}), **more})})
 
     @property
     def covariance(self) -> pd.DataFrame:
         """The estimates' covariance: the inverse of the observed information."""
-        names = list(self.require_likelihood("standard errors").domains)
+        names = list(likelihood_of(self, "standard errors").domains)
         return pd.DataFrame(self._covariance.copy(), names, names)
 
     @property
     def stderr(self) -> dict[str, float]:
         """Standard errors from the observed information."""
-        names = self.require_likelihood("standard errors").domains
+        names = likelihood_of(self, "standard errors").domains
         return dict(zip(names, np.sqrt(np.diag(self._covariance)).tolist(), strict=True))
 
     def ci(self, level: float = 0.95, *, method: str = "wald") -> dict[str, tuple[float, float]]:
@@ -92,7 +93,7 @@ class Fit(Displayed, Generic[M]):
         follows the likelihood itself: slower, and better on little data.
         """
         z = float(special.ndtri((1 + check.confidence(level)) / 2))
-        likelihood, errors = self.require_likelihood("intervals"), self.stderr
+        likelihood, errors = likelihood_of(self, "intervals"), self.stderr
         if check.choice("method", method, ("wald", "profile")) == "wald":
             domains = likelihood.domains.items()
             return {name: d.wald(self.params[name], z * errors[name]) for name, d in domains}
@@ -106,7 +107,7 @@ class Fit(Displayed, Generic[M]):
 
         The others are refitted. There is one degree of freedom for each value given.
         """
-        likelihood = self.require_likelihood("likelihood-ratio test")
+        likelihood = likelihood_of(self, "likelihood-ratio test")
         fixed = self._named({**(params or {}), **more})
         if not fixed:
             raise InputError(f"Name the values to test, from {', '.join(likelihood.domains)}.")
@@ -158,10 +159,10 @@ class Fit(Displayed, Generic[M]):
     def summary(self) -> Card:
         """Estimates, standard errors, 95% intervals and what was assumed."""
         if self._likelihood is None:
-            return Card(self.heading, pd.DataFrame({"estimate": self.params}), self.notes)
+            return Card(self._heading, pd.DataFrame({"estimate": self.params}), self.notes)
         table = estimates_table(self.params, self.stderr, self.ci())
         quality = f"Log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}."
-        return Card(self.heading, table, (quality, *self.notes))
+        return Card(self._heading, table, (quality, *self.notes))
 
     @property
     def name(self) -> str:
@@ -169,20 +170,19 @@ class Fit(Displayed, Generic[M]):
         return type(self.model).__name__
 
     @property
-    def heading(self) -> str:
+    def _heading(self) -> str:
         return f"{self.name} fit"
 
     def _resample(self, rng: np.random.Generator) -> Fit:
         """Simulate the same inspections from the model and fit them in the same way."""
         raise NotImplementedError
 
-    def with_params(self, params: Params) -> Self:
-        """The same data under other parameters."""
+    def _with_params(self, params: Params) -> Self:
         return replace(self, _params=params)
 
     @cached_property
     def _covariance(self) -> Array:
-        likelihood = self.require_likelihood("standard errors")
+        likelihood = likelihood_of(self, "standard errors")
         found = likelihood.covariance(self._params)
         if found is None:
             warn(
@@ -192,19 +192,26 @@ class Fit(Displayed, Generic[M]):
             return np.diag(np.full(len(likelihood.domains), np.inf))
         return found
 
-    def require_likelihood(self, what: str) -> Likelihood:
-        if self._likelihood is None:
-            raise InputError(
-                f"This fit maximises no true likelihood, so it has no {what}. "
-                "Use fit.bootstrap() for its uncertainty."
-            )
-        return self._likelihood
-
     def _named(self, values: Mapping[str, Any]) -> dict[str, float]:
-        domains = self.require_likelihood("parameters to set").domains
+        domains = likelihood_of(self, "parameters to set").domains
         for name, value in values.items():
             domain = domains[check.choice("estimated parameter", name, domains)]
             if not domain.holds(check.number(name, value)):
                 low, high = domain.ends
                 raise InputError(f"{name} must lie between {low:g} and {high:g}, not at {value}.")
         return {name: float(value) for name, value in values.items()}
+
+
+def likelihood_of(fit: Fit, what: str) -> Likelihood:
+    """A fit's likelihood; or if it has none, an error that says `what` it therefore lacks."""
+    if fit._likelihood is None:
+        raise InputError(
+            f"This fit maximises no true likelihood, so it has no {what}. "
+            "Use fit.bootstrap() for its uncertainty."
+        )
+    return fit._likelihood
+
+
+def with_params(fit: F, params: Params) -> F:
+    """The fit of the same data, under other parameters."""
+    return fit._with_params(params)

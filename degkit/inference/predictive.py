@@ -18,9 +18,12 @@ from degkit.data.inspections import Inspections
 from degkit.errors import InputError
 from degkit.inference.design import Outlook
 from degkit.inference.increments import Increments
-from degkit.lifetime import Lifetime
+from degkit.inference.path_workings import PathWorkings
 from degkit.lifetime.averaged import Averaged, Futures
+from degkit.lifetime.distribution import Lifetime, life_of
 from degkit.lifetime.laws import Survived
+
+AVERAGED = "It allows for estimation error, by averaging over {} sets of parameters."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,16 +77,7 @@ class Fitted(Protocol):
     """What a predictive needs of the fit that it stands beside."""
 
     @property
-    def data(self) -> Inspections: ...
-    @property
-    def steps(self) -> Increments: ...
-    @property
-    def heading(self) -> str: ...
-    def outlook(self, threshold: float, start: float | None = None) -> Outlook: ...
-    def limits(self, threshold: Any) -> tuple[Array, float]: ...
-    def labelled(self, life: Lifetime, sign: float, *notes: str) -> Lifetime: ...
-    def by_unit(self, life: Lifetime, limits: Array, sign: float) -> Lifetime: ...
-    def start_notes(self, outlook: Outlook, given: bool) -> tuple[str, ...]: ...
+    def workings(self) -> PathWorkings: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -101,8 +95,8 @@ class Predictive(Displayed):
     True
     """
 
-    fit: Any
-    parts: Sequence[Draws]
+    fit: Fitted
+    workings: Sequence[Draws]  #: :meta private:
     notes: tuple[str, ...] = ()
     averaged: bool = False  # whether over models too, in which case `fit` is only the best of them
 
@@ -112,26 +106,27 @@ class Predictive(Displayed):
         return self._fit.data
 
     @property
-    def _fit(self) -> Fitted:
-        return self.fit
+    def _fit(self) -> PathWorkings:
+        return self.fit.workings
 
     @property
     def params(self) -> pd.DataFrame:
         """A row for each draw of the parameters; with several models, the likeliest one's."""
-        return self.parts[0].table
+        return self.workings[0].table
 
     @property
     def shares(self) -> dict[str, float]:
         """Each model's share of the draws."""
-        counts = {part.name: len(part.table) for part in self.parts}
+        counts = {part.name: len(part.table) for part in self.workings}
         return {name: count / sum(counts.values()) for name, count in counts.items()}
 
     def lifetime(self, threshold: float, *, start: float | None = None) -> Lifetime:
         """The lifetime of a new unit, as `fit.lifetime` gives it but with estimation error."""
-        outlook = self._fit.outlook(threshold, start)
-        sign, notes = outlook.scale.direction, self._fit.start_notes(outlook, start is not None)
-        futures = [part.of_others(threshold, sign, start, np.zeros(1), None) for part in self.parts]
-        return self._fit.labelled(self._life(futures, (), "Lifetime"), sign, *notes)
+        sign = self._fit.outlook(threshold, start).scale.direction
+        futures = [
+            part.of_others(threshold, sign, start, np.zeros(1), None) for part in self.workings
+        ]
+        return self._fit.of_new_unit(self._life(futures, (), "Lifetime"), sign, start)
 
     def remaining_life(
         self, threshold: Any, *, age: ArrayLike | None = None, level: ArrayLike | None = None
@@ -140,48 +135,38 @@ class Predictive(Displayed):
         if age is None:
             if level is not None:
                 raise InputError("A level needs the age at which it was read. Give age= as well.")
-            (limits, sign), current = self._fit.limits(threshold), self._fit.steps.current
-            life = self._life([part.of_data(limits, sign) for part in self.parts], limits.shape, "")
-            return self._fit.by_unit(life[current], limits, sign)
+            limits, sign = self._fit.limits(threshold)
+            life = self._life(
+                [part.of_data(limits, sign) for part in self.workings], limits.shape, ""
+            )
+            return self._fit.of_units(life, limits, sign)
         scale, ages = self._fit.outlook(threshold).scale, check.array("age", age, low=0)
         if level is None:
             new = self.lifetime(threshold)
-            life = Lifetime.of(Survived(new.law), ages, 0.0, title="Remaining life")
+            life = life_of(Survived(new.workings.law), ages, 0.0, title="Remaining life")
             return self._fit.labelled(replace(life, notes=new.notes), scale.direction)
         ages, levels = check.broadcast(age=ages, level=check.array("level", level))
         scale.require("level", levels)
         check.fits_in_memory("That many units", 5000.0 * ages.size, "Ask about fewer at a time.")
         futures = [
             part.of_others(threshold, scale.direction, None, ages.ravel(), levels.ravel())
-            for part in self.parts
+            for part in self.workings
         ]
         return self._fit.labelled(
             self._life(futures, ages.shape, "Remaining life"), scale.direction
         )
 
-    def outlooks(self, threshold: float, count: int, start: float | None = None) -> list[Outlook]:
-        """A new unit's problem under `count` equally likely draws, for simulating policies."""
-        sign = self._fit.outlook(threshold, start).scale.direction
-        rows = [(part, row) for part in self.parts for row in range(len(part.table))]
-        chosen = (rows[int((i + 0.5) * len(rows) / count)] for i in range(count))
-        return [part.outlook(row, threshold, sign, start) for part, row in chosen]
-
     def summary(self) -> Card:
         """Each parameter's median and 95% interval, and what they rest on."""
-        table = self.params.quantile([0.5, 0.025, 0.975]).T
-        table.columns = ["median", "2.5%", "97.5%"]
         shares = [f"{share:.0%} of the draws are of {name}." for name, share in self.shares.items()]
         notes = (*shares, *self.notes) if self.averaged else self.notes
-        return Card(
-            f"Predictive {'beside' if self.averaged else 'of'} {self._fit.heading}", table, notes
-        )
+        title = f"Predictive {'beside' if self.averaged else 'of'} {self._fit.heading}"
+        return Card(title, medians_table(self.params), notes)
 
     def _life(self, futures: list[Futures], shape: tuple[int, ...], title: str) -> Lifetime:
         failed = np.vstack([part.gap <= 0 for part in futures]).all(axis=0).reshape(shape)
         place, law = np.arange(failed.size).reshape(shape), Averaged(futures)
-        notes = [
-            f"It allows for estimation error, by averaging over {law.draws} sets of parameters."
-        ]
+        notes = [AVERAGED.format(law.draws)]
         with np.errstate(all="ignore"):
             never = np.exp(-law.ends(place.ravel().astype(float))[1]).max()
         if never > 0:
@@ -191,4 +176,19 @@ class Predictive(Displayed):
                 "Use the median."
             )
         certain = np.where(failed, 0, np.nan)
-        return Lifetime.of(law, place, certain=certain, title=title, notes=tuple(notes))
+        return life_of(law, place, certain=certain, title=title, notes=tuple(notes))
+
+
+def outlooks(
+    predictive: Predictive, threshold: float, count: int, start: float | None = None
+) -> list[Outlook]:
+    """A new unit's problem under `count` equally likely draws, for simulating policies."""
+    sign = predictive.fit.workings.outlook(threshold, start).scale.direction
+    rows = [(part, row) for part in predictive.workings for row in range(len(part.table))]
+    chosen = (rows[int((i + 0.5) * len(rows) / count)] for i in range(count))
+    return [part.outlook(row, threshold, sign, start) for part, row in chosen]
+
+
+def medians_table(draws: pd.DataFrame) -> pd.DataFrame:
+    """A row for each parameter: its median and 95% interval."""
+    return draws.quantile([0.5, 0.025, 0.975]).set_axis(["median", "2.5%", "97.5%"]).T

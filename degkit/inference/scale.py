@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from degkit import _checks as check
+from degkit._display import figure
 from degkit.errors import InputError
 
 
@@ -72,3 +73,17 @@ def fixed_exponent(transform: Any) -> float | None:
     if isinstance(transform, str):
         return {"log": 0.0, "fit": None}[check.choice("transform", transform, ("log", "fit"))]
     return None if transform is None else check.number("transform", transform)
+
+
+def which_way(worse: float) -> str:
+    """For a headline."""
+    return {1: "higher is worse", -1: "lower is worse", 0: "no clear direction"}[int(worse)]
+
+
+def behind(measure: str, worse: int, start: float, threshold: float) -> InputError:
+    """The error for a threshold on the good side of a new unit."""
+    moves, side = ("rises", "above") if worse >= 0 else ("falls", "below")
+    return InputError(
+        f"{measure!r} {moves} from {figure(start)}, so it cannot fail at a threshold of "
+        f"{threshold:g}. Give the reading at failure, {side} {figure(start)}."
+    )

@@ -1,102 +1,118 @@
 """Lifetimes made of other lifetimes: mixed into one, or set side by side."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from degkit._checks import Array
-from degkit.lifetime.distribution import Lifetime
+from degkit._numerics import Index
+from degkit.lifetime.distribution import Lifetime, life_of
 from degkit.lifetime.laws import Law, mix
+from degkit.lifetime.workings import Lives
 
 
 @dataclass(frozen=True)
-class Pooled(Law):
-    """Equal parts of several lifetimes of one shape. The parameter is the place within it."""
+class Combined(Law):
+    """A law made of `parts`, whose one parameter is a place."""
 
-    parts: Sequence[Lifetime]
+    parts: Sequence[Lives]
+
+    def ends(self, *params: Array) -> tuple[Array, Array]:
+        zero = np.zeros(len(params[0]))
+        return self.cumulative_hazard(zero, *params), self.cumulative_hazard(zero + np.inf, *params)
+
+
+class Pooled(Combined):
+    """Equal parts of several arrays of one shape."""
 
     @property
     def tail(self) -> float:
         return min(part.law.tail for part in self.parts)
 
     def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
-        each = [part._cumulative_hazard(t, params[0].astype(np.intp)) for part in self.parts]
+        each = [part.cumulative_hazard(t, params[0].astype(np.intp)) for part in self.parts]
         return mix(np.stack(each, axis=-1), -np.log(len(each)))
 
     def hazard(self, t: Array, /, *params: Array) -> Array:
-        each = [part._density(t, params[0].astype(np.intp)) for part in self.parts]
+        each = [part.density(t, params[0].astype(np.intp)) for part in self.parts]
         return np.mean(each, axis=0) * np.exp(self.cumulative_hazard(t, *params))
 
     def typical(self, *params: Array) -> Array:
-        early = np.ravel(self.parts[0].median())[params[0].astype(np.intp)]
+        early = np.ravel(Lifetime(self.parts[0]).median())[params[0].astype(np.intp)]
         return np.where((early > 0) & (early < np.inf), early, 1.0)
 
-    def ends(self, *params: Array) -> tuple[Array, Array]:
-        zero = np.zeros(len(params[0]))
-        return self.cumulative_hazard(zero, *params), self.cumulative_hazard(zero + np.inf, *params)
-
     def moments(self, *params: Array) -> tuple[Array, Array]:
-        means, variances = np.stack([part._moments for part in self.parts], axis=1)
+        means, variances = np.stack([part.moments for part in self.parts], axis=1)
         mean, variance = means.mean(axis=0), variances.mean(axis=0) + means.var(axis=0)
         which = params[0].astype(np.intp)
         return mean[which], np.where(np.isnan(variance), np.inf, variance)[which]
 
     def sampling(self, *params: Array) -> tuple[Array, Array]:
         """The parts may share their random numbers, so pooling is not counted as a gain."""
-        errors, draws = np.stack([part._sampling for part in self.parts], axis=1)
+        errors, draws = np.stack([part.sampling for part in self.parts], axis=1)
         which = params[0].astype(np.intp)
         return errors.mean(axis=0)[which], draws.min(axis=0)[which]
 
 
 def pool(parts: Sequence[Lifetime], **about: object) -> Lifetime:
     """The lifetime of a unit that follows one of `parts`, chosen at random."""
-    known = np.array([part.certain for part in parts])
+    lives = [part.workings for part in parts]
+    known = np.array([each.certain for each in lives])
     certain = np.where((known == known[0]).all(axis=0), known[0], np.nan)
-    place = np.arange(certain.size).reshape(certain.shape)
-    return Lifetime.of(Pooled(parts), place, certain=certain, **about)
+    return life_of(Pooled(lives), lives[0].places, certain=certain, **about)
 
 
-@dataclass(frozen=True)
-class SideBySide(Law):
-    """Lifetimes that each have a law of their own. The parameter is the place among them."""
+class SideBySide(Combined):
+    """Arrays that each have a law of their own, laid end to end."""
 
-    parts: Sequence[Lifetime]
+    @cached_property
+    def _starts(self) -> Index:
+        return np.cumsum([0, *(part.certain.size for part in self.parts)])
 
     def _ask(self, method: Callable[..., Array], at: Array, place: Array) -> Array:
-        result, order = np.empty(len(at)), np.argsort(place, kind="stable")
-        for rows in np.split(order, np.flatnonzero(np.diff(place[order])) + 1):
-            part = self.parts[int(place[rows[0]])]
-            result[rows] = method(part, at[rows], np.zeros(len(rows), np.intp))
+        owner = np.searchsorted(self._starts, place, side="right") - 1
+        which, order = (place - self._starts[owner]).astype(np.intp), owner.argsort(kind="stable")
+        result = np.empty(len(at))
+        for rows in np.split(order, np.flatnonzero(np.diff(owner[order])) + 1):
+            result[rows] = method(self.parts[owner[rows[0]]], at[rows], which[rows])
         return result
 
     def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
-        return self._ask(Lifetime._cumulative_hazard, t, params[0])
+        return self._ask(Lives.cumulative_hazard, t, params[0])
 
     def hazard(self, t: Array, /, *params: Array) -> Array:
-        return self._ask(Lifetime._hazard, t, params[0])
+        return self._ask(Lives.hazard, t, params[0])
 
     def invert(self, target: Array, /, *params: Array) -> Array:
-        return self._ask(Lifetime._invert, target, params[0])
+        return self._ask(Lives.invert, target, params[0])
 
     def typical(self, *params: Array) -> Array:
         return self.moments(*params)[0]
 
-    def ends(self, *params: Array) -> tuple[Array, Array]:
-        zero = np.zeros(len(params[0]))
-        return self.cumulative_hazard(zero, *params), self.cumulative_hazard(zero + np.inf, *params)
-
     def moments(self, *params: Array) -> tuple[Array, Array]:
-        mean, variance = np.hstack([self.parts[int(i)]._moments for i in params[0]])
-        return mean, variance
+        return self._both(lambda part: part.moments, params[0])
 
     def sampling(self, *params: Array) -> tuple[Array, Array]:
-        errors, draws = np.hstack([self.parts[int(i)]._sampling for i in params[0]])
-        return errors, draws
+        return self._both(lambda part: part.sampling, params[0])
+
+    def _both(self, of: Callable[[Lives], Sequence[Array]], place: Array) -> tuple[Array, Array]:
+        first = self._ask(lambda part, _, which: of(part)[0][which], place, place)
+        return first, self._ask(lambda part, _, which: of(part)[1][which], place, place)
 
 
 def side_by_side(parts: Sequence[Lifetime], shape: tuple[int, ...], **about: object) -> Lifetime:
-    """Single lifetimes as one array of them."""
-    certain = np.reshape([part.certain for part in parts], shape)
-    place = np.arange(len(parts)).reshape(shape)
-    return Lifetime.of(SideBySide(parts), place, certain=certain, **about)
+    """Lifetimes, or arrays of them, as one array."""
+    lives = [part.workings for part in parts]
+    certain = np.concatenate([each.certain.ravel() for each in lives]).reshape(shape)
+    place = np.arange(certain.size).reshape(shape)
+    return life_of(SideBySide(lives), place, certain=certain, **about)
+
+
+def splice(life: Lifetime, patches: Sequence[tuple[Index, Lifetime]]) -> Lifetime:
+    """`life`, with each patch's lifetimes at that patch's places."""
+    place, where = np.arange(len(life)), np.concatenate([where for where, _ in patches])
+    place[where] = len(life) + np.arange(len(where))
+    joined = side_by_side([life, *(patch for _, patch in patches)], (-1,))
+    return replace(life, workings=joined[place].workings)

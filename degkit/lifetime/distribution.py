@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from degkit.errors import InputError
 from degkit.lifetime.laws import Law
 from degkit.lifetime.sampled import Sampled
 from degkit.lifetime.scipy_laws import scipy_law
+from degkit.lifetime.workings import Lives
 
 Values = Any  # a float for one lifetime at one point, else an array
 
@@ -50,9 +50,7 @@ class Lifetime(Displayed):
     '4.162e-53'
     """
 
-    law: Law
-    law_params: tuple[Array, ...]
-    certain: Array  # the time of failure where that is known, else NaN
+    workings: Lives  #: :meta private:
     units: tuple[str, ...] | None = field(default=None, kw_only=True)
     time_unit: str | None = field(default=None, kw_only=True)
     notes: tuple[str, ...] = field(default=(), kw_only=True)
@@ -60,20 +58,13 @@ class Lifetime(Displayed):
     worse: str = field(default="", kw_only=True)  # which way, in words, when it comes from a fit
 
     @classmethod
-    def of(cls, law: Law, *params: ArrayLike, certain: ArrayLike = np.nan, **about: Any) -> Any:
-        """A law at parameters that broadcast; the law is not consulted where T is `certain`."""
-        check.workable("That array of lifetimes", np.broadcast(certain, *params).shape)
-        known, *full = map(np.array, np.broadcast_arrays(np.asarray(certain, float), *params))
-        return cls(law, tuple(p.ravel() for p in full), known, **about)
-
-    @classmethod
-    def from_samples(cls, times: ArrayLike, **about: Any) -> Any:
+    def from_samples(cls, times: ArrayLike, **about: Any) -> Lifetime:
         """The empirical distribution of simulated failure times; `inf` stands for never."""
         draws = check.array("times", times, low=0, allow_inf=True).ravel()
         if draws.size < 2:
             raise InputError(f"A distribution needs at least 2 samples, but got {draws.size}.")
         certain = draws[0] if draws.min() == draws.max() else np.nan
-        return cls.of(Sampled(draws), 0.0, certain=certain, **about)
+        return life_of(Sampled(draws), 0.0, certain=certain, **about)
 
     @classmethod
     def from_scipy(cls, distribution: Any, *, time_unit: str | None = None) -> Lifetime:
@@ -87,51 +78,51 @@ class Lifetime(Displayed):
         (35.4, -1000.0)
         """
         law, params = scipy_law(distribution)
-        return cls.of(law, *params, time_unit=time_unit)
+        return life_of(law, *params, time_unit=time_unit)
 
     @property
     def shape(self) -> tuple[int, ...]:
         """() for one lifetime, (n,) for n of them."""
-        return self.certain.shape
+        return self.workings.certain.shape
 
     @property
     def mc_error(self) -> Values:
         """The Monte Carlo standard error of the mean; 0 when nothing was simulated."""
-        return self._shaped(self._sampling[0].copy(), self.shape)
+        return self._shaped(self.workings.sampling[0].copy(), self.shape)
 
     def cdf_error(self, t: ArrayLike) -> Values:
         """The Monte Carlo standard error of `cdf` and `sf`; 0 when nothing was simulated."""
-        return np.sqrt(self.cdf(t) * self.sf(t) / self._sampling[1].reshape(self.shape))
+        return np.sqrt(self.cdf(t) * self.sf(t) / self.workings.sampling[1].reshape(self.shape))
 
     def cdf(self, t: ArrayLike) -> Values:
         """P(T ≤ t). At `inf`, the probability that failure comes at all."""
-        return self._each(lambda t, i: -np.expm1(-self._cumulative_hazard(t, i)), "t", t)
+        return self._of_hazard(lambda h: -np.expm1(-h), t)
 
     def sf(self, t: ArrayLike) -> Values:
         """P(T > t), the survival function."""
-        return self._each(lambda t, i: np.exp(-self._cumulative_hazard(t, i)), "t", t)
+        return self._of_hazard(lambda h: np.exp(-h), t)
 
     def logsf(self, t: ArrayLike) -> Values:
         """log P(T > t), which stays finite long after `sf` has underflowed to 0."""
-        return self._each(lambda t, i: 0.0 - self._cumulative_hazard(t, i), "t", t)
+        return self._of_hazard(lambda h: 0.0 - h, t)
 
     def pdf(self, t: ArrayLike) -> Values:
         """The density. A certain lifetime has `inf` at its one value and 0 elsewhere."""
-        return self._each(self._density, "t", t)
+        return self._each(self.workings.density, "t", t)
 
     def hazard(self, t: ArrayLike) -> Values:
         """The failure rate of survivors, pdf / sf. `inf` once failure is certain."""
-        return self._each(self._hazard, "t", t)
+        return self._each(self.workings.hazard, "t", t)
 
     def ppf(self, p: ArrayLike) -> Values:
         """The time by which failure has probability p; `inf` if it never gets that likely."""
         with np.errstate(divide="ignore"):
-            return self._each(self._invert, "p", -np.log1p(-check.probability("p", p)))
+            return self._each(self.workings.invert, "p", -np.log1p(-check.probability("p", p)))
 
     def isf(self, p: ArrayLike) -> Values:
         """The time survived with probability p: `ppf(1 - p)` for p too small to subtract."""
         with np.errstate(divide="ignore"):
-            return self._each(self._invert, "p", -np.log(check.probability("p", p)))
+            return self._each(self.workings.invert, "p", -np.log(check.probability("p", p)))
 
     def median(self) -> Values:
         """The time by which half have failed."""
@@ -144,18 +135,20 @@ class Lifetime(Displayed):
 
     def mean(self) -> Values:
         """E(T); `inf` if the tail is too heavy or failure may never come."""
-        return self._shaped(self._moments[0].copy(), self.shape)
+        return self._shaped(self.workings.moments[0].copy(), self.shape)
 
     def std(self) -> Values:
         """The standard deviation; `inf` if the tail is too heavy or failure may never come."""
-        return self._shaped(np.sqrt(self._moments[1]), self.shape)
+        return self._shaped(np.sqrt(self.workings.moments[1]), self.shape)
 
     def rvs(self, size: int | Sequence[int] | None = None, *, rng: Seed = None) -> Values:
         """Random failure times, in an array of shape `size` + `shape`."""
         sizes = [] if size is None else [check.count("size", n, low=0) for n in np.ravel(size)]
         shape = (*sizes, *self.shape)
         check.fits_in_memory("That sample", 10 * np.prod(shape, dtype=float), "Draw fewer.")
-        return self._each(self._invert, "size", check.generator(rng).exponential(size=shape))
+        return self._each(
+            self.workings.invert, "size", check.generator(rng).exponential(size=shape)
+        )
 
     def to_frame(self, level: float = 0.9) -> pd.DataFrame:
         """Median, interval and mean, a row for each lifetime."""
@@ -163,13 +156,13 @@ class Lifetime(Displayed):
         side = 50 * (1 - level)
         columns = {"median": self.median(), f"{side:.4g}%": low, f"{100 - side:.4g}%": high}
         columns["mean"] = self.mean()
-        index = pd.Index(self.units or range(self.certain.size), name="unit")
+        index = pd.Index(self.units or range(self.workings.certain.size), name="unit")
         return pd.DataFrame({name: np.ravel(column) for name, column in columns.items()}, index)
 
     def summary(self) -> Card:
         """The median, the 90% interval and the mean."""
         shown, notes = self, list(self.notes)
-        if self.certain.size > 30 and len(self.shape) == 1:
+        if len(self.shape) == 1 and len(self) > 30:
             shown = self[:30]
             notes.append(f"The first 30 of {len(self):,} are shown; to_frame() has them all.")
         if error := np.max(self.mc_error, initial=0):
@@ -197,21 +190,18 @@ class Lifetime(Displayed):
             if not self.units:
                 raise InputError(f"These lifetimes have no labels, so {key!r} cannot be found.")
             key = self.units.index(check.choice("unit", key, self.units))
-        place = np.arange(self.certain.size).reshape(self.shape)[key]
-        return replace(
-            self,
-            law_params=tuple(p[place.ravel()] for p in self.law_params),
-            certain=np.array(self.certain.ravel()[place]),
-            units=self.units and tuple(self.units[i] for i in place.ravel()),
-        )
+        lives, place = self.workings, self.workings.places[key]
+        chosen = Lives(lives.law, (*lives.at(place.ravel()),), np.array(lives.certain.flat[place]))
+        units = self.units and tuple(self.units[i] for i in place.ravel())
+        return replace(self, workings=chosen, units=units)
 
-    # Below, `which` says for each point which of the flattened lifetimes it belongs to.
+    def _of_hazard(self, function: Callable[[Array], Array], t: ArrayLike) -> Values:
+        return self._each(lambda t, i: function(self.workings.cumulative_hazard(t, i)), "t", t)
 
     def _each(self, function: Callable[[Array, Index], Array], name: str, at: ArrayLike) -> Values:
         points = check.array(name, at, allow_inf=True)
-        place = np.arange(self.certain.size).reshape(self.shape)
         try:
-            points, place = np.broadcast_arrays(points, place)
+            points, place = np.broadcast_arrays(points, self.workings.places)
         except ValueError:
             raise InputError(
                 f"{name} has shape {points.shape}, but these lifetimes have shape {self.shape}. "
@@ -225,62 +215,9 @@ class Lifetime(Displayed):
     def _shaped(values: Array, shape: tuple[int, ...]) -> Values:
         return values.reshape(shape) if shape else float(values[0])
 
-    def _at(self, which: Index) -> list[Array]:
-        return [p[which] for p in self.law_params]
 
-    def _cumulative_hazard(self, t: Array, which: Index) -> Array:
-        known = self.certain.ravel()[which]
-        result = np.where((t >= known) & (known < np.inf), np.inf, 0)
-        unknown = np.isnan(known)
-        inside = unknown & (t > 0) & (t < np.inf)
-        edge = unknown & (t >= 0) & ~inside
-        if inside.any():
-            result[inside] = self.law.cumulative_hazard(t[inside], *self._at(which[inside]))
-        if edge.any():
-            result[edge] = np.where(t[edge] == 0, *self.law.ends(*self._at(which[edge])))
-        return result + 0.0
-
-    def _hazard(self, t: Array, which: Index) -> Array:
-        known = self.certain.ravel()[which]
-        result = np.where((t >= known) & (known < np.inf), np.inf, 0)
-        inside = np.isnan(known) & (t >= 0)
-        if inside.any():
-            rate = self.law.hazard(np.minimum(t[inside], 1e200), *self._at(which[inside]))
-            result[inside] = np.where(np.isnan(rate), np.inf, rate)  # H itself is inf there
-        return result
-
-    def _density(self, t: Array, which: Index) -> Array:
-        alive = np.exp(-self._cumulative_hazard(t, which))
-        density = np.where(alive > 0, self._hazard(t, which) * alive, 0)
-        return np.where(t < np.inf, np.where(t == self.certain.ravel()[which], np.inf, density), 0)
-
-    def _invert(self, target: Array, which: Index) -> Array:
-        result = self.certain.ravel()[which]
-        unknown = np.flatnonzero(np.isnan(result))
-        if unknown.size:
-            start, total = self.law.ends(*self._at(which[unknown]))
-            result[unknown] = np.where(target[unknown] <= start, 0, np.inf)
-            inside = unknown[(target[unknown] > start) & (target[unknown] < total)]
-            if inside.size:
-                result[inside] = self.law.invert(target[inside], *self._at(which[inside]))
-        return result
-
-    @cached_property
-    def _sampling(self) -> tuple[Array, Array]:
-        errors, draws = self.law.sampling(*self.law_params)
-        return np.where(np.isnan(self.certain.ravel()), errors, 0), draws
-
-    @cached_property
-    def _moments(self) -> tuple[Array, Array]:
-        known = self.certain.ravel()
-        mean = np.where(np.isnan(known), np.inf, known)
-        variance = np.where(np.isnan(known), np.inf, 0)
-        unknown = np.flatnonzero(np.isnan(known))
-        if unknown.size and self.law.tail > 1:
-            with np.errstate(all="ignore"):
-                sure = unknown[self.law.ends(*self._at(unknown))[1] == np.inf]
-                for start in range(0, len(sure), 500):  # in blocks, to bound the memory
-                    block = sure[start : start + 500]
-                    mean[block], spread = self.law.moments(*self._at(block))
-                    variance[block] = spread if self.law.tail > 2 else np.inf
-        return mean, variance
+def life_of(law: Law, *params: ArrayLike, certain: ArrayLike = np.nan, **about: Any) -> Lifetime:
+    """A law at parameters that broadcast; the law is not consulted where T is `certain`."""
+    check.workable("That array of lifetimes", np.broadcast(certain, *params).shape)
+    known, *full = map(np.array, np.broadcast_arrays(np.asarray(certain, float), *params))
+    return Lifetime(Lives(law, tuple(p.ravel() for p in full), known), **about)

@@ -180,12 +180,12 @@ def _lifetime(model: Lived, threshold: Threshold, start: float | None = None) ->
         life = model.lifetime(threshold, **starting(model, start))
     if not isinstance(life, Lifetime):
         raise InputError(f"Give a model, a fit or a Lifetime, not {type(model).__name__}.")
-    if life.certain.size != 1:
+    if (count := life.workings.certain.size) != 1:
         raise InputError(
-            f"A policy is for one kind of unit, but these are {life.certain.size} lifetimes. "
+            f"A policy is for one kind of unit, but these are {count} lifetimes. "
             "Give one threshold, or pick one lifetime, as in life[0]."
         )
-    if (life.certain == 0).all():
+    if (life.workings.certain == 0).all():
         raise InputError("This unit has failed at age 0, so there is nothing to plan.")
     return life[(0,) * len(life.shape)] if life.shape else life
 

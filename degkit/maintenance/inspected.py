@@ -206,7 +206,7 @@ class Inspected(Policy):
         if (failures := round(cycle.p_corrective * len(lives.first))) < 10:
             seen = plural(failures, "failure")
             notes.append(f"With {seen} seen, the standard error is unreliable.")
-        if problem.life.law.tail < np.inf or problem.predictive:
+        if problem.life.workings.law.tail < np.inf or problem.predictive:
             horizon = problem.horizon(1e-9)
             if (beyond := problem.life.sf(horizon)) > 1e-8:
                 notes.append(

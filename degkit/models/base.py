@@ -16,7 +16,7 @@ from degkit._numerics import clock_advance
 from degkit.data.inspections import Inspections
 from degkit.errors import InputError
 from degkit.inference.parameters import POWER, Parameter, declared
-from degkit.lifetime.distribution import Lifetime, Values
+from degkit.lifetime.distribution import Lifetime, Values, life_of
 from degkit.lifetime.laws import Clocked, Law, Survived
 from degkit.models.increment_law import IncrementLaw, Passage
 from degkit.models.numerics.uncertain_level import FromUncertainLevel, Levels
@@ -98,7 +98,7 @@ class Model(IncrementLaw, Displayed):
 
         With `start_sd`, a new unit's damage is normal about 0, with that standard deviation.
         """
-        return self._explained(Lifetime.of(self.clocked_law(start_sd), 0.0, _threshold(threshold)))
+        return self._explained(life_of(self.clocked_law(start_sd), 0.0, _threshold(threshold)))
 
     def remaining_life(
         self,
@@ -117,7 +117,7 @@ class Model(IncrementLaw, Displayed):
         self._clock(ages)
         if level is None:
             limit, ages = check.broadcast(threshold=limit, age=ages)
-            life = Lifetime.of(Survived(self.clocked_law(start_sd)), ages, 0.0, limit)
+            life = life_of(Survived(self.clocked_law(start_sd)), ages, 0.0, limit)
         else:
             levels = check.array("level", level, low=0 if self.monotone else -np.inf)
             limit, ages, levels = check.broadcast(threshold=limit, age=ages, level=levels)

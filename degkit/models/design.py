@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
-from degkit._checks import Seed
-from degkit._display import figure
-from degkit.data.inspections import Inspections
 from degkit.inference.clock import LAWS, Clock, Stress
-from degkit.inference.conditions import Conditions, conditions_in_words
+from degkit.inference.conditions import Conditions
+from degkit.inference.design import PathDesign
 from degkit.inference.increments import Increments
 from degkit.inference.likelihood import Likelihood, Params
 from degkit.inference.parameters import EXPONENT, Parameter
-from degkit.inference.path_fit import PathFit
-from degkit.inference.predictive import Predictive
 from degkit.models.composite import Composite, assemble, spelled
 from degkit.models.effects import Effect
 from degkit.models.evidence import Evidence
@@ -29,18 +25,12 @@ from degkit.models.short_cuts import weigh
 
 
 @dataclass(frozen=True, eq=False)
-class PartsDesign:
-    """A family and a gauge. A further part is present if its parameter is `held` or `free`."""
+class PartsDesign(PathDesign):
+    """A family, a gauge, and any further parts."""
 
     family: type[Family]
     effect: type[Effect]
     gauge: Gauge  # before any transform, clock or noise
-    refit: Callable[[Inspections], PathFit]
-    predict: Callable[[PathFit, Any, Seed], Predictive]
-    held: Mapping[str, float] = field(default_factory=dict)
-    free: tuple[str, ...] = ()  # besides the family's own parameters and the stresses' slopes
-    stresses: tuple[Stress, ...] = ()
-    conditions: Conditions | None = None
     held_at: tuple[Stress, ...] = ()  # the first reference, where a held spread has its value
     offset: float = 0.0  # added to the log-likelihood
     quick: bool = False  # whether parameters may be columns; see `for_draws`
@@ -49,10 +39,6 @@ class PartsDesign:
         """The log-likelihood."""
         return self.evidence(params).loglik() + self.offset
 
-    def has(self, name: str) -> bool:
-        """Whether the part with this parameter is present."""
-        return name in self.held or name in self.free
-
     def without(self, *names: str) -> PartsDesign:
         """The design less the parts with these parameters."""
         held = {name: value for name, value in self.held.items() if name not in names}
@@ -60,17 +46,14 @@ class PartsDesign:
 
     @property
     def steps(self) -> Increments:
-        """The increments, on the scale that is held if one is."""
         return self.gauge.steps
 
     @property
     def resolution(self) -> float | None:
-        """The gauge step that the readings are taken as rounded to, if any."""
         return self.gauge.resolution
 
     @property
     def declarations(self) -> dict[str, Parameter]:
-        """The parameters that are estimated."""
         effect = self.effect if self.has(self.effect.name) else None
         found = spelled(self.family, effect, self.has("noise_sd"))
         found |= {stress.name: LAWS[stress.law].parameter for stress in self.stresses}
@@ -90,20 +73,6 @@ class PartsDesign:
             offset = -gauge.hidden.sum() * np.log(2 * gauge.bound)
         return replace(self, gauge=gauge, offset=offset, quick=True)
 
-    def name(self, params: Params) -> str:
-        """The model's name, with what sets this fit apart from its plain one."""
-        held = {name: figure(value) for name, value in self.held.items()}
-        words = [
-            f"{n} {v}" for n, v in held.items() if n != "exponent" and (n, v) != ("power", "1")
-        ]
-        words += ["power fitted"] * ("power" in self.free)
-        if self.has("exponent"):
-            scale = {None: "scale fitted", "0": "log scale"}.get(held.get("exponent"))
-            words.append(scale or f"scale exponent {held['exponent']}")
-        words += [f"{stress.law} in {stress.column}" for stress in self.stresses]
-        words += [f"at {conditions_in_words(self.conditions)}"] if self.conditions else []
-        return self.model(params).name + f" ({', '.join(words)})" * bool(words)
-
     def composite(self, params: Params) -> Composite:
         """The model, unchecked, so that parameters may be columns of values."""
         values, spread = {**self.held, **params}, self.effect.name
@@ -117,13 +86,7 @@ class PartsDesign:
         """The model, under the shortest name that it has."""
         return self.composite({name: float(value) for name, value in params.items()}).shortest()
 
-    def clock(self, params: Params) -> Clock:
-        """The clock."""
-        power = params["power"] if "power" in params else self.held["power"]
-        return Clock(power, self.stresses, tuple(params[stress.name] for stress in self.stresses))
-
     def evidence(self, params: Params, sign: float | None = None) -> Evidence:
-        """What the readings show under these parameters, with damage counted by `sign`."""
         model, clock = self.composite(params), self.clock(params)
         steps = self.steps.on(sign=sign, exponent=params.get("exponent"))
         if steps.sign != self.steps.sign:
@@ -139,8 +102,7 @@ class PartsDesign:
 
     def at(
         self, params: Params, likelihood: Likelihood | None, conditions: Conditions
-    ) -> tuple[PartsDesign, Params, Likelihood | None]:
-        """The same fit with other conditions as its reference: their pace folds into the rest."""
+    ) -> tuple[Self, Params, Likelihood | None]:
         pace, units = self.clock(params).pace(conditions), self.declarations
 
         def folded(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -148,9 +110,7 @@ class PartsDesign:
                 n: units[n].scaled(v, clock=pace) if n in units else v for n, v in values.items()
             }
 
-        stresses = tuple(replace(s, reference=conditions[s.column]) for s in self.stresses)
-        first = self.held_at or self.stresses
-        design = replace(self, stresses=stresses, conditions=conditions, held_at=first)
+        design = replace(self.referred_to(conditions), held_at=self.held_at or self.stresses)
         if likelihood is not None:
             scales = folded({name: domain.scale for name, domain in likelihood.domains.items()})
             domains = {n: replace(d, scale=scales[n]) for n, d in likelihood.domains.items()}

@@ -17,13 +17,14 @@ from degkit._display import Card, Displayed, figure, plural, with_unit
 from degkit.data.reader import read_specimens
 from degkit.errors import Caution, InputError, warn
 from degkit.inference.acceleration import Wear
-from degkit.inference.conditions import conditions_in_words, pooled, stresses_of
+from degkit.inference.conditions import pooled, stresses_of
 from degkit.inference.diagnostics import Residuals
 from degkit.inference.increments import Power, fixed_power
-from degkit.inference.path_fit import WORSE
-from degkit.inference.scale import Scale, fixed_exponent
+from degkit.inference.predictive import AVERAGED, medians_table
+from degkit.inference.scale import Scale, behind, fixed_exponent, which_way
 from degkit.inference.stressed_fit import StressedFit
-from degkit.lifetime import Lifetime
+from degkit.inference.workings import Workings
+from degkit.lifetime.distribution import Lifetime, life_of
 from degkit.lifetime.laws import Survived
 from degkit.models.specimen import Crossing, SpecimenCurve, columns
 from degkit.models.specimen_design import SpecimenDesign
@@ -62,45 +63,58 @@ def fit_destructive(
     if transform is not None:
         outer["exponent"] = fixed_exponent(transform)
     specimens = read_specimens(data, **reading)
-    specimens = specimens[specimens.measure]
-    borne = {column: values[specimens.time > 0] for column, values in specimens.stress.items()}
     design = SpecimenDesign(
-        specimens,
+        specimens[specimens.measure],
         held={name: value for name, value in outer.items() if value is not None},
         free=tuple(name for name, value in outer.items() if value is None),
     )
     design.require_readings()
     if stress_law is not None:
-        design = replace(design, stresses=stresses_of(borne, stress_law))
-    fit = DestructiveFit.of(design)
-    cautions = [*pooled(borne, design.stresses), *fit.about_trend()]
+        design = replace(design, stresses=stresses_of(design.borne, stress_law))
+    fit = _estimated(design)
+    cautions = [*pooled(design.borne, design.stresses), *fit._about_trend()]
     for caution in cautions:
         warn(caution)
     return replace(fit, notes=(*cautions,))
+
+
+def _estimated(design: SpecimenDesign) -> DestructiveFit:
+    params, likelihood = design.estimate()
+    return DestructiveFit(
+        data=design.data,
+        _design=design,
+        _params=params,
+        _build=design.model,
+        _likelihood=likelihood,
+    )
+
+
+class _Workings(Workings):
+    design: SpecimenDesign
+
+    @property
+    def wear(self) -> Wear:
+        design, params, aged = self.design, self.params, self.design.data.time > 0
+        change = design.scale(params).damage(design.data.values)
+        expected = change - params["scatter"] * design.scores(params)
+        return Wear(change[aged], expected[aged], np.flatnonzero(aged))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class DestructiveFit(StressedFit[SpecimenCurve]):
     """A `Fit` of specimens read once. `start` is the median reading of a new one."""
 
-    design: SpecimenDesign
+    _design: SpecimenDesign
 
-    @classmethod
-    def of(cls, design: SpecimenDesign) -> DestructiveFit:
-        """The design's maximum-likelihood fit."""
-        params, likelihood = design.estimate()
-        return cls(
-            data=design.data,
-            design=design,
-            _params=params,
-            _build=design.model,
-            _likelihood=likelihood,
-        )
+    @cached_property
+    def workings(self) -> Workings:
+        """:meta private:"""
+        return _Workings(self._design, self._params, self._likelihood, self.notes)
 
     @property
     def scale(self) -> Scale:
         """Between readings and the change that `model` describes."""
-        return self.design.scale(self._params)
+        return self._design.scale(self._params)
 
     @cached_property
     def worse(self) -> int:
@@ -109,7 +123,7 @@ class DestructiveFit(StressedFit[SpecimenCurve]):
 
     def lifetime(self, threshold: float) -> Lifetime:
         """The age at which a specimen's reading, could it be taken, would reach `threshold`."""
-        return self.life_under(self._params, threshold)
+        return self._life_under(self._params, threshold)
 
     def remaining_life(self, threshold: float, *, age: ArrayLike | None = None) -> Lifetime:
         """The life left to an untested unit that still works at `age`."""
@@ -121,23 +135,19 @@ class DestructiveFit(StressedFit[SpecimenCurve]):
             raise InputError(
                 "A destructive fit takes no prior. To use an earlier test, fit both tests' rows."
             )
-        return SpecimenPredictive(self, self.design.draws(self._params, check.generator(rng)))
+        return SpecimenPredictive(self, self._design.draws(self._params, check.generator(rng)))
 
-    def life_under(self, params: Any, threshold: float, *notes: str) -> Lifetime:
+    def _life_under(self, params: Any, threshold: float, *notes: str) -> Lifetime:
         """The lifetime under some parameters, or averaged over equally likely draws of them."""
-        self.require_conditions()
+        self.workings.require_conditions()
         threshold, start, worse = check.number("threshold", threshold), self.scale.start, self.worse
         self.scale.require("the threshold", threshold)
         if worse * (threshold - start) <= 0:
-            moves, side = ("rises", "above") if worse > 0 else ("falls", "below")
-            raise InputError(
-                f"{self.data.measure!r} {moves} from {figure(start)}, so it cannot fail at a "
-                f"threshold of {threshold:g}. Give the reading at failure, {side} {figure(start)}."
-            )
-        each = columns({**self.design.held, **params})
-        gap = worse * self.design.scale(each).damage(threshold)
+            raise behind(self.data.measure, worse, start, threshold)
+        each = columns({**self._design.held, **params})
+        gap = worse * self._design.scale(each).damage(threshold)
         law = Crossing(np.maximum(worse * each["slope"], 0), gap, each["scatter"], each["power"])
-        life = Lifetime.of(law, 0.0, time_unit=self.data.time_unit, worse=WORSE[worse])
+        life = life_of(law, 0.0, time_unit=self.data.time_unit, worse=which_way(worse))
         said = [f"A new specimen reads {figure(start)} in the median.", *notes]
         if (dead := life.cdf(0)) > 1e-3:
             said.append(f"By the scatter alone, {dead:.1%} are past the threshold when new.")
@@ -148,12 +158,13 @@ class DestructiveFit(StressedFit[SpecimenCurve]):
 
     def residuals(self) -> Residuals:
         """Each specimen's distance from the curve, in standard deviations."""
-        scores = self.design.scores(self._params)
-        return Residuals(scores, self.data.time, self._labels, self.data.time_unit)
+        scores = self._design.scores(self._params)
+        labels = tuple(self.data.units[i] for i in self.data.unit_index)
+        return Residuals(scores, self.data.time, labels, self.data.time_unit)
 
-    def about_trend(self) -> list[Caution]:
+    def _about_trend(self) -> list[Caution]:
         """A caution if the specimens have not clearly worsened with age."""
-        if self.worse * self.design.trend(self._params) > 2 + len(self.design.stresses) / 2:
+        if self.worse * self._design.trend(self._params) > 2 + len(self._design.stresses) / 2:
             return []
         text = (
             f"{self.data.measure!r} has not clearly {'risen' if self.worse > 0 else 'fallen'} "
@@ -164,36 +175,18 @@ class DestructiveFit(StressedFit[SpecimenCurve]):
 
     @property
     def name(self) -> str:
-        held, free = self.design.held, self.design.free
-        words = ["power fitted"] if "power" in free else []
-        words += [f"power {figure(held['power'])}"] if held.get("power", 1) != 1 else []
-        words += ["scale fitted"] * ("exponent" in free)
-        if (exponent := held.get("exponent")) is not None:
-            words.append(f"scale exponent {figure(exponent)}" if exponent else "log scale")
-        words += [f"{stress.law} in {stress.column}" for stress in self.design.stresses]
-        words += [f"at {conditions_in_words(self.conditions)}"] * bool(self.design.conditions)
-        return "Destructive test" + f" ({', '.join(words)})" * bool(words)
+        return self._design.qualified("Destructive test")
 
     @property
-    def heading(self) -> str:
+    def _heading(self) -> str:
         data = self.data
         return (
-            f"{self.name} on {with_unit(data.measure, data.level_unit)}, {WORSE[self.worse]}: "
+            f"{self.name} on {with_unit(data.measure, data.level_unit)}, {which_way(self.worse)}: "
             f"{plural(len(data), 'specimen')}{f', ages in {data.time_unit}' * bool(data.time_unit)}"
         )
 
-    @property
-    def _labels(self) -> tuple[str, ...]:
-        return tuple(self.data.units[i] for i in self.data.unit_index)
-
-    @property
-    def _wear(self) -> Wear:
-        change, aged = self.scale.damage(self.data.values), self._worn
-        expected = change - self.model.scatter * self.design.scores(self._params)
-        return Wear(change[aged], expected[aged], np.flatnonzero(aged))
-
     def _resample(self, rng: np.random.Generator) -> DestructiveFit:
-        return self.of(self.design.simulated(self._params, rng))
+        return _estimated(self._design.simulated(self._params, rng))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -205,10 +198,8 @@ class SpecimenPredictive(Displayed):
 
     def lifetime(self, threshold: float) -> Lifetime:
         """As `fit.lifetime`, but with estimation error."""
-        count = len(self.params)
-        note = f"It allows for estimation error, by averaging over {count} sets of parameters."
         draws: dict[str, Array] = {name: self.params[name].to_numpy() for name in self.params}
-        return self.fit.life_under(draws, threshold, note)
+        return self.fit._life_under(draws, threshold, AVERAGED.format(len(self.params)))
 
     def remaining_life(self, threshold: float, *, age: ArrayLike | None = None) -> Lifetime:
         """As `fit.remaining_life`, but with estimation error."""
@@ -216,9 +207,7 @@ class SpecimenPredictive(Displayed):
 
     def summary(self) -> Card:
         """Each parameter's median and 95% interval."""
-        table = self.params.quantile([0.5, 0.025, 0.975]).T
-        table.columns = ["median", "2.5%", "97.5%"]
-        return Card(f"Predictive of {self.fit.heading}", table)
+        return Card(f"Predictive of {self.fit._heading}", medians_table(self.params))
 
 
 def _left(life: Lifetime, age: ArrayLike | None) -> Lifetime:
@@ -229,4 +218,4 @@ def _left(life: Lifetime, age: ArrayLike | None) -> Lifetime:
         )
     about: dict[str, Any] = {"time_unit": life.time_unit, "notes": life.notes, "worse": life.worse}
     ages = check.array("age", age, low=0)
-    return Lifetime.of(Survived(life.law), ages, 0.0, title="Remaining life", **about)
+    return life_of(Survived(life.workings.law), ages, 0.0, title="Remaining life", **about)

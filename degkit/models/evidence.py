@@ -118,7 +118,7 @@ class Evidence:
             noisy = isinstance(self.gauge, Noisy)
             which = "filtered level" if noisy else "last reading, anywhere within its rounding"
             notes.append(f"It starts from each unit's {which}, and allows for its uncertainty.")
-            close = (threshold - levels.mean < 1.645 * levels.sd) & (life.certain != 0)
+            close = (threshold - levels.mean < 1.645 * levels.sd) & (life.workings.certain != 0)
             if close.any():
                 notes.append(f"May be past the threshold already: {plural(close.sum(), 'unit')}.")
         return replace(life, notes=(*notes, *life.notes))

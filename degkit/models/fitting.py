@@ -3,25 +3,26 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from degkit import _checks as check
+from degkit._checks import Seed
 from degkit.errors import Caution, InputError, Note
 from degkit.inference.clock import Clock
 from degkit.inference.conditions import pooled, stresses_of
 from degkit.inference.increments import Increments, fixed_power
 from degkit.inference.likelihood import Params
-from degkit.inference.path_fit import PathFit
+from degkit.inference.path_fit import PathFit, path_fit
+from degkit.inference.predictive import Predictive
 from degkit.inference.scale import fixed_exponent
 from degkit.models import refusals, starts
 from degkit.models.design import PartsDesign, PartsLikelihood
 from degkit.models.effects import Effect
 from degkit.models.family import Family
 from degkit.models.gauge import Gauge
-from degkit.models.predicting import fit_with_prior, predict
+from degkit.models.predicting import draw, fit_with_prior
 from degkit.models.resolution import observe
 
 
@@ -63,34 +64,39 @@ class Recipe:
             steps = steps.require_monotone(self.label)
         if "exponent" in parts:
             refusals.require_transformable(steps, parts["exponent"])
-        gauge, stresses = Gauge(steps, Clock()), ()
+        gauge = Gauge(steps, Clock())
         if steps.change.any() and not noisy:
             gauge = observe(steps, self.resolution, monotone=self.family.monotone)
-        if len(steps) and self.stress_law is not None:
-            borne = {column: values[steps.rows + 1] for column, values in steps.data.stress.items()}
-            stresses = stresses_of(borne, self.stress_law)  # type: ignore[assignment]
-        return PartsDesign(
+        design = PartsDesign(
             self.family,
             self.effect,
             replace(gauge, steps=steps.on(exponent=parts.get("exponent"))),
-            partial(Recipe.fit, replace(self, resolution=gauge.resolution)),
-            partial(predict, usual=self.prior),
             held={name: value for name, value in parts.items() if value is not None},
             free=tuple(name for name, value in parts.items() if value is None),
-            stresses=stresses,
         )
+        if len(steps) and self.stress_law is not None:
+            return replace(design, stresses=stresses_of(design.borne, self.stress_law))
+        return design
 
     def fit(self, data: Any) -> PathFit:
         """Maximise the likelihood; or with a prior, take the posterior's medians."""
         design = self.design(data)
+        again = replace(self, resolution=design.resolution)  # for refits, as it was found here
         if self.prior is not None:
-            return fit_with_prior(design, self.prior)
+            return fit_with_prior(again, design, self.prior)
         refusals.require_enough(design, self.label)
         with np.errstate(all="ignore"):
             likelihood, params = _estimate(design, self.normal)
         params = {name: float(params[name]) for name in likelihood.domains}
         refusals.require_settled(params)
-        return PathFit.of(likelihood.function, params, likelihood, *notes(design, params))
+        return path_fit(again, likelihood.function, params, likelihood, *_notes(design, params))
+
+    def predict(self, fit: PathFit, prior: Any, rng: Seed) -> Predictive:
+        """The predictive of a fit's own design, by default under the prior it was made with."""
+        design: Any = fit.workings.design
+        return Predictive(
+            fit, *draw([design], self.prior if prior is None else prior, fit.params, rng)
+        )
 
 
 def _option(name: str, value: Any) -> float | None:
@@ -170,7 +176,7 @@ def _likelihood(design: PartsDesign, guess: Params, alike: Any = None) -> PartsL
     return PartsLikelihood(design, starts.domains(design, guess, alike), design.gauge.basis)
 
 
-def notes(design: PartsDesign, params: Params) -> list[str]:
+def _notes(design: PartsDesign, params: Params) -> list[str]:
     """What a user should know of these estimates."""
     spread, said = design.effect.name, list(design.gauge.notes)
     said += design.effect.remarks if design.has(spread) else ()
@@ -190,6 +196,4 @@ def notes(design: PartsDesign, params: Params) -> list[str]:
     for name in absent:
         model = simpler.model(dict.fromkeys(simpler.declarations, 1.0)).name
         said.append(Note(f"{lacking[name]}, so {name} is 0 and the model is {model}.", "part at 0"))
-    steps = design.steps
-    borne = {column: values[steps.rows + 1] for column, values in steps.data.stress.items()}
-    return [*said, *pooled(borne, design.stresses)]
+    return [*said, *pooled(design.borne, design.stresses)]

@@ -11,7 +11,7 @@ from degkit._checks import Array
 from degkit._display import figure
 from degkit._numerics import Index
 from degkit.errors import Note
-from degkit.lifetime import Lifetime
+from degkit.lifetime.distribution import Lifetime, life_of
 from degkit.lifetime.laws import Clocked, Law, Paced
 from degkit.models.base import Model
 from degkit.models.effects import Effect, Rate
@@ -126,7 +126,7 @@ class Parts(Model):
         clocked: Law = Clocked(law if pace is None else Paced(law), self.power)
         params = params if pace is None else (pace, *params)
         certain = np.where(belief.reached >= threshold, 0, np.nan)
-        return self._explained(Lifetime.of(clocked, age, *params, certain=certain))
+        return self._explained(life_of(clocked, age, *params, certain=certain))
 
     def _explained(self, life: Lifetime) -> Lifetime:
         explained = any(getattr(note, "kind", None) == "may never fail" for note in life.notes)

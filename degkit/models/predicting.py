@@ -1,4 +1,4 @@
-"""From a fit, and whatever was known before it, to its `Predictive`."""
+"""From some designs, and whatever was known before them, to draws of their parameters."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -11,8 +11,8 @@ from degkit._checks import Seed
 from degkit._display import plural
 from degkit.errors import Caution, InputError, warn
 from degkit.inference.likelihood import Params
-from degkit.inference.path_fit import PathFit
-from degkit.inference.predictive import Predictive, Prior
+from degkit.inference.path_fit import Method, PathFit, path_fit
+from degkit.inference.predictive import Prior
 from degkit.models.design import PartsDesign
 from degkit.models.draws import PartsDraws, posterior
 from degkit.models.priors import Space
@@ -20,14 +20,7 @@ from degkit.models.priors import Space
 FEW = 30  # effective draws, below which a posterior is too rough to go unremarked
 
 
-def predict(fit: PathFit, prior: Any, rng: Seed, *, usual: Any = None) -> Predictive:
-    """The predictive of a fit's own design; `usual` is the prior that it was fitted with."""
-    design: Any = fit.design
-    parts, notes = draw([design], usual if prior is None else prior, fit.params, rng)
-    return Predictive(fit, parts, notes)
-
-
-def fit_with_prior(design: PartsDesign, prior: Any) -> PathFit:
+def fit_with_prior(method: Method, design: PartsDesign, prior: Any) -> PathFit:
     """A fit at the posterior's medians, for data too thin for maximum likelihood."""
     if not len(design.steps):
         raise InputError(
@@ -40,8 +33,8 @@ def fit_with_prior(design: PartsDesign, prior: Any) -> PathFit:
         "fit.predictive(), since taking them as exact leaves out most of the doubt."
     )
     fitted = replace(part.design, gauge=replace(design.gauge, steps=part.design.steps), quick=False)
-    return PathFit.of(
-        fitted, part.table.median().to_dict(), None, Caution(said, "medians"), *notes[:1]
+    return path_fit(
+        method, fitted, part.table.median().to_dict(), None, Caution(said, "medians"), *notes[:1]
     )
 
 
@@ -81,7 +74,7 @@ def draw(
 
 def _joined(fit: PathFit, design: PartsDesign) -> tuple[PartsDesign, PartsDesign]:
     """An earlier fit's design, and the new readings under the same parts."""
-    earlier, old, new = fit.design, fit.data, design.steps.source
+    earlier, old, new = fit.workings.design, fit.data, design.steps.source
     if not isinstance(earlier, PartsDesign) or earlier.family is not design.family:
         raise InputError(
             f"The prior is a fit of {fit.name}, but this one is of {design.family.__name__}. "
@@ -107,6 +100,7 @@ def _joined(fit: PathFit, design: PartsDesign) -> tuple[PartsDesign, PartsDesign
     free = (*earlier.free, *(name for name in design.free if name in extra))
     earlier = replace(earlier, held=held, free=free)
     steps = design.steps.on(sign=earlier.steps.sign, exponent=held.get("exponent"))
-    gauge = replace(design.gauge, steps=steps)
-    joined = replace(earlier, gauge=gauge, refit=design.refit, predict=design.predict)
-    return earlier.for_draws(), replace(joined, conditions=design.conditions).for_draws()
+    joined = replace(
+        earlier, gauge=replace(design.gauge, steps=steps), conditions=design.conditions
+    )
+    return earlier.for_draws(), joined.for_draws()

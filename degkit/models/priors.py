@@ -72,8 +72,7 @@ class Space:
     @cached_property
     def _stresses(self) -> dict[str, tuple[float, float]]:
         """For each stress, the middle and the range of the data's distances from its reference."""
-        steps = self.design.steps
-        each = {s.name: s.distance(steps.data.stress)[steps.rows + 1] for s in self.design.stresses}
+        each = {s.name: s.distance(self.design.borne) for s in self.design.stresses}
         return {name: (distance.mean(), np.ptp(distance)) for name, distance in each.items()}
 
     @property

@@ -20,8 +20,8 @@ from degkit.inference.diagnostics import normal_scores
 from degkit.inference.increments import Increments, Power, fixed_power
 from degkit.inference.likelihood import POSITIVE, Likelihood, Params
 from degkit.inference.parameters import Parameter, declared, parameter
-from degkit.inference.path_fit import PathFit
-from degkit.lifetime import Lifetime
+from degkit.inference.path_fit import PathFit, path_fit
+from degkit.lifetime.distribution import Lifetime, life_of
 from degkit.lifetime.laws import Law
 from degkit.models.design import PartsDesign
 from degkit.models.effects import Effect
@@ -98,12 +98,10 @@ class RandomRate(Parts):
             _Steady,
             Effect,
             Gauge(steps, Clock()),
-            partial(cls.fit, power=power),
-            _no_predictive,
             held={} if fitted else {"power": held},
             free=tuple(fitted),
         )
-        return PathFit.of(design, params | fitted, likelihood, *notes)
+        return path_fit(_Method(power), design, params | fitted, likelihood, *notes)
 
     def increment_mean(self, d: Array) -> Array:
         return self.shape / self.rate * d
@@ -155,7 +153,7 @@ class RandomRate(Parts):
         """Certain where the rate is known; where it is NaN, nothing has been learnt."""
         with np.errstate(divide="ignore", invalid="ignore"):
             certain = np.where(gap > 0, clock_span(age, gap / rate, self.power), 0)
-        return Lifetime.of(self.clocked_law(), age, gap, certain=certain)
+        return life_of(self.clocked_law(), age, gap, certain=certain)
 
 
 @dataclass(frozen=True)
@@ -249,11 +247,18 @@ class _InverseGamma(Passage):
         return mean, mean**2 / (self.model.shape - 2)
 
 
-def _no_predictive(fit: PathFit, prior: Any, rng: Any) -> NoReturn:
-    raise InputError(
-        "RandomRate has no likelihood of the readings to average over. Use "
-        'fit.bootstrap().lifetime(threshold).predictive, or fit GammaProcess with spread="fit".'
-    )
+@dataclass(frozen=True)
+class _Method:
+    power: Power
+
+    def fit(self, data: Any) -> PathFit:
+        return RandomRate.fit(data, power=self.power)
+
+    def predict(self, fit: PathFit, prior: Any, rng: Any) -> NoReturn:
+        raise InputError(
+            "RandomRate has no likelihood of the readings to average over. Use "
+            'fit.bootstrap().lifetime(threshold).predictive, or fit GammaProcess with spread="fit".'
+        )
 
 
 def _loglik(rates: Array, params: Params) -> float:

@@ -14,8 +14,9 @@ from degkit._checks import Array
 from degkit._display import Card, Displayed, figure
 from degkit._numerics import clock_advance
 from degkit.errors import InputError
-from degkit.lifetime import Lifetime
+from degkit.lifetime.distribution import Lifetime, life_of
 from degkit.lifetime.laws import Law, Survived
+from degkit.lifetime.workings import Lives
 from degkit.models.base import Model
 from degkit.models.numerics.exposure import spared
 
@@ -97,9 +98,9 @@ class WithShocks(Displayed):
             return self._shocked(worn, threshold, age, 0.0 if level is None else level)
         # Having escaped the shocks is itself evidence that the damage is low.
         new = self.lifetime(np.broadcast_to(threshold, worn.shape))
-        params = (p.reshape(worn.shape) for p in new.law_params)
+        params = (p.reshape(worn.shape) for p in new.workings.params)
         ages = check.array("age", age)
-        return Lifetime.of(Survived(new.law), ages, *params, title=worn.title)
+        return life_of(Survived(new.workings.law), ages, *params, title=worn.title)
 
     def summary(self) -> Card:
         """The shocks' parameters."""
@@ -121,11 +122,11 @@ class WithShocks(Displayed):
         if not (self.rate or self._extra):
             return worn
         threshold, age, level = (np.asarray(v, float) for v in (threshold, age, level))
-        place = np.arange(worn.certain.size).reshape(worn.shape)
+        place = worn.workings.places
         to_step = (self.level or np.inf) - level
-        failed = np.where(worn.certain == 0, 0, np.nan)
-        life = Lifetime.of(
-            _Shocked(self, worn), place, age, threshold - level, to_step, certain=failed
+        failed = np.where(worn.workings.certain == 0, 0, np.nan)
+        life = life_of(
+            _Shocked(self, worn.workings), place, age, threshold - level, to_step, certain=failed
         )
         return replace(life, title=worn.title)
 
@@ -135,12 +136,12 @@ class _Shocked(Law):
     """Parameters: the place in `worn`, age, gap to failure and gap to the step in the rate."""
 
     shocks: WithShocks
-    worn: Lifetime
+    worn: Lives
 
     def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
         place, age, gap, to_step = params
         shocks = self.shocks
-        wear = self.worn._cumulative_hazard(t, place.astype(np.intp))
+        wear = self.worn.cumulative_hazard(t, place.astype(np.intp))
         rate = shocks.rate + shocks._extra * (to_step <= 0)
         total = wear + np.where(rate > 0, rate * clock_advance(age, t, shocks.power), 0)
         ahead = np.flatnonzero((to_step > 0) & (to_step < gap) & (total < 700))
@@ -154,10 +155,10 @@ class _Shocked(Law):
             return super().hazard(t, *params)
         power = self.shocks.power
         sudden = self.shocks.rate * power * (params[1] + t) ** (power - 1)
-        return self.worn._hazard(t, params[0].astype(np.intp)) + sudden
+        return self.worn.hazard(t, params[0].astype(np.intp)) + sudden
 
     def typical(self, *params: Array) -> Array:
         place, shocks = params[0].astype(np.intp), self.shocks
         known = self.worn.certain.ravel()[place]
-        wear = np.where(np.isnan(known), self.worn.law.typical(*self.worn._at(place)), known)
+        wear = np.where(np.isnan(known), self.worn.law.typical(*self.worn.at(place)), known)
         return np.minimum(wear, shocks.rate ** (-1 / shocks.power) if shocks.rate else np.inf)

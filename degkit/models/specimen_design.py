@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,9 @@ from degkit._display import plural
 from degkit._numerics import LOG_ROOT_TWO_PI
 from degkit.data.inspections import Inspections
 from degkit.errors import InputError
-from degkit.inference.clock import Clock, Stress
 from degkit.inference.conditions import Conditions
-from degkit.inference.likelihood import EXPONENT, POSITIVE, Domain, Likelihood, Params
+from degkit.inference.design import Design
+from degkit.inference.likelihood import POSITIVE, Domain, Likelihood, Params
 from degkit.inference.posterior import peak, sample
 from degkit.inference.scale import Scale
 from degkit.models.refusals import require_settled
@@ -48,14 +48,14 @@ class StraightLine(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class SpecimenDesign:
+class SpecimenDesign(Design):
     """Specimens, and which of "power" and "exponent" are `held` or `free`."""
 
     data: Inspections
-    held: Mapping[str, float]
-    free: tuple[str, ...]
-    stresses: tuple[Stress, ...] = ()
-    conditions: Conditions | None = None
+
+    @property
+    def borne(self) -> dict[str, Array]:
+        return {column: values[self.data.time > 0] for column, values in self.data.stress.items()}
 
     def __call__(self, params: Params) -> float:
         """The log-likelihood, with the transform's Jacobian."""
@@ -68,14 +68,8 @@ class SpecimenDesign:
         return (change - params["slope"] * self._ticks(params)) / params["scatter"]
 
     def model(self, params: Params) -> SpecimenCurve:
-        """The curve at the reference conditions."""
         power = self.clock(params).power
         return SpecimenCurve(slope=params["slope"], scatter=params["scatter"], power=power)
-
-    def clock(self, params: Mapping[str, Any]) -> Clock:
-        """The clock."""
-        slopes = tuple(params[stress.name] for stress in self.stresses)
-        return Clock({**self.held, **params}["power"], self.stresses, slopes)
 
     def scale(self, params: Mapping[str, Any]) -> Scale:
         """From readings to their change since new."""
@@ -84,17 +78,15 @@ class SpecimenDesign:
 
     def at(
         self, params: Params, likelihood: Likelihood | None, conditions: Conditions
-    ) -> tuple[SpecimenDesign, Params, Likelihood]:
-        """The same fit with other conditions as its reference: their pace folds into the slope."""
-        stresses = tuple(replace(s, reference=conditions[s.column]) for s in self.stresses)
-        design = replace(self, stresses=stresses, conditions=conditions)
+    ) -> tuple[Self, Params, Likelihood]:
+        design = self.referred_to(conditions)
         moved = {**params, "slope": params["slope"] * self.clock(params).pace(conditions)}
         return design, moved, design._likelihood(moved)
 
     def require_readings(self) -> None:
         """Refuse readings that the transform cannot take, or that show no ageing."""
         data = self.data
-        if ("exponent" in self.free or "exponent" in self.held) and data.values.min() <= 0:
+        if self.has("exponent") and data.values.min() <= 0:
             row = int(data.values.argmin())
             raise InputError(
                 f"A transform needs readings above 0, but {data.where(row)} reads "
@@ -122,15 +114,15 @@ class SpecimenDesign:
             scatter = np.sqrt(line.misfit.item() / len(self.data))
             return {"start": start, "slope": line.slope.item(), "scatter": scatter, **outer}
 
-        profile = Likelihood(lambda outer: self(complete(outer)), self._outer_domains)
+        profile = Likelihood(lambda outer: self(complete(outer)), self.outer_domains)
         # Far out, the likelihood is level, and a long first step could strand the climb there.
-        for stress in self.stresses:
-            tries = (outer | {stress.name: k / self._reach(stress)} for k in np.arange(-4, 8, 0.5))
+        for name, reach in self.reach.items():
+            tries = (outer | {name: k / reach} for k in np.arange(-4, 8, 0.5))
             outer = max(tries, key=profile)
         params = complete(profile.maximise(outer))
         require_settled(params)
         for stress in self.stresses:
-            if abs(params[stress.name]) * self._reach(stress) > STEEPEST:
+            if abs(params[stress.name]) * self.reach[stress.name] > STEEPEST:
                 raise InputError(
                     f"Only one level of {stress.column!r} shows any ageing, so the data cannot say "
                     "what the stress does. Test the other levels for longer, or fit that one "
@@ -163,11 +155,11 @@ class SpecimenDesign:
 
     def draws(self, near: Params, rng: np.random.Generator) -> pd.DataFrame:
         """Equally likely parameters under weak priors: the clock and scale, then the line's."""
-        names, n = list(self._outer_domains), len(self.data)
+        names, n = list(self.outer_domains), len(self.data)
 
         def outer(x: Array) -> dict[str, Any]:
             found = dict(zip(names, np.clip(x, -30, 30).T[..., None], strict=True))
-            found |= {s.name: found[s.name] / self._reach(s) for s in self.stresses}
+            found |= {name: found[name] / reach for name, reach in self.reach.items()}
             return found | ({"power": np.exp(found["power"])} if "power" in found else {})
 
         def log_posterior(x: Array) -> Array:
@@ -182,7 +174,7 @@ class SpecimenDesign:
             return np.nan_to_num(height, nan=-np.inf, posinf=-np.inf, neginf=-np.inf)
 
         first = {**near, "power": np.log(near.get("power", 1))}
-        first |= {s.name: near[s.name] * self._reach(s) for s in self.stresses}
+        first |= {name: near[name] * reach for name, reach in self.reach.items()}
         found: dict[str, Any] = {}
         with np.errstate(all="ignore"):
             if names:
@@ -203,7 +195,7 @@ class SpecimenDesign:
 
     @property
     def _lowest(self) -> float:
-        return 1e-300 if "exponent" in (*self.held, *self.free) else -np.inf
+        return 1e-300 if self.has("exponent") else -np.inf
 
     def _ticks(self, params: Mapping[str, Any]) -> Array:
         clock = self.clock(params)
@@ -213,19 +205,11 @@ class SpecimenDesign:
         levels = self.scale(params).transform(self.data.values)
         return StraightLine.through(self._ticks(params), levels)
 
-    def _reach(self, stress: Stress) -> float:
-        return float(np.ptp(stress.distance(self.data.stress)[self.data.time > 0]))
-
-    @property
-    def _outer_domains(self) -> dict[str, Domain]:
-        found = {name: EXPONENT if name == "power" else Domain("real", 5.0) for name in self.free}
-        return found | {s.name: Domain("real", 3 / self._reach(s)) for s in self.stresses}
-
     def _likelihood(self, params: Params) -> Likelihood:
         scatter, leverage = params["scatter"], self._line(params).leverage.item()
         start = Domain("real", scatter) if self._lowest < 0 else POSITIVE
         own = {"start": start, "slope": Domain("real", scatter / leverage**0.5)}
-        return Likelihood(self, own | {"scatter": POSITIVE} | self._outer_domains, "specimens")
+        return Likelihood(self, own | {"scatter": POSITIVE} | self.outer_domains, "specimens")
 
     def _require_enough(self, outer: int) -> None:
         data, aged = self.data, self.data.time > 0

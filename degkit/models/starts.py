@@ -60,7 +60,7 @@ def plain(design: PartsDesign) -> dict[str, float]:
     outer = dict.fromkeys(design.free, 1.0) | {stress.name: 0.0 for stress in design.stresses}
     first = gauge(outer)
     first.steps.require_variation(first.advance)
-    profile = Likelihood(lambda outer: design(complete(outer)), _outer_domains(design))
+    profile = Likelihood(lambda outer: design(complete(outer)), design.outer_domains)
     if list(outer) == ["power"]:
         outer["power"] = best_power(lambda power: profile({"power": power}))
     elif outer:
@@ -69,16 +69,6 @@ def plain(design: PartsDesign) -> dict[str, float]:
         best = gauge(outer)
         best.steps.require_variation(best.advance)
     return complete(outer)
-
-
-def _outer_domains(design: PartsDesign) -> dict[str, Domain]:
-    """The domains of the parameters of the clock and the scale."""
-    found = {"power": Domain("exponent"), "exponent": Domain("real", 5.0)}
-    found = {name: domain for name, domain in found.items() if name in design.free}
-    for stress in design.stresses:
-        distance = stress.distance(design.steps.data.stress)[design.steps.rows + 1]
-        found[stress.name] = Domain("real", 3 / np.ptp(distance))
-    return found
 
 
 def domains(design: PartsDesign, guess: Params, alike: Evidence | None) -> dict[str, Domain]:
@@ -94,7 +84,7 @@ def domains(design: PartsDesign, guess: Params, alike: Evidence | None) -> dict[
             design.effect.chance(family, d.sum() / len(design.steps.seen)) / 2
         )
     found = {n: Domain(p.domain, scales.get(n, 1.0)) for n, p in declarations.items()}
-    return found | _outer_domains(design)
+    return found | design.outer_domains
 
 
 def _with_spread(design: PartsDesign, family: Family, seen: Evidence) -> list[dict[str, float]]:

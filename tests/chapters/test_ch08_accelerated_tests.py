@@ -5,6 +5,7 @@ import pytest
 
 import degkit as dk
 from degkit.explorers import ch08_accelerated_tests as explore
+from degkit.inference.stressed_fit import moved
 from tests.notebooks.course import run_chapter
 
 
@@ -45,7 +46,7 @@ def test_a_plan_foretells_the_scatter_of_fits():
     def log_rate(seed):
         data = dk.read_inspections(explore.oven_test(seed), stress=explore.OVEN)
         fit = dk.GammaProcess.fit(data, stress_law="arrhenius")
-        return np.log(fit.moved({explore.OVEN: 45}).model.mean(1))
+        return np.log(moved(fit, {explore.OVEN: 45}).model.mean(1))
 
     foretold = explore.rate_error(np.array(explore.OVENS), np.full(3, 8), 6)
     assert np.std([log_rate(seed) for seed in range(80)]) == pytest.approx(foretold, rel=0.2)

@@ -10,6 +10,7 @@ from scipy import special, stats
 import degkit as dk
 from degkit.fleet.averaging import Assumed, average
 from degkit.lifetime.averaged import Averaged
+from degkit.lifetime.distribution import life_of
 from tests.benchmarks import study_backtest, study_coverage
 
 CASES = Path(__file__).parents[1] / "data/cases"
@@ -31,7 +32,7 @@ def forecast_alone(data):
     """The default's lives without the ranking beside them, which would take most of the time."""
     limits = np.full(len(data.units), 10.0)
     futures = [part.of_data(limits, 1) for part in average(data, Assumed())[0]]
-    return dk.Lifetime.of(Averaged(futures), np.arange(len(limits)))
+    return life_of(Averaged(futures), np.arange(len(limits)))
 
 
 @pytest.mark.parametrize(
@@ -99,7 +100,7 @@ def test_stress_in_the_data_sets_each_units_pace():
     fleet = dk.analyse_fleet(dk.read_inspections(CASES / "stress_pooled.csv", stress=STRESS), 5)
     assert "activation_energy" in fleet.fit.params
     assert "pooled stress" not in kinds(fleet)
-    heat = fleet.data.stress[STRESS][fleet.fit.steps.last]
+    heat = fleet.data.stress[STRESS][fleet.fit.workings.steps.last]
     assert fleet.table["median"][heat == 60].min() > 3 * fleet.table["median"][heat == 140].max()
 
 

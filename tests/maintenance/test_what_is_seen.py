@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import degkit as dk
+from degkit.inference.predictive import outlooks
 from degkit.maintenance import Luck, Problem
 from degkit.maintenance.engines.lives import simulate_lives
 from degkit.maintenance.seen import Seen
@@ -179,7 +180,7 @@ def test_estimation_error_is_the_mixture_of_the_draws():
     fit, policy = dk.GammaProcess.fit(data), dk.LevelPolicy(interval=4, limit=10)
     doubtful = fit.predictive()
     each = [
-        policy.evaluate(one.model, one.threshold, costs=COSTS) for one in doubtful.outlooks(15, 60)
+        policy.evaluate(one.model, one.threshold, costs=COSTS) for one in outlooks(doubtful, 15, 60)
     ]
     mixed = np.average([one.cost_rate for one in each], weights=[one.cycle_length for one in each])
     found = policy.evaluate(doubtful, 15, costs=COSTS)
@@ -193,7 +194,7 @@ def test_simulated_failures_follow_a_predictive_of_several_families():
     wall = inspections(range(0, 8, 2), 30 - data.values.reshape(6, 4))
     each = [dk.GammaProcess.fit(wall, transform="log"), dk.WienerProcess.fit(wall, power="fit")]
     first, second = (fit.predictive() for fit in each)
-    both = replace(first, parts=[*first.parts, *second.parts])
+    both = replace(first, workings=[*first.workings, *second.workings])
     run = dk.RiskPolicy(interval=4, limit=1).simulate(both, 15, costs=COSTS, cycles=3000, rng=0)
     ages, times = (
         run.events.query("event == 'failure'")["age"],

@@ -8,6 +8,7 @@ import pytest
 from scipy import optimize, stats
 
 import degkit as dk
+from degkit.inference.stressed_fit import moved
 from tests.models.stressed import arrhenius
 
 pytestmark = pytest.mark.filterwarnings("error::degkit.InputWarning")
@@ -99,7 +100,7 @@ def test_predictive_intervals_hold():
     held, z = [], stats.norm.ppf((np.arange(200) + 0.5) / 200)
     lives = ((np.log(2) + 0.08 * z) / 0.004) ** 2
     for seed in range(30):
-        fit = dk.fit_destructive(specimens(seed, 2), **MODEL, power=0.5).moved({"celsius": 40})
+        fit = moved(dk.fit_destructive(specimens(seed, 2), **MODEL, power=0.5), {"celsius": 40})
         low, high = fit.predictive().lifetime(10).interval(0.9)
         held.append(((low < lives) & (lives < high)).mean())
     assert np.mean(held) == pytest.approx(0.9, abs=0.07)
@@ -140,4 +141,4 @@ def test_mistakes_are_explained(use):
         fit(table, stress_law=None)
     with pytest.warns(dk.InputWarning, match="not clearly risen"):
         wrong = fit(table, direction="rises", power=0.5)
-    assert wrong.moved({"celsius": 40}).lifetime(30).median() == np.inf
+    assert moved(wrong, {"celsius": 40}).lifetime(30).median() == np.inf

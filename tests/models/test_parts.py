@@ -157,7 +157,7 @@ def test_units_that_start_apart_carry_that_into_a_new_units_life():
 
 def test_noise_alone_does_not_make_the_starts_differ():
     data = WIENER.with_parts(noise_sd=1).simulate(TIMES, 30, rng=7)
-    assert dk.NoisyWiener.fit(data).outlook(30).start_sd == 0
+    assert dk.NoisyWiener.fit(data).workings.outlook(30).start_sd == 0
 
 
 @families

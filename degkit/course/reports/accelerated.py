@@ -17,10 +17,12 @@ from degkit.data.inspections import Inspections
 from degkit.errors import Caution, InputError
 from degkit.fleet.candidates import TIE
 from degkit.fleet.cautions import among, collected
-from degkit.fleet.trend import find_trend, which_way
+from degkit.fleet.trend import find_trend
 from degkit.inference.comparison import compare
 from degkit.inference.conditions import conditions_in_words
 from degkit.inference.path_fit import PathFit
+from degkit.inference.scale import which_way
+from degkit.inference.stressed_fit import moved
 from degkit.lifetime import Lifetime
 from degkit.models.destructive import DestructiveFit, fit_destructive
 from degkit.models.gamma import GammaProcess
@@ -100,7 +102,7 @@ class Assessment:
         table, medians = compare(*self.fits), {}
         for fit in self.fits:
             with collected("fit"), suppress(InputError):
-                there = fit.moved(self.fit.conditions)
+                there = moved(fit, self.fit.conditions)
                 medians[fit.name] = there.lifetime(self.settings.threshold).median()
         return table.assign(median=pd.Series(medians))
 
@@ -121,7 +123,9 @@ class Assessment:
             "acceleration": [
                 {"conditions": where, **row}
                 for where, row in zip(
-                    fit.levels.table.to_dict("records"), factors.to_dict("records"), strict=True
+                    fit.workings.levels.table.to_dict("records"),
+                    factors.to_dict("records"),
+                    strict=True,
                 )
             ],
             "law_check": {"df": check.df, "p_value": check.p_value if check.df else None},
@@ -200,7 +204,9 @@ class Assessment:
             ]
             for label, table in {"By the law": law, "This level alone": alone}.items()
         }
-        rows = [conditions_in_words(row) for row in self.fit.levels.table.to_dict("records")]
+        rows = [
+            conditions_in_words(row) for row in self.fit.workings.levels.table.to_dict("records")
+        ]
         return pd.DataFrame(columns, pd.Index(rows, name="Tested at"))
 
     def ranking_table(self) -> pd.DataFrame:
@@ -216,7 +222,7 @@ class Assessment:
             "power": r"(s/s_0)^n",
             "exponential": r"e^{b\,(s - s_0)}",
         }
-        pace = r" \times ".join(paces[stress.law] for stress in self.fit.design.stresses)
+        pace = r" \times ".join(paces[stress.law] for stress in self.fit.workings.design.stresses)
         said = "The damage accumulates on the clock $c\\,t^q$."
         if isinstance(self.fit, DestructiveFit):
             said = (

@@ -18,8 +18,9 @@ from degkit.fleet.cautions import among
 from degkit.fleet.conditions import about_conditions
 from degkit.fleet.dates import find_calendar
 from degkit.fleet.table import is_overdue
-from degkit.fleet.trend import find_trend, which_way
+from degkit.fleet.trend import find_trend
 from degkit.inference.comparison import compare
+from degkit.inference.scale import which_way
 from degkit.lifetime import Lifetime
 from degkit.lifetime.combined import pool
 from degkit.models.multivariate import MultivariateGammaProcess

@@ -16,7 +16,7 @@ from degkit.fleet.basis import basis
 from degkit.fleet.candidates import fit_candidates
 from degkit.fleet.forecast import forecast
 from degkit.fleet.table import DUE, FAILED, KEEP, LAST, OVERDUE, RISK, SINCE, by_urgency
-from degkit.fleet.trend import which_way
+from degkit.inference.scale import which_way
 
 _NAMES = ("age", "reading", "median", "low", "high", "p_fail", "act_within", "action")
 _ACTIONS = {FAILED: "failed", DUE: "due", OVERDUE: "overdue", KEEP: "keep"}

@@ -14,9 +14,9 @@ from degkit.data.inspections import Inspections
 from degkit.errors import InputError
 from degkit.fleet import doubts
 from degkit.fleet.candidates import Candidates, fit_candidates
-from degkit.fleet.trend import which_way
 from degkit.inference.path_fit import PathFit
 from degkit.inference.predictive import Predictive
+from degkit.inference.scale import which_way
 from degkit.maintenance import (
     AdaptivePolicy,
     MeanLifePolicy,
@@ -45,7 +45,7 @@ def choose_fit(data: Inspections, settings: Any) -> tuple[PathFit, Candidates]:
 
 def forecaster(fit: PathFit, found: Candidates, settings: Any) -> PathFit | Predictive:
     """What to plan with: the fit at the stated conditions, with the doubt that is asked for."""
-    if fit.clock.stresses and settings.use is None:
+    if fit.workings.clock.stresses and settings.use is None:
         raise InputError("The wear depends on the stress. Give the one to plan for with use=.")
     if settings.use is not None:
         fit = fit.at(settings.use)

@@ -29,7 +29,7 @@ def model_equation(model: Parts, fit: PathFit | None = None) -> Markdown:
         lines.append(f"- {symbol} (`{name}`) is {p.words}.{held}")
     if model.effect is not None:
         further.append("Each unit keeps its own rate for life, and the table gives their mean.")
-    if fit is not None and fit.clock.stresses:
+    if fit is not None and fit.workings.clock.stresses:
         clock = rf"A\,({clock})"
         further.append("$A$ is the pace that the stress sets, which is 1 at the reference stress.")
     if fit is not None and (exponent := fit.scale.exponent) not in (None, 1):
@@ -47,11 +47,15 @@ def model_equation(model: Parts, fit: PathFit | None = None) -> Markdown:
 
 def about_stress(fit: PathFit | None) -> list[str]:
     """What the stress law's parameters mean. These name the user's columns, so they are text."""
-    if fit is None or not fit.clock.stresses:
+    if fit is None or not fit.workings.clock.stresses:
         return []
-    reference = conditions_in_words({s.column: s.reference for s in fit.clock.stresses})
+    reference = conditions_in_words({s.column: s.reference for s in fit.workings.clock.stresses})
     others = set(fit.model.declarations) | {"exponent"}
-    said = [f"{name} is {p.words}." for name, p in fit.declarations.items() if name not in others]
+    said = [
+        f"{name} is {p.words}."
+        for name, p in fit.workings.design.declarations.items()
+        if name not in others
+    ]
     return [*said, f"The other parameters hold at the reference stress, {reference}."]
 
 

@@ -17,7 +17,7 @@ from degkit import _checks as check
 from degkit._checks import Array
 from degkit._numerics import Index
 from degkit.errors import InputError
-from degkit.inference.path_fit import Outlook
+from degkit.inference.design import Outlook
 from degkit.maintenance.costs import Cycle, annuity
 from degkit.maintenance.engines.problem import MAX_INSPECTIONS, Problem
 from degkit.maintenance.engines.units import Units

@@ -15,8 +15,9 @@ from degkit._checks import Array
 from degkit._numerics import clock_advance
 from degkit.data.inspections import Inspections
 from degkit.errors import InputError
-from degkit.inference.path_fit import Outlook, PathFit
-from degkit.inference.predictive import Predictive
+from degkit.inference.design import Outlook
+from degkit.inference.path_fit import PathFit
+from degkit.inference.predictive import Predictive, outlooks
 from degkit.inference.scale import Scale
 from degkit.lifetime import Lifetime
 from degkit.maintenance.engines.wear import Moments, all_regauged, disagreement, regauged
@@ -115,9 +116,9 @@ class Problem:
         life = model.lifetime(threshold, **fixed)
         if not isinstance(fit, PathFit):
             return cls(fit, threshold, life, quick=quick)
-        wear, scale, damage, start_sd = fit.outlook(threshold, start)
+        wear, scale, damage, start_sd = fit.workings.outlook(threshold, start)
         draws = (
-            partial(model.outlooks, threshold, **fixed) if isinstance(model, Predictive) else None
+            partial(outlooks, model, threshold, **fixed) if isinstance(model, Predictive) else None
         )
         return cls(wear, damage, life, scale, start_sd, fit.data, draws, quick)
 
@@ -287,7 +288,7 @@ class Problem:
     def _horizon(self, neglect: float) -> float:
         if self.predictive:  # its far tail is that of a few unlikely estimates
             return min(float(self.life.isf(max(neglect, 1e-6))), 20 * self.median)
-        if self.life.law.tail == np.inf:
+        if self.life.workings.law.tail == np.inf:
             return float(self.life.isf(neglect))
         far = 100 * self.median
         if self.life.sf(far) > 1e-4:

@@ -22,7 +22,7 @@ class SmoothService:
 
     def __init__(self, life: Lifetime, discount: float) -> None:
         self.life, self.discount = life, discount
-        typical = float(np.clip(life.law.typical(*life.law_params)[0], 1e-250, 1e250))
+        typical = float(np.clip(life.workings.law.typical(*life.workings.params)[0], 1e-250, 1e250))
         edges = np.log(typical) + START
         h = self._hazard(edges)
         while h[-1] < MOST and edges[-1] < np.log(typical) + 80:  # a long tail
@@ -74,7 +74,9 @@ class SmoothService:
         h = self._hazard(log_age)
         length = self.served[panel] + self._integral(self.edges[panel], log_age)
         far = np.flatnonzero(log_age > self.edges[-1] + 2)
-        if far.size and self.life.law.tail < np.inf:  # one panel will not span the distance
+        if (
+            far.size and self.life.workings.law.tail < np.inf
+        ):  # one panel will not span the distance
             cuts = np.linspace(self.edges[-1], log_age[far], 200)
             pieces = self._integral(cuts[:-1].ravel(), cuts[1:].ravel())
             length[far] = self.served[-1] + pieces.reshape(-1, len(far)).sum(axis=0)
@@ -88,14 +90,14 @@ class SmoothService:
         """The mean cycle of a unit left to fail."""
         if self.discount:
             return self.at(np.exp(self.edges[-1:])).first()
-        if self.life.law.tail > 4 and self.h[-1] >= MOST:
+        if self.life.workings.law.tail > 4 and self.h[-1] >= MOST:
             return Cycle(self.served[-1], 1.0)
         return Cycle(self.life.mean(), self.life.cdf(np.inf))
 
     def _hazard(self, log_t: Array) -> Array:
         with np.errstate(all="ignore"):
-            params = (p.repeat(len(log_t)) for p in self.life.law_params)
-            return self.life.law.cumulative_hazard(np.exp(log_t), *params)
+            params = (p.repeat(len(log_t)) for p in self.life.workings.params)
+            return self.life.workings.law.cumulative_hazard(np.exp(log_t), *params)
 
     def _integral(self, low: Array, high: Array, *, failed: bool = False) -> Array:
         """Of the discounted S, or F, between logarithms of age."""
@@ -112,8 +114,10 @@ class SteppedService:
 
     def __init__(self, life: Lifetime, discount: float) -> None:
         self.life, self.discount = life, discount
-        simulated = isinstance(life.law, Sampled) and np.isnan(life.certain)
-        self.draws: Array = life.law.draws if simulated else life.certain.repeat(2)  # type: ignore[attr-defined]
+        law, certain = life.workings.law, life.workings.certain
+        self.draws = (
+            law.draws if isinstance(law, Sampled) and np.isnan(certain) else certain.repeat(2)
+        )
         self.totals = np.append(0, annuity(self.draws, discount).cumsum())
         self.failures = np.append(0, self.each(np.inf).p_corrective.cumsum())
 
@@ -146,5 +150,5 @@ Service = SmoothService | SteppedService
 
 def service(life: Lifetime, discount: float = 0.0) -> Service:
     """The integrator that suits a lifetime."""
-    stepped = isinstance(life.law, Sampled) or not np.isnan(life.certain)
+    stepped = isinstance(life.workings.law, Sampled) or not np.isnan(life.workings.certain)
     return SteppedService(life, discount) if stepped else SmoothService(life, discount)

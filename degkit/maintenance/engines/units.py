@@ -11,7 +11,7 @@ import numpy as np
 
 from degkit._checks import Array
 from degkit._numerics import Index, clock_advance, clock_span
-from degkit.inference.path_fit import Outlook
+from degkit.inference.design import Outlook
 from degkit.maintenance.engines.problem import Problem
 from degkit.maintenance.seen import Mask
 from degkit.models.family import Generator

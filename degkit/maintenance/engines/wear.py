@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from degkit.errors import InputError
-from degkit.inference.path_fit import Outlook
+from degkit.inference.design import Outlook
 from degkit.models.composite import Composite
 from degkit.models.parts import Parts
 from degkit.models.process import Process

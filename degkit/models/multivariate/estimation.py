@@ -69,7 +69,7 @@ def fit_jointly(
         warn(note)
 
     if not tied:
-        spans = np.concatenate([fit.steps.span for fit in separate.values()])
+        spans = np.concatenate([fit.workings.steps.span for fit in separate.values()])
     step = float(f"{np.quantile(spans, 0.5, method='lower'):.12g}")
     gauges = {name: fit.resolution for name, fit in separate.items()}
     return JointFit(
@@ -116,8 +116,8 @@ def _pair_up(data: Inspections, fits: Mapping[str, PathFit]) -> tuple[dict[str, 
     starts, ends = [], []
     for name, fit in fits.items():
         read = np.flatnonzero(~np.isnan(data.readings[name]))
-        starts.append(read[fit.steps.rows])
-        ends.append(read[fit.steps.rows + 1])
+        starts.append(read[fit.workings.steps.rows])
+        ends.append(read[fit.workings.steps.rows + 1])
     start, end = np.concatenate(starts), np.concatenate(ends)
     intervals = group(start, end)
     members, counts = examples(intervals)
@@ -199,7 +199,7 @@ def _build(
     model: Callable[..., Any], separate: Mapping[str, PathFit], step: float, params: Params
 ) -> Any:
     margins = {
-        name: fit.design.model({p: params[own_name(p, name)] for p in fit.params})
+        name: fit.workings.design.model({p: params[own_name(p, name)] for p in fit.params})
         for name, fit in separate.items()
     }
     pairs = [params.get(name, 0.0) for name in pair_names(list(separate))]
@@ -213,7 +213,10 @@ def _notes(
     notes = []
     for name, margin in margins.items():
         notes += [f"{name}: {note}" for note in margin.fit.notes]
-        missing, alone = len(data) - len(margin.fit.data), len(margin.fit.steps) - len(margin.rows)
+        missing, alone = (
+            len(data) - len(margin.fit.data),
+            len(margin.fit.workings.steps) - len(margin.rows),
+        )
         if missing:
             notes.append(f"{name}: not read at {missing:,} of {len(data):,} inspections.")
         if tied and alone:

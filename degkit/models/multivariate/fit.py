@@ -19,11 +19,11 @@ from degkit._numerics import Index
 from degkit.data.inspections import Inspections
 from degkit.errors import Caution, InputError, warn
 from degkit.inference.diagnostics import Residuals, Verdict
-from degkit.inference.fit import Fit
+from degkit.inference.fit import Fit, with_params
 from degkit.inference.increments import Increments
 from degkit.inference.likelihood import Params
-from degkit.inference.path_fit import WORSE, PathFit
-from degkit.inference.scale import Scale
+from degkit.inference.path_fit import PathFit
+from degkit.inference.scale import Scale, which_way
 from degkit.models.gauge import Censored
 from degkit.models.multivariate.arguments import by_measure, for_measure
 from degkit.models.multivariate.correlation import square_root
@@ -66,7 +66,7 @@ class JointFit(Fit):
     def margins(self) -> dict[str, PathFit]:
         """Each measure's fit, moved to the joint estimates."""
         return {
-            name: fit.with_params({p: self._params[own_name(p, name)] for p in fit.params})
+            name: with_params(fit, {p: self._params[own_name(p, name)] for p in fit.params})
             for name, fit in self.separate.items()
         }
 
@@ -120,11 +120,11 @@ class JointFit(Fit):
         gaps, notes, begins = {}, [], []
         for name, limit in by_measure("threshold", threshold, self.data.measures).items():
             with for_measure(name):
-                outlook = self.margins[name].outlook(limit, starts.get(name))
+                outlook = self.margins[name].workings.outlook(limit, starts.get(name))
             gaps[name] = outlook.threshold
             begins.append(f"{name} {figure(outlook.scale.start)}")
             if name not in starts and self.margins[name].data.time.min() > 0:
-                notes.append(f"{name}: {self.margins[name].start_note}")
+                notes.append(f"{name}: {self.margins[name].workings.about_start()}")
                 warn(notes[-1])
             if outlook.start_sd:
                 text = (
@@ -158,13 +158,13 @@ class JointFit(Fit):
         for name, limit in limits.items():
             fit = self.margins[name]
             with for_measure(name):
-                sign = fit.toward(check.number("threshold", limit))[1]
+                sign = fit.workings.limits(check.number("threshold", limit))[1]
                 last: Any
                 if age is None:
                     read[name], last = self._last_readings(name)
                     gaps[name] = Scale(last, sign).damage(limit)
                 elif levels is None:
-                    gaps[name] = fit.outlook(limit).threshold
+                    gaps[name] = fit.workings.outlook(limit).threshold
                 else:
                     last = check.array("level", levels[name])
                     gaps[name] = Scale(last, sign).damage(limit)
@@ -205,7 +205,7 @@ class JointFit(Fit):
             margins = list(surface.margins.values())
             for j, margin in enumerate(margins):
                 table[margin.rows, j] = values[j][margin.shared]
-                if isinstance(margin.fit.evidence.gauge, Censored):
+                if isinstance(margin.fit.workings.evidence.gauge, Censored):
                     sharpness[:, j] **= 2  # a zero's residual is drawn at random: blurred twice
             roots = np.linalg.cholesky(surface.copula.matrices(sharpness, self.model.correlation))
             table = surface.copula.times(np.linalg.inv(roots), table)
@@ -232,8 +232,8 @@ class JointFit(Fit):
         """Which way is worse, in words. The measures are named only where they differ."""
         up, down = ([m for m in measures if self.direction[m] == sign] for sign in (1, -1))
         if up and down:
-            return f"{WORSE[1]} (lower for {', '.join(down)})"
-        return WORSE[1 if up else -1]
+            return f"{which_way(1)} (lower for {', '.join(down)})"
+        return which_way(1 if up else -1)
 
     def _labelled(self, life: JointLifetime, **about: Any) -> JointLifetime:
         worse = self._worse(life.measures)
@@ -245,7 +245,7 @@ class JointFit(Fit):
     def _last_readings(self, name: str) -> tuple[Array, Array]:
         """Each unit's age and level when the measure was last read; as new if it never was."""
         fit, units = self.margins[name], len(self.data.units)
-        rows = self._read_rows(name)[fit.steps.last[fit.steps.current]]
+        rows = self._read_rows(name)[fit.workings.steps.last[fit.workings.steps.current]]
         age, level = np.zeros(units), np.full(units, fit.start)
         age[self.data.unit_index[rows]] = self._visits.data.time[rows]
         level[self.data.unit_index[rows]] = self.data.readings[name][rows]
@@ -262,10 +262,10 @@ class JointFit(Fit):
         return super().name + (f" ({', '.join(details)})" if details else "")
 
     @property
-    def heading(self) -> str:
+    def _heading(self) -> str:
         data = self.data
         ages = f", ages in {data.time_unit}" if data.time_unit else ""
-        steps = plural(sum(len(fit.steps) for fit in self.separate.values()), "increment")
+        steps = plural(sum(len(fit.workings.steps) for fit in self.separate.values()), "increment")
         counts = f"{plural(len(data.measures), 'measure')}, {plural(len(data.units), 'unit')}"
         return f"{self.name}, {self._worse(data.measures)}: {counts}, {steps}{ages}"
 
@@ -279,7 +279,7 @@ class JointFit(Fit):
             spelt |= dict.fromkeys(kind or [same.get(name, name)], value)
         return super()._named(spelt)
 
-    def with_params(self, params: Params) -> Self:
+    def _with_params(self, params: Params) -> Self:
         """The same data under other parameters, with the fewer paths that suit a bootstrap."""
         return replace(self, _params=params, _usual_paths=BAND_PATHS)
 
@@ -288,10 +288,13 @@ class JointFit(Fit):
         normal = rng.standard_normal((len(self.margins), len(visits)))
         scores = square_root(self.model.correlation) @ normal
         for z, (name, fit) in zip(scores, self.margins.items(), strict=True):
-            shape, rows = fit.model.shape * fit.clock.advance(visits), self._read_rows(name)
+            shape, rows = (
+                fit.model.shape * fit.workings.clock.advance(visits),
+                self._read_rows(name),
+            )
             damage = visits.accumulate(special.gammaincinv(shape, special.ndtr(z)) / fit.model.rate)
             readings[name] = np.full(len(self.data), np.nan)
-            readings[name][rows] = fit.steps.with_damage(
-                fit.evidence.gauge.read(damage[rows], rng)
+            readings[name][rows] = fit.workings.steps.with_damage(
+                fit.workings.evidence.gauge.read(damage[rows], rng)
             ).values
         return self._refit(replace(self.data, readings=readings))

@@ -13,7 +13,7 @@ from degkit._checks import Array
 from degkit._display import progress
 from degkit._numerics import Index, clock_advance, clock_span
 from degkit.errors import InputError
-from degkit.lifetime import Lifetime
+from degkit.lifetime.distribution import Lifetime, life_of
 from degkit.lifetime.laws import Law
 from degkit.models.gamma import GammaProcess
 from degkit.models.multivariate.paths import BLOCK, crossing_times
@@ -50,8 +50,8 @@ class Futures:
             return margin.remaining_life(gap, age=age)
         law, read, certain = margin.clocked_law(), self.read[j][units], np.where(gap > 0, np.nan, 0)
         if (read == age).all():
-            return Lifetime.of(law, age, gap, certain=certain)
-        return Lifetime.of(Delayed(law), age - read, read, gap, certain=certain)
+            return life_of(law, age, gap, certain=certain)
+        return life_of(Delayed(law), age - read, read, gap, certain=certain)
 
     @cached_property
     def crossings(self) -> Array:

@@ -14,7 +14,7 @@ from degkit._display import Card
 from degkit._numerics import Index
 from degkit.errors import InputError
 from degkit.lifetime.combined import side_by_side
-from degkit.lifetime.distribution import Lifetime, Values
+from degkit.lifetime.distribution import Lifetime, Values, life_of
 from degkit.models.multivariate.futures import Futures
 from degkit.models.multivariate.rules import FailsWhen, Rule
 
@@ -49,7 +49,7 @@ class JointLifetime(Lifetime):
             parts = [_one_unit(futures, rule, unit) for unit in place.ravel().tolist()]
             life = side_by_side(parts, place.shape)
         about |= {"_futures": futures, "_rule": rule, "_place": place}
-        return cls(life.law, life.law_params, life.certain, **about)
+        return cls(life.workings, **about)
 
     @property
     def measures(self) -> tuple[str, ...]:
@@ -100,7 +100,7 @@ class JointLifetime(Lifetime):
 
     def summary(self) -> Card:
         """The median, the 90% interval, the mean, and which measure fails first."""
-        card = Lifetime(self.law, self.law_params, self.certain, **self._about(self)).summary()
+        card = Lifetime(self.workings, **self._about(self)).summary()
         notes, error = list(card.notes), np.max(self.mc_error)
         if error and self._place.size == 1:
             first = (f"{name} {np.sum(p):.1%}" for name, p in self.first_to_fail.items())
@@ -109,8 +109,8 @@ class JointLifetime(Lifetime):
 
     def __getitem__(self, key: Any) -> JointLifetime:
         # An ordinary lifetime whose one parameter is the place does the looking up.
-        chosen = Lifetime.of(self.law, self._place, **self._about(self))[key]
-        place = chosen.law_params[0].reshape(chosen.shape)
+        chosen = life_of(self.workings.law, self._place, **self._about(self))[key]
+        place = chosen.workings.params[0].astype(np.intp).reshape(chosen.shape)
         return self._judged(self._futures, self._rule, place, **self._about(chosen))
 
     def under_each(self, rules: Any) -> dict[str, JointLifetime]:

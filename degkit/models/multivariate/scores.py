@@ -18,6 +18,7 @@ from scipy import special
 from degkit._checks import Array
 from degkit._numerics import LOG_ROOT_TWO_PI, Index, clock_advance, gauss_legendre, log_gamma_pdf
 from degkit.inference.clock import Clock
+from degkit.inference.fit import likelihood_of
 from degkit.inference.increments import examples, group
 from degkit.inference.likelihood import Likelihood
 from degkit.inference.path_fit import PathFit
@@ -49,12 +50,12 @@ class Margin:
     @cached_property
     def own(self) -> Likelihood:
         """The likelihood of this measure alone."""
-        return self.fit.require_likelihood("joint fit")
+        return likelihood_of(self.fit, "joint fit")
 
     @cached_property
     def exact(self) -> bool:
         """Whether every increment is known exactly."""
-        return not isinstance(self.fit.evidence.gauge, Rounded | Censored)
+        return not isinstance(self.fit.workings.evidence.gauge, Rounded | Censored)
 
     @cached_property
     def kinds(self) -> Index:
@@ -75,7 +76,7 @@ class Margin:
 
     def terms(self, points: Array) -> Terms:
         """The terms at each row of coordinates."""
-        steps, held = self.fit.steps, points.shape[1] == 2
+        steps, held = self.fit.workings.steps, points.shape[1] == 2
         powers = np.full(len(points), self.fit.model.power) if held else points[:, 2]
         advance = {q: clock_advance(steps.age, steps.span, q) for q in set(powers)}
         shape = np.exp(points[:, :1]) * np.array([advance[q] for q in powers])
@@ -99,7 +100,7 @@ class Margin:
     @cached_property
     def _ranges(self) -> tuple[Index, Index, Array, Array, Array]:
         """Distinct shared increments, and the weighted ranges in which each may really lie."""
-        observed, steps = self.fit.evidence.gauge, self.fit.steps
+        observed, steps = self.fit.workings.evidence.gauge, self.fit.workings.steps
         low, high, weights = steps.size[:, None].copy(), steps.size[:, None].copy(), np.ones(1)
         if isinstance(observed, Censored):
             low[observed.hidden], high[observed.hidden] = 0, observed.bound

@@ -17,7 +17,7 @@ from degkit.data.spatial import SpatialInspections, Survey
 from degkit.errors import InputError
 from degkit.inference.increments import Power
 from degkit.inference.parameters import Parameter, parameter
-from degkit.lifetime.distribution import Lifetime, Values
+from degkit.lifetime.distribution import Lifetime, Values, life_of
 from degkit.models.base import Model, _plain, _threshold
 from degkit.models.spatial import area, gaussian, pointwise
 from degkit.models.spatial.estimate import fit_field
@@ -258,6 +258,4 @@ class SpatialGammaField(Model):
         """A reading says how far there is to go, and also how fast this position is (eq. 27)."""
         gap, seen = threshold - level, np.where(age > 0, level, 0)
         failed = np.where(gap > 0, np.nan, 0)
-        return Lifetime.of(
-            self.clocked_law(start_sd), age, gap, self._clock(age), seen, certain=failed
-        )
+        return life_of(self.clocked_law(start_sd), age, gap, self._clock(age), seen, certain=failed)

@@ -16,9 +16,8 @@ from degkit._display import figure, plural, with_unit
 from degkit.data.spatial import SpatialInspections, Survey
 from degkit.errors import InputError, warn
 from degkit.inference.diagnostics import Residuals
-from degkit.inference.fit import Fit
-from degkit.inference.path_fit import WORSE
-from degkit.inference.scale import Scale
+from degkit.inference.fit import Fit, likelihood_of
+from degkit.inference.scale import Scale, which_way
 from degkit.lifetime import Lifetime
 from degkit.models.spatial import area, gaussian, likelihood, remaining
 from degkit.models.spatial.history import Histories
@@ -123,7 +122,7 @@ class SpatialFit(Fit):
         else:
             life = remaining.simulated(*problem, paths, check.generator(rng))
         notes = [*life.notes, *(n for n in self.notes if getattr(n, "kind", "") == "left out")]
-        if failed := int((life.certain == 0).sum()):
+        if failed := int((life.workings.certain == 0).sum()):
             notes.append(f"Already there: {plural(failed, 'unit')}.")
         return self._labelled(
             life,
@@ -142,22 +141,24 @@ class SpatialFit(Fit):
         return super().name + (f" ({' and '.join(fitted)} fitted)" if fitted else "")
 
     @property
-    def heading(self) -> str:
+    def _heading(self) -> str:
         data, units = self.data, plural(len(self._histories.units), "unit")
         ages = f", ages in {data.time_unit}" if data.time_unit else ""
         return (
             f"{self.name} on {with_unit(data.measure, data.level_unit)}, "
-            f"{WORSE[self.direction]}, by {METHODS[self.method]}: "
+            f"{which_way(self.direction)}, by {METHODS[self.method]}: "
             f"{units}, {self.model.increments} increments{ages}"
         )
 
     @cached_property
     def _covariance(self) -> Array:
-        found = likelihood.covariance(self.require_likelihood("standard errors"), self._params)
+        found = likelihood.covariance(likelihood_of(self, "standard errors"), self._params)
         return super()._covariance if found is None else found
 
     def _labelled(self, life: Lifetime, **about: Any) -> Lifetime:
-        return replace(life, time_unit=self.data.time_unit, worse=WORSE[self.direction], **about)
+        return replace(
+            life, time_unit=self.data.time_unit, worse=which_way(self.direction), **about
+        )
 
     def _damage_to(self, threshold: float, start: float) -> float:
         damage = float(Scale(start, self.direction).damage(check.number("threshold", threshold)))

@@ -6,8 +6,8 @@ import numpy as np
 
 from degkit._checks import Array
 from degkit._numerics import clock_span
-from degkit.lifetime import Lifetime
 from degkit.lifetime.combined import side_by_side
+from degkit.lifetime.distribution import Lifetime, life_of
 from degkit.models.spatial import area
 from degkit.models.spatial.history import Histories, History
 from degkit.models.spatial.likelihood import summarise
@@ -27,7 +27,7 @@ def exact(field: Field, histories: Histories, threshold: float, share: float) ->
     seen, level = [unit.advance(field.power).sum() for unit in histories], np.exp(found.centre)
     law = LongTailed(PooledPassage(field.shape, field.rate, field.variance), field.power)
     params = ages, growth * level, seen, level, field.variance / found.worth
-    return Lifetime.of(law, *params, certain=np.where(growth > 0, np.nan, 0))
+    return life_of(law, *params, certain=np.where(growth > 0, np.nan, 0))
 
 
 def simulated(

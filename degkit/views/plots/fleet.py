@@ -5,7 +5,7 @@ import numpy as np
 from degkit._display import with_unit
 from degkit.fleet import Fleet
 from degkit.fleet.table import DUE, FAILED, KEEP, OVERDUE, by_urgency
-from degkit.fleet.trend import which_way
+from degkit.inference.scale import which_way
 from degkit.views.marks import Line, Mark, Points, Rule
 from degkit.views.plots import scene_for
 from degkit.views.scene import Panel, Scene

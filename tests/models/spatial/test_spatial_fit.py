@@ -9,6 +9,7 @@ from scipy import special, stats
 from scipy.spatial.distance import cdist
 
 import degkit as dk
+from degkit.inference.fit import with_params
 from degkit.inference.likelihood import Likelihood
 
 pytestmark = pytest.mark.filterwarnings("error::degkit.InputWarning")
@@ -154,7 +155,7 @@ def test_residuals_are_normal_and_catch_a_wrong_clock(field):
     right = fit(beams(field), increments=field.increments)
     assert (
         stats.kstest(
-            right.with_params({n: getattr(field, n) for n in right.params}).residuals().values,
+            with_params(right, {n: getattr(field, n) for n in right.params}).residuals().values,
             "norm",
         ).pvalue
         > 0.01
@@ -175,7 +176,7 @@ def test_remaining_life_of_whole_units_is_calibrated(field, share, needed):
     data = field.simulate([0, 0.5, 1, 5], grid=np.arange(10), units=250, rng=0)
     with pytest.warns(dk.InputWarning) if field.length < 1 else np.errstate():
         found = fit(data.until(1), increments=field.increments, power=1.2)
-    known = found.with_params({name: getattr(field, name) for name in found.params})
+    known = with_params(found, {name: getattr(field, name) for name in found.params})
     risk = known.remaining_life(12 if share == 0 else 7, share=share, paths=200, rng=0).cdf(4)
     worst = np.array([np.sort(survey.values[-1])[-needed] for survey in data.surveys])
     failed = worst >= (12 if share == 0 else 7)
