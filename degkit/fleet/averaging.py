@@ -16,6 +16,7 @@ from degkit.models.design import PartsDesign
 from degkit.models.draws import PartsDraws
 from degkit.models.gamma import GammaProcess
 from degkit.models.predicting import draw
+from degkit.models.process import recipe
 from degkit.models.wiener import WienerProcess
 
 DISCOUNT = 0.5  # real units change their pace, so their past is trusted less than a model would
@@ -90,9 +91,9 @@ def average(
         scales.append("fit")
     designs: list[PartsDesign] = []
     for transform in scales:
-        wiener = WienerProcess.recipe(noise_sd="fit", transform=transform, **options).design(data)
+        wiener = recipe(WienerProcess, noise_sd="fit", transform=transform, **options).design(data)
         with suppress(InputError):  # the gamma process refuses a step backwards
-            gamma = GammaProcess.recipe(transform=transform, **options).design(data)
+            gamma = recipe(GammaProcess, transform=transform, **options).design(data)
             designs += [] if steady else [gamma]
             if gamma.resolution:  # the noise is at least that of the rounding
                 wiener = replace(wiener, gauge=replace(gamma.gauge, steps=wiener.steps))
@@ -102,7 +103,7 @@ def average(
     wary |= {"exponent"} if assumed.transform is None else set()
     parts, notes = draw(designs, assumed.prior, dict(near), 0, wary=wary, effort=effort)
     if _skewed(parts[0], data):
-        noisy = GammaProcess.recipe(noise_sd="fit", transform=assumed.transform, **options)
+        noisy = recipe(GammaProcess, noise_sd="fit", transform=assumed.transform, **options)
         designs.append(noisy.design(data))
         parts, notes = draw(designs, assumed.prior, dict(near), 0, wary=wary, effort=effort)
     return [replace(part, discount=DISCOUNT) for part in parts], notes

@@ -23,7 +23,7 @@ from degkit.inference.path_fit import PathFit
 from degkit.inference.predictive import Predictive
 from degkit.models.gamma import GammaProcess
 from degkit.models.inverse_gaussian import InverseGaussianProcess
-from degkit.models.process import Process
+from degkit.models.process import Process, recipe
 from degkit.models.wiener import WienerProcess
 
 SPREAD, NOISE = {"spread": "fit"}, {"noise_sd": "fit"}
@@ -137,7 +137,7 @@ def fit_candidates(
         given = {"transform": assumed.transform, "stress_law": assumed.stress_law} | options | parts
         if "noise_sd" not in parts:  # for those that have it, rounding is part of the noise
             given["resolution"] = resolution
-        make = partial(family.recipe(label=name, **given).fit, steps)
+        make = partial(recipe(family, label=name, **given).fit, steps)
         if name == EVERY_PART and "transform" not in options and never_falls:
             fits.later[label] = make  # too little noise to hide how the units differ
             continue

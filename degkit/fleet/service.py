@@ -14,6 +14,7 @@ from degkit._numerics import Index, clock_advance
 from degkit.models.effects import Rate
 from degkit.models.evidence import Evidence
 from degkit.models.family import Family
+from degkit.models.increment_law import having, take
 
 Mask = NDArray[np.bool_]
 SLICES = (np.arange(12) + 0.5) / 12  # of an interval, at which a failure may be placed
@@ -66,8 +67,9 @@ class Service:
         own_start = ~np.isnan(now.start)
         start = np.where(own_start, start, self._by_unit(seen.start.level))
         start_sd = ~own_start * self._by_unit(seen.start.sd)
-        family = seen.family.having(
-            **{name: self._by_unit(v) for name, v in vars(seen.family).items() if np.ndim(v)}
+        family = having(
+            seen.family,
+            **{name: self._by_unit(v) for name, v in vars(seen.family).items() if np.ndim(v)},
         )
         power, pace = self._by_unit(clock.power), self._by_unit(clock.pace_at(steps, steps.last))
         age, (level, theta) = self._by_unit(steps.data.time[steps.last]), self._states()
@@ -84,7 +86,7 @@ class Service:
             if discount is not None and (i := np.flatnonzero(failed & (span > 0))).size:
                 into = SLICES[:, None] * span[i]
                 sooner = clock_advance(age[i], into, power[i]) * pace[i]
-                chance = _risk(unit.take(i), before[i], np.vstack([sooner, d[i]]))
+                chance = _risk(take(unit, i), before[i], np.vstack([sooner, d[i]]))
                 when = time[i] - span[i] + into
                 lost = (chance[:-1] >= self.rng.random(len(i)) * chance[-1]) & (when > 0)
                 worth = np.exp(-discount * np.maximum(when, 0))
@@ -129,7 +131,7 @@ class Service:
         if not unit.monotone:
             near = (before > 0) & (after > 0) & (before * after < 10 * unit.increment_std(d) ** 2)
             i = np.flatnonzero(near)
-            crossed[i] = np.isfinite(unit.take(i).crossing(before[i], after[i], d[i], self.rng))
+            crossed[i] = np.isfinite(take(unit, i).crossing(before[i], after[i], d[i], self.rng))
         return crossed
 
 
@@ -143,5 +145,5 @@ def _too_risky(unit: Family, gap: Array, d: Array, risk: float) -> Mask:
     reach = np.maximum(unit.increment_mean(d), 0) + unit.increment_std(d) * np.sqrt(1 / risk - 1)
     risky = (gap > 0) & (gap < reach) & (risk < 1)
     i = np.flatnonzero(risky)
-    risky[i] = _risk(unit.take(i), gap[i], d[i]) > risk
+    risky[i] = _risk(take(unit, i), gap[i], d[i]) > risk
     return risky

@@ -2,49 +2,23 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, Self
+from typing import Protocol
 
 import numpy as np
 
 from degkit._checks import Array
-from degkit._numerics import Index, clock_advance
+from degkit._numerics import Index
 from degkit.lifetime.laws import Law
 
 
-class Gains(Protocol):
-    """The law of damage, with parameters that have a row for each draw and a column a unit."""
-
-    def take(self, index: Any) -> Self: ...
-    def log_survival(self, gap: Array, d: Array) -> Array: ...
-    def log_never(self, gap: Array) -> Array: ...
-    def typical_passage(self, gap: Array) -> Array: ...
-
-
-class Futures(NamedTuple):
+class Futures(Protocol):
     """Equally likely states of some units: a row for each draw, and a column for each unit."""
 
-    gains: Gains
-    gap: Array  # to failure; 0 or less if the unit has failed
-    age: Array  # one row
-    power: Array  # one column
-    pace: Array
-
-    def hazards(self, t: Array, unit: Index) -> Array:
-        """The cumulative hazard of each draw, for a time and a unit in each column."""
-        d = clock_advance(self.age[unit], t, self.power) * self.pace[:, unit]
-        gap, gains = self.gap[:, unit], self.gains.take(unit)
-        total = -gains.log_survival(np.where(gap > 0, gap, 1), np.clip(d, 1e-300, 1e290))
-        return np.where(gap > 0, total, np.inf)
-
-    def final_hazards(self, unit: Index) -> Array:
-        """The same after an infinite time."""
-        gap = self.gap[:, unit]
-        return np.where(gap > 0, -self.gains.take(unit).log_never(np.abs(gap)), np.inf)
-
-    def typical(self) -> Array:
-        """Roughly each draw's time of failure."""
-        d = self.gains.typical_passage(np.abs(self.gap) + 1e-300) / self.pace
-        return clock_advance(self.age**self.power, d, 1 / self.power)
+    @property
+    def gap(self) -> Array: ...  # to failure; 0 or less if the unit has failed
+    def hazards(self, t: Array, unit: Index) -> Array: ...
+    def final_hazards(self, unit: Index) -> Array: ...
+    def typical(self) -> Array: ...
 
 
 @dataclass(frozen=True, eq=False)

@@ -98,7 +98,7 @@ class Model(IncrementLaw, Displayed):
 
         With `start_sd`, a new unit's damage is normal about 0, with that standard deviation.
         """
-        return self._explained(life_of(self.clocked_law(start_sd), 0.0, _threshold(threshold)))
+        return self._explained(life_of(self._clocked_law(start_sd), 0.0, _threshold(threshold)))
 
     def remaining_life(
         self,
@@ -117,11 +117,11 @@ class Model(IncrementLaw, Displayed):
         self._clock(ages)
         if level is None:
             limit, ages = check.broadcast(threshold=limit, age=ages)
-            life = life_of(Survived(self.clocked_law(start_sd)), ages, 0.0, limit)
+            life = life_of(Survived(self._clocked_law(start_sd)), ages, 0.0, limit)
         else:
             levels = check.array("level", level, low=0 if self.monotone else -np.inf)
             limit, ages, levels = check.broadcast(threshold=limit, age=ages, level=levels)
-            life = self.from_level(limit, ages, levels, check.non_negative("start_sd", start_sd))
+            life = self._from_level(limit, ages, levels, check.non_negative("start_sd", start_sd))
         return replace(self._explained(life), title="Remaining life")
 
     def summary(self) -> Card:
@@ -136,18 +136,18 @@ class Model(IncrementLaw, Displayed):
         """The model of -X(t), for a model that is not monotone."""
         raise NotImplementedError
 
-    def passage_law(self) -> Law:
+    def _passage_law(self) -> Law:
         """The clock time that a new unit takes to cover a gap, the law's one parameter."""
         return Passage(self)
 
-    def clocked_law(self, start_sd: float = 0) -> Law:
+    def _clocked_law(self, start_sd: float = 0) -> Law:
         """The same in real time. Parameters: the age to count from, and the gap."""
-        law = self.passage_law()
+        law = self._passage_law()
         if check.non_negative("start_sd", start_sd):
             law = FromUncertainLevel(law, self, Levels(np.zeros(1), np.full(1, start_sd)))
         return Clocked(law, self.power)
 
-    def from_level(
+    def _from_level(
         self, threshold: Array, age: Array, level: Array, start_sd: float = 0
     ) -> Lifetime:
         """The remaining life of a unit read once, from arguments that have been checked."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,16 +18,17 @@ from degkit.inference.clock import Clock
 from degkit.inference.increments import Increments
 from degkit.inference.parameters import NOISE, Parameter, declared
 from degkit.models.effects import Effect
-from degkit.models.family import Family
+from degkit.models.family import Family, unchecked
+from degkit.models.increment_law import having
 from degkit.models.noise import Noisy
 from degkit.models.parts import Parts
 from degkit.models.short_cuts import weigh
 
 # The combinations that have a class of their own, by family, unit effect and noise.
-SPELLINGS: dict[tuple[type, bool, bool], type[Spelling]] = {}
+SPELLINGS: dict[tuple[type, bool, bool], type[Parts]] = {}
 
 
-class _Averaged(Parts):
+class Assembled(Parts):
     """A model whose formulas are its family's, averaged over the units."""
 
     def filter(self, times: ArrayLike, readings: ArrayLike) -> tuple[Array, Array]:
@@ -41,28 +42,28 @@ class _Averaged(Parts):
         if not self.noise:
             return values, np.zeros(values.shape)
         steps = Increments(Inspections.from_paths(ages, {"damage": np.atleast_2d(values)}))
-        gauge = Noisy(steps, Clock(self.power), self.noise, self.family.normal)
+        gauge = Noisy(steps, Clock(self.power), self.noise, self.family._normal)
         levels = weigh(self, gauge).filtered()
         return levels.mean.reshape(values.shape), levels.sd.reshape(values.shape)
 
     def increment_mean(self, d: Array) -> Array:
-        return self.given().increment_mean(d)
+        return self._given().increment_mean(d)
 
     def increment_std(self, d: Array) -> Array:
-        return self.given().increment_std(d)
+        return self._given().increment_std(d)
 
     def increment_logpdf(self, x: Array, d: Array) -> Array:
-        return self.given().increment_logpdf(x, d)
+        return self._given().increment_logpdf(x, d)
 
     def increment_logcdf(self, x: Array, d: Array) -> Array:
-        return self.given().increment_logcdf(x, d)
+        return self._given().increment_logcdf(x, d)
 
     def increment_quantile(self, p: Array, d: Array) -> Array:
-        return self.given().increment_quantile(p, d)
+        return self._given().increment_quantile(p, d)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Composite(_Averaged):
+class Composite(Assembled):
     """A family with further parts. Get one from `with_parts` or a fit.
 
     Its `parameters` are its attributes too. A `noise_sd` of None means an exact gauge.
@@ -75,7 +76,7 @@ class Composite(_Averaged):
 
     def __post_init__(self) -> None:
         if self.power is not None and np.any(self.power != self.process.power):
-            vars(self)["process"] = self.process.having(power=check.positive("power", self.power))
+            vars(self)["process"] = having(self.process, power=check.positive("power", self.power))
         vars(self)["power"] = self.process.power
 
     @property
@@ -85,11 +86,11 @@ class Composite(_Averaged):
     @cached_property
     def family(self) -> Family:
         family: Any = self.process
-        if family.normal and np.ndim(family.sigma) == 0 and family.sigma == 0:
+        if family._normal and np.ndim(family.sigma) == 0 and family.sigma == 0:
             # The formulas divide by σ, so 0 becomes a σ too small to matter.
             if not self.noise_sd:
                 raise InputError("sigma and noise_sd are both 0, so nothing is random. Raise one.")
-            return family.having(sigma=1e-7 * np.sqrt(abs(family.drift) * self.noise_sd) or 1e-50)
+            return having(family, sigma=1e-7 * np.sqrt(abs(family.drift) * self.noise_sd) or 1e-50)
         return family
 
     @property
@@ -138,12 +139,12 @@ class Composite(_Averaged):
         return spelling(**self.parameters) if spelling else self
 
 
-def spelled(family: type, effect: type[Effect] | None, noisy: bool) -> dict[str, Parameter]:
+def spelled(family: type[Family], effect: type[Effect] | None, noisy: bool) -> dict[str, Parameter]:
     """The parameters of a family with these parts, by the names that they then have."""
     renames, own = effect.renames if effect else {}, dict(declared(family))
     power = own.pop("power")
     found = {renames.get(name, name): parameter for name, parameter in own.items()}
-    if noisy and getattr(family, "normal", False):  # the noise may be all the scatter there is
+    if noisy and family._normal:  # the noise may be all the scatter there is
         found["sigma"] = replace(found["sigma"], domain="spread")
     found |= {effect.name: effect.parameter} if effect else {}
     return found | ({"noise_sd": NOISE} if noisy else {}) | {"power": power}
@@ -154,49 +155,4 @@ def assemble(family: type[Family], effect: type[Effect], values: Any) -> Composi
     units = effect(values[effect.name]) if effect.name in values else None
     renames = effect.renames if units else {}
     own = {name: values[renames.get(name, name)] for name in declared(family)}
-    return Composite(process=family.at(**own), units=units, noise_sd=values.get("noise_sd"))
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Spelling(_Averaged):
-    """A `Composite` written as a class, with its parameters as fields."""
-
-    kind: ClassVar[Any]  # the family
-
-    def __init_subclass__(cls) -> None:
-        own = cls.__annotations__
-        if "kind" in vars(cls):
-            cls.monotone = cls.kind.monotone
-            SPELLINGS[cls.kind, cls.kind.unit_effect.name in own, "noise_sd" in own] = cls
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self.family  # noqa: B018  (it refuses a model in which nothing is random)
-
-    @cached_property
-    def _composite(self) -> Composite:
-        return assemble(self.kind, self.kind.unit_effect, self.parameters)
-
-    @property
-    def declarations(self) -> dict[str, Parameter]:
-        effect = self.kind.unit_effect
-        return spelled(self.kind, effect if effect.name in vars(self) else None, self._noisy)
-
-    @property
-    def _noisy(self) -> bool:
-        return "noise_sd" in vars(self)
-
-    @property
-    def family(self) -> Family:
-        return self._composite.family
-
-    @property
-    def effect(self) -> Effect | None:
-        return self._composite.effect
-
-    @property
-    def noise(self) -> Any:
-        return self._composite.noise
-
-    def mirrored(self) -> Self:
-        return type(self)(**self._composite.mirrored().parameters)
+    return Composite(process=unchecked(family, **own), units=units, noise_sd=values.get("noise_sd"))

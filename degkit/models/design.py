@@ -97,7 +97,7 @@ class PartsDesign(PathDesign):
             return weigh(model, Noisy(steps, clock, noise, normal=True))
         # Noise too small for floats to show is none.
         if model.noise is not None and np.any(model.noise > 1e-12 * np.abs(steps.size).max()):
-            return weigh(model, Noisy(steps, clock, model.noise, self.family.normal))
+            return weigh(model, Noisy(steps, clock, model.noise, self.family._normal))
         return weigh(model, replace(self.gauge, steps=steps, clock=clock))
 
     def at(

@@ -5,22 +5,22 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from degkit._checks import Array
-from degkit._numerics import Index
+from degkit._numerics import Index, clock_advance
 from degkit.inference.design import Outlook
 from degkit.inference.increments import Increments
 from degkit.inference.posterior import peak, sample
-from degkit.lifetime.averaged import Futures
 from degkit.models.design import PartsDesign
 from degkit.models.effects import Rate
 from degkit.models.evidence import Evidence
 from degkit.models.gauge import Censored
+from degkit.models.increment_law import IncrementLaw, take
 from degkit.models.noise import SURE
 from degkit.models.numerics.uncertain_level import Levels
 from degkit.models.parts import Belief
@@ -83,6 +83,33 @@ class Target:
         return np.nan_to_num(np.concatenate(heights), nan=-np.inf, posinf=-np.inf, neginf=-np.inf)
 
 
+class Futures(NamedTuple):
+    """Equally likely states of some units: a row for each draw, and a column for each unit."""
+
+    gains: IncrementLaw
+    gap: Array  # to failure; 0 or less if the unit has failed
+    age: Array  # one row
+    power: Array  # one column
+    pace: Array
+
+    def hazards(self, t: Array, unit: Index) -> Array:
+        """The cumulative hazard of each draw, for a time and a unit in each column."""
+        d = clock_advance(self.age[unit], t, self.power) * self.pace[:, unit]
+        gap, gains = self.gap[:, unit], take(self.gains, unit)
+        total = -gains.log_survival(np.where(gap > 0, gap, 1), np.clip(d, 1e-300, 1e290))
+        return np.where(gap > 0, total, np.inf)
+
+    def final_hazards(self, unit: Index) -> Array:
+        """The same after an infinite time."""
+        gap = self.gap[:, unit]
+        return np.where(gap > 0, -take(self.gains, unit).log_never(np.abs(gap)), np.inf)
+
+    def typical(self) -> Array:
+        """Roughly each draw's time of failure."""
+        d = self.gains._typical_passage(np.abs(self.gap) + 1e-300) / self.pace
+        return clock_advance(self.age**self.power, d, 1 / self.power)
+
+
 def _scores(draws: int, units: int) -> Array:
     """Standard normal scores that cover their range evenly in every column."""
     order = np.argsort((np.arange(draws) * GOLDEN) % 1).argsort()
@@ -141,7 +168,7 @@ class PartsDraws:
         level, rate = self._states(belief)
         gap = np.where(belief.reached >= limit, 0, limit - level)
         power = seen.gauge.clock.power + np.zeros((len(gap), 1))
-        return Futures(seen.model.given(*rate or ()), gap, age, power, pace + 0 * gap)
+        return Futures(seen.model._given(*rate or ()), gap, age, power, pace + 0 * gap)
 
     def of_data(self, limits: Array, sign: float) -> Futures:
         """The futures of the units in the data."""
@@ -169,7 +196,7 @@ class PartsDraws:
             read, noise = sign * scale.transform(level), 0.0 if model.noise is None else model.noise
             worn = (age**seen.gauge.clock.power, read - usual.level, usual.sd**2 + noise**2)
             belief = Belief(Levels(read, noise + 0 * read), read - SURE * noise)
-            belief = belief._replace(rate=model.rate_since_new(*worn))
+            belief = belief._replace(rate=model._rate_since_new(*worn))
         return self._futures(seen, belief, sign * scale.transform([limit]), age, 1.0)
 
     def outlook(self, row: int, limit: float, sign: float, start: float | None) -> Outlook:
@@ -191,7 +218,9 @@ class PartsDraws:
         clock = whole.accumulate(seen.gauge.clock.advance(whole))
         d = clock[..., rows] - clock[..., (whole.first + steps.last - steps.first)[unit]]
         if model.effect and rate:
-            family = model.effect.unit(family, model.effect.draw(rate, level.shape, rng)).take(unit)
+            family = take(
+                model.effect.unit(family, model.effect.draw(rate, level.shape, rng)), unit
+            )
         gain = family.draw_increments(d + 0 * level[:, unit], rng)
         if isinstance(seen.gauge, Censored) and steps.exponent is None:
             gain[gain < seen.gauge.bound] = 0

@@ -13,7 +13,7 @@ from degkit._checks import Array
 from degkit._numerics import LOG_ROOT_TWO_PI, log_gamma_pdf
 from degkit.inference.parameters import Parameter
 from degkit.models.family import Family, Generator
-from degkit.models.increment_law import IncrementLaw
+from degkit.models.increment_law import IncrementLaw, having
 from degkit.models.numerics.mixtures import GammaMixture, NormalMixture, ScaleMixture
 from degkit.models.numerics.quadrature import Nodes, around_the_peak
 
@@ -197,7 +197,7 @@ class NormalDrift(Effect):
         return Rate(family.drift, self.spread)
 
     def unit(self, family: Family, theta: Any) -> Family:
-        return family.having(drift=theta)
+        return having(family, drift=theta)
 
     def theta(self, family: Family, pace: Array) -> Array:
         return pace
@@ -212,7 +212,7 @@ class NormalDrift(Effect):
 
     def guess(self, family: Any, rate: Rate, clock: Array, damage: Array, noise: Any = 0) -> Rate:
         sigma = np.sqrt(family.sigma**2 + noise / np.where(clock > 0, clock, 1))
-        return self.update(family.having(sigma=sigma), rate, clock, damage)
+        return self.update(having(family, sigma=sigma), rate, clock, damage)
 
     @classmethod
     def chance(cls, family: Any, clock: float) -> float:
@@ -222,4 +222,4 @@ class NormalDrift(Effect):
     def starts(cls, family: Any, clock: float, step: float) -> Iterator[tuple[Family, float]]:
         widest = family.sigma / np.sqrt(step)  # if all the scatter were between units
         for angle in (0.03, 0.1, 0.3, 0.6, 1, 1.3, 1.5):
-            yield family.having(sigma=family.sigma * np.cos(angle)), widest * np.sin(angle)
+            yield having(family, sigma=family.sigma * np.cos(angle)), widest * np.sin(angle)

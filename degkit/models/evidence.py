@@ -25,6 +25,7 @@ from degkit.lifetime.laws import mix
 from degkit.models.effects import Effect, Rate
 from degkit.models.family import Family
 from degkit.models.gauge import Gauge
+from degkit.models.increment_law import take
 from degkit.models.noise import Noisy
 from degkit.models.numerics.quadrature import Nodes
 from degkit.models.numerics.uncertain_level import GridLevels, Levels
@@ -88,7 +89,7 @@ class Evidence:
             first = first[..., new]
         else:
             before, unit = self.gauge.clock.before(steps), self.family
-            if rate := self.belief(self.model.rate_since_new(0 * before, 0 * before)).rate:
+            if rate := self.belief(self.model._rate_since_new(0 * before, 0 * before)).rate:
                 unit, faster = (self.effect.unit(unit, at) for at in (rate.centre, sum(rate)))
                 chance = chance + (faster.increment_mean(before) - unit.increment_mean(before)) ** 2
             first = first - unit.increment_mean(before)
@@ -104,15 +105,15 @@ class Evidence:
         """The `belief`. If the start is known, wear before a unit's first reading counts too."""
         steps, clock = self.steps, self.gauge.clock.before(self.steps)
         if not (self.model.varies and clock.any() and self.start.known):
-            return self.belief(self.model.rate_since_new(0 * clock, 0 * clock))
+            return self.belief(self.model._rate_since_new(0 * clock, 0 * clock))
         damage = steps.levels[..., steps.first] - self.start.level
         doubt = self.start.sd**2 + self.gauge.error_variance
-        return self.belief(self.model.rate_since_new(clock, damage, doubt))
+        return self.belief(self.model._rate_since_new(clock, damage, doubt))
 
     def remaining_life(self, threshold: Array, pace: Any) -> Lifetime:
         """Each unit's time until its level reaches its `threshold`."""
         belief, age = self.now(), self.steps.data.time[self.steps.last]
-        life, levels = self.model.life_from(belief, threshold, age, pace), belief.levels
+        life, levels = self.model._life_from(belief, threshold, age, pace), belief.levels
         notes = ["Each unit's rate is updated from its readings."] if self.model.effect else []
         if levels.sd.any():
             noisy = isinstance(self.gauge, Noisy)
@@ -125,7 +126,7 @@ class Evidence:
 
     def simulate(self, rng: np.random.Generator) -> Array:
         """Damage for each row as the gauge would show it; only differences within a unit count."""
-        gains = self.model.draw_gains(self.gauge.advance, self.steps.unit, rng)
+        gains = self.model._draw_gains(self.gauge.advance, self.steps.unit, rng)
         return self.gauge.read(self.steps.accumulate(gains), rng)
 
 
@@ -133,7 +134,7 @@ class Mixed(Evidence):
     """The general route: quadrature over each unit's rate."""
 
     def _law(self, theta: Array) -> Family:
-        return self.effect.unit(self.family, theta).take(self.steps.unit)
+        return take(self.effect.unit(self.family, theta), self.steps.unit)
 
     def _nodes(self, prior: Rate) -> Nodes:
         steps, gauge = self.steps, self.gauge

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from degkit._checks import Array
 from degkit._numerics import Index
 from degkit.errors import InputError
 from degkit.inference.parameters import declared
-from degkit.models.increment_law import IncrementLaw
+from degkit.models.increment_law import IncrementLaw, having
 
 Generator = np.random.Generator
 Summary = Callable[[Any, Array], Any]  # from a family and each group's advance to a log-likelihood
@@ -27,8 +27,8 @@ class Family(IncrementLaw):
     power: float
     words: ClassVar[str] = "a process with independent increments"  # for reports
     equation: ClassVar[str] = ""  # in LaTeX, with d for the clock's advance
-    normal: ClassVar[bool] = False  # whether increments are normal, so Kalman's filter is exact
-    closed_form: ClassVar[bool] = False  # whether `estimate` is the likelihood's maximum itself
+    _normal: ClassVar[bool] = False  # whether increments are normal, so Kalman's filter is exact
+    _closed_form: ClassVar[bool] = False  # whether `estimate` is the likelihood's maximum itself
     has_lattice: ClassVar[bool] = False  # whether it has `increment_tails`, for exact policies
 
     def draw_increments(self, d: Array, rng: Generator) -> Array:
@@ -71,13 +71,6 @@ class Family(IncrementLaw):
         """The family of -X(t), for one that is not monotone."""
         raise NotImplementedError
 
-    @classmethod
-    def at(cls, **values: Any) -> Self:
-        """The family at some parameters, unchecked; any left out are 1."""
-        family = object.__new__(cls)
-        vars(family).update(dict.fromkeys(declared(cls), 1.0), **values)
-        return family
-
     def scaled(self, damage: Any = 1.0, clock: Any = 1.0) -> Self:
         """The process with `damage` times the damage, on a clock `clock` times as fast."""
         own = declared(type(self))
@@ -86,9 +79,11 @@ class Family(IncrementLaw):
                 f"{type(self).__name__} does not say what units its parameters have. Declare "
                 "each with dk.parameter(symbol, words, damage=..., clock=...)."
             )
-        return self.having(**{n: p.scaled(getattr(self, n), damage, clock) for n, p in own.items()})
+        return having(
+            self, **{n: p.scaled(getattr(self, n), damage, clock) for n, p in own.items()}
+        )
 
-    def matching(self, mean: Any, std: Any) -> Self:
+    def _matching(self, mean: Any, std: Any) -> Self:
         """The process scaled to gain this mean and standard deviation in one unit of the clock."""
         one = np.float64(1)
         more, wider = mean / self.increment_mean(one), std / self.increment_std(one)  # type: ignore[arg-type]
@@ -98,9 +93,19 @@ class Family(IncrementLaw):
     def estimate(cls, x: Array, d: Array) -> Self:
         """The best parameters, or a good guess, from increments x over clock advances d."""
         mean = x.sum() / d.sum()
-        return cls.at().matching(mean, np.sqrt(np.sum((x - mean * d) ** 2) / d.sum()))
+        return unchecked(cls)._matching(mean, np.sqrt(np.sum((x - mean * d) ** 2) / d.sum()))
 
     @staticmethod
-    def summarise(sizes: Array, groups: Index) -> Summary:
+    def _summarise(sizes: Array, groups: Index) -> Summary:
         """The log-likelihood of known increments, where those of one group share an advance."""
         return lambda family, d: family.increment_logpdf(sizes, d[..., groups]).sum(axis=-1)
+
+
+F = TypeVar("F", bound=Family)
+
+
+def unchecked(kind: type[F], **values: Any) -> F:
+    """A family at some parameters, which may be arrays; any left out are 1."""
+    family = object.__new__(kind)
+    vars(family).update(dict.fromkeys(declared(kind), 1.0), **values)
+    return family

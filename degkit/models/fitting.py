@@ -122,12 +122,12 @@ def _estimate(design: PartsDesign, normal: Any) -> tuple[PartsLikelihood, dict[s
 def _climb(design: PartsDesign, normal: Any) -> tuple[PartsLikelihood, dict[str, float]]:
     """Fit the plain process first; then share its scatter among the parts, and climb from there."""
     spread, noisy = design.effect.name, design.has("noise_sd")
-    if noisy and not design.family.normal:
+    if noisy and not design.family._normal:
         return _estimate_through_noise(design, normal)
     if not (noisy or design.has(spread)):
         params = starts.plain(design)
         likelihood = _likelihood(design, params)
-        exact = design.family.closed_form and type(design.gauge) is Gauge
+        exact = design.family._closed_form and type(design.gauge) is Gauge
         return likelihood, params if exact else likelihood.maximise(params)
     plain = design.without(spread, "noise_sd")
     likelihood, params = _estimate(plain, normal)

@@ -14,7 +14,7 @@ from degkit._numerics import Index, log_gamma_cdf, log_gamma_pdf
 from degkit.errors import InputError
 from degkit.inference.parameters import parameter
 from degkit.models.effects import GammaRate
-from degkit.models.family import Summary
+from degkit.models.family import Summary, unchecked
 from degkit.models.process import Process
 
 
@@ -131,10 +131,10 @@ class GammaProcess(Process):
         spread = max(np.log(mean_rate) - d @ np.log(x / d) / d.sum(), 1e-15)
         per_step = (3 - spread + np.sqrt((spread - 3) ** 2 + 24 * spread)) / (12 * spread)
         shape = per_step / d.mean()  # Minka (2002)
-        return cls.at(shape=shape, rate=shape / mean_rate)
+        return unchecked(cls, shape=shape, rate=shape / mean_rate)
 
     @staticmethod
-    def summarise(sizes: Array, groups: Index) -> Summary:
+    def _summarise(sizes: Array, groups: Index) -> Summary:
         """Increments that share an advance enter only by their mean and their mean logarithm."""
         counts = np.bincount(groups)
         means = np.bincount(groups, sizes) / counts

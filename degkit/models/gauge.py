@@ -25,7 +25,7 @@ from degkit.errors import Note
 from degkit.inference.clock import Clock
 from degkit.inference.increments import Increments, examples, group
 from degkit.models.family import Family
-from degkit.models.increment_law import IncrementLaw
+from degkit.models.increment_law import IncrementLaw, take
 from degkit.models.numerics.uncertain_level import FlatLevels, Levels
 
 
@@ -128,7 +128,7 @@ def _densities(
     """The summed log densities of the increments `among`, which fall into `groups`."""
     members = examples(groups)[0]
     members = members if isinstance(among, slice) else among[members]
-    total = family.summarise(steps.size[among], groups)
+    total = family._summarise(steps.size[among], groups)
     return lambda family, clock: total(family, clock.advance(steps, members))
 
 
@@ -164,7 +164,7 @@ class Censored(Gauge):
     def terms(self, law: IncrementLaw) -> Array:
         terms, zero = law.increment_logpdf(self.sizes, self.advance), np.flatnonzero(self.hidden)
         stretch = self._stretch[..., zero]
-        below = law.take(zero).increment_logcdf(self.bound * stretch, self.advance[..., zero])
+        below = take(law, zero).increment_logcdf(self.bound * stretch, self.advance[..., zero])
         terms[..., zero] = below - np.log(stretch)
         return terms
 
@@ -251,9 +251,9 @@ class Rounded(Gauge):
         is_fine = (np.abs(marks) >= 20) & (scatter(self.steps) > 5 * self.step)
         fine, coarse = np.flatnonzero(is_fine), np.flatnonzero(~is_fine)
         x = (marks[fine] + np.array([[-1], [0], [1]])) * width[fine]
-        near = law.take(fine).increment_logpdf(x, advance[fine])
+        near = take(law, fine).increment_logpdf(x, advance[fine])
         result[fine] = np.logaddexp.reduce(near + np.log([[1 / 12], [10 / 12], [1 / 12]]), axis=0)
-        low, high = _log_range(law.take(coarse), marks[coarse], advance[coarse], width[coarse])
+        low, high = _log_range(take(law, coarse), marks[coarse], advance[coarse], width[coarse])
         gap = np.where(low > -np.inf, log_complement(np.minimum(low - high, 0)), 0)
         result[coarse] = high + gap - np.log(width[coarse])
         return result

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from scipy import special
@@ -64,36 +64,41 @@ class IncrementLaw:
         return np.full(np.shape(gap), -np.inf)
 
     @property
-    def passage_tail(self) -> float:
+    def _passage_tail(self) -> float:
         """The k for which the chance of not having reached a gap by d falls like d**-k."""
         return np.inf
 
-    def given(self, *rate: Array) -> IncrementLaw:
+    def _given(self, *rate: Array) -> IncrementLaw:
         """The law for a unit whose rate is believed to be so; with no arguments, a new unit's."""
         return self
 
-    def typical_passage(self, gap: Array) -> Array:
+    def _typical_passage(self, gap: Array) -> Array:
         """Roughly the advance in which the path covers `gap`."""
         return gap / self.increment_mean(np.ones(1))
 
-    def landmarks(self, d: Array) -> Array:
+    def _landmarks(self, d: Array) -> Array:
         """For a column of advances, a row of gains that spans X, for cutting a quadrature."""
         return self.increment_quantile(LANDMARKS, d)
 
-    def having(self, **values: Any) -> Self:
-        """A copy with some parameters changed. They may be arrays, and are not checked."""
-        other = object.__new__(type(self))
-        vars(other).update(vars(self), **values)
-        return other
 
-    def take(self, index: Any) -> Self:
-        """The law of some of the units or increments."""
-        taken = {
-            name: value.take(index) if isinstance(value, IncrementLaw) else value[..., index]
-            for name, value in vars(self).items()
-            if isinstance(value, IncrementLaw) or np.shape(value)[-1:] > (1,)
-        }
-        return self.having(**taken) if taken else self
+L = TypeVar("L", bound=IncrementLaw)
+
+
+def having(law: L, **values: Any) -> L:
+    """A copy with some parameters changed. They may be arrays, and are not checked."""
+    other = object.__new__(type(law))
+    vars(other).update(vars(law), **values)
+    return other
+
+
+def take(law: L, index: Any) -> L:
+    """The law of some of the units or increments."""
+    taken = {
+        name: take(value, index) if isinstance(value, IncrementLaw) else value[..., index]
+        for name, value in vars(law).items()
+        if isinstance(value, IncrementLaw) or np.shape(value)[-1:] > (1,)
+    }
+    return having(law, **taken) if taken else law
 
 
 @dataclass(frozen=True)
@@ -104,16 +109,16 @@ class Passage(Law):
 
     @property
     def tail(self) -> float:
-        return self.model.given().passage_tail
+        return self.model._given()._passage_tail
 
     def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
-        return -self.model.given(*params[1:]).log_survival(params[0], t)
+        return -self.model._given(*params[1:]).log_survival(params[0], t)
 
     def typical(self, *params: Array) -> Array:
-        return self.model.given(*params[1:]).typical_passage(params[0])
+        return self.model._given(*params[1:])._typical_passage(params[0])
 
     def ends(self, *params: Array) -> tuple[Array, Array]:
-        return np.zeros(len(params[0])), -self.model.given(*params[1:]).log_never(params[0])
+        return np.zeros(len(params[0])), -self.model._given(*params[1:]).log_never(params[0])
 
     def hazard(self, t: Array, /, *params: Array) -> Array:
         numerical = super().hazard(t, *params)
@@ -121,13 +126,13 @@ class Passage(Law):
             return numerical
         # Kendall's identity for a path without jumps: the density is gap/t times X's at the gap.
         gap, total = params[0], self.cumulative_hazard(t, *params)
-        log_density = np.log(gap / t) + self.model.given(*params[1:]).increment_logpdf(gap, t)
+        log_density = np.log(gap / t) + self.model._given(*params[1:]).increment_logpdf(gap, t)
         return np.where(total < 1e6, np.exp(log_density + total), numerical)  # beyond, it cancels
 
     def moments(self, *params: Array) -> tuple[Array, Array]:
         if self.model.monotone:
             return super().moments(*params)
         # Wald's identities, since such a path stops exactly at the gap.
-        law, one = self.model.given(*params[1:]), np.ones(1)
+        law, one = self.model._given(*params[1:]), np.ones(1)
         mean = params[0] / law.increment_mean(one)
         return mean, mean * (law.increment_std(one) / law.increment_mean(one)) ** 2

@@ -9,6 +9,7 @@ from scipy import special
 from degkit._checks import Array
 from degkit._numerics import LOG_ROOT_TWO_PI
 from degkit.inference.parameters import parameter
+from degkit.models.family import unchecked
 from degkit.models.numerics.normal_tails import log_tails
 from degkit.models.process import Process
 
@@ -50,7 +51,7 @@ class InverseGaussianProcess(Process):
 
     words: ClassVar[str] = "an inverse Gaussian process: damage only grows, in independent steps"
     equation: ClassVar[str] = r"\Delta X \sim \text{IG}(\mu d,\ \lambda d^2)"
-    closed_form: ClassVar[bool] = True
+    _closed_form: ClassVar[bool] = True
     has_lattice: ClassVar[bool] = True
 
     def increment_mean(self, d: Array) -> Array:
@@ -88,4 +89,4 @@ class InverseGaussianProcess(Process):
     @classmethod
     def estimate(cls, x: Array, d: Array) -> Self:
         drift = x.sum() / d.sum()
-        return cls.at(drift=drift, shape=1 / np.mean((x / drift - d) ** 2 / x))
+        return unchecked(cls, drift=drift, shape=1 / np.mean((x / drift - d) ** 2 / x))

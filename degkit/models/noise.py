@@ -11,7 +11,7 @@ from scipy import special
 from degkit._checks import Array
 from degkit.models.family import Family
 from degkit.models.gauge import Gauge
-from degkit.models.increment_law import IncrementLaw, Passage
+from degkit.models.increment_law import IncrementLaw, Passage, take
 from degkit.models.numerics.grid_filter import GridFilter
 from degkit.models.numerics.kalman import Kalman
 from degkit.models.numerics.uncertain_level import FromUncertainLevel, Levels
@@ -93,9 +93,9 @@ class Noisy(Gauge):
 
 @dataclass(frozen=True, eq=False)
 class _ByIncrement(IncrementLaw):
-    """A law that is `given` an increment's number in place of a rate."""
+    """A law that is `_given` an increment's number in place of a rate."""
 
     each: IncrementLaw
 
-    def given(self, *rate: Array) -> IncrementLaw:
-        return self.each.take(rate[0].astype(np.intp))
+    def _given(self, *rate: Array) -> IncrementLaw:
+        return take(self.each, rate[0].astype(np.intp))

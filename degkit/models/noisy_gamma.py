@@ -1,16 +1,13 @@
 """The gamma process read with measurement error."""
 
 from dataclasses import dataclass
-from typing import Any, Self
 
-from degkit.inference.increments import Power
-from degkit.inference.path_fit import PathFit
-from degkit.models.composite import Spelling
 from degkit.models.gamma import GammaProcess
+from degkit.models.spelling import Spelling
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class NoisyGamma(Spelling):
+class NoisyGamma(Spelling, process=GammaProcess):
     r"""A gamma process that can only be read with an error.
 
     .. math:: Y(t) = X(t) + \varepsilon, \qquad X(t) \sim \text{gamma}(\alpha t^q, \beta),
@@ -42,10 +39,3 @@ class NoisyGamma(Spelling):
     shape: float
     rate: float
     noise_sd: float
-
-    kind = GammaProcess
-
-    @classmethod
-    def fit(cls, data: Any, *, power: Power = 1) -> PathFit[Self]:
-        """Short for `GammaProcess.fit(data, noise_sd="fit")`."""
-        return cls.kind.recipe(power, noise_sd="fit", label=cls.__name__).fit(data)

@@ -1,16 +1,13 @@
 """The Wiener process read with measurement error."""
 
 from dataclasses import dataclass
-from typing import Any, Self
 
-from degkit.inference.increments import Power
-from degkit.inference.path_fit import PathFit
-from degkit.models.composite import Spelling
+from degkit.models.spelling import Spelling
 from degkit.models.wiener import WienerProcess
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class NoisyWiener(Spelling):
+class NoisyWiener(Spelling, process=WienerProcess):
     r"""A Wiener process that can only be read with an error.
 
     .. math:: Y(t) = X(t) + \varepsilon, \qquad X(t) = \mu\,t^q + \sigma B(t^q),
@@ -45,10 +42,3 @@ class NoisyWiener(Spelling):
     drift: float
     sigma: float
     noise_sd: float
-
-    kind = WienerProcess
-
-    @classmethod
-    def fit(cls, data: Any, *, power: Power = 1) -> PathFit[Self]:
-        """Short for `WienerProcess.fit(data, noise_sd="fit")`."""
-        return cls.kind.recipe(power, noise_sd="fit", label=cls.__name__).fit(data)

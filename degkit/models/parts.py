@@ -16,7 +16,7 @@ from degkit.lifetime.laws import Clocked, Law, Paced
 from degkit.models.base import Model
 from degkit.models.effects import Effect, Rate
 from degkit.models.family import Family, Generator
-from degkit.models.increment_law import IncrementLaw
+from degkit.models.increment_law import IncrementLaw, take
 from degkit.models.noise import SURE
 from degkit.models.numerics.uncertain_level import FromUncertainLevel, Levels
 
@@ -64,7 +64,7 @@ class Parts(Model):
         read = ", and readings have a measurement error" if self.noise is not None else ""
         return f"{self.family.words}{',' if read else ', and'} {units}{read}"
 
-    def given(self, *rate: Array) -> IncrementLaw:
+    def _given(self, *rate: Array) -> IncrementLaw:
         if self.effect is None or not self.varies:
             return self.family
         belief = Rate(*rate) if rate else self.effect.prior(self.family)
@@ -77,22 +77,22 @@ class Parts(Model):
         theta = self.effect.draw(self.effect.prior(self.family), units, rng)
         return self.effect.unit(self.family, theta)
 
-    def draw_gains(self, d: Array, unit: Index, rng: Generator) -> Array:
+    def _draw_gains(self, d: Array, unit: Index, rng: Generator) -> Array:
         """One increment for each clock advance; those of one `unit` share their rate."""
-        family = self.draw_units(unit.max() + 1, rng).take(unit)
+        family = take(self.draw_units(unit.max() + 1, rng), unit)
         return family.draw_increments(d, rng)
 
     def _paths(self, advance: Array, units: int, rng: Generator) -> Array:
         steps = np.zeros((units, len(advance)))
         # Seeded results depend on a normal drift drawing for an advance of 0 as well.
-        moving = (advance > 0) | (self.family.normal and self.effect is not None)
+        moving = (advance > 0) | (self.family._normal and self.effect is not None)
         d, unit = np.tile(advance[moving], units), np.repeat(np.arange(units), moving.sum())
         if moving.any():
-            steps[:, moving] = self.draw_gains(d, unit, rng).reshape(units, -1)
+            steps[:, moving] = self._draw_gains(d, unit, rng).reshape(units, -1)
         paths = steps.cumsum(axis=1)
         return paths if self.noise is None else rng.normal(paths, self.noise)
 
-    def rate_since_new(self, clock: Array, damage: Array, doubt: Any = 0.0) -> Rate | None:
+    def _rate_since_new(self, clock: Array, damage: Array, doubt: Any = 0.0) -> Rate | None:
         """The belief about the rate of a unit that has gained `damage` since it was new.
 
         An error of variance `doubt` in that damage counts as having watched for less long.
@@ -104,19 +104,21 @@ class Parts(Model):
         prior = self.effect.prior(self.family)
         return self.effect.update(self.family, prior, trust * clock, trust * damage)
 
-    def from_level(
+    def _from_level(
         self, threshold: Array, age: Array, level: Array, start_sd: float = 0
     ) -> Lifetime:
         noise, clock = self.noise or 0.0, age**self.power
-        rate = self.rate_since_new(clock, level, noise**2 + start_sd**2)
+        rate = self._rate_since_new(clock, level, noise**2 + start_sd**2)
         levels = Levels(level.ravel(), np.full(level.size, noise))
-        life = self.life_from(Belief(levels, level - SURE * noise, rate), threshold, age)
+        life = self._life_from(Belief(levels, level - SURE * noise, rate), threshold, age)
         note = f"The true level is taken as the one given ± {figure(noise)}, the noise."
         return replace(life, notes=(note,) if noise else ())
 
-    def life_from(self, belief: Belief, threshold: Array, age: Array, pace: Any = None) -> Lifetime:
+    def _life_from(
+        self, belief: Belief, threshold: Array, age: Array, pace: Any = None
+    ) -> Lifetime:
         """The time until each unit's level reaches `threshold`, with its clock at a `pace`."""
-        levels, law = belief.levels, self.passage_law()
+        levels, law = belief.levels, self._passage_law()
         gap = threshold - levels.mean.reshape(np.shape(age))
         params: tuple[Any, ...] = (gap, *(belief.rate or ()))
         if levels.sd.any():

@@ -21,6 +21,7 @@ from degkit.inference.likelihood import Params
 from degkit.inference.parameters import declared
 from degkit.inference.predictive import Prior
 from degkit.models.design import PartsDesign
+from degkit.models.family import unchecked
 
 LEAST = 1e-3  # scatter, so that readings on exact curves still have a posterior
 
@@ -111,8 +112,8 @@ class Space:
         found, wear, span = self._outer(x)
         rate = (x["rate"] if self._signed else np.exp(x["rate"])) * self._worse * design.steps.sign
         shapes = {name: np.exp(x[name]) for name in declared(design.family) if name in x}
-        family = design.family.at(**shapes)
-        family = family.matching(rate * wear / span, np.exp(x["scatter"]) * wear / np.sqrt(span))
+        family = unchecked(design.family, **shapes)
+        family = family._matching(rate * wear / span, np.exp(x["scatter"]) * wear / np.sqrt(span))
         renames = effect.renames if design.has(effect.name) else {}
         found = {renames.get(name, name): value for name, value in vars(family).items()} | found
         if "spread" in x:

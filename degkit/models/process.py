@@ -99,11 +99,19 @@ class Process(Family, Parts):
             What was known beforehand, for data too thin to fit alone: two readings will do.
             The estimates are then posterior medians, and `predictive()` uses this prior.
         """
-        options = (power, resolution, spread, noise_sd, transform, stress_law, prior)
-        return cls.recipe(*options).fit(data)
+        return recipe(
+            cls,
+            power=power,
+            resolution=resolution,
+            spread=spread,
+            noise_sd=noise_sd,
+            transform=transform,
+            stress_law=stress_law,
+            prior=prior,
+        ).fit(data)
 
-    @classmethod
-    def recipe(cls, *options: Any, label: str | None = None, **named: Any) -> Recipe:
-        """This family with the options of `fit`, not yet set against any data."""
-        normal = next(family for family in FAMILIES if family.normal)
-        return Recipe(cls, cls.unit_effect, normal, label or cls.__name__, *options, **named)
+
+def recipe(family: type[Process], label: str | None = None, **options: Any) -> Recipe:
+    """A family with the options of its `fit`, not yet set against any data."""
+    normal = next(family for family in FAMILIES if family._normal)
+    return Recipe(family, family.unit_effect, normal, label or family.__name__, **options)

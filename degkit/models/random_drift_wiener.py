@@ -1,16 +1,13 @@
 """The Wiener process with a drift that differs from unit to unit."""
 
 from dataclasses import dataclass
-from typing import Any, Self
 
-from degkit.inference.increments import Power
-from degkit.inference.path_fit import PathFit
-from degkit.models.composite import Spelling
+from degkit.models.spelling import Spelling
 from degkit.models.wiener import WienerProcess
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class RandomDriftWiener(Spelling):
+class RandomDriftWiener(Spelling, process=WienerProcess):
     r"""A Wiener process in which each unit draws its own drift and keeps it.
 
     .. math:: X(t) = M\,t^q + \sigma B(t^q), \qquad M \sim N(\mu, \sigma_\mu^2)
@@ -45,10 +42,3 @@ class RandomDriftWiener(Spelling):
     drift: float
     sigma: float
     drift_sd: float
-
-    kind = WienerProcess
-
-    @classmethod
-    def fit(cls, data: Any, *, power: Power = 1, resolution: float | None = None) -> PathFit[Self]:
-        """Short for `WienerProcess.fit(data, spread="fit")`."""
-        return cls.kind.recipe(power, resolution, spread="fit", label=cls.__name__).fit(data)

@@ -26,10 +26,10 @@ from degkit.lifetime.laws import Law
 from degkit.models.design import PartsDesign
 from degkit.models.effects import Effect
 from degkit.models.evidence import Evidence
-from degkit.models.family import Family, Generator
+from degkit.models.family import Family, Generator, unchecked
 from degkit.models.gamma import GammaProcess
 from degkit.models.gauge import Gauge
-from degkit.models.increment_law import Passage
+from degkit.models.increment_law import Passage, having, take
 from degkit.models.parts import Parts
 from degkit.models.starts import best_power
 
@@ -120,25 +120,25 @@ class RandomRate(Parts):
 
     @property
     def family(self) -> Family:
-        return _Steady.at(rate=self.shape / self.rate, power=self.power)
+        return unchecked(_Steady, rate=self.shape / self.rate, power=self.power)
 
     @property
     def in_words(self) -> str:
         return f"{self.family.words}, and each unit has a rate of its own"
 
-    def given(self, *rate: Array) -> Self:
+    def _given(self, *rate: Array) -> Self:
         return self
 
     def draw_units(self, units: int, rng: Generator) -> Family:
-        return self.family.having(rate=rng.standard_gamma(self.shape, units) / self.rate)
+        return having(self.family, rate=rng.standard_gamma(self.shape, units) / self.rate)
 
     def _paths(self, advance: Array, units: int, rng: Generator) -> Array:
         return np.outer(rng.standard_gamma(self.shape, units) / self.rate, advance.cumsum())
 
-    def passage_law(self) -> Law:
+    def _passage_law(self) -> Law:
         return _InverseGamma(self)
 
-    def from_level(
+    def _from_level(
         self, threshold: Array, age: Array, level: Array, start_sd: float = 0
     ) -> Lifetime:
         if ((age == 0) & (level > 0) & (level < threshold)).any():
@@ -153,7 +153,7 @@ class RandomRate(Parts):
         """Certain where the rate is known; where it is NaN, nothing has been learnt."""
         with np.errstate(divide="ignore", invalid="ignore"):
             certain = np.where(gap > 0, clock_span(age, gap / rate, self.power), 0)
-        return life_of(self.clocked_law(), age, gap, certain=certain)
+        return life_of(self._clocked_law(), age, gap, certain=certain)
 
 
 @dataclass(frozen=True)
@@ -222,7 +222,7 @@ class _Rates(Evidence):
 
     def simulate(self, rng: Generator) -> Array:
         data = self.steps.data
-        units = self.model.draw_units(len(data.units), rng).take(data.unit_index)
+        units = take(self.model.draw_units(len(data.units), rng), data.unit_index)
         return units.increment_mean(data.time**self.model.power)
 
 

@@ -1,16 +1,13 @@
 """The gamma process with a rate that differs from unit to unit."""
 
 from dataclasses import dataclass
-from typing import Any, Self
 
-from degkit.inference.increments import Power
-from degkit.inference.path_fit import PathFit
-from degkit.models.composite import Spelling
 from degkit.models.gamma import GammaProcess
+from degkit.models.spelling import Spelling
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class RandomRateGamma(Spelling):
+class RandomRateGamma(Spelling, process=GammaProcess):
     r"""A gamma process in which each unit draws its own rate parameter β and keeps it.
 
     .. math:: X(t) \mid \beta \sim \text{gamma}(\alpha t^q, \beta),
@@ -43,10 +40,3 @@ class RandomRateGamma(Spelling):
     shape: float
     mean_rate: float
     rate_cov: float
-
-    kind = GammaProcess
-
-    @classmethod
-    def fit(cls, data: Any, *, power: Power = 1, resolution: float | None = None) -> PathFit[Self]:
-        """Short for `GammaProcess.fit(data, spread="fit")`."""
-        return cls.kind.recipe(power, resolution, spread="fit", label=cls.__name__).fit(data)

@@ -48,7 +48,7 @@ def require_enough(design: PartsDesign, label: str) -> None:
                 "cannot be told from the scatter of the process itself. Add readings, or fit "
                 "WienerProcess or GammaProcess."
             )
-    if design.has("noise_sd") and not design.family.normal:
+    if design.has("noise_sd") and not design.family._normal:
         _require_filterable(design, label)
     if design.has(spread) and not (design.family.monotone or design.effect.conjugate):
         raise InputError(f"{label} can fall, so spread= needs its class to name a unit_effect.")

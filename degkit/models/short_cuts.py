@@ -15,7 +15,7 @@ from degkit.inference.increments import examples, group
 from degkit.models.effects import Rate
 from degkit.models.evidence import Evidence, Mixed
 from degkit.models.gauge import Censored, Gauge, Rounded
-from degkit.models.increment_law import IncrementLaw
+from degkit.models.increment_law import IncrementLaw, take
 from degkit.models.noise import Noisy
 from degkit.models.numerics.uncertain_level import Levels
 from degkit.models.parts import Belief, Parts
@@ -29,7 +29,7 @@ def weigh(model: Parts, gauge: Gauge) -> Evidence:
     if not model.varies:
         return Evidence(model, gauge)
     if isinstance(gauge, Noisy):
-        return RankOne(model, gauge) if model.family.normal else Mixed(model, gauge)
+        return RankOne(model, gauge) if model.family._normal else Mixed(model, gauge)
     return Totals(model, gauge) if conjugate else Mixed(model, gauge)
 
 
@@ -54,7 +54,7 @@ class Totals(Evidence):
         steps = self.steps
         clock = steps.accumulate(self.gauge.advance)[..., steps.rows]
         damage = steps.levels[..., steps.rows] - steps.levels[..., steps.first[steps.unit]]
-        return self.model.given(*self.model.rate_since_new(clock, damage) or ())
+        return self.model._given(*self.model._rate_since_new(clock, damage) or ())
 
     def belief(self, prior: Rate | None) -> Belief:
         seen = (self.gauge.total_advance, self.steps.total)
@@ -80,10 +80,10 @@ class RoundedTotals(Totals):
         pace = (np.maximum(x, width / 4) if self.model.monotone else x) / d
         own = self.effect.unit(self.family, self.effect.theta(self.family, pace))
         total = (np.round(x / width, 4)[units], d[units], width[units])
-        totals = gauge.log_density(self.model.given(), *total)
-        totals -= gauge.log_density(own.take(units), *total)
+        totals = gauge.log_density(self.model._given(), *total)
+        totals -= gauge.log_density(take(own, units), *total)
         each = (gauge.marks[members], gauge.advance[members], gauge.widths[members])
-        return copies @ totals + counts @ gauge.log_density(own.take(steps.unit[members]), *each)
+        return copies @ totals + counts @ gauge.log_density(take(own, steps.unit[members]), *each)
 
 
 def distinct(gauge: Rounded) -> tuple[Index, Index, Index, Index]:

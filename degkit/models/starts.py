@@ -14,7 +14,7 @@ from degkit.inference.likelihood import Domain, Likelihood, Params
 from degkit.inference.parameters import declared
 from degkit.models.design import PartsDesign
 from degkit.models.evidence import Evidence
-from degkit.models.family import Family
+from degkit.models.family import Family, unchecked
 from degkit.models.numerics.grid_filter import rising_errors
 from degkit.models.numerics.kalman import Kalman
 
@@ -112,7 +112,7 @@ def shared(design: PartsDesign, alike: Evidence, params: Params) -> list[dict[st
         x, clock = kalman.surprises(steps.size), kalman.surprises(d)
         drift = x @ clock / (clock @ clock)
         scatter = np.sqrt(np.mean((x - drift * clock) ** 2))
-        family = alike.family.matching(drift, scatter / np.sqrt(d.mean()))
+        family = alike.family._matching(drift, scatter / np.sqrt(d.mean()))
         found += [
             each | {"noise_sd": scatter * ratio} for each in _with_spread(design, family, alike)
         ]
@@ -144,7 +144,7 @@ def from_normal(design: PartsDesign, normal: Evidence, params: Params) -> list[d
     spread = {effect.name: min(params.get("drift_sd", 0) / drift, 0.7)}
     candidates = [
         dict(params)
-        | _own(design.family.at().matching(drift, np.sqrt(variance * more)), renames)
+        | _own(unchecked(design.family)._matching(drift, np.sqrt(variance * more)), renames)
         | spread
         | {"noise_sd": sd}
         for sd in sorted({max(normal.model.noise, least), max(noise, least)})

@@ -13,6 +13,8 @@ from degkit._checks import Array, Seed
 from degkit._numerics import LOG_ROOT_TWO_PI, clock_advance, clock_span, log_complement
 from degkit.inference.parameters import parameter
 from degkit.models.effects import NormalDrift
+from degkit.models.family import unchecked
+from degkit.models.increment_law import having
 from degkit.models.numerics.normal_tails import log_tails
 from degkit.models.process import Process
 
@@ -69,8 +71,8 @@ class WienerProcess(Process):
     equation: ClassVar[str] = r"\Delta X \sim N(\mu d,\ \sigma^2 d)"
     unit_effect = NormalDrift
     monotone: ClassVar[bool] = False
-    normal: ClassVar[bool] = True
-    closed_form: ClassVar[bool] = True
+    _normal: ClassVar[bool] = True
+    _closed_form: ClassVar[bool] = True
 
     def increment_mean(self, d: Array) -> Array:
         return self.drift * d
@@ -102,22 +104,22 @@ class WienerProcess(Process):
         return log_complement(2 * np.minimum(self.drift, 0) * gap / self.sigma**2)
 
     @property
-    def passage_tail(self) -> float:
+    def _passage_tail(self) -> float:
         return np.inf if self.drift > 0 else 0.5
 
-    def typical_passage(self, gap: Array) -> Array:
+    def _typical_passage(self, gap: Array) -> Array:
         return gap / (np.abs(self.drift) + self.sigma**2 / gap)
 
     def mirrored(self) -> Self:
-        return self.having(drift=-self.drift)
+        return having(self, drift=-self.drift)
 
-    def matching(self, mean: Any, std: Any) -> Self:
-        return self.having(drift=mean, sigma=std)
+    def _matching(self, mean: Any, std: Any) -> Self:
+        return having(self, drift=mean, sigma=std)
 
     @classmethod
     def estimate(cls, x: Array, d: Array) -> Self:
         drift = x.sum() / d.sum()
-        return cls.at(drift=drift, sigma=np.sqrt(np.mean((x - drift * d) ** 2 / d)))
+        return unchecked(cls, drift=drift, sigma=np.sqrt(np.mean((x - drift * d) ** 2 / d)))
 
     def passage_times(
         self,

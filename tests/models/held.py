@@ -10,5 +10,5 @@ from degkit.models.short_cuts import weigh
 def held(model, data, route=weigh):
     steps, clock = Increments(data), Clock(model.power)
     if (model.noise or 0) > 1e-12:
-        return route(model, Noisy(steps, clock, model.noise, model.family.normal))
+        return route(model, Noisy(steps, clock, model.noise, model.family._normal))
     return route(model, Gauge(steps, clock))

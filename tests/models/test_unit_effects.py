@@ -150,7 +150,7 @@ def test_rounded_readings_give_the_parameters_back(model):
     fit = type(model).fit(data, power=model.power, resolution=1)
     for name, value in fit.params.items():
         assert value == pytest.approx(getattr(model, name), abs=2.5 * fit.stderr[name])
-    plain = model.kind.fit(data, power=model.power, resolution=1)
+    plain = type(model.family).fit(data, power=model.power, resolution=1)
     assert dk.compare(fit, plain).index[0].startswith(type(model).__name__)
     assert fit.test({model.effect.name: 0}).statistic == pytest.approx(
         2 * (fit.loglik - plain.loglik)

@@ -46,7 +46,8 @@ def fit_test(data: Inspections, settings: Any) -> tuple[list[Tested], dict[str, 
         data = find_trend(data).data
         for family in (GammaProcess, InverseGaussianProcess, WienerProcess):
             if settings.model in (None, family.__name__):
-                for spread, noise in product([None, "fit"], [None, "fit"][: 1 + family.normal]):
+                noises = [None] if family.monotone else [None, "fit"]
+                for spread, noise in product([None, "fit"], noises):
                     label = family.__name__ + ", units differing" * bool(spread)
                     fit = partial(family.fit, spread=spread, noise_sd=noise)
                     attempts.append((label + ", noise" * bool(noise), fit))

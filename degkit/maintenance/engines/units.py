@@ -15,6 +15,7 @@ from degkit.inference.design import Outlook
 from degkit.maintenance.engines.problem import Problem
 from degkit.maintenance.seen import Mask
 from degkit.models.family import Generator
+from degkit.models.increment_law import having, take
 
 
 class Units:
@@ -41,7 +42,7 @@ class Units:
             return {name: each([vars(one)[name] for one in things]) for name in vars(things[0])}
 
         families = [t.model.draw_units(n, rng) for t, n in zip(truths, shares, strict=True)]
-        self.family = families[0].having(**stacked(families))
+        self.family = having(families[0], **stacked(families))
         self.scale = None  # when readings mean the same damage to the truth and to the policy
         if any(truth.scale != problem.scale for truth in truths):
             self.scale = replace(problem.scale, **stacked([truth.scale for truth in truths]))
@@ -59,12 +60,12 @@ class Units:
 
     def wear(self, who: Index, age: Array, span: Any) -> Mask:
         """Let time pass for some units, and say which of them still work."""
-        family, top, x, rng = self.family.take(who), self.top[who], self.damage[who], self.rng
+        family, top, x, rng = take(self.family, who), self.top[who], self.damage[who], self.rng
         d = np.broadcast_to(_advance(age, span, family.power), who.shape)
         after, into = x + family.draw_increments(d, rng), np.zeros(len(who))
         ages, step, sound = np.broadcast_to(age, who.shape), self.problem.step, x < top
         if step and (i := np.flatnonzero((x < step) & (after >= step))).size:
-            into[i], x[i] = family.take(i).locate(step, x[i], after[i], d[i], rng, 20)
+            into[i], x[i] = take(family, i).locate(step, x[i], after[i], d[i], rng, 20)
             self._expose(who[i], ages[i] + _span(ages[i], into[i], family.power))
         if family.monotone:
             crossed = after >= top
@@ -74,7 +75,7 @@ class Units:
             when = family.crossing(np.where(sound, top - x, top), top - after, d, rng)
             crossed = (when < np.inf) | ~sound
             i = np.flatnonzero(crossed & sound)
-            self.worn[who[i]] = ages[i] + _span(ages[i], when[i], family.take(i).power)
+            self.worn[who[i]] = ages[i] + _span(ages[i], when[i], take(family, i).power)
         self.damage[who] = after
         self.failed[who] = failed = crossed | (self.shock[who] <= age + span)
         return ~failed
@@ -106,7 +107,7 @@ class Units:
         """The age at which each reached its threshold, drawn from the bridge between readings."""
         if self.crossings:
             who, age, into, x, after, d = map(np.concatenate, zip(*self.crossings, strict=True))
-            family = self.family.take(who)
+            family = take(self.family, who)
             into += family.locate(self.top[who], x, after, d, self.rng, halvings)[0]
             self.worn[who] = age + _span(age, into, family.power)
         return self.worn

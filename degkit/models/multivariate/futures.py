@@ -48,7 +48,11 @@ class Futures:
         margin, gap, age = self.margins[j], self.gaps[j][units], self.age[units]
         if self.survived:
             return margin.remaining_life(gap, age=age)
-        law, read, certain = margin.clocked_law(), self.read[j][units], np.where(gap > 0, np.nan, 0)
+        law, read, certain = (
+            margin._clocked_law(),
+            self.read[j][units],
+            np.where(gap > 0, np.nan, 0),
+        )
         if (read == age).all():
             return life_of(law, age, gap, certain=certain)
         return life_of(Delayed(law), age - read, read, gap, certain=certain)

@@ -20,7 +20,7 @@ from scipy import optimize, special
 from degkit._checks import Array
 from degkit._numerics import LOG_ROOT_TWO_PI, Index, gauss_legendre
 from degkit.inference.increments import Increments, examples, group
-from degkit.models.increment_law import IncrementLaw
+from degkit.models.increment_law import IncrementLaw, take
 from degkit.models.numerics.kalman import Kalman
 from degkit.models.numerics.uncertain_level import GridLevels
 
@@ -127,7 +127,7 @@ class GridFilter:
 
     def _weights(self, members: Index, first: int, last: int) -> Array:
         """For some increments, the weights of moving by `first` up to `last` - 1 grid steps."""
-        law, d = self.law.take(members[:, None]), self.advance[members, None]
+        law, d = take(self.law, members[:, None]), self.advance[members, None]
 
         def density(places: np.ndarray) -> Array:
             return self.step * np.exp(law.increment_logpdf(self.step * places, d))

@@ -53,10 +53,10 @@ class NormalMixture(IncrementLaw):
         return self.log_survival(gap, np.full(1, np.inf))
 
     @property
-    def passage_tail(self) -> float:
+    def _passage_tail(self) -> float:
         return 0.0
 
-    def typical_passage(self, gap: Array) -> Array:
+    def _typical_passage(self, gap: Array) -> Array:
         return gap / (np.abs(self.drift) + self.drift_sd + self.sigma**2 / gap)
 
 
@@ -87,7 +87,7 @@ class GammaMixture(IncrementLaw):
     def increment_logpdf(self, x: Array, d: Array) -> Array:
         return beta_prime.log_pdf(self.shape * d, self.eta, x / self.delta) - np.log(self.delta)
 
-    def typical_passage(self, gap: Array) -> Array:
+    def _typical_passage(self, gap: Array) -> Array:
         return (1 + gap * self.eta / self.delta) / self.shape
 
 
@@ -119,7 +119,7 @@ class ScaleMixture(IncrementLaw):
         logs, log_weights = self._terms(x, d, density=True)
         return special.logsumexp(logs + log_weights, axis=-1) - np.log(x)
 
-    def landmarks(self, d: Array) -> Array:
+    def _landmarks(self, d: Array) -> Array:
         middle, own = self._lognormal(d)
         return np.exp(middle + self.centre + np.hypot(own, self.width) * special.ndtri(LANDMARKS))
 

@@ -136,7 +136,7 @@ class FromUncertainLevel(Law):
 
     def _at(self, t: Array, *params: Array) -> Array:
         # Survival turns from unlikely to likely over the gaps that the process covers by t.
-        covered = self.gains.given(*(p[:, None] for p in params[2:4])).landmarks(t[:, None])
+        covered = self.gains._given(*(p[:, None] for p in params[2:4]))._landmarks(t[:, None])
         gap, which = params[0], self._which(params)
         point, offset, weight = self._nodes(gap, which, gap[:, None] - np.nan_to_num(covered))
         each = self.law.cumulative_hazard(t[point], *self._from(params, point, offset))

@@ -244,18 +244,20 @@ class SpatialGammaField(Model):
         result[inside] = np.exp(solve_rising(excess, np.log(self.shape * s / self.rate)))
         return result
 
-    def passage_law(self) -> pointwise.PointPassage:
+    def _passage_law(self) -> pointwise.PointPassage:
         return pointwise.PointPassage(self.shape, self.rate, self.variance)
 
-    def clocked_law(self, start_sd: float = 0) -> pointwise.LongTailed:
+    def _clocked_law(self, start_sd: float = 0) -> pointwise.LongTailed:
         if start_sd:
             raise InputError("Every position of a field starts at 0. Leave out start_sd.")
-        return pointwise.LongTailed(self.passage_law(), self.power)
+        return pointwise.LongTailed(self._passage_law(), self.power)
 
-    def from_level(
+    def _from_level(
         self, threshold: Array, age: Array, level: Array, start_sd: float = 0
     ) -> Lifetime:
         """A reading says how far there is to go, and also how fast this position is (eq. 27)."""
         gap, seen = threshold - level, np.where(age > 0, level, 0)
         failed = np.where(gap > 0, np.nan, 0)
-        return life_of(self.clocked_law(start_sd), age, gap, self._clock(age), seen, certain=failed)
+        return life_of(
+            self._clocked_law(start_sd), age, gap, self._clock(age), seen, certain=failed
+        )
