@@ -100,8 +100,9 @@ def risks(fleet: Fleet, others: Mapping[str, dk.GammaProcess | dk.RandomRateGamm
     table = fleet.table
     shown = pd.DataFrame({"hours": table["age"].astype(int), "mm": table["reading"]})
     shown["risk"] = table[RISK]
+    limits = pd.Series(fleet.threshold, table.index)
     for name, model in others.items():
-        life = model.remaining_life(fleet.thresholds.each, age=table["age"], level=table["reading"])
+        life = model.remaining_life(limits, age=table["age"], level=table["reading"])
         shown[name] = life.cdf(fleet.interval)
     shown["action"] = np.where(table["action"] == "keep in service", "keep", "replace")
     return shown.sort_values("risk", ascending=False).head(8).round(2)

@@ -12,7 +12,7 @@ from degkit.errors import Caution, InputError
 from degkit.fleet import doubts
 from degkit.fleet.basis import basis
 from degkit.fleet.candidates import Candidates, fit_candidates
-from degkit.fleet.cautions import collected, ordered
+from degkit.fleet.cautions import among, collected, ordered
 from degkit.fleet.dates import find_calendar
 from degkit.fleet.forecast import forecast
 from degkit.fleet.result import Fleet
@@ -142,7 +142,7 @@ def analyse_fleet(
         table=table,
         policies=policies,
         predictive=predictive,
-        backtest=found.backtest if averaged else None,
+        backtest=found.backtest(thresholds.each) if averaged else None,
         notes=(),
     )
     cautions = ordered(
@@ -152,21 +152,22 @@ def analyse_fleet(
             *doubts.about_dates(fleet),
             *doubts.about_fit(fit, predictive),
             *doubts.about_reach(fleet),
-            *(doubts.about_backtest(fleet) if averaged else doubts.about_rivals(fleet, found)),
+            *(() if averaged else doubts.about_rivals(fleet, found)),
+            *among([fleet.backtest and fleet.backtest.caution]),
             *about_policies,
             *warned,
         ]
     )
-    notes = (*_assumptions(fleet, samples), *found.notes, *cautions)
+    notes = (*_assumptions(fleet), *found.notes, *cautions)
     return replace(fleet, cautions=cautions, notes=notes)
 
 
-def _assumptions(fleet: Fleet, samples: int) -> list[str]:
+def _assumptions(fleet: Fleet) -> list[str]:
     ages = f" in {fleet.data.time_unit}" if fleet.data.time_unit else ""
     notes = [
         f"Remaining life is counted{ages} from each unit's last reading. A unit is due if it has "
         f"more than a {100 * fleet.risk:g}% risk of failing before its next inspection.",
-        *basis(fleet, samples),
+        *basis(fleet),
     ]
     if "renewals" in fleet.table:
         notes.append(

@@ -56,28 +56,27 @@ def _misfit(steps: Increments, power: float) -> float:
     return float(np.sum((steps.size - own * d) ** 2 / steps.span))
 
 
-def may_grow_with_size(data: Inspections) -> bool:
+def may_grow_with_size(steps: Increments) -> bool:
     """Whether a transform is worth trying: readings are sizes, and their steps clearly grow.
 
     On wear that slows, a transform fits well and then extrapolates wildly.
     """
-    steps = Increments.of(data)
-    if data.values.min() <= 0 or len(steps) < 8 or data.values.max() < 1.1 * data.values.min():
+    values = steps.data.values
+    if values.min() <= 0 or len(steps) < 8 or values.max() < 1.1 * values.min():
         return False
-
     with np.errstate(all="ignore"):
         best = min(_misfit(steps, power) for power in (1.03, 1.1, 1.2, 1.5, 2, 3))
         return (len(steps) - len(steps.seen)) * (_misfit(steps, 1) - best) > 6 * best
 
 
 def average(
-    data: Inspections, assumed: Assumed, near: Any = (), effort: float = 1
+    steps: Increments, assumed: Assumed, near: Any = (), effort: float = 1
 ) -> tuple[list[PartsDraws], tuple[str, ...]]:
     """Draws from a Wiener process with every part and, if the readings never fall, a gamma one.
 
     Each is tried on the plain scale and on a fitted one. `near` has estimates to start from.
     """
-    steps = Increments.of(data)
+    data = steps.source
     several, wear = len(steps.seen) > 1, np.sum(steps.size**2 / steps.span)
     # Steps so steady are as good as normal, and a gamma process's tails would be slow to sum.
     steady = len(steps) > len(steps.seen) and _misfit(steps, 1) < 1e-4 * wear
@@ -87,13 +86,13 @@ def average(
         "stress_law": assumed.stress_law,
     }
     scales = [assumed.transform]
-    if assumed.transform is None and may_grow_with_size(data):
+    if assumed.transform is None and may_grow_with_size(steps):
         scales.append("fit")
     designs: list[PartsDesign] = []
     for transform in scales:
-        wiener = recipe(WienerProcess, noise_sd="fit", transform=transform, **options).design(data)
+        wiener = recipe(WienerProcess, noise_sd="fit", transform=transform, **options).design(steps)
         with suppress(InputError):  # the gamma process refuses a step backwards
-            gamma = recipe(GammaProcess, transform=transform, **options).design(data)
+            gamma = recipe(GammaProcess, transform=transform, **options).design(steps)
             designs += [] if steady else [gamma]
             if gamma.resolution:  # the noise is at least that of the rounding
                 wiener = replace(wiener, gauge=replace(gamma.gauge, steps=wiener.steps))
@@ -104,7 +103,7 @@ def average(
     parts, notes = draw(designs, assumed.prior, dict(near), 0, wary=wary, effort=effort)
     if _skewed(parts[0], data):
         noisy = recipe(GammaProcess, noise_sd="fit", transform=assumed.transform, **options)
-        designs.append(noisy.design(data))
+        designs.append(noisy.design(steps))
         parts, notes = draw(designs, assumed.prior, dict(near), 0, wary=wary, effort=effort)
     return [replace(part, discount=DISCOUNT) for part in parts], notes
 

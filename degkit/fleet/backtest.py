@@ -2,30 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from scipy import special
 
 from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import Card, Displayed, figure, plural, progress, with_unit
 from degkit.data.inspections import Inspections
-from degkit.errors import Caution, InputError
-from degkit.fleet.averaging import Assumed, average, usual_laws
+from degkit.errors import Caution
+from degkit.fleet.averaging import Assumed, usual_laws
 from degkit.fleet.thresholds import find_thresholds
 from degkit.fleet.trend import find_trend
+from degkit.fleet.trial import Mask, Trial, later_half
 from degkit.inference.increments import Increments, Power
 from degkit.inference.scale import which_way
-from degkit.lifetime.averaged import Averaged
-from degkit.lifetime.distribution import life_of
 
-Mask = NDArray[np.bool_]
-FEWEST_STEPS = 3  # to forecast from
 TURNS = 5  # groups in which units="each" hides them
+MISCOUNT = 2.5  # the ratio of failures seen to those forecast that is worth a caution
+LUCK = 1e-3  # the chance below which such a count is not put down to luck
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -46,6 +45,7 @@ class Backtest(Displayed):
     table: pd.DataFrame
     failures: int | None = None
     expected_failures: float | None = None
+    _miscounted: bool = False
 
     @property
     def coverage(self) -> float:
@@ -68,11 +68,10 @@ class Backtest(Displayed):
     @property
     def caution(self) -> Caution | None:
         """What to tell a user, if the forecasts did worse than bad luck usually explains."""
-        side = (1 - self.level) / 2
-        if len(self.table) < 6 or (
-            self.coverage >= self.level - 0.3 and self.unsafe <= side + 0.25
-        ):
+        if len(self.table) < 6:
             return None
+        if self.coverage >= self.level - 0.3 and self.unsafe <= (1 - self.level) / 2 + 0.25:
+            return self._miscount() if self._miscounted else None
         if 2 * self.unsafe >= 1 - self.coverage:
             lesson = "wear ran ahead of the forecasts, so these lives may well be too long"
         else:
@@ -83,6 +82,22 @@ class Backtest(Displayed):
             f"intervals, and {self.unsafe:.0%} were worse. The {lesson}. The early readings "
             "did not show how the wear would go on, and the present ones may not either. Inspect "
             "more often than the forecast advises.",
+            "backtest",
+        )
+
+    def _miscount(self) -> Caution:
+        """Intervals can hold the readings and still give risks that are far off."""
+        seen, expected = self.failures or 0, self.expected_failures or 0
+        lesson = (
+            "too high, and many units that are listed as due may not be"
+            if seen < expected
+            else "too low, so inspect more often than the forecast advises"
+        )
+        return Caution(
+            f"A backtest on this data misjudged the failures. Forecast from the earlier readings, "
+            f"{expected:,.{1 if expected < 10 else 0}f} units should have reached the threshold in "
+            f"the later ones, and {seen:,} did. The risks here may likewise be {lesson}. Repairs, "
+            "rare jumps or wear that stalls can do this.",
             "backtest",
         )
 
@@ -137,14 +152,9 @@ def backtest(
     data = find_trend(data).data
     limits = None if threshold is None else find_thresholds(data, threshold).each
     assumed = Assumed(power, transform, stress_law or usual_laws(data) or None)
-    return run(data, limits, assumed, check.confidence(level), list(_hidings(data, after, units)))
-
-
-def later_half(data: Inspections) -> Mask:
-    """The rows in the later half of each spell."""
-    steps = Increments(data.spells())
-    unit = steps.data.unit_index
-    return np.arange(len(data)) - steps.first[unit] > (steps.last - steps.first + 1)[unit] // 2
+    level, hidings = check.confidence(level), list(_hidings(data, after, units))
+    turns = progress([hidden for hidden in hidings if hidden.any()] or hidings, "Backtest")
+    return summed_up([Trial.of(data, hidden, assumed, level) for hidden in turns], level, limits)
 
 
 def _hidings(data: Inspections, after: float | None, units: Any) -> Iterator[Mask]:
@@ -161,75 +171,19 @@ def _hidings(data: Inspections, after: float | None, units: Any) -> Iterator[Mas
         yield later & np.isin(data.unit_index, chosen)
 
 
-def run(
-    data: Inspections,
-    limits: Array | None,
-    assumed: Assumed,
-    level: float,
-    hidings: list[Mask],
-    near: Any = (),
-    effort: float = 1,
-) -> Backtest:
-    """The backtest of data whose direction is settled, with a limit for each unit."""
-    whole, worse, tables, chances, failed = Increments(data.spells()), data.direction, [], 0.0, 0
-    if not (hidings := [hidden for hidden in hidings if hidden.any()]):
-        raise InputError(
-            "No reading is left to hide. A backtest needs units with three or more readings, or "
-            "an age in after= that is earlier than their last."
-        )
-    for hidden in progress(hidings, "Backtest"):
-        seen, rows = whole.data.only_rows(~hidden), np.flatnonzero(hidden)
-        if len(steps := Increments(seen)) < FEWEST_STEPS:
-            raise InputError(
-                f"Hiding those readings leaves {plural(len(steps), 'step')} to forecast from, and "
-                f"a backtest needs {FEWEST_STEPS}. Give a later age in after=, or add readings."
-            )
-        parts, rng = average(seen, assumed, near, effort)[0], np.random.default_rng(0)
-        repeats = int(np.clip(effort**2 * 2000 // len(rows), 1, 20))  # of each draw's future
-        with np.errstate(all="ignore"):
-            drawn = [part.readings(whole, rows, rng) for part in parts for _ in range(repeats)]
-        tables.append(_judged(data, rows, np.vstack(drawn), level))
-        if limits is not None:
-            own, reached = limits[data.unit_index[whole.first]], worse * data.values
-            law = Averaged([part.of_data(own, worse) for part in parts])
-            # A record that stops at failure would otherwise have run as long as any.
-            ended = reached[whole.last] >= worse * own
-            end = np.where(ended, whole.data.time.max(), whole.data.time[whole.last])
-            watched = (end - seen.time[steps.last]) * (
-                whole.last - whole.first > steps.last - steps.first
-            )
-            working = np.maximum.reduceat(worse * seen.values, steps.first) < worse * own
-            tested = np.flatnonzero(working & (watched > 0))
-            chances += life_of(law, tested).cdf(watched[tested]).sum()
-            failed += int((np.maximum.reduceat(reached, whole.first) >= worse * own)[tested].sum())
-    return Backtest(
-        data=data,
-        level=level,
-        table=pd.concat(tables).sort_index().reset_index(drop=True),
-        failures=None if limits is None else failed,
-        expected_failures=None if limits is None else float(chances),
-    )
-
-
-def _judged(data: Inspections, rows: Any, drawn: Array, level: float) -> pd.DataFrame:
-    """Each hidden reading against its column of simulated ones."""
-    worse, true, side = data.direction, data.values[rows], (1 - level) / 2
-    # A transform can send a forecast to infinity; beyond this reach all are equally wrong.
-    reach = 3 * np.ptp(data.values)
-    drawn = np.sort(np.clip(drawn, data.values.min() - reach, data.values.max() + reach), axis=0)
-    low, median, high = np.quantile(drawn, [side, 0.5, 1 - side], axis=0)
-    ranks = (2 * np.arange(len(drawn)) + 1 - len(drawn)) / len(drawn) ** 2
-    slack = 1e-12 * reach
-    columns = {
-        "unit": np.array(data.units, dtype=object)[data.unit_index[rows]],
-        "time": data.time[rows],
-        "reading": true,
-        "median": median,
-        "low": low,
-        "high": high,
-        "place": (1 + np.sign(worse * (true - drawn)).mean(axis=0)) / 2,
-        "inside": (low - slack <= true) & (true <= high + slack),
-        "unsafe": true > high + slack if worse > 0 else true < low - slack,
-        "score": np.abs(drawn - true).mean(axis=0) - ranks @ drawn,
-    }
-    return pd.DataFrame(columns, rows)
+def summed_up(trials: Sequence[Trial], level: float, limits: Array | None) -> Backtest:
+    """The backtest that some trials make, with a limit for each unit if failures are to count."""
+    table = pd.concat([trial.table for trial in trials]).sort_index().reset_index(drop=True)
+    test = Backtest(data=trials[0].whole.source, level=level, table=table)
+    if limits is None:
+        return test
+    counts, by_draw, shown = zip(*(trial.failures(limits) for trial in trials), strict=True)
+    seen, expected = sum(counts), float(sum(map(np.mean, by_draw)))
+    # Given the parameters the count is about Poisson. The trials' errors are taken to go together.
+    means = sum(np.quantile(each, np.linspace(0, 1, 60)) for each in by_draw)
+    chance = 1.0
+    if MISCOUNT * seen < expected:
+        chance = np.mean(special.pdtr(seen, means))
+    elif seen > MISCOUNT * max(expected, sum(shown)):
+        chance = np.mean(special.pdtrc(seen - 1, means + max(sum(shown) - expected, 0)))
+    return replace(test, failures=seen, expected_failures=expected, _miscounted=chance < LUCK)

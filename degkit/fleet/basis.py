@@ -7,10 +7,10 @@ from degkit.fleet.result import Fleet
 from degkit.inference.predictive import Predictive
 
 
-def basis(fleet: Fleet, samples: int = 0) -> Iterator[str]:
+def basis(fleet: Fleet) -> Iterator[str]:
     """What the intervals allow for, what they assume, and how they did in a backtest."""
     predictive, test = fleet.predictive, fleet.backtest
-    if samples:
+    if samples := fleet.samples:
         yield f"The intervals allow for estimation error, from {samples} bootstrap samples."
     elif predictive is None:
         yield "The intervals take the fitted parameters as exact, so they are somewhat narrow."

@@ -16,7 +16,7 @@ from degkit._display import Card, Displayed, figure, plural, with_unit
 from degkit._numerics import Index
 from degkit.errors import Caution, InputError
 from degkit.fleet.dates import find_calendar
-from degkit.fleet.findings import Findings
+from degkit.fleet.findings import Findings, thresholds_of
 from degkit.fleet.service import Service, Standing
 from degkit.fleet.table import FAILED, OVERDUE, RISK
 from degkit.inference.increments import Increments
@@ -169,7 +169,7 @@ def _schedule(fleet: Findings, horizon: float, period: float | None) -> tuple[in
 
 
 def _standing(fleet: Findings, risk: float) -> Standing:
-    data, table, limits = fleet.data, fleet.table, fleet.thresholds
+    data, table, limits = fleet.data, fleet.table, thresholds_of(fleet)
     calendar, first = find_calendar(data, fleet.as_of), Increments(data).first
     since = calendar.since if calendar else np.zeros(len(table))
     failed = (table["action"] == FAILED).to_numpy()
@@ -187,7 +187,7 @@ def _truths(
 ) -> Iterator[tuple[Evidence, Index, float]]:
     """What the readings show under each model's draws, and which draw each future is to have."""
     fit: Any = fleet.fit
-    sign = fit.workings.limits(fleet.thresholds.each)[1]
+    sign = fit.workings.limits(thresholds_of(fleet).each)[1]
     if fleet.predictive is not None:
         parts: Any = fleet.predictive.workings
         repeats = -(-count // sum(len(part.table) for part in parts))

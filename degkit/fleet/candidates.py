@@ -8,17 +8,19 @@ from typing import Any
 
 import pandas as pd
 
+from degkit._checks import Array
 from degkit._display import progress
 from degkit.data.inspections import Inspections
 from degkit.errors import Caution, InputError
 from degkit.fleet.averaging import Assumed, average, may_grow_with_size, usual_laws
-from degkit.fleet.backtest import Backtest, later_half, run
+from degkit.fleet.backtest import Backtest, summed_up
 from degkit.fleet.cautions import among, collected
 from degkit.fleet.conditions import about_conditions
 from degkit.fleet.trend import Trend, find_trend
+from degkit.fleet.trial import Trial, later_half
 from degkit.inference.comparison import compare
 from degkit.inference.fit import likelihood_of
-from degkit.inference.increments import Increments, Power, fixed_power
+from degkit.inference.increments import Power, fixed_power
 from degkit.inference.path_fit import PathFit
 from degkit.inference.predictive import Predictive
 from degkit.models.gamma import GammaProcess
@@ -95,14 +97,17 @@ class Candidates:
     def averaged(self) -> Predictive:
         """The forecast that is averaged over the models, as well as over their parameters."""
         fit = self.fits[self.best]
-        return Predictive(fit, *average(self.data, self.assumed, fit.params), averaged=True)
+        return Predictive(fit, *average(self.trend.steps, self.assumed, fit.params), averaged=True)
+
+    def backtest(self, limits: Array | None = None) -> Backtest | None:
+        """That forecast, made from the first half of each path; None if there is too little."""
+        return summed_up([self._trial], 0.9, limits) if self._trial else None
 
     @cached_property
-    def backtest(self) -> Backtest | None:
-        """That forecast, made from the first half of each path; None if there is too little."""
-        hidden, near = [later_half(self.data)], self.fits[self.best].params
+    def _trial(self) -> Trial | None:
+        near = self.fits[self.best].params
         with suppress(InputError), collected("fit"):
-            return run(self.data, None, self.assumed, 0.9, hidden, near, effort=0.5)
+            return Trial.of(self.data, later_half(self.data), self.assumed, 0.9, near, effort=0.5)
         return None
 
 
@@ -127,17 +132,16 @@ def fit_candidates(
         notes.append(f"Stress sets the pace, by {listed}. Choose another with stress_law=.")
 
     tries = [(name, {"power": clock}) for name in MODELS for clock in powers]
-    if assumed.transform is None and may_grow_with_size(data):
+    if assumed.transform is None and may_grow_with_size(trend.steps):
         tries.append((EVERY_PART, {"power": powers[0], "transform": "fit"}))
-    steps = Increments.of(data, orient=False)  # shared, so that fits build on one another
-    never_falls = bool((data.direction * steps.change >= 0).all())
+    never_falls = bool((data.direction * trend.steps.change >= 0).all())
     fits, resolution, refused, doubts = Fits(), None, {}, {}
     for name, options in progress(tries, "Fitting models"):
         (family, parts), label = MODELS[name], name + _suffix(options, powers[0])
         given = {"transform": assumed.transform, "stress_law": assumed.stress_law} | options | parts
         if "noise_sd" not in parts:  # for those that have it, rounding is part of the noise
             given["resolution"] = resolution
-        make = partial(recipe(family, label=name, **given).fit, steps)
+        make = partial(recipe(family, label=name, **given).fit, trend.steps)
         if name == EVERY_PART and "transform" not in options and never_falls:
             fits.later[label] = make  # too little noise to hide how the units differ
             continue

@@ -59,7 +59,7 @@ def ordered(cautions: Iterable[Caution]) -> tuple[Caution, ...]:
     return tuple(sorted(whole, key=lambda caution: rank.get(caution.kind, rank["other"])))
 
 
-def among(notes: Iterable[str]) -> list[Caution]:
+def among(notes: Iterable[object]) -> list[Caution]:
     """Those of a result's notes that are cautions."""
     return [note for note in notes if isinstance(note, Caution)]
 

@@ -10,6 +10,7 @@ from degkit.data.reversals import wild_readings
 from degkit.errors import Caution, InputError
 from degkit.fleet.candidates import TIE, Candidates
 from degkit.fleet.cautions import among, some
+from degkit.fleet.findings import thresholds_of
 from degkit.fleet.forecast import came_back, forecast
 from degkit.fleet.result import Fleet
 from degkit.fleet.table import DUE, FAILED, LAST, MISSED, SINCE, by_urgency
@@ -26,7 +27,7 @@ FEW_STEPS = 10
 
 def about_failures(fleet: Fleet) -> Iterator[Caution]:
     """Account for every unit whose verdict is not what its readings seem to say."""
-    data, table, limits = fleet.data, fleet.table, fleet.thresholds.each
+    data, table, limits = fleet.data, fleet.table, thresholds_of(fleet).each
     worse, units = fleet.worse, table.index
     past = worse * table["reading"].to_numpy() >= worse * limits
     failed = (table["action"] == FAILED).to_numpy()
@@ -104,12 +105,6 @@ def allowed_for(cautions: list[Caution], predictive: Predictive | None) -> Itera
         yield caution
 
 
-def about_backtest(fleet: Fleet) -> Iterator[Caution]:
-    """Whether the same forecast, made half-way, went wrong."""
-    if fleet.backtest is not None and fleet.backtest.caution:
-        yield fleet.backtest.caution
-
-
 def about_fit(fit: PathFit, predictive: Predictive | None = None) -> Iterator[Caution]:
     """What is doubtful in a fit, or in the forecast that stands for it."""
     used = predictive.params.median().to_dict() if predictive else fit.params
@@ -173,7 +168,9 @@ def about_rivals(fleet: Fleet, found: Candidates) -> Iterator[Caution]:
         return
 
     def due(model: str) -> np.ndarray:
-        return forecast(found.fits[model], fleet.thresholds.each).cdf(fleet.interval) > fleet.risk
+        return (
+            forecast(found.fits[model], thresholds_of(fleet).each).cdf(fleet.interval) > fleet.risk
+        )
 
     changes = []
     if len(rivals := behind.index[behind < TIE].drop(name, errors="ignore")):

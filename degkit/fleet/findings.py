@@ -51,10 +51,8 @@ class Findings:
         """1 if a higher reading is worse, -1 if a lower one is."""
         return self.data.direction
 
-    @property
-    def thresholds(self) -> Thresholds:
-        """`threshold` with a value for `each` unit, in the table's order."""
-        limit = (
-            list(self.threshold.values()) if isinstance(self.threshold, dict) else self.threshold
-        )
-        return Thresholds(np.full(len(self.table), limit, float), self._share)
+
+def thresholds_of(fleet: Findings) -> Thresholds:
+    """A fleet's `threshold` with a value for `each` unit, in the table's order."""
+    limit = list(fleet.threshold.values()) if isinstance(fleet.threshold, dict) else fleet.threshold
+    return Thresholds(np.full(len(fleet.table), limit, float), fleet._share)

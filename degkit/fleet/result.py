@@ -14,7 +14,7 @@ from degkit._display import Card, Displayed, plural, with_unit
 from degkit.data import export
 from degkit.data.writing import write_files
 from degkit.fleet.budget import Budget, plan_budget
-from degkit.fleet.findings import Findings
+from degkit.fleet.findings import Findings, thresholds_of
 from degkit.fleet.schedule import Schedule, plan_inspections
 from degkit.fleet.table import DUE, FAILED, OVERDUE, RISK, SINCE, by_urgency, with_text_dates
 from degkit.inference.scale import which_way
@@ -111,7 +111,7 @@ class Fleet(Findings, Displayed):
         model = f"{self.name} and its rivals" if averaged else self.name
         title = (
             f"{plural(len(self.table), 'unit')} under {model}, {which_way(self.worse)}: "
-            f"{counts.get(FAILED, 0):,} past {self.thresholds.in_words(self.data.level_unit)}, "
+            f"{counts.get(FAILED, 0):,} past {thresholds_of(self).in_words(self.data.level_unit)}, "
             f"{counts.get(DUE, 0):,} more due within {amount(self.interval, time)}"
         )
         if OVERDUE in counts:
@@ -137,15 +137,7 @@ class Fleet(Findings, Displayed):
         """Write a new .csv or .xlsx file, whole or not at all. No file is ever replaced."""
         target = Path(path).expanduser()
         ending = check.choice("file ending", target.suffix.lower(), (".csv", ".xlsx"))
-        write_files({target: self.to_bytes(ending)})
-
-    def to_bytes(self, ending: str) -> bytes:
-        """What `save` writes to a ".csv" or ".xlsx" file."""
-        if check.choice("file ending", ending, (".csv", ".xlsx")) == ".csv":
-            return self.to_csv().encode("utf-8-sig")  # the mark tells Excel the encoding
-        others = [note for note in self.data.notes if not any(note in c for c in self.cautions)]
-        notes = dict.fromkeys([self.summary().title, *self.cautions, *self.notes, *others])
-        return export.xlsx_bytes(self._labelled(), [str(note) for note in notes])
+        write_files({target: file_bytes(self, ending)})
 
     def _labelled(self) -> pd.DataFrame:
         """The table with headers that stand on their own."""
@@ -158,3 +150,12 @@ class Fleet(Findings, Displayed):
         if self.as_of is not None:
             names[SINCE] = f"{SINCE}, as of {self.as_of:%Y-%m-%d}"
         return with_text_dates(self.table).rename(columns=names)
+
+
+def file_bytes(fleet: Fleet, ending: str) -> bytes:
+    """What `save` writes to a ".csv" or ".xlsx" file."""
+    if ending == ".csv":
+        return fleet.to_csv().encode("utf-8-sig")  # the mark tells Excel the encoding
+    others = [note for note in fleet.data.notes if not any(note in c for c in fleet.cautions)]
+    notes = dict.fromkeys([fleet.summary().title, *fleet.cautions, *fleet.notes, *others])
+    return export.xlsx_bytes(fleet._labelled(), [str(note) for note in notes])

@@ -11,7 +11,7 @@ from degkit._display import Card, Displayed, figure, plural, with_unit
 from degkit.data import calendar
 from degkit.errors import InputError
 from degkit.fleet.dates import find_calendar
-from degkit.fleet.findings import Findings
+from degkit.fleet.findings import Findings, thresholds_of
 from degkit.fleet.table import DUE, FAILED, OVERDUE
 from degkit.maintenance.adaptive import AdaptivePolicy
 from degkit.maintenance.costs import Costs, require_costs
@@ -86,7 +86,7 @@ def plan_inspections(fleet: Findings, costs: Costs | None) -> Schedule:
 
 
 def _cheapest(fleet: Findings, costs: Costs) -> tuple[PolicyResult, np.ndarray]:
-    limit, model = fleet.thresholds.common, fleet.predictive or fleet.fit
+    limit, model = thresholds_of(fleet).common, fleet.predictive or fleet.fit
     if limit is None or fleet.fit.workings.clock.stresses:
         raise InputError("A policy needs one threshold and one stress for all the units.")
     result = AdaptivePolicy.optimize(model, limit, costs=costs)

@@ -1,6 +1,7 @@
 """Which way is worse, settled from the readings alone and never from the threshold."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,11 @@ class Trend:
 
     data: Inspections
     cautions: tuple[Caution, ...] = ()
+
+    @cached_property
+    def steps(self) -> Increments:
+        """Shared by all the fits, so that they build on one another."""
+        return Increments.of(self.data, orient=False)
 
 
 def measure_name(data: Inspections) -> str:

@@ -9,6 +9,7 @@ from scipy import special, stats
 
 import degkit as dk
 from degkit.fleet.averaging import Assumed, average
+from degkit.inference.increments import Increments
 from degkit.lifetime.averaged import Averaged
 from degkit.lifetime.distribution import life_of
 from tests.benchmarks import study_backtest, study_coverage
@@ -31,7 +32,7 @@ def kinds(fleet):
 def forecast_alone(data):
     """The default's lives without the ranking beside them, which would take most of the time."""
     limits = np.full(len(data.units), 10.0)
-    futures = [part.of_data(limits, 1) for part in average(data, Assumed())[0]]
+    futures = [part.of_data(limits, 1) for part in average(Increments.of(data), Assumed())[0]]
     return life_of(Averaged(futures), np.arange(len(limits)))
 
 
@@ -136,6 +137,34 @@ def test_a_change_of_pace_is_among_the_first_cautions(sign):
     assert kinds(fleet)[0] == "backtest"
     assert fleet.backtest.unsafe > 0.4
     assert "too long" in fleet.cautions[0]
+
+
+def test_risks_that_the_backtest_belies_draw_a_caution_though_the_intervals_hold():
+    rng, times = np.random.default_rng(0), np.arange(13)
+    steps = rng.normal(0.05, 0.05, (300, 12))
+    steps[:, 2] += rng.choice([0, 0, 0, 2.5], 300)  # early jumps, which pass for scatter
+    data = dk.Inspections.from_paths(times, {"wear": np.c_[np.zeros(300), steps.cumsum(axis=1)]})
+    fleet = dk.analyse_fleet(data, 4, power=1)
+    assert fleet.backtest.coverage > 0.85
+    assert fleet.backtest.failures == (data.values.reshape(300, 13).max(axis=1) >= 4).sum()
+    assert "may likewise be too high" in fleet.cautions[kinds(fleet).index("backtest")]
+
+
+def test_rare_jumps_that_fail_more_units_than_forecast_draw_a_caution():
+    rng = np.random.default_rng(0)
+    steps = rng.gamma(8, 1 / 8, (300, 8))
+    steps[:20, 6] += 5
+    data = dk.Inspections.from_paths(range(9), {"y": np.c_[np.zeros(300), steps.cumsum(axis=1)]})
+    test = dk.backtest(data, 11.5)
+    assert test.coverage > 0.8
+    assert "may likewise be too low" in test.caution
+
+
+def test_noise_that_puts_readings_past_the_threshold_is_no_miscount():
+    data = WEAR.with_parts(noise_sd=1).simulate(np.linspace(0, 6, 8), 1500, rng=0)
+    test = dk.backtest(data, 9, power=1)
+    assert test.failures > 3 * test.expected_failures
+    assert test.caution is None
 
 
 def test_the_backtest_hides_what_it_is_told_to():

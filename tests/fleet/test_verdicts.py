@@ -298,3 +298,4 @@ def test_ontarios_failed_bridges_are_those_last_read_past_the_threshold(public_d
     assert (past, fleet.worse) == (110, -1)
     assert abs(failed - past) <= 10
     assert f"{past} units last read at or past" in kinds(fleet)["failed count"]
+    assert "too high" in kinds(fleet)["backtest"]

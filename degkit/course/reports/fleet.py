@@ -14,6 +14,7 @@ from degkit.errors import InputError
 from degkit.fleet import Fleet
 from degkit.fleet.basis import basis
 from degkit.fleet.candidates import fit_candidates
+from degkit.fleet.findings import thresholds_of
 from degkit.fleet.forecast import forecast
 from degkit.fleet.table import DUE, FAILED, KEEP, LAST, OVERDUE, RISK, SINCE, by_urgency
 from degkit.inference.scale import which_way
@@ -33,7 +34,7 @@ def choices(data: Inspections, settings: Any) -> dict[str, Any]:
 
 def findings(fleet: Fleet, plans: Plans | None = None) -> Findings:
     plans, test = plans or Plans(fleet), fleet.backtest
-    units, thresholds = _ranked(fleet), fleet.thresholds
+    units, thresholds = _ranked(fleet), thresholds_of(fleet)
     working = units[units["action"] != FAILED]
     rows = units.assign(action=units["action"].map(_ACTIONS)).reset_index().to_dict("records")
     results = {
@@ -70,7 +71,7 @@ def findings(fleet: Fleet, plans: Plans | None = None) -> Findings:
 
 def grounds(fleet: Fleet) -> list[str]:
     """What the forecast rests on, and why there is no backtest if there is none."""
-    said = list(basis(fleet, fleet.samples))
+    said = list(basis(fleet))
     if fleet.backtest is None and fleet.predictive is not None and fleet.predictive.averaged:
         said.append("There are too few readings to hide some and test the forecast on them.")
     return said
@@ -94,7 +95,7 @@ def unit_table(fleet: Fleet) -> pd.DataFrame:
         "Action": [_ACTIONS[action] for action in units["action"]],
         with_unit("Age", data.time_unit): list(units["age"]),
         with_unit("Last reading", data.level_unit): list(units["reading"]),
-        **({"Threshold": list(units["threshold"])} if fleet.thresholds.common is None else {}),
+        **({"Threshold": list(units["threshold"])} if thresholds_of(fleet).common is None else {}),
         **({"Renewals": list(units["renewals"])} if units["renewals"].any() else {}),
         with_unit("Median life left", data.time_unit): words.times(units["median"]),
         low: words.times(units["low"]),
@@ -132,7 +133,7 @@ def model_table(fleet: Fleet) -> pd.DataFrame:
     """The ranking, and what each model would make of the next interval."""
     table = words.ranking_table(fleet.ranking, fleet.name).astype(str)
     working, outcomes = (fleet.table["action"] != FAILED).to_numpy(), []
-    limits = fleet.thresholds.each
+    limits = thresholds_of(fleet).each
     for name in fleet.ranking.index:
         try:
             risks = np.asarray(forecast(fleet.fits[name], limits).cdf(fleet.interval))
@@ -153,7 +154,7 @@ def _ranked(fleet: Fleet) -> pd.DataFrame:
     """The table under the JSON's names, with every column that it can have."""
     table = fleet.table
     units = table.iloc[:, : len(_NAMES)].set_axis(_NAMES, axis=1)
-    units = units.assign(threshold=fleet.thresholds.each, renewals=table.get("renewals", 0))
+    units = units.assign(threshold=thresholds_of(fleet).each, renewals=table.get("renewals", 0))
     units["last_inspection"] = table[LAST].dt.strftime("%Y-%m-%d") if LAST in table else None
     units["p_failed_since"], units["overdue"] = table.get(SINCE), table.get("overdue", False)
     return units.sort_values(["median", "low"], kind="stable")
@@ -172,7 +173,7 @@ def _named(units: list[str]) -> str:
 def _conclusion(fleet: Fleet) -> list[str]:
     units, time = _ranked(fleet), fleet.data.time_unit
     failed, due, kept = (units[units["action"] == action] for action in (FAILED, DUE, KEEP))
-    limit = fleet.thresholds.in_words(fleet.data.level_unit)
+    limit = thresholds_of(fleet).in_words(fleet.data.level_unit)
     gap, risk = words.span(fleet.interval, time, 4), f"{100 * fleet.risk:g}%"
     when, urgent = f"before the next inspection in {gap}", len(failed) + len(due)
     counts = {"failed": len(failed), "at risk": len(due)}

@@ -183,7 +183,7 @@ class Study:
             cautions += doubts.allowed_for(candidates.cautions(name), self.predictive)
             cautions += doubts.about_fit(self.fit, self.predictive)
             worse = candidates.data.direction
-            test = candidates.backtest if self.predictive and self.predictive.averaged else None
+            test = candidates.backtest() if self.predictive and self.predictive.averaged else None
             cautions += [test.caution] if test and test.caution else []
         limit = words.amount(self.threshold, best.level_unit, 10)
         assumptions = [

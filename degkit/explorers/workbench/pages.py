@@ -12,6 +12,7 @@ from degkit.errors import Caution
 from degkit.fleet import Fleet
 from degkit.fleet.basis import basis
 from degkit.fleet.candidates import Candidates
+from degkit.fleet.result import file_bytes
 from degkit.fleet.table import DUE, FAILED, OVERDUE, by_urgency
 from degkit.inference.predictive import Prior
 from degkit.maintenance.costs import Costs
@@ -97,7 +98,7 @@ def units(fleet: Fleet) -> str:
     table = fleet.summary().table
     assert table is not None
     table = table[["action", *table.columns.drop("action")]]
-    elsewhere = set(basis(fleet, fleet.samples))
+    elsewhere = set(basis(fleet))
     return scrolling(Card("", table, [note for note in fleet.notes if note not in elsewhere]))
 
 
@@ -123,7 +124,7 @@ def policies(fleet: Fleet) -> str:
 
 def grounds(fleet: Fleet) -> str:
     """What the forecast rests on."""
-    return Card("What the forecast rests on", notes=[*basis(fleet, fleet.samples)])._repr_html_()
+    return Card("What the forecast rests on", notes=[*basis(fleet)])._repr_html_()
 
 
 def downloads(fleet: Fleet) -> str:
@@ -132,7 +133,7 @@ def downloads(fleet: Fleet) -> str:
         return "This table is too long to download here. The code in the last tab saves it."
     return "".join(
         f'<a download="remaining_life{suffix}" href="data:{kind};base64,'
-        f'{b64encode(fleet.to_bytes(suffix)).decode()}">Download {suffix}</a>'
+        f'{b64encode(file_bytes(fleet, suffix)).decode()}">Download {suffix}</a>'
         for suffix, kind in {".xlsx": XLSX, ".csv": "text/csv"}.items()
     )
 
