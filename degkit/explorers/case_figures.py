@@ -24,6 +24,11 @@ def outline(data: dk.Inspections, threshold: float) -> Scene:
     return Scene(Panel(marks, xlabel=f"Age ({data.time_unit})", ylabel=ylabel))
 
 
+def tested(scene: Scene, show_readings: bool) -> Scene:
+    """The figure of an accelerated test, with or without its first panel: the readings."""
+    return scene if show_readings else Scene(scene.panels[1:], notes=scene.notes)
+
+
 def failed(data: dk.Inspections, threshold: float) -> pd.Series:
     """Whether each unit's rising readings ever reached the threshold."""
     return pd.Series(data.values >= threshold).groupby(data.unit_index).any().set_axis(data.units)

@@ -23,7 +23,7 @@ def test_lasers():
 
 
 def test_cracks():
-    case = run_chapter("alloy_a")
+    case = run_chapter("alloy")
     assert case.default.life.cdf(0.06).sum() < 8 < case.broke.sum()
     assert case.default.backtest.coverage > 0.85
     assert case.fits["first half"].ci()["exponent"][0] > case.fits["whole test"].params["exponent"]
