@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from degkit.fleet.table import DUE, FAILED, LAST, MISSED, SINCE, by_urgency
 from degkit.inference.fit import Fit
 from degkit.inference.increments import Increments
 from degkit.inference.path_fit import PathFit
+from degkit.inference.path_workings import PathWorkings
 from degkit.inference.predictive import Predictive
 from degkit.maintenance.comparison import PolicyComparison
 from degkit.maintenance.result import amount
@@ -128,7 +130,22 @@ def about_fit(fit: PathFit, predictive: Predictive | None = None) -> Iterator[Ca
             "spread, and every risk that follows from it, is rough.",
             "few readings",
         )
+    if predictive is not None and predictive.averaged:
+        yield from _about_stress(predictive.workings[0])
     yield from about_residuals(fit)
+
+
+def _about_stress(part: Any) -> Iterator[Caution]:
+    """Whether the likeliest model has put the effect of stress down to the units' own rates."""
+    params = part.table.median().to_dict()
+    middle = PathWorkings(part.design, params, None, (), part.design.model(params))
+    if middle.missed_level:
+        yield Caution(
+            f"The forecast's model misses the effect of stress. {middle.missed_level}. Each unit's "
+            "own readings make up for that, but its replacement's life, and so the budget, may be "
+            "far off. Analyse each level of stress apart, or name a model with model=.",
+            "stress law",
+        )
 
 
 def about_residuals(fit: Fit) -> Iterator[Caution]:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import special, stats
 
@@ -100,9 +101,23 @@ def test_a_pump_read_once_is_judged_by_its_own_wear():
 def test_stress_in_the_data_sets_each_units_pace():
     fleet = dk.analyse_fleet(dk.read_inspections(CASES / "stress_pooled.csv", stress=STRESS), 5)
     assert "activation_energy" in fleet.fit.params
-    assert "pooled stress" not in kinds(fleet)
+    assert not {"pooled stress", "stress law"} & set(kinds(fleet))
     heat = fleet.data.stress[STRESS][fleet.fit.workings.steps.last]
     assert fleet.table["median"][heat == 60].min() > 3 * fleet.table["median"][heat == 140].max()
+
+
+def test_an_average_that_takes_stress_for_differences_between_units_says_so():
+    # Heat multiplies the size of the jumps here, where the models have it speed up their clock.
+    heat, rng = np.repeat([60, 90, 120], 8), np.random.default_rng(0)
+    gains = rng.gamma(4, 1, (24, 12)) * np.exp((heat[:, None] - 60) / 20)
+    columns = {"unit": np.repeat(range(24), 13), "time": np.tile(range(13), 24)}
+    columns |= {
+        "wear": np.c_[np.zeros(24), gains.cumsum(axis=1)].ravel(),
+        "celsius": heat.repeat(13),
+    }
+    data = dk.read_inspections(pd.DataFrame(columns), stress="celsius")
+    fleet = dk.analyse_fleet(data, 2000, power=1)
+    assert "misses the effect of stress" in " ".join(fleet.cautions)
 
 
 def test_two_readings_and_a_prior_get_a_verdict():
