@@ -94,9 +94,9 @@ def assemble(source: Any, given: Options) -> Inspections | SpatialInspections:
         "thresholds": {}
         if not limits
         else context.thresholds(table, limits[0], numbers[limits[0]], readings),
-        "directions": context.directions(given.direction, list(readings.values)),
+        "_directions": context.directions(given.direction, list(readings.values)),
         "dates": _dates(table, layout, clock, readings),
-        "source_rows": readings.source_rows(table),
+        "_source_rows": readings.source_rows(table),
         "left_out": {name: context.left_out(table, name)[readings.rows] for name in layout.unused},
     }
     data = Inspections.from_columns(

@@ -84,7 +84,7 @@ def without_codes(table: Table, readings: Readings, codes: list[float]) -> Readi
 def without_values(data: Inspections, missing: Any) -> Inspections:
     """`missing=` for inspections that are already read."""
     rows = np.arange(len(data))
-    table = Table({}, rows if data.source_rows is None else data.source_rows)
+    table = Table({}, rows if data._source_rows is None else data._source_rows)
     readings = Readings([], rows, data.unit_index, data.time, {}, dict(data.readings))
     values = without_codes(table, readings, codes_for_none(missing)[0]).values
     return replace(data, readings=values, notes=(*data.notes, *table.notes))[data.measures]

@@ -20,7 +20,7 @@ from degkit.data.rows import checked_context, in_order, measure_column, number_u
 from degkit.data.steps import Mask, Steps, Trend, trend
 from degkit.errors import InputError
 
-MAPPINGS = ("readings", "level_units", "directions", "stress", "thresholds", "left_out")
+MAPPINGS = ("readings", "level_units", "_directions", "stress", "thresholds", "left_out")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -39,8 +39,6 @@ class Inspections(Displayed):
         What the ages and each measure are counted in, where known.
     notes : tuple of str
         What was assumed or left out on the way here.
-    directions : mapping
-        For each measure whose direction was stated: 1 if a higher reading is worse, else -1.
     renewed : array or None
         For each row, whether it is the first reading after a renewal.
     stress : mapping
@@ -50,8 +48,6 @@ class Inspections(Displayed):
     dates : array or None
         For each row, the date of the reading, where the file has dates. A calendar year
         stands for its first of January. See `ages_on`.
-    source_rows : array or None
-        For each row, its number in the file, or its index in the DataFrame. See `where`.
     left_out : mapping
         For each column of the file that has no role, its number or label in each row.
 
@@ -74,13 +70,13 @@ class Inspections(Displayed):
     time_unit: str | None = None
     level_units: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-    directions: Mapping[str, int] = field(default_factory=dict)
     renewed: NDArray[np.bool_] | None = None
     stress: Mapping[str, Array] = field(default_factory=dict)
     thresholds: Mapping[str, float] = field(default_factory=dict)
     dates: NDArray[np.datetime64] | None = None
-    source_rows: NDArray[Any] | None = None
     left_out: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    _directions: Mapping[str, int] = field(default_factory=dict)  # as stated, by measure
+    _source_rows: NDArray[Any] | None = None  # numbers in the file, or the DataFrame's index
 
     def __post_init__(self) -> None:
         columns = (*self.readings.values(), *self.stress.values(), *self.left_out.values())
@@ -125,18 +121,6 @@ class Inspections(Displayed):
                 )
         return cls(units=labels, unit_index=codes, time=ages, **about)
 
-    @classmethod
-    def from_paths(cls, times: Array, paths: Mapping[str, Array], **about: Any) -> Inspections:
-        """Units "1", "2", … all read at `times`; each measure is a (units, times) array."""
-        units = len(next(iter(paths.values())))
-        return cls(
-            units=tuple(str(i + 1) for i in range(units)),
-            unit_index=np.repeat(np.arange(units), len(times)),
-            time=np.tile(times, units),
-            readings={name: values.flatten() for name, values in paths.items()},
-            **about,
-        )
-
     @property
     def measures(self) -> tuple[str, ...]:
         """The names of what was measured."""
@@ -167,14 +151,9 @@ class Inspections(Displayed):
     @property
     def direction(self) -> int:
         """Which way is worse for the only measure: 1 up, -1 down, 0 if that is unclear."""
-        if self.measure in self.directions:
-            return self.directions[self.measure]
+        if self.measure in self._directions:
+            return self._directions[self.measure]
         return {"rises": 1, "falls": -1}.get(self.trend, 0)
-
-    @property
-    def has_true_ages(self) -> bool:
-        """Whether ages count from new, and not from each unit's first reading."""
-        return all(getattr(note, "kind", None) != "no true ages" for note in self.notes)
 
     @cached_property
     def trend(self) -> Trend:
@@ -182,9 +161,9 @@ class Inspections(Displayed):
 
         "rises" or "falls"; "mixed" if units trend opposite ways; "none" if there is no trend.
         """
-        return trend(self.steps(~np.isnan(self.values)))
+        return trend(self._steps(~np.isnan(self.values)))
 
-    def steps(self, rows: Mask) -> Steps:
+    def _steps(self, rows: Mask) -> Steps:
         """The steps between the chosen rows of the only measure, within each spell."""
         path = self.unit_index if self.renewed is None else self.unit_index + self.renewed.cumsum()
         steps = Steps(path, self.time, self.values)
@@ -207,7 +186,7 @@ class Inspections(Displayed):
         when = f"at age {figure(self.time[row], 6)} {self.time_unit or ''}".strip()
         if self.dates is not None:
             when = calendar.phrase(self.dates, row)
-        source = None if self.source_rows is None else self.source_rows[row]
+        source = None if self._source_rows is None else self._source_rows[row]
         place = "" if source is None else f" (row {source})"
         return f"unit {self.units[self.unit_index[row]]!r} {when}{place}"
 
@@ -241,18 +220,18 @@ class Inspections(Displayed):
         if read.all():
             return chosen
         note = f"Left out {plural(int((~read).sum()), 'row')} with no {' or '.join(names)}."
-        return replace(chosen.only_rows(read, "has a reading"), notes=(*self.notes, note))
+        return replace(chosen._rows(read, "has a reading"), notes=(*self.notes, note))
 
     def select(self, units: str | Iterable[str]) -> Inspections:
         """The readings of one unit or a list of them."""
         place = {label: i for i, label in enumerate(self.units)}
         wanted = [units] if isinstance(units, str | int) else units
         codes = [place[check.choice("unit", str(label), place)] for label in wanted]
-        return self.only_rows(np.isin(self.unit_index, codes), "belongs to those units")
+        return self._rows(np.isin(self.unit_index, codes), "belongs to those units")
 
     def until(self, age: float) -> Inspections:
         """The readings taken up to and including `age`."""
-        return self.only_rows(self.time <= check.number("age", age), f"is as early as age {age}")
+        return self._rows(self.time <= check.number("age", age), f"is as early as age {age}")
 
     def to_frame(self) -> pd.DataFrame:
         """A tidy table: unit, time, each measure, then any stress, renewals and thresholds."""
@@ -276,16 +255,16 @@ class Inspections(Displayed):
             rows[with_unit(name, self.level_units.get(name))] = (len(read), read.min(), read.max())
         table = pd.DataFrame(rows.values(), list(rows), ["readings", "lowest", "highest"])
         stated = [
-            f"{'Higher' if self.directions[name] > 0 else 'Lower'} {name} is worse."
+            f"{'Higher' if self._directions[name] > 0 else 'Lower'} {name} is worse."
             for name in self.measures
-            if name in self.directions
+            if name in self._directions
         ]
         if limits := list(self.thresholds.values()):
             span = " to ".join(dict.fromkeys(map(figure, (min(limits), max(limits)))))
             stated.append(f"Units have their own thresholds: {span}.")
         return Card(f"{title}, ages {ages.strip()}", table, (*stated, *self.notes))
 
-    def only_rows(self, keep: NDArray[np.bool_], condition: str = "is chosen") -> Inspections:
+    def _rows(self, keep: Mask, condition: str) -> Inspections:
         """The rows where `keep` is true; `condition` words the error if there are none."""
         if not keep.any():
             raise InputError(f"No row {condition}, so nothing is left.")

@@ -135,7 +135,7 @@ def fetch(name: str, *, raw: bool = False) -> Inspections | pd.DataFrame:
         data,
         readings={file.measure: data.values},
         level_units={file.measure: file.options["level_unit"]},
-        directions={file.measure: data.direction} if data.directions else {},
+        _directions={file.measure: data.direction} if data._directions else {},
         notes=(file.what, Note(credit, "credit"), *notes),
     )
 

@@ -154,7 +154,7 @@ def _already_read(
         before = data
         if "direction" in given:
             stated = context.directions(given.pop("direction"), list(data.measures))
-            data = replace(data, directions={**data.directions, **stated})
+            data = replace(data, _directions={**data._directions, **stated})
         if "missing" in given:
             data = context.without_values(data, given.pop("missing"))
         if given.get("repairs") == "detect":

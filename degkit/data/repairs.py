@@ -112,8 +112,8 @@ def marked(data: Inspections, name: str, works: NDArray[np.intp]) -> Inspections
     if (gain[follows[0] | follows[1]] > 1).sum() > (gain[sure | maybe] > 1).sum():
         notes.append(f"Took {name!r} to mark the last reading before each renewal.")
         last = np.roll(~same_unit, -1)
-        if (late := sure & last).any() and data.source_rows is not None:
-            notes.append(_not_read_since(data.source_rows[late]))
+        if (late := sure & last).any() and data._source_rows is not None:
+            notes.append(_not_read_since(data._source_rows[late]))
         sure, maybe = follows
     helped = maybe & (gain > 1)
     if (gain[maybe] > 0).sum() >= 0.9 * maybe.sum() and helped.sum() > maybe.sum() / 2:
@@ -132,7 +132,7 @@ def detected(data: Inspections) -> Inspections:
     for measure in data.measures:
         one = _only(data, measure)
         if not one.direction and any(
-            reversals.large_reversals(replace(one, directions={measure: way})).any()
+            reversals.large_reversals(replace(one, _directions={measure: way})).any()
             for way in (1, -1)
         ):
             raise InputError(
@@ -155,7 +155,7 @@ def _gains(data: Inspections, marks: Mask) -> np.ndarray:
     """Each row's improvement on the one before; above 1 it is more than noise would give."""
     read, gain = ~np.isnan(data.values), np.zeros(len(data))
     way = data.direction or replace(data, renewed=marks).direction
-    steps = data.steps(read)
+    steps = data._steps(read)
     if steps.size.any():
         rows = np.flatnonzero(read)[steps.ends]
         # With no trend to go by, any change at the work is taken for its doing.

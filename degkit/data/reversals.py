@@ -61,7 +61,7 @@ def large_reversals(data: Inspections, wild: Mask | None = None) -> Mask:
     if not data.direction:
         return found
     before = np.zeros_like(found) if data.renewed is None else data.renewed
-    data = replace(data, directions={data.measure: data.direction})
+    data = replace(data, _directions={data.measure: data.direction})
     for _ in range(MOST_ROUNDS):  # with the largest set aside, smaller ones may stand out
         read = ~np.isnan(data.values) & ~(wild_readings(data) if wild is None else wild)
         steps = damage_steps(data, read)
@@ -93,7 +93,7 @@ def _large(steps: Steps) -> Mask:
 
 def damage_steps(data: Inspections, rows: Mask) -> Steps:
     """The steps between `rows` within each spell, signed so that up is worse."""
-    steps = data.steps(rows)
+    steps = data._steps(rows)
     return replace(steps, level=-steps.level) if data.direction < 0 else steps
 
 

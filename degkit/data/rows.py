@@ -14,7 +14,7 @@ from degkit import _checks as check
 from degkit._checks import Array
 from degkit.errors import InputError
 
-BY_ROW = ("readings", "renewed", "stress", "dates", "source_rows", "left_out")
+BY_ROW = ("readings", "renewed", "stress", "dates", "_source_rows", "left_out")
 
 
 def take(fields: Mapping[str, Any], rows: NDArray[Any]) -> dict[str, Any]:
@@ -39,14 +39,14 @@ def checked_context(about: Mapping[str, Any], length: int) -> dict[str, Any]:
         return clean
 
     clean: dict[str, Any] = {}
-    for name, kind in (("renewed", bool), ("dates", "datetime64[s]"), ("source_rows", None)):
+    for name, kind in (("renewed", bool), ("dates", "datetime64[s]"), ("_source_rows", None)):
         if about.get(name) is not None:
             clean[name] = column(name, about[name], kind)
     for name, held in (("stress", float), ("left_out", None)):
         clean[name] = {k: column(f"{name} {k!r}", v, held) for k, v in about.get(name, {}).items()}
     limits = about.get("thresholds", {}).items()
     clean["thresholds"] = {str(u): check.number(f"The threshold of {u!r}", v) for u, v in limits}
-    if any(way not in (1, -1) for way in about.get("directions", {}).values()):
+    if any(way not in (1, -1) for way in about.get("_directions", {}).values()):
         raise InputError("directions must give 1 (higher is worse) or -1 for a measure.")
     return clean
 

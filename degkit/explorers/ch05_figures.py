@@ -79,7 +79,8 @@ def ways_to_fail(
 def shortcut(fit: SpatialFit, truth: SpatialGammaField, threshold: float) -> Scene:
     """A typical point's remaining life by the field, and by a fit to the worst readings alone."""
     times, values = fit.data.surveys[0].times, fit.data.surveys[0].values
-    worst = GammaProcess.fit(Inspections.from_paths(times, {"worst": values.max(axis=1)[None]}))
+    unit, readings = np.ones(len(times), int), {"worst": values.max(axis=1)}
+    worst = GammaProcess.fit(Inspections.from_columns(unit=unit, time=times, readings=readings))
     level = min(float(np.median(values[-1])), threshold / 2)
     models = {"Worst readings only": worst.model, "Fitted field": fit.model, "True field": truth}
     lives = {

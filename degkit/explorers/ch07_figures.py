@@ -59,7 +59,12 @@ def noisy_fleet(seed: int = 1, units: int = 1000) -> tuple[dk.Inspections, pd.Se
     rates = rng.gamma((0.2 / 0.07) ** 2, 0.07**2 / 0.2, (units, 1))
     true = np.c_[np.zeros(units), (rates * rng.gamma(8, 1 / 8, (units, 13))).cumsum(axis=1)]
     read = true[:, : len(years)] + rng.normal(0, 0.15, (units, len(years)))
-    data = dk.Inspections.from_paths(years, {"Wall loss": read}, time_unit="years")
+    data = dk.Inspections.from_columns(
+        unit=np.repeat(np.arange(units) + 1, len(years)),
+        time=np.tile(years, units),
+        readings={"Wall loss": read.ravel()},
+        time_unit="years",
+    )
     return data, pd.Series(true[:, -1], data.units)
 
 
@@ -87,9 +92,10 @@ def cracks(seed: int = 1) -> dk.Inspections:
     rng, cycles = np.random.default_rng(seed), np.arange(0.0, 130, 10)
     pace = rng.uniform(0.007, 0.012, (15, 1))
     damage = np.c_[np.zeros(15), (pace * rng.gamma(25, 1 / 25, (15, 12))).cumsum(axis=1)]
-    return dk.Inspections.from_paths(
-        cycles,
-        {"Crack length": 1 / (1 / 5 - damage)},
+    return dk.Inspections.from_columns(
+        unit=np.repeat(np.arange(15) + 1, len(cycles)),
+        time=np.tile(cycles, 15),
+        readings={"Crack length": 1 / (1 / 5 - damage.ravel())},
         time_unit="thousand cycles",
         level_units={"Crack length": "mm"},
     )

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from degkit.data.inspections import Inspections
+from degkit.data.operations import has_true_ages
 from degkit.errors import InputError
 from degkit.inference.clock import Clock
 from degkit.inference.increments import Increments, Power
@@ -81,7 +82,7 @@ def average(
     # Steps so steady are as good as normal, and a gamma process's tails would be slow to sum.
     steady = len(steps) > len(steps.seen) and _misfit(steps, 1) < 1e-4 * wear
     options = {
-        "power": assumed.power or ("fit" if data.has_true_ages else 1),
+        "power": assumed.power or ("fit" if has_true_ages(data) else 1),
         "spread": "fit" if several else None,
         "stress_law": assumed.stress_law,
     }

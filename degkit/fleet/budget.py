@@ -14,6 +14,7 @@ from degkit import _checks as check
 from degkit._checks import Array, Seed
 from degkit._display import Card, Displayed, figure, plural, with_unit
 from degkit._numerics import Index
+from degkit.data.operations import has_true_ages
 from degkit.errors import Caution, InputError
 from degkit.fleet.dates import find_calendar
 from degkit.fleet.findings import Findings, thresholds_of
@@ -262,7 +263,7 @@ def _doubts(
             "rate is per unit of the ages: write 4% a year as 0.04 for years, or 4.6e-6 for hours."
         )
         yield Caution(text, "discount")
-    if not fleet.data.has_true_ages:
+    if not has_true_ages(fleet.data):
         text = (
             "The units' true ages are not known, so a replacement is taken to start as worn as "
             "they were when first read. If new ones are better, later periods are overstated."

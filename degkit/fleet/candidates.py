@@ -11,6 +11,7 @@ import pandas as pd
 from degkit._checks import Array
 from degkit._display import progress
 from degkit.data.inspections import Inspections
+from degkit.data.operations import has_true_ages
 from degkit.errors import Caution, InputError
 from degkit.fleet.averaging import Assumed, average, may_grow_with_size, usual_laws
 from degkit.fleet.backtest import Backtest, summed_up
@@ -123,7 +124,7 @@ def fit_candidates(
     if power is not None:
         fixed_power(power)
     powers: list[Power] = [1, "fit"] if power is None else [power]
-    if power is None and not data.has_true_ages:
+    if power is None and not has_true_ages(data):
         powers = [1]
         notes.append("No power was fitted: that needs true ages, which in_service= gives.")
     if assumed.stress_law is None and (laws := usual_laws(data)):

@@ -1,6 +1,6 @@
 """Which way is worse, settled from the readings alone and never from the threshold."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from degkit.data import reversals
 from degkit.data.inspections import Inspections
+from degkit.data.operations import stated_direction, with_direction
 from degkit.errors import Caution, InputError
 from degkit.fleet.cautions import among, collected
 from degkit.inference.increments import Increments
@@ -39,7 +40,7 @@ def find_trend(source: Any) -> Trend:
     with collected("reading") as warned:
         steps = Increments.of(source, orient=False)
     data, name = steps.source, measure_name(steps.source)
-    stated, bulk = data.measure in data.directions, _bulk(steps) if data.trend == "mixed" else 0
+    stated, bulk = stated_direction(data), _bulk(steps) if data.trend == "mixed" else 0
     worse = data.direction or bulk or 1
     counts = f"{(steps.size > 0).sum():,} steps rise and {(steps.size < 0).sum():,} fall"
     # The reader's word on the history may be about units that have since been left out.
@@ -67,7 +68,7 @@ def find_trend(source: Any) -> Trend:
         )
         cautions.append(Caution(text, "direction"))
     if not data.direction:
-        data = replace(data, directions={**data.directions, data.measure: worse})
+        data = with_direction(data, worse)
     return Trend(data, tuple(cautions))
 
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from degkit._checks import Array
 from degkit._display import plural
 from degkit.data.inspections import Inspections
+from degkit.data.operations import only_rows
 from degkit.errors import InputError
 from degkit.fleet.averaging import Assumed, average
 from degkit.inference.increments import Increments
@@ -55,7 +56,7 @@ class Trial:
                 "No reading is left to hide. A backtest needs units with three or more readings, "
                 "or an age in after= that is earlier than their last."
             )
-        if len(seen := Increments(whole.data.only_rows(~hidden))) < FEWEST_STEPS:
+        if len(seen := Increments(only_rows(whole.data, ~hidden))) < FEWEST_STEPS:
             raise InputError(
                 f"Hiding those readings leaves {plural(len(seen), 'step')} to forecast from, and "
                 f"a backtest needs {FEWEST_STEPS}. Give a later age in after=, or add readings."

@@ -14,6 +14,7 @@ from degkit._checks import Array
 from degkit._display import plural
 from degkit._numerics import Index
 from degkit.data.inspections import Inspections
+from degkit.data.operations import stated_direction
 from degkit.data.reader import read_inspections
 from degkit.errors import InputError
 from degkit.inference.scale import Scale
@@ -69,7 +70,7 @@ class Increments:
         """From anything `read_inspections` takes. `orient` counts a worse reading as damage."""
         steps = data.on(sign=1.0) if isinstance(data, Increments) else cls._read(data)
         data = steps.source
-        if not orient or (not data.directions and steps.size.min(initial=0) >= 0):
+        if not orient or (not stated_direction(data) and steps.size.min(initial=0) >= 0):
             return steps
         falls = data.direction < 0 or (data.direction == 0 and steps.size.max(initial=0) <= 0)
         return steps.on(sign=-1.0) if falls else steps

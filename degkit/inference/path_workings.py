@@ -12,6 +12,7 @@ from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import figure, plural, with_unit
 from degkit.data.inspections import Inspections
+from degkit.data.operations import stated_direction
 from degkit.errors import Caution, InputError, warn
 from degkit.inference.acceleration import Wear, typical_damage
 from degkit.inference.conditions import conditions_in_words
@@ -104,7 +105,7 @@ class PathWorkings(Workings):
         worse, limit = self.worse, float(np.median(limits))
         if (worse * limits > np.minimum(worse * first, worse * start)).any():
             return float(worse)
-        if self.model.monotone or self.data.directions or limit == start:
+        if self.model.monotone or stated_direction(self.data) or limit == start:
             raise behind(self.data.measure, worse, start, limit)
         sign = 1.0 if limit > np.median(first) else -1.0
         seen = {1: "mostly rises", -1: "mostly falls", 0: "has no clear direction"}[worse]

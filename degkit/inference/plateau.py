@@ -3,6 +3,7 @@
 import numpy as np
 
 from degkit._checks import Array
+from degkit.data.operations import has_true_ages
 from degkit.errors import Caution
 from degkit.inference.clock import Clock
 from degkit.inference.increments import Increments
@@ -47,6 +48,6 @@ def levelling_off(steps: Increments, clock: Clock) -> tuple[Caution, ...]:
         "either way, and a threshold beyond the plateau is never reached. Trust only levels of "
         "wear that the readings reach, and refit without the flat ends to see what changes."
     )
-    if clock.power == 1 and steps.source.has_true_ages:
+    if clock.power == 1 and has_true_ages(steps.source):
         text += ' First try power="fit": they may only be slowing.'
     return (Caution(text, "levels off"),)

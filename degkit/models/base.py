@@ -14,6 +14,7 @@ from degkit._checks import Array, Seed
 from degkit._display import Card, Displayed, figure
 from degkit._numerics import clock_advance
 from degkit.data.inspections import Inspections
+from degkit.data.operations import from_paths
 from degkit.errors import InputError
 from degkit.inference.parameters import POWER, Parameter, declared
 from degkit.lifetime.distribution import Lifetime, Values, life_of
@@ -91,7 +92,7 @@ class Model(IncrementLaw, Displayed):
         before = np.append(0, ages[:-1])
         advance = clock_advance(before, ages - before, self.power)
         paths = self._paths(advance, units, check.generator(rng))
-        return Inspections.from_paths(ages, {"damage": paths}, notes=(f"Simulated from {self!r}.",))
+        return from_paths(ages, {"damage": paths}, notes=(f"Simulated from {self!r}.",))
 
     def lifetime(self, threshold: ArrayLike, *, start_sd: float = 0) -> Lifetime:
         """The time at which a new unit's damage first reaches `threshold`.

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import figure
-from degkit.data.inspections import Inspections
+from degkit.data.operations import from_paths
 from degkit.errors import InputError
 from degkit.inference.clock import Clock
 from degkit.inference.increments import Increments
@@ -41,7 +41,7 @@ class Assembled(Parts):
             raise InputError("Give two or more times, and for each unit a reading at each of them.")
         if not self.noise:
             return values, np.zeros(values.shape)
-        steps = Increments(Inspections.from_paths(ages, {"damage": np.atleast_2d(values)}))
+        steps = Increments(from_paths(ages, {"damage": np.atleast_2d(values)}))
         gauge = Noisy(steps, Clock(self.power), self.noise, self.family._normal)
         levels = weigh(self, gauge).filtered()
         return levels.mean.reshape(values.shape), levels.sd.reshape(values.shape)

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from degkit import _checks as check
 from degkit._checks import Array, Seed
 from degkit._display import Card, Displayed, figure, plural, with_unit
+from degkit.data.operations import stated_direction
 from degkit.data.reader import read_specimens
 from degkit.errors import Caution, InputError, warn
 from degkit.inference.acceleration import Wear
@@ -119,7 +120,7 @@ class DestructiveFit(StressedFit[SpecimenCurve]):
     @cached_property
     def worse(self) -> int:
         """1 if a higher reading is worse, -1 if a lower one is."""
-        return self.data.directions.get(self.data.measure) or (1 if self.model.slope > 0 else -1)
+        return stated_direction(self.data) or (1 if self.model.slope > 0 else -1)
 
     def lifetime(self, threshold: float) -> Lifetime:
         """The age at which a specimen's reading, could it be taken, would reach `threshold`."""

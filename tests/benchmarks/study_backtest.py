@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import degkit as dk
+from degkit.data.operations import only_rows
 
 ROADS = {"values": "MEAN_IRI", "repairs": "detect"}
 # By name: the file, how to read it, the threshold, and any options of the backtest.
@@ -53,7 +54,7 @@ def read(folder, name):
     with warnings.catch_warnings(action="ignore", category=dk.InputWarning):
         data = dk.read_inspections(Path(folder) / f"{FILES[name][0]}.csv", **FILES[name][1])
     if name.endswith("thinned"):  # 24 specimens, at every sixth length
-        data = data.only_rows((data.unit_index < 24) & (np.arange(len(data)) % 164 % 6 == 0))
+        data = only_rows(data, (data.unit_index < 24) & (np.arange(len(data)) % 164 % 6 == 0))
     return data
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 import degkit as dk
+from degkit.data.operations import from_paths
 from degkit.fleet.candidates import fit_candidates
 
 SHAPE, THRESHOLD = 8, 10  # gamma wear of mean 1 a year
@@ -25,7 +26,7 @@ def fleet(design, truth, seed):
     times, rate = np.linspace(0, end, readings), np.exp(spread * rng.standard_normal(units))
     gains = rng.gamma(SHAPE * np.diff(times), 1 / SHAPE, (units, readings - 1)) * rate[:, None]
     true = np.c_[np.zeros(units), gains.cumsum(axis=1)]
-    return dk.Inspections.from_paths(times, {"wear": rng.normal(true, noise)}), rate, true[:, -1]
+    return from_paths(times, {"wear": rng.normal(true, noise)}), rate, true[:, -1]
 
 
 def shares(design, truth, fleets, lives_of):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import degkit as dk
+from degkit.data.operations import from_paths
 from degkit.explorers import case_figures
 from tests.notebooks.course import run_chapter
 
@@ -50,7 +51,7 @@ def test_roads():
 
 def test_the_summaries_on_paths_with_known_answers():
     ages = np.linspace(0, 1, 201)
-    data = dk.Inspections.from_paths(ages, {"length": 1 / (1 - np.outer([0.6, 0.61], ages))})
+    data = from_paths(ages, {"length": 1 / (1 - np.outer([0.6, 0.61], ages))})
     assert case_figures.growth(data).readouts["Power of the length"] == 2
     assert case_figures.shortest_passage(data, 1, 2) == pytest.approx(0.5 / 0.61, rel=1e-4)
     assert case_figures.failed(data, 2.53).tolist() == [False, True]

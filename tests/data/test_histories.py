@@ -9,6 +9,7 @@ import pytest
 
 import degkit as dk
 from degkit.data import reversals
+from degkit.data.operations import from_paths
 from degkit.data.reader import read_specimens
 
 pytestmark = pytest.mark.filterwarnings("ignore::degkit.errors.InputWarning")
@@ -20,7 +21,7 @@ def read(text, **options):
 
 
 def paths(levels):
-    return dk.Inspections.from_paths(np.arange(levels.shape[1], dtype=float), {"v": levels})
+    return from_paths(np.arange(levels.shape[1], dtype=float), {"v": levels})
 
 
 def sawtooth(rng, period, noise):
@@ -155,7 +156,7 @@ def full(**options):
 
 def test_everything_follows_its_row():
     data = pickle.loads(pickle.dumps(full(direction={"a": "falls"})))["a"]
-    assert data.source_rows.tolist() == [4, 6, 3, 2]
+    assert data._source_rows.tolist() == [4, 6, 3, 2]
     assert data.stress["temp"].tolist() == [50, 50, 60, 80]
     assert data.renewed.tolist() == [False, True, False, False]
     assert data.left_out["site"].tolist() == ["x", "x", "y", "y"]
@@ -170,7 +171,7 @@ def test_ages_on_a_date():
     data = full(in_service=2010, origin=True)
     assert data.ages_on("2026-07-02") == pytest.approx([16.5, 16.5], abs=0.003)
     assert data.dates[0].astype("datetime64[Y]") == np.datetime64("2010")
-    assert data.source_rows[0] is None
+    assert data._source_rows[0] is None
     both = read("age (days),date,v | 10,2020-01-11,1 | 20,2020-01-21,2")
     assert both.ages_on("2020-01-31").tolist() == [30]
     with pytest.raises(dk.InputError, match="no dates"):

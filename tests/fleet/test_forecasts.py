@@ -9,6 +9,7 @@ import pytest
 from scipy import special, stats
 
 import degkit as dk
+from degkit.data.operations import from_paths, only_rows
 from degkit.fleet.averaging import Assumed, average
 from degkit.inference.increments import Increments
 from degkit.lifetime.averaged import Averaged
@@ -158,7 +159,7 @@ def test_risks_that_the_backtest_belies_draw_a_caution_though_the_intervals_hold
     rng, times = np.random.default_rng(0), np.arange(13)
     steps = rng.normal(0.05, 0.05, (300, 12))
     steps[:, 2] += rng.choice([0, 0, 0, 2.5], 300)  # early jumps, which pass for scatter
-    data = dk.Inspections.from_paths(times, {"wear": np.c_[np.zeros(300), steps.cumsum(axis=1)]})
+    data = from_paths(times, {"wear": np.c_[np.zeros(300), steps.cumsum(axis=1)]})
     fleet = dk.analyse_fleet(data, 4, power=1)
     assert fleet.backtest.coverage > 0.85
     assert fleet.backtest.failures == (data.values.reshape(300, 13).max(axis=1) >= 4).sum()
@@ -169,7 +170,7 @@ def test_rare_jumps_that_fail_more_units_than_forecast_draw_a_caution():
     rng = np.random.default_rng(0)
     steps = rng.gamma(8, 1 / 8, (300, 8))
     steps[:20, 6] += 5
-    data = dk.Inspections.from_paths(range(9), {"y": np.c_[np.zeros(300), steps.cumsum(axis=1)]})
+    data = from_paths(range(9), {"y": np.c_[np.zeros(300), steps.cumsum(axis=1)]})
     test = dk.backtest(data, 11.5)
     assert test.coverage > 0.8
     assert "may likewise be too low" in test.caution
@@ -220,7 +221,7 @@ def test_lost_failing_readings_bias_lives_upwards():
     data = wear.simulate(range(13), 20_000, rng=0)
     past = data.values.reshape(-1, 13) >= 10
     kept = [past.cumsum(axis=1) <= 1, ~past, ~past[:, -1:].repeat(13, axis=1)]
-    risks = [dk.GammaProcess.fit(data.only_rows(k.ravel())).lifetime(10).cdf(8) for k in kept]
+    risks = [dk.GammaProcess.fit(only_rows(data, k.ravel())).lifetime(10).cdf(8) for k in kept]
     said = (Path(__file__).parents[2] / "docs/forecasts.md").read_text(encoding="utf-8")
     assert risks[0] == pytest.approx(special.gammaincc(16, 20), abs=0.003)
     assert risks[2] < risks[1] < 0.85 * risks[0]

@@ -8,6 +8,7 @@ import pytest
 from scipy import special, stats
 
 import degkit as dk
+from degkit.data.operations import from_paths, only_rows
 
 GAMMA = dk.GammaProcess(shape=8, rate=8)
 WIENER = dk.WienerProcess(drift=1, sigma=0.35)
@@ -82,7 +83,7 @@ def test_its_intervals_hold_where_the_plain_ones_do_not(family):
 
 def test_it_copes_with_a_spread_and_a_noise_of_0():
     data = one_unit(range(12), np.cumsum(2 + np.sin(np.arange(12) / 2)))
-    twins = dk.Inspections.from_paths(data.time, {"y": np.tile(data.values, (3, 1))})
+    twins = from_paths(data.time, {"y": np.tile(data.values, (3, 1))})
     fit = dk.WienerProcess.fit(twins, spread="fit", noise_sd="fit")
     assert fit.params["drift_sd"] == fit.params["noise_sd"] == 0
     predictive = fit.predictive()
@@ -103,7 +104,7 @@ def test_it_is_repeatable_and_has_no_units():
 
 def test_an_earlier_fit_is_as_good_as_its_readings():
     data = GAMMA.with_parts(spread=0.25).simulate(range(6), 15, rng=3)
-    both = data.only_rows((data.unit_index > 0) | (data.time <= 1))
+    both = only_rows(data, (data.unit_index > 0) | (data.time <= 1))
     earlier = dk.RandomRateGamma.fit(both.select(both.units[1:]))
     found = dk.GammaProcess.fit(both.select("1"), prior=earlier).predictive().remaining_life(10)
     expected = dk.RandomRateGamma.fit(both).predictive().remaining_life(10)["1"]

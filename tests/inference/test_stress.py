@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import degkit as dk
+from degkit.data.operations import from_paths
 from tests.models.stressed import FAMILIES, TIMES, arrhenius, constant, simulate, stepped
 
 pytestmark = pytest.mark.filterwarnings("error::degkit.InputWarning")
@@ -205,7 +206,7 @@ def test_a_measured_stress_is_checked_in_bands():
 def test_a_plateau_draws_a_caution_without_stress_and_a_power_law_does_not(power):
     def life(curve):
         steps = np.random.default_rng(0).gamma(200 * np.diff(curve), 0.01, (8, 12))
-        data = dk.Inspections.from_paths(TIMES, {"wear": np.c_[np.zeros(8), steps.cumsum(axis=1)]})
+        data = from_paths(TIMES, {"wear": np.c_[np.zeros(8), steps.cumsum(axis=1)]})
         return dk.WienerProcess.fit(data, power=power).lifetime(30)
 
     assert "levels off" in kinds(life(6 * -np.expm1(-TIMES / 5)))

@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import degkit as dk
+from degkit.data.operations import from_paths
 from degkit.inference.predictive import outlooks
 from degkit.maintenance import Luck, Problem
 from degkit.maintenance.engines.lives import simulate_lives
@@ -25,7 +26,7 @@ MODELS = [
 
 
 def inspections(times, paths):
-    return dk.Inspections.from_paths(np.asarray(times, float), {"level": paths})
+    return from_paths(np.asarray(times, float), {"level": paths})
 
 
 def test_a_noisy_level_policy_against_a_plain_loop():

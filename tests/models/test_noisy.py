@@ -7,6 +7,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import degkit as dk
+from degkit.data.operations import from_paths
 from degkit.models.numerics.kalman import filter_levels
 from tests.models.held import held
 
@@ -93,7 +94,7 @@ def test_one_gamma_step_matches_quadrature_through_the_pole(shape, change):
     )[0]
     expected += integrate.quad(lambda x: smooth(x) * x ** (shape - 1), 0.1, 12, epsabs=0)[0]
     model = dk.NoisyGamma(shape=shape, rate=rate, noise_sd=0.3)
-    twins = dk.Inspections.from_paths(np.arange(2.0), {"x": np.array([[5, 5 + change]] * 2)})
+    twins = from_paths(np.arange(2.0), {"x": np.array([[5, 5 + change]] * 2)})
     found = held(model, twins).loglik() / 2
     assert found == pytest.approx(np.log(expected), abs=2e-3)
 
@@ -178,7 +179,7 @@ def test_remaining_life_intervals_hold_the_true_failure_times():
     rng, units, fine = np.random.default_rng(5), 400, np.arange(0, 60, 0.05)
     true = GAMMA.family.simulate(fine, units, rng=rng).values.reshape(units, -1)
     readings = rng.normal(true[:, :101:20], GAMMA.noise_sd)
-    data = dk.Inspections.from_paths(fine[:101:20], {"x": readings})
+    data = from_paths(fine[:101:20], {"x": readings})
     life, working = held(GAMMA, data).remaining_life(9, None), true[:, 100] < 9
     left = fine[(true >= 9).argmax(axis=1)] - 5 - 0.025
     place = 1 - life.sf(left)[working] / life.sf(0)[working]

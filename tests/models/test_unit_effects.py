@@ -8,6 +8,7 @@ import pytest
 from scipy import integrate, stats
 
 import degkit as dk
+from degkit.data.operations import from_paths
 from degkit.inference.fit import with_params
 from degkit.models.numerics import beta_prime
 
@@ -105,7 +106,7 @@ def test_a_normal_drift_may_never_fail_and_says_so():
 def test_units_that_do_not_differ_give_the_plain_fit(model, plain, spread):
     steps = np.random.default_rng(0).gamma(3, size=8)
     paths = np.array([np.roll(steps, k) for k in range(5)]).cumsum(axis=1)
-    data = dk.Inspections.from_paths(np.arange(9.0), {"x": np.pad(paths, [(0, 0), (1, 0)])})
+    data = from_paths(np.arange(9.0), {"x": np.pad(paths, [(0, 0), (1, 0)])})
     fit, alike = model.fit(data), plain.fit(data)
     assert fit.params[spread] == 0
     assert fit.loglik == pytest.approx(alike.loglik)

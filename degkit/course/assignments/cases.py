@@ -11,6 +11,7 @@ from scipy import stats
 from degkit._checks import Array
 from degkit.course.assignments.design import Case, Draw
 from degkit.data.inspections import Inspections
+from degkit.data.operations import from_paths
 from degkit.data.spatial import SpatialInspections
 from degkit.lifetime import Lifetime
 from degkit.maintenance import AgePolicy, Costs, LevelPolicy
@@ -52,7 +53,7 @@ class Scales:
 
     def added_up(self, steps: Array) -> Inspections:
         paths = np.pad(steps, [(0, 0), (1, 0)]).cumsum(1)
-        return Inspections.from_paths(self.ages, {"damage": paths})
+        return from_paths(self.ages, {"damage": paths})
 
     def unit_costs(self, gaps: pd.Series, horizon: float, pace: ArrayLike = 1) -> pd.DataFrame:
         """Replacing each unit now, against its true risk of covering its gap within `horizon`."""

@@ -12,6 +12,7 @@ from degkit._display import figure, plural, with_unit
 from degkit.course.reports import words
 from degkit.course.reports.draft import Findings
 from degkit.data.inspections import Inspections
+from degkit.data.operations import has_true_ages
 from degkit.errors import Caution, InputError
 from degkit.fleet.candidates import TIE
 from degkit.fleet.cautions import among
@@ -34,7 +35,7 @@ REFITS, PATHS = 100, 500  # by default: bootstrap samples, and the futures of ea
 
 def fit_measures(data: Inspections, settings: Any) -> tuple[list[JointFit], list[str]]:
     """The fits, led by the simplest that ties for the best AIC, and why any is missing."""
-    true_ages = data.has_true_ages
+    true_ages = has_true_ages(data)
     powers: list[Any] = [settings.power] if settings.power else [1, "fit"] if true_ages else [1]
     independent, fits, refused = bool(settings.independent), [], []
     for power in powers:

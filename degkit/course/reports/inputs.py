@@ -5,7 +5,6 @@ from __future__ import annotations
 import inspect
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +12,7 @@ from degkit import _checks as check
 from degkit._display import figure
 from degkit.data import datasets, table
 from degkit.data.inspections import Inspections
+from degkit.data.operations import renamed
 from degkit.data.reader import read_inspections
 from degkit.errors import InputError
 
@@ -232,11 +232,7 @@ def _renamed(data: Inspections, names: list[str]) -> Inspections:
         return data[names]
     if len(names) != len(data.measures):
         raise InputError(f"Two of {', '.join(map(repr, names))} are one column. Remove one.")
-    new = dict(zip(data.measures, names, strict=True))
-    units = {new[old]: u for old, u in data.level_units.items() if new[old][-1] not in ")]"}
-    readings = {new[old]: column for old, column in data.readings.items()}
-    directions = {new[old]: way for old, way in data.directions.items()}
-    return replace(data, readings=readings, level_units=units, directions=directions)
+    return renamed(data, names)
 
 
 def _read(settings: Settings) -> Inspections:

@@ -15,6 +15,7 @@ from degkit import _checks as check
 from degkit._checks import Array, Seed
 from degkit._display import Card, Displayed, figure
 from degkit.data.inspections import Inspections
+from degkit.data.operations import from_paths
 from degkit.errors import InputError
 from degkit.inference.increments import Power
 from degkit.lifetime.distribution import Values
@@ -120,7 +121,7 @@ class MultivariateGammaProcess(Displayed):
         damage = sample_paths(margins, self.correlation, self.step, ages, units, random)
         note = f"Simulated from a multivariate gamma process with step {figure(self.step)}."
         paths = dict(zip(self.measures, damage, strict=True))
-        return Inspections.from_paths(ages, paths, notes=(note,))
+        return from_paths(ages, paths, notes=(note,))
 
     def lifetime(
         self,

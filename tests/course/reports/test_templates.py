@@ -18,6 +18,7 @@ import degkit as dk
 from degkit.course.reports import make_report, single
 from degkit.course.reports.results import MIME_TYPE, dumps, plain
 from degkit.course.reports.templates import TEMPLATES
+from degkit.data.operations import from_paths
 from tests.browser.lab import chromium
 
 UNITS = ["<img src=//example.invalid/a>", "$x^2$ *y*", '"); print(1) #', "007", "Łódź{0}"]
@@ -40,7 +41,7 @@ def strict(text):
 def fleet(tmp_path_factory):
     """A report on awkward labels, for a user whose own kernel and start-up file are broken."""
     folder = tmp_path_factory.mktemp("fleet")
-    frame = dk.Inspections.from_paths(TIMES, {"<b>wear</b>": PATHS}).to_frame()
+    frame = from_paths(TIMES, {"<b>wear</b>": PATHS}).to_frame()
     frame.assign(unit=np.repeat(UNITS, 7)).to_csv(folder / FILE, index=False)
     for name, text in {
         "kernels/python3/kernel.json": '{"argv": ["none"], "display_name": "x", "language": "R"}',
@@ -182,7 +183,7 @@ def test_plain_papermill_stops_at_a_misspelt_name(tmp_path):
 
 
 def test_plain_papermill_fleet(tmp_path):
-    frame = dk.Inspections.from_paths(TIMES[1:], {"wear": PATHS[:, 1:]}).to_frame()
+    frame = from_paths(TIMES[1:], {"wear": PATHS[:, 1:]}).to_frame()
     frame.to_csv(tmp_path / "wear.csv", index=False)
     line = (
         "-p data wear.csv -p threshold 9 -p origin false -p power 1 -p model wiener -p samples 20"
