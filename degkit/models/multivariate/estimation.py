@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
-from itertools import combinations
+from itertools import combinations, compress
 from typing import Any
 
 import numpy as np
 
 from degkit._checks import Array
 from degkit._display import figure, plural
-from degkit._numerics import Index
 from degkit.data.inspections import Inspections
 from degkit.data.reader import read_inspections
 from degkit.errors import InputError, warn
@@ -20,25 +20,17 @@ from degkit.inference.likelihood import Params
 from degkit.inference.path_fit import PathFit
 from degkit.models.gamma import GammaProcess
 from degkit.models.multivariate.arguments import by_measure, for_measure
-from degkit.models.multivariate.copula import Copula
-from degkit.models.multivariate.correlation import smallest_eigenvalue
-from degkit.models.multivariate.fit import JointFit
-from degkit.models.multivariate.likelihood import (
-    JointLikelihood,
-    Surface,
-    own_name,
-    pair_names,
-    symmetric,
-)
-from degkit.models.multivariate.scores import Margin
+from degkit.models.multivariate.copula import Copula, Margin
+from degkit.models.multivariate.fit import JointFit, M
+from degkit.models.multivariate.likelihood import JointLikelihood, Surface, own_name
 
 FEWEST_SHARED = 3  # increments, for a pair's correlation
 MOST_HIDDEN = 0.35  # share of variation lost to rounding, beyond which correlations are biased
 
 
 def fit_jointly(
-    model: Callable[..., Any], data: Any, *, power: Any, resolution: Any, independent: bool
-) -> JointFit:
+    model: type[M], data: Any, *, power: Any, resolution: Any, independent: bool
+) -> JointFit[M]:
     """What `MultivariateGammaProcess.fit` does; `model` is that class."""
     data = data if isinstance(data, Inspections) else read_inspections(data)
     if not isinstance(data, Inspections):
@@ -49,39 +41,25 @@ def fit_jointly(
     powers = _for_each("power", power, data.measures, 1)
     gauges = _for_each("resolution", resolution, data.measures, None)
     separate = {}
-    for name in data.measures:
+    for name, q in powers.items():
         with for_measure(name):
-            separate[name] = GammaProcess.fit(
-                data[name], power=powers[name], resolution=gauges[name]
-            )
+            separate[name] = GammaProcess.fit(data[name], power=q, resolution=gauges[name])
+        gauges[name] = separate[name].resolution  # a refit takes the same
 
-    margins, spans = _pair_up(data, separate)
-    tied = len(margins) > 1 and not independent
-    surface = Surface(margins, _copula(margins, len(spans)) if tied else None)
-    likelihood = JointLikelihood(surface, surface.domains, _basis(margins))
-    coarse = _coarse(margins) if tied else []
+    surface, spans = _pair_up(data, separate, tied=len(separate) > 1 and not independent)
+    likelihood = JointLikelihood(surface, surface.domains, _basis(surface))
     params = {own_name(p, name): x for name in separate for p, x in separate[name].params.items()}
-    if tied:
-        params, reached = likelihood.climb(_with_correlations(surface, params), {})
-        if not reached:
-            raise InputError(" ".join([_no_maximum(surface, params), *coarse]))
-    for note in coarse:
-        warn(note)
-
-    if not tied:
-        spans = np.concatenate([fit.workings.steps.span for fit in separate.values()])
+    params, cautions = _climb(likelihood, params) if surface.tied else (params, [])
     step = float(f"{np.quantile(spans, 0.5, method='lower'):.12g}")
-    gauges = {name: fit.resolution for name, fit in separate.items()}
+    refit = partial(fit_jointly, model, power=powers, resolution=gauges, independent=independent)
     return JointFit(
         data=data,
-        notes=(*_notes(data, margins, spans, step, tied), *coarse),
+        notes=(*_notes(data, surface, spans, step), *cautions),
         _params=params,
-        _build=partial(_build, model, separate, step),
+        _build=partial(_build, model, surface, step),
         _likelihood=likelihood,
         _surface=surface,
-        _refit=partial(
-            fit_jointly, model, power=powers, resolution=gauges, independent=independent
-        ),
+        _refit=refit,
     )
 
 
@@ -111,8 +89,8 @@ def _for_each(option: str, given: Any, measures: Sequence[str], default: Any) ->
     return dict.fromkeys(measures, default) | (by_measure(option, given, measures) if given else {})
 
 
-def _pair_up(data: Inspections, fits: Mapping[str, PathFit]) -> tuple[dict[str, Margin], Array]:
-    """A row of the joint table, and its length in time, for each interval that measures share."""
+def _pair_up(data: Inspections, fits: Mapping[str, PathFit], tied: bool) -> tuple[Surface, Array]:
+    """Give the copula a row for each interval that measures share. Also the intervals' lengths."""
     starts, ends = [], []
     for name, fit in fits.items():
         read = np.flatnonzero(~np.isnan(data.readings[name]))
@@ -121,49 +99,52 @@ def _pair_up(data: Inspections, fits: Mapping[str, PathFit]) -> tuple[dict[str, 
     start, end = np.concatenate(starts), np.concatenate(ends)
     intervals = group(start, end)
     members, counts = examples(intervals)
-    row = np.cumsum(counts > 1) - 1
+    shared, spans = (counts > 1) & tied, data.time[end] - data.time[start]
     margins, parts = {}, np.split(intervals, np.cumsum([len(x) for x in starts])[:-1])
     for (name, fit), own in zip(fits.items(), parts, strict=True):
-        shared = np.flatnonzero(counts[own] > 1)
-        margins[name] = Margin(fit, shared, row[own[shared]])
-    return margins, (data.time[end] - data.time[start])[members[counts > 1]]
-
-
-def _copula(margins: Mapping[str, Margin], rows: int) -> Copula:
-    for a, b in combinations(margins, 2):
-        shared = len(np.intersect1d(margins[a].rows, margins[b].rows))
-        if shared < FEWEST_SHARED:
+        among = np.flatnonzero(shared[own])
+        margins[name] = Margin(fit, among, np.cumsum(shared)[own[among]] - 1)
+    for a, b in combinations(margins, 2) if tied else ():
+        if (both := len(np.intersect1d(margins[a].rows, margins[b].rows))) < FEWEST_SHARED:
             raise InputError(
-                f"{a!r} and {b!r} have {plural(shared, 'increment')} between the same two "
+                f"{a!r} and {b!r} have {plural(both, 'increment')} between the same two "
                 f"inspections, and their correlation needs at least {FEWEST_SHARED}. Give readings "
                 "from one visit the same time, leave a measure out, or fit with independent=True."
             )
     # Rows are of one kind if each measure is absent in both, exact in both, or blurred alike.
-    kinds: list[Index] = []
-    for margin in margins.values():
-        kinds.append(np.full(rows, -1))
-        kinds[-1][margin.rows] = margin.kinds
-    return Copula(group(*kinds))
+    kinds = np.full((len(margins), shared.sum()), -1)
+    for kind, margin in zip(kinds, margins.values(), strict=True):
+        kind[margin.rows] = margin.kinds
+    return Surface(margins, Copula(group(*kinds))), spans[members[shared]] if tied else spans
 
 
-def _with_correlations(surface: Surface, params: Params) -> dict[str, float]:
-    """The separate fits, with the correlations of their scores."""
-    measures = list(surface.margins)
-    x = surface.vector(dict.fromkeys(pair_names(measures), 0.0) | dict(params))
-    score = surface.tables(surface.terms(x))[0]
-    products = score.T @ score + 1e-3 * np.eye(len(measures))
+def _climb(likelihood: JointLikelihood, separate: Params) -> tuple[dict[str, float], list[str]]:
+    """From the separate fits and the correlations of their scores; with cautions on gauges."""
+    surface = likelihood.function
+    start = dict.fromkeys(surface.domains, 0.0) | dict(separate)
+    score, sharpness = surface.table(start)
+    products = score.T @ score + 1e-3 * np.eye(len(surface.margins))
     matrix = products / np.sqrt(np.outer(np.diag(products), np.diag(products)))
-    pairs = matrix[np.triu_indices(len(measures), 1)].tolist()
-    return dict(params) | dict(zip(pair_names(measures), pairs, strict=True))
+    start.update(zip(list(start)[surface.blocks[-1]], matrix[surface.above], strict=True))
+    cautions = [
+        f"The gauge hides {hidden:.0%} of the variation in the increments of {name!r}, so "
+        "its correlations may come out too strong. Use inspections that are further apart."
+        for name, own in zip(surface.margins, sharpness.T, strict=True)
+        if (hidden := 1 - np.mean(own[own > 0] ** 2)) > MOST_HIDDEN
+    ]
+    params, reached = likelihood.climb(start, {})
+    if not reached:
+        raise InputError(" ".join([_no_maximum(surface, params), *cautions]))
+    for caution in cautions:
+        warn(caution)
+    return params, cautions
 
 
 def _no_maximum(surface: Surface, params: Params) -> str:
-    values, vectors = np.linalg.eigh(matrix := surface.correlation(surface.vector(params)))
-    involved = [
-        repr(name) for name, w in zip(surface.margins, vectors[:, 0], strict=True) if abs(w) > 0.1
-    ]
+    values, vectors = np.linalg.eigh(surface.correlation(surface.vector(params)))
+    involved = [repr(name) for name in compress(surface.margins, np.abs(vectors[:, 0]) > 0.1)]
     cause = "the search did not settle"
-    if smallest_eigenvalue(matrix) < 0.01 * values[-1]:
+    if values[0] < 0.01 * values[-1]:
         cause = f"it keeps rising as {' and '.join(involved)} become perfectly correlated"
         if len(involved) > 2:
             cause = f"it keeps rising as one of {', '.join(involved)} gets fixed by the others"
@@ -174,65 +155,41 @@ def _no_maximum(surface: Surface, params: Params) -> str:
     )
 
 
-def _coarse(margins: Mapping[str, Margin]) -> list[str]:
-    """A caution for each measure whose gauge hides much of what its increments do."""
-    notes = []
-    for name, margin in margins.items():
-        point = [d.coordinate(margin.fit.params[p]) for p, d in margin.own.domains.items()]
-        hidden = 1 - np.mean(margin.terms(np.array([point])).sharpness ** 2)
-        if hidden > MOST_HIDDEN:
-            notes.append(
-                f"The gauge hides {hidden:.0%} of the variation in the increments of {name!r}, so "
-                "its correlations may come out too strong. Use inspections that are further apart."
-            )
-    return notes
-
-
-def _basis(margins: Mapping[str, Margin]) -> str:
-    each = {name: margin.own.basis for name, margin in margins.items()}
+def _basis(surface: Surface) -> str:
+    each = {name: margin.own.basis for name, margin in surface.margins.items()}
     if len(set(each.values())) == 1:
         return next(iter(each.values()))
     return "; ".join(f"{basis} ({name})" for name, basis in each.items())
 
 
-def _build(
-    model: Callable[..., Any], separate: Mapping[str, PathFit], step: float, params: Params
-) -> Any:
+def _build(model: type[M], surface: Surface, step: float, params: Params) -> M:
     margins = {
-        name: fit.workings.design.model({p: params[own_name(p, name)] for p in fit.params})
-        for name, fit in separate.items()
+        name: replace(m.fit.model, **{p: params[own_name(p, name)] for p in m.own.domains})
+        for name, m in surface.margins.items()
     }
-    pairs = [params.get(name, 0.0) for name in pair_names(list(separate))]
-    return model(margins=margins, correlation=symmetric(pairs, len(margins)), step=step)
+    correlation = surface.correlation(surface.vector(params))
+    return model(margins=margins, correlation=correlation, step=step)
 
 
-def _notes(
-    data: Inspections, margins: Mapping[str, Margin], spans: Array, step: float, tied: bool
-) -> tuple[str, ...]:
+def _notes(data: Inspections, surface: Surface, spans: Array, step: float) -> list[str]:
     """What was assumed. What could mislead is a warning as well."""
     notes = []
-    for name, margin in margins.items():
+    for name, margin in surface.margins.items():
         notes += [f"{name}: {note}" for note in margin.fit.notes]
-        missing, alone = (
-            len(data) - len(margin.fit.data),
-            len(margin.fit.workings.steps) - len(margin.rows),
-        )
-        if missing:
+        if missing := len(data) - len(margin.fit.data):
             notes.append(f"{name}: not read at {missing:,} of {len(data):,} inspections.")
-        if tied and alone:
+        if surface.tied and (alone := len(margin.fit.workings.steps) - len(margin.rows)):
             notes.append(
                 f"{name}: {plural(alone, 'increment')} with no other measure over the same "
                 "interval, used for its own parameters but not for the correlations."
             )
-    if not tied:
-        return tuple(notes)
-    if not all(margin.exact for margin in margins.values()):
+    if not surface.tied:
+        return notes
+    if not all(margin.exact for margin in surface.margins.values()):
         notes.append("The correlations allow for rounding and zeros by a normal approximation.")
     if np.ptp(spans) <= 1e-6 * step:
-        return (
-            *notes,
-            f"The correlations hold over a step of {figure(step)}, the inspection interval.",
-        )
+        held = f"The correlations hold over a step of {figure(step)}, the inspection interval."
+        return [*notes, held]
     notes.append(
         f"The inspection intervals run from {figure(spans.min())} to {figure(spans.max())}, so "
         "the fit is an approximation: it gives all of them one correlation matrix, and the "
@@ -240,4 +197,4 @@ def _notes(
     )
     if np.mean(np.abs(spans / step - 1) > 0.25) > 0.1:
         warn(notes[-1])
-    return tuple(notes)
+    return notes

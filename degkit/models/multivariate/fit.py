@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from itertools import combinations
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -23,20 +24,20 @@ from degkit.inference.fit import Fit, with_params
 from degkit.inference.increments import Increments
 from degkit.inference.likelihood import Params
 from degkit.inference.path_fit import PathFit
-from degkit.inference.scale import Scale, which_way
+from degkit.inference.scale import which_way
 from degkit.models.gauge import Censored
 from degkit.models.multivariate.arguments import by_measure, for_measure
-from degkit.models.multivariate.correlation import square_root
-from degkit.models.multivariate.futures import PATHS
-from degkit.models.multivariate.lifetime import JointLifetime
-from degkit.models.multivariate.likelihood import Surface, own_name, pair_names
+from degkit.models.multivariate.lifetime import PATHS, JointLifetime, joint_life
+from degkit.models.multivariate.likelihood import Surface, own_name, pair_name
 from degkit.models.multivariate.rules import FailsWhen
+from degkit.models.multivariate.tied import Tied, square_root
 
+M = TypeVar("M", bound=Tied, covariant=True)
 BAND_PATHS = 4000  # for each bootstrap sample, of which there are hundreds
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class JointFit(Fit):
+class JointFit(Fit[M]):
     """A `Fit` of several measures. Thresholds and levels are dicts of readings, by measure.
 
     Parameters are named like "shape[IRI]" and "correlation[DMI, IRI]". In `test` and
@@ -73,11 +74,8 @@ class JointFit(Fit):
     @property
     def scores(self) -> pd.DataFrame:
         """The normal scores that the copula ties: a row for each interval that measures share."""
-        surface, table = self._surface, np.empty((0, len(self.data.measures)))
-        if surface.copula is not None:
-            score, sharpness = surface.tables(surface.terms(surface.vector(self._params)))
-            table = np.where(sharpness > 0, score, np.nan)
-        return pd.DataFrame(table, columns=list(self.data.measures))
+        score, sharpness = self._surface.table(self._params)
+        return pd.DataFrame(np.where(sharpness > 0, score, np.nan), columns=self.data.measures)
 
     @property
     def correlation(self) -> pd.DataFrame:
@@ -96,7 +94,7 @@ class JointFit(Fit):
 
     def test_independence(self) -> Verdict:
         """The likelihood-ratio test that every correlation is 0."""
-        if self._surface.copula is None:
+        if not self._surface.tied:
             raise InputError(
                 "This fit has no correlations to test. Fit two or more measures, without "
                 "independent=True."
@@ -119,12 +117,13 @@ class JointFit(Fit):
         starts = {} if start is None else by_measure("start", start, self.data.measures)
         gaps, notes, begins = {}, [], []
         for name, limit in by_measure("threshold", threshold, self.data.measures).items():
+            own = self.margins[name].workings
             with for_measure(name):
-                outlook = self.margins[name].workings.outlook(limit, starts.get(name))
+                outlook = own.outlook(limit, starts.get(name))
             gaps[name] = outlook.threshold
             begins.append(f"{name} {figure(outlook.scale.start)}")
-            if name not in starts and self.margins[name].data.time.min() > 0:
-                notes.append(f"{name}: {self.margins[name].workings.about_start()}")
+            if name not in starts and own.data.time.min() > 0:
+                notes.append(f"{name}: {own.about_start()}")
                 warn(notes[-1])
             if outlook.start_sd:
                 text = (
@@ -132,7 +131,7 @@ class JointFit(Fit):
                     "joint lifetime leaves that spread out; try other levels with start=."
                 )
                 notes.append(Caution(text, "start"))
-        life = self.model._life(gaps, 0, None, False, fails_when, paths, rng, self._usual_paths)
+        life = joint_life(self.model, gaps, 0, fails_when, paths, rng, self._usual_paths)
         notes += [f"A new unit starts at {', '.join(begins)}.", *life.notes]
         return self._labelled(life, notes=tuple(notes), title="Lifetime")
 
@@ -158,22 +157,20 @@ class JointFit(Fit):
         for name, limit in limits.items():
             fit = self.margins[name]
             with for_measure(name):
-                sign = fit.workings.limits(check.number("threshold", limit))[1]
-                last: Any
+                limit = check.number("threshold", limit)
+                sign = fit.workings.limits(limit)[1]
                 if age is None:
                     read[name], last = self._last_readings(name)
-                    gaps[name] = Scale(last, sign).damage(limit)
-                elif levels is None:
-                    gaps[name] = fit.workings.outlook(limit).threshold
-                else:
+                elif levels is not None:
                     last = check.array("level", levels[name])
-                    gaps[name] = Scale(last, sign).damage(limit)
+                else:
+                    last = np.asarray(fit.workings.outlook(limit).scale.start)
+            gaps[name] = sign * (limit - last)
         options = (fails_when, paths, rng, self._usual_paths)
         if age is not None:
-            life = self.model._life(gaps, age, None, level is None, *options)
-            return self._labelled(life)
+            return self._labelled(joint_life(self.model, gaps, age, *options, survived=not levels))
         now = self._visits.data.time[self._visits.last[self._visits.current]]
-        life = self.model._life(gaps, now, np.array(list(read.values())), False, *options)
+        life = joint_life(self.model, gaps, now, *options, read=np.array(list(read.values())))
         notes = list(life.notes)
         for name, gap in gaps.items():
             if reached := int((gap <= 0).sum()):
@@ -185,12 +182,8 @@ class JointFit(Fit):
                     f"{name} was not read at the last inspection of {plural(stale, 'unit')}. It is "
                     "carried forward by its own process, from its last reading or from new."
                 )
-        return self._labelled(
-            life,
-            units=self.data.units,
-            notes=tuple(notes),
-            title="Remaining life from the last inspection",
-        )
+        title = "Remaining life from the last inspection"
+        return self._labelled(life, units=self.data.units, notes=tuple(notes), title=title)
 
     def residuals(self) -> Residuals:
         """Each increment's normal score, less what the measures before it had foretold.
@@ -198,19 +191,17 @@ class JointFit(Fit):
         With the correlation taken out they are independent and standard normal, if the model
         is right. Each is labelled with its unit and measure.
         """
-        parts, surface = [fit.residuals() for fit in self.margins.values()], self._surface
-        values = [part.values.copy() for part in parts]
-        if surface.copula is not None:
-            table, sharpness = surface.tables(surface.terms(surface.vector(self._params)))
-            margins = list(surface.margins.values())
-            for j, margin in enumerate(margins):
-                table[margin.rows, j] = values[j][margin.shared]
-                if isinstance(margin.fit.workings.evidence.gauge, Censored):
-                    sharpness[:, j] **= 2  # a zero's residual is drawn at random: blurred twice
-            roots = np.linalg.cholesky(surface.copula.matrices(sharpness, self.model.correlation))
-            table = surface.copula.times(np.linalg.inv(roots), table)
-            for j, margin in enumerate(margins):
-                values[j][margin.shared] = table[margin.rows, j]
+        parts, copula = [fit.residuals() for fit in self.margins.values()], self._surface.copula
+        values, margins = [part.values.copy() for part in parts], self._surface.margins.values()
+        table, sharpness = self._surface.table(self._params)
+        for j, margin in enumerate(margins):
+            table[margin.rows, j] = values[j][margin.shared]
+            if isinstance(margin.fit.workings.evidence.gauge, Censored):
+                sharpness[:, j] **= 2  # a zero's residual is drawn at random: blurred twice
+        roots = np.linalg.cholesky(copula.matrices(sharpness, self.model.correlation))
+        table = copula.times(np.linalg.inv(roots), table)
+        for j, margin in enumerate(margins):
+            values[j][margin.shared] = table[margin.rows, j]
         named = zip(self.data.measures, parts, strict=True)
         labels = tuple(f"{unit} ({name})" for name, part in named for unit in part.unit)
         ages = np.concatenate([part.time for part in parts])
@@ -257,7 +248,7 @@ class JointFit(Fit):
         powers = {fit.model.power for name, fit in self.separate.items() if name not in fitted}
         held = f"power {', '.join(map(figure, sorted(powers)))}"
         some = "" if len(fitted) == len(self.separate) else f" for {', '.join(fitted)}"
-        details = ["independent"] * (self._surface.copula is None and len(self.separate) > 1)
+        details = ["independent"] * (not self._surface.tied and len(self.separate) > 1)
         details += [f"power fitted{some}"] * bool(fitted) + [held] * bool(powers - {1})
         return super().name + (f" ({', '.join(details)})" if details else "")
 
@@ -270,10 +261,8 @@ class JointFit(Fit):
         return f"{self.name}, {self._worse(data.measures)}: {counts}, {steps}{ages}"
 
     def _named(self, values: Mapping[str, Any]) -> dict[str, float]:
-        measures = self.data.measures
+        same = {pair_name(b, a): pair_name(a, b) for a, b in combinations(self.data.measures, 2)}
         spelt: dict[str, Any] = {}
-        reversed_pairs = zip(pair_names(measures), pair_names(measures, swap=True), strict=True)
-        same = {other: name for name, other in reversed_pairs}
         for name, value in values.items():
             kind = [full for full in self._params if full.startswith(f"{name}[")]
             spelt |= dict.fromkeys(kind or [same.get(name, name)], value)
@@ -281,20 +270,16 @@ class JointFit(Fit):
 
     def _with_params(self, params: Params) -> Self:
         """The same data under other parameters, with the fewer paths that suit a bootstrap."""
-        return replace(self, _params=params, _usual_paths=BAND_PATHS)
+        return replace(super()._with_params(params), _usual_paths=BAND_PATHS)
 
     def _resample(self, rng: np.random.Generator) -> Fit:
         visits, readings = self._visits, {}
         normal = rng.standard_normal((len(self.margins), len(visits)))
         scores = square_root(self.model.correlation) @ normal
         for z, (name, fit) in zip(scores, self.margins.items(), strict=True):
-            shape, rows = (
-                fit.model.shape * fit.workings.clock.advance(visits),
-                self._read_rows(name),
-            )
-            damage = visits.accumulate(special.gammaincinv(shape, special.ndtr(z)) / fit.model.rate)
+            own, rows = fit.workings, self._read_rows(name)
+            gains = fit.model.increment_quantile(special.ndtr(z), own.clock.advance(visits))
+            shown = own.evidence.gauge.read(visits.accumulate(gains)[rows], rng)
             readings[name] = np.full(len(self.data), np.nan)
-            readings[name][rows] = fit.workings.steps.with_damage(
-                fit.workings.evidence.gauge.read(damage[rows], rng)
-            ).values
+            readings[name][rows] = own.steps.with_damage(shown).values
         return self._refit(replace(self.data, readings=readings))

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from degkit._checks import Array
+from degkit import _checks as check
+from degkit._checks import Array, Seed
 from degkit._display import Card
 from degkit._numerics import Index
 from degkit.errors import InputError
-from degkit.lifetime.combined import side_by_side
 from degkit.lifetime.distribution import Lifetime, Values, life_of
 from degkit.models.multivariate.futures import Futures
 from degkit.models.multivariate.rules import FailsWhen, Rule
+from degkit.models.multivariate.tied import Tied
 
-FEWEST_SURVIVORS = 30
+PATHS = 100_000  # for one unit, unless told otherwise
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,26 +37,14 @@ class JointLifetime(Lifetime):
     (2.5, 4.6, 1.0)
     """
 
-    _futures: Futures = field(kw_only=True)
-    _rule: Rule = field(kw_only=True)
-    _place: Index = field(kw_only=True)  # for each lifetime, its unit among the futures
-
-    @classmethod
-    def _judged(cls, futures: Futures, rule: Rule, place: Index, **about: Any) -> JointLifetime:
-        if len(rule.measures) == 1:
-            life = futures.exact(rule.measures[0], place)
-        elif place.ndim == 0:
-            life = _one_unit(futures, rule, int(place))
-        else:
-            parts = [_one_unit(futures, rule, unit) for unit in place.ravel().tolist()]
-            life = side_by_side(parts, place.shape)
-        about |= {"_futures": futures, "_rule": rule, "_place": place}
-        return cls(life.workings, **about)
+    _futures: Futures
+    _rule: Rule
+    _place: Index  # for each lifetime, its unit among the futures
 
     @property
     def measures(self) -> tuple[str, ...]:
         """The measures that were given thresholds."""
-        return self._futures.names
+        return self._futures.model.measures
 
     @property
     def fails_when(self) -> str:
@@ -64,7 +54,7 @@ class JointLifetime(Lifetime):
     def under(self, fails_when: FailsWhen) -> JointLifetime:
         """The lifetime under another rule, from the same paths."""
         rule = Rule.of(fails_when, self.measures)
-        return self._judged(self._futures, rule, self._place, **self._about(self))
+        return replace(self, workings=self._futures.life(rule, self._place).workings, _rule=rule)
 
     def compare_rules(
         self, rules: Iterable[FailsWhen] | Mapping[str, FailsWhen], level: float = 0.9
@@ -72,7 +62,7 @@ class JointLifetime(Lifetime):
         """A row for each rule (and unit), all from the same paths. A dict names the rows."""
         tables = {
             name: life.to_frame(level).assign(mc_error=np.ravel(life.mc_error))
-            for name, life in self.under_each(rules).items()
+            for name, life in under_each(self, rules).items()
         }
         table = pd.concat(tables, names=["fails when"])
         return table if self.shape else table.droplevel("unit")
@@ -82,7 +72,7 @@ class JointLifetime(Lifetime):
         """For each measure of one unit, when it reaches its threshold on each simulated path."""
         if self._place.size != 1:
             raise InputError("crossings are those of one unit. Pick one, as in life[0].")
-        times = _crossings(self._futures, self._rule, self._place.item())
+        times = self._futures.crossings(self._rule, self._place.item())
         return dict(zip(self.measures, times.copy(), strict=True))
 
     @property
@@ -93,14 +83,14 @@ class JointLifetime(Lifetime):
         """
         shares = np.empty((len(self.measures), self._place.size))
         for i, unit in enumerate(self._place.ravel().tolist()):
-            crossings = _crossings(self._futures, self._rule, unit)
+            crossings = self._futures.crossings(self._rule, unit)
             first = crossings == crossings.min(axis=0)
             shares[:, i] = (first / first.sum(axis=0)).mean(axis=1)
         return {name: self._shaped(shares[j], self.shape) for j, name in enumerate(self.measures)}
 
     def summary(self) -> Card:
         """The median, the 90% interval, the mean, and which measure fails first."""
-        card = Lifetime(self.workings, **self._about(self)).summary()
+        card = super().summary()
         notes, error = list(card.notes), np.max(self.mc_error)
         if error and self._place.size == 1:
             first = (f"{name} {np.sum(p):.1%}" for name, p in self.first_to_fail.items())
@@ -109,44 +99,53 @@ class JointLifetime(Lifetime):
 
     def __getitem__(self, key: Any) -> JointLifetime:
         # An ordinary lifetime whose one parameter is the place does the looking up.
-        chosen = life_of(self.workings.law, self._place, **self._about(self))[key]
+        chosen = life_of(self.workings.law, self._place, units=self.units)[key]
         place = chosen.workings.params[0].astype(np.intp).reshape(chosen.shape)
-        return self._judged(self._futures, self._rule, place, **self._about(chosen))
-
-    def under_each(self, rules: Any) -> dict[str, JointLifetime]:
-        """The lifetimes under a list or a dict of rules, by name."""
-        if isinstance(rules, str) or not isinstance(rules, Iterable) or not rules:
-            raise InputError(f'rules must be a list such as ["any", 2, "all"], not {rules!r}.')
-        if isinstance(rules, Mapping):
-            return {name: self.under(rule) for name, rule in rules.items()}
-        return {life.fails_when: life for life in map(self.under, rules)}
-
-    @staticmethod
-    def _about(life: Lifetime) -> dict[str, Any]:
-        return {
-            name: getattr(life, name) for name in ("units", "time_unit", "notes", "title", "worse")
-        }
+        lives = self._futures.life(self._rule, place).workings
+        return replace(self, workings=lives, units=chosen.units, _place=place)
 
 
-def _one_unit(futures: Futures, rule: Rule, unit: int) -> Lifetime:
-    pending = futures.gaps[:, unit] > 0
-    if rule.failure_time(pending.astype(float)) == 0:
-        return Lifetime.from_samples([0, 0])
-    deciding = [j for j in rule.measures if pending[j]]
-    if len(deciding) == 1:
-        return futures.exact(deciding[0], np.array(unit))
-    return Lifetime.from_samples(rule.failure_time(_crossings(futures, rule, unit)))
+def under_each(life: JointLifetime, rules: Any) -> dict[str, JointLifetime]:
+    """The lifetimes under a list or a dict of rules, by name."""
+    if isinstance(rules, str) or not isinstance(rules, Iterable) or not rules:
+        raise InputError(f'rules must be a list such as ["any", 2, "all"], not {rules!r}.')
+    if isinstance(rules, Mapping):
+        return {name: life.under(rule) for name, rule in rules.items()}
+    return {each.fails_when: each for each in map(life.under, rules)}
 
 
-def _crossings(futures: Futures, rule: Rule, unit: int) -> Array:
-    """A unit's paths; if it is known only to have survived, those on which it has."""
-    crossings = futures.crossings[:, unit]
-    if not futures.survived:
-        return crossings
-    alive = rule.failure_time(crossings) > 0
-    if alive.sum() < min(FEWEST_SURVIVORS, alive.size):
-        raise InputError(
-            f"Only {alive.sum()} of {alive.size:,} simulated units survive to age "
-            f"{futures.age[unit]:g}, too few to describe a survivor. Give level=, or more paths."
-        )
-    return crossings[:, alive]
+def joint_life(
+    model: Tied,
+    gaps: Mapping[str, Any],
+    age: ArrayLike,
+    fails_when: FailsWhen,
+    paths: int | None,
+    rng: Seed,
+    usual: int = PATHS,
+    *,
+    read: Array | None = None,
+    survived: bool = False,
+) -> JointLifetime:
+    """The life left at `age`, given each measure's gap to failure then, or when last `read`."""
+    rule = Rule.of(fails_when, tuple(gaps))
+    labelled = {f"measure {name!r}": np.asarray(gap) for name, gap in gaps.items()}
+    ages, *columns = check.broadcast(age=check.array("age", age, low=0), **labelled)
+    if ages.size == 0:
+        raise InputError("There are no units: age, level or threshold is an empty list.")
+    model.mean(ages)  # refuses a clock that overflows
+    used, margins = np.isin(model.measures, list(gaps)), {n: model.margins[n] for n in gaps}
+    futures = Futures(
+        model=Tied(margins=margins, correlation=model.correlation[used][:, used], step=model.step),
+        age=ages.flatten(),
+        gaps=np.array(columns, dtype=float).reshape(len(gaps), -1),
+        read=np.tile(ages.ravel(), (len(gaps), 1)) if read is None else read,
+        survived=survived,
+        paths=None if paths is None else check.count("paths", paths, low=2),
+        usual=usual,
+        seed=int(check.generator(rng).integers(2**63)),
+    )
+    place = np.arange(ages.size).reshape(ages.shape)
+    rest = [name for name in model.measures if name not in gaps]
+    notes = (f"Left out, for want of a threshold: {', '.join(rest)}.",) if rest else ()
+    lives = futures.life(rule, place).workings
+    return JointLifetime(lives, futures, rule, place, notes=notes, title="Remaining life")

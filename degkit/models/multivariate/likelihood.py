@@ -18,9 +18,8 @@ from scipy import linalg
 from degkit._checks import Array
 from degkit.inference import newton
 from degkit.inference.likelihood import CORRELATION, Domain, Likelihood, Params
-from degkit.models.multivariate.copula import Copula
-from degkit.models.multivariate.correlation import completed, smallest_eigenvalue
-from degkit.models.multivariate.scores import Margin, Terms
+from degkit.models.multivariate.copula import Copula, Margin, Terms
+from degkit.models.multivariate.tied import completed, smallest_eigenvalue
 
 WIDTH = 3e-3  # of a finite difference, in standard errors
 SINGULAR = 1e-6  # a correlation matrix with an eigenvalue this small has run away
@@ -32,17 +31,9 @@ def own_name(parameter: str, measure: str) -> str:
     return f"{parameter}[{measure}]"
 
 
-def pair_names(measures: Sequence[str], *, swap: bool = False) -> list[str]:
-    """What a fit calls the correlations, row by row above the diagonal."""
-    pairs = (pair[::-1] if swap else pair for pair in combinations(measures, 2))
-    return [f"correlation[{a}, {b}]" for a, b in pairs]
-
-
-def symmetric(pairs: Sequence[float] | Array, size: int) -> Array:
-    """The matrix with 1 on its diagonal and these values, if any, on either side of it."""
-    upper = np.zeros((size, size))
-    upper[np.tri(size, k=-1, dtype=bool).T] = pairs if len(pairs) else 0
-    return upper + upper.T + np.eye(size)
+def pair_name(a: str, b: str) -> str:
+    """What a fit calls the correlation of two measures."""
+    return f"correlation[{a}, {b}]"
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +41,17 @@ class Surface:
     """ℓ over a vector x: each margin's coordinates in turn, then the correlations."""
 
     margins: Mapping[str, Margin]
-    copula: Copula | None  # None when the measures are taken as independent
+    copula: Copula
+
+    @property
+    def tied(self) -> bool:
+        """Whether there are correlations to estimate."""
+        return len(self.copula.kind) > 0
+
+    @cached_property
+    def above(self) -> np.ndarray:
+        """Where the estimated correlations stand in their matrix."""
+        return np.tri(len(self.margins), k=-1, dtype=bool).T & self.tied
 
     @cached_property
     def domains(self) -> dict[str, Domain]:
@@ -60,9 +61,8 @@ class Surface:
             for measure, margin in self.margins.items()
             for name, domain in margin.own.domains.items()
         }
-        return own | dict.fromkeys(
-            pair_names(list(self.margins) if self.copula else []), CORRELATION
-        )
+        pairs = combinations(self.margins, 2) if self.tied else ()
+        return own | {pair_name(a, b): CORRELATION for a, b in pairs}
 
     @cached_property
     def blocks(self) -> list[slice]:
@@ -78,11 +78,8 @@ class Surface:
     @cached_property
     def axes(self) -> Array:
         """Directions in x, as columns, that are each about one standard error long."""
-        pairs = self.blocks[-1].stop - self.blocks[-1].start
-        rows = len(self.copula.kind) if self.copula else 1
-        return linalg.block_diag(
-            *(m.axes for m in self.margins.values()), np.eye(pairs) / rows**0.5
-        )
+        pairs = np.eye(self.above.sum()) / len(self.copula.kind) ** 0.5
+        return linalg.block_diag(*(margin.axes for margin in self.margins.values()), pairs)
 
     def vector(self, params: Params) -> Array:
         """x, from the parameters by name."""
@@ -91,13 +88,18 @@ class Surface:
 
     def named(self, x: Array) -> dict[str, float]:
         """The parameters by name, from x."""
-        return dict(
-            zip(self.domains, np.exp(x, out=x.copy(), where=self.logged).tolist(), strict=True)
-        )
+        values = np.exp(x, out=x.copy(), where=self.logged)
+        return dict(zip(self.domains, values.tolist(), strict=True))
 
     def correlation(self, x: Array) -> Array:
         """The matrix that x holds."""
-        return symmetric(x[self.blocks[-1]], len(self.margins))
+        upper = np.zeros(self.above.shape)
+        upper[self.above] = x[self.blocks[-1]]
+        return upper + upper.T + np.eye(len(upper))
+
+    def table(self, params: Params) -> Array:
+        """The copula's table under those parameters."""
+        return self._table(self._terms(self.vector(params)))
 
     def __call__(self, params: Params) -> float:
         return self.height(self.vector(params))
@@ -107,73 +109,60 @@ class Surface:
         correlation = self.correlation(x)
         if smallest_eigenvalue(correlation) < 1e-12:
             return -np.inf
-        terms = self.terms(x)
+        terms = self._terms(x)
         total = sum(term.loglik[0] for term in terms)
-        if self.copula and np.isfinite(total):
-            score, sharpness = self.tables(terms)
-            total += self.copula.log_density(score, sharpness, correlation)
+        if np.isfinite(total):
+            total += self.copula.log_density(self._table(terms), correlation)
         return float(total) if np.isfinite(total) else -np.inf
-
-    def terms(self, x: Array) -> list[Terms]:
-        """Each margin's terms at x."""
-        blocks = zip(self.margins.values(), self.blocks, strict=False)
-        return [margin.terms(x[None, block]) for margin, block in blocks]
-
-    def tables(self, terms: Sequence[Terms]) -> Array:
-        """The scores and their sharpness at each margin's first point; 0 where it has none."""
-        assert self.copula is not None
-        tables = np.zeros((2, len(self.copula.kind), len(self.margins)))
-        for j, (margin, term) in enumerate(zip(self.margins.values(), terms, strict=True)):
-            tables[:, margin.rows, j] = term.score[0], term.sharpness[0]
-        return tables
 
     def derivatives(self, x: Array) -> tuple[Array, Array]:
         """The gradient and the Hessian, along the `axes`."""
-        margins, blocks = list(self.margins.values()), self.blocks
-        terms = [
-            margin.terms(x[block] + WIDTH * newton.stencil(len(margin.axes)) @ margin.axes.T)
-            for margin, block in zip(margins, blocks, strict=False)
-        ]
-        gradient, hessian = np.zeros(len(x)), np.zeros((len(x), len(x)))
-        pulls = self._copula_part(x, terms, gradient, hessian) if self.copula else None
-        for j, (margin, term) in enumerate(zip(margins, terms, strict=True)):
-            values = term.loglik - term.loglik[0]
-            if pulls is not None:  # to first order, the copula is linear in the scores
-                values += (term.score - term.score[0]) @ pulls[0][margin.rows, j]
-                values += (term.sharpness - term.sharpness[0]) @ pulls[1][margin.rows, j]
+        terms = self._terms(x, around=True)
+        pull = self.copula.gradient(self._table(terms), self.correlation(x))[0]
+        gradient, hessian = self._copula_derivatives(x, terms)
+        for j, margin in enumerate(self.margins.values()):
+            loglik, sights = terms[j]
+            # The margin's own ℓ, and what the bending of its scores adds through the copula.
+            values = loglik - loglik[0] + np.tensordot(sights - sights[0], pull[:, margin.rows, j])
             slope, curvature = newton.differences(values, len(margin.axes))
-            gradient[blocks[j]] = slope / WIDTH
-            hessian[blocks[j], blocks[j]] += curvature / WIDTH**2
+            gradient[self.blocks[j]] = slope / WIDTH
+            hessian[self.blocks[j], self.blocks[j]] += curvature / WIDTH**2
         return gradient, (hessian + hessian.T) / 2
 
-    def _copula_part(
-        self, x: Array, terms: Sequence[Terms], gradient: Array, hessian: Array
-    ) -> tuple[Array, ...]:
-        """Add the copula's own curvature, from how its gradient changes along each axis."""
-        assert self.copula is not None
-        tables, correlation, pairs = self.tables(terms), self.correlation(x), self.blocks[-1]
-        above, length = np.tri(len(terms), k=-1, dtype=bool).T, self.axes[-1, -1]
-        margin_of = np.repeat(range(len(terms)), [b.stop - b.start for b in self.blocks[:-1]])
-        moves = np.zeros((2, len(margin_of), len(self.copula.kind)))  # of the tables, per axis
+    def _copula_derivatives(self, x: Array, terms: Sequence[Terms]) -> tuple[Array, Array]:
+        """Those of the copula alone, as if its table moved in a straight line along each axis."""
+        table, own = self._table(terms), self.blocks[-1].start
+        column = np.repeat(range(len(terms)), [len(m.axes) for m in self.margins.values()])
+        moves = np.zeros((own, *table.shape[:2]))  # of each axis's column of the table
         for margin, term, block in zip(self.margins.values(), terms, self.blocks, strict=False):
-            moves[:, block, margin.rows] = [
-                newton.slopes(t, len(margin.axes)) / WIDTH for t in term[1:]
-            ]
-        pulls = self.copula.gradient(tables[0], tables[1], correlation)
-        gradient[pairs] = length * pulls[2][above]
-        nudge = 1e-6 * smallest_eigenvalue(correlation) ** 0.5
-        for i in range(len(x)):
-            moved, tied = tables.copy(), correlation
-            if i < pairs.start:
-                moved[:, :, margin_of[i]] += nudge * moves[:, i]
-            else:
-                tied = self.correlation(x + nudge * self.axes[:, i])
-            after = self.copula.gradient(moved[0], moved[1], tied)
-            for k in (0, 1):
-                along = moves[k] @ (after[k] - pulls[k]) / nudge
-                hessian[i, : pairs.start] += along[np.arange(pairs.start), margin_of]
-            hessian[i, pairs] = length * (after[2] - pulls[2])[above] / nudge
-        return pulls
+            moves[block, :, margin.rows] = newton.slopes(term.sights, len(margin.axes)) / WIDTH
+
+        def gradient(i: int, nudge: float) -> Array:
+            moved = table.copy()
+            if i < own:
+                moved[:, :, column[i]] += nudge * moves[i]
+            correlation = self.correlation(x + nudge * self.axes[:, i])
+            pull, by_pair = self.copula.gradient(moved, correlation)
+            along = np.tensordot(moves, pull)[range(own), column]
+            return np.append(along, self.axes[-1, -1] * by_pair[self.above])
+
+        here, nudge = gradient(0, 0), 1e-6 * smallest_eigenvalue(self.correlation(x)) ** 0.5
+        return here, np.array([gradient(i, nudge) - here for i in range(len(x))]) / nudge
+
+    def _terms(self, x: Array, *, around: bool = False) -> list[Terms]:
+        """Each margin's terms at x, and if asked, on a stencil `around` it."""
+        terms = []
+        for margin, block in zip(self.margins.values(), self.blocks, strict=False):
+            steps = WIDTH * newton.stencil(len(margin.axes)) @ margin.axes.T if around else 0
+            terms.append(margin.terms(x[None, block] + steps))
+        return terms
+
+    def _table(self, terms: Sequence[Terms]) -> Array:
+        """The scores and their sharpness at each margin's first point; 0 where it has none."""
+        table = np.zeros((2, len(self.copula.kind), len(self.margins)))
+        for j, (margin, term) in enumerate(zip(self.margins.values(), terms, strict=True)):
+            table[:, margin.rows, j] = term.sights[0]
+        return table
 
 
 @dataclass(frozen=True, eq=False)
@@ -194,8 +183,7 @@ class JointLikelihood(Likelihood):
         x = surface.vector({**start, **fixed})
         if held[surface.blocks[-1]].any():
             mask = surface.correlation(held.astype(float)) > 0
-            matrix = completed(surface.correlation(x), mask)
-            x[surface.blocks[-1]] = matrix[np.triu_indices(len(matrix), 1)]
+            x[surface.blocks[-1]] = completed(surface.correlation(x), mask)[surface.above]
         if not held.all():
             x, _, covariance = self._peak(x, held, move=True)
         return surface.named(x) | dict(fixed), bool(held.all() or covariance is not None)

@@ -13,7 +13,7 @@ from degkit.lifetime import Lifetime
 from degkit.models.multivariate import MultivariateGammaProcess
 from degkit.models.multivariate.arguments import by_measure, for_measure
 from degkit.models.multivariate.fit import JointFit
-from degkit.models.multivariate.lifetime import JointLifetime
+from degkit.models.multivariate.lifetime import JointLifetime, under_each
 from degkit.views.marks import Line, Points
 from degkit.views.plots import plot, scene_for
 from degkit.views.plots.readings import MOST_DOTS
@@ -109,7 +109,7 @@ def _lifetime(
         return Scene(scene.panels, readouts=scene.readouts, notes=[*scene.notes, note])
     if life.shape:
         raise InputError("rules= compares the rules on one unit. Pick one, as in life[0].")
-    lives = life.under_each(rules)
+    lives = under_each(life, rules)
     means = {with_unit(f"Mean, {name}", life.time_unit): x.mean() for name, x in lives.items()}
     panels = [
         replace(panel, marks=[replace(mark, colour=k) for k, mark in enumerate(panel.marks)])

@@ -6,8 +6,7 @@ import pytest
 from scipy import special, stats
 
 import degkit as dk
-from degkit.models.multivariate.paths import bridge_crossing, crossing_times
-from degkit.models.multivariate.quantiles import gamma_from_score
+from degkit.models.multivariate.paths import bridge_crossing, crossing_times, gamma_from_score
 
 MARGINS = {
     "smooth": dk.GammaProcess(shape=9, rate=3, power=0.6),
@@ -60,7 +59,7 @@ def test_a_bridge_crosses_when_its_beta_law_says(shape, share):
 def test_crossing_times_have_the_exact_margins_whatever_the_step(age, step, paths):
     gaps, model = np.tile([[4.0], [6.0]], paths), pair(step=step)
     rng = np.random.default_rng(2)
-    times = crossing_times(list(MARGINS.values()), model.correlation, step, age, gaps, rng)
+    times = crossing_times(model, age, gaps, rng)
     for margin, gap, found in zip(MARGINS.values(), gaps[:, 0], times, strict=True):
         assert stats.kstest(found, margin.remaining_life(gap, age=age, level=0).cdf).pvalue > 1e-3
         assert len(np.unique(found)) == paths  # continuous, not on the steps

@@ -1,19 +1,85 @@
-"""Correlation matrices: checking one, and drawing from it."""
+"""Gamma processes and the correlations that tie them: what simulating and fitting need."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from degkit import _checks as check
 from degkit._checks import Array
 from degkit.errors import InputError
+from degkit.lifetime.distribution import Values
+from degkit.models.gamma import GammaProcess
 
 ROUNDING = 1e-9  # how far from a correlation matrix a computed one may be
 
 
-def correlation_matrix(given: Any, names: Sequence[str]) -> Array:
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Tied:
+    """The checked parameters of a `MultivariateGammaProcess`, and each measure's own law."""
+
+    margins: Mapping[str, GammaProcess]
+    correlation: Any
+    step: float = 1.0
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.margins, Mapping) or not self.margins:
+            raise InputError(
+                "margins must name each measure's process, as in {'IRI': GammaProcess(...)}, "
+                f"but it is {self.margins!r}."
+            )
+        for name, margin in self.margins.items():
+            if not isinstance(name, str) or name in ("unit", "time"):
+                raise InputError(f"A measure cannot be called {name!r}. Give it a name in words.")
+            if type(margin) is not GammaProcess:
+                raise InputError(
+                    f"The margin of {name!r} must be a GammaProcess, but it is a "
+                    f"{type(margin).__name__}. If that is a fit, pass its .model."
+                )
+        vars(self).update(
+            margins=MappingProxyType(dict(self.margins)),
+            correlation=_checked(self.correlation, self.measures),
+            step=check.positive("step", self.step),
+        )
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        """The measures' names, in the order of `correlation`."""
+        return tuple(self.margins)
+
+    def mean(self, t: ArrayLike) -> dict[str, Values]:
+        """E X(t), by measure."""
+        return {name: margin.mean(t) for name, margin in self.margins.items()}
+
+    def std(self, t: ArrayLike) -> dict[str, Values]:
+        """The standard deviation of X(t), by measure."""
+        return {name: margin.std(t) for name, margin in self.margins.items()}
+
+    def quantile(self, p: ArrayLike, t: ArrayLike) -> dict[str, Values]:
+        """The level that X(t) stays below with probability p, by measure."""
+        return {name: margin.quantile(p, t) for name, margin in self.margins.items()}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Tied) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __reduce__(self) -> tuple[Any, ...]:  # a read-only mapping cannot be pickled
+        given: dict[str, Any] = vars(self) | {"margins": dict(self.margins)}
+        return partial(type(self), **given), ()
+
+    @property
+    def _key(self) -> tuple[Any, ...]:
+        return (*self.margins.items(), *self.correlation.flat, self.step)
+
+
+def _checked(given: Any, names: Sequence[str]) -> Array:
     """A checked, read-only matrix, from a matrix, a labelled table or one common value."""
     size = len(names)
     if isinstance(given, pd.DataFrame) and not isinstance(given.columns, pd.RangeIndex):
