@@ -13,10 +13,15 @@ from degkit._display import figure, progress
 from degkit.errors import InputError
 
 
-def failures_needed(share: Any, positions: int) -> int:
+def _needed(share: Any, positions: int) -> int:
     """How many positions make up `share` of them. A share of 0 asks for the first failure."""
     share = float(check.probability("share", check.number("share", share)))
     return max(ceil(share * positions - 1e-9), 1)
+
+
+def deciding(values: Array, share: float) -> float:
+    """The value of the position that makes up the `share`, if the lowest fail first."""
+    return float(np.sort(values)[_needed(share, len(values)) - 1])
 
 
 def in_words(share: float) -> str:
@@ -27,16 +32,16 @@ def in_words(share: float) -> str:
 def simulate_shapes(
     gaps: Callable[[int], Array],
     positions: int,
-    needed: int,
-    shared: bool,
+    share: float,
     paths: int,
     rng: np.random.Generator,
+    shared: bool = False,
 ) -> Array:
-    """For each path, the shape gained by the time that `needed` positions have failed.
+    """For each path, the shape gained by the time that `share` of the positions have failed.
 
     `gaps(n)` draws, as (n, positions), how far a gamma process of rate 1 must climb at each.
     """
-    paths = check.count("paths", paths, low=2)
+    needed, paths = _needed(share, positions), check.count("paths", paths, low=2)
     check.fits_in_memory("That simulation", 4 * paths, "Use fewer paths.")
     if paths * positions > 2e10:
         raise InputError(

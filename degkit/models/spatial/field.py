@@ -1,51 +1,25 @@
-"""The spatial gamma field."""
+"""`SpatialGammaField`, and the steps that its three methods of fitting share."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Literal
-
-import numpy as np
-from numpy.typing import ArrayLike
-from scipy import special
+from typing import Any, Literal, Self
 
 from degkit import _checks as check
-from degkit._checks import Array, Seed
-from degkit._numerics import Index, clock_advance, log_complement, solve_rising
-from degkit.data.spatial import SpatialInspections, Survey
-from degkit.errors import InputError
-from degkit.inference.increments import Power
-from degkit.inference.parameters import Parameter, parameter
-from degkit.lifetime.distribution import Lifetime, Values, life_of
-from degkit.models.base import Model, _plain, _threshold
-from degkit.models.spatial import area, gaussian, pointwise
-from degkit.models.spatial.estimate import fit_field
-from degkit.models.spatial.fit import SpatialFit
-from degkit.models.spatial.layout import place
-from degkit.models.spatial.matern import matern
-
-Kind = Literal["shared", "independent"]
-
-
-def _variance(name: str, value: Any) -> float:
-    if check.non_negative(name, value) > 25:
-        raise InputError(
-            f"variance is that of the rate's logarithm, and {value:g} would put a factor of over "
-            "10⁸ between ordinary positions. Give at most 25; for a COV c, it is log(1 + c²)."
-        )
-    return float(value)
-
-
-SHARING = Parameter(
-    "G",
-    "whether positions share their increments",
-    test=partial(check.choice, options=("shared", "independent")),
-)
+from degkit.data.spatial import SpatialInspections
+from degkit.errors import InputError, warn
+from degkit.inference.increments import Power, fixed_power
+from degkit.inference.likelihood import Params
+from degkit.models.spatial import least_squares, likelihood, two_step
+from degkit.models.spatial.fit import METHODS, M, SpatialFit
+from degkit.models.spatial.history import Histories
+from degkit.models.spatial.least_squares import VariogramFit
+from degkit.models.spatial.process import GammaField, Kind
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class SpatialGammaField(Model):
+class SpatialGammaField(GammaField):
     r"""A gamma process whose rate varies from place to place.
 
     .. math:: X(t, z) = \frac{G(t)}{\beta\, e^{\sigma_Y Y(z)}},
@@ -71,6 +45,7 @@ class SpatialGammaField(Model):
 
     Examples
     --------
+    >>> import numpy as np
     >>> deck = SpatialGammaField(shape=1, rate=1.95, variance=0.6, length=1, smoothness=2)
     >>> round(deck.lifetime(threshold=25).median(), 1)
     49.2
@@ -82,96 +57,6 @@ class SpatialGammaField(Model):
     (0.6, 1.0)
     """
 
-    shape: float = parameter("α", "the shape gained per unit of the clock", clock=1)
-    rate: float = parameter("β", "the median of the local gamma rate", damage=-1)
-    variance: float = Parameter(
-        "σ_Y²", "the variance of the local rate's logarithm", "spread", test=_variance
-    ).field()
-    length: float = parameter("l_c", "the distance over which the rate stays alike")
-    smoothness: float = Parameter(
-        "ν", "how smoothly the rate varies", test=partial(check.positive, allow_inf=True)
-    ).field(2.0)
-    increments: Kind = SHARING.field("shared")  # noqa: RUF009
-
-    def correlation(self, r: ArrayLike) -> Values:
-        """The Matérn correlation of Y at two positions a distance r apart."""
-        return _plain(matern(check.array("r", r, low=0), self.length, self.smoothness))
-
-    def semivariance(self, r: ArrayLike, t: ArrayLike) -> Values:
-        """The variogram of log X(t) at distance r: σ_Y² (1 - ρ(r)).
-
-        Independent increments add the nugget ψ₁(α t^q), the variance of log G(t).
-        """
-        r, s = check.broadcast(r=check.array("r", r, low=0), t=self._clock(t))
-        if (s == 0).any():
-            raise InputError("At t=0 the damage is 0 and has no logarithm. Give t above 0.")
-        nugget = 0 if self._shared else special.polygamma(1, self.shape * s)
-        return _plain(np.where(r > 0, nugget + self.variance * (1 - self.correlation(r)), 0))
-
-    def simulate(  # type: ignore[override]
-        self,
-        times: ArrayLike,
-        *,
-        grid: Any = None,
-        positions: ArrayLike | None = None,
-        units: int = 1,
-        rng: Seed = None,
-    ) -> SpatialInspections:
-        """Exact readings of independent units at the given ages. Include 0 to get the origin.
-
-        Give a `grid` of one to three coordinate arrays, or scattered `positions` with a row
-        for each point.
-        """
-        ages, units = np.array(check.schedule(times)), check.count("units", units)
-        z, random = place(grid, positions, units * (len(ages) + 1.0)), check.generator(rng)
-        fields = gaussian.sampler(z, self.correlation)(units, random)
-        return SpatialInspections(
-            units=tuple(str(i + 1) for i in range(units)),
-            surveys=tuple(Survey(ages, z, self._damage(ages, y, random)) for y in fields),
-            axes=("x", "y", "z")[: z.shape[1]],
-            measure="damage",
-            notes=(f"Simulated from {self!r}.",),
-        )
-
-    def lifetime(  # type: ignore[override]
-        self,
-        threshold: ArrayLike,
-        *,
-        share: float | None = None,
-        grid: Any = None,
-        positions: ArrayLike | None = None,
-        paths: int = 2000,
-        rng: Seed = None,
-    ) -> Lifetime:
-        """The time at which damage reaches `threshold`: at one point, or over an area.
-
-        With a `grid` or `positions`, it is the time until that `share` of them has failed; by
-        default, until the first failure anywhere. That is simulated over so many `paths`, and
-        the result has `mc_error` and `cdf_error`.
-
-        Examples
-        --------
-        >>> beam = SpatialGammaField(shape=1, rate=1.95, variance=0.6, length=1)
-        >>> first = beam.lifetime(25, grid=np.arange(100), rng=0)
-        >>> tenth = beam.lifetime(25, grid=np.arange(100), share=0.1, rng=0)
-        >>> round(first.mean()), round(tenth.mean()), round(tenth.mc_error, 1)
-        (8, 19, 0.1)
-        """
-        if grid is None and positions is None and share is None:
-            note = "This is for one given position. The first failure in an area comes sooner."
-            return replace(super().lifetime(threshold), notes=(note,))
-        z, random = place(grid, positions), check.generator(rng)
-        limit = float(_threshold(check.number("threshold", threshold)))
-        share = 0 if share is None else share
-        needed, draw = area.failures_needed(share, len(z)), gaussian.sampler(z, self.correlation)
-
-        def gaps(count: int) -> Array:
-            return limit * self._local_rate(draw(count, random))
-
-        shapes = area.simulate_shapes(gaps, len(z), needed, self._shared, paths, random)
-        title = f"Time until {area.in_words(share)}"
-        return Lifetime.from_samples((shapes / self.shape) ** (1 / self.power), title=title)
-
     @classmethod
     def fit(
         cls,
@@ -182,7 +67,7 @@ class SpatialGammaField(Model):
         increments: Kind = "shared",
         power: Power = 1,
         weighted: bool = True,
-    ) -> SpatialFit:
+    ) -> SpatialFit[Self]:
         """Fit to readings over time and space.
 
         Parameters
@@ -201,63 +86,84 @@ class SpatialGammaField(Model):
         weighted : bool
             Whether the variogram is fitted by weighted or by ordinary least squares.
         """
-        return fit_field(cls, data, method, smoothness, increments, power, weighted)
+        shared = check.choice("increments", increments, ("shared", "independent")) == "shared"
+        q, nu = fixed_power(power), least_squares.held("smoothness", smoothness)
+        if check.choice("method", method, METHODS) == "moments" and q is None:
+            raise InputError('method="moments" needs a known power. Use method="pseudo" or "mle".')
+        if method == "mle" and not shared:
+            raise InputError(
+                "With independent increments the likelihood is an integral over every position at "
+                'once, so method="mle" is not available. Use method="moments" or "pseudo".'
+            )
+        histories = Histories.of(data)
+        clock = q or two_step.guess_power(histories)
+        cautions = _other_kind(histories, clock, shared, method)
+        bins, function = two_step.variogram_of(histories), None
 
-    @property
-    def _shared(self) -> bool:
-        return self.increments == "shared"
+        def curve_at(shape: float, power: float) -> VariogramFit:
+            nugget = 0 if shared else two_step.nugget_of(histories, shape, power)
+            return least_squares.fit_matern(bins, smoothness, nugget, weighted)
 
-    def _local_rate(self, field: Array) -> Array:
-        return self.rate * np.exp(np.sqrt(self.variance) * field)
-
-    def _damage(self, ages: Array, field: Array, rng: np.random.Generator) -> Array:
-        """One unit's damage as (ages, positions), given its Gaussian field."""
-        self._clock(ages)
-        before = np.append(0, ages[:-1])
-        shapes = self.shape * clock_advance(before, ages - before, self.power)[:, None]
-        jumps = rng.standard_gamma(shapes, (len(ages), 1 if self._shared else len(field)))
-        return jumps.cumsum(axis=0) / self._local_rate(field)
-
-    def increment_mean(self, s: Array) -> Array:
-        return self.shape * s / self.rate * np.exp(self.variance / 2)
-
-    def increment_std(self, s: Array) -> Array:
-        a, spread = self.shape * s, np.exp(self.variance)
-        return np.sqrt(a * spread * (spread + a * np.expm1(self.variance))) / self.rate
-
-    def increment_logpdf(self, x: Array, s: Array) -> Array:
-        own = pointwise.log_density(self.shape * s, self.rate * x, self.variance)
-        return own + np.log(self.rate)
-
-    def increment_logcdf(self, x: Array, s: Array) -> Array:
-        hazard = pointwise.cumulative_hazard(self.shape * s, self.rate * x, self.variance)
-        return np.where(x > 0, -hazard, -np.inf)
-
-    def increment_quantile(self, p: Array, s: Array) -> Array:
-        result, inside = np.where(p < 1, 0, np.inf), (p > 0) & (p < 1)
-        p, s = p[inside], s[inside]
-
-        def excess(log_x: Array, which: Index) -> Array:
-            log_cdf = self.increment_logcdf(np.exp(log_x), s[which])
-            return log_cdf - log_complement(log_cdf) - special.logit(p[which])
-
-        result[inside] = np.exp(solve_rising(excess, np.log(self.shape * s / self.rate)))
-        return result
-
-    def _passage_law(self) -> pointwise.PointPassage:
-        return pointwise.PointPassage(self.shape, self.rate, self.variance)
-
-    def _clocked_law(self, start_sd: float = 0) -> pointwise.LongTailed:
-        if start_sd:
-            raise InputError("Every position of a field starts at 0. Leave out start_sd.")
-        return pointwise.LongTailed(self._passage_law(), self.power)
-
-    def _from_level(
-        self, threshold: Array, age: Array, level: Array, start_sd: float = 0
-    ) -> Lifetime:
-        """A reading says how far there is to go, and also how fast this position is (eq. 27)."""
-        gap, seen = threshold - level, np.where(age > 0, level, 0)
-        failed = np.where(gap > 0, np.nan, 0)
-        return life_of(
-            self._clocked_law(start_sd), age, gap, self._clock(age), seen, certain=failed
+        if method == "pseudo":
+            found, curve = two_step.pseudo(histories, clock, q is None, curve_at)
+        else:
+            if method == "mle" and histories.single_steps:
+                found = two_step.across_units(histories, clock)
+            else:
+                found = two_step.moments(histories, clock, together=shared and not cautions)
+            curve = curve_at(found["shape"], clock)
+        held = {name: v for name, v in (("smoothness", nu), ("power", q)) if v is not None}
+        spatial = {name: getattr(curve, name) for name in ("variance", "length", "smoothness")}
+        found = {"shape": 0.0, "rate": 0.0, **spatial, "power": clock} | found
+        params = {name: value for name, value in found.items() if name not in held}
+        if method == "mle":
+            params, function = likelihood.maximise(histories, params, held, bins)
+            best = held | params
+            curve = VariogramFit(bins, best["variance"], best["length"], best["smoothness"], 0.0)
+            curve = replace(curve, notes=least_squares.doubts(curve, nu is None))
+        for note in (*cautions, *curve.notes):
+            warn(note)
+        notes = [*histories.notes, *cautions, *curve.notes]
+        if histories.sign < 0:
+            notes.append("The measure falls, so damage is its drop.")
+        if function is None:
+            notes.append("This method gives no standard errors or AIC. Use bootstrap().")
+        options: dict[str, Any] = {"smoothness": smoothness, "power": power, "weighted": weighted}
+        fit = SpatialFit(
+            data=data,
+            method=method,
+            variogram=curve,
+            notes=tuple(notes),
+            _params=params,
+            _build=partial(_build, cls, {**held, "increments": increments}),
+            _likelihood=function,
+            _histories=histories,
+            _refit=partial(cls.fit, method=method, increments=increments, **options),
         )
+        _ = fit.model  # so that impossible estimates are refused here
+        return fit
+
+
+def _build(cls: type[M], held: dict[str, Any], params: Params) -> M:
+    return cls(**{**held, **params})
+
+
+def _other_kind(histories: Histories, power: float, shared: bool, method: str) -> list[str]:
+    """Shared increments make every position gain the same share of its total in an interval."""
+    between, common = histories.scatter(power)
+    if between + common < 1e-20:
+        return []
+    apart = (between - shared * histories.rounding()) / (between + common)
+    if not shared:
+        message = (
+            "All positions rise and rest together, so the increments look shared. Independent "
+            'ones would overstate what the data shows. Fit with increments="shared".'
+        )
+        return [message] if apart < 0.02 else []
+    message = (
+        f"The positions do not rise together, as shared increments require: {apart:.0%} of the "
+        'variation in time differs between them. Fit with increments="independent"'
+    )
+    if apart > 0.2 and method == "mle":
+        raise InputError(f'{message} and method="moments" or "pseudo".')
+    return [f"{message}."] if apart > 0.2 else []

@@ -5,31 +5,36 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from degkit import _checks as check
-from degkit._checks import Array, Seed
+from degkit._checks import Seed
 from degkit._display import figure, plural, with_unit
+from degkit._numerics import clock_span
 from degkit.data.spatial import SpatialInspections, Survey
 from degkit.errors import InputError, warn
 from degkit.inference.diagnostics import Residuals
-from degkit.inference.fit import Fit, likelihood_of
-from degkit.inference.scale import Scale, which_way
-from degkit.lifetime import Lifetime
-from degkit.models.spatial import area, gaussian, likelihood, remaining
-from degkit.models.spatial.history import Histories
+from degkit.inference.fit import Fit
+from degkit.inference.scale import Scale, behind, which_way
+from degkit.lifetime.combined import side_by_side
+from degkit.lifetime.distribution import Lifetime, life_of
+from degkit.models.spatial import area, gaussian, likelihood
+from degkit.models.spatial.history import Histories, History
 from degkit.models.spatial.layout import alike
 from degkit.models.spatial.least_squares import VariogramFit
+from degkit.models.spatial.pointwise import LocalRate
+from degkit.models.spatial.process import GammaField
 from degkit.models.spatial.residuals import residuals
 
+M = TypeVar("M", bound=GammaField, covariant=True)
 METHODS = {"moments": "moments", "pseudo": "pseudo-likelihood", "mle": "maximum likelihood"}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SpatialFit(Fit):
+class SpatialFit(Fit[M]):
     """A `Fit` of a field. `variogram` has the empirical variogram and the fitted curve."""
 
     data: SpatialInspections
@@ -52,11 +57,6 @@ class SpatialFit(Fit):
             first, last = unit.survey.times[[0, -1]] ** self.model.power
             starts.append(unit.scale(0).reading(-unit.total * first / (last - first)))
         return float(np.concatenate(starts).mean())
-
-    @property
-    def scale(self) -> Scale:
-        """Between readings and the damage that `model` describes."""
-        return Scale(self.start, self.direction)
 
     def lifetime(
         self,
@@ -107,29 +107,25 @@ class SpatialFit(Fit):
         if age is not None:
             if share:
                 raise InputError("age= asks about one point, which has no share. Give one of them.")
-            behind: Any = 0.0
             if level is not None:
-                level = self.scale.damage(check.array("level", level))
-                behind = np.minimum(level, 0)  # better than new
-                level = level - behind
-            life = self.model.remaining_life(damage - behind, age=age, level=level)
-            return self._labelled(life)
+                seen = Scale(start, self.direction).damage(check.array("level", level))
+                damage, level = damage - np.minimum(seen, 0), np.maximum(seen, 0)  # better than new
+            return self._labelled(self.model.remaining_life(damage, age=age, level=level))
         if level is not None:
             raise InputError("A level needs the age at which it was read. Give age= as well.")
-        problem = self.model, self._histories, threshold, share
-        if self.model._shared:
-            life = remaining.exact(*problem)
+        if self.model.increments == "shared":
+            life = self._in_step(threshold, share)
         else:
-            life = remaining.simulated(*problem, paths, check.generator(rng))
+            random = check.generator(rng)
+            parts = [self._apart(unit, threshold, share, paths, random) for unit in self._histories]
+            note = "Each position's rate is judged from its own readings, without its neighbours'."
+            life = side_by_side(parts, (len(parts),), notes=(note,))
         notes = [*life.notes, *(n for n in self.notes if getattr(n, "kind", "") == "left out")]
         if failed := int((life.workings.certain == 0).sum()):
             notes.append(f"Already there: {plural(failed, 'unit')}.")
-        return self._labelled(
-            life,
-            units=tuple(unit.label for unit in self._histories),
-            notes=tuple(notes),
-            title=f"Remaining life until {area.in_words(share)}",
-        )
+        units = tuple(unit.label for unit in self._histories)
+        title = f"Remaining life until {area.in_words(share)}"
+        return self._labelled(life, units=units, notes=tuple(notes), title=title)
 
     def residuals(self) -> Residuals:
         """Normal scores of the increments and the last profile, on up to 100 positions a unit."""
@@ -150,24 +146,44 @@ class SpatialFit(Fit):
             f"{units}, {self.model.increments} increments{ages}"
         )
 
-    @cached_property
-    def _covariance(self) -> Array:
-        found = likelihood.covariance(likelihood_of(self, "standard errors"), self._params)
-        return super()._covariance if found is None else found
+    def _in_step(self, threshold: float, share: float) -> Lifetime:
+        """With shared increments every position grows by the same factor, so their order is known.
+
+        What is left to find is when the path grows by the factor that the deciding position needs.
+        The profile tells of the path's level as one reading would, in a field of less variance.
+        """
+        field, units = self.model, self._histories
+        found = likelihood.summarise(units, field.length, field.smoothness)
+        factors = (unit.scale(-1).damage(threshold) / unit.total for unit in units)
+        growth = np.array([area.deciding(each, share) for each in factors])
+        ages, level = [unit.survey.times[-1] for unit in units], np.exp(found.centre)
+        params = ages, growth * level, units.clocks(field.power), level, found.worth
+        return life_of(field._clocked_law(), *params, certain=np.where(growth > 0, np.nan, 0))
+
+    def _apart(
+        self, unit: History, threshold: float, share: float, paths: int, rng: np.random.Generator
+    ) -> Lifetime:
+        """With independent increments, draw each position's rate given its readings, and go on."""
+        field, gaps = self.model, unit.scale(-1).damage(threshold)
+        if area.deciding(gaps, share) <= 0:
+            return Lifetime.from_samples([0, 0])
+        gaps = field.rate * np.maximum(gaps, 0)
+        seen = field.shape * unit.advance(field.power).sum()
+        rate = LocalRate.given(seen, field.rate * unit.total[:, None], field.variance)
+        shapes = area.simulate_shapes(
+            lambda count: gaps * np.exp(rate.draw(count, rng).T), len(gaps), share, paths, rng
+        )
+        age = unit.survey.times[-1]
+        return Lifetime.from_samples(clock_span(age, shapes / field.shape, field.power))
 
     def _labelled(self, life: Lifetime, **about: Any) -> Lifetime:
-        return replace(
-            life, time_unit=self.data.time_unit, worse=which_way(self.direction), **about
-        )
+        worse = which_way(self.direction)
+        return replace(life, time_unit=self.data.time_unit, worse=worse, **about)
 
     def _damage_to(self, threshold: float, start: float) -> float:
         damage = float(Scale(start, self.direction).damage(check.number("threshold", threshold)))
         if damage <= 0:
-            moves, side = ("rises", "above") if self.direction > 0 else ("falls", "below")
-            raise InputError(
-                f"{self.data.measure!r} {moves} from {figure(start)}, so it cannot fail at a "
-                f"threshold of {threshold:g}. Give the reading at failure, {side} {figure(start)}."
-            )
+            raise behind(self.data.measure, self.direction, start, threshold)
         return damage
 
     @cached_property

@@ -94,10 +94,8 @@ class Histories:
         hidden, count, smallest = 0, 0, np.inf
         for unit in units:
             steps = unit.steps
-            hidden, count = (
-                hidden + int((steps <= noise).sum()),
-                count + int(np.isfinite(steps).sum()),
-            )
+            hidden += int((steps <= noise).sum())
+            count += int(np.isfinite(steps).sum())
             smallest = min(smallest, steps.min(where=steps > noise, initial=np.inf))
         gauge = smallest if hidden and smallest > 1e6 * noise else None
         floor = gauge / 2 if gauge else noise
@@ -122,6 +120,15 @@ class Histories:
     def sign(self) -> float:
         """-1 if damage makes the measure fall."""
         return self.units[0].sign
+
+    @property
+    def single_steps(self) -> bool:
+        """Whether no unit has three visits."""
+        return all(len(unit.survey.times) < 3 for unit in self)
+
+    def clocks(self, power: float) -> Array:
+        """For each unit, how far the clock moves from its first visit to its last."""
+        return np.array([unit.advance(power).sum() for unit in self])
 
     def scatter(self, power: float) -> tuple[float, float]:
         """The shares' squared errors: those between positions, and those common to all."""

@@ -7,7 +7,6 @@ Castanier (2019, eq. 44). The shares are Dirichlet, and independent of the profi
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -22,7 +21,7 @@ from degkit.inference.newton import climb, differences_along
 from degkit.models.spatial import pointwise
 from degkit.models.spatial.history import Histories
 from degkit.models.spatial.layout import alike, correlation_matrix
-from degkit.models.spatial.least_squares import SMOOTHNESS_RANGE
+from degkit.models.spatial.least_squares import SMOOTHNESS_RANGE, Variogram, length_range
 from degkit.models.spatial.matern import matern
 
 MOST_POSITIONS = 6000
@@ -134,14 +133,14 @@ class HistoryLikelihood:
 
 
 def maximise(
-    histories: Histories, start: Params, held: Params, lengths: tuple[float, float]
+    histories: Histories, start: Params, held: Params, bins: Variogram
 ) -> tuple[dict[str, float], Likelihood]:
     """Climb over the length and smoothness; at each, the other parameters come cheaply."""
     function = HistoryLikelihood(histories, held)
     domains = {name: EXPONENT if name == "power" else POSITIVE for name in start}
-    likelihood = Likelihood(function, domains, "the last profiles and the shares of each interval")
+    likelihood = Sparing(function, domains, "the last profiles and the shares of each interval")
     costly = [name for name in ("length", "smoothness") if name in start]
-    low, high = np.log([lengths, SMOOTHNESS_RANGE][: len(costly)]).T
+    low, high = np.log([length_range(bins), SMOOTHNESS_RANGE][: len(costly)]).T
     best = dict(start)
 
     def profile(x: Array) -> float:
@@ -164,16 +163,18 @@ def maximise(
     return best, likelihood
 
 
-def covariance(likelihood: Callable[[Params], float], best: Params) -> Array | None:
-    """The inverse information by steps along each parameter, which need only a few factors of C."""
-    names, step = list(best), 2e-3
+class Sparing(Likelihood):
+    """A `Likelihood` that is costly at each new length or smoothness."""
 
-    def at(move: Array) -> float:
-        return likelihood({n: best[n] * np.exp(step * k) for n, k in zip(names, move, strict=True)})
+    def covariance(self, best: Params) -> Array | None:
+        """By steps along each parameter, which need only a few factors of C."""
+        values, step = np.array(list(best.values())), 2e-3
 
-    origin = np.zeros(len(names))
-    bend = -differences_along(at, origin, at(origin), np.eye(len(names)))[1] / step**2
-    if not np.isfinite(bend).all() or np.linalg.eigvalsh(bend)[0] < 1e-2:
-        return None
-    values = list(best.values())
-    return np.linalg.inv(bend) * np.outer(values, values)
+        def at(move: Array) -> float:
+            return self(dict(zip(best, values * np.exp(step * move), strict=True)))
+
+        origin = np.zeros(len(best))
+        bend = -differences_along(at, origin, at(origin), np.eye(len(best)))[1] / step**2
+        if not np.isfinite(bend).all() or np.linalg.eigvalsh(bend)[0] < 1e-2:
+            return super().covariance(best)
+        return np.linalg.inv(bend) * np.outer(values, values)

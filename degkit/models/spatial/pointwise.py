@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -69,9 +70,7 @@ class LocalRate:
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         """Exact draws of u, as (cases, count). One factor of the density proposes, one accepts."""
-        weight, variance = (
-            np.broadcast_to(v, self.mode.shape)[:, 0] for v in (self.weight, self.variance)
-        )
+        weight, variance = map(np.ravel, np.broadcast_arrays(self.weight, self.variance))
         d = np.empty(len(weight) * count)
         waiting = np.arange(d.size)
         while waiting.size:
@@ -136,33 +135,25 @@ def _in_blocks(function: Callable[..., Array], *arguments: ArrayLike) -> Array:
 class PointPassage(Law):
     """The clock time to cover a gap.
 
-    Parameters: the gap; then, if a reading is known, the clock time and the damage it covers.
+    Parameters: the gap; then, if a reading is known, the clock time and the damage it covers;
+    then, if it sums up many readings, how many independent ones they are worth.
     """
 
     shape: float
     rate: float
     variance: float
 
-    def _known(self, *params: Array) -> tuple[ArrayLike, ArrayLike, ArrayLike]:
+    def _known(self, clock: Any = 0.0, damage: Any = 0.0, worth: Any = 1.0) -> tuple[Any, Any, Any]:
         """The variance of u, the shape seen and the damage seen."""
-        clock, damage = params[1:3] or (0.0, 0.0)
-        return self.variance, self.shape * clock, self.rate * damage
+        return self.variance / worth, self.shape * clock, self.rate * damage
 
     def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
-        return cumulative_hazard(self.shape * t, self.rate * params[0], *self._known(*params))
+        return cumulative_hazard(self.shape * t, self.rate * params[0], *self._known(*params[1:]))
 
     def typical(self, *params: Array) -> Array:
-        variance, seen, damage = self._known(*params)
+        variance, seen, damage = self._known(*params[1:])
         local = self.rate * np.exp(np.minimum(LocalRate.given(seen, damage, variance).mode, 300))
         return (local * params[0] + 0.3) / self.shape
-
-
-@dataclass(frozen=True)
-class PooledPassage(PointPassage):
-    """The same, with the variance as a fourth parameter: many readings act as one sharper one."""
-
-    def _known(self, *params: Array) -> tuple[ArrayLike, ArrayLike, ArrayLike]:
-        return params[3], *super()._known(*params)[1:]
 
 
 @dataclass(frozen=True)

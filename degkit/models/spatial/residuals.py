@@ -10,12 +10,12 @@ from degkit._numerics import Index
 from degkit.inference.diagnostics import Residuals
 from degkit.models.spatial.history import Histories, History
 from degkit.models.spatial.layout import correlation_matrix
-from degkit.models.spatial.parameters import Field
+from degkit.models.spatial.process import GammaField
 
 PATCH = 100  # the positions used on each unit: those nearest its first
 
 
-def residuals(histories: Histories, field: Field) -> Residuals:
+def residuals(histories: Histories, field: GammaField) -> Residuals:
     """Each unit's scores in time, then those in space, which are dated at its last visit."""
     scores, ages, labels = [], [], []
     spread = np.random.default_rng(0)  # places a hidden increment within its range
@@ -49,7 +49,7 @@ def _in_time(steps: Array, shapes: Array, floor: float, spread: np.random.Genera
     return np.where(below < above, -size, size)
 
 
-def _in_space(unit: History, patch: Index, field: Field, gained: float) -> Array:
+def _in_space(unit: History, patch: Index, field: GammaField, gained: float) -> Array:
     """The log profile's differences from its first position, made independent."""
     matrix = field.variance * correlation_matrix(unit.survey.positions[patch], field.correlation)
     nugget = 0 if field.increments == "shared" else special.polygamma(1, gained)

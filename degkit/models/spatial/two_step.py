@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -18,8 +19,8 @@ from degkit.errors import InputError
 from degkit.inference.likelihood import EXPONENT, POSITIVE, Likelihood, Params
 from degkit.models.spatial import pointwise
 from degkit.models.spatial.history import Histories
-from degkit.models.spatial.least_squares import VariogramFit
-from degkit.models.spatial.variograms import Variogram, pool_pairs
+from degkit.models.spatial.least_squares import Variogram, VariogramFit
+from degkit.models.spatial.variograms import pool_pairs
 from degkit.models.starts import best_power
 
 CurveFitter = Callable[[float, float], VariogramFit]  # from the shape and the power
@@ -34,8 +35,7 @@ def variogram_of(histories: Histories) -> Variogram:
 
 def nugget_of(histories: Histories, shape: float, power: float) -> float:
     """What independent increments add to that variogram: ψ₁ of the shape gained."""
-    gained = [shape * unit.advance(power).sum() for unit in histories]
-    sizes = [len(unit.total) for unit in histories]
+    gained, sizes = shape * histories.clocks(power), [len(unit.total) for unit in histories]
     return float(np.average(special.polygamma(1, gained), weights=sizes))
 
 
@@ -44,7 +44,7 @@ def moments(histories: Histories, power: float, together: bool = False) -> dict[
 
     If the positions rise `together`, what differs between their shares is put down to the gauge.
     """
-    if all(len(unit.survey.times) < 3 for unit in histories):
+    if histories.single_steps:
         raise InputError(
             "No unit has three visits, so the readings cannot show how damage varies with time. "
             "Add visits; or if damage is 0 at age 0, read the data with origin=True; or with "
@@ -66,7 +66,7 @@ def moments(histories: Histories, power: float, together: bool = False) -> dict[
 
 def across_units(histories: Histories, power: float) -> dict[str, float]:
     """A rough shape and rate from one increment a unit, by how the units' mean damage differs."""
-    clock = np.array([unit.advance(power).sum() for unit in histories])
+    clock = histories.clocks(power)
     speeds = np.array([np.log(unit.total).mean() for unit in histories]) - np.log(clock)
     if len(speeds) < 3 or speeds.var() < 1e-12:
         raise InputError(
@@ -100,10 +100,9 @@ def _shape_from_shares(histories: Histories, power: float, together: bool) -> fl
     A is the shape gained in all. This is eqs. 39 and 40, one divided by the other squared.
     """
     between, common = histories.scatter(power)
-    found, advances = common + between * (not together), [u.advance(power) for u in histories]
-    clock = np.array([advance.sum() for advance in advances])
-    parts = zip(histories, advances, clock, strict=True)
-    most = np.array([unit.shares[0] @ (d / all_ * (1 - d / all_)) for unit, d, all_ in parts])
+    found, clock = common + between * (not together), histories.clocks(power)
+    parts = ((u, u.advance(power) / whole) for u, whole in zip(histories, clock, strict=True))
+    most = np.array([unit.shares[0] @ (p * (1 - p)) for unit, p in parts])
     if not 1e-12 * most.sum() < found < most.sum():
         raise InputError(
             "The readings show no random variation in time, so there is no spread to estimate. "
@@ -121,7 +120,7 @@ def _shape_from_shares(histories: Histories, power: float, together: bool) -> fl
 
 def guess_power(histories: Histories) -> float:
     """The power whose clock is shared out most like the damage."""
-    if all(len(unit.survey.times) < 3 for unit in histories):
+    if histories.single_steps:
         raise InputError(
             "No unit has three visits, so the data cannot show how the rate changes with age. "
             'Give power a number in place of "fit".'
@@ -130,22 +129,20 @@ def guess_power(histories: Histories) -> float:
 
 
 def pseudo(
-    histories: Histories, power: float | None, curve_at: CurveFitter
+    histories: Histories, power: float, fit_power: bool, curve_at: CurveFitter
 ) -> tuple[dict[str, float], VariogramFit]:
     """The shape, the rate and perhaps the power that maximise eq. 46, over all positions."""
-    guess = power or guess_power(histories)
-    params = moments(histories, guess) | ({} if power else {"power": guess})
-    sample = _Sample(histories, power == 1)
-    domains = {name: EXPONENT if name == "power" else POSITIVE for name in params}
-    curve = curve_at(params["shape"], guess)
+    params = moments(histories, power) | {"power": power}
+    domains = {"shape": POSITIVE, "rate": POSITIVE} | ({"power": EXPONENT} if fit_power else {})
+    loglik = _pseudo_loglik(histories, stationary=power == 1 and not fit_power)
+    curve = curve_at(params["shape"], power)
     for _ in range(4):  # a nugget ties the field's variance to the shape, if only loosely
-        params = Likelihood(sample.loglik(curve.variance, power), domains).maximise(params)
-        before, curve = curve, curve_at(params["shape"], power or params["power"])
+        params = Likelihood(partial(loglik, curve.variance), domains).maximise(params)
+        before, curve = curve, curve_at(params["shape"], params["power"])
         if abs(curve.variance - before.variance) <= 1e-3 * before.variance:
             break
-    if params["shape"] * sample.advance(power or params["power"]).min() > 1e4 * (
-        1 + 1 / max(curve.variance, 1e-12)
-    ):
+    shortest = min(unit.advance(params["power"]).min() for unit in histories)
+    if params["shape"] * shortest > 1e4 * (1 + 1 / max(curve.variance, 1e-12)):
         raise InputError(
             "The pseudo-likelihood has no maximum: the field's variance accounts for all the "
             'scatter in the increments. Use method="moments" or "mle", which separate the two.'
@@ -153,42 +150,33 @@ def pseudo(
     return params, curve
 
 
-class _Sample:
-    """Millions of increments, reduced to a few weighted ones for each interval.
+def _pseudo_loglik(histories: Histories, stationary: bool) -> Callable[[float, Params], float]:
+    """Eq. 46 given the variance, with millions of increments reduced to a few for each interval.
 
     The log density is smooth in the increment's logarithm, so two points that match the count,
     mean, variance and skewness of a narrow bin stand in for all of it.
     """
+    intervals: dict[tuple[float, float], list[Array]] = {}
+    for unit in histories:
+        times = unit.survey.times
+        for age, span, steps in zip(times, np.diff(times), unit.steps, strict=False):
+            key = (0.0, float(f"{span:.12g}")) if stationary else (age, span)
+            intervals.setdefault(key, []).append(steps)
+    (ages, spans), floor = np.array(list(intervals)).T, histories.floor
+    hidden, parts = np.zeros(len(ages)), []
+    for i, steps in enumerate(map(np.concatenate, intervals.values())):
+        hidden[i] = (steps <= floor).sum()
+        logs, weights = _reduce(np.log(steps[steps > floor]))
+        parts.append((np.full(len(logs), i), np.exp(logs), weights))
+    interval, sizes, weights = map(np.concatenate, zip(*parts, strict=True))
 
-    def __init__(self, histories: Histories, stationary: bool) -> None:
-        intervals: dict[tuple[float, float], list[Array]] = {}
-        for unit in histories:
-            times = unit.survey.times
-            for age, span, steps in zip(times, np.diff(times), unit.steps, strict=False):
-                key = (0.0, float(f"{span:.12g}")) if stationary else (age, span)
-                intervals.setdefault(key, []).append(steps)
-        self.ages, self.spans = np.array(list(intervals)).T
-        self.floor, hidden, parts = histories.floor, [], []
-        for i, pieces in enumerate(intervals.values()):
-            steps = np.concatenate(pieces)
-            hidden.append((steps <= self.floor).sum())
-            logs, weights = _reduce(np.log(steps[steps > self.floor]))
-            parts.append((np.full(len(logs), i), np.exp(logs), weights))
-        self.hidden = np.array(hidden)
-        self.interval, self.sizes, self.weights = map(np.concatenate, zip(*parts, strict=True))
+    def loglik(variance: float, p: Params) -> float:
+        shapes, rate = p["shape"] * clock_advance(ages, spans, p["power"]), p["rate"]
+        each = pointwise.log_density(shapes[interval], rate * sizes, variance)
+        unseen = pointwise.cumulative_hazard(shapes[hidden > 0], rate * floor, variance)
+        return float(weights @ (each + np.log(rate)) - hidden[hidden > 0] @ unseen)
 
-    def advance(self, power: float) -> Array:
-        return clock_advance(self.ages, self.spans, power)
-
-    def loglik(self, variance: float, power: float | None) -> Callable[[Params], float]:
-        def at(params: Params) -> float:
-            shapes, rate = params["shape"] * self.advance(power or params["power"]), params["rate"]
-            each = pointwise.log_density(shapes[self.interval], rate * self.sizes, variance)
-            some = self.hidden > 0
-            unseen = pointwise.cumulative_hazard(shapes[some], rate * self.floor, variance)
-            return float(self.weights @ (each + np.log(rate)) - self.hidden[some] @ unseen)
-
-        return at
+    return loglik
 
 
 def _reduce(values: Array) -> tuple[Array, Array]:

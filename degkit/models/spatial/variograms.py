@@ -21,8 +21,6 @@ from degkit.errors import InputError, warn
 from degkit.models.spatial.layout import Lattice, alike, place
 from degkit.models.spatial.least_squares import Variogram
 
-__all__ = ["Variogram", "pool_pairs", "variogram"]
-
 Profiles = Sequence[tuple[Array, Array]]  # positions, and values there as (units, positions)
 MOST_SCATTERED = 30_000
 

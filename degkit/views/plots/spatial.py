@@ -11,8 +11,7 @@ from degkit.data.spatial import SpatialInspections
 from degkit.inference.scale import Scale
 from degkit.models.spatial.field import SpatialGammaField
 from degkit.models.spatial.fit import SpatialFit
-from degkit.models.spatial.least_squares import VariogramFit
-from degkit.models.spatial.variograms import Variogram
+from degkit.models.spatial.least_squares import Variogram, VariogramFit
 from degkit.views.marks import Band, HeatMap, Line, Mark, Points
 from degkit.views.plots import scene_for
 from degkit.views.plots.readings import _age_of_failure, _ages, _threshold_marks
@@ -167,7 +166,7 @@ def _field(
 def _fit(fit: SpatialFit, *, threshold: float | None = None, until: float | None = None) -> Scene:
     data, last = fit.data, max(survey.times[-1] for survey in fit.data.surveys)
     ages = _ages(last if until is None else until)[::3]
-    band, mean = _pointwise(fit.model, ages, fit.scale)
+    band, mean = _pointwise(fit.model, ages, Scale(fit.start, fit.direction))
     in_time = Panel(
         [band, _histories(data), mean, *_threshold_marks(threshold)],
         title="Histories",

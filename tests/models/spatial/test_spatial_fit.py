@@ -277,6 +277,6 @@ def test_headlines_say_which_way_is_worse(sign, words):
     table = field.simulate(range(6), grid=np.arange(60), units=3, rng=0).to_frame()
     data = dk.read_inspections(table.assign(damage=90 + sign * table.damage), positions=["x"])
     fit, limit = dk.SpatialGammaField.fit(data), 90 + sign * 40
-    assert fit.scale.damage(limit) == pytest.approx(40)
+    assert (fit.start, fit.direction) == (90, sign)
     for shown in (fit, fit.lifetime(limit), fit.remaining_life(limit)):
         assert words in shown.summary().title
