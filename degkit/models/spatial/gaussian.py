@@ -111,8 +111,11 @@ def _by_matrix(positions: Array, correlation: Correlation) -> Sampler:
     )
     matrix = correlation_matrix(positions, correlation)
     factor, order, rank, _ = lapack.dpstrf(matrix.T, tol=EXACT / 100, overwrite_a=True)
-    root = np.triu(factor[:rank])[:, np.argsort(order)]
-    return lambda count, rng: rng.standard_normal((count, len(positions)))[:, :rank] @ root
+    return partial(_from_root, np.triu(factor[:rank])[:, np.argsort(order)])
+
+
+def _from_root(root: Array, count: int, rng: np.random.Generator) -> Array:
+    return rng.standard_normal((count, root.shape[1]))[:, : len(root)] @ root
 
 
 def _size(shape: tuple[int, ...]) -> str:

@@ -280,3 +280,9 @@ def test_headlines_say_which_way_is_worse(sign, words):
     assert (fit.start, fit.direction) == (90, sign)
     for shown in (fit, fit.lifetime(limit), fit.remaining_life(limit)):
         assert words in shown.summary().title
+
+
+def test_a_fit_off_the_grid_can_be_pickled_after_a_bootstrap():
+    boot = fit(FIELD.simulate(range(6), grid=BEAM**1.1, units=5, rng=0)).bootstrap(2, rng=0)
+    again = pickle.loads(pickle.dumps(boot)).fit.bootstrap(2, rng=0)
+    assert_allclose(again.params, boot.params)
