@@ -17,6 +17,7 @@ from degkit.data.inspections import Inspections
 from degkit.errors import Caution, InputError
 from degkit.fleet.candidates import TIE
 from degkit.fleet.cautions import among, collected
+from degkit.fleet.doubts import about_residuals
 from degkit.fleet.trend import find_trend
 from degkit.inference.comparison import compare
 from degkit.inference.conditions import conditions_in_words
@@ -107,6 +108,10 @@ class Assessment:
                 medians[fit.name] = there.lifetime(self.settings.threshold).median()
         return table.assign(median=pd.Series(medians))
 
+    @property
+    def _levels(self) -> list[dict[str, float]]:
+        return self.fit.workings.levels.table.to_dict("records")
+
     def findings(self) -> Findings:
         s, fit, life, check = self.settings, self.fit, self.life, self.fit.check_law()
         low, high = life.interval(s.level)
@@ -117,17 +122,13 @@ class Assessment:
         results = {
             "use": fit.conditions,
             "threshold": s.threshold,
-            "direction": "rises" if fit.worse > 0 else "falls",
+            "direction": words.direction(fit.worse),
             "destructive": bool(s.destructive),
             **{name: getattr(s, name) for name in ("level", "risk", "target")},
             **own,
             "acceleration": [
                 {"conditions": where, **row}
-                for where, row in zip(
-                    fit.workings.levels.table.to_dict("records"),
-                    factors.to_dict("records"),
-                    strict=True,
-                )
+                for where, row in zip(self._levels, factors.to_dict("records"), strict=True)
             ],
             "law_check": {"df": check.df, "p_value": check.p_value if check.df else None},
             **words.fit_results(fit, self.ranking),
@@ -168,7 +169,7 @@ class Assessment:
 
     def _cautions(self) -> list[Caution]:
         fit, ranking, name = self.fit, self.ranking, self.fits[0].name
-        found = [*among(fit.notes), *among(self.life.notes), *words.misfit(fit)]
+        found = [*among(fit.notes), *among(self.life.notes), *about_residuals(fit)]
         if isinstance(fit, PathFit):
             found += find_trend(fit.data).cautions
         if not fit.check_law().df:
@@ -205,9 +206,7 @@ class Assessment:
             ]
             for label, table in {"By the law": law, "This level alone": alone}.items()
         }
-        rows = [
-            conditions_in_words(row) for row in self.fit.workings.levels.table.to_dict("records")
-        ]
+        rows = [conditions_in_words(row) for row in self._levels]
         return pd.DataFrame(columns, pd.Index(rows, name="Tested at"))
 
     def ranking_table(self) -> pd.DataFrame:

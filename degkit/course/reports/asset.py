@@ -1,36 +1,30 @@
-"""The remaining life of one asset with several measures, and what its report says."""
+"""The asset report: which models it fits, and what it says."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from degkit._display import figure, plural, with_unit
+from degkit._display import plural, with_unit
 from degkit.course.reports import words
 from degkit.course.reports.draft import Findings
+from degkit.course.reports.prospect import REFITS, Prospect
 from degkit.data.inspections import Inspections
 from degkit.data.operations import has_true_ages
 from degkit.errors import Caution, InputError
 from degkit.fleet.candidates import TIE
 from degkit.fleet.cautions import among
 from degkit.fleet.conditions import about_conditions
-from degkit.fleet.dates import find_calendar
-from degkit.fleet.table import is_overdue
+from degkit.fleet.doubts import about_residuals
 from degkit.fleet.trend import find_trend
 from degkit.inference.comparison import compare
 from degkit.inference.scale import which_way
-from degkit.lifetime import Lifetime
-from degkit.lifetime.combined import pool
 from degkit.models.multivariate import MultivariateGammaProcess
 from degkit.models.multivariate.fit import JointFit
-from degkit.models.multivariate.lifetime import JointLifetime
 from degkit.views import Line, Panel, Rule, Scene, plot
 
 FEW_STEPS = 20
-REFITS, PATHS = 100, 500  # by default: bootstrap samples, and the futures of each
 
 
 def fit_measures(data: Inspections, settings: Any) -> tuple[list[JointFit], list[str]]:
@@ -50,133 +44,8 @@ def fit_measures(data: Inspections, settings: Any) -> tuple[list[JointFit], list
     return (fits if fits[0].aic < fits[-1].aic + TIE else fits[::-1]), refused
 
 
-@dataclass(frozen=True)
-class Asset:
-    """One unit of a joint fit's data, under a template's settings."""
-
-    fits: Sequence[JointFit]  # the one to use, then its rivals
-    settings: Any
-
-    @property
-    def fit(self) -> JointFit:
-        return self.fits[0]
-
-    @cached_property
-    def readings(self) -> Inspections:
-        return self.fit.data.select(self.label)
-
-    @property
-    def label(self) -> str:
-        return self.settings.asset or self.fit.data.units[0]
-
-    @cached_property
-    def interval(self) -> float:
-        return self.settings.interval or float(figure(self.fit.model.step, 2))
-
-    @cached_property
-    def joint(self) -> JointLifetime:
-        """The remaining life at the estimates."""
-        life = self.fit.remaining_life(**self._question, paths=self.settings.paths)
-        return life[self.label] if life.shape else life
-
-    @cached_property
-    def life(self) -> Lifetime:
-        """The remaining life that the conclusion rests on."""
-        if not self.settings.samples:
-            return self.joint if self._averaged is None else self._averaged
-        refits = self.fit.bootstrap(self.settings.samples, rng=self.settings.seed)
-        shared = np.random.default_rng(self.settings.seed)  # fresh paths for each sample
-        life = refits.remaining_life(**self._question | {"rng": shared}).predictive
-        return life[self.label] if life.shape else life
-
-    @cached_property
-    def _averaged(self) -> Lifetime | None:
-        """Over bootstrap refits of each model, as many as its Akaike weight deserves."""
-        if self.settings.uncertainty == "none":
-            return None
-        rng, weights = np.random.default_rng(self.settings.seed), compare(*self.fits)["weight"]
-        question = self._question | {"rng": rng, "paths": PATHS}
-        lives: list[Lifetime] = []
-        try:
-            for fit in self.fits:
-                if (count := round(REFITS * weights[fit.name])) >= 5:
-                    lives += fit.bootstrap(count, rng=rng).remaining_life(**question).samples
-        except InputError:  # too little data to refit, which the cautions say
-            return None
-        return pool([life[self.label] if life.shape else life for life in lives])
-
-    @property
-    def _basis(self) -> str:
-        if self.life is self.joint:
-            return "The intervals take the fitted parameters as exact, so they are somewhat narrow."
-        s, doubt = self.settings, " and for doubt about the clock's power"
-        return (
-            f"The conclusion allows for estimation error{doubt * self._rivalled}, from "
-            f"{s.samples or REFITS} bootstrap samples. The tables by measure and by rule take the "
-            "estimates as exact."
-        )
-
-    @property
-    def _rivalled(self) -> bool:
-        return len(self.fits) > 1 and not self.settings.samples and self.life is not self.joint
-
-    @property
-    def _question(self) -> dict[str, Any]:
-        s, own = self.settings, self.readings
-        question = {"threshold": s.threshold, "fails_when": s.fails_when, "rng": s.seed}
-        level = {name: column[-1] for name, column in own.readings.items()}
-        if np.isnan(list(level.values())).any():  # The fit carries an older reading forward.
-            return question
-        return question | {"age": own.spells().time[-1], "level": level}
-
-    @cached_property
-    def dates(self) -> dict[str, Any]:
-        """The last inspection, and what may have happened since."""
-        s, data = self.settings, self.fit.data
-        if (calendar := find_calendar(data, s.as_of)) is None:
-            return dict.fromkeys(("as_of", "last_inspection", "p_failed_since")) | {
-                "overdue": False
-            }
-        place = data.units.index(self.label)
-        chance = self.life.cdf(calendar.since[place])
-        late = is_overdue(calendar.since[place], chance, self.interval, s.risk)
-        return {
-            "as_of": f"{calendar.as_of:%Y-%m-%d}",
-            "last_inspection": f"{calendar.last[place]:%Y-%m-%d}",
-            "p_failed_since": chance,
-            "overdue": bool(late and self.life.median() > 0),
-        }
-
-    @cached_property
-    def worse(self) -> dict[str, int]:
-        return {name: self.fit.data[name].direction or 1 for name in self.settings.threshold}
-
-    @cached_property
-    def measures(self) -> list[dict[str, Any]]:
-        first, rows = self.joint.first_to_fail, []
-        for name, limit in self.settings.threshold.items():
-            read = pd.Series(self.readings.readings[name]).dropna()
-            about = {"name": name, "reading": read.iloc[-1] if len(read) else np.nan}
-            outlook = self._outlook(self.joint.under([name]))
-            about["direction"] = "rises" if self.worse[name] > 0 else "falls"
-            rows.append(about | {"threshold": limit, **outlook, "p_first": first[name]})
-        return rows
-
-    @cached_property
-    def rules(self) -> list[dict[str, Any]]:
-        counts = range(2, min(len(self.measures), 6))
-        lives = [self.joint, *(self.joint.under(rule) for rule in ("any", *counts, "all"))]
-        by_name = {life.fails_when: life for life in lives}
-        return [{"fails_when": name, **self._outlook(life)} for name, life in by_name.items()]
-
-    def _outlook(self, life: Lifetime) -> dict[str, Any]:
-        low, high = life.interval(self.settings.level)
-        return {
-            "median": life.median(),
-            "low": low,
-            "high": high,
-            "p_fail": life.cdf(self.interval),
-        }
+class Asset(Prospect):
+    """A `Prospect` in sentences, tables and figures."""
 
     def findings(self) -> Findings:
         s, fit, own = self.settings, self.fit, self._outlook(self.life)
@@ -216,6 +85,21 @@ class Asset:
             time = words.span(error, fit.data.time_unit, 2)
             assumptions.append(f"Futures are simulated; the mean's standard error is {time}.")
         return Findings(self._conclusion(own), self._cautions(own), assumptions, results)
+
+    @property
+    def _basis(self) -> str:
+        if self.life is self.joint:
+            return "The intervals take the fitted parameters as exact, so they are somewhat narrow."
+        s, doubt = self.settings, " and for doubt about the clock's power"
+        return (
+            f"The conclusion allows for estimation error{doubt * self._rivalled}, from "
+            f"{s.samples or REFITS} bootstrap samples. The tables by measure and by rule take the "
+            "estimates as exact."
+        )
+
+    @property
+    def _rivalled(self) -> bool:
+        return len(self.fits) > 1 and not self.settings.samples and self.life is not self.joint
 
     @property
     def _rule_in_words(self) -> str:
@@ -261,7 +145,7 @@ class Asset:
         ]
 
     def _cautions(self, own: dict[str, Any]) -> list[Caution]:
-        data, cautions = self.fit.data, [*among(self.fit.notes), *words.misfit(self.fit)]
+        data, cautions = self.fit.data, [*among(self.fit.notes), *about_residuals(self.fit)]
         for name in data.measures:
             trend = find_trend(data[name])
             cautions += [*trend.cautions, *about_conditions(trend.data)]
@@ -301,7 +185,7 @@ class Asset:
 
     def model_table(self) -> pd.DataFrame:
         ranking = compare(*self.fits)
-        lives = {f.name: Asset([f], self.settings).joint for f in self.fits[1:]}
+        lives = {f.name: Prospect([f], self.settings).joint for f in self.fits[1:]}
         rows = [self._outlook(lives.get(name, self.joint)) for name in ranking.index]
         table = words.ranking_table(ranking, self.fit.name)
         return table.join(self._table(rows, table.index).iloc[:, [0, 3]])

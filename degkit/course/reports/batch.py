@@ -15,8 +15,8 @@ from degkit._display import Card, Displayed, plural, progress
 from degkit.course.lists import read_rows
 from degkit.course.outputs import check_free, file_stems, write_whole
 from degkit.course.page import Link, is_page, page, shown, table, tag
-from degkit.course.reports.inputs import EXAMPLE
 from degkit.course.reports.kernel import finished, workers
+from degkit.course.reports.reading import EXAMPLE
 from degkit.course.reports.results import FORMAT_VERSION, dumps
 from degkit.course.reports.single import Report, check_output, is_json, prepare, produce, save
 from degkit.course.reports.templates import find_template

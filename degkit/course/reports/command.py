@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from degkit.course.reports import inputs, values
+from degkit.course.reports import reading, values
 from degkit.course.reports.batch import make_reports
 from degkit.course.reports.kernel import ReportError
 from degkit.course.reports.single import make_report
@@ -85,7 +85,7 @@ def _option(name: str, parameter: Parameter) -> click.Option:
 
 
 def _single(template: Template, output: str | None, given: dict[str, Any]) -> None:
-    stems = [Path(file).stem for file in inputs.paths(template.parse(given))[:1]]
+    stems = [Path(file).stem for file in reading.paths(template.parse(given))[:1]]
     report = make_report(
         template.name, output or f"{'-'.join([*stems, template.name])}.html", **given
     )

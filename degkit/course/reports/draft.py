@@ -18,6 +18,7 @@ from IPython.display import display
 from degkit._display import plural
 from degkit.course import page
 from degkit.course.reports import inputs
+from degkit.course.reports.reading import EXAMPLE, paths
 from degkit.course.reports.results import FORMAT, FORMAT_VERSION, MIME_TYPE, plain
 from degkit.course.reports.templates import find_template
 from degkit.data.inspections import Inspections
@@ -64,11 +65,11 @@ class Draft:
         """The inspections, read with the reader's options among the parameters."""
         data = self._template.read(self._settings)
         vars(self.settings).update(self._template.resolve(self._settings, data))
-        if self.settings.data == inputs.EXAMPLE:
+        if self.settings.data == EXAMPLE:
             text = data.to_frame().to_csv(index=False, lineterminator="\n")
-            files = [{"file": inputs.EXAMPLE, "sha256": sha256(text.encode()).hexdigest()}]
+            files = [{"file": EXAMPLE, "sha256": sha256(text.encode()).hexdigest()}]
         else:
-            files = [_fingerprint(Path(path)) for path in inputs.paths(self._settings)]
+            files = [_fingerprint(Path(path)) for path in paths(self._settings)]
         self._source = {
             **files[0],
             "files": files,
@@ -91,7 +92,7 @@ class Draft:
             about += f" in {source['file']}" if self.settings.title else ""
             self._title += f": {source['file']}"
             self._title += f" and {len(source['files']) - 1} more" * (len(source["files"]) > 1)
-            if self.settings.data == inputs.EXAMPLE:
+            if self.settings.data == EXAMPLE:
                 about = f"{about}. {source['notes'][0].rstrip('.')}"
         self._title = self.settings.title or self._title
         notes = source["notes"] if source else ()

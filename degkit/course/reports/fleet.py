@@ -39,7 +39,7 @@ def findings(fleet: Fleet, plans: Plans | None = None) -> Findings:
     rows = units.assign(action=units["action"].map(_ACTIONS)).reset_index().to_dict("records")
     results = {
         "threshold": thresholds.common,
-        "direction": "rises" if fleet.worse > 0 else "falls",
+        "direction": words.direction(fleet.worse),
         "as_of": None if fleet.as_of is None else f"{fleet.as_of:%Y-%m-%d}",
         "level": fleet.level,
         "interval": fleet.interval,
@@ -170,6 +170,11 @@ def _named(units: list[str]) -> str:
     return (noun if units[0][0].isdigit() else "") + words.listed(units)
 
 
+def _by_chance(risks: pd.Series) -> str:
+    risks = risks.sort_values(ascending=False, kind="stable")
+    return _named([f"{unit} ({words.chance(p)})" for unit, p in risks.items()])
+
+
 def _conclusion(fleet: Fleet) -> list[str]:
     units, time = _ranked(fleet), fleet.data.time_unit
     failed, due, kept = (units[units["action"] == action] for action in (FAILED, DUE, KEEP))
@@ -187,15 +192,12 @@ def _conclusion(fleet: Fleet) -> list[str]:
     if len(failed):
         said.append(f"Already reached {limit}: {_named(list(failed.index))}.")
     if len(due):
-        risks = due["p_fail"].sort_values(ascending=False, kind="stable")
-        each = [f"{unit} ({words.chance(p)})" for unit, p in risks.items()]
-        said.append(f"More than {risk} likely to reach {limit} by then: {_named(each)}.")
+        each = _by_chance(due["p_fail"])
+        said.append(f"More than {risk} likely to reach {limit} by then: {each}.")
     if len(late):
-        risks = late["p_failed_since"].sort_values(ascending=False, kind="stable")
-        each = [f"{unit} ({words.chance(p)})" for unit, p in risks.items()]
         said.append(
             f"Overdue on {fleet.as_of:%Y-%m-%d}, with the chance of having failed since the last "
-            f"reading: {_named(each)}."
+            f"reading: {_by_chance(late['p_failed_since'])}."
         )
     if len(renewed := units.index[units["renewals"] > 0]):
         said.append(f"Renewed, and judged by the readings since: {_named(list(renewed))}.")

@@ -212,7 +212,7 @@ class Study:
             )
         results = {
             "threshold": self.threshold,
-            "direction": "rises" if worse > 0 else "falls",
+            "direction": words.direction(worse),
             "costs": asdict(costs),
             "policies": policy_results(self.plans),
             "sensitivity": self.sensitivity,

@@ -12,8 +12,8 @@ from typing import Any
 from degkit._display import Card, Displayed
 from degkit.course.outputs import check_free, write_whole
 from degkit.course.page import is_page, markdown, page
-from degkit.course.reports.inputs import EXAMPLE
 from degkit.course.reports.kernel import execute, finished, workers
+from degkit.course.reports.reading import EXAMPLE
 from degkit.course.reports.results import FORMAT, MIME_TYPE, dumps
 from degkit.course.reports.templates import find_template
 from degkit.errors import InputError

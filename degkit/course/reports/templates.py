@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
 from threading import Lock
@@ -10,8 +10,8 @@ from typing import Any
 
 from degkit import _checks as check
 from degkit.course.chapters import NOTEBOOKS
-from degkit.course.reports import accelerated_inputs, advice, inputs, values
-from degkit.course.reports.inputs import EXAMPLE, Settings
+from degkit.course.reports import advice, inputs, reading, values
+from degkit.course.reports.reading import EXAMPLE, Settings
 from degkit.errors import InputError
 
 
@@ -61,7 +61,7 @@ class Template:
     def check(self, given: Mapping[str, Any]) -> Settings:
         """A value for every parameter."""
         defaults = {name: parameter.default for name, parameter in self.parameters.items()}
-        return self.complete(inputs.with_files(defaults | self.parse(given)))
+        return self.complete(reading.with_files(defaults | self.parse(given)))
 
     def with_options(self, message: str) -> str:
         """The library's advice in the command's terms: wide=True becomes --wide."""
@@ -118,9 +118,7 @@ _FITTING = {
         values.transform, "log|fit|none|NUMBER", "The scale on which wear is steady."
     ),
     "stress_law": Parameter(
-        values.stress_law,
-        "LAW",
-        "arrhenius, power or exponential. By default, by its name.",
+        values.stress_law, "LAW", "arrhenius, power or exponential. By default, by its name."
     ),
     "prior": Parameter(
         values.named_numbers, "NAME=NUMBER", "What is known of the wear: 'rate=0.2, below=0.5'."
@@ -204,7 +202,7 @@ FLEET = Template(
         **_READER,
     },
     inputs.complete_fleet,
-    inputs.read_one_measure,
+    reading.read_one_measure,
 )
 ASSET = Template(
     "asset",
@@ -231,8 +229,8 @@ ASSET = Template(
         **_READER,
     },
     inputs.complete_asset,
-    inputs.read_measures,
-    inputs.resolve_asset,
+    reading.read_measures,
+    reading.resolve_asset,
 )
 POLICY = Template(
     "policy",
@@ -258,8 +256,8 @@ POLICY = Template(
         **_READER,
     },
     inputs.complete_policy,
-    inputs.read_one_measure,
-    inputs.resolve_policy,
+    reading.read_one_measure,
+    reading.resolve_policy,
 )
 ACCELERATED = Template(
     "accelerated",
@@ -267,7 +265,23 @@ ACCELERATED = Template(
     "Find the life in service from a test at higher stress, repeated or destructive.",
     {
         "data": _DATA,
-        **{name: Parameter(*about) for name, about in accelerated_inputs.PARAMETERS.items()},
+        "threshold": Parameter(values.number, "NUMBER", "The reading at which a unit has failed."),
+        "use": Parameter(
+            values.conditions, "STRESS", "The conditions in service: 40, or by column: 'C=40, V=5'."
+        ),
+        "stress_law": Parameter(
+            values.stress_law, "LAW", "arrhenius, power or exponential; or by column: 'V=power'."
+        ),
+        "target": Parameter(
+            values.positive, "TIME", "The life that is required, in the file's time unit."
+        ),
+        "risk": Parameter(values.fraction, "P", "The accepted risk of failing sooner.", 0.05),
+        "model": Parameter(
+            values.family, "NAME", "gamma, inverse-gaussian or wiener. By default, chosen by AIC."
+        ),
+        "transform": replace(
+            _FITTING["transform"], help="The scale on which readings are modelled."
+        ),
         "destructive": _flag("Each row is another specimen, read once."),
         "power": _POWER,
         "level": _OUTLOOK["level"],
@@ -276,8 +290,8 @@ ACCELERATED = Template(
         **_WIDE,
         **{name: parameter for name, parameter in _READER.items() if name != "as_of"},
     },
-    accelerated_inputs.complete,
-    accelerated_inputs.read,
+    inputs.complete_test,
+    reading.read_test,
 )
 TEMPLATES = {template.name: template for template in (FLEET, ASSET, POLICY, ACCELERATED)}
 

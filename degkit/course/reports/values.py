@@ -6,7 +6,7 @@ Each takes the parameter's name and its value, either typed or as text.
 import json
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -67,6 +67,30 @@ def whole(low: int, high: int) -> Parser:
 
 def one_of(*options: str) -> Parser:
     return lambda name, value: check.choice(name, value, options)
+
+
+def one_or_each(options: tuple[str, ...], kind: str, example: str) -> Parser:
+    """One of the `options` for all, or one for each name as in the `example`."""
+    one = one_of(*options)
+    return lambda name, v: _named(name, v, one, kind, example) if _by_name(v) else one(name, v)
+
+
+direction = one_or_each(("rises", "falls"), "word", "a=rises, b=falls")
+stress_law = one_or_each(("arrhenius", "power", "exponential"), "law", "heat=arrhenius, load=power")
+
+
+def model(name: str, known: Collection[str]) -> str:
+    """A model's name, from "InverseGaussianProcess" or from "inverse gaussian"."""
+
+    def key(text: str) -> str:
+        return re.sub(r"[\W_]|process$", "", text.casefold())
+
+    spelt = next((full for full in known if key(full) == key(name)), name)
+    return check.choice("model", spelt, known)
+
+
+def family(name: str, value: Any) -> str:
+    return model(text(name, value), ("GammaProcess", "InverseGaussianProcess", "WienerProcess"))
 
 
 def flag(name: str, value: Any) -> bool:
@@ -148,28 +172,10 @@ def codes(name: str, value: Any) -> list[float | str]:
     return found
 
 
-def direction(name: str, value: Any) -> str | dict[str, str]:
-    """ "rises" or "falls", or one for each measure: ``a=rises, b=falls``."""
-    way = one_of("rises", "falls")
-    return (
-        _named(name, value, way, "word", "a=rises, b=falls")
-        if _by_name(value)
-        else way(name, value)
-    )
-
-
 def transform(name: str, value: Any) -> float | str:
     """ "log", "fit", "none" or a Box-Cox exponent."""
     word = isinstance(value, str) and value.isalpha()
     return check.choice(name, value, ("log", "fit", "none")) if word else number(name, value)
-
-
-def stress_law(name: str, value: Any) -> str | dict[str, str]:
-    """One law, or one for each column: ``heat=arrhenius, load=power``."""
-    law = one_of("arrhenius", "power", "exponential")
-    if _by_name(value):
-        return _named(name, value, law, "law", "heat=arrhenius, load=power")
-    return law(name, value)
 
 
 def conditions(name: str, value: Any) -> float | dict[str, float]:

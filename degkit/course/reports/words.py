@@ -9,8 +9,7 @@ from IPython.display import Markdown
 
 from degkit._display import figure, with_unit
 from degkit.data.inspections import Inspections
-from degkit.errors import Caution, InputError
-from degkit.fleet.doubts import about_residuals
+from degkit.errors import InputError
 from degkit.inference.conditions import conditions_in_words
 from degkit.inference.fit import Fit
 from degkit.inference.path_fit import PathFit
@@ -84,6 +83,11 @@ def listed(names: Sequence[str], most: int = 8) -> str:
     return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else "".join(shown)
 
 
+def direction(worse: float) -> str:
+    """The "direction" of the JSON."""
+    return "rises" if worse > 0 else "falls"
+
+
 def times(values: Any) -> list[str]:
     return [amount(value, None) for value in values]
 
@@ -131,17 +135,11 @@ def _stderr(fit: Fit) -> dict[str, float] | None:
 
 
 def estimates(fit: Fit) -> pd.DataFrame:
-    if _stderr(fit) is None:
-        return pd.DataFrame({"Estimate": fit.params}).rename_axis("Parameter")
-    low, high = zip(*fit.ci().values(), strict=True)
-    columns: dict[str, Any] = {
-        "Estimate": list(fit.params.values()),
-        "Standard error": list(fit.stderr.values()),
-    }
-    columns["95% interval"] = [
-        f"{figure(a, 3)} to {figure(b, 3)}" for a, b in zip(low, high, strict=True)
-    ]
-    return pd.DataFrame(columns, pd.Index(fit.params, name="Parameter"))
+    table = pd.DataFrame({"Estimate": fit.params}).rename_axis("Parameter")
+    if errors := _stderr(fit):
+        table["Standard error"] = list(errors.values())
+        table["95% interval"] = [f"{figure(a, 3)} to {figure(b, 3)}" for a, b in fit.ci().values()]
+    return table
 
 
 def ranking_table(ranking: pd.DataFrame, used: str) -> pd.DataFrame:
@@ -187,8 +185,3 @@ def allowing(model: Parts, predictive: Predictive | None, samples: int = 0) -> s
     if predictive is not None or samples:
         return f"allows for estimation error, and rests on {model.in_words}."
     return f"rests on {model.in_words}. Its estimates are taken as exact."
-
-
-def misfit(fit: Fit) -> list[Caution]:
-    """A caution if the residuals are plainly not those of the model."""
-    return list(about_residuals(fit))
