@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.interpolate import RectBivariateSpline
 
 from degkit import GammaProcess, WithShocks
 from degkit.controls import Slider, Toggle
 from degkit.explorers import explorer, progress
+from degkit.explorers.ch06_map import INTERVALS, SHARES, cost_rates, lowest
 from degkit.maintenance import (
     AgePolicy,
     Costs,
@@ -27,7 +27,6 @@ COSTS = Costs(inspection=2, preventive=50, corrective=200, downtime=100)
 INTERVAL = Slider("Inspect every (years)", 0.5, 12, 5, step=0.25)
 LIMIT = Slider("Limit (% of threshold)", 0, 100, 75, step=1)
 EVERY, LOSS, COST = "Inspection interval (years)", "Wall loss (mm)", "Cost per year"
-MAP_INTERVALS, MAP_SHARES = np.linspace(0.5, 14, 37), np.linspace(0, 1, 31)
 TICK, YEARS = 0.25, 80  # the timeline's time step, which divides every interval, and its length
 
 
@@ -114,23 +113,8 @@ def _problem(wear: GammaProcess, threshold: float) -> Problem:
 
 
 @lru_cache(maxsize=32)
-def _map(wear: GammaProcess, threshold: float, costs: Costs) -> NDArray:
-    """The cost rate at each point of the map."""
-    problem, limits = _problem(wear, threshold), threshold * MAP_SHARES
-    rates = LevelPolicy.cost_map(problem, costs=costs, intervals=MAP_INTERVALS, limits=limits)
-    return rates.to_numpy()
-
-
-@lru_cache(maxsize=32)
 def _optimum(wear: GammaProcess, threshold: float, costs: Costs) -> PolicyResult:
     return LevelPolicy.optimize(_problem(wear, threshold), costs=costs)
-
-
-def _lowest(rates: NDArray) -> float:
-    """The bottom of the map, interpolated: quicker than a search, and good to about 0.1%."""
-    surface = RectBivariateSpline(MAP_SHARES, np.log(MAP_INTERVALS), np.log(rates))
-    ends = np.log(MAP_INTERVALS[[0, -1]])
-    return float(np.exp(surface(np.linspace(0, 1, 150), np.linspace(ends[0], ends[1], 150)).min()))
 
 
 @explorer(
@@ -154,15 +138,15 @@ def cost_map(
     """The cost of every level policy, with one to drag across it."""
     wear = GammaProcess(shape=wear.shape / spread, rate=wear.rate / spread)
     costs = replace(costs, inspection=inspection)
-    rates = _map(wear, threshold, costs)
+    rates = cost_rates(wear, threshold, costs)
     best = _optimum(wear, threshold, costs) if reveal else None
-    least = best.cost_rate if best else _lowest(rates)
+    least = best.cost_rate if best else lowest(rates)
     policy = LevelPolicy(interval=interval, limit=min(limit, threshold))
     yours = policy.evaluate(_problem(wear, threshold), costs=costs)
     marks = [
         HeatMap(
-            MAP_INTERVALS,
-            threshold * MAP_SHARES,
+            INTERVALS,
+            threshold * SHARES,
             100 * (rates / least - 1),
             limits=(0, 40),
             palette="YlGnBu",

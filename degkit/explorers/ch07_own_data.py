@@ -1,8 +1,8 @@
 """Chapter 7's explorers: a unit's own history, a noisy gauge, and the scale that suits a crack."""
 
-from dataclasses import replace
-
 import numpy as np
+import pandas as pd
+from scipy import special
 
 import degkit as dk
 from degkit.controls import Slider
@@ -13,6 +13,7 @@ from degkit.views import Band, Handle, Line, Panel, Points, Rule, Scene, colour_
 _SHAPE, _RATE, _THRESHOLD = 0.008, 10, 5  # the simulated pumps
 _LAST_HOUR = 11_000
 _PIPES, _YEARS = 200, np.arange(16.0)
+_CRACKS = cracks()
 
 
 @explorer(
@@ -120,25 +121,83 @@ def noisy_gauge(noise_sd: float, sigma: float, rng: np.random.Generator) -> Scen
     )
 
 
+def _own_pace(data: dk.Inspections, exponent: float) -> pd.DataFrame:
+    """The later half of each path, forecast by going on at its own mean pace on the new scale.
+
+    Steps are taken as normal, with one scatter for all units, so a forecast is Student's t.
+    `dk.backtest` weighs several models instead, which is too slow to follow a slider.
+    """
+    unit, t, z = data.unit_index, data.time, special.boxcox(data.values, exponent)
+    rows, first = np.arange(len(data)), np.searchsorted(unit, unit)
+    last = first + np.bincount(unit)[unit] // 2  # the last reading of its unit that is seen
+    hidden, steps = rows[rows > last], rows[(first < rows) & (rows <= last)]
+    freedom = len(steps) - len(set(unit[steps]))
+    if not hidden.size or freedom < 1:
+        raise dk.InputError("These paths are too short to split. Give units with four readings.")
+    watched = np.where(last > first, t[last] - t[first], np.inf)
+    pace, span = (z[last] - z[first]) / watched, t[steps] - t[steps - 1]
+    variance = np.sum((z[steps] - z[steps - 1] - pace[steps] * span) ** 2 / span) / freedom
+
+    ahead, true = (t - t[last])[hidden], data.values[hidden]
+    centre = z[last[hidden]] + pace[hidden] * ahead
+    error = np.sqrt(variance * (ahead + ahead**2 / watched[hidden]))  # the steps', and the pace's
+    p = (np.arange(100) + 0.5) / 100
+    scaled = centre + error * special.stdtrit(freedom, [0.05, 0.95, *p])[:, None]
+    # Past the end of the scale a crack is infinitely long. As in `dk.backtest`, there is a cap.
+    beyond = np.inf if exponent < 0 else 0
+    lengths = np.nan_to_num(special.inv_boxcox(scaled, exponent), nan=beyond)
+    low, high, *quantiles = np.minimum(lengths, data.values.max() + 3 * np.ptp(data.values))
+    score = 2 * np.mean(((true < quantiles) - p[:, None]) * (quantiles - true), axis=0)
+    return pd.DataFrame({"reading": true, "low": low, "high": high, "score": score}, hidden)
+
+
 @explorer("Straighten the cracks", exponent=Slider("Exponent of the scale", -2.5, 1, 1, step=0.25))
-def straighten(exponent: float, data: dk.Inspections | None = None) -> Scene:
+def straighten(exponent: float, data: dk.Inspections = _CRACKS) -> Scene:
     """Cracks on a Box-Cox scale, and a backtest of steady growth on that scale."""
-    data = cracks() if data is None else data
-    test = dk.backtest(data, power=1, transform=exponent)
-    paths = []
-    scaled = np.log(data.values) if exponent == 0 else data.values**exponent / exponent
-    scaled = (scaled - scaled.min()) / np.ptp(scaled)
-    for unit in range(len(data.units)):
-        own = data.unit_index == unit
-        paths.append(np.c_[[data.time[own], scaled[own]], [np.nan, np.nan]])  # a gap ends a path
-    time, level = np.hstack(paths)
-    shown = dk.plot(test)
-    forecasts = replace(shown.panels[0], ylim=(0.8 * data.values.min(), 1.4 * data.values.max()))
-    on_scale = Panel(
-        [Line(time, level, width=1)],
-        title="On the new scale",
-        xlabel=forecasts.xlabel,
-        ylabel="Share of the largest growth",
-        ylim=(0, 1),
+    if data.direction < 0 or data.values.min() <= 0:
+        raise dk.InputError("This explorer needs sizes that grow. For others, use dk.backtest.")
+    table, scaled = _own_pace(data, exponent), special.boxcox(data.values, exponent)
+    unit, t, y, hidden = data.unit_index, data.time, data.values, table.index.to_numpy()
+    true, low, high = (table[column].to_numpy() for column in ("reading", "low", "high"))
+    inside, gaps = (low <= true) & (true <= high), np.flatnonzero(np.diff(unit)) + 1
+    share = (scaled - scaled.min()) / np.ptp(scaled)
+    paths = Line(np.insert(t, gaps, np.nan), np.insert(share, gaps, np.nan), width=1)
+
+    # The smallest, the middle and the largest crack, when each was last seen.
+    lasts = np.setdiff1d(hidden - 1, hidden)
+    chosen = np.unique(lasts[np.argsort(y[lasts])][[0, len(lasts) // 2, -1]])
+    marks: list[Band | Line | Points] = []
+    for last in chosen:
+        own, seen = unit[hidden] == unit[last], (unit == unit[last]) & (t <= t[last])
+        band = np.r_[t[last], t[hidden[own]]], np.r_[y[last], low[own]], np.r_[y[last], high[own]]
+        marks.append(Band(*band, colour="gamma", label="90% forecast"))
+        marks.append(Line(t[seen], y[seen], width=1.5, label="Seen"))
+    for label, colour, these in ("Inside", "gamma", inside), ("Outside", "threshold", ~inside):
+        rows = hidden[these & np.isin(unit[hidden], unit[chosen])]
+        marks.append(Points(t[rows], y[rows], size=6, colour=colour, label=label))
+
+    age, size = (f" ({name})" if name else "" for name in (data.time_unit, data.level_unit))
+    return Scene(
+        [
+            Panel(
+                [paths],
+                title="On the new scale",
+                xlabel=f"Age{age}",
+                ylabel="Share of the largest growth",
+                ylim=(0, 1),
+            ),
+            Panel(
+                marks,
+                title=f"{len(chosen)} of {len(lasts)} units, each at its own pace",
+                xlabel=f"Age{age}",
+                ylabel=f"{data.measure}{size}",
+                ylim=(0.8 * y.min(), 1.4 * y.max()),
+            ),
+        ],
+        readouts={
+            "Inside the 90% interval (%)": round(100 * inside.mean()),
+            "Worse than it (%)": round(100 * np.mean(true > high)),
+            f"Score{size}": table["score"].mean(),
+        },
+        model=table,
     )
-    return Scene([on_scale, forecasts], readouts=shown.readouts, model=test)

@@ -1,6 +1,5 @@
 """Chapter 8: capacitors aged in ovens for half a year, to be used for fifteen."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -36,10 +35,16 @@ def truth(celsius: float = USE) -> dk.GammaProcess:
     return dk.GammaProcess(shape=SHAPE * pace(celsius), rate=RATE)
 
 
-def _readings(ovens: NDArray, paces: NDArray, rng: np.random.Generator) -> pd.DataFrame:
-    """A unit for each oven listed. Uniform draws let the paths bend smoothly with the pace."""
-    draws = rng.random((len(ovens), len(AGES) - 1))
-    steps = special.gammaincinv(SHAPE * paces[:, None] * np.diff(AGES), draws) / RATE
+def _steps(paces: NDArray, rng: np.random.Generator) -> NDArray:
+    """A unit's monthly losses for each pace. Uniform draws let them change smoothly with it."""
+    draws = rng.random((len(paces), len(AGES) - 1))
+    return special.gammaincinv(SHAPE * paces[:, None] * np.diff(AGES), draws) / RATE
+
+
+def oven_test(seed: int = 1, each: int = 8) -> pd.DataFrame:
+    """Simulated capacitors in three ovens, read monthly for half a year."""
+    ovens = np.repeat(OVENS, each)
+    steps = _steps(pace(ovens), np.random.default_rng(seed))
     columns = {
         "Capacitor": np.repeat(np.arange(len(ovens)) + 1, len(AGES)),
         AGE: np.tile(AGES, len(ovens)),
@@ -47,12 +52,6 @@ def _readings(ovens: NDArray, paces: NDArray, rng: np.random.Generator) -> pd.Da
         OVEN: np.repeat(ovens, len(AGES)),
     }
     return pd.DataFrame(columns)
-
-
-def oven_test(seed: int = 1, each: int = 8) -> pd.DataFrame:
-    """Simulated capacitors in three ovens, read monthly for half a year."""
-    ovens = np.repeat(OVENS, each)
-    return _readings(ovens, pace(ovens), np.random.default_rng(seed))
 
 
 def _by_oven(table: pd.DataFrame, stretch: Any = lambda oven: 1) -> list[Line]:
@@ -172,6 +171,27 @@ def plan(coolest: float, hottest: float, share: float, units: int, months: int) 
     )
 
 
+def _fit(steps: NDArray, design: NDArray) -> tuple[NDArray, float, float]:
+    """Fit a row of monthly `steps` for each oven, whose log shapes are `design` @ coefficients.
+
+    Returns the coefficients, the rate and the log-likelihood. With equal durations the readings
+    enter through two means an oven, so this is the library's answer at a slider's speed.
+    """
+    mean, mean_log = steps.mean(axis=1), np.log(steps).mean(axis=1)
+    coefficients = np.linalg.lstsq(design, np.log(RATE * mean))[0]
+    for _ in range(50):  # Fisher's scoring, with the best rate for the present shapes
+        k = np.exp(design @ coefficients)
+        rate = k.sum() / mean.sum()
+        slope = design.T @ (k * (np.log(rate) + mean_log - special.digamma(k)))
+        information = np.diag(k**2 * special.polygamma(1, k)) - np.outer(k, k) / k.sum()
+        step = np.linalg.solve(design.T @ information @ design, slope)
+        if np.abs(step).max() < 1e-8:
+            break
+        coefficients += step / max(np.abs(design @ step).max(), 1)
+    each = k * np.log(rate) + (k - 1) * mean_log - rate * mean - special.gammaln(k)
+    return coefficients, rate, steps.shape[1] * each.sum()
+
+
 @explorer(
     "A second mechanism",
     hottest=Slider("Hottest oven (°C)", 95, 135, 100, step=1),
@@ -186,21 +206,21 @@ def mechanism(hottest: float, dropped: bool, middle: bool, rng: np.random.Genera
 
     if dropped and not middle:
         raise dk.InputError("One oven cannot show what heat does. Put another back.")
-    ovens = np.repeat([65, 85, hottest], 8)
-    table = _readings(ovens, true_pace(ovens), rng)
-    table = table[middle | (table[OVEN] != 85)]
-    used = table[table[OVEN] < hottest] if dropped else table
-    with warnings.catch_warnings(action="ignore", category=dk.InputWarning):  # the read-out says it
-        data = dk.read_inspections(used, stress=OVEN)
-        fit = dk.GammaProcess.fit(data, stress_law="arrhenius").at(USE)
-    check, span = fit.check_law(), np.linspace(USE, 135, 40)
+    ovens = np.array([65, 85, hottest])
+    steps = _steps(np.repeat(true_pace(ovens), 8), rng).reshape(3, -1)
+    run, used = np.array([True, middle, True]), np.array([True, middle, not dropped])
+    design = np.c_[np.ones(3), warmth(ovens) - warmth(USE)]
+    (log_shape, energy), rate, by_law = _fit(steps[used], design[used])
+    fit = dk.GammaProcess(shape=12 * np.exp(log_shape), rate=rate)
+    check = "no check"
+    if used.all():  # against a free pace for each oven
+        check = _in_words(special.chdtrc(1, 2 * max(_fit(steps, np.eye(3))[2] - by_law, 0)))
     median, true = (each.lifetime(THRESHOLD).median() for each in (fit, truth()))
-    rates = table[table[AGE] == AGES[-1]].groupby(OVEN)[LOSS].mean() / AGES[-1]
-    fitted = pace(span, fit.params["activation_energy"])
+    span, alone = np.linspace(USE, 135, 40), THRESHOLD / (12 * steps.mean(axis=1))
     law = [
         Line(warmth(span), true / true_pace(span), colour="muted", dashed=True, label="Truth"),
-        Line(warmth(span), median / fitted, colour="gamma", label="Fitted law"),
-        Points(warmth(rates.index), THRESHOLD / rates, size=9, label="Each oven alone"),
+        Line(warmth(span), median / pace(span, energy), colour="gamma", label="Fitted law"),
+        Points(warmth(ovens[run]), alone[run], size=9, label="Each oven alone"),
     ]
     years = np.linspace(0, 100, 151)
     risks = [
@@ -217,10 +237,10 @@ def mechanism(hottest: float, dropped: bool, middle: bool, rng: np.random.Genera
     return Scene(
         [_arrhenius_panel(law, [45, 65, 85, 105, 135], ylabel=LIFE, ylim=(0.002, 300)), risk],
         readouts={
-            "Activation energy (eV)": fit.params["activation_energy"],
+            "Activation energy (eV)": energy,
             "Median life, fitted (years)": median,
             "True": true,
-            "Check of the law, p": _in_words(check.p_value) if check.df else "no check",
+            "Check of the law, p": check,
         },
         model=fit,
     )

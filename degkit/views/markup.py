@@ -56,7 +56,7 @@ def legend(entries: Iterable[tuple[str, Stroke]], heat: HeatMap | None) -> str:
     items = [f"<span><i style='{css}'></i>{escape(label)}</span>" for label, css in samples.items()]
     if heat:
         low, high = map(rounded, heat._range())
-        stops = ",".join(to_hex(colormaps[heat.palette](k / 8)) for k in range(9))
+        stops = ",".join(map(to_hex, colormaps[heat.palette]([k / 8 for k in range(9)])))
         bar = f"<i style='width:90px;height:10px;background:linear-gradient(90deg,{stops})'></i>"
         name = f"{escape(heat.label)}: " if heat.label else ""
         items.insert(0, f"<span>{name}{low}{bar}{high}</span>")

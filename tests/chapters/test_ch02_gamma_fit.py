@@ -115,3 +115,11 @@ def test_data_outvotes_a_modest_prior_but_not_a_sure_one():
     assert np.ptp(interval(doubt=5)) > 1.5 * np.ptp(truth)
     assert interval(expected=8, doubt=1.2, liners=8)[0] < truth[0] / 2
     assert interval(expected=8, doubt=5, liners=8) == pytest.approx(interval(liners=8), abs=0.35)
+
+
+@pytest.mark.parametrize(("expected", "doubt", "liners"), [(4, 2, 1), (2, 5, 1), (8, 1.2, 8)])
+def test_the_explorers_grid_gives_the_librarys_predictive(expected, doubt, liners):
+    scene = explore.prior.scene(expected=expected, doubt=doubt, liners=liners)
+    predictive = scene.model.predictive(dk.Prior(rate=expected, below=doubt * expected))
+    curve = scene.panels[1].marks[1]
+    assert curve.y == pytest.approx(predictive.lifetime(20).cdf(curve.x), abs=0.015)

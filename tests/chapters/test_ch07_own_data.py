@@ -58,15 +58,32 @@ def test_only_both_parts_foresee_the_fast_pipes(chapter):
     assert failures.iloc[:3].max() < 0.75 * failures["the truth"]
 
 
+def straightened(exponent, **options):
+    """The shares inside and worse, in per cent, and the score."""
+    return list(ch07_own_data.straighten.scene(exponent=exponent, **options).readouts.values())
+
+
 def test_the_cracks_are_best_forecast_on_their_own_scale():
-    tests = {
-        e: ch07_own_data.straighten.scene(exponent=e).model for e in (1, -0.75, -1, -1.25, -2.5)
-    }
-    assert min(tests, key=lambda e: tests[e].score) == -1
-    assert tests[1].coverage < 0.3
-    assert tests[1].unsafe == pytest.approx(1 - tests[1].coverage)
-    assert tests[-2.5].coverage < 0.3
-    assert tests[-2.5].unsafe == 0
+    assert min(np.arange(-2.5, 1.1, 0.25), key=lambda e: straightened(e)[2]) == -1
+    inside, worse, _ = straightened(1)
+    assert inside < 30
+    assert inside + worse == 100
+    inside, worse, _ = straightened(-2.5)
+    assert inside < 50
+    assert worse == 0
+
+
+@pytest.mark.parametrize("exponent", [1, -1])
+def test_the_explorers_simple_forecast_fares_like_the_librarys(exponent):
+    full = dk.backtest(ch07_figures.cracks(), power=1, transform=exponent)
+    inside, _, score = straightened(exponent)
+    assert inside == pytest.approx(100 * full.coverage, abs=5)
+    assert score == pytest.approx(full.score, rel=0.15)
+
+
+def test_its_intervals_hold_on_the_true_scale():
+    shares = [straightened(-1, data=ch07_figures.cracks(seed))[0] for seed in range(60)]
+    assert np.mean(shares) == pytest.approx(90, abs=2.5)
 
 
 def test_the_decision_is_the_one_that_the_truth_would_make(chapter):

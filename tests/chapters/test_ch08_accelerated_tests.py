@@ -62,6 +62,21 @@ def test_a_second_mechanism_lengthens_the_forecast():
     assert shown(hottest=125, middle=False)[2] == "no check"
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_explorers_quick_fit_is_the_librarys(seed):
+    table = explore.oven_test(seed)
+    fit = dk.GammaProcess.fit(
+        dk.read_inspections(table, stress=explore.OVEN), stress_law="arrhenius"
+    )
+    steps = np.diff(table[explore.LOSS].to_numpy().reshape(24, -1)).reshape(3, -1)
+    design = np.c_[np.ones(3), explore.warmth(explore.OVENS) - explore.warmth(65)]
+    (log_shape, energy), rate, loglik = explore._fit(steps, design)
+    found = {"shape": 12 * np.exp(log_shape), "rate": rate, "activation_energy": energy}
+    assert found == pytest.approx(dict(fit.params), rel=1e-4)
+    ratio = 2 * (explore._fit(steps, np.eye(3))[2] - loglik)
+    assert ratio == pytest.approx(fit.check_law().statistic, abs=1e-4)
+
+
 def test_the_case_study(public_data):
     case = run_chapter("resistors_and_adhesive")
     assert not case.in_use.notes
