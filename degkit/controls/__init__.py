@@ -1,4 +1,4 @@
-"""Declarations of an explorer's parameters. Each can build its own widget."""
+"""Declarations of an explorer's parameters."""
 
 from degkit.controls.declarations import Choice, Control, Slider, TimeSlider, Toggle
 

@@ -1,18 +1,14 @@
 """Sliders, choices and toggles, as immutable descriptions."""
 
-from bisect import bisect
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from math import ceil, floor, log10
-from typing import Any, Self
+from typing import Any
 
-import ipywidgets
 import numpy as np
-import traitlets
 
 from degkit import _checks
-from degkit._display import figure
 from degkit.errors import InputError
 
 MOST_STEPS = 20_000
@@ -28,24 +24,9 @@ class Control:
         """The value, if this control can take it."""
         raise NotImplementedError
 
-    def _starting_at(self, value: Any) -> Self:
-        """The same control with another starting value."""
-        return replace(self, value=value)  # type: ignore[type-var]
-
     def _extremes(self) -> Sequence[Any]:
         """Both ends of a slider, or every option."""
         raise NotImplementedError
-
-    def _build(self) -> tuple[ipywidgets.ValueWidget, ipywidgets.Widget]:
-        """A new widget that holds the value, and the widget to display (often the same)."""
-        raise NotImplementedError
-
-    def _place(self, widget: Any, value: Any) -> None:
-        """Move a widget from `build` to a checked value."""
-        widget.value = value
-
-    def _looks(self) -> dict[str, Any]:
-        return {"description": self.label, "tooltip": self.label, "layout": {"width": "auto"}}
 
 
 @dataclass(frozen=True)
@@ -102,11 +83,6 @@ class Slider(Control):
             raise InputError(f"{self.label!r} takes whole numbers, so it cannot be {value:g}.")
         return int(value) if self.integer else value
 
-    def _starting_at(self, value: Any) -> Self:
-        """The same slider from another value; its range widens if it must."""
-        value = (_checks.positive if self.log else _checks.number)(repr(self.label), value)
-        return replace(self, value=value, low=min(self.low, value), high=max(self.high, value))
-
     @cached_property
     def _positions(self) -> tuple[float, ...]:
         """Where the slider can stop: its steps, its ends and its starting value."""
@@ -121,32 +97,8 @@ class Slider(Control):
         inside = [stop for stop in stops if self.low < stop < self.high]
         return tuple(sorted({*inside, *self._extremes(), self.value}))
 
-    def _nearest(self, value: float) -> float:
-        """The position closest to `value`."""
-        return self._positions[int(np.abs(np.array(self._positions) - value).argmin())]
-
     def _extremes(self) -> Sequence[float]:
         return self._check(self.low), self._check(self.high)
-
-    def _build(self) -> tuple[ipywidgets.ValueWidget, ipywidgets.Widget]:
-        # A FloatSlider would let the browser round a value to its step, and send that back.
-        slider = ipywidgets.SelectionSlider(
-            options=_labelled(self._positions), value=self.value, **self._looks()
-        )
-        return slider, slider
-
-    def _place(self, widget: Any, value: float) -> None:
-        with widget.hold_sync():
-            if value not in (stop for _, stop in widget.options):
-                stops = list(self._positions)
-                if value not in stops:  # It borrows the place of an inner neighbour.
-                    stops[min(bisect(stops, value), len(stops) - 2)] = value
-                widget.options = _labelled(stops)
-            widget.value = value
-
-
-def _labelled(positions: Sequence[float]) -> list[tuple[str, float]]:
-    return [(figure(position, 5), position) for position in positions]
 
 
 @dataclass(frozen=True)
@@ -155,18 +107,6 @@ class TimeSlider(Slider):
 
     _: KW_ONLY
     interval: float = 0.25
-
-    def _build(self) -> tuple[ipywidgets.ValueWidget, ipywidgets.Widget]:
-        slider, _ = super()._build()
-        play = ipywidgets.Play(
-            max=len(self._positions) - 1,
-            interval=round(1000 * self.interval),
-            show_repeat=False,
-            layout={"flex": "none", "width": "auto"},
-        )
-        traitlets.link((slider, "index"), (play, "value"))
-        slider.layout.flex = "1"
-        return slider, ipywidgets.HBox([slider, play]).add_class("degkit-time")
 
 
 @dataclass(frozen=True)
@@ -196,13 +136,6 @@ class Choice(Control):
         assert isinstance(self.options, dict)
         return list(self.options.values())
 
-    def _build(self) -> tuple[ipywidgets.ValueWidget, ipywidgets.Widget]:
-        assert isinstance(self.options, dict)
-        index = self._extremes().index(self.value)
-        menu = ipywidgets.Dropdown(options=list(self.options.items()), **self._looks())
-        menu.index = index
-        return menu, menu
-
 
 @dataclass(frozen=True)
 class Toggle(Control):
@@ -222,6 +155,11 @@ class Toggle(Control):
     def _extremes(self) -> Sequence[bool]:
         return False, True
 
-    def _build(self) -> tuple[ipywidgets.ValueWidget, ipywidgets.Widget]:
-        box = ipywidgets.Checkbox(value=self.value, indent=False, **self._looks())
-        return box, box
+
+def starting_at(control: Control, value: Any) -> Control:
+    """The same control from another value. A slider's range widens if it must."""
+    if isinstance(control, Slider):
+        value = (_checks.positive if control.log else _checks.number)(repr(control.label), value)
+        low, high = min(control.low, value), max(control.high, value)
+        return replace(control, value=value, low=low, high=high)
+    return replace(control, value=value)  # type: ignore[type-var]

@@ -9,6 +9,7 @@ from typing import Any
 
 from degkit import _checks
 from degkit.controls import Control
+from degkit.controls.declarations import starting_at
 from degkit.errors import InputError
 from degkit.explorers.panel import Explorer
 from degkit.views import Scene
@@ -59,7 +60,7 @@ class Declaration:
             if isinstance(value, Control):
                 controls[name] = value
             elif name in controls:
-                controls[name] = controls[name]._starting_at(value)
+                controls[name] = starting_at(controls[name], value)
             else:
                 fixed[name] = value
 

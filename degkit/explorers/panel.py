@@ -8,7 +8,8 @@ import ipywidgets
 
 from degkit import _checks
 from degkit._display import progress_listener
-from degkit.controls import Control, Slider
+from degkit.controls import Control
+from degkit.controls.inputs import Input
 from degkit.errors import InputError
 from degkit.views import Scene, markup, static, widgets
 from degkit.views.live import LiveView
@@ -27,6 +28,9 @@ STYLE = """<style>
 .degkit-explorer .widget-readout { -webkit-user-modify: read-only; pointer-events: none; }
 .degkit-controls .widget-checkbox .widget-label { display: none; }
 .degkit-controls .widget-dropdown select { min-width: 0; width: 0; }
+/* The browser's own arrow takes the text's colour. That of ipywidgets is black in any theme. */
+.degkit-controls .widget-dropdown > select { appearance: auto; background-image: none;
+  padding-right: 2px; }
 </style>"""
 
 
@@ -55,8 +59,7 @@ class Explorer:
     ) -> None:
         self.title, self.controls, self.seed = title, controls, seed
         self._compute, self._first_seed, self._button = compute, seed, button
-        self._values = {name: control.value for name, control in controls.items()}
-        self._setting = False
+        self._inputs = {name: Input(control, self._changed) for name, control in controls.items()}
         self.error: Exception | None = None
         # A mistake in the starting values is the caller's, so it raises like any other call.
         first, self.warnings = self._scene_and_warnings()
@@ -66,16 +69,12 @@ class Explorer:
         self._view.show(first)
         self._message = ipywidgets.HTML(self._messages()).add_class("degkit-announced")
         self._bar = ipywidgets.FloatProgress(max=1, layout={"display": "none", "width": "140px"})
-        built = {name: control._build() for name, control in controls.items()}
-        self._inputs = {name: holder for name, (holder, _) in built.items()}
-        for name, holder in self._inputs.items():
-            holder.observe(lambda change, name=name: self._moved(name, change.new), "value")
-        self.widget = self._lay_out([shown for _, shown in built.values()], button)
+        self.widget = self._lay_out([each.widget for each in self._inputs.values()], button)
 
     @property
     def values(self) -> dict[str, Any]:
         """Where each control stands."""
-        return dict(self._values)
+        return {name: each.value for name, each in self._inputs.items()}
 
     @property
     def readouts(self) -> dict[str, Any]:
@@ -91,7 +90,7 @@ class Explorer:
         """Move controls from Python, and redraw once."""
         for name in values:
             _checks.choice("control", name, self.controls)
-        self._place({name: self.controls[name]._check(value) for name, value in values.items()})
+        self._place({name: self._inputs[name].check(value) for name, value in values.items()})
         self._redraw()
 
     def reset(self) -> None:
@@ -146,27 +145,12 @@ class Explorer:
         return ipywidgets.VBox(parts).add_class("degkit-explorer")
 
     def _place(self, values: dict[str, Any]) -> None:
-        self._values.update(values)
-        self._setting = True
-        try:
-            for name, value in values.items():
-                self.controls[name]._place(self._inputs[name], value)
-        finally:
-            self._setting = False
-
-    def _moved(self, name: str, value: Any) -> None:
-        if not self._setting:
-            self._values[name] = value
-            self._changed()
+        for name, value in values.items():
+            self._inputs[name].place(value)
 
     def _dragged(self, positions: dict[str, float]) -> None:
-        values = {
-            name: control._nearest(position)
-            for name, position in positions.items()
-            if isinstance(control := self.controls.get(name), Slider)
-        }
-        if any(value != self._values[name] for name, value in values.items()):
-            self._place(values)
+        moved = [self._inputs[n].drag(at) for n, at in positions.items() if n in self._inputs]
+        if any(moved):
             self._changed()
 
     def _changed(self) -> None:

@@ -2,6 +2,8 @@ import pytest
 
 from degkit import InputError
 from degkit.controls import Choice, Slider, TimeSlider, Toggle
+from degkit.controls.declarations import starting_at
+from degkit.controls.inputs import Input
 
 
 def test_steps_are_round_and_take_in_the_ends_and_the_start():
@@ -18,9 +20,9 @@ def test_a_whole_number_slider_gives_each_int_once():
 
 @pytest.mark.parametrize("value", [0.01, 0.33, 0.99])
 def test_a_slider_shows_a_value_between_its_steps_and_keeps_its_ends(value):
-    slider = Slider("a", 0, 1, 0.5, step=0.25)
-    widget, _ = slider._build()
-    slider._place(widget, value)
+    slider = Input(Slider("a", 0, 1, 0.5, step=0.25), on_move=pytest.fail)
+    slider.place(value)
+    widget = slider.holder
     stops = [stop for _, stop in widget.options]
     assert (widget.value, widget.label) == (value, str(value))
     assert stops == sorted(stops)
@@ -28,14 +30,14 @@ def test_a_slider_shows_a_value_between_its_steps_and_keeps_its_ends(value):
 
 
 def test_another_start_widens_the_range():
-    assert Slider("a", 0, 1, 0.5)._starting_at(3)._extremes() == (0, 3)
+    assert starting_at(Slider("a", 0, 1, 0.5), 3)._extremes() == (0, 3)
 
 
 def test_play_and_its_slider_follow_each_other():
-    slider, box = TimeSlider("Age", 10, 20, 14, step=2)._build()
-    play = box.children[1]
+    age = Input(TimeSlider("Age", 10, 20, 14, step=2), on_move=lambda: None)
+    slider, play = age.widget.children
     play.value += 1
-    assert slider.value == 16
+    assert slider.value == age.value == 16
     slider.value = 20
     assert play.value == play.max
 
@@ -43,7 +45,7 @@ def test_play_and_its_slider_follow_each_other():
 def test_a_choice_takes_a_value_or_its_name():
     choice = Choice("Clock", {"Steady": 1, "Fitted": "fit", "Unknown": None}, "Fitted")
     assert (choice.value, choice._check(1), choice._check("Steady")) == ("fit", 1, 1)
-    assert choice._build()[0].label == "Fitted"
+    assert Input(choice, on_move=pytest.fail).holder.label == "Fitted"
     assert Choice("Model", ["a", "b"]).value == "a"
 
 

@@ -29,14 +29,14 @@ def press(panel, label):
 def test_a_slider_changes_the_numbers_but_not_the_draws():
     panel = wear(limit=20, seed=3)
     first = panel.readouts
-    panel._inputs["rate"].value = 4
+    panel._inputs["rate"].holder.value = 4
     assert (panel.readouts["Life"], panel.model, panel.values) == (5, 4, {"rate": 4})
     assert panel.readouts["Draw"] == first["Draw"]
     press(panel, "Resample")
     assert panel.readouts["Draw"] != first["Draw"]
     press(panel, "Reset")
     assert panel.readouts == first == wear.scene(limit=20, seed=3).readouts
-    assert panel._inputs["rate"].value == 2
+    assert panel._inputs["rate"].holder.value == 2
 
 
 def test_two_instances_share_nothing():
@@ -67,7 +67,7 @@ def test_trouble_is_shown_in_the_panel_and_goes_away(rate, shown, capsys, recwar
 def test_a_drag_snaps_to_the_slider():
     panel = wear()
     panel._dragged({"rate": 3.4})
-    assert panel.values["rate"] == panel._inputs["rate"].value == 3.5
+    assert panel.values["rate"] == panel._inputs["rate"].holder.value == 3.5
 
 
 def test_one_output_has_the_widget_a_picture_and_rounded_text():
@@ -83,7 +83,7 @@ def test_slow_work_waits_for_its_button_and_fills_the_bar():
 
     panel, filled = study(), []
     panel._bar.observe(lambda change: filled.append(change.new), "value")
-    panel._inputs["size"].value = 4
+    panel._inputs["size"].holder.value = 4
     assert panel.readouts == {"Sum": 1}
     assert "Run" in panel._message.value
     press(panel, "Run")
@@ -94,7 +94,7 @@ def test_slow_work_waits_for_its_button_and_fills_the_bar():
 def test_a_thousand_moves_leak_no_widgets_and_closing_frees_them_all():
     at_first = set(open_widgets)
     panel = wear()
-    slider = panel._inputs["rate"]
+    slider = panel._inputs["rate"].holder
     for index in range(21):
         slider.index = index
     in_use = set(open_widgets)
