@@ -4,6 +4,12 @@ import re
 from typing import Any
 
 from degkit import _checks
+from degkit.models.gamma import GammaProcess
+from degkit.models.inverse_gaussian import InverseGaussianProcess
+from degkit.models.multivariate import MultivariateGammaProcess
+from degkit.models.random_rate import RandomRate
+from degkit.models.spatial import SpatialGammaField
+from degkit.models.wiener import WienerProcess
 
 INK = "#222222"  # A live figure swaps this for the theme's text colour.
 BLUE, ORANGE, GREEN, PURPLE = "#1f83c4", "#e69f00", "#009e73", "#cc79a7"
@@ -21,18 +27,6 @@ ROLES = {
     "threshold": VERMILION,
     "muted": GREY,
 }
-_MODELS = {
-    "GammaProcess": "gamma",
-    "MultivariateGammaProcess": "gamma",
-    "SpatialGammaField": "gamma",
-    "RandomRate": "random_rate",
-    "WienerProcess": "wiener",
-    "InverseGaussianProcess": "inverse_gaussian",
-    "RandomRateGamma": "spare",
-    "NoisyGamma": "spare",
-    "RandomDriftWiener": "spare2",
-    "NoisyWiener": "spare2",
-}
 
 
 def resolve(colour: str | int) -> str:
@@ -46,7 +40,14 @@ def resolve(colour: str | int) -> str:
 
 def colour_of(model: Any) -> str:
     """The role that a model (or a fit's model) keeps throughout the course."""
-    for candidate in (model, getattr(model, "model", None)):
-        if type(candidate).__name__ in _MODELS:
-            return _MODELS[type(candidate).__name__]
-    return "spare"
+    match model := getattr(model, "model", model):
+        case GammaProcess() | MultivariateGammaProcess() | SpatialGammaField():
+            return "gamma"
+        case RandomRate():
+            return "random_rate"
+        case WienerProcess():
+            return "wiener"
+        case InverseGaussianProcess():
+            return "inverse_gaussian"
+    # A process with noise or a unit effect stands apart from the plain one.
+    return "spare2" if isinstance(getattr(model, "family", None), WienerProcess) else "spare"
