@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from html import escape
 from typing import Any
 
@@ -12,7 +11,7 @@ import numpy as np
 import degkit as dk
 from degkit.controls import Slider
 from degkit.explorers import Explorer
-from degkit.explorers.ch09_game import COSTS, PIPE, PIPES, YEARS, Game
+from degkit.explorers.ch09_game import PIPES, YEARS, Game
 from degkit.views import Scene
 from degkit.views.colours import ROLES
 
@@ -27,7 +26,6 @@ STYLE = """<style>
 .degkit-pipe i { font-size: 11px; float: right; }
 .degkit-pipe svg { display: block; width: 100%; height: auto; }
 .degkit-game .degkit-pipe .jupyter-button { flex: 1; font-size: 11px; padding: 0; margin: 1px; }
-.degkit-game .widget-readout { -webkit-user-modify: read-only; pointer-events: none; }
 .degkit-over .degkit-work { display: none; }
 </style>"""
 WIDE, HIGH = 126, 44  # a card's picture
@@ -36,21 +34,18 @@ WIDE, HIGH = 126, 44  # a card's picture
 class Board(Explorer):
     """The game as an explorer. Reset starts again on the same luck, and Resample on new luck.
 
+    It takes the keywords of `Game`.
+
     Attributes
     ----------
     game
         The `Game` being played.
     """
 
-    def __init__(
-        self,
-        wear: dk.GammaProcess = PIPE,
-        threshold: float = 15,
-        costs: dk.Costs = COSTS,
-        seed: int = 0,
-    ) -> None:
-        self._new = partial(Game, wear, threshold, costs)
-        self.game = self._new(seed)
+    def __init__(self, *, seed: int = 0, **case: Any) -> None:
+        self._new = lambda seed: Game(**case, seed=seed)
+        self.game: Game = self._new(seed)
+        threshold = self.game.threshold
         self._news = ipywidgets.HTML().add_class("degkit-announced").add_class("degkit-news")
         self._faces = {pipe: ipywidgets.HTML() for pipe in PIPES}
         self._cards = {pipe: self._card(pipe) for pipe in PIPES}

@@ -11,17 +11,12 @@ import pandas as pd
 import degkit as dk
 from degkit.maintenance import Luck
 from degkit.views import Bars, Line, Panel, Points, Rule, Scene
+from degkit.views.plots.policies import COLOURS
 
 PIPE = dk.GammaProcess(shape=1, rate=1)
 COSTS = dk.Costs(inspection=2, preventive=50, corrective=200, downtime=100)
 PIPES, YEARS, LOSS = list(ascii_uppercase[:12]), 30, "Wall loss (mm)"
-KINDS: dict[str, str | int] = {
-    "inspection": "muted",
-    "preventive": "spare",
-    "corrective": "threshold",
-    "downtime": 3,
-    "hand-back": "spare2",
-}
+KINDS = COLOURS | {"hand-back": "spare2"}
 
 
 @lru_cache(maxsize=8)
