@@ -111,7 +111,7 @@ class Surface:
             return -np.inf
         terms = self._terms(x)
         total = sum(term.loglik[0] for term in terms)
-        if np.isfinite(total):
+        if self.tied and np.isfinite(total):
             total += self.copula.log_density(self._table(terms), correlation)
         return float(total) if np.isfinite(total) else -np.inf
 
@@ -123,7 +123,8 @@ class Surface:
         for j, margin in enumerate(self.margins.values()):
             loglik, sights = terms[j]
             # The margin's own ℓ, and what the bending of its scores adds through the copula.
-            values = loglik - loglik[0] + np.tensordot(sights - sights[0], pull[:, margin.rows, j])
+            values = loglik - loglik[0]
+            values += np.einsum("pkn,kn->p", sights - sights[0], pull[:, margin.rows, j])
             slope, curvature = newton.differences(values, len(margin.axes))
             gradient[self.blocks[j]] = slope / WIDTH
             hessian[self.blocks[j], self.blocks[j]] += curvature / WIDTH**2
@@ -131,22 +132,24 @@ class Surface:
 
     def _copula_derivatives(self, x: Array, terms: Sequence[Terms]) -> tuple[Array, Array]:
         """Those of the copula alone, as if its table moved in a straight line along each axis."""
-        table, own = self._table(terms), self.blocks[-1].start
+        table, correlation, own = self._table(terms), self.correlation(x), self.blocks[-1].start
         column = np.repeat(range(len(terms)), [len(m.axes) for m in self.margins.values()])
-        moves = np.zeros((own, *table.shape[:2]))  # of each axis's column of the table
+        moves = np.zeros((2, own, table.shape[1]))  # of each axis's column of the table
         for margin, term, block in zip(self.margins.values(), terms, self.blocks, strict=False):
-            moves[block, :, margin.rows] = newton.slopes(term.sights, len(margin.axes)) / WIDTH
+            slopes = newton.slopes(term.sights, len(margin.axes)) / WIDTH
+            moves[:, block, margin.rows] = slopes.swapaxes(0, 1)
 
         def gradient(i: int, nudge: float) -> Array:
-            moved = table.copy()
+            moved, tied = table.copy(), correlation
             if i < own:
-                moved[:, :, column[i]] += nudge * moves[i]
-            correlation = self.correlation(x + nudge * self.axes[:, i])
-            pull, by_pair = self.copula.gradient(moved, correlation)
-            along = np.tensordot(moves, pull)[range(own), column]
-            return np.append(along, self.axes[-1, -1] * by_pair[self.above])
+                moved[:, :, column[i]] += nudge * moves[:, i]
+            else:
+                tied = self.correlation(x + nudge * self.axes[:, i])
+            pull, by_pair = self.copula.gradient(moved, tied)
+            along = (moves @ pull).sum(axis=0)[np.arange(own), column]
+            return np.concatenate([along, self.axes[-1, -1] * by_pair[self.above]])
 
-        here, nudge = gradient(0, 0), 1e-6 * smallest_eigenvalue(self.correlation(x)) ** 0.5
+        here, nudge = gradient(0, 0), 1e-6 * smallest_eigenvalue(correlation) ** 0.5
         return here, np.array([gradient(i, nudge) - here for i in range(len(x))]) / nudge
 
     def _terms(self, x: Array, *, around: bool = False) -> list[Terms]:

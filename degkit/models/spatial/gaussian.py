@@ -42,7 +42,7 @@ def sampler(positions: Array, correlation: Correlation) -> Sampler:
             f"the field is not exact: its correlations are off by up to {error:.1g}. Use a "
             f"shorter length, a lower smoothness, or at most {LARGEST_MATRIX:,} positions."
         )
-    return partial(by_torus, spectrum, lattice)
+    return by_torus(spectrum, lattice)
 
 
 def embed(lattice: Lattice, correlation: Correlation, largest: int) -> Array:
@@ -90,9 +90,12 @@ def _sparingly(correlation: Correlation, r: Array) -> Array:
     return values
 
 
-def by_torus(spectrum: Array, lattice: Lattice, count: int, rng: np.random.Generator) -> Array:
+def by_torus(spectrum: Array, lattice: Lattice) -> Sampler:
     """By white noise on the torus, scaled by the roots of its eigenvalues and transformed."""
-    root = np.sqrt(np.maximum(spectrum, 0) / spectrum.size)
+    return partial(_from_torus, np.sqrt(np.maximum(spectrum, 0) / spectrum.size), lattice)
+
+
+def _from_torus(root: Array, lattice: Lattice, count: int, rng: np.random.Generator) -> Array:
     fields, batch = np.empty((count, len(lattice.cells[0]))), max(2**20 // root.size, 1)
     for start in range(0, count, batch):
         noise = rng.standard_normal((min(batch, count - start), *root.shape))

@@ -52,7 +52,7 @@ def test_the_torus_has_exactly_the_right_covariance(sides):
     z = place(tuple(np.arange(n) * h for n, h in zip(sides, steps, strict=False)), None)
     lattice = Lattice.of(z)
     spectrum = gaussian.embed(lattice, FIELD.correlation, 1000)
-    root = gaussian.by_torus(spectrum, lattice, spectrum.size, UnitNoise())
+    root = gaussian.by_torus(spectrum, lattice)(spectrum.size, UnitNoise())
     assert_allclose(root.T @ root, FIELD.correlation(cdist(z, z)), atol=1e-12)
 
 
