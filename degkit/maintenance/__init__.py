@@ -4,9 +4,9 @@ from degkit.maintenance.adaptive import AdaptivePolicy
 from degkit.maintenance.age import AgePolicy
 from degkit.maintenance.comparison import PolicyComparison, compare_policies
 from degkit.maintenance.costs import Costs
-from degkit.maintenance.engines.problem import Problem
 from degkit.maintenance.luck import Luck
 from degkit.maintenance.policies import LevelPolicy, MeanLifePolicy, RiskPolicy
+from degkit.maintenance.problem import Problem
 from degkit.maintenance.result import PolicyResult
 
 __all__ = [

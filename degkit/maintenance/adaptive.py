@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,11 +15,12 @@ from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import figure, progress
 from degkit.errors import InputError
-from degkit.maintenance.costs import Costs, Cycle, require_costs
+from degkit.maintenance.costs import Costs, require_costs
 from degkit.maintenance.engines.lives import Lives, simulate_lives
-from degkit.maintenance.engines.problem import SCAN, SEARCH, Effort, Plannable, Problem
+from degkit.maintenance.engines.posed import SCAN, SEARCH, Effort, Posed
 from degkit.maintenance.engines.programme import Programme, Table, shortest_wait, table_cycle
 from degkit.maintenance.inspected import NO_CYCLES, Inspected, as_optimum, cost_of_neglect
+from degkit.maintenance.problem import Plannable, Problem, pose
 from degkit.maintenance.result import PolicyResult, amount
 from degkit.maintenance.seen import Mask, Seen
 
@@ -81,10 +84,8 @@ class AdaptivePolicy(Inspected):
         levels = check.array("levels", self.levels).ravel()
         waits = check.array("waits", self.waits, allow_inf=True).ravel()
         ruled = (self.risk is not None, self.min_wait is not None)
-        tabled = (levels.size > 0, waits.size > 0)
-        if not (all(ruled) and not any(tabled) and self.first is None) and not (
-            all(tabled) and not any(ruled)
-        ):
+        tabled = (levels.size > 0, waits.size > 0, self.first is not None)
+        if not ((all(ruled) and not any(tabled)) or (all(tabled[:2]) and not any(ruled))):
             raise InputError(
                 "Give either risk= and min_wait=, or levels= and waits=. To have them chosen, "
                 "call AdaptivePolicy.optimize."
@@ -98,9 +99,8 @@ class AdaptivePolicy(Inspected):
         steps = np.diff(levels)
         if len(levels) != len(waits) or not ((steps > 0).all() or (steps < 0).all()):
             raise InputError("Give the levels in order from better to worse, with a wait for each.")
-        first = check.positive(
-            "first", waits[0] if self.first is None else self.first, allow_inf=True
-        )
+        first = waits[0] if self.first is None else self.first
+        first = check.positive("first", first, allow_inf=True)
         for wait in (waits.min(), waits.max()):
             check.positive("Every wait", wait, allow_inf=first == np.inf)
         vars(self).update(levels=tuple(levels.tolist()), waits=tuple(waits.tolist()), first=first)
@@ -123,13 +123,13 @@ class AdaptivePolicy(Inspected):
 
         The result's `surface` is the wait by reading, which `dk.plot` draws.
         """
-        problem = Problem.of(model, threshold, start=start)
+        problem = pose(model, threshold, start)
         costs, result, bound = require_costs(costs, to_optimize=True), None, None
         if costs.downtime:  # without that, nothing beats leaving a failed unit where it is
             policy, bound = (_best_table if problem.markov else _best_rule)(problem, costs)
             result = policy._evaluate(problem, costs)
         if result is None or cost_of_neglect(problem, costs) <= result.cost_rate:
-            never = cls(levels=[problem.reading(problem.threshold)], waits=[np.inf])
+            never = cls(levels=[problem.scale.reading(problem.threshold)], waits=[np.inf])
             return as_optimum(never._evaluate(problem, costs), "never inspect")
         if result.inspections < 1 + 1e-6 and result.p_corrective < 0.999:
             bound = "always replace"
@@ -138,17 +138,14 @@ class AdaptivePolicy(Inspected):
         return as_optimum(result, bound)
 
     def __repr__(self) -> str:
-        if self.risk is not None:
-            return (
-                f"AdaptivePolicy(risk={figure(self.risk, 6)}, min_wait={figure(self.min_wait, 6)})"
-            )
+        def brief(value: Any) -> str:
+            if not isinstance(value, tuple):
+                return figure(value, 6)
+            shown = value if len(value) < 6 else (value[0], "...", value[-1])
+            return f"[{', '.join(map(brief, shown))}]"
 
-        def brief(values: Sequence[float]) -> str:
-            shown = values if len(values) < 6 else (values[0], "...", values[-1])
-            return f"[{', '.join(figure(value, 6) for value in shown)}]"
-
-        table = f"levels={brief(self.levels)}, waits={brief(self.waits)}"
-        return f"AdaptivePolicy({table}, first={figure(self.first, 6)})"
+        names = ("levels", "waits", "first") if self.risk is None else ("risk", "min_wait")
+        return f"AdaptivePolicy({', '.join(f'{n}={brief(getattr(self, n))}' for n in names)})"
 
     def _in_words(self, time_unit: str | None, level_unit: str | None, falls: bool) -> str:
         if self.first is None:
@@ -167,20 +164,19 @@ class AdaptivePolicy(Inspected):
             f"replace at a level of {amount(self.levels[-1], level_unit)} or {worse}"
         )
 
-    def _needs_age(self, problem: Problem) -> bool:
+    def _needs_age(self, problem: Posed) -> bool:
         return self.risk is not None and not problem.ageless
 
-    def _table(self, problem: Problem) -> Table:
+    def _table(self, problem: Posed) -> Table:
         """In damage, once it is known to suit the problem."""
         problem.scale.require("a level", self.levels)
         damage, top = problem.scale.damage(self.levels), problem.threshold
-        if damage[-1] < damage[0] or damage[-1] > problem.ceiling + 1e-9 * (
-            top + abs(problem.scale.start)
-        ):
+        slack = 1e-9 * (top + abs(problem.scale.start))
+        if damage[-1] < damage[0] or damage[-1] > problem.ceiling + slack:
             raise InputError(
                 f"The table runs from {self.levels[0]:g} to {self.levels[-1]:g}, but must run from "
                 f"a new unit's level, {problem.scale.start:.6g}, towards the threshold, "
-                f"{problem.reading(top):g}, and no further."
+                f"{problem.scale.reading(top):g}, and no further."
             )
         if problem.scale.exponent is None:
             return Table(self.first or 0, damage, np.array(self.waits))
@@ -188,29 +184,25 @@ class AdaptivePolicy(Inspected):
         unit = Seen.new(problem, len(fine)).after(problem.median, fine)
         return Table(self.first or 0, fine, self.next_inspection(unit))
 
-    def _evaluate(self, problem: Problem, costs: Costs) -> PolicyResult:
+    def _evaluate(self, problem: Posed, costs: Costs) -> PolicyResult:
         if self.first == np.inf:
             return self._neglected(problem, costs)
         if self.risk is None and problem.markov:
-            table, about = self._table(problem), self._about(problem, costs)
-            if costs.discount:
-                about["_discounted"] = table_cycle(problem, table, costs.discount)
-            return PolicyResult.of(table_cycle(problem, table, 0.0), **about)
-        cycle, about = self._estimate(problem, costs, *self._sample(problem, problem.effort))
-        return PolicyResult.of(cycle, **about)
+            cycle = partial(table_cycle, problem, self._table(problem))
+            return self._computed(problem, costs, cycle)
+        return self._estimated(problem, costs, self._sample(problem, problem.effort))
 
-    def _sample(self, problem: Problem, effort: Effort) -> tuple[Lives, Mask]:
+    def _sample(self, problem: Posed, effort: Effort) -> Lives:
         """Each effort has a seed of its own, so a search is checked on units it has not seen."""
         count = int(effort.cycles / max(1, problem.median / self._first(problem) / 4))
         return self._lives(problem, max(count, 200), np.random.default_rng(effort.cycles))
 
-    def _lives(self, problem: Problem, count: int, rng: np.random.Generator) -> tuple[Lives, Mask]:
+    def _lives(self, problem: Posed, count: int, rng: np.random.Generator) -> Lives:
         if self.first == np.inf:
             raise InputError(NO_CYCLES)
         if self.risk is None:
             self._table(problem)
-        lives = simulate_lives(problem, self._first(problem), count, rng, then=self._schedule)
-        return lives, np.zeros(len(lives.age), bool)
+        return simulate_lives(problem, self._first(problem), count, rng, then=self._schedule)
 
     def _schedule(self, unit: Seen) -> Array:
         if self.risk is None:
@@ -218,38 +210,36 @@ class AdaptivePolicy(Inspected):
         waits = unit.time_until(self.risk)  # the slow part of both methods, found once
         return np.where(waits < (self.min_wait or 0), 0, waits)
 
-    def _map_around(self, problem: Problem, costs: Costs) -> pd.DataFrame | pd.Series:
-        low, top = problem.reading(np.array([-2 * problem.start_sd, problem.threshold]))
+    def _map_around(self, problem: Posed, costs: Costs) -> pd.DataFrame | pd.Series:
+        low, top = problem.scale.reading(np.array([-2 * problem.start_sd, problem.threshold]))
         levels = pd.Index(np.linspace(low, top, 301), name="level")
+        wait = partial(self.wait, Problem(problem))
         if not self._needs_age(problem):
-            return pd.Series(
-                self.wait(problem, level=levels, age=problem.median), levels, name="wait"
-            )
+            return pd.Series(wait(level=levels, age=problem.median), levels, name="wait")
         ages = [float(f"{share * problem.median:.2g}") for share in (0.25, 0.5, 1)]
-        waits = self.wait(problem, level=levels.to_numpy()[:, None], age=ages)
+        waits = wait(level=levels.to_numpy()[:, None], age=ages)
         return pd.DataFrame(waits, levels, pd.Index(ages, name="age"))
 
 
-def _best_table(problem: Problem, costs: Costs) -> tuple[AdaptivePolicy, str | None]:
+def _best_table(problem: Posed, costs: Costs) -> tuple[AdaptivePolicy, str | None]:
     first, levels, waits = Programme(problem, costs).solve()
-    readings = problem.reading(levels)
+    readings = problem.scale.reading(levels)
     kept = np.isfinite(readings) & np.append(np.diff(readings) != 0, True)  # a transform has ends
     policy = AdaptivePolicy(first=first, levels=readings[kept], waits=waits[kept].tolist())
     return policy, "inspect continuously" if first <= 1.001 * shortest_wait(problem) else None
 
 
-def _best_rule(problem: Problem, costs: Costs) -> tuple[AdaptivePolicy, str | None]:
+def _best_rule(problem: Posed, costs: Costs) -> tuple[AdaptivePolicy, str | None]:
     """Scan the risks, with every least wait at each, then fit a parabola to the valley."""
     min_waits = SHARES * problem.median
 
     def best(z: float, least: float, effort: Effort) -> tuple[float, float]:
         """The lowest cost rate at one risk, and its least wait, which is `least` or more."""
-        rule = AdaptivePolicy(risk=special.ndtr(z), min_wait=least)
-        lives, _ = rule._sample(problem, effort)
+        lives = AdaptivePolicy(risk=special.ndtr(z), min_wait=least)._sample(problem, effort)
         waits = np.diff(lives.age, append=0)  # a unit's last is meaningless, but ends it anyway
         tried = np.append(least, min_waits[(min_waits > least) & (min_waits <= lives.age[0])])
-        each = (lives.cycles(waits < wait, costs.discount) for wait in tried)
-        rates = np.array([costs._rate(Cycle(*map(np.mean, cycles))) for cycles in each])
+        each = (lives.under(waits < wait).cycles(costs.discount) for wait in tried)
+        rates = np.array([costs._rate(cycles.mean()) for cycles in each])
         return rates.min(), tried[rates.argmin()]
 
     scan = []

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -15,28 +13,16 @@ from scipy.optimize import brentq
 from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import figure
-from degkit.errors import InputError
 from degkit.lifetime.distribution import Lifetime, Values
 from degkit.maintenance.costs import Costs, Cycle, doubt_discount, require_costs
-from degkit.maintenance.engines.problem import Problem, starting
 from degkit.maintenance.engines.service import Service, SteppedService, service
 from degkit.maintenance.engines.zoom import zoom
+from degkit.maintenance.problem import Lived, Threshold, one_lifetime
 from degkit.maintenance.result import Policy, PolicyResult, amount
 from degkit.maintenance.seen import Mask, Seen
 
 WORTHWHILE = 1e-9  # a smaller relative saving is rounding error
 SEEN_AT_ONCE = "A failure is seen at once, so inspections and downtime cost nothing."
-
-
-class Mortal(Protocol):
-    """Any model or fit, of one measure or of many."""
-
-    @property
-    def lifetime(self) -> Callable[..., Any]: ...
-
-
-Lived = Mortal | Lifetime | Problem
-Threshold = Any  # whatever the model's `lifetime` takes: a number, or one for each measure
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -117,9 +103,7 @@ class AgePolicy(Policy):
             best = int(rise.argmax() if endless else rates.argmin())
             age, near = ages[best], slice(max(best - 1, 0), best + 2)
             if not isinstance(unit, SteppedService):
-                age = zoom(
-                    lambda t: costs._rate(unit.at(t)), ages[near], rates[near], 2, points=21
-                )[0]
+                age, _ = zoom(lambda t: costs._rate(unit.at(t)), ages[near], rates[near], 2, 21)
             result = cls(age=age)._result(unit, costs)
             if endless and rise[best] > 1 + WORTHWHILE:
                 note = _local_minimum_note(unit, result, ages[best + 1 :], rates[best + 1 :])
@@ -135,24 +119,24 @@ class AgePolicy(Policy):
         doubt_discount(costs, life)
         cycle, error = self._cycle(unit), 0.0
         if isinstance(unit, SteppedService):
-            error = costs._estimate(unit.each(self.age))[1]
+            error = costs._stderr(unit.each(self.age))
         if cycle.length == np.inf:
             notes.append(f"{_why_endless(life)}, so the long-run cost rate is formally 0.")
         if costs.inspection or costs.downtime:
             notes.append(SEEN_AT_ONCE)
-        return PolicyResult.of(
+        return PolicyResult._of(
             self._cycle(service(life)) if costs.discount else cycle,
             policy=self,
             costs=costs,
             stderr=error,
             time_unit=life.time_unit,
             notes=tuple(notes),
-            _discounted=cycle if costs.discount else None,
+            _discounted=cycle,
             _map=partial(_curve_around, life, costs, self.age),
         )
 
     def _cycle(self, unit: Service) -> Cycle:
-        return unit.forever() if self.age == np.inf else unit.at(np.array([self.age])).first()
+        return unit.forever() if self.age == np.inf else unit.at(np.array([self.age])).mean()
 
     def _in_words(self, time_unit: str | None, level_unit: str | None, falls: bool) -> str:
         if self.age == np.inf:
@@ -161,33 +145,7 @@ class AgePolicy(Policy):
 
 
 def _service(model: Lived, threshold: Threshold, start: float | None, costs: Costs) -> Service:
-    return service(_lifetime(model, threshold, start), costs.discount)
-
-
-def _lifetime(model: Lived, threshold: Threshold, start: float | None = None) -> Lifetime:
-    if isinstance(model, Problem):
-        return Problem.of(model, threshold, start=start).life
-    if isinstance(model, Lifetime):
-        starting(model, start)
-        if threshold is not None:
-            raise InputError(f"A Lifetime has its threshold already. Remove {threshold=}.")
-        life = model
-    elif isinstance(model, type) or not hasattr(model, "lifetime"):
-        raise InputError(f"Give a model, a fit or a Lifetime, not {type(model).__name__}.")
-    elif threshold is None:
-        raise InputError("Give threshold=, the level at which a unit fails.")
-    else:
-        life = model.lifetime(threshold, **starting(model, start))
-    if not isinstance(life, Lifetime):
-        raise InputError(f"Give a model, a fit or a Lifetime, not {type(model).__name__}.")
-    if (count := life.workings.certain.size) != 1:
-        raise InputError(
-            f"A policy is for one kind of unit, but these are {count} lifetimes. "
-            "Give one threshold, or pick one lifetime, as in life[0]."
-        )
-    if (life.workings.certain == 0).all():
-        raise InputError("This unit has failed at age 0, so there is nothing to plan.")
-    return life[(0,) * len(life.shape)] if life.shape else life
+    return service(one_lifetime(model, threshold, start), costs.discount)
 
 
 def _why_endless(life: Lifetime) -> str:

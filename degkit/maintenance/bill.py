@@ -1,6 +1,5 @@
-"""What a plan did and cost over a finite horizon, entered event by event."""
+"""What a plan did and cost over a finite horizon."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,10 +11,10 @@ from degkit._checks import Array
 from degkit._display import Card, Displayed
 from degkit._numerics import Index
 from degkit.maintenance.costs import Costs, annuity
-from degkit.maintenance.engines.problem import Problem
+from degkit.maintenance.engines.posed import Posed
+from degkit.maintenance.seen import Mask
 
 KINDS = ["inspection", "preventive", "corrective", "downtime"]
-ORDER = ["failure", "downtime", "inspection", "preventive", "corrective"]  # at one moment
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,90 +67,55 @@ class Bill(Displayed):
         return Card(self.title, pd.DataFrame(row, [""]))
 
 
-class Generation(NamedTuple):
-    """Every asset's n-th unit, with a column for each step of its age from 0."""
+class Served(NamedTuple):
+    """A row for each unit put into service, and in tables a column for each step of age from 0."""
 
+    asset: Index
+    cycle: Index
+    born: Array
+    length: Array  # the age at which it is replaced, which may be beyond the horizon
+    inspected: Mask
     read: Array
     truth: Array
     failure: Array
 
 
-class Book:
-    """Where a bill's rows are gathered."""
+def draw_up(
+    problem: Posed, units: Served, step: float, end: float, costs: Costs, title: str
+) -> Bill:
+    """The bill for all that happens to some units up to the time `end`."""
+    length, failure, reading = units.length, units.failure, problem.scale.reading
+    served, ages = np.minimum(length, end - units.born), step * np.arange(units.truth.shape[1])
+    entries = []  # in the order in which they happen at one moment
 
-    def __init__(
-        self,
-        problem: Problem,
-        step: float,
-        generation: Callable[[int], Generation],
-        costs: Costs,
-        end: float,
+    def where(i: Index, age: Any) -> dict[str, Any]:
+        return {"time": units.born[i] + age, "asset": units.asset[i], "cycle": units.cycle[i]}
+
+    def enter(
+        event: str, i: Index, age: Any, cost: Any, level: Any = np.nan, gain: Any = 1
     ) -> None:
-        self.problem, self.step, self.generation = problem, step, generation
-        self.costs, self.end = costs, end
-        self.events: list[list[Any]] = []
-        self.paths: list[list[Any]] = []
-        nobody, nothing = np.zeros(0, np.intp), np.zeros(0)
-        self.serve(0, nobody, nothing, nothing)  # so that an empty bill has its columns
+        worth = cost * gain * np.exp(-costs.discount * (units.born[i] + age))
+        what = {"age": age, "event": event, "level": level, "cost": cost, "present value": worth}
+        entries.append(pd.DataFrame(where(i, age) | what))
 
-    def inspect(self, cycle: int, who: Index, born: Array, ticks: Any) -> None:
-        level = self.problem.reading(self.generation(cycle).read[who, ticks])
-        ages = ticks * self.step
-        self._add("inspection", cycle, who, born, ages, self.costs.inspection, level=level)
+    i = np.flatnonzero(failure <= served)
+    enter("failure", i, failure[i], 0.0)
+    down = np.clip(ages, np.minimum(failure, served)[:, None], served[:, None])
+    i, k = np.nonzero(np.diff(down) > 1e-9 * step)
+    spans = down[i, k + 1] - down[i, k]
+    gain = annuity(spans, -costs.discount) / spans  # it is paid a little before it is entered
+    enter("downtime", i, down[i, k + 1], costs.downtime * spans, gain=gain)
+    i, k = np.nonzero(units.inspected)
+    enter("inspection", i, ages[k], costs.inspection, reading(units.read[i, k]))
+    for kind, these in (("preventive", failure > length), ("corrective", failure <= length)):
+        i = np.flatnonzero(these & (units.born + length <= end * (1 + 1e-12)))
+        enter(kind, i, length[i], getattr(costs, kind))
+    events = pd.concat(entries)
+    order = np.lexsort((events["asset"], (events["time"] / step).round(9)))
+    events = events.iloc[order].reset_index(drop=True)
 
-    def serve(self, cycle: int, who: Index, born: Array, length: Array) -> None:
-        """Enter the lives of some units, which are replaced at the ages `length`."""
-        units, step, costs = self.generation(cycle), self.step, self.costs
-        failure, served = units.failure[who], np.minimum(length, self.end - born)
-        i = np.flatnonzero(failure <= served)
-        self._add("failure", cycle, who[i], born[i], failure[i], 0.0)
-        replaced = born + length <= self.end * (1 + 1e-12)
-        for kind, ends in (
-            ("corrective", replaced & (failure <= length)),
-            ("preventive", replaced & (failure > length)),
-        ):
-            self._add(kind, cycle, who[ends], born[ends], length[ends], getattr(costs, kind))
-
-        ages = step * np.arange(units.truth.shape[1])
-        down = np.clip(ages, np.minimum(failure, served)[:, None], served[:, None])
-        i, k = np.nonzero(np.diff(down) > 1e-9 * step)
-        spans = down[i, k + 1] - down[i, k]
-        gain = annuity(spans, -costs.discount) / spans  # it is paid a little before it is entered
-        self._add("downtime", cycle, who[i], born[i], down[i, k + 1], costs.downtime * spans, gain)
-
-        i, k = np.nonzero(ages <= served[:, None] + 1e-9 * step)
-        level = self.problem.reading(units.truth[who[i], k])
-        self.paths.append([born[i] + ages[k], who[i], np.full(len(i), cycle + 1), level])
-
-    def _add(
-        self,
-        event: str,
-        cycle: int,
-        who: Index,
-        born: Array,
-        age: Array,
-        cost: Any,
-        gain: Any = 1.0,
-        level: Any = np.nan,
-    ) -> None:
-        worth = cost * gain * np.exp(-self.costs.discount * (born + age))
-        row = (born + age, who, cycle + 1, age, ORDER.index(event), level, cost, worth)
-        self.events.append(list(np.broadcast_arrays(*row)))
-
-    def bill(self, title: str) -> Bill:
-        def frame(rows: list[list[Any]], names: list[str]) -> pd.DataFrame:
-            columns = map(np.concatenate, zip(*rows, strict=True))
-            return pd.DataFrame(dict(zip(names, columns, strict=True)))
-
-        names = ["time", "asset", "cycle", "age", "event", "level", "cost", "present value"]
-        events = frame(self.events, names)
-        order = np.lexsort(
-            (events["event"], events["asset"], (events["time"] / self.step).round(9))
-        )
-        events = events.iloc[order].reset_index(drop=True)
-        events["event"] = np.array(ORDER)[events["event"]]
-        paths = frame(self.paths, ["time", "asset", "cycle", "level"])
-        paths = paths.sort_values(["asset", "cycle"], kind="stable", ignore_index=True)
-        threshold = float(self.problem.reading(self.problem.threshold))
-        units = self.problem.life.time_unit, self.problem.level_unit
-        return Bill(events, paths, self.end, self.step, threshold, title, *units)
+    i, k = np.nonzero(ages <= served[:, None] + 1e-9 * step)
+    paths = pd.DataFrame(where(i, ages[k]) | {"level": reading(units.truth[i, k])})
+    paths = paths.sort_values("asset", kind="stable", ignore_index=True)
+    labels = title, problem.life.time_unit, problem.level_unit
+    return Bill(events, paths, end, step, float(reading(problem.threshold)), *labels)

@@ -13,10 +13,11 @@ from degkit import _checks as check
 from degkit._display import Card, Displayed, figure
 from degkit.errors import InputError, Note
 from degkit.maintenance.adaptive import AdaptivePolicy
-from degkit.maintenance.age import SEEN_AT_ONCE, AgePolicy, Lived, Threshold, _lifetime
+from degkit.maintenance.age import SEEN_AT_ONCE, AgePolicy
 from degkit.maintenance.costs import Costs, require_costs
-from degkit.maintenance.engines.problem import Problem
+from degkit.maintenance.engines.posed import Posed
 from degkit.maintenance.policies import LevelPolicy, MeanLifePolicy, RiskPolicy
+from degkit.maintenance.problem import Lived, Problem, Threshold, one_lifetime, pose
 from degkit.maintenance.result import PolicyResult, per
 
 INSPECTED = {"Level": LevelPolicy, "Risk": RiskPolicy, "Mean life": MeanLifePolicy}
@@ -44,7 +45,7 @@ class PolicyComparison(Displayed):
     results: Mapping[str, PolicyResult]
     refused: Mapping[str, str]
     notes: tuple[str, ...]
-    _problem: Problem | None = None
+    _problem: Posed | None = None
 
     def __getitem__(self, name: str) -> PolicyResult:
         if name in self.refused:
@@ -81,17 +82,17 @@ class PolicyComparison(Displayed):
         if self._problem is None or not inspected:
             raise InputError("No policy here inspects, so the gauge makes no difference.")
         now = min(inspected, key=lambda result: result.cost_rate)
-        return now, now.policy.optimize(self._problem.with_gauge(noise_sd), costs=now.costs)
+        other = self._problem.with_gauge(check.non_negative("noise_sd", noise_sd))
+        return now, now.policy.optimize(Problem(other), costs=now.costs)
 
     def _gauge_note(self) -> Note:
         now, then = self._with_gauge(0)
         saving, error = now.cost_rate - then.cost_rate, np.hypot(now.stderr, then.stderr)
         words = "nothing that the simulation can detect"
         if saving > 2 * error:
+            each = figure(saving * now.cycle_length / now.inspections, 2)
             words = f"{figure(saving, 2)} {per(now.time_unit)} ({saving / now.cost_rate:.0%})"
-            words += (
-                f", or about {figure(saving * now.cycle_length / now.inspections, 2)} an inspection"
-            )
+            words += f", or about {each} an inspection"
         return Note(f"An exact gauge would save the best inspected policy {words}.", "gauge")
 
     def to_frame(self) -> pd.DataFrame:
@@ -139,10 +140,10 @@ def compare_policies(
     costs, refused = require_costs(costs, to_optimize=True), {}
     wanted: dict[str, Any] = INSPECTED | ({"Adaptive": AdaptivePolicy} if adaptive else {})
     try:
-        problem = Problem.of(model, threshold, start=start)  # type: ignore[arg-type]
+        problem = pose(model, threshold, start)
         life = problem.life
     except InputError as error:
-        life, problem = _lifetime(model, threshold, start), None
+        life, problem = one_lifetime(model, threshold, start), None
         refused = dict.fromkeys(wanted, str(error))
     results = {
         "Run to failure": AgePolicy(age=np.inf).evaluate(life, costs=costs),
@@ -150,7 +151,7 @@ def compare_policies(
     }
     for name, policy in () if refused else wanted.items():
         try:
-            results[name] = policy.optimize(problem, costs=costs)
+            results[name] = policy.optimize(problem and Problem(problem), costs=costs)
         except InputError as error:
             refused[name] = str(error)
 
@@ -162,12 +163,11 @@ def compare_policies(
     for name, reason in refused.items():
         own.setdefault(f"Left out. {reason}", []).append(name)
     notes = [UNEVEN] if len(results) > 2 else [SEEN_AT_ONCE]
-    inspects = problem is not None and any(r.inspections for r in results.values())
-    if len(results) > 2 and problem is not None and problem.ageless:
+    if len(results) > 2 and problem and problem.ageless:
         three = "policies with a fixed interval" if adaptive else "inspected policies"
         notes.append(f"Age does not matter here, so the three {three} are one policy.")
     plans = PolicyComparison(results, refused, (), problem and replace(problem, memo={}))
-    if inspects and problem is not None and problem.noise_sd:
+    if problem and problem.noise_sd and any(r.inspections for r in results.values()):
         notes.append(plans._gauge_note())
     notes += [f"{', '.join(names)}: {note}" for note, names in own.items()]
     return replace(plans, notes=(*notes, *life.notes))

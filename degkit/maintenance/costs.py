@@ -25,9 +25,9 @@ class Cycle(NamedTuple):
     inspections: Any = 0.0
     downtime: Any = 0.0
 
-    def first(self) -> "Cycle":
-        """The first of an array of cycles."""
-        return Cycle(*(float(np.ravel(column)[0]) for column in self))
+    def mean(self) -> "Cycle":
+        """The mean of an array of cycles; of one cycle, that cycle as plain numbers."""
+        return Cycle(*(float(np.mean(column)) for column in self))
 
 
 def annuity(span: Any, discount: float) -> Any:
@@ -41,10 +41,10 @@ class Costs(Displayed):
 
     Every replacement starts a new cycle, so the long-run cost per unit of time is
 
-    .. math:: C = \frac{c_i\,E(\text{inspections}) + c_p (1 - p_c) + c_c\,p_c
+    .. math:: C = \frac{c_i\,E(\text{inspections}) + c_p (1 - P) + c_c\,P
                         + c_d\,E(\text{downtime})}{E(\text{cycle length})},
 
-    where p_c is the probability that a cycle ends in failure. With a discount rate r,
+    where P is the probability that a cycle ends in failure. With a discount rate r,
     whatever happens at age t counts exp(-rt), above the line and below it. C is then the
     *equivalent* cost rate: the steady payment with the same present value, C/r.
 
@@ -104,18 +104,18 @@ class Costs(Displayed):
     def _rate(self, cycle: Cycle) -> Any:
         return sum(self._by_kind(cycle).values()) / cycle.length
 
-    def _estimate(self, cycles: Cycle, draw: Index | None = None) -> tuple[Cycle, float]:
-        """The mean of simulated cycles, and the standard error of its cost rate (delta method).
+    def _stderr(self, cycles: Cycle, draw: Index | None = None) -> float:
+        """The standard error of the cost rate of simulated cycles, by the delta method.
 
         Cycles that share a `draw` of the parameters are not independent, so they count as one.
         """
-        mean = Cycle(*(float(np.mean(column)) for column in cycles))
+        mean = cycles.mean()
         if mean.length == np.inf:
-            return mean, 0.0
+            return 0.0
         excess = sum(self._by_kind(cycles).values()) - self._rate(mean) * cycles.length
         if draw is not None:
             excess = np.bincount(draw, excess) / np.bincount(draw).mean()
-        return mean, float(excess.std(ddof=1) / np.sqrt(len(excess)) / mean.length)
+        return float(excess.std(ddof=1) / np.sqrt(len(excess)) / mean.length)
 
 
 def doubt_discount(costs: Costs, life: Lifetime) -> None:

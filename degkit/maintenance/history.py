@@ -11,9 +11,8 @@ import pandas as pd
 
 from degkit.maintenance.costs import Costs
 from degkit.maintenance.engines.lives import Lives
-from degkit.maintenance.engines.problem import Problem
+from degkit.maintenance.engines.posed import Posed
 from degkit.maintenance.result import PolicyResult
-from degkit.maintenance.seen import Mask
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -33,9 +32,9 @@ class Simulation(PolicyResult):
         return self._events()
 
 
-def list_events(problem: Problem, lives: Lives, replaces: Mask, costs: Costs) -> pd.DataFrame:
-    """The history of `lives` under some rule."""
-    length, failed, stop, downtime = lives.cycles(replaces)
+def list_events(problem: Posed, lives: Lives, costs: Costs) -> pd.DataFrame:
+    """The history of some lives, laid end to end."""
+    length, failed, stop, downtime = lives.cycles()
     cycle = np.arange(len(stop))
     owner = np.repeat(cycle, lives.counts)
     held = lives.number <= stop[owner]
@@ -50,7 +49,7 @@ def list_events(problem: Problem, lives: Lives, replaces: Mask, costs: Costs) ->
         "cycle": owner[held],
         "age": lives.age[held],
         "event": "inspection",
-        "level": problem.reading(lives.damage[held]),
+        "level": problem.scale.reading(lives.damage[held]),
         "cost": costs.inspection,
     }
     replacements = {

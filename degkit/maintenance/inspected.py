@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,11 +18,12 @@ from degkit.errors import InputError
 from degkit.lifetime.distribution import Values
 from degkit.maintenance.costs import Costs, Cycle, doubt_discount, require_costs
 from degkit.maintenance.engines.lives import Lives
-from degkit.maintenance.engines.problem import Plannable, Problem
+from degkit.maintenance.engines.posed import Posed
 from degkit.maintenance.engines.service import service
 from degkit.maintenance.history import Simulation, list_events
+from degkit.maintenance.problem import Plannable, pose
 from degkit.maintenance.result import Policy, PolicyResult, amount
-from degkit.maintenance.seen import Mask, Seen
+from degkit.maintenance.seen import Seen
 
 BOUNDS = {
     "never inspect": (
@@ -76,7 +77,7 @@ class Inspected(Policy):
         It is computed for gamma and inverse Gaussian wear. For other models it is simulated
         with a fixed seed, and the result has a `stderr`.
         """
-        return self._evaluate(Problem.of(model, threshold, start=start), require_costs(costs))
+        return self._evaluate(pose(model, threshold, start), require_costs(costs))
 
     def simulate(
         self,
@@ -89,12 +90,11 @@ class Inspected(Policy):
         rng: Seed = None,
     ) -> Simulation:
         """Run the policy on simulated units. The result has a `stderr` and the `events`."""
-        problem, costs = Problem.of(model, threshold, start=start), require_costs(costs)
+        problem, costs = pose(model, threshold, start), require_costs(costs)
         cycles = check.count("cycles", cycles, low=2)
-        lives, replaces = self._lives(problem, cycles, check.generator(rng))
-        cycle, about = self._estimate(problem, costs, lives, replaces)
-        events = partial(list_events, problem, lives, replaces, costs)
-        return Simulation.of(cycle, **about, _events=events)
+        lives = self._lives(problem, cycles, check.generator(rng))
+        events = partial(list_events, problem, lives, costs)
+        return Simulation(**vars(self._estimated(problem, costs, lives)), _events=events)
 
     def wait(
         self,
@@ -117,7 +117,7 @@ class Inspected(Policy):
             Whole histories instead, which count with a noisy gauge. By default, a fit's own.
             The result is then a Series by unit, counted from each one's last reading.
         """
-        problem = Problem.of(model, threshold, start=start)
+        problem = pose(model, threshold, start)
         if level is None and age is None:
             data = problem.data if data is None else data
             if not isinstance(data, Inspections):
@@ -135,10 +135,8 @@ class Inspected(Policy):
         ages = check.array("age", problem.median if age is None else age, low=0)
         ages, levels = check.broadcast(age=ages, level=check.array("level", level))
         problem.scale.require("level", levels)
-        unit = Seen.new(problem, ages.size).after(
-            ages.ravel(), problem.scale.damage(levels.ravel())
-        )
-        waits = self._decide(unit)
+        damage = problem.scale.damage(levels.ravel())
+        waits = self._decide(Seen.new(problem, ages.size).after(ages.ravel(), damage))
         return waits.reshape(ages.shape) if ages.ndim else float(waits[0])
 
     def _decide(self, unit: Seen) -> Array:
@@ -149,7 +147,7 @@ class Inspected(Policy):
             waits[kept] = self._schedule(unit.take(kept))
         return waits
 
-    def _first(self, problem: Problem) -> float:
+    def _first(self, problem: Posed) -> float:
         """The wait of a new unit."""
         return float(self.next_inspection(Seen.new(problem, 1))[0])
 
@@ -159,67 +157,67 @@ class Inspected(Policy):
 
     # Each kind of policy supplies these.
 
-    def _evaluate(self, problem: Problem, costs: Costs) -> PolicyResult:
+    def _evaluate(self, problem: Posed, costs: Costs) -> PolicyResult:
         raise NotImplementedError
 
-    def _lives(self, problem: Problem, count: int, rng: np.random.Generator) -> tuple[Lives, Mask]:
-        """Simulated units, and the inspections at which they would be replaced."""
+    def _lives(self, problem: Posed, count: int, rng: np.random.Generator) -> Lives:
+        """Simulated units under this policy."""
         raise NotImplementedError
 
-    def _map_around(self, problem: Problem, costs: Costs) -> pd.DataFrame | pd.Series:
+    def _map_around(self, problem: Posed, costs: Costs) -> pd.DataFrame | pd.Series:
         raise NotImplementedError
 
-    def _needs_age(self, problem: Problem) -> bool:
+    def _needs_age(self, problem: Posed) -> bool:
         return not problem.ageless
 
     # And builds its results with these.
 
-    def _about(self, problem: Problem, costs: Costs) -> dict[str, Any]:
+    def _computed(self, problem: Posed, costs: Costs, cycle: Callable[..., Cycle]) -> PolicyResult:
+        """The result, from the `cycle` at any rate of discount."""
+        plain = cycle(0.0).mean()
         doubt_discount(costs, problem.life)
-        return {
-            "policy": self,
-            "costs": costs,
-            "time_unit": problem.life.time_unit,
-            "level_unit": problem.level_unit,
-            "notes": problem.life.notes,
-            "_falls": problem.scale.direction < 0,
-            "_map": partial(self._map_around, replace(problem, memo={}), costs),
-        }
-
-    def _neglected(self, problem: Problem, costs: Costs) -> PolicyResult:
-        """The one cycle that never ends, if there are no inspections."""
-        about = self._about(problem, costs)
-        if r := costs.discount:
-            about["_discounted"] = Cycle(1 / r, 0.0, 0.0, _share_down(problem, r) / r)
-        return PolicyResult.of(Cycle(np.inf, problem.life.cdf(np.inf), 0, np.inf), **about)
-
-    def _estimate(
-        self, problem: Problem, costs: Costs, lives: Lives, replaces: Mask
-    ) -> tuple[Cycle, dict[str, Any]]:
-        draws = lives.draw if problem.predictive else None
-        valued, error = costs._estimate(lives.cycles(replaces, costs.discount), draws)
-        cycle = Cycle(*map(np.mean, lives.cycles(replaces))) if costs.discount else valued
-        among = (
-            f" over {lives.draw[-1] + 1:,} draws of the parameters" if problem.predictive else ""
+        return PolicyResult._of(
+            plain,
+            policy=self,
+            costs=costs,
+            time_unit=problem.life.time_unit,
+            level_unit=problem.level_unit,
+            notes=problem.life.notes,
+            _discounted=cycle(costs.discount).mean() if costs.discount else plain,
+            _falls=problem.scale.direction < 0,
+            _map=partial(self._map_around, replace(problem, memo={}), costs),
         )
-        notes = [*problem.life.notes, f"Simulated, from {len(lives.first):,} cycles{among}."]
-        if (failures := round(cycle.p_corrective * len(lives.first))) < 10:
+
+    def _neglected(self, problem: Posed, costs: Costs) -> PolicyResult:
+        """The one cycle that never ends, if there are no inspections."""
+
+        def cycle(r: float) -> Cycle:
+            if not r:
+                return Cycle(np.inf, problem.life.cdf(np.inf), 0, np.inf)
+            return Cycle(1 / r, 0, 0, _share_down(problem, r) / r)
+
+        return self._computed(problem, costs, cycle)
+
+    def _estimated(self, problem: Posed, costs: Costs, lives: Lives) -> PolicyResult:
+        """The result of a simulation, with its standard error and what to know of it."""
+        result, life = self._computed(problem, costs, lives.cycles), problem.life
+        count, draws = len(lives.draw), lives.draw if problem.predictive else None
+        among = "" if draws is None else f" over {draws[-1] + 1:,} draws of the parameters"
+        notes = [*life.notes, f"Simulated, from {count:,} cycles{among}."]
+        if (failures := round(result.p_corrective * count)) < 10:
             seen = plural(failures, "failure")
             notes.append(f"With {seen} seen, the standard error is unreliable.")
-        if problem.life.workings.law.tail < np.inf or problem.predictive:
-            horizon = problem.horizon(1e-9)
-            if (beyond := problem.life.sf(horizon)) > 1e-8:
-                notes.append(
-                    f"Units are followed to age {amount(horizon, problem.life.time_unit)}, which a "
-                    f"share of {figure(beyond, 2)} would outlive."
-                )
-        about = {"stderr": error, "notes": tuple(notes)}
-        return cycle, self._about(problem, costs) | about | {
-            "_discounted": valued if costs.discount else None
-        }
+        long_tail = life.workings.law.tail < np.inf or problem.predictive
+        if long_tail and (beyond := life.sf(horizon := problem.horizon(1e-9))) > 1e-8:
+            notes.append(
+                f"Units are followed to age {amount(horizon, life.time_unit)}, which a share of "
+                f"{figure(beyond, 2)} would outlive."
+            )
+        error = costs._stderr(lives.cycles(costs.discount), draws)
+        return replace(result, stderr=error, notes=tuple(notes))
 
 
-def cost_of_neglect(problem: Problem, costs: Costs) -> float:
+def cost_of_neglect(problem: Posed, costs: Costs) -> float:
     """The cost rate of never inspecting: the downtime cost, from the first failure on."""
     return costs.downtime * (_share_down(problem, costs.discount) if costs.discount else 1)
 
@@ -230,19 +228,16 @@ def as_optimum(result: PolicyResult, bound: str | None) -> PolicyResult:
     return replace(result, at_bound=bound, notes=tuple(notes))
 
 
-def _share_down(problem: Problem, discount: float) -> float:
+def _share_down(problem: Posed, discount: float) -> float:
     return float(service(problem.life, discount).forever().p_corrective)
 
 
-def _histories(problem: Problem, data: Inspections) -> Seen:
+def _histories(problem: Posed, data: Inspections) -> Seen:
     """Each unit after all of its readings."""
     read = np.flatnonzero(~np.isnan(data.values))
     problem.scale.require("a reading", data.values[read])
-    owner, ages, damage = (
-        data.unit_index[read],
-        data.time[read],
-        problem.scale.damage(data.values[read]),
-    )
+    owner, ages = data.unit_index[read], data.time[read]
+    damage = problem.scale.damage(data.values[read])
     number = np.arange(len(owner)) - np.searchsorted(owner, owner)
     known = Seen.new(problem, len(data.units))
     for k in range(number.max() + 1):

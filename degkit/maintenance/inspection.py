@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -15,20 +15,14 @@ from degkit._display import progress
 from degkit.errors import InputError
 from degkit.maintenance.costs import Costs, Cycle, require_costs
 from degkit.maintenance.engines.lives import Lives, simulate_lives
-from degkit.maintenance.engines.problem import SEARCH, Plannable, Problem
-from degkit.maintenance.engines.search import (
-    Engine,
-    best_for_interval,
-    continuous_interval,
-    engine,
-    search,
-    shortest_interval,
-)
+from degkit.maintenance.engines.posed import SEARCH, Posed
+from degkit.maintenance.engines.search import Engine, engine, optimum, shortest_interval
 from degkit.maintenance.engines.signals import Signal, from_score, scores, to_score
 from degkit.maintenance.engines.simulated import Simulated
 from degkit.maintenance.inspected import NO_CYCLES, Inspected, as_optimum, cost_of_neglect
+from degkit.maintenance.problem import Plannable, Problem, pose
 from degkit.maintenance.result import PolicyResult, amount
-from degkit.maintenance.seen import Mask, Seen
+from degkit.maintenance.seen import Seen
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -39,7 +33,6 @@ class InspectionPolicy(Inspected):
     limit: float
 
     _signal: ClassVar[Signal]
-    _limit_name: ClassVar[str]
 
     def __post_init__(self) -> None:
         interval = check.positive("interval", self.interval, allow_inf=True)
@@ -64,31 +57,17 @@ class InspectionPolicy(Inspected):
 
         The result has the cost `surface`, and `at_bound`.
         """
-        problem = Problem.of(model, threshold, start=start)
+        problem = pose(model, threshold, start)
         held = None if interval is None else check.positive("interval", interval)
         costs = require_costs(costs, to_optimize=True)
         signal = "level" if problem.ageless else cls._signal
-        if (key := ("optimum", signal, costs, held)) not in problem.memo:
-            problem.memo[key] = (
-                best_for_interval(problem, signal, costs, held)
-                if held
-                else search(problem, signal, costs)
-            )
-        rate, interval, score = problem.memo[key]
-        bound = {-np.inf: "always replace", np.inf: "replace only on failure"}.get(score)
-        if held:
-            pass
-        elif cost_of_neglect(problem, costs) <= rate:
+        rate, interval, score, bound = optimum(problem, signal, costs, held)
+        if not held and cost_of_neglect(problem, costs) <= rate:
             interval, score, bound = np.inf, np.inf, "never inspect"
-        elif interval <= continuous_interval(problem) * 1.001:
-            bound = "inspect continuously"
-        elif interval <= shortest_interval(problem) * 1.001:
-            bound = "shortest interval"
         if signal != cls._signal and np.isfinite(score):
-            score = float(scores(problem, cls._signal, interval, 0, score))
-        return as_optimum(
-            cls._from_score(problem, interval, score)._evaluate(problem, costs), bound
-        )
+            score = float(scores(cls._signal, interval, Seen.at(problem, 0, score)))
+        policy = cls(interval=interval, limit=from_score(problem, cls._signal, score))
+        return as_optimum(policy._evaluate(problem, costs), bound)
 
     @classmethod
     def cost_map(
@@ -102,7 +81,7 @@ class InspectionPolicy(Inspected):
         start: float | None = None,
     ) -> pd.DataFrame:
         """The cost rates, with a row for each limit and a column for each interval."""
-        problem, costs = Problem.of(model, threshold, start=start), require_costs(costs)
+        problem, costs = pose(model, threshold, start), require_costs(costs)
         columns = check.array("intervals", intervals).ravel()
         rows = cls._checked(check.array("limits", limits, allow_inf=True).ravel())
         if not (columns.size and rows.size):
@@ -118,7 +97,7 @@ class InspectionPolicy(Inspected):
             ]
             problem.memo["latest map"] = {asked: Cycle(*np.transpose(cycles, (1, 2, 0)))}
         rates = costs._rate(problem.memo["latest map"][asked])
-        index = pd.Index(rows, name=cls._limit_name)
+        index = pd.Index(rows, name=cls._signal)
         return pd.DataFrame(rates, index, pd.Index(columns, name="interval"))
 
     def control_levels(
@@ -129,35 +108,29 @@ class InspectionPolicy(Inspected):
         Where earlier readings count too, as with a noisy gauge, this is for a unit whose readings
         rose steadily to it. `wait` decides for any history.
         """
-        problem = Problem.of(model, threshold, start=start)
+        problem = pose(model, threshold, start)
         limits = self._scores(problem, self.limit)
         levels = self._engine(problem).levels(self._signal, limits)[:, 0]
         number = np.arange(problem.intervals(self.interval, 1e-3))
-        levels = levels[np.minimum(number, len(levels) - 1)]
-        levels = np.where(
-            np.abs(levels) > 20 * problem.threshold, np.copysign(np.inf, levels), levels
-        )
-        readings = problem.reading(np.clip(levels, problem.floor, problem.ceiling))
+        levels = levels.take(number, mode="clip")
+        levels = np.where(abs(levels) > 20 * problem.threshold, np.copysign(np.inf, levels), levels)
+        readings = problem.scale.reading(np.clip(levels, problem.floor, problem.ceiling))
         return pd.Series(readings, pd.Index(self.interval * (number + 1), name="age"), name="level")
 
     # Each policy supplies or adjusts these.
 
     @staticmethod
     def _checked(limits: Any) -> Array:
-        raise NotImplementedError
+        return np.asarray(limits)
 
     def _condition(self, time_unit: str | None, level_unit: str | None, falls: bool) -> str:
         raise NotImplementedError
 
     @classmethod
-    def _scores(cls, problem: Problem, limits: Any) -> Array:
+    def _scores(cls, problem: Posed, limits: Any) -> Array:
         return to_score(problem, cls._signal, np.atleast_1d(limits))
 
-    @classmethod
-    def _from_score(cls, problem: Problem, interval: float, score: float) -> Self:
-        return cls(interval=interval, limit=from_score(problem, cls._signal, score))
-
-    def _limits_around(self, problem: Problem) -> Array:
+    def _limits_around(self, problem: Posed) -> Array:
         raise NotImplementedError
 
     def _in_words(self, time_unit: str | None, level_unit: str | None, falls: bool) -> str:
@@ -166,36 +139,30 @@ class InspectionPolicy(Inspected):
         condition = self._condition(time_unit, level_unit, falls)
         return f"Inspect every {amount(self.interval, time_unit)}; replace {condition}"
 
-    def _engine(self, problem: Problem, discount: float = 0.0) -> Engine:
+    def _engine(self, problem: Posed, discount: float = 0.0) -> Engine:
         if self.interval == np.inf:
             raise InputError(NO_CYCLES)
         return engine(problem, self.interval, problem.effort, discount)
 
-    def _lives(self, problem: Problem, count: int, rng: np.random.Generator) -> tuple[Lives, Mask]:
+    def _lives(self, problem: Posed, count: int, rng: np.random.Generator) -> Lives:
         limits, method = self._scores(problem, self.limit), self._engine(problem)
         lives = simulate_lives(problem, self.interval, count, rng)
         if isinstance(method, Simulated):
-            return lives, next(method.rules(lives, self._signal, limits))
-        return lives, lives.past(method.levels(self._signal, limits)[:, 0])
+            return next(method.ruled(lives, self._signal, limits))
+        return lives.up_to(method.levels(self._signal, limits)[:, 0])
 
-    def _evaluate(self, problem: Problem, costs: Costs) -> PolicyResult:
-        limits = self._scores(problem, self.limit)
+    def _evaluate(self, problem: Posed, costs: Costs) -> PolicyResult:
+        rule = self._signal, self._scores(problem, self.limit)
         if self.interval == np.inf:
             return self._neglected(problem, costs)
         if isinstance(method := self._engine(problem), Simulated):
-            replaces = next(method.rules(method.lives, self._signal, limits))
-            cycle, about = self._estimate(problem, costs, method.lives, replaces)
-        else:
-            cycle, about = method.cycles(self._signal, limits).first(), self._about(problem, costs)
-            if costs.discount:
-                method = self._engine(problem, costs.discount)
-                about["_discounted"] = method.cycles(self._signal, limits).first()
-        return PolicyResult.of(cycle, **about)
+            return self._estimated(problem, costs, next(method.ruled(method.lives, *rule)))
+        return self._computed(problem, costs, lambda r: self._engine(problem, r).cycles(*rule))
 
-    def _map_around(self, problem: Problem, costs: Costs) -> pd.DataFrame:
+    def _map_around(self, problem: Posed, costs: Costs) -> pd.DataFrame:
         middle = self.interval if self.interval < np.inf else problem.median
         shares = np.linspace(0.25, 2.5, 46 if problem.stationary else 19)
         low = min(shortest_interval(problem) / middle, 1)
         intervals = middle * shares[shares >= low * (1 - 1e-9)]
         limits = self._limits_around(problem)
-        return self.cost_map(problem, costs=costs, intervals=intervals, limits=limits)
+        return self.cost_map(Problem(problem), costs=costs, intervals=intervals, limits=limits)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,14 +15,27 @@ from degkit._display import Card, Displayed, plural
 from degkit._numerics import Index
 from degkit.errors import InputError
 from degkit.maintenance.age import AgePolicy
-from degkit.maintenance.bill import Bill, Book, Generation
+from degkit.maintenance.bill import Bill, Served, draw_up
 from degkit.maintenance.costs import Costs, require_costs
-from degkit.maintenance.engines.lives import simulate_lives
-from degkit.maintenance.engines.problem import MAX_INSPECTIONS, Plannable, Problem
+from degkit.maintenance.engines.posed import MAX_INSPECTIONS
+from degkit.maintenance.engines.truths import at_shares
+from degkit.maintenance.engines.units import NewUnits, halvings
 from degkit.maintenance.inspected import Inspected
 from degkit.maintenance.inspection import InspectionPolicy
+from degkit.maintenance.problem import Plannable, pose
 from degkit.maintenance.result import Policy, amount
 from degkit.maintenance.seen import Mask, Seen
+
+
+class Generation(NamedTuple):
+    """Each asset's n-th unit, with a column for each step of its age from 0."""
+
+    read: Array
+    truth: Array
+    failure: Array
+
+
+Moves = tuple[Array, Mask]  # the age at which each unit is replaced, and when it is inspected
 
 
 class Luck(Displayed):
@@ -63,21 +77,19 @@ class Luck(Displayed):
         start: float | None = None,
         rng: Seed = None,
     ) -> None:
-        self.problem = Problem.of(model, threshold, start=start)
+        self._problem = pose(model, threshold, start)
         self.assets = check.count("assets", assets)
         self.horizon, self.step = check.positive("horizon", horizon), check.positive("step", step)
-        self.steps = int(np.ceil(self.horizon / self.step - 1e-9))
-        if self.steps > MAX_INSPECTIONS:
+        self._steps = int(np.ceil(self.horizon / self.step - 1e-9))
+        if self._steps > MAX_INSPECTIONS:
             raise InputError(
-                f"That horizon has {self.steps:,} steps; the limit is {MAX_INSPECTIONS:,}. "
+                f"That horizon has {self._steps:,} steps; the limit is {MAX_INSPECTIONS:,}. "
                 "Use a longer step."
             )
-        self._require_room(2 + self.horizon / self.problem.median)
-        random, truths = check.generator(rng), self.problem.truths(16_000)
-        self._seed, self._truth = (
-            int(random.integers(2**62)),
-            truths[int(random.integers(len(truths)))],
-        )
+        self._require_room(2 + self.horizon / self._problem.median)
+        random, truths = check.generator(rng), self._problem.truths(16_000)
+        self._seed, count = int(random.integers(2**62)), sum(part.count for part in truths)
+        [self._truth] = at_shares(truths, (random.integers(count, size=1) + 0.5) / count)
         self._generations: list[Generation] = []
 
     def run(self, policy: Policy, *, costs: Costs) -> Bill:
@@ -86,15 +98,9 @@ class Luck(Displayed):
             raise InputError(
                 f"Give a policy, not a {type(policy).__name__}. A result has one as .policy."
             )
-
-        def lengths(book: Book, cycle: int, who: Index, born: Array) -> Array:
-            if isinstance(policy, AgePolicy):
-                return np.minimum(self._generation(cycle).failure[who], policy.age)
-            return self._inspect(policy, book, cycle, who, born)
-
-        about = self.problem.life.time_unit, self.problem.level_unit
-        title = policy._in_words(*about, self.problem.scale.direction < 0)
-        return self._bill(lengths, costs, self.horizon, title)
+        about = self._problem.life.time_unit, self._problem.level_unit
+        title = policy._in_words(*about, self._problem.scale.direction < 0)
+        return self._bill(partial(self._follow, policy), costs, self.horizon, title)
 
     def replay(self, inspect: ArrayLike, replace: ArrayLike, *, costs: Costs) -> Bill:
         """Follow moves made by hand, as far as they go.
@@ -109,82 +115,87 @@ class Luck(Displayed):
                 f"inspect has {len(looks)} rows and replace {len(swaps)}. Give each one a step."
             )
 
-        def lengths(book: Book, cycle: int, who: Index, born: Array) -> Array:
+        def moves(units: Generation, who: Index, born: Array) -> Moves:
             age = np.arange(1, len(looks) + 1)[:, None] - np.rint(born / self.step).astype(int)
-            found = looks[:, who] & (age * self.step >= self._generation(cycle).failure[who])
-            length = np.where((age > 0) & (found | swaps[:, who]), age, np.inf).min(axis=0)
+            ends = swaps[:, who] | looks[:, who] & (age * self.step >= units.failure)
+            length = np.where((age > 0) & ends, age, np.inf).min(axis=0, initial=np.inf)
             row, i = np.nonzero(looks[:, who] & (age > 0) & (age <= length))
-            book.inspect(cycle, who[i], born[i], age[row, i])
-            return length * self.step
+            inspected = np.zeros(units.read.shape, bool)
+            inspected[i, age[row, i]] = True
+            return length * self.step, inspected
 
         end = min(len(looks) * self.step, self.horizon)
-        return self._bill(lengths, costs, end, "Moves made by hand")
+        return self._bill(moves, costs, end, "Moves made by hand")
 
     def summary(self) -> Card:
         """Its size; the luck itself stays hidden."""
-        horizon = amount(self.horizon, self.problem.life.time_unit)
+        horizon = amount(self.horizon, self._problem.life.time_unit)
         return Card(f"The luck of {plural(self.assets, 'asset')} up to time {horizon}")
 
-    def _bill(self, lengths: Callable[..., Array], costs: Costs, end: float, title: str) -> Bill:
-        """Serve the first units, then the second, and so on. `lengths` says for how long."""
-        book = Book(self.problem, self.step, self._generation, require_costs(costs), end)
-        born, cycle = np.zeros(self.assets), 0
-        while (who := np.flatnonzero(born < end * (1 - 1e-12))).size:
-            length = lengths(book, cycle, who, born[who])
-            book.serve(cycle, who, born[who], length)
+    def _bill(self, plan: Callable[..., Moves], costs: Costs, end: float, title: str) -> Bill:
+        """Serve the first units, then the second, and so on."""
+        costs, born, served = require_costs(costs), np.zeros(self.assets), list[Served]()
+        while (who := np.flatnonzero(born < end * (1 - 1e-12))).size or not served:
+            units = Generation(*(column[who] for column in self._generation(len(served))))
+            length, inspected = plan(units, who, born[who])
+            cycle = np.full(len(who), len(served) + 1)
+            served.append(Served(who, cycle, born[who], length, inspected, *units))
             born[who] += length
-            cycle += 1
-        return book.bill(title)
+        everyone = Served(*map(np.concatenate, zip(*served, strict=True)))
+        return draw_up(self._problem, everyone, self.step, end, costs, title)
 
-    def _inspect(self, policy: Inspected, book: Book, cycle: int, who: Index, born: Array) -> Array:
-        """Take some units from inspection to inspection, and return when each is replaced."""
-        units, length = self._generation(cycle), np.full(len(who), np.inf)
+    def _follow(
+        self, policy: AgePolicy | Inspected, units: Generation, who: Index, born: Array
+    ) -> Moves:
+        """Take some units from inspection to inspection."""
+        length, inspected = np.full(len(who), np.inf), np.zeros(units.read.shape, bool)
+        if isinstance(policy, AgePolicy):
+            return np.minimum(units.failure, policy.age), inspected
         i, age = np.arange(len(who)), np.zeros(len(who), int)
-        seen, wait = (
-            Seen.new(self.problem, len(who)),
-            np.full(len(who), policy._first(self.problem)),
-        )
+        seen, wait = Seen.new(self._problem, len(i)), np.full(len(i), policy._first(self._problem))
         leeway = 0.5 if isinstance(policy, InspectionPolicy) else 1e-9
         while i.size:
-            ticks = np.clip(np.floor(wait / self.step + leeway), 1, self.steps + 1).astype(int)
+            ticks = np.clip(np.floor(wait / self.step + leeway), 1, self._steps + 1).astype(int)
             due = born[i] + (age + ticks) * self.step <= self.horizon * (1 + 1e-12)
             i, age, ticks, seen = i[due], (age + ticks)[due], ticks[due], seen.take(due)
-            book.inspect(cycle, who[i], born[i], age)
-            seen, wait = seen.after(ticks * self.step, units.read[who[i], age]), np.zeros(len(i))
-            if (works := age * self.step < units.failure[who[i]]).any():
+            inspected[i, age] = True
+            seen, wait = seen.after(ticks * self.step, units.read[i, age]), np.zeros(len(i))
+            if (works := age * self.step < units.failure[i]).any():
                 wait[works] = policy._schedule(seen.take(works))
             kept = wait > 0
             length[i] = np.where(kept, np.inf, age * self.step)
             i, age, wait, seen = i[kept], age[kept], wait[kept], seen.take(kept)
-        return length
+        return length, inspected
 
     def _generation(self, cycle: int) -> Generation:
-        while len(self._generations) <= cycle:
-            self._require_room(len(self._generations) + 1)
-            rng = np.random.default_rng([self._seed, len(self._generations)])
-            options: dict[str, Any] = {"truths": [self._truth], "inspections": self.steps}
-            lives = simulate_lives(self.problem, self.step, self.assets, rng, **options)
-            # A unit that has failed wears no further than the end of that step.
-            rows = lives.first[:, None] + np.minimum(
-                np.arange(self.steps), lives.counts[:, None] - 1
-            )
-            read, truth = (
-                np.c_[lives.start, column[rows]] for column in (lives.damage, lives.truth)
-            )
-            self._generations.append(Generation(read, truth, lives.failure))
+        """Each is drawn when first needed, from a seed of its own."""
+        if cycle == len(self._generations):
+            self._require_room(cycle + 1)
+            rng, who = np.random.default_rng([self._seed, cycle]), np.arange(self.assets)
+            units = NewUnits(self._problem, self._truth, self.assets, rng)
+            tables = np.tile(units.read(who, exactly=True)[:, None], (2, 1, self._steps + 1))
+            for k in range(1, self._steps + 1):
+                working = units.wear(who, (k - 1) * self.step, self.step)
+                tables[:, who, k] = units.read(who), units.read(who, exactly=True)
+                who, failed = who[working], who[~working]
+                tables[:, failed, k:] = tables[:, failed, k, None]  # they wear no further
+                if not who.size:
+                    break
+            failure = units.failures(halvings(self._problem, self.step))
+            self._generations.append(Generation(tables[0], tables[1], failure))
         return self._generations[cycle]
 
     def _require_room(self, generations: float) -> None:
-        values = generations * max(4.0 * self.assets * self.steps, 1e5)
+        values = generations * max(4.0 * self.assets * self._steps, 1e5)
         fix = "Use fewer assets, a shorter horizon or a longer step, and check the time unit."
         check.fits_in_memory("Following so many units", values, fix)
 
     def _moves(self, name: str, moves: ArrayLike) -> Mask:
         table = np.asarray(moves, bool)
         table = table if table.size else table.reshape(0, self.assets)
-        if table.ndim != 2 or table.shape[1] != self.assets or len(table) > self.steps:
+        if table.ndim != 2 or table.shape[1] != self.assets or len(table) > self._steps:
             raise InputError(
-                f"{name} needs a row for each step so far, up to {self.steps}, and a column for "
+                f"{name} needs a row for each step so far, up to {self._steps}, and a column for "
                 f"each of the {self.assets} assets, but its shape is {table.shape}."
             )
         return table

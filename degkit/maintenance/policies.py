@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -11,8 +11,8 @@ from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import figure
 from degkit.errors import InputError
-from degkit.maintenance.engines.problem import Problem
-from degkit.maintenance.engines.signals import Signal, from_score
+from degkit.maintenance.engines.posed import Posed
+from degkit.maintenance.engines.signals import Signal
 from degkit.maintenance.inspection import InspectionPolicy
 from degkit.maintenance.result import amount
 from degkit.maintenance.seen import Mask, Seen
@@ -46,18 +46,13 @@ class LevelPolicy(InspectionPolicy):
     """
 
     _signal: ClassVar[Signal] = "level"
-    _limit_name: ClassVar[str] = "level"
 
     def replaces(self, unit: Seen) -> Mask:
         """The rule: the reading is at the limit, or worse."""
         return unit.reached(self.limit)
 
-    def _needs_age(self, problem: Problem) -> bool:
+    def _needs_age(self, problem: Posed) -> bool:
         return False
-
-    @staticmethod
-    def _checked(limits: Any) -> Array:
-        return np.asarray(limits)
 
     def _condition(self, time_unit: str | None, level_unit: str | None, falls: bool) -> str:
         if np.isinf(self.limit):
@@ -65,26 +60,22 @@ class LevelPolicy(InspectionPolicy):
         return f"at a level of {amount(self.limit, level_unit)} or {'less' if falls else 'more'}"
 
     @classmethod
-    def _scores(cls, problem: Problem, limits: Any) -> Array:
+    def _scores(cls, problem: Posed, limits: Any) -> Array:
         with np.errstate(all="ignore"):
-            damage = problem.scale.damage(np.atleast_1d(limits))
+            damage = super()._scores(problem, limits)
         slack = 1e-12 * (problem.threshold + abs(problem.scale.start))
         outside = ~((damage <= problem.ceiling + slack) & (damage >= problem.floor - slack))
         if outside.any():
             raise InputError(
                 f"The limit {np.atleast_1d(limits)[outside][0]:g} must lie between a new unit's "
                 f"level, {problem.scale.start:.6g}, and the threshold, "
-                f"{problem.reading(problem.threshold):g}. To replace only failed units, set it "
-                "to the threshold."
+                f"{problem.scale.reading(problem.threshold):g}. To replace only failed units, "
+                "set it to the threshold."
             )
         return damage
 
-    @classmethod
-    def _from_score(cls, problem: Problem, interval: float, score: float) -> Self:
-        return cls(interval=interval, limit=problem.reading(from_score(problem, "level", score)))
-
-    def _limits_around(self, problem: Problem) -> Array:
-        low, high = np.sort(problem.reading(np.array([0, problem.threshold])))
+    def _limits_around(self, problem: Posed) -> Array:
+        low, high = np.sort(problem.scale.reading(np.array([0, problem.threshold])))
         return np.linspace(low, high, 41)
 
 
@@ -112,7 +103,6 @@ class RiskPolicy(InspectionPolicy):
     """
 
     _signal: ClassVar[Signal] = "risk"
-    _limit_name: ClassVar[str] = "risk"
 
     def replaces(self, unit: Seen) -> Mask:
         """The rule: failure before the next inspection is too likely."""
@@ -127,7 +117,7 @@ class RiskPolicy(InspectionPolicy):
             return "only on failure" if self.limit else "whatever the level"
         return f"if the risk of failing before the next exceeds {figure(self.limit, 3)}"
 
-    def _limits_around(self, problem: Problem) -> Array:
+    def _limits_around(self, problem: Posed) -> Array:
         return np.linspace(0, min(4 * self.limit, 1) or 1, 41)
 
 
@@ -154,8 +144,7 @@ class MeanLifePolicy(InspectionPolicy):
     9.5
     """
 
-    _signal: ClassVar[Signal] = "life"
-    _limit_name: ClassVar[str] = "mean life"
+    _signal: ClassVar[Signal] = "mean life"
 
     def replaces(self, unit: Seen) -> Mask:
         """The rule: too little life is left, on average."""
@@ -170,6 +159,6 @@ class MeanLifePolicy(InspectionPolicy):
             return "whatever the level" if self.limit else "only on failure"
         return f"at a mean remaining life of {amount(self.limit, time_unit)} or less"
 
-    def _limits_around(self, problem: Problem) -> Array:
+    def _limits_around(self, problem: Posed) -> Array:
         own = self.limit if self.limit < np.inf else 0
         return np.linspace(0, max(problem.median, 1.25 * own), 41)

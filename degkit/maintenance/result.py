@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -69,13 +69,13 @@ class PolicyResult(Displayed):
     time_unit: str | None = None
     level_unit: str | None = None
     notes: tuple[str, ...] = ()
-    _discounted: Cycle | None = None
+    _discounted: Cycle
     _falls: bool = False  # whether the measure does
     _map: Callable[[], Any]
 
     @classmethod
-    def of(cls, cycle: Cycle, **about: Any) -> Any:
-        length, failed, inspections, downtime = (float(value) for value in cycle)
+    def _of(cls, cycle: Cycle, **about: Any) -> Self:
+        length, failed, inspections, downtime = cycle.mean()
         return cls(
             cycle_length=length,
             p_corrective=min(max(failed, 0.0), 1.0),
@@ -88,7 +88,7 @@ class PolicyResult(Displayed):
     def by_kind(self) -> dict[str, float]:
         """The cost rate's four parts: inspection, preventive, corrective and downtime."""
         cycle = Cycle(self.cycle_length, self.p_corrective, self.inspections, self.downtime)
-        if self._discounted is not None:
+        if self.costs.discount:
             cycle = self._discounted
         elif self.downtime == np.inf:  # a failure is never found, so downtime is all there is
             cycle = Cycle(1.0, 0.0, 0.0, self.p_corrective)

@@ -12,7 +12,7 @@ error in it makes the rule less sharp, but not its cost wrong: units are simulat
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from scipy import special
 
 from degkit._checks import Array
 from degkit._numerics import LOG_ROOT_TWO_PI, clock_advance, clock_span, gauss_legendre
-from degkit.maintenance.engines.problem import Problem
+from degkit.maintenance.engines.posed import Posed
 from degkit.models.numerics.normal_tails import log_tails
 
 Mask = NDArray[np.bool_]
@@ -43,7 +43,7 @@ class Seen:
         How uncertain they are.
     """
 
-    problem: Problem
+    problem: Posed
     age: Array
     damage: Array
     level: Array
@@ -55,7 +55,7 @@ class Seen:
     @property
     def reading(self) -> Array:
         """What the gauge showed."""
-        return np.asarray(self.problem.reading(self.damage))
+        return np.asarray(self.problem.scale.reading(self.damage))
 
     def reached(self, limit: float) -> Mask:
         """Whether the reading is `limit` or worse."""
@@ -96,10 +96,8 @@ class Seen:
         low, found, unit, left = high - 14, np.empty(len(high)), self, np.arange(len(high))
         with np.errstate(all="ignore"):
             # Start where a normal level would get there.
-            gap, pace = (
-                np.maximum(problem.threshold - self.level, 1e-9 * problem.threshold),
-                np.abs(self._pace),
-            )
+            gap = np.maximum(problem.threshold - self.level, 1e-9 * problem.threshold)
+            pace = np.abs(self._pace)
             steepness = gap / np.sqrt(self._variance(gap / pace) + self._floor)
             guess = clock_span(self.age, gap / pace * np.exp(z / steepness), problem.wear.power)
             x = np.clip(np.nan_to_num(np.log(guess)), high - 8, high - 0.1)
@@ -122,11 +120,16 @@ class Seen:
     # The filter.
 
     @classmethod
-    def new(cls, problem: Problem, units: int) -> Seen:
+    def new(cls, problem: Posed, units: int) -> Seen:
         """Units that have not been read yet."""
         rate, rate_var, *_ = problem.moments
         values = (0.0, 0.0, 0.0, rate, problem.start_sd**2, rate_var + problem.rate_doubt, 0.0)
         return cls(problem, *(np.full(units, value) for value in values))
+
+    @classmethod
+    def at(cls, problem: Posed, age: Any, level: Any) -> Seen:
+        """Units of which the age and level say everything, so the problem is not `filtered`."""
+        return cls(problem, age, level, level, *np.zeros((4, 1)))
 
     def after(self, span: Any, damage: Array) -> Seen:
         """The same units, read again some time later."""
@@ -136,8 +139,8 @@ class Seen:
         covariance = self.covariance + self.rate_var * d
         # Update.
         surprise, total = damage - level, variance + noise
-        return replace(
-            self,
+        return Seen(
+            self.problem,
             age=self.age + span,
             damage=damage,
             level=damage - surprise * noise / total,
@@ -192,9 +195,8 @@ class Seen:
         """log P(the level stays under the threshold while the clock advances by d)."""
         problem, gap = self.problem, self.problem.threshold - self.level
         with np.errstate(all="ignore"):
-            if not (
-                problem.filtered or problem.varies or np.any(self.level_var > 1e3 * self._floor)
-            ):
+            known = not (problem.filtered or problem.varies)
+            if known and not np.any(self.level_var > 1e3 * self._floor):
                 return problem.family.log_survival(gap, d) if np.any(d) else np.zeros(len(gap))
             sd, gain = np.sqrt(self._variance(d) + self._floor), self._pace * d
             a = (gain - gap) / sd

@@ -8,7 +8,6 @@ from scipy import stats
 
 import degkit as dk
 from degkit.data.operations import from_paths
-from degkit.inference.predictive import outlooks
 from degkit.maintenance import Luck, Problem
 from degkit.maintenance.engines.lives import simulate_lives
 from degkit.maintenance.seen import Seen
@@ -64,7 +63,7 @@ def test_a_gauge_that_is_nearly_exact_changes_nothing(policy):
 
 def test_the_filter_is_the_normal_conditional_law():
     ages, readings = np.array([1, 2.5, 6]), np.array([0.4, 3.9, 7.1])
-    problem = Problem.of(WIENER.with_parts(noise_sd=0.8, spread=0.3), 15)
+    problem = Problem.of(WIENER.with_parts(noise_sd=0.8, spread=0.3), 15).workings
     seen = Seen.new(problem, 1)
     for span, reading in zip(np.diff(ages, prepend=0), readings, strict=True):
         seen = seen.after(span, np.array([reading]))
@@ -76,7 +75,7 @@ def test_the_filter_is_the_normal_conditional_law():
 
 @pytest.mark.parametrize("model", MODELS, ids=repr)
 def test_the_stated_risk_is_about_the_true_one(model):
-    problem = Problem.of(model, 15)
+    problem = Problem.of(model, 15).workings
     lives = simulate_lives(problem, 2.0, 30_000, np.random.default_rng(0))
     failure = lives.failure.repeat(lives.counts)
     risk, working = lives.seen.risk(2), lives.age < failure
@@ -180,9 +179,8 @@ def test_estimation_error_is_the_mixture_of_the_draws():
     data = GAMMA.simulate(range(0, 8, 2), units=3, rng=4)
     fit, policy = dk.GammaProcess.fit(data), dk.LevelPolicy(interval=4, limit=10)
     doubtful = fit.predictive()
-    each = [
-        policy.evaluate(one.model, one.threshold, costs=COSTS) for one in outlooks(doubtful, 15, 60)
-    ]
+    rows = doubtful.params.iloc[np.linspace(4, len(doubtful.params) - 5, 60).astype(int)]
+    each = [policy.evaluate(dk.GammaProcess(**row), 15, costs=COSTS) for _, row in rows.iterrows()]
     mixed = np.average([one.cost_rate for one in each], weights=[one.cycle_length for one in each])
     found = policy.evaluate(doubtful, 15, costs=COSTS)
     assert found.cost_rate == pytest.approx(mixed, rel=0.05)

@@ -12,7 +12,7 @@ import numpy as np
 
 from degkit._checks import Array
 from degkit.maintenance.costs import Cycle, annuity
-from degkit.maintenance.engines.problem import Effort, Problem
+from degkit.maintenance.engines.posed import Effort, Posed
 from degkit.maintenance.engines.signals import SHARES, Signal, read_levels, spread_limits, to_score
 from degkit.maintenance.engines.steps import Steps, tails
 
@@ -22,7 +22,7 @@ LEAST_RISK = 1e-11  # below this, the transforms' rounding shows
 class Lattice:
     """Every limit's mean cycle, for one interval."""
 
-    def __init__(self, problem: Problem, interval: float, effort: Effort, discount: float) -> None:
+    def __init__(self, problem: Posed, interval: float, effort: Effort, discount: float) -> None:
         self.problem, self.interval, self.neglect = problem, interval, effort.neglect
         self.steps, self.discount = Steps(problem, interval, effort), discount
         nodes = self.steps.nodes
@@ -58,7 +58,7 @@ class Lattice:
     def _everyone(self) -> tuple[Array, Array, Array, Array]:
         """All units' cdf and centroid in each cell; the rewards there, and their slope."""
         steps = self.steps
-        clock = steps.ages[1:, None] ** self.problem.family.power
+        clock = steps.ages[1:, None] ** self.problem.wear.power
         sf, excess = tails(self.problem.family, steps.nodes, clock)
         mass, moment = -np.diff(sf), -np.diff(excess) / steps.nodes[1] - sf[:, 1:]
         centroid = np.clip(np.where(mass > 1e-8, moment / np.maximum(mass, 1e-8), 0.5), 0, 1)

@@ -22,7 +22,7 @@ from scipy.optimize import brentq
 from degkit._checks import Array
 from degkit._numerics import gauss_legendre
 from degkit.maintenance.costs import Costs, Cycle, annuity
-from degkit.maintenance.engines.problem import Problem
+from degkit.maintenance.engines.posed import Posed
 from degkit.maintenance.engines.steps import tails
 
 REACH = 5  # how many standard deviations of the starting level are allowed for
@@ -36,7 +36,7 @@ class Table(NamedTuple):
     waits: Array
 
 
-def shortest_wait(problem: Problem) -> float:
+def shortest_wait(problem: Posed) -> float:
     """A wait so short that inspection is as good as continuous."""
     return problem.median / 320
 
@@ -44,7 +44,7 @@ def shortest_wait(problem: Problem) -> float:
 class Programme:
     """Bellman's equation on a grid, with a row for each wait and a column for each node."""
 
-    def __init__(self, problem: Problem, costs: Costs) -> None:
+    def __init__(self, problem: Posed, costs: Costs) -> None:
         size = int(np.clip(20 * problem.sharpness, 360, 600))
         self.nodes = np.linspace(-REACH * problem.start_sd, problem.threshold, size + 1)
         ends = np.array([shortest_wait(problem), problem.horizon(1e-3)]) ** 0.6
@@ -105,7 +105,7 @@ class Programme:
         return np.interp(best + shift, np.arange(len(self.waits)), self.waits)
 
 
-def _starts(problem: Problem, nodes: Array) -> Array:
+def _starts(problem: Posed, nodes: Array) -> Array:
     """The chance that a new unit is at each node; at the last, that includes beyond it."""
     if not problem.start_sd:
         return np.eye(1, len(nodes))[0]
@@ -114,7 +114,7 @@ def _starts(problem: Problem, nodes: Array) -> Array:
     return -np.diff(np.r_[1, -np.diff(excess) / np.diff(z), 0])
 
 
-def table_cycle(problem: Problem, table: Table, discount: float) -> Cycle:
+def table_cycle(problem: Posed, table: Table, discount: float) -> Cycle:
     """The mean cycle under any table: c(x) = (the next wait's part) + E[c(x + X); kept]."""
     sd, top, limit = problem.start_sd, problem.threshold, table.levels[-1]
     size = int(np.clip(20 * problem.sharpness, 400, 800)) if limit > -REACH * sd else 0

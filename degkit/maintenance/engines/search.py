@@ -10,7 +10,7 @@ from degkit._checks import Array
 from degkit._display import progress
 from degkit.maintenance.costs import Costs, annuity
 from degkit.maintenance.engines.lattice import Lattice
-from degkit.maintenance.engines.problem import FINAL, SCAN, SEARCH, Effort, Problem
+from degkit.maintenance.engines.posed import FINAL, SCAN, SEARCH, Effort, Posed
 from degkit.maintenance.engines.signals import Signal
 from degkit.maintenance.engines.simulated import Simulated
 from degkit.maintenance.engines.stationary import Stationary
@@ -25,9 +25,10 @@ class Optimum(NamedTuple):
     cost_rate: float
     interval: float
     limit: float  # as a score
+    bound: str | None = None  # the edge that it lies on
 
 
-def engine(problem: Problem, interval: float, effort: Effort, discount: float = 0.0) -> Engine:
+def engine(problem: Posed, interval: float, effort: Effort, discount: float = 0.0) -> Engine:
     """The method that suits a problem. Those of the scan, and the latest, are kept."""
     key = ("engine", interval, effort, discount)
     if key in problem.memo:
@@ -36,26 +37,38 @@ def engine(problem: Problem, interval: float, effort: Effort, discount: float = 
         return latest[key]
     kind = Stationary if problem.stationary else Lattice if problem.exact else Simulated
     made = kind(problem, interval, effort, discount)
-    if effort is SCAN:
+    if effort == SCAN:
         problem.memo[key] = made
-    elif effort is SEARCH:
+    elif effort == SEARCH:
         problem.memo["latest engine"] = {key: made}
     return made
 
 
-def continuous_interval(problem: Problem) -> float:
+def continuous_interval(problem: Posed) -> float:
     """An interval so short that inspection is as good as continuous."""
     return problem.median / (320 if problem.stationary else 80)
 
 
-def shortest_interval(problem: Problem) -> float:
+def shortest_interval(problem: Posed) -> float:
     """Where the search stops: there, or sooner if the longest lives take too many inspections."""
     most = 2000 if problem.exact and not problem.stationary else 12_000
     return max(continuous_interval(problem), problem.horizon(FINAL.neglect) / most)
 
 
-def search(problem: Problem, signal: Signal, costs: Costs) -> Optimum:
-    """The best policy that inspects at all."""
+def optimum(problem: Posed, signal: Signal, costs: Costs, interval: float | None) -> Optimum:
+    """The best policy that inspects at all, or the best at one interval. It is kept."""
+    if (key := ("optimum", signal, costs, interval)) not in problem.memo:
+        find = partial(best_for_interval, interval=interval) if interval else search
+        problem.memo[key] = find(problem, signal, costs)
+    best: Optimum = problem.memo[key]
+    if interval or best.interval > 1.001 * shortest_interval(problem):
+        return best
+    continuous = best.interval <= 1.001 * continuous_interval(problem)
+    return best._replace(bound="inspect continuously" if continuous else "shortest interval")
+
+
+def search(problem: Posed, signal: Signal, costs: Costs) -> Optimum:
+    """The best interval and limit."""
     if costs.downtime == 0:  # then nothing beats leaving a failed unit where it is
         return Optimum(np.inf, np.inf, np.inf)
     intervals, scanned = _intervals(problem).tolist(), []
@@ -65,10 +78,8 @@ def search(problem: Problem, signal: Signal, costs: Costs) -> Optimum:
         scanned.append(best_limit(engine(problem, interval, SCAN, r), signal, costs, 1).cost_rate)
         # No policy with a shorter interval can cost less than this.
         with np.errstate(over="ignore"):
-            floor = costs.inspection / annuity(interval, -r) + cheapest / annuity(
-                service + interval, -r
-            )
-        if floor > min(scanned):
+            between, served = annuity(interval, -r), annuity(service + interval, -r)
+        if costs.inspection / between + cheapest / served > min(scanned):
             break
     rates = np.array(scanned)
     padded = np.r_[np.inf, rates, np.inf]
@@ -97,13 +108,13 @@ def search(problem: Problem, signal: Signal, costs: Costs) -> Optimum:
     return min(found)
 
 
-def best_for_interval(problem: Problem, signal: Signal, costs: Costs, interval: float) -> Optimum:
+def best_for_interval(problem: Posed, signal: Signal, costs: Costs, interval: float) -> Optimum:
     """The cheapest limit for one interval, found with care."""
     zooms = 3 if problem.stationary else 2 if problem.exact else 1
     return best_limit(engine(problem, interval, SEARCH, costs.discount), signal, costs, zooms)
 
 
-def _intervals(problem: Problem) -> Array:
+def _intervals(problem: Posed) -> Array:
     """Intervals to scan, longest first.
 
     A narrow lifetime gives the cost a valley wherever a whole number of intervals just fits
@@ -133,6 +144,9 @@ def best_limit(method: Engine, signal: Signal, costs: Costs, zooms: int) -> Opti
     limits = method.limits(signal)
     *tried, always, never = rates(np.r_[limits, -np.inf, np.inf])
     limit, rate = zoom(rates, limits, np.array(tried), zooms, points=11)
-    if min(always, never) <= rate * (1 + 1e-9):
-        limit, rate = (-np.inf, always) if always < never * (1 - 1e-9) else (np.inf, never)
-    return Optimum(float(rate), float(method.interval), float(limit))
+    interval = float(method.interval)
+    if min(always, never) > rate * (1 + 1e-9):
+        return Optimum(rate, interval, limit)
+    if always < never * (1 - 1e-9):
+        return Optimum(always, interval, -np.inf, "always replace")
+    return Optimum(never, interval, np.inf, "replace only on failure")

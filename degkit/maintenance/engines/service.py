@@ -74,9 +74,7 @@ class SmoothService:
         h = self._hazard(log_age)
         length = self.served[panel] + self._integral(self.edges[panel], log_age)
         far = np.flatnonzero(log_age > self.edges[-1] + 2)
-        if (
-            far.size and self.life.workings.law.tail < np.inf
-        ):  # one panel will not span the distance
+        if far.size and self.life.workings.law.tail < np.inf:  # too far for one panel
             cuts = np.linspace(self.edges[-1], log_age[far], 200)
             pieces = self._integral(cuts[:-1].ravel(), cuts[1:].ravel())
             length[far] = self.served[-1] + pieces.reshape(-1, len(far)).sum(axis=0)
@@ -89,7 +87,7 @@ class SmoothService:
     def forever(self) -> Cycle:
         """The mean cycle of a unit left to fail."""
         if self.discount:
-            return self.at(np.exp(self.edges[-1:])).first()
+            return self.at(np.exp(self.edges[-1:])).mean()
         if self.life.workings.law.tail > 4 and self.h[-1] >= MOST:
             return Cycle(self.served[-1], 1.0)
         return Cycle(self.life.mean(), self.life.cdf(np.inf))
@@ -136,7 +134,7 @@ class SteppedService:
 
     def forever(self) -> Cycle:
         """The mean cycle of a unit left to fail."""
-        return Cycle(annuity(self.draws, self.discount).mean(), self.failures[-1] / len(self.draws))
+        return self.each(np.inf).mean()
 
     def each(self, age: float) -> Cycle:
         """The cycle that every draw would give."""

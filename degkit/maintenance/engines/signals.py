@@ -13,73 +13,58 @@ from scipy import special
 from degkit._checks import Array
 from degkit._numerics import Index, solve_rising
 from degkit.errors import InputError
-from degkit.maintenance.engines.problem import Problem
+from degkit.maintenance.engines.posed import Posed
 from degkit.maintenance.seen import Seen
 
-Signal = Literal["level", "risk", "life"]
+Signal = Literal["level", "risk", "mean life"]
 SHARES = np.array([*np.linspace(0, 0.96, 25), 0.98, 0.99, 0.997, 1])  # of the threshold
 
 
-def to_score(problem: Problem, signal: Signal, value: Any) -> Array:
-    """The score of a damage, a risk or a mean life."""
+def to_score(problem: Posed, signal: Signal, value: Any) -> Array:
+    """The score of a reading, a risk or a mean life."""
     value = np.asarray(value, float)
-    if signal == "life":
+    if signal == "mean life":
         finite = np.minimum(value, 1e300)
         return np.where(value < np.inf, -finite / (finite + problem.median), -np.inf)
-    return special.logit(value) if signal == "risk" else value
+    return special.logit(value) if signal == "risk" else problem.scale.damage(value)
 
 
-def from_score(problem: Problem, signal: Signal, score: float) -> float:
+def from_score(problem: Posed, signal: Signal, score: float) -> float:
     """`to_score` undone."""
-    if signal == "life":
+    if signal == "mean life":
         return np.inf if score <= -1 else problem.median * max(0.0, -score) / (1 + score)
     if signal == "risk":
         return float(special.expit(score))
-    return min(max(score, problem.floor), problem.ceiling)
+    return float(problem.scale.reading(min(max(score, problem.floor), problem.ceiling)))
 
 
-def scores(problem: Problem, signal: Signal, interval: float, age: Any, level: Any) -> Array:
-    """The scores of working units, from the model's own remaining life."""
-    left = problem.remaining(age, level)
+def scores(signal: Signal, interval: float, unit: Seen) -> Array:
+    """The scores of the risks or mean lives of working units."""
+    problem = unit.problem
     if signal == "risk":
-        return to_score(problem, signal, np.clip(left.cdf(interval), 1e-300, 1 - 1e-16))
-    return to_score(problem, signal, _finite(problem, left.mean()))
-
-
-def filtered_scores(signal: Signal, interval: float, seen: Seen) -> Array:
-    """The scores of units whose whole history counts."""
-    problem = seen.problem
-    if signal == "risk":
-        return to_score(problem, signal, np.clip(seen.risk(interval), 1e-300, 1 - 1e-16))
-    if problem.varies and not problem.wear.monotone:
-        _finite(problem, np.inf)
-    return to_score(problem, signal, seen.mean_life())
-
-
-def _finite(problem: Problem, mean: Any) -> Any:
-    if np.isinf(mean).any():
+        return to_score(problem, signal, np.clip(unit.risk(interval), 1e-300, 1 - 1e-16))
+    drifts_away = problem.filtered and problem.varies and not problem.wear.monotone
+    if drifts_away or np.isinf(mean := unit.mean_life()).any():
         raise InputError(
             f"The mean remaining life under this {problem.wear.name} is infinite, so "
             "MeanLifePolicy would never act. Use RiskPolicy or LevelPolicy."
         )
-    return mean
+    return to_score(problem, signal, mean)
 
 
 def solve_levels(
-    problem: Problem, signal: Signal, interval: float, ages: Array, limits: Array
+    problem: Posed, signal: Signal, interval: float, ages: Array, limits: Array
 ) -> Array:
     """Control levels as (ages, limits), each the root of score = limit."""
-    top, bottom = (
-        problem.threshold,
-        -6 * problem.start_sd if problem.wear.monotone else -20 * problem.threshold,
-    )
+    top = problem.threshold
+    bottom = -6 * problem.start_sd if problem.wear.monotone else -20 * top
     age, limit = (a.ravel() for a in np.meshgrid(ages, limits, indexing="ij"))
 
     def level(y: Array) -> Array:
         return bottom + (top - bottom) * special.expit(y)
 
     def excess(y: Array, which: Index) -> Array:
-        return scores(problem, signal, interval, age[which], level(y)) - limit[which]
+        return scores(signal, interval, Seen.at(problem, age[which], level(y))) - limit[which]
 
     y = solve_rising(excess, np.zeros(len(age)), limit=30)
     return np.where(y > -np.inf, level(y), -np.inf).reshape(len(ages), len(limits))
@@ -95,7 +80,7 @@ def read_levels(table: Array, levels: Array, limits: Array) -> Array:
     return np.where(above == 0, -np.inf, np.where(above == len(levels), levels[-1], found))
 
 
-def spread_limits(problem: Problem, table: Array, levels: Array, ages: Array) -> Array:
+def spread_limits(problem: Posed, table: Array, levels: Array, ages: Array) -> Array:
     """Limits whose control levels cover the whole range, both early and late in life."""
     wanted = problem.median * np.array([0, 0.5, 1, 2])
     rows = np.unique(np.minimum(np.searchsorted(ages, wanted), len(ages) - 1))

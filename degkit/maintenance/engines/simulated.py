@@ -8,23 +8,22 @@ import numpy as np
 from degkit._checks import Array
 from degkit.maintenance.costs import Cycle
 from degkit.maintenance.engines.lives import Lives, simulate_lives
-from degkit.maintenance.engines.problem import FINAL, Effort, Problem
+from degkit.maintenance.engines.posed import FINAL, Effort, Posed
 from degkit.maintenance.engines.signals import (
     SHARES,
     Signal,
-    filtered_scores,
     read_levels,
     scores,
     solve_levels,
     spread_limits,
 )
-from degkit.maintenance.seen import Mask, Seen
+from degkit.maintenance.seen import Seen
 
 
 class Simulated:
     """Every limit's mean cycle for one interval, all from the same units."""
 
-    def __init__(self, problem: Problem, interval: float, effort: Effort, discount: float) -> None:
+    def __init__(self, problem: Posed, interval: float, effort: Effort, discount: float) -> None:
         self.problem, self.interval, self.effort = problem, interval, effort
         self.discount = discount
         count = problem.intervals(interval, 1e-9)
@@ -68,7 +67,7 @@ class Simulated:
             table, levels = self._steady_table(signal, ages)
             found = read_levels(table, levels, limits)
             found = np.where(found < levels[-1], found, 1e3 * self.problem.threshold)
-        elif self.effort is FINAL:
+        elif self.effort == FINAL:
             ages = self.chosen
             found = solve_levels(self.problem, signal, self.interval, ages, limits)
         else:
@@ -79,22 +78,18 @@ class Simulated:
 
     def cycles(self, signal: Signal, limits: Array) -> Cycle:
         """The mean cycle under each limit."""
-        each = (
-            self.lives.cycles(rule, self.discount)
-            for rule in self.rules(self.lives, signal, limits)
-        )
-        return Cycle(*np.array([[column.mean() for column in cycles] for cycles in each]).T)
+        each = self.ruled(self.lives, signal, limits)
+        return Cycle(*np.transpose([lives.cycles(self.discount).mean() for lives in each]))
 
-    def rules(self, lives: Lives, signal: Signal, limits: Array) -> Iterator[Mask]:
-        """For each limit, the inspections at which a working unit is replaced."""
+    def ruled(self, lives: Lives, signal: Signal, limits: Array) -> Iterator[Lives]:
+        """Some lives under each limit."""
         if self.problem.filtered and signal != "level":
-            shown = self._scores(lives, signal)
-            return (shown >= limit for limit in limits)
-        return (lives.past(levels) for levels in self.levels(signal, limits).T)
+            return (lives.under(self._scores(lives, signal) >= limit) for limit in limits)
+        return map(lives.up_to, self.levels(signal, limits).T)
 
     def _scores(self, lives: Lives, signal: Signal) -> Array:
         if signal not in lives.memo and lives.seen is not None:
-            lives.memo[signal] = filtered_scores(signal, self.interval, lives.seen)
+            lives.memo[signal] = scores(signal, self.interval, lives.seen)
         return lives.memo[signal]
 
     def _steady_table(self, signal: Signal, ages: Array) -> tuple[Array, Array]:
@@ -106,7 +101,7 @@ class Simulated:
         for now in self.ages[self.ages <= ages[-1]]:
             seen = seen.after(self.interval, level * (now / age) ** problem.wear.power)
             if (there := np.isclose(age, now, rtol=1e-9, atol=0)).any():
-                table.append(filtered_scores(signal, self.interval, seen.take(there)))
+                table.append(scores(signal, self.interval, seen.take(there)))
                 seen, age, level = seen.take(~there), age[~there], level[~there]
         return np.maximum.accumulate(table, axis=1), levels
 
@@ -121,6 +116,6 @@ class Simulated:
             levels = problem.threshold * shares
             if problem.wear.monotone and problem.start_sd:
                 levels = np.r_[problem.start_sd * np.arange(-5, 0), levels]
-            table = scores(problem, signal, self.interval, ages[:, None], levels)
+            table = scores(signal, self.interval, Seen.at(problem, ages[:, None], levels))
             store[signal] = np.maximum.accumulate(np.clip(table, -30, 30), axis=1), levels, ages
         return store[signal]

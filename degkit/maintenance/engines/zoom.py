@@ -8,7 +8,7 @@ from degkit._checks import Array
 
 
 def zoom(
-    function: Callable[[Array], Array], x: Array, y: Array, times: int, *, points: int
+    function: Callable[[Array], Array], x: Array, y: Array, times: int, points: int
 ) -> tuple[float, float]:
     """The place and value of the minimum near the lowest of some values y at rising x.
 

@@ -1,28 +1,26 @@
-"""A model or a fit, turned into what the inspection policies compute with."""
+"""`Posed`: a model and its threshold, with all that the engines derive from them."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from degkit import _checks as check
 from degkit._checks import Array
 from degkit._numerics import clock_advance
 from degkit.data.inspections import Inspections
 from degkit.errors import InputError
-from degkit.inference.design import Outlook
-from degkit.inference.path_fit import PathFit
-from degkit.inference.predictive import Predictive, outlooks
 from degkit.inference.scale import Scale
 from degkit.lifetime import Lifetime
-from degkit.maintenance.engines.wear import Moments, all_regauged, disagreement, regauged
+from degkit.maintenance.engines.truths import Truths, at_shares
+from degkit.models.composite import Composite
 from degkit.models.family import Family
 from degkit.models.parts import Parts
+from degkit.models.process import Process
 from degkit.models.shocks import WithShocks
 
 MAX_INSPECTIONS = 20_000  # in one life
@@ -42,19 +40,18 @@ SEARCH = Effort(256, 4, 1e-7, 16_000)
 FINAL = Effort(2048, 12, 1e-11, 100_000)
 
 
-def starting(model: object, start: float | None) -> dict[str, Any]:
-    """The argument that passes `start` on to a fit's `lifetime`."""
-    if start is not None and not isinstance(model, PathFit | Predictive):
-        raise InputError(
-            f"start={start!r} is a reading, so it needs a fit of one measure. A model counts "
-            "damage from 0: subtract the start from the threshold instead."
-        )
-    return {} if start is None else {"start": start}
+class Moments(NamedTuple):
+    """Of a new unit's wear in one unit of the clock."""
+
+    rate: float  # the mean
+    rate_var: float  # the variance between units
+    scatter: float  # the variance within a unit
+    exponent: float  # a unit's scatter goes as its rate to this power
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Problem:
-    """A model or a fit with its threshold, made ready for planning. See `of`."""
+@dataclass(frozen=True, eq=False)
+class Posed:
+    """What `problem.pose` makes of a model or a fit."""
 
     model: Parts | WithShocks
     threshold: float  # as damage, which a new unit has none of on average
@@ -62,84 +59,27 @@ class Problem:
     scale: Scale = field(default_factory=Scale)
     start_sd: float = 0.0
     data: Inspections | None = None
-    predictive: Callable[[int], Sequence[Outlook]] | None = None  # so many possible truths
-    quick: bool = False
+    predictive: Sequence[Truths] = ()  # what the truth may be, if `model` is only an estimate
+    effort: Effort = FINAL  # that of the results, as opposed to the search for them
     memo: dict[Any, Any] = field(default_factory=dict)  # what the engines want to reuse
-
-    @classmethod
-    def of(
-        cls,
-        model: Plannable,
-        threshold: float | None = None,
-        *,
-        start: float | None = None,
-        quick: bool = False,
-    ) -> Problem:
-        """The problem posed by a model or fit, or a refusal that says why there is none.
-
-        Every policy takes it in place of the model and threshold. It keeps its tables from one
-        call to the next, which saves time in a loop or behind a slider.
-
-        Parameters
-        ----------
-        start : float, optional
-            With a fit, the reading of every new unit.
-        quick : bool
-            Give results at the precision of a cost map, about 0.1%, and several times sooner.
-
-        Examples
-        --------
-        >>> import degkit as dk
-        >>> pipe = Problem.of(dk.GammaProcess(shape=1, rate=1), threshold=15)
-        >>> costs = dk.Costs(inspection=5, preventive=50, corrective=100, downtime=25)
-        >>> dk.LevelPolicy.optimize(pipe, costs=costs, interval=2).plan
-        'Inspect every 2; replace at a level of 11.44 or more'
-        """
-        if isinstance(model, Problem):
-            if threshold is not None or start is not None:
-                raise InputError("A Problem has its threshold and start already. Remove them.")
-            return model
-        fit = model.fit if isinstance(model, Predictive) else model
-        if not isinstance(fit, Parts | WithShocks | PathFit):
-            name = (
-                fit.__name__ + " class"
-                if isinstance(fit, type)
-                else type(getattr(fit, "model", fit)).__name__
-            )
-            raise InputError(
-                f"Inspection policies cannot plan for a {name}: they need a model of one measure, "
-                "or its fit. AgePolicy takes any lifetime."
-            )
-        if threshold is None:
-            raise InputError("Give threshold=, the level at which a unit fails.")
-        threshold, fixed = check.number("threshold", threshold), starting(model, start)
-        life = model.lifetime(threshold, **fixed)
-        if not isinstance(fit, PathFit):
-            return cls(fit, threshold, life, quick=quick)
-        wear, scale, damage, start_sd = fit.workings.outlook(threshold, start)
-        draws = (
-            partial(outlooks, model, threshold, **fixed) if isinstance(model, Predictive) else None
-        )
-        return cls(wear, damage, life, scale, start_sd, fit.data, draws, quick)
-
-    def with_gauge(self, noise_sd: float) -> Problem:
-        """The same units, read with another gauge; 0 for an exact one."""
-        noise_sd = check.non_negative("noise_sd", noise_sd)
-        wear = regauged(self.wear, noise_sd)
-        model = replace(self.model, model=wear) if isinstance(self.model, WithShocks) else wear
-        draws = self.predictive and partial(all_regauged, self.predictive, noise_sd)
-        return replace(self, model=model, predictive=draws, memo={})
-
-    def __repr__(self) -> str:
-        return f"Problem({self.model!r}, threshold={self.reading(self.threshold):g})"
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"memo": {}}
 
-    @property
-    def effort(self) -> Effort:
-        """That of the results, as opposed to the search for them."""
-        return SEARCH if self.quick else FINAL
+    def with_gauge(self, noise_sd: float) -> Posed:
+        """The same units, read with another gauge; 0 for an exact one."""
+        wear = self.wear
+        if noise_sd != self.noise_sd:
+            if not isinstance(wear.family, Process):
+                raise InputError(
+                    f"{wear.name} has no version with a noisy gauge. Use a process with spread= "
+                    "instead."
+                )
+            parts = Composite(process=wear.family, units=wear.effect, noise_sd=noise_sd or None)
+            wear = parts.shortest()
+        model = replace(self.model, model=wear) if isinstance(self.model, WithShocks) else wear
+        truths = [replace(part, noise_sd=noise_sd) for part in self.predictive]
+        return replace(self, model=model, predictive=truths, memo={})
 
     @cached_property
     def shocks(self) -> WithShocks:
@@ -235,10 +175,6 @@ class Problem:
         low, high = -2 * np.hypot(self.start_sd, self.noise_sd), self.threshold + self.noise_sd
         return low + (high - low) * shares
 
-    def reading(self, damage: Any) -> Any:
-        """Damage as the gauge would show it."""
-        return self.scale.reading(damage)
-
     def remaining(self, age: ArrayLike, level: ArrayLike) -> Lifetime:
         """The remaining life of working units at known levels, which may be better than new."""
         behind = np.minimum(level, 0) if self.wear.monotone else 0
@@ -246,26 +182,33 @@ class Problem:
             self.threshold - behind, age=age, level=np.subtract(level, behind)
         )
 
-    def truths(self, units: int) -> Sequence[Outlook]:
-        """The equally likely models that some simulated units share."""
-        if self.predictive is None:
-            return [Outlook(self.wear, self.scale, self.threshold, self.start_sd)]
+    def truths(self, units: int) -> list[Truths]:
+        """The equally likely models that so many simulated units share."""
+        if not self.predictive:
+            return [Truths(self.wear, self.scale, self.threshold, self.start_sd, self.noise_sd)]
         count = min(units, 200 if units <= 4000 else 500 if units <= 20_000 else 2000)
-        if ("truths", count) not in self.memo:
-            self.memo["truths", count] = self.predictive(count)
-        return list(self.memo["truths", count])
+        return at_shares(self.predictive, (np.arange(count) + 0.5) / count)
 
     @cached_property
     def moments(self) -> Moments:
-        """What the filter needs to know of the model."""
-        return Moments.of(self.wear)
+        """From the processes of many units, so that no family needs formulas for them."""
+        units, one = self.wear.draw_units(50_000, np.random.default_rng(0)), np.ones(1)
+        rates, scatters = units.increment_mean(one), units.increment_std(one) ** 2
+        exponent = 0.0
+        if self.wear.monotone and np.ptp(scatters):
+            exponent = np.polyfit(np.log(rates), np.log(scatters), 1)[0]
+        return Moments(rates.mean(), rates.var(), scatters.mean(), exponent)
 
     @cached_property
     def rate_doubt(self) -> float:
         """The variance of the mean rate that is due to estimation error, over a median life."""
-        if self.predictive is None:
+        if not self.predictive:
             return 0.0
-        spread = disagreement(self.truths(4000), self.median) * self.threshold
+        ages = [(t, np.full(t.count, self.median)) for t in self.truths(4000)]
+        worn = np.concatenate(
+            [t.wear.family.increment_mean(age**t.wear.power) / t.threshold for t, age in ages]
+        )
+        spread = np.clip(worn, *np.quantile(worn, [0.01, 0.99])).std() * self.threshold
         return float(spread / self.median**self.wear.power) ** 2
 
     @cached_property
@@ -322,6 +265,3 @@ class Problem:
     def shock_clock(self, age: ArrayLike, span: ArrayLike) -> Array:
         """How far the shocks' clock advances."""
         return clock_advance(age, span, self.shocks.power)
-
-
-Plannable = Parts | WithShocks | PathFit | Predictive | Problem

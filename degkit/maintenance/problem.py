@@ -1,0 +1,145 @@
+"""What a policy can be asked to plan for, and the refusals of what it cannot."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from degkit import _checks as check
+from degkit.errors import InputError
+from degkit.inference.path_fit import PathFit
+from degkit.inference.predictive import Predictive
+from degkit.lifetime import Lifetime
+from degkit.maintenance.engines.posed import FINAL, SEARCH, Effort, Posed
+from degkit.maintenance.engines.truths import Truths
+from degkit.models.parts import Parts
+from degkit.models.shocks import WithShocks
+
+NO_THRESHOLD = "Give threshold=, the level at which a unit fails."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    """A model or a fit with its threshold, made ready for planning. See `of`."""
+
+    workings: Posed  #: :meta private:
+
+    @classmethod
+    def of(
+        cls,
+        model: Plannable,
+        threshold: float | None = None,
+        *,
+        start: float | None = None,
+        quick: bool = False,
+    ) -> Problem:
+        """The problem posed by a model or fit, or a refusal that says why there is none.
+
+        Every policy takes it in place of the model and threshold. It keeps its tables from one
+        call to the next, which saves time in a loop or behind a slider.
+
+        Parameters
+        ----------
+        start : float, optional
+            With a fit, the reading of every new unit.
+        quick : bool
+            Give results at the precision of a cost map, about 0.1%, and several times sooner.
+
+        Examples
+        --------
+        >>> import degkit as dk
+        >>> pipe = Problem.of(dk.GammaProcess(shape=1, rate=1), threshold=15)
+        >>> costs = dk.Costs(inspection=5, preventive=50, corrective=100, downtime=25)
+        >>> dk.LevelPolicy.optimize(pipe, costs=costs, interval=2).plan
+        'Inspect every 2; replace at a level of 11.44 or more'
+        """
+        return cls(pose(model, threshold, start, SEARCH if quick else FINAL))
+
+    @property
+    def life(self) -> Lifetime:
+        """The lifetime of a new unit."""
+        return self.workings.life
+
+    @property
+    def median(self) -> float:
+        """The median life."""
+        return self.workings.median
+
+    def __repr__(self) -> str:
+        posed = self.workings
+        return f"Problem({posed.model!r}, threshold={posed.scale.reading(posed.threshold):g})"
+
+
+class Mortal(Protocol):
+    """Any model or fit, of one measure or of many."""
+
+    @property
+    def lifetime(self) -> Callable[..., Any]: ...
+
+
+Plannable = Parts | WithShocks | PathFit | Predictive | Problem
+Lived = Mortal | Lifetime | Problem
+Threshold = Any  # whatever the model's `lifetime` takes: a number, or one for each measure
+
+
+def pose(model: Any, threshold: Threshold, start: float | None, effort: Effort = FINAL) -> Posed:
+    """What the policies that inspect compute with."""
+    if isinstance(model, Problem):
+        if threshold is not None or start is not None:
+            raise InputError("A Problem has its threshold and start already. Remove them.")
+        return model.workings
+    fit = model.fit if isinstance(model, Predictive) else model
+    if not isinstance(fit, Parts | WithShocks | PathFit):
+        kind = type(getattr(fit, "model", fit))
+        name = f"{fit.__name__} class" if isinstance(fit, type) else kind.__name__
+        raise InputError(
+            f"Inspection policies cannot plan for a {name}: they need a model of one measure, "
+            "or its fit. AgePolicy takes any lifetime."
+        )
+    if threshold is None:
+        raise InputError(NO_THRESHOLD)
+    threshold = check.number("threshold", threshold)
+    life = model.lifetime(threshold, **_starting(model, start))
+    if not isinstance(fit, PathFit):
+        return Posed(fit, threshold, life, effort=effort)
+    wear, scale, damage, start_sd = fit.workings.outlook(threshold, start)
+    parts = () if model is fit else model.workings
+    truths = [Truths.drawn(part, threshold, scale.direction, start) for part in parts]
+    return Posed(wear, damage, life, scale, start_sd, fit.data, truths, effort)
+
+
+def one_lifetime(model: Lived, threshold: Threshold, start: float | None) -> Lifetime:
+    """What age replacement computes with."""
+    if isinstance(model, Problem):
+        return pose(model, threshold, start).life
+    life = None
+    if isinstance(model, Lifetime):
+        _starting(model, start)
+        if threshold is not None:
+            raise InputError(f"A Lifetime has its threshold already. Remove {threshold=}.")
+        life = model
+    elif hasattr(model, "lifetime") and not isinstance(model, type):
+        if threshold is None:
+            raise InputError(NO_THRESHOLD)
+        life = model.lifetime(threshold, **_starting(model, start))
+    if not isinstance(life, Lifetime):
+        raise InputError(f"Give a model, a fit or a Lifetime, not {type(model).__name__}.")
+    if (count := life.workings.certain.size) != 1:
+        raise InputError(
+            f"A policy is for one kind of unit, but these are {count} lifetimes. "
+            "Give one threshold, or pick one lifetime, as in life[0]."
+        )
+    if (life.workings.certain == 0).all():
+        raise InputError("This unit has failed at age 0, so there is nothing to plan.")
+    return life[(0,) * len(life.shape)] if life.shape else life
+
+
+def _starting(model: object, start: float | None) -> dict[str, Any]:
+    """The argument that passes `start` on to a fit's `lifetime`."""
+    if start is not None and not isinstance(model, PathFit | Predictive):
+        raise InputError(
+            f"start={start!r} is a reading, so it needs a fit of one measure. A model counts "
+            "damage from 0: subtract the start from the threshold instead."
+        )
+    return {} if start is None else {"start": start}
