@@ -18,14 +18,13 @@ from degkit.data.operations import has_true_ages
 from degkit.errors import Caution, InputError
 from degkit.fleet.dates import find_calendar
 from degkit.fleet.findings import Findings, thresholds_of
-from degkit.fleet.service import Service, Standing
+from degkit.fleet.service import Standing, Visit, visits
 from degkit.fleet.table import FAILED, OVERDUE, RISK
 from degkit.inference.increments import Increments
-from degkit.maintenance.costs import Costs, require_costs
+from degkit.maintenance.costs import Costs, annuity, require_costs
 from degkit.maintenance.result import amount
 from degkit.models.evidence import Evidence
 
-COUNTS = ("inspections", "preventive", "corrective", "downtime")
 MAX_VISITS, MAX_PERIODS = 2000, 1000
 WORK = 2e6  # visits to simulate, if that makes from 200 to 2,000 futures
 BLOCK = 100_000  # units simulated at once
@@ -63,21 +62,15 @@ class Budget(Displayed):
         for name, values in self.futures.items():
             columns[name] = values.mean(axis=0)
             if name in ("replacements", "spending"):
-                columns[f"{name} low"], columns[f"{name} high"] = self.band(values)
+                columns[f"{name} low"], columns[f"{name} high"] = band(values, self.level)
         return pd.DataFrame(columns, pd.RangeIndex(1, len(self.edges), name="period"))
 
     @property
     def total(self) -> pd.DataFrame:
         """Each quantity over the whole horizon. Its band is not the sum of the periods' bands."""
         sums = {name: values.sum(axis=1) for name, values in self.futures.items()}
-        rows = [(values.mean(), *self.band(values)) for values in sums.values()]
+        rows = [(values.mean(), *band(values, self.level)) for values in sums.values()]
         return pd.DataFrame(rows, list(sums), ["expected", "low", "high"])
-
-    def band(self, values: Array) -> Array:
-        """The low and high ends of the band, for anything with a row for each future."""
-        side = (1 - self.level) / 2
-        ends = ((side, "lower"), (1 - side, "higher"))
-        return np.array([np.quantile(values, p, axis=0, method=way) for p, way in ends])  # type: ignore[call-overload]
 
     def summary(self) -> Card:
         """The periods and their total, each with its band."""
@@ -89,12 +82,18 @@ class Budget(Displayed):
                 label = "after failure" if name == "corrective" else name
                 columns[label] = [rounded(round(x, 2)) for x in values.mean(axis=0)]
                 if name in ("replacements", "spending"):
-                    columns[f"{name}, {held} band"] = [
-                        f"{rounded(low)} to {rounded(high)}" for low, high in self.band(values).T
-                    ]
+                    ends = band(values, self.level).T
+                    columns[f"{name}, {held} band"] = [" to ".join(map(rounded, e)) for e in ends]
         spans = [f"{figure(a)} to {figure(b)}" for a, b in np.c_[self.edges[:-1], self.edges[1:]]]
         title = with_unit("Expected in each period from today", self.time_unit)
         return Card(title, pd.DataFrame(columns, [*spans, "in all"]), self.notes)
+
+
+def band(values: Array, level: float) -> Array:
+    """The low and high ends that hold `level` of anything with a row for each future."""
+    side = (1 - level) / 2
+    low = np.quantile(values, side, axis=0, method="lower")
+    return np.array([low, np.quantile(values, 1 - side, axis=0, method="higher")])
 
 
 def rounded(value: float) -> str:
@@ -114,28 +113,26 @@ def plan_budget(
     costs: Costs | None,
     period: float | None,
     risk: float | None,
-    samples: int,
     rng: Seed,
 ) -> Budget:
-    """Simulate the fleet's futures. `samples` is how many bootstrap fits its table rests on."""
+    """Simulate the fleet's futures."""
     horizon, random = check.positive("horizon", horizon), check.generator(rng)
     costs = None if costs is None else require_costs(costs)
     risk = fleet.risk if risk is None else check.positive("risk", risk)
     check.probability("risk", risk)
-    visits, edges = _schedule(fleet, horizon, period)
+    rounds, edges = _schedule(fleet, horizon, period)
     standing, units = _standing(fleet, risk), len(fleet.table)
-    count = int(np.clip(WORK / (units * visits), 200, 2000))
-    discount = costs.discount if costs and costs.downtime else None
+    count = int(np.clip(WORK / (units * rounds), 200, 2000))
 
     found = []
     with np.errstate(all="ignore"):
-        for seen, draws, trust in _truths(fleet, count, samples, random):
+        for seen, draws, trust in _truths(fleet, count, random):
             for block in np.array_split(draws, min(len(draws) * units // BLOCK + 1, len(draws))):
-                service = Service(seen, block, standing, trust, random)
-                each = islice(service.visits(fleet.interval, risk, discount), visits)
+                each = islice(
+                    visits(seen, block, trust, standing, fleet.interval, risk, random), rounds
+                )
                 found.append(_book(each, len(block), edges, costs.discount if costs else 0))
     plain, discounted = np.concatenate(found, axis=2)
-    count = plain.shape[1]
 
     inspections, preventive, corrective, _ = plain
     futures = {"replacements": preventive + corrective, "preventive": preventive}
@@ -144,12 +141,15 @@ def plan_budget(
         prices = [costs.inspection, costs.preventive, costs.corrective, costs.downtime]
         futures["spending"] = np.tensordot(prices, plain, 1)
         futures["present value"] = np.tensordot(prices, discounted, 1)
-    notes = (
-        *_notes(fleet, standing, risk, count, samples, costs),
-        *_doubts(fleet, horizon, futures, costs),
+    notes = _notes(fleet, standing, risk, len(inspections), costs)
+    return Budget(
+        edges=edges,
+        futures=futures,
+        level=fleet.level,
+        costs=costs,
+        time_unit=fleet.data.time_unit,
+        notes=(*notes, *_doubts(fleet, horizon, futures, costs)),
     )
-    about = {"level": fleet.level, "costs": costs, "time_unit": fleet.data.time_unit}
-    return Budget(edges=edges, futures=futures, notes=notes, **about)  # type: ignore[arg-type]
 
 
 def _schedule(fleet: Findings, horizon: float, period: float | None) -> tuple[int, Array]:
@@ -160,13 +160,13 @@ def _schedule(fleet: Findings, horizon: float, period: float | None) -> tuple[in
             f"inspections, {figure(fleet.interval)} apart. Give the time ahead to budget for, in "
             "the unit of the ages, or analyse the fleet with a longer interval=."
         )
-    visits = int(np.ceil(horizon / fleet.interval * (1 - 1e-9)))
+    rounds = int(np.ceil(horizon / fleet.interval * (1 - 1e-9)))
     if period is None:
         yearly = fleet.data.time_unit == "years" and fleet.interval <= 1 and 2 <= horizon <= 25
-        period = 1 if yearly else fleet.interval * np.ceil(visits / 25)
+        period = 1 if yearly else fleet.interval * np.ceil(rounds / 25)
     if horizon > MAX_PERIODS * check.positive("period", period):
         raise InputError(f"That makes over {MAX_PERIODS:,} periods. Give a longer period=.")
-    return visits, np.r_[np.arange(0, horizon * (1 - 1e-9), period), horizon]
+    return rounds, np.r_[np.arange(0, horizon * (1 - 1e-9), period), horizon]
 
 
 def _standing(fleet: Findings, risk: float) -> Standing:
@@ -184,7 +184,7 @@ def _standing(fleet: Findings, risk: float) -> Standing:
 
 
 def _truths(
-    fleet: Findings, count: int, samples: int, rng: np.random.Generator
+    fleet: Findings, count: int, rng: np.random.Generator
 ) -> Iterator[tuple[Evidence, Index, float]]:
     """What the readings show under each model's draws, and which draw each future is to have."""
     fit: Any = fleet.fit
@@ -196,33 +196,32 @@ def _truths(
             draws = np.repeat(np.arange(len(part.table)), repeats)
             yield part.design.evidence(part.params, sign), draws, part.discount
         return
-    rows = fit.bootstrap(samples, rng=rng).params.to_dict("records") if samples else [fit.params]
+    rows = [fit.params]
+    if fleet.samples:
+        rows = fit.bootstrap(fleet.samples, rng=rng).params.to_dict("records")
     for row in rows:
         yield fit.workings.design.evidence(row, sign), np.zeros(-(-count // len(rows)), np.intp), 1
 
 
-def _book(visits: Iterator[Any], futures: int, edges: Array, discount: float) -> Array:
-    """Add the visits up: by plain or discounted, by kind in `COUNTS`, by future and by period."""
-    book = np.zeros((2, len(COUNTS), futures * len(edges)))  # the last column is beyond the horizon
-    for visit in visits:
-        time = visit.time[: len(visit.time) // futures]
-        period = np.searchsorted(edges, time * (1 + 1e-9), "right") - 1
+def _book(rounds: Iterator[Visit], futures: int, edges: Array, r: float) -> Array:
+    """Add the visits up: by plain or discounted at r, by kind, by future and by period."""
+    book = np.zeros((2, 4, futures * len(edges)))  # the last period is beyond the horizon
+    for time, *counts, downtime in rounds:
+        first = time[: len(time) // futures]  # every future has the same times
+        period = np.searchsorted(edges, first * (1 + 1e-9), "right") - 1
         cell = np.add.outer(np.arange(futures) * len(edges), period).ravel()
-        worth = np.tile(np.exp(-discount * time), futures)
-        for kind, values in enumerate(visit[1:5]):
+        worth = np.tile(np.exp(-r * first), futures)
+        for kind, values in enumerate([*counts, downtime]):
             i = np.flatnonzero(values)
-            today = visit.discounted_downtime[i] if COUNTS[kind] == "downtime" else worth[i]
+            today = worth[i]
+            if values is downtime:  # which ran up to the visit
+                today = annuity(downtime[i], r) * np.exp(-r * (time[i] - downtime[i]))
             book[:, kind] += [np.bincount(cell[i], w, book.shape[2]) for w in (values[i], today)]
-    return book.reshape(2, len(COUNTS), futures, -1)[..., :-1]
+    return book.reshape(2, 4, futures, -1)[..., :-1]
 
 
 def _notes(
-    fleet: Findings,
-    standing: Standing,
-    risk: float,
-    count: int,
-    samples: int,
-    costs: Costs | None,
+    fleet: Findings, standing: Standing, risk: float, count: int, costs: Costs | None
 ) -> Iterator[str]:
     time, backlog = fleet.data.time_unit, int((standing.failed | standing.due).sum())
     early = f", or if its risk of failing by the next inspection is over {100 * risk:g}%"
@@ -240,7 +239,7 @@ def _notes(
         f"{' and stress' * bool(fleet.fit.workings.clock.stresses)}, and is replaced in its turn."
     )
     doubt = "They take the fitted parameters as exact, so they are too narrow for a large fleet."
-    if fleet.predictive is not None or samples:
+    if fleet.predictive is not None or fleet.samples:
         doubt = "In each, all units share one draw of the parameters, so estimation error is kept."
     yield f"The bands hold {100 * fleet.level:g}% of {count:,} simulated futures. {doubt}"
     if costs is not None and costs.discount:

@@ -93,7 +93,7 @@ class Fleet(Findings, Displayed):
         >>> float(budget.table.loc[1, "replacements"])  # one has failed, and one is due
         2.0
         """
-        return plan_budget(self, horizon, costs, period, risk, self.samples, rng)
+        return plan_budget(self, horizon, costs, period, risk, rng)
 
     def next_inspections(self, costs: Costs | None = None) -> Schedule:
         """When to inspect each unit next, in place of one `interval` for all.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from degkit._display import with_unit
-from degkit.fleet.budget import Budget
+from degkit.fleet.budget import Budget, band
 from degkit.views.marks import Band, Bars, Line, Mark
 from degkit.views.plots import scene_for
 from degkit.views.scene import Panel, Scene
@@ -28,7 +28,7 @@ def _(budget: Budget) -> Scene:
 
     name = "replacements" if budget.costs is None else "spending"
     running: list[Mark] = [
-        Band(edges, *budget.band(so_far(name)), colour="gamma", label=held),
+        Band(edges, *band(so_far(name), budget.level), colour="gamma", label=held),
         Line(edges, so_far(name).mean(axis=0), colour="gamma", label="Expected"),
     ]
     shown = {"replacements", name}
