@@ -54,22 +54,22 @@ class Model(IncrementLaw, Displayed):
 
     def mean(self, t: ArrayLike) -> Values:
         """E X(t)."""
-        return _plain(self.increment_mean(self._clock(t)))
+        return plain(self.increment_mean(self._clock(t)))
 
     def std(self, t: ArrayLike) -> Values:
         """The standard deviation of X(t)."""
-        return _plain(self.increment_std(self._clock(t)))
+        return plain(self.increment_std(self._clock(t)))
 
     def quantile(self, p: ArrayLike, t: ArrayLike) -> Values:
         """The level that X(t) stays below with probability p."""
         p, s = check.broadcast(p=check.probability("p", p), t=self._clock(t))
-        return _plain(np.where(s > 0, self.increment_quantile(p, np.where(s > 0, s, 1)), 0))
+        return plain(np.where(s > 0, self.increment_quantile(p, np.where(s > 0, s, 1)), 0))
 
     def cdf(self, x: ArrayLike, t: ArrayLike) -> Values:
         """P(X(t) ≤ x)."""
         x, s = check.broadcast(x=check.array("x", x), t=self._clock(t))
         with np.errstate(all="ignore"):
-            return _plain(
+            return plain(
                 np.where(s > 0, np.exp(self.increment_logcdf(x, np.where(s > 0, s, 1))), x >= 0)
             )
 
@@ -80,7 +80,7 @@ class Model(IncrementLaw, Displayed):
             raise InputError("At t=0 the damage is exactly 0 and has no density. Give t above 0.")
         possible = (x > 0) | (not self.monotone)
         with np.errstate(all="ignore"):
-            return _plain(np.where(possible, np.exp(self.increment_logpdf(x, s)), 0))
+            return plain(np.where(possible, np.exp(self.increment_logpdf(x, s)), 0))
 
     def simulate(self, times: ArrayLike, units: int = 1, *, rng: Seed = None) -> Inspections:
         """Readings of independent units at the given ages. Include 0 to get the origin."""
@@ -99,7 +99,9 @@ class Model(IncrementLaw, Displayed):
 
         With `start_sd`, a new unit's damage is normal about 0, with that standard deviation.
         """
-        return self._explained(life_of(self._clocked_law(start_sd), 0.0, _threshold(threshold)))
+        return self._explained(
+            life_of(self._clocked_law(start_sd), 0.0, positive_threshold(threshold))
+        )
 
     def remaining_life(
         self,
@@ -114,7 +116,7 @@ class Model(IncrementLaw, Displayed):
         With no level, all that is known is that the unit has not failed yet. Where units differ,
         the level also tells of this one's rate. `start_sd` is as in `lifetime`.
         """
-        limit, ages = _threshold(threshold), check.array("age", age, low=0)
+        limit, ages = positive_threshold(threshold), check.array("age", age, low=0)
         self._clock(ages)
         if level is None:
             limit, ages = check.broadcast(threshold=limit, age=ages)
@@ -173,11 +175,11 @@ class Model(IncrementLaw, Displayed):
         return clock
 
 
-def _plain(values: Array) -> Values:
+def plain(values: Array) -> Values:
     return values if np.ndim(values) else float(values)
 
 
-def _threshold(threshold: ArrayLike) -> Array:
+def positive_threshold(threshold: ArrayLike) -> Array:
     limit = check.array("threshold", threshold)
     if (limit <= 0).any():
         raise InputError(

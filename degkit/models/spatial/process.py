@@ -17,7 +17,7 @@ from degkit.data.spatial import SpatialInspections, Survey
 from degkit.errors import InputError
 from degkit.inference.parameters import Parameter, parameter
 from degkit.lifetime.distribution import Lifetime, Values, life_of
-from degkit.models.base import Model, _plain, _threshold
+from degkit.models.base import Model, plain, positive_threshold
 from degkit.models.spatial import area, gaussian, pointwise
 from degkit.models.spatial.layout import place
 from degkit.models.spatial.matern import matern
@@ -58,7 +58,7 @@ class GammaField(Model):
 
     def correlation(self, r: ArrayLike) -> Values:
         """The Matérn correlation of Y at two positions a distance r apart."""
-        return _plain(matern(check.array("r", r, low=0), self.length, self.smoothness))
+        return plain(matern(check.array("r", r, low=0), self.length, self.smoothness))
 
     def semivariance(self, r: ArrayLike, t: ArrayLike) -> Values:
         """The variogram of log X(t) at distance r: σ_Y² (1 - ρ(r)).
@@ -69,7 +69,7 @@ class GammaField(Model):
         if (s == 0).any():
             raise InputError("At t=0 the damage is 0 and has no logarithm. Give t above 0.")
         nugget = 0 if self._shared else special.polygamma(1, self.shape * s)
-        return _plain(np.where(r > 0, nugget + self.variance * (1 - self.correlation(r)), 0))
+        return plain(np.where(r > 0, nugget + self.variance * (1 - self.correlation(r)), 0))
 
     def simulate(  # type: ignore[override]
         self,
@@ -125,7 +125,7 @@ class GammaField(Model):
             note = "This is for one given position. The first failure in an area comes sooner."
             return replace(super().lifetime(threshold), notes=(note,))
         z, random = place(grid, positions), check.generator(rng)
-        limit = float(_threshold(check.number("threshold", threshold)))
+        limit = float(positive_threshold(check.number("threshold", threshold)))
         share, draw = 0 if share is None else share, gaussian.sampler(z, self.correlation)
 
         def gaps(count: int) -> Array:
