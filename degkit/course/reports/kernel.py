@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
+from importlib import import_module
 from pathlib import Path
 from subprocess import Popen
 from tempfile import TemporaryDirectory
@@ -120,6 +121,7 @@ def _manager(folder: str, log: Any) -> type:
             )
             if stop and isinstance(self.provisioner, LocalProvisioner):
                 Thread(target=_kill_at, args=(stop, self.provisioner.process), daemon=True).start()
+            import_module("degkit.course.typeset")  # The page needs it, and there is time now.
 
     return Manager
 

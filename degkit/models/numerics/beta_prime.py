@@ -22,8 +22,10 @@ def log_cdf(a: ArrayLike, b: ArrayLike, y: ArrayLike) -> Array:
     flip = y > 1
     p, q, z = np.where(flip, b, a), np.where(flip, a, b), np.where(flip, 1, y) / (1 + y)
     near = np.array(special.betainc(p, q, z))
-    far, cancels = np.array(1 - near), near > 0.999
-    far[cancels] = special.betaincc(p[cancels], q[cancels], z[cancels])
+    # Where 1 - near would cancel: by symmetry, or if 1 - z would too, by the much slower betaincc.
+    far, swap, slow = np.array(1 - near), (near > 0.999) & (z > 1e-3), (near > 0.999) & (z <= 1e-3)
+    far[swap] = special.betainc(q[swap], p[swap], 1 - z[swap])
+    far[slow] = special.betaincc(p[slow], q[slow], z[slow])
     below, above = np.where(flip, far, near), np.where(flip, near, far)
     with np.errstate(divide="ignore"):
         result = np.where(above < 0.5, np.log1p(-above), np.log(below))
