@@ -6,13 +6,13 @@ import warnings
 from pathlib import Path
 
 from degkit.data.decoding import decode
-from degkit.data.files import _contents, grids
+from degkit.data.files import contents, grids
 from degkit.errors import InputError, warn
 
 
 def read_rows(path: str | Path) -> dict[int, list[str]]:
     """The rows of a CSV, TSV or xlsx file that are not blank, by row number from 1."""
-    raw = _contents(path)
+    raw = contents(path)
     if isinstance(raw, bytes) and not raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         with warnings.catch_warnings(record=True, action="always") as guessed:
             text = decode(raw, None)[0]

@@ -1,230 +1,172 @@
-"""Dates and calendar years, and the ages that they become."""
+"""Dates as people write them, turned into days since 1970."""
 
 import datetime
 import re
+import warnings
 from collections.abc import Callable, Mapping
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from degkit._checks import Array
-from degkit.data import cells, headers
-from degkit.data.calendar import DAYS_IN, date_unit
-from degkit.data.columns import Table, text
-from degkit.data.datetext import days_of, is_date
-from degkit.errors import InputError, Note
+from degkit.data import cells
+from degkit.errors import InputError
 
-DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
-SINCE_FIRST_READING = "each unit's first reading"
-SERIAL_EPOCH = 25569  # 1970-01-01 as a spreadsheet counts days
-
-
-@dataclass(frozen=True)
-class Clock:
-    """Each row's time: an age, days since 1970, or a calendar year."""
-
-    values: Array
-    kind: str
-    unit: str | None
-    dayfirst: bool | None = None
+Matches = dict[int, re.Match[str]]
+Place = Callable[[int], str]  # where a cell is, for a message
+EPOCH = pd.Timestamp("1970-01-01", tz="UTC")
+ZONE = re.compile(r"(.*\d:\d\d(?: ?[AP]M)?) ?\(?((?![AP]M)[A-Z]{2,5})\)?")
+# Hours ahead of UTC, for the names that come in pairs of winter and summer time.
+ZONES = {"GMT": 0, "BST": 1, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2}
+ZONES |= {"EET": 2, "EEST": 3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6}
+ZONES |= {"PST": -8, "PDT": -7, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13}
 
 
-def holds_dates(column: Any) -> bool:
-    """Whether the column is one of dates, a slip here and there allowed."""
-    if column.dtype.kind in "iufbmM":
-        return column.dtype.kind == "M"
-    found = cells.sample(column)
-    return bool(found) and 2 * sum(map(is_date, found)) >= len(found)
+def days_of(
+    column: Any, place: Place, dayfirst: bool | None, notes: list[str]
+) -> tuple[Array, bool | None]:
+    """Days since 1970, NaN where blank; and whether the day came first."""
+    if column.dtype.kind == "M":
+        return _since_epoch(column), dayfirst
+    codes, found = pd.factorize(np.asarray(column, dtype=object))
+    written = ["" if cells.is_blank(cell) else cells.text(cell) for cell in found]
+
+    def where(i: int) -> str:
+        return f"{place(int((codes == i).argmax()))}: {written[i][:60]!r}"
+
+    ahead, plain = np.zeros(len(written)), list(written)
+    for i, cell in enumerate(written):
+        if ":" in cell and (zoned := ZONE.fullmatch(cell)):
+            plain[i], ahead[i] = zoned[1], ZONES.get(zoned[2], 0) / 24
+    year_last = _matches(cells.YEAR_LAST, plain)
+    short = any(len(match[3]) == 2 for match in year_last.values())
+    if short and not dayfirst and _year_comes_first(year_last, codes, dayfirst, where):
+        for i, match in year_last.items():
+            plain[i] = f"{_year(match[1])}-{match[2]}-{match[3]}{match[4] or ''}"
+        year_last = {}
+        notes.append("Read dates as year/month/day.")
+    if year_last and dayfirst is None:
+        dayfirst = _day_comes_first(year_last, where)
+        if dayfirst is not None:
+            notes.append(f"Read dates as {'day/month' if dayfirst else 'month/day'}/year.")
+    months = _matches(cells.MONTH_YEAR, plain)
+    if months:
+        _check_years_not_days(months, codes, where)
+        notes.append(f"Read {plain[min(months)]} as a month and a year, and so on.")
+    named = _matches(cells.SHORT_YEAR, plain[:1000]).values()
+    if short or months or any(len(match[2]) == 2 for match in named):
+        last = _last_year()
+        notes.append(f"Took two-digit years to lie between {last - 99} and {last}.")
+    iso = pd.Series([_iso(cell, dayfirst) for cell in plain], dtype=object)
+    days = _since_epoch(iso, format="ISO8601")
+    if (other := np.isnan(days) & (iso != "").to_numpy()).any():
+        # Month names and clock times such as "2:30 PM"; never a swap of day and month.
+        loose = iso[other].where(lambda s: ~s.str.match(r"\d{4}-(1[3-9]|[2-9]\d)-"), "")
+        with warnings.catch_warnings(action="ignore"):
+            days[other] = _since_epoch(loose, format="mixed")
+    for i in np.flatnonzero(np.isnan(days)).tolist():
+        if written[i]:
+            order = "" if i not in year_last else f" with dayfirst={bool(dayfirst)}"
+            raise InputError(f"{where(i)} is not a date{order}. Write it like 2024-01-31.")
+    return np.append(days - ahead, np.nan)[codes], dayfirst
 
 
-def from_dates(table: Table, name: str, dayfirst: bool | None, unit: str | None) -> Clock:
-    """The clock of a column of dates."""
-    column = table.columns[name]
-    days, dayfirst = days_of(column, lambda row: table.place(name, row), dayfirst, table.notes)
-    return Clock(days, "dates", date_unit(unit), dayfirst)
+def _matches(form: re.Pattern[str], written: list[str]) -> Matches:
+    return {i: match for i, cell in enumerate(written) if (match := form.fullmatch(cell))}
 
 
-def holds_durations(column: Any) -> bool:
-    """Whether the column is one of elapsed times, such as 500:30 for hours and minutes."""
-    if column.dtype.kind != "O":
-        return column.dtype.kind == "m"
-    found = cells.sample(column)
-    return bool(found) and all(_duration(cell) is not None for cell in found)
+def _last_year() -> int:
+    """The latest year that two digits can mean. Inspections lie in the past."""
+    return datetime.date.today().year + 10
 
 
-def _duration(cell: Any) -> float | None:
-    """In days."""
-    if isinstance(cell, datetime.timedelta):
-        return cell / datetime.timedelta(days=1)
-    if match := DURATION.fullmatch(text(cell)):
-        return (int(match[1]) + int(match[2]) / 60 + int(match[3] or 0) / 3600) / 24
+def _year(digits: str) -> int:
+    if len(digits) == 4:
+        return int(digits)
+    return _last_year() - (_last_year() - int(digits)) % 100
+
+
+def _disorder(dates: Mapping[int, tuple[int, ...]], codes: Any) -> int:
+    """How many steps down the column go against the rest."""
+    found = [dates[code] for code in codes[:5000].tolist() if code in dates]
+    return min(sum(a < b for a, b in pairwise(found)), sum(a > b for a, b in pairwise(found)))
+
+
+def _year_comes_first(dates: Matches, codes: Any, dayfirst: bool | None, where: Place) -> bool:
+    """Whether 19-03-04 is in 2019. Only the order of the rows, or the user, can tell."""
+    parts = {i: tuple(map(int, date.groups()[:3])) for i, date in dates.items()}
+    if any(len(dates[i][1]) < 2 or b > 12 or not 1 <= c <= 31 for i, (_, b, c) in parts.items()):
+        return False
+    firsts = {a for a, _, _ in parts.values()}
+    if max(firsts) > 31 or 0 in firsts or (dayfirst is False and max(firsts) > 12):
+        return True
+    first = _disorder({i: (_year(str(a)), b, c) for i, (a, b, c) in parts.items()}, codes)
+    last = min(
+        _disorder({i: (_year(str(c)), b, a) for i, (a, b, c) in parts.items()}, codes),
+        _disorder({i: (_year(str(c)), a, b) for i, (a, b, c) in parts.items()}, codes),
+    )
+    if dayfirst is False:
+        return first < last
+    i = next(iter(dates))
+    spans = [np.ptp([part[end] for part in parts.values()]) for end in (0, 2)]
+    if first < last or (first == last and "-" in dates[i][0] and spans[0] < spans[1]):
+        raise InputError(
+            f"{where(i)} could begin with its day or with its year. Give dayfirst=True for "
+            "day-month-year or dayfirst=False for year-month-day, or write years in full."
+        )
+    return False
+
+
+def _check_years_not_days(months: Matches, codes: Any, where: Place) -> None:
+    """Jan-20 is a month of 2020, unless the rows are in order only as days of one year."""
+    parts = {i: (cells.MONTHS.index(m[1].lower()), int(m[2])) for i, m in months.items()}
+    as_years = {i: (_year(str(number)), month) for i, (month, number) in parts.items()}
+    numbers = [number for _, number in parts.values()]
+    as_days = min(numbers) >= 1 and max(numbers) <= 31 and np.ptp(numbers) > 10
+    if as_days and _disorder(parts, codes) < _disorder(as_years, codes):
+        raise InputError(f"{where(min(months))} has no year. Write dates like 2024-01-31.")
+
+
+def _day_comes_first(dates: Matches, where: Place) -> bool | None:
+    first = next((i for i, date in dates.items() if int(date[1]) > 12), None)
+    second = next((i for i, date in dates.items() if int(date[2]) > 12), None)
+    if first is not None and second is not None and first != second:
+        raise InputError(
+            f"{where(first)} has its day first, unlike another. {where(second)} has its month "
+            "first. Write all dates one way, best like 2024-01-31."
+        )
+    if first is not None or second is not None:
+        return first is not None
+    for i, date in dates.items():
+        if int(date[1]) != int(date[2]):
+            raise InputError(
+                f"{where(i)} could be day/month or month/day, and no other date settles it. "
+                "Say which with dayfirst=True or dayfirst=False."
+            )
     return None
 
 
-def from_durations(table: Table, name: str, unit: str | None) -> Clock:
-    """The clock of a column of durations: pandas' own in days, others in hours, unless told."""
-    column = table.columns[name]
-    if column.dtype.kind == "m":
-        unit = date_unit(unit or "days")
-        return Clock(np.asarray(column / pd.Timedelta(days=1)) / DAYS_IN[unit], "ages", unit)
-    days = [np.nan if cells.is_blank(cell) else _duration(cell) for cell in column]
-    if None in days:
-        raise InputError(
-            f"{table.place(name, days.index(None))} is not a duration. Write it like 500:30."
-        )
-    stated = headers.time_unit(name, table.unit_of(name))
-    unit = date_unit(unit or (stated if stated in DAYS_IN else "hours"))
-    if any(isinstance(cell, str) and cell.count(":") == 1 for cell in cells.sample(column)):
-        table.notes.append(f"Read {name!r} as hours:minutes.")
-    return Clock(np.round(np.array(days, float) / DAYS_IN[unit], 10), "ages", unit)
-
-
-def rough_times(table: Table, name: str, dayfirst: bool = True) -> Array:
-    """A column of ages or dates as numbers, for a first look: no notes and no errors."""
-    column, quiet = table.columns[name], replace(table, notes=[])
-    if holds_durations(column):
-        with suppress(InputError):
-            return from_durations(quiet, name, None).values
-    for order in (None, dayfirst, not dayfirst) if holds_dates(column) else ():
-        with suppress(InputError):
-            return from_dates(quiet, name, order, None).values
-    return cells.rough_numbers(table, name)
-
-
-def from_numbers(table: Table, name: str, values: Array, unit: str | None) -> Clock:
-    """The clock of a column of numbers: ages, unless they are years or coded dates."""
-    stated = headers.time_unit(name, table.unit_of(name))
-    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-    dated = headers.is_calendar(name)
-    if 1800 <= low <= high < 2200 and not headers.key(name).startswith("age"):
-        gaps = np.diff(np.unique(values[~np.isnan(values)]))
-        yearly = low >= 1900 and gaps.size > 0 and gaps.min() <= 10 and (gaps % 1 == 0).all()
-        if dated or stated == "years" or (not stated and unit in (None, "years") and yearly):
-            if not (dated or stated or unit):
-                table.notes.append(
-                    f"Took {name!r} for calendar years. If it holds ages, give their time_unit=."
-                )
-            return Clock(values, "years", date_unit(unit))
-    if dated and 18000101 <= low <= high < 22000101:
-        written = [re.sub(r"(....)(..)(..)$", r"\1-\2-\3", text(day)) for day in values.tolist()]
-        days, _ = days_of(np.array(written, dtype=object), lambda i: table.place(name, i), None, [])
-        return Clock(days, "dates", date_unit(unit))
-    monthly = dated or re.search(r"month|period|yyyymm", headers.key(name))
-    if (
-        monthly
-        and 180001 <= low <= high < 220000
-        and np.isin(values[values > 0] % 100, range(1, 13)).all()
-    ):
-        written = [re.sub(r"(....)(..)$", r"\1-\2", text(month)) for month in values.tolist()]
-        days, _ = days_of(np.array(written, dtype=object), lambda i: table.place(name, i), None, [])
-        table.notes.append(f"Took {name!r} for years and months.")
-        return Clock(days, "dates", date_unit(unit))
-    if dated and "stamp" not in headers.key(name) and 10_000 <= low <= high < 80_000:
-        table.notes.append(f"Took {name!r} for dates written as spreadsheet serial numbers.")
-        return Clock(values - SERIAL_EPOCH, "dates", date_unit(unit))
-    if dated and 1e8 <= low <= high < 5e9:
-        table.notes.append(f"Took {name!r} for seconds since 1970.")
-        return Clock(values / 86400, "dates", date_unit(unit))
-    if headers.key(name) in ("date", "datum") and low >= 10_000:
-        raise InputError(
-            f"Column {name!r} holds numbers such as {low:.15g}, which are no known form of date. "
-            "Write dates like 2024-01-31, or rename the column if it holds ages."
-        )
-    if unit and stated and headers.time_unit("", unit) != stated:
-        table.notes.append(f"The file says {stated}; time_unit= renames them {unit}, unconverted.")
-    return Clock(values, "ages", unit or stated)
-
-
-def ages(
-    table: Table,
-    clock: Clock,
-    times: Array,
-    rows: NDArray[np.intp],
-    codes: NDArray[np.intp],
-    labels: list[str],
-    in_service: Any,
-) -> Array:
-    """The age at the `times` of `rows`, which belong to the units `labels[codes]`."""
-    if clock.kind == "ages":
-        if in_service is not None:
-            raise InputError("in_service= is for dates, but the times are ages. Leave it out.")
-        return times
-    if in_service is None:
-        start = pd.Series(times).groupby(codes).transform("min").to_numpy()
-        since = f"{SINCE_FIRST_READING}; in_service= counts from when it was new"
+def _iso(cell: str, dayfirst: bool | None) -> str:
+    """Year, month, day and any clock time; a date with a month's name stays as it is."""
+    if match := cells.YEAR_FIRST.fullmatch(cell):
+        year, month, day, rest = match.groups("")
+    elif match := cells.YEAR_LAST.fullmatch(cell):
+        month, day, year, rest = match.groups("")
+        month, day = (day, month) if dayfirst else (month, day)
+        year = f"{_year(year):04}"
+    elif cells.MONTH_ONLY.fullmatch(cell):
+        (month, year), day, rest = sorted(re.split("[-/]", cell), key=len), "1", ""
+    elif match := cells.MONTH_YEAR.fullmatch(cell):
+        return f"1 {match[1]} {_year(match[2])}"
+    elif match := cells.SHORT_YEAR.fullmatch(cell):
+        return f"{match[1]} {_year(match[2])}{match[3]}".replace("- ", " ").replace("/ ", " ")
     else:
-        start = _starts(table, clock, rows, codes, labels, in_service)
-        since = "the in-service date"
-    what = "Dates" if clock.kind == "dates" else "Calendar years"
-    kind = "no true ages" if in_service is None else "true ages"
-    table.notes.append(Note(f"{what} became age in {clock.unit} since {since}.", kind))
-    if (early := times < start).any():
-        at = early.argmax()
-        raise InputError(
-            f"Row {table.rows[rows[at]]}: unit {labels[codes[at]]!r} was read before its "
-            "in-service date. Correct the date or in_service=."
-        )
-    per_unit = DAYS_IN[clock.unit or "years"] / (1 if clock.kind == "dates" else DAYS_IN["years"])
-    return (times - start) / per_unit
+        return cell if cells.NAMED.fullmatch(cell) else ""
+    return f"{year}-{month:0>2}-{day:0>2}{rest.lstrip(',')}"
 
 
-def _starts(
-    table: Table,
-    clock: Clock,
-    rows: NDArray[np.intp],
-    codes: NDArray[np.intp],
-    labels: list[str],
-    given: Any,
-) -> Array:
-    """Each row's in-service date, from a column, a mapping by unit, or one date for all."""
-    if isinstance(given, str) and not (is_date(given) or given.strip().isdigit()):
-        name = table.find("in_service", given)
-        column = np.asarray(table.columns[name], dtype=object)[rows]
-        start = pd.Series(_moments(column, lambda i: table.place(name, rows[i]), clock))
-        by_unit = start.groupby(codes)
-        if (differs := (by_unit.transform("nunique") > 1).to_numpy()).any():
-            raise InputError(
-                f"Unit {labels[codes[differs.argmax()]]!r} has several dates in column {name!r}. "
-                "If it was replaced, give the new one a label of its own."
-            )
-        starts = by_unit.transform("first").to_numpy()
-    elif isinstance(given, Mapping | pd.Series):
-        known = {text(label): date for label, date in given.items()}
-        column = np.array([known.get(label, "") for label in labels], dtype=object)
-        starts = _moments(column, lambda i: f"in_service[{labels[i]!r}]", clock)[codes]
-    else:
-        column = np.empty(1, dtype=object)
-        column[0] = given
-        starts = np.repeat(_moments(column, lambda _: "in_service", clock), len(rows))
-    if np.isnan(starts).any():
-        label = labels[codes[np.isnan(starts).argmax()]]
-        raise InputError(f"Unit {label!r} has no in-service date. Give every unit one.")
-    return starts
-
-
-def _moments(column: Any, place: Callable[[int], str], clock: Clock) -> Array:
-    """Dates or years on the clock's own scale; a year stands for its first of January."""
-    written = [f"{t}-01-01" if re.fullmatch(r"\d{4}", t := text(cell)) else t for cell in column]
-    days, _ = days_of(np.array(written, dtype=object), place, clock.dayfirst, [])
-    if clock.kind == "dates":
-        return days
-    moments = pd.to_datetime(days, unit="D")
-    return np.asarray(
-        moments.year + (moments.day_of_year - 1) / (365 + moments.is_leap_year), float
-    )
-
-
-def moments_in(table: Table, name: str, clock: Clock) -> Array | None:
-    """Another column of dates or calendar years on the clock's scale, or None if it is not one."""
-    column = table.columns[name]
-    found = [text(cell) for cell in cells.sample(column)]
-    years = all(re.fullmatch(r"(1[89]|2[01])\d\d", cell) for cell in found)
-    if clock.kind == "ages" or not found or not (years or holds_dates(column)):
-        return None
-    codes, labels = cells.labels(table, name)
-    moments = _moments(labels, lambda i: table.place(name, (codes == i).argmax()), clock)
-    return np.append(moments, np.nan)[codes]
+def _since_epoch(dates: Any, format: str | None = None) -> Array:
+    moments = pd.to_datetime(dates, format=format, utc=True, errors="coerce")
+    return np.array((moments - EPOCH) / pd.Timedelta(days=1), dtype=float)

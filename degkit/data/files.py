@@ -16,15 +16,15 @@ from numpy.typing import NDArray
 
 from degkit.data import workbook
 from degkit.data.decoding import decode
-from degkit.data.grid import MAX_BYTES, Grid, check_bytes, check_size, row_list
+from degkit.data.table import MAX_BYTES, Grid, check_bytes, check_size, row_list
 from degkit.errors import InputError
 
-DITTO = "〃"
+DITTO = "〃"  # stands in for a quotation mark that is a whole cell
 
 
 def grids(source: Any, sheet: Any, encoding: str | None) -> Iterator[Grid]:
     """The grid of a text file, or of each sheet of a workbook that may be meant."""
-    raw = _contents(source)
+    raw = contents(source)
     if isinstance(raw, bytes):
         if raw.startswith(b"PK\x03\x04"):
             yield from workbook.sheets(raw, sheet)
@@ -36,12 +36,14 @@ def grids(source: Any, sheet: Any, encoding: str | None) -> Iterator[Grid]:
             )
     if sheet is not None:
         raise InputError(f"sheet={sheet!r} is for xlsx workbooks, but this is text. Leave it out.")
-    yield _split(
-        *((raw.removeprefix("\ufeff"), []) if isinstance(raw, str) else decode(raw, encoding))
-    )
+    if isinstance(raw, str):
+        yield _split(raw.removeprefix("\ufeff"), [])
+    else:
+        yield _split(*decode(raw, encoding))
 
 
-def _contents(source: Any) -> bytes | str:
+def contents(source: Any) -> bytes | str:
+    """All that a local file or an open one holds."""
     if hasattr(source, "read"):
         try:
             raw = source.read(MAX_BYTES + 1)
@@ -95,16 +97,16 @@ def _split(text: str, notes: list[str]) -> Grid:
         mark = separator.encode()
         width = max(line.count(mark) for line in io.BytesIO(raw)) + 1
     check_size(raw.count(b"\n") - 1, width)
+    ditto = re.compile(rb'(?<![^%b\n])"(?![^%b\n])' % ((re.escape(separator).encode(),) * 2))
     try:
         cells = _cells(raw, separator, width)
         loose = b'"' in raw and len(cells) < raw.rstrip(b"\n").count(b"\n") + 1
         loose = loose and _swallows_rows(cells, separator)
     except InputError:
-        if not (loose := bool(_dittos(separator).search(raw))):
+        if not (loose := bool(ditto.search(raw))):
             raise
     if loose:
-        lines = raw.split(b"\n")
-        lines = [_dittos(separator).sub(DITTO.encode(), line) for line in lines]
+        lines = ditto.sub(DITTO.encode(), raw).split(b"\n")
         odd = [i for i, line in enumerate(lines) if line.count(b'"') % 2]
         for i in odd:
             lines[i] = lines[i].replace(b'"', "″".encode())
@@ -137,12 +139,6 @@ def _cells(raw: bytes, separator: str, width: int) -> NDArray[np.object_]:
             "Close it or remove it."
         ) from None
     return frame.to_numpy()
-
-
-def _dittos(separator: str) -> re.Pattern[bytes]:
-    """A quotation mark that is a whole cell."""
-    mark = re.escape(separator).encode()
-    return re.compile(rb'(?<![^%b\n])"(?![^%b\n])' % (mark, mark))
 
 
 def _swallows_rows(cells: NDArray[np.object_], separator: str) -> bool:

@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from degkit._checks import Array
 from degkit._display import plural
-from degkit.data import cells as cell_kinds
-from degkit.data import dates, headers
-from degkit.data.columns import Table, text
-from degkit.data.grid import Grid, check_size, row_list
+from degkit.data import headers, numerals
+from degkit.data.cells import is_date, is_year, text
+from degkit.data.table import Grid, Table, check_size, row_list
 from degkit.errors import InputError
 
+Cells = NDArray[np.object_]
+Rows = NDArray[np.intp]
 HEAD = 200  # the header is looked for in this many rows
 SUMMARY = (
     r"(grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|median|min|max|count|std?\.? ?dev"
@@ -61,9 +63,9 @@ def header_row(grid: Grid, named: set[str]) -> tuple[tuple[int, ...], int]:
         if len(row) < 2 or len(row) <= usual / 2:
             continue
         words = [cell for cell in row if _is_word(cell)]
-        keys = {headers.key(form) for cell in words for form in (cell, headers.split(cell)[0])}
-        has_time = any(headers.time_rank(cell) is not None for cell in words)
-        has_unit = any(headers.unit_rank(cell) is not None for cell in words)
+        keys = {*map(headers.key, words), *map(headers.stem, words)}
+        has_time = any(map(headers.is_time, words))
+        has_unit = any(map(headers.is_unit, words))
         has_data = any(not all(map(_is_word, below)) for below in rows[i + 1 :] if len(below) > 1)
         across = has_unit and len(words) == 1 and len(row) > 2  # a column for each time
         known = has_time or across or bool(keys & named)
@@ -74,103 +76,84 @@ def header_row(grid: Grid, named: set[str]) -> tuple[tuple[int, ...], int]:
     return best
 
 
-def in_grid(grid: Grid, top: int, named: bool = False) -> Table:
+def in_grid(grid: Grid, top: int, named: bool) -> Table:
     """The table whose header, or else whose first row of data, is row `top` of the grid.
 
     If the user has `named` one of its cells, it is a header.
     """
-    names = [text(cell) for cell in grid.cells[top]]
-    notes = list(grid.notes)
-    if not named and not _is_header(grid.cells[top:], names):
-        return _headerless(grid, top)
-    above = [text(cell) for cell in grid.cells[max(top - 1, 0)]]
-    lead = next(i for i, name in enumerate(names) if name)
-    if sum(map(bool, above)) > 1 and any(
-        map(text, grid.cells[top + 1 : top + HEAD, :lead].ravel())
-    ):
-        names[:lead] = above[:lead]  # names merged over both rows
-    if titles := sum(any(map(text, row)) for row in grid.cells[:top]):
-        notes.append(f"Skipped {plural(titles, 'row')} above the header in row {top + 1}.")
-    filled = grid.cells != ""
+    cells, notes, filled = grid.cells, list(grid.notes), grid.cells != ""
+    names, above = ([text(cell) for cell in cells[row]] for row in (top, max(top - 1, 0)))
     rows = np.flatnonzero(filled.any(axis=1))
-    rows = rows[rows > top]
-    first = next(i for i, name in enumerate(names) if name)
-    again = rows[grid.cells[rows, first] == grid.cells[top, first]]
-    again = again[(grid.cells[again] == grid.cells[top]).all(axis=1)]
-    if again.size:
+    if not named and not _is_header(cells[top:], names):
+        if titles := int((rows < top).sum()):
+            notes.append(f"Skipped {plural(titles, 'row')} above row {top + 1}.")
+        rows = _without_footer(cells, rows[rows >= top], notes)
+        used = np.flatnonzero(filled[rows].any(axis=0))
+        columns = {f"column {i + 1}": cells[rows, i] for i in used}
+        notes.append(f"Row {top + 1} holds data and no header, so the columns go by their place.")
+        return Table(columns, rows + 1, notes, separator=grid.separator, headerless=True)
+
+    lead = next(i for i, name in enumerate(names) if name)
+    if sum(map(bool, above)) > 1 and any(map(text, cells[top + 1 : top + HEAD, :lead].ravel())):
+        names[:lead] = above[:lead]  # names merged over both rows
+    if titles := sum(any(map(text, row)) for row in cells[:top]):
+        notes.append(f"Skipped {plural(titles, 'row')} above the header in row {top + 1}.")
+    rows, first = rows[rows > top], next(i for i, name in enumerate(names) if name)
+    again = rows[cells[rows, first] == cells[top, first]]
+    if (again := again[(cells[again] == cells[top]).all(axis=1)]).size:
         notes.append(f"Skipped the header repeated in {row_list(again + 1)}.")
         rows = np.setdiff1d(rows, again)
-    if rows.size and (both := _with_second_row(names, grid.cells[rows[0]])):
+    if rows.size and (both := _with_second_row(names, cells[rows[0]])):
         notes.append(f"Joined rows {top + 1} and {rows[0] + 1} into one header.")
         names, rows = both, rows[1:]
-    units = _units_row(names, grid.cells[rows[0]]) if rows.size else {}
-    if units:
+    if units := _units_row(names, cells[rows[0]]) if rows.size else {}:
         notes.append(f"Took row {rows[0] + 1} for the columns' units.")
-    rows = _without_footer(grid.cells, rows[1:] if units else rows, notes)
+    rows = _without_footer(cells, rows[1:] if units else rows, notes)
     if rows.size == 0:
         raise InputError(f"There are no readings under the header in row {top + 1}. Add some.")
 
-    if top and (blocks := _side_by_side(grid, top, names, rows)):
+    if top and (columns := _side_by_side(above, names, cells, rows)):
         notes.append(f"Took row {top} to name the unit of each group of columns.")
-        return Table(*blocks, notes, units, (), grid.separator)
-    columns, last = {}, max(i for i, name in enumerate(names) if name)
-    for i, name in enumerate(names):
-        if not name and not filled[rows, i].any():
-            continue
-        cells = grid.cells[rows, i]
-        if i > last and grid.separator:
-            _check_overflow(cells, rows)
-        columns[name or f"column {i + 1}"] = cells
+        rows = np.resize(rows, len(columns["unit"]))
+        return Table(columns, rows + 1, notes, units, separator=grid.separator)
+    used = np.flatnonzero(filled[rows].any(axis=0) | np.array(names, dtype=object).astype(bool))
+    if grid.separator:
+        _check_overflow(cells[rows, max(i for i, name in enumerate(names) if name) + 1 :], rows)
+    columns = {names[i] or f"column {i + 1}": cells[rows, i] for i in used}
     return Table(columns, rows + 1, notes, units, _repeated(names), grid.separator)
 
 
-def _is_header(cells: NDArray[np.object_], names: list[str]) -> bool:
+def _is_header(cells: Cells, names: list[str]) -> bool:
     """Whether the first of these rows names the columns, with words or with times."""
-    if any(headers.time_rank(n) is not None or headers.unit_rank(n) is not None for n in names):
-        # "Pump" or "T" may be a label in the first row of data.
-        return not any(names[0] == text(cell) != "" for cell in cells[1:2, 0]) or all(
-            map(_is_word, filter(None, names))
-        )
     filled = [name for name in names if name]
-    words = [name for name in filled if _is_word(name) and not dates.is_date(name)]
-    below = {text(cell) for cell in cells[1:HEAD, names.index(filled[0])]}
-    if len(words) == len(filled) or (len(words) > 1 and filled[0] not in below):
+    if any(headers.is_time(name) or headers.is_unit(name) for name in names):
+        # "Pump" or "T" may be a label in the first row of data.
+        label = any(names[0] == text(cell) != "" for cell in cells[1:2, 0])
+        return not label or all(map(_is_word, filled))
+    words = [name for name in filled if _is_word(name) and not is_date(name)]
+    repeats = filled[0] in map(text, cells[1:HEAD, names.index(filled[0])])
+    if len(words) == len(filled) or (len(words) > 1 and not repeats):
         return True
-    times = filled[len(words) :]
-    if len(times) > 1 and all(map(dates.is_date, times)):
-        return True
-    table = Table({"times": np.array(times, object), "first": cells[:HEAD, 0]}, range(HEAD))
-    if len(times) < 2 or not (np.diff(cell_kinds.rough_numbers(table, "times")) > 0).all():
-        return len(times) > 1 and all(map(headers.is_year, times))
-    if words or not names[0]:  # a corner cell, above the units' labels
-        plenty = len(times) > 2 or not names[0] or all(map(headers.is_year, times))
-        return (
-            plenty
-            and (not names[0] or filled[0] not in below)
-            and (bool(words) or any(map(text, cells[1:HEAD, 0])))
-        )
+    if len(times := filled[len(words) :]) < 2:
+        return False
+    dates, years = all(map(is_date, times)), all(map(is_year, times))
+    if dates or not (_rises(np.array(times, object)) > 0).all():
+        return dates or years
+    if not names[0]:  # an empty corner, above the units' labels
+        return bool(words) or any(map(text, cells[1:HEAD, 0]))
+    if words:
+        return (len(times) > 2 or years) and not repeats
     # Numbers alone: the times run across, unless they run down the first or second column.
-    down = [Table({"": cells[:HEAD, i]}, range(HEAD)) for i in (0, 1)]
-    first, second = (np.diff(cell_kinds.rough_numbers(column, "")) for column in down)
+    first, second = _rises(cells[:HEAD, 0]), _rises(cells[:HEAD, 1])
     by_unit = (first == 0).any() and (second[first == 0] > 0).all()
     return len(times) > 2 and not (first[~np.isnan(first)] > 0).all() and not by_unit
 
 
-def _headerless(grid: Grid, top: int) -> Table:
-    """Columns are called by their place. The plain order is unit, time, reading."""
-    filled = grid.cells != ""
-    rows = np.flatnonzero(filled.any(axis=1))
-    notes = list(grid.notes)
-    if titles := int((rows < top).sum()):
-        notes.append(f"Skipped {plural(titles, 'row')} above row {top + 1}.")
-    rows = _without_footer(grid.cells, rows[rows >= top], notes)
-    used = np.flatnonzero(filled[rows].any(axis=0))
-    columns = {f"column {i + 1}": grid.cells[rows, i] for i in used}
-    notes.append(f"Row {top + 1} holds data and no header, so the columns go by their place.")
-    return Table(columns, rows + 1, notes, separator=grid.separator, headerless=True)
+def _rises(cells: Cells) -> Array:
+    return np.diff(numerals.rough(Table({"": cells}, range(len(cells))), ""))
 
 
-def _with_second_row(names: list[str], row: NDArray[np.object_]) -> list[str] | None:
+def _with_second_row(names: list[str], row: Cells) -> list[str] | None:
     """Both rows as one header, if the second divides a name that spans several columns."""
     below = [text(cell) for cell in row]
     spans = [
@@ -178,11 +161,10 @@ def _with_second_row(names: list[str], row: NDArray[np.object_]) -> list[str] | 
         for i in range(1, len(names))
         if below[i] and below[i - 1] and names[i] in ("", names[i - 1]) and any(names[:i])
     ]
-    # Under a time there is a time, in any row of data.
-    timed = [below[i] for i, name in enumerate(names) if headers.time_rank(name) is not None]
-    labelled = [below[i] for i, name in enumerate(names) if headers.unit_rank(name) is not None]
+    # In any row of data, there is something under the time and under the unit.
+    keyed = [below[i] for i, n in enumerate(names) if headers.is_time(n) or headers.is_unit(n)]
     wordy = all(_is_word(cell) for cell in below if cell)
-    if not spans or not (wordy or (any(not cell for cell in labelled + timed) and not below[0])):
+    if not spans or not (wordy or (not all(keyed) and not below[0])):
         return None
     if all(cell.strip("()[]").lower() in headers.UNITS for cell in below if cell):
         return None
@@ -192,9 +174,7 @@ def _with_second_row(names: list[str], row: NDArray[np.object_]) -> list[str] | 
         if cell.strip("()[]").lower() in headers.UNITS:
             joined.append(f"{above} ({cell.strip('()[]')})")
         elif cell and not _is_word(cell):  # a time
-            joined.append(
-                cell if not headers.is_year(cell) else f"{headers.split(above)[0]} {cell}"
-            )
+            joined.append(f"{headers.split(above)[0]} {cell}" if is_year(cell) else cell)
         else:
             stem, unit = headers.split(above)
             both = f"{stem} {cell} ({unit})" if unit and stem != above else f"{above} {cell}"
@@ -202,52 +182,45 @@ def _with_second_row(names: list[str], row: NDArray[np.object_]) -> list[str] | 
     return joined
 
 
-def _side_by_side(
-    grid: Grid, top: int, names: list[str], rows: NDArray[np.intp]
-) -> tuple[dict[str, NDArray[np.object_]], NDArray[np.intp]] | None:
-    """The same columns again for each unit, under its name, as one row a reading."""
-    above = [text(cell) for cell in grid.cells[top - 1]]
+def _side_by_side(above: list[str], names: list[str], cells: Cells, rows: Rows) -> dict[str, Cells]:
+    """The same columns again for each unit, under its name, as one row a reading; or nothing."""
     places = {name: [i for i, n in enumerate(names) if n == name] for name in names if name}
-    copies = max(map(len, places.values()))
-    own = [at for at in places.values() if len(at) == copies]
-    labels = list(dict.fromkeys(filter(None, above[own[0][0] :])))
-    if copies < 2 or len(labels) != copies or any(1 < len(at) < copies for at in places.values()):
-        return None
-    if any(headers.unit_rank(name) is not None for name in places):
-        return None
+    widest = max(places.values(), key=len)
+    copies, labels = len(widest), list(dict.fromkeys(filter(None, above[widest[0] :])))
+    uneven = any(1 < len(at) < copies for at in places.values())
+    if copies < 2 or len(labels) != copies or uneven or any(map(headers.is_unit, places)):
+        return {}
     columns = {"unit": np.repeat(np.array(labels, object), len(rows))}
     for name, at in places.items():
-        columns[name] = np.concatenate([grid.cells[rows, i] for i in at * (copies // len(at))])
-    return columns, np.tile(rows + 1, copies)
+        columns[name] = np.concatenate([cells[rows, i] for i in at * (copies // len(at))])
+    return columns
 
 
-def _check_overflow(cells: NDArray[np.object_], rows: NDArray[np.intp]) -> None:
+def _check_overflow(beyond: Cells, rows: Rows) -> None:
     """A number beyond the last header means that a cell was cut in two."""
-    for i in np.flatnonzero(cells != ""):
-        if text(cells[i]) and not _is_word(text(cells[i])):
+    for column, i in np.argwhere(beyond.T != ""):
+        if text(cell := beyond[i, column]) and not _is_word(text(cell)):
             raise InputError(
-                f"Row {rows[i] + 1} has more cells than the header: {cells[i]!r} is left over. "
+                f"Row {rows[i] + 1} has more cells than the header: {cell!r} is left over. "
                 "If a comma inside a number split it, save the file with semicolons; "
                 "otherwise give the column a header."
             )
 
 
-def _units_row(names: list[str], row: NDArray[np.object_]) -> dict[str, str]:
+def _units_row(names: list[str], row: Cells) -> dict[str, str]:
     """The units, if the row under the header holds them and no number."""
     cells = [text(cell).strip("()[]") for cell in row]
     if any(cell and not _is_word(cell) and not re.match(r"10\S+ \w", cell) for cell in cells):
         return {}
     units = {name: cell for name, cell in zip(names, cells, strict=True) if cell.strip("-–")}
     known = {cell.lower() for cell in cells} & headers.UNITS
-    if not known and any(headers.unit_rank(name) is not None for name in units):
+    if not known and any(map(headers.is_unit, units)):
         return {}  # a unit's own row, with words where its numbers should be
-    units = {name: cell for name, cell in units.items() if headers.unit_rank(name) is None}
+    units = {name: cell for name, cell in units.items() if not headers.is_unit(name)}
     return units if all(len(cell) <= 20 for cell in units.values()) else {}
 
 
-def _without_footer(
-    cells: NDArray[np.object_], rows: NDArray[np.intp], notes: list[str]
-) -> NDArray[np.intp]:
+def _without_footer(cells: Cells, rows: Rows, notes: list[str]) -> Rows:
     """Drop closing rows of totals, and remarks that hold no number."""
     end = len(rows)
     while end > max(0, len(rows) - HEAD):

@@ -69,9 +69,9 @@ _PARTS = (
     "batch|lot|charge|group|site|plant|district|region|state|county|route|road|line|lane|location"
     "|loc|point|spot|station|side|position|direction|axle|rig|channel|track|span|zone|area|member"
 )
-_REPEATS = (
-    "run|rep|repeat|replicate|replication|repetition|trial|pass|attempt|reading|measurement|record"
-    "|row|entry|inspector|operator|technician|crew|gauge|gage|instrument|method"
+_REPEAT = (
+    "(run|rep|repeat|replicate|replication|repetition|trial|pass|attempt|reading|measurement|record"
+    f"|row|entry|inspector|operator|technician|crew|gauge|gage|instrument|method)( ?({NUMBERED}))?"
 )
 _TEMPERATURE = r"(.* )?(temp(erature|eratur)?|celsius|kelvin|fahrenheit|deg(rees)? ?[cfk])( .*)?"
 _STRESS = r"(.* )?(stress|load|humidity|rh|volts?|voltage|pressure|current|dose|speed)( .*)?"
@@ -109,7 +109,14 @@ def key(header: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", letters.casefold())) or header
 
 
-def _rank(header: str, patterns: list[str]) -> int | None:
+def stem(header: str) -> str:
+    """The `key` of the header without its unit."""
+    return key(split(header)[0])
+
+
+@lru_cache(maxsize=16384)
+def _rank(header: str, *patterns: str) -> int | None:
+    """The place of the first pattern that the name matches."""
     name, unit = split(header)
     bare = name.removesuffix(unit) if unit and name == header else name
     forms = {key(name), key(bare.removesuffix(" in"))}
@@ -117,27 +124,14 @@ def _rank(header: str, patterns: list[str]) -> int | None:
     return next(ranks, None)
 
 
-@lru_cache(maxsize=4096)
 def time_rank(header: str) -> int | None:
     """How surely this names the time column, 0 being surest; None if it does not."""
-    return _rank(header, _TIMES)
+    return _rank(header, *_TIMES)
 
 
-@lru_cache(maxsize=4096)
 def unit_rank(header: str) -> int | None:
     """How surely this names the column of units."""
-    return _rank(header, _UNITS)
-
-
-def is_value(header: str) -> bool:
-    """Whether the name says only that here is the reading."""
-    return _rank(header, [_VALUE]) is not None
-
-
-def is_context(header: str) -> bool:
-    """Whether the name is that of a label, a time or a circumstance, not of a measure."""
-    ranks = (_rank(header, [_CONTEXT]), time_rank(header), unit_rank(header))
-    return ranks != (None, None, None)
+    return _rank(header, *_UNITS)
 
 
 def ranked(names: list[str], rank: Callable[[str], int | None]) -> list[str]:
@@ -145,30 +139,31 @@ def ranked(names: list[str], rank: Callable[[str], int | None]) -> list[str]:
     return sorted((name for name in names if rank(name) is not None), key=lambda n: rank(n) or 0)
 
 
-def is_label(header: str) -> bool:
-    """Whether the name is that of a thing, a part or a group of things, or an identifier."""
-    pattern = rf"(.* )?({THINGS}|{_PARTS}|{NUMBERED})"
-    return unit_rank(header) is not None or _rank(header, [pattern]) is not None
+def _named(*patterns: str) -> Callable[[str], bool]:
+    return lambda header: _rank(header, *patterns) is not None
 
 
-def is_repeat(header: str) -> bool:
-    """Whether the name says how, by whom or at which attempt a reading was taken."""
-    return _rank(header, [rf"({_REPEATS})( ?({NUMBERED}))?"]) is not None
+is_time = _named(*_TIMES)
+is_unit = _named(*_UNITS)
+is_value = _named(_VALUE)  # says only that here is the reading
+is_context = _named(_CONTEXT, *_TIMES, *_UNITS)  # a label, a time or a circumstance; no measure
+is_label = _named(*_UNITS, rf"(.* )?({THINGS}|{_PARTS}|{NUMBERED})")  # a thing, a part or a group
+is_repeat = _named(_REPEAT)  # how, by whom or at which attempt a reading was taken
 
 
 def is_temperature(header: str) -> bool:
     """Whether the name or its unit is that of a temperature."""
-    return _rank(header, [_TEMPERATURE]) is not None or "°" in header
+    return _rank(header, _TEMPERATURE) is not None or "°" in header
 
 
 def is_stress(header: str) -> bool:
     """Whether the name is that of a condition which may hasten wear."""
-    return is_temperature(header) or _rank(header, [_STRESS]) is not None
+    return is_temperature(header) or _rank(header, _STRESS) is not None
 
 
 def is_level(header: str) -> bool:
     """Whether the name or its unit suggests an amount of damage."""
-    return _rank(header, [_LEVEL]) is not None or (split(header)[1] or "").lower() in LEVEL_UNITS
+    return _rank(header, _LEVEL) is not None or (split(header)[1] or "").lower() in LEVEL_UNITS
 
 
 def counts_time(header: str) -> bool:
@@ -176,11 +171,6 @@ def counts_time(header: str) -> bool:
     words = set(key(re.sub(r"\d+", " ", header)).split())
     named = {word for word in TIME_UNITS if len(word) > 2} | {"time", "count", "age", "n", "t"}
     return bool(words & named) or (split(header)[1] or "").lower() in TIME_UNITS
-
-
-def is_year(cell: str) -> bool:
-    """Whether the text could be a calendar year."""
-    return re.fullmatch(r"(19|20)\d\d", cell) is not None
 
 
 def is_calendar(header: str) -> bool:
@@ -196,14 +186,22 @@ def time_unit(header: str, stated: str | None) -> str | None:
     return TIME_UNITS[words[0]] if words else None
 
 
+def level_unit(header: str) -> str | None:
+    """The unit in the header of a measure: the ends of DAMAGE_Y and voltage_min are none."""
+    name, unit = split(header)
+    word = (unit or "").lower()
+    ending = name == header and len(word) < 3 and word in TIME_UNITS
+    return None if ending or word in STATISTICS else unit
+
+
 def identifiers(headers: list[str]) -> list[str]:
     """The headers that look like labels of units: unit1, B0005, Pump A, 17."""
     names = [split(header)[0] for header in headers]
-    stems = [re.sub(r"\d+|(?<=[ _-])[A-Z]$|^[A-W]$", "\0", name).casefold() for name in names]
-    counts = Counter(stems)
+    forms = [re.sub(r"\d+|(?<=[ _-])[A-Z]$|^[A-W]$", "\0", name).casefold() for name in names]
+    counts = Counter(forms)
     return [
         header
-        for header, name, stem in zip(headers, names, stems, strict=True)
-        if ("\0" in stem and counts[stem] > 1)
+        for header, name, form in zip(headers, names, forms, strict=True)
+        if ("\0" in form and counts[form] > 1)
         or re.fullmatch(rf"[A-Z]-?\d+|[A-Z]*[-_#]?\d{{3,}}\w*|(?i:{THINGS})[ _#-]*\d+", name)
     ]

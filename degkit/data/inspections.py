@@ -20,6 +20,7 @@ from degkit.data.rows import checked_context, in_order, measure_column, number_u
 from degkit.data.steps import Mask, Steps, Trend, trend
 from degkit.errors import InputError
 
+BY_ROW = ("readings", "renewed", "stress", "dates", "_source_rows", "left_out")
 MAPPINGS = ("readings", "level_units", "_directions", "stress", "thresholds", "left_out")
 
 
@@ -111,7 +112,7 @@ class Inspections(Displayed):
         if not in_order(codes, ages):
             order = np.lexsort((ages, codes))
             codes, ages = codes[order], ages[order]
-            about |= take(about, order)
+            about |= take(about, BY_ROW, order)
             repeats = np.flatnonzero((np.diff(codes) == 0) & (np.diff(ages) == 0))
             if repeats.size:
                 row = repeats[0]
@@ -269,7 +270,7 @@ class Inspections(Displayed):
         if not keep.any():
             raise InputError(f"No row {condition}, so nothing is left.")
         present, codes = np.unique(self.unit_index[keep], return_inverse=True)
-        units, kept = tuple(self.units[i] for i in present), take(vars(self), keep)
+        units, kept = tuple(self.units[i] for i in present), take(vars(self), BY_ROW, keep)
         if self.renewed is not None:  # the mark of a row that goes passes to the unit's next row
             count = pd.Series(self.renewed).groupby(self.unit_index).cumsum().to_numpy()[keep]
             first = np.diff(codes, prepend=-1) > 0

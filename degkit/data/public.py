@@ -12,6 +12,7 @@ import pandas as pd
 
 from degkit import _checks as check
 from degkit.data.inspections import Inspections
+from degkit.data.operations import renamed
 from degkit.data.reader import read_inspections, read_specimens
 from degkit.errors import InputError, InputWarning, Note
 
@@ -131,13 +132,8 @@ def fetch(name: str, *, raw: bool = False) -> Inspections | pd.DataFrame:
             data = read_inspections(data, repairs="detect")
     # How a known file was read is of no interest; what was found in it is.
     notes = [note for note in data.notes if isinstance(note, Note)]
-    return replace(
-        data,
-        readings={file.measure: data.values},
-        level_units={file.measure: file.options["level_unit"]},
-        _directions={file.measure: data.direction} if data._directions else {},
-        notes=(file.what, Note(credit, "credit"), *notes),
-    )
+    credited = (file.what, Note(credit, "credit"), *notes)
+    return replace(renamed(data, [file.measure]), notes=credited)
 
 
 def locate(name: str) -> Path:

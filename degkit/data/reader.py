@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, fields, replace
+from dataclasses import fields, replace
 from typing import Any, Literal, overload
 
 import numpy as np
 
 from degkit import _checks as check
-from degkit.data import context, repairs, reversals
-from degkit.data.assembly import Options, assemble
+from degkit.data import repairs, reversals
+from degkit.data.assembly import assemble
 from degkit.data.inspections import Inspections
-from degkit.data.layout import listed
+from degkit.data.options import Options
+from degkit.data.readings import Readings
 from degkit.data.spatial import SpatialInspections
+from degkit.data.table import Table
 from degkit.errors import Caution, InputError, warn
 
 # One unit and repairs are too common to warn of; they wait in the notes.
@@ -111,9 +113,6 @@ def read_inspections(  # type: ignore[misc]
     ('hours', 'mm')
     """
     options = {name: value for name, value in locals().items() if name != "source"}
-    _check_options(options)
-    if isinstance(source, Inspections | SpatialInspections):
-        return _already_read(source, options)
     return _read(source, Options(**options))
 
 
@@ -130,53 +129,51 @@ def read_specimens(source: Any, **options: Any) -> Inspections:
             raise InputError(
                 f"Each row is another specimen, so {name}= cannot apply. Leave it out."
             )
-    _check_options(asdict(Options()) | options)
-    if isinstance(source, Inspections):
-        if len(source) > len(source.units):
-            raise InputError(
-                "These units were read more than once, so the test was not destructive. Fit a "
-                "process to their paths, or pass data.to_frame() to treat each row as a specimen."
-            )
-        data = _already_read(source, options)
-    else:
-        data = _read(source, Options(**options, specimens=True))
-    assert isinstance(data, Inspections)
-    return data
-
-
-def _already_read(
-    data: Inspections | SpatialInspections, options: dict[str, Any]
-) -> Inspections | SpatialInspections:
-    """Only what needs no table can still apply."""
-    given = {name: value for name, value in options.items() if value is not None}
-    given = {n: v for n, v in given.items() if n != "duplicates" and (n != "origin" or v)}
-    if isinstance(data, Inspections) and given:
-        before = data
-        if "direction" in given:
-            stated = context.directions(given.pop("direction"), list(data.measures))
-            data = replace(data, _directions={**data._directions, **stated})
-        if "missing" in given:
-            data = context.without_values(data, given.pop("missing"))
-        if given.get("repairs") == "detect":
-            data = repairs.detected(data)
-            del given["repairs"]
-        if data is not before:
-            data = _with_cautions(data)
-    if given:
+    given = Options(**options, specimens=True)
+    if isinstance(source, Inspections) and len(source) > len(source.units):
         raise InputError(
-            f"These inspections are already read, so {next(iter(given))}= cannot apply. "
-            "Give it with the file, or with data.to_frame()."
+            "These units were read more than once, so the test was not destructive. Fit a "
+            "process to their paths, or pass data.to_frame() to treat each row as a specimen."
         )
+    if not isinstance(data := _read(source, given), Inspections):
+        raise InputError("Specimens have no positions. Pass a table with a row for each.")
     return data
 
 
-def _read(source: Any, options: Options) -> Inspections | SpatialInspections:
-    data = assemble(source, options)
+def _read(source: Any, given: Options) -> Inspections | SpatialInspections:
+    if isinstance(source, Inspections | SpatialInspections):
+        return _amended(source, given)
+    data = assemble(source, given)
     data = _with_cautions(data) if isinstance(data, Inspections) else data
     for note in data.notes:
         if isinstance(note, Caution) and note.kind not in QUIET:
             warn(note)
     return data
+
+
+def _amended(
+    data: Inspections | SpatialInspections, given: Options
+) -> Inspections | SpatialInspections:
+    """Of the options, only those that need no table can apply to what is already read."""
+    refused = vars(given) | {"duplicates": None, "specimens": None, "origin": given.origin or None}
+    if isinstance(data, Inspections):
+        refused |= {"direction": None, "missing": None, "repairs": given.marks}
+    if names := [name for name, value in refused.items() if value is not None]:
+        raise InputError(
+            f"These inspections are already read, so {names[0]}= cannot apply. "
+            "Give it with the file, or with data.to_frame()."
+        )
+    asked = any(option is not None for option in (given.direction, given.missing, given.repairs))
+    if not (asked and isinstance(data, Inspections)):
+        return data
+    data = replace(data, _directions={**data._directions, **given.directions(list(data.measures))})
+    if given.missing is not None:
+        rows = np.arange(len(data))
+        table = Table({}, rows if data._source_rows is None else data._source_rows)
+        readings = Readings(table, [], rows, data.unit_index, data.time, dict(data.readings))
+        values = readings.without_codes(given.codes_for_none()[0]).values
+        data = replace(data, readings=values, notes=(*data.notes, *table.notes))[data.measures]
+    return _with_cautions(repairs.detected(data) if given.repairs else data)
 
 
 def _with_cautions(data: Inspections) -> Inspections:
@@ -185,20 +182,3 @@ def _with_cautions(data: Inspections) -> Inspections:
     notes = [note for note in data.notes if getattr(note, "kind", "") not in reversals.KINDS]
     found = () if reversals.large_and_calm(data) else reversals.cautions(data)
     return replace(data, notes=(*notes, *found))
-
-
-def _check_options(options: dict[str, Any]) -> None:
-    check.choice("duplicates", options["duplicates"], ("error", "mean"))
-    if options["decimal"] is not None:
-        check.choice("decimal", options["decimal"], (".", ","))
-    for name in ("wide", "origin", "dayfirst"):
-        if not isinstance(options[name], bool | np.bool_ | None):
-            raise InputError(f"{name} must be True or False, but it is {options[name]!r}.")
-    for name in ("time_unit", "level_unit", "encoding", "repairs", "thresholds"):
-        if not isinstance(options[name], str | None):
-            raise InputError(f"{name} must be text, but it is {options[name]!r}.")
-    if options["positions"] is not None and not 1 <= len(listed(options["positions"])) <= 3:
-        raise InputError(f"positions= takes one to three columns, not {options['positions']!r}.")
-    for name in ("direction", "repairs", "thresholds", "stress"):
-        if options["positions"] is not None and options[name] is not None:
-            raise InputError(f"Spatial data takes no {name}=. Leave out that or positions=.")

@@ -8,12 +8,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from degkit._display import plural
-from degkit.data import cells, dates, reversals
-from degkit.data.columns import Table
-from degkit.data.grid import row_list
+from degkit.data import clocks, reversals
+from degkit.data.cells import is_blank
+from degkit.data.clocks import Clock
 from degkit.data.inspections import Inspections
+from degkit.data.operations import with_direction
 from degkit.data.readings import Readings
 from degkit.data.steps import Mask
+from degkit.data.table import row_list
 from degkit.errors import Caution, InputError, Note
 
 NOTHING = re.compile(r"0([.,]0*)?|false|falsch|faux|f|n|nein|non|ok|(no|not|nil)\b.*")
@@ -21,7 +23,7 @@ YES = re.compile(r"1([.,]0*)?|true|wahr|vrai|t|y|yes|x|ja|oui|s[ií]")
 RENEWS = re.compile(r"(\w+ )?(replaced|renewed|replacement|renewal)|replace|renew|new( part)?")
 
 
-def count_works(table: Table, name: str, readings: Readings, clock: dates.Clock) -> Readings:
+def count_works(readings: Readings, name: str, clock: Clock) -> Readings:
     """The readings in order, with running counts of sure renewals and of other works.
 
     Counts survive where marks would not: when blank rows are dropped and repeats averaged.
@@ -30,13 +32,13 @@ def count_works(table: Table, name: str, readings: Readings, clock: dates.Clock)
     order = np.lexsort((readings.time, readings.codes, ~placed))
     readings = readings.take(order)
     same_unit = np.diff(readings.codes, prepend=-2) == 0
-    sure, maybe = _marks(table, name, readings, same_unit, clock)
+    sure, maybe = _marks(readings, name, same_unit, clock)
     sure, maybe = sure & placed[order], maybe & placed[order]
     # A visit may give one reading before the work and one after it.
     again = same_unit & (np.diff(readings.time, prepend=np.nan) == 0)
     marked = sure | maybe
     fresh = marked & ~(again & np.roll(marked, 1))
-    read = ~np.all([np.isnan(column) for column in readings.values.values()], axis=0)
+    read, table = ~readings.blank, readings.table
     split = fresh & again & read & np.roll(read, 1)
     sure, maybe = (sure & fresh) | split, maybe & fresh
     later = pd.Series(split).groupby(np.cumsum(~again)).cumsum().to_numpy()
@@ -57,47 +59,38 @@ def _not_read_since(rows: NDArray[np.generic]) -> Caution:
     )
 
 
-def _marks(
-    table: Table, name: str, readings: Readings, same_unit: Mask, clock: dates.Clock
-) -> tuple[Mask, Mask]:
+def _marks(readings: Readings, name: str, same_unit: Mask, clock: Clock) -> tuple[Mask, Mask]:
     """The rows at which the column tells of a renewal, and those with work that may be one."""
-    codes, labels = cells.labels(table, name)
-    words = [label.casefold() for label in labels] + [""]
-    codes, never = codes[readings.rows], np.zeros(len(same_unit), bool)
-    blank = np.array([cells.is_blank(word) for word in words])[codes]
-    nothing = blank | np.array([bool(NOTHING.fullmatch(word)) for word in words])[codes]
+    column, never = readings.table[name], np.zeros(len(same_unit), bool)
+    codes, blank = column.codes[readings.rows], column.each(is_blank)[readings.rows]
+
+    def says(words: re.Pattern[str]) -> Mask:
+        return column.each(lambda label: words.fullmatch(label.casefold()))[readings.rows]
+
+    nothing, yes, renews = blank | says(NOTHING), says(YES), says(RENEWS)
     if nothing.all():
         return never, never
-    if (when := dates.moments_in(table, name, clock)) is not None:
+    if (when := clocks.moments_in(readings.table, name, clock)) is not None:
         when = pd.Series(when[readings.rows]).groupby(readings.codes).ffill().to_numpy()
-        done = np.where(when <= readings.time, when, -np.inf)
+        done, before = np.where(when <= readings.time, when, -np.inf), np.roll(readings.time, 1)
         # Work dated at a visit may have come before the reading or after it.
-        passed = same_unit & (done > np.roll(done, 1)) & (when >= np.roll(readings.time, 1))
-        return never, passed | (same_unit & (when == np.roll(readings.time, 1)))
+        passed = (done > np.roll(done, 1)) & (when >= before)
+        return never, same_unit & (passed | (when == before))
 
     held = pd.Series(np.where(blank, np.nan, codes)).groupby(readings.codes).ffill().to_numpy()
     changes = same_unit & ~blank & (held != np.roll(held, 1))
     ceases = (same_unit & nothing & ~np.roll(nothing, 1)).any()
     lasts = (same_unit & ~nothing & (codes == np.roll(codes, 1))).any()
-    yes = np.array([bool(YES.fullmatch(word)) for word in words])[codes]
     if (yes | nothing).all():  # a flag, or a count that has got no further than 1
-        if lasts and not ceases:
-            return changes & yes, never
-        return yes, never
-    counted = cells.holds_numbers(table.columns[name])
-    if not blank.any() or (lasts and (counted or not ceases)):  # a counter, a serial, an action
-        renews = np.array([bool(RENEWS.fullmatch(word)) for word in words])[codes]
-        if renews.any():
-            return renews & changes, ~renews & ~nothing & changes & (codes != _commonest(codes))
-        return never, changes & ~nothing
+        return changes & yes if lasts and not ceases else yes, never
+    if not blank.any() or (lasts and (column.holds_numbers or not ceases)):
+        if renews.any():  # what was done at each visit, of which the commonest is no work
+            routine = codes + 1 == np.bincount(codes + 1).argmax()
+            return renews & changes, ~renews & ~nothing & changes & ~routine
+        return never, changes & ~nothing  # a counter or a serial number
     if len(np.unique(codes[~nothing])) == 1:
         return ~nothing, never
-    renews = np.array([bool(RENEWS.fullmatch(word)) for word in words])[codes]
     return renews, ~nothing & ~renews
-
-
-def _commonest(codes: NDArray[np.intp]) -> int:
-    return int(np.bincount(codes + 1).argmax()) - 1
 
 
 def marked(data: Inspections, name: str, works: NDArray[np.intp]) -> Inspections:
@@ -131,10 +124,8 @@ def detected(data: Inspections) -> Inspections:
     found = np.zeros(len(data), bool)
     for measure in data.measures:
         one = _only(data, measure)
-        if not one.direction and any(
-            reversals.large_reversals(replace(one, _directions={measure: way})).any()
-            for way in (1, -1)
-        ):
+        either_way = (reversals.large_reversals(with_direction(one, way)) for way in (1, -1))
+        if not one.direction and any(map(np.any, either_way)):
             raise InputError(
                 f"Repairs cannot be detected, since the readings of {measure!r} do not show which "
                 'way is worse. Say which with direction="rises" or direction="falls".'

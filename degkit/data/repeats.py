@@ -4,24 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from degkit._display import plural
-from degkit.data import cells, headers, keys
-from degkit.data.columns import Table
-from degkit.data.grid import row_list
+from degkit.data import headers, keys
+from degkit.data.cells import Column
 from degkit.data.layout import Layout
 from degkit.data.readings import Readings
 from degkit.data.rows import in_order
+from degkit.data.table import Table
 from degkit.errors import InputError
 
 
-def merged(table: Table, layout: Layout, readings: Readings, average: bool) -> Readings:
+def merged(readings: Readings, layout: Layout, average: bool) -> Readings:
     """Average the readings that share a unit, a time and a place, or refuse them."""
     if in_order(readings.codes, readings.time):
         return readings
-    order = np.lexsort((readings.time, *readings.positions.values(), readings.codes))
-    ordered = readings.take(order)
+    table, places = readings.table, readings.positions.values()
+    ordered = readings.take(np.lexsort((readings.time, *places, readings.codes)))
     shared = (ordered.codes, ordered.time, *ordered.positions.values())
     first = np.r_[True, np.any([key[1:] != key[:-1] for key in shared], axis=0)]
     if first.all():
@@ -29,33 +28,27 @@ def merged(table: Table, layout: Layout, readings: Readings, average: bool) -> R
     group = np.cumsum(first) - 1
     grouped = pd.DataFrame(ordered.values).groupby(group)
     sizes = grouped.count().max(axis=1).to_numpy()  # rows with different measures just merge
-    again = np.flatnonzero(~first & (sizes[group] > 1))
-    if again.size:
-        later, earlier = ordered.rows[again], ordered.rows[again - 1]
-        differing = [name for name in table.columns if _differs(table, name, later, earlier)]
-        if not average or set(differing) & set(layout.stress):
-            clash = ordered.take(group == group[again[0]])
-            others = int((sizes > 1).sum()) - 1
-            whose = f"Unit {readings.labels[clash.codes[0]]!r}"
+    if (again := np.flatnonzero(~first & (sizes[group] > 1))).size:
+        pairs, many = ordered.rows[[again, again - 1]], sizes[sizes > 1]
+        differing = [name for name in table.columns if _differs(table[name], pairs)]
+        if not average or set(differing) & set(layout.stress.values()):
+            clash = group == group[again[0]]
+            whose = f"Unit {ordered.label(clash)!r}" if layout.keys or layout.wide else "The table"
+            others = f"; so do {plural(many.size - 1, 'other inspection')}" * (many.size > 2)
             raise InputError(
-                f"{whose if layout.unit or layout.wide else 'The table'} has {len(clash.rows)} "
-                f"readings at one time, in {row_list(table.rows[clash.rows])}"
-                + (f"; so do {plural(others, 'other inspection')}" if others > 1 else "")
-                + f". {_advice(table, layout, differing)}"
+                f"{whose} has {clash.sum()} readings at one time, in {ordered.where(clash)}"
+                f"{others}. {_advice(table, layout, differing)}"
             )
-        else:
-            many = sizes[sizes > 1]
-            table.notes.append(f"Averaged {many.sum():,} repeated readings into {many.size:,}.")
-            if cause := _cause(table, layout, differing):
-                table.doubt(f"The rows that were averaged may not belong together. {cause}")
-    means = grouped.mean()
-    kept = replace(ordered.take(first), values={n: means[n].to_numpy() for n in readings.values})
-    return kept if ordered.works is None else replace(kept, works=ordered.works[np.roll(first, -1)])
+        table.notes.append(f"Averaged {many.sum():,} repeated readings into {many.size:,}.")
+        if cause := _cause(table, layout, differing):
+            table.doubt(f"The rows that were averaged may not belong together. {cause}")
+    means = {name: column.to_numpy() for name, column in grouped.mean().items()}
+    works = None if ordered.works is None else ordered.works[np.roll(first, -1)]
+    return replace(ordered.take(first), values=means, works=works)
 
 
-def _differs(table: Table, name: str, rows: NDArray[np.intp], others: NDArray[np.intp]) -> bool:
-    column = table.columns[name]
-    ours, theirs = (pd.Series(np.asarray(column[at], object)).astype(str) for at in (rows, others))
+def _differs(column: Column, pairs: np.ndarray) -> bool:
+    ours, theirs = (pd.Series(np.asarray(column.cells[rows], object)).astype(str) for rows in pairs)
     return bool((ours.fillna("") != theirs.fillna("")).any())
 
 
@@ -64,74 +57,60 @@ def _advice(table: Table, layout: Layout, differing: list[str]) -> str:
         return 'The rows are exact copies: duplicates="mean" keeps one of each.'
     if cause := _cause(table, layout, differing):
         return cause
-    average = 'average them with duplicates="mean", or remove the extra rows.'
-    if runs := [name for name in differing if headers.is_repeat(name)]:
-        return f"Column {runs[0]!r} tells them apart. If they are repeats of one reading, {average}"
-    if layout.unit is None and not layout.wide:
-        return (
-            f"If they belong to several units, name their column with unit=. "
-            f"{specimens_advice(layout)} If they are repeats of one reading, {average}"
-        )
-    return f"If they are repeats of one reading, {average}"
+    if runs := list(filter(headers.is_repeat, differing)):
+        cause = f"Column {runs[0]!r} tells them apart. "
+    elif not (layout.keys or layout.wide):
+        cause = "If they belong to several units, name their column with unit=. "
+        cause += f"{specimens_advice(layout)} "
+    return (
+        f'{cause}If they are repeats of one reading, average them with duplicates="mean", '
+        "or remove the extra rows."
+    )
 
 
-def _cause(table: Table, layout: Layout, differing: list[str]) -> str | None:
-    """A reason not to average, with what to do instead."""
-    own = [name for name in differing if name in (*layout.unused, *layout.stress, *layout.values)]
-    places = [name for name in own if headers.key(headers.split(name)[0]) in ("position", "x", "z")]
-    places = [name for name in places if cells.holds_numbers(table.columns[name])]
-    if (
-        places
-        and not layout.positions
-        and (len(layout.values) > 1 or places[0] not in layout.values)
-    ):
+def _cause(table: Table, layout: Layout, differing: list[str]) -> str:
+    """A reason not to average, with what to do instead; or nothing."""
+    measures = layout.values if len(layout.values) > 1 else []  # one may be no measure
+    own = [n for n in differing if n in (*layout.unused, *layout.stress.values(), *measures)]
+    places = table.numeric(name for name in own if headers.stem(name) in ("position", "x", "z"))
+    if places and not layout.positions:
         return (
             f"Column {places[0]!r} tells them apart. If it is a coordinate, give "
             f'positions="{places[0]}"; if each place is a unit, give '
             f"{keys.as_option([*layout.keys, places[0]])}."
         )
     own = [name for name in own if not headers.is_repeat(name)]
-    own = [name for name in own if name not in layout.values or len(layout.values) > 1]
-    stresses = [name for name in own if name in layout.stress or headers.is_stress(name)]
-    key, left = list(layout.keys), 1
-    value = max(layout.values, key=lambda name: len(set(cells.sample(table.columns[name]))))
+    stresses = [name for name in own if name in layout.stress.values() or headers.is_stress(name)]
+    key, left = layout.keys, 1
+    value = max(layout.values, key=lambda name: len(set(table[name].sample)))
     for _ in range(0 if layout.wide else 3):
-        free = [name for name in own if name not in (*key, value)]
-        found = keys.splits(table, key, [layout.time], value, free)
-        if left and (found := [s for s in found if s.explains or s.column not in layout.values]):
+        found = keys.splits(table, key, [layout.time], value, own) if left else []
+        if found := [split for split in found if split.explains or split.column not in measures]:
             key, left = [*key, found[0].column], found[0].repeats
     more = key[len(layout.keys) :]
-    if more and not (left and set(more) <= set(stresses) and layout.unit is None):
-        fix = f"give {keys.as_option(key)}"
-        fix += "".join(f' and stress="{name}"' for name in more[:1] if name in stresses)
+    if more and not (left and set(more) <= set(stresses) and not layout.keys):
+        fix = f"give {keys.as_option(key)}" + f' and stress="{more[0]}"' * (more[0] in stresses)
         if table.origin in more and "sheet" in (table.origin or ""):
             fix += "; if one sheet is enough, choose it with sheet="
         named = " and ".join(map(repr, more))
         tell = f"Column {named} tells" if len(more) == 1 else f"Columns {named} tell"
         return f"{tell} them apart. If they are different units, {fix}."
-    if stresses and layout.unit is None:
-        return (
-            f"They differ in {stresses[0]!r}. {specimens_advice(layout)} "
-            "Otherwise name a column of units with unit=."
-        )
+    if stresses and not layout.keys:
+        fix = "Otherwise name a column of units with unit=."
+        return f"They differ in {stresses[0]!r}. {specimens_advice(layout)} {fix}"
     labels = [name for name in own if headers.is_label(name) or name == table.origin]
-    labels = [name for name in labels if not _numbers_rows(table, name)]
-    if (apart := [*stresses, *labels]) and not layout.wide:
+    apart = stresses or [name for name in labels if len(table[name].labels) < len(table.rows)]
+    if apart and not layout.wide:
         fix = f"If they are different units, give {keys.as_option([*layout.keys, apart[0]])}."
         return f"Column {apart[0]!r} tells them apart. {fix} {specimens_advice(layout)}"
-    if stresses:
-        return f"They differ in {stresses[0]!r}. Give each unit a column of its own."
-    return None
-
-
-def _numbers_rows(table: Table, name: str) -> bool:
-    return len(cells.labels(table, name)[1]) == len(table.rows)
+    return ""
 
 
 def specimens_advice(layout: Layout) -> str:
     """The call that fits a test in which each specimen is read once."""
     call = f'time="{layout.time}", values="{layout.values[0]}"'
-    if stress := [*layout.stress, *filter(headers.is_stress, (*layout.unused, *layout.values[1:]))]:
+    likely = filter(headers.is_stress, (*layout.unused, *layout.values[1:]))
+    if stress := [*layout.stress.values(), *likely]:
         law = "arrhenius" if headers.is_temperature(stress[0]) else "power"
         call += f', stress="{stress[0]}", stress_law="{law}"'
     return (

@@ -7,6 +7,7 @@ import pandas as pd
 
 from degkit._display import figure, plural
 from degkit.data.inspections import Inspections
+from degkit.data.operations import with_direction
 from degkit.data.steps import Mask, Steps
 from degkit.errors import Caution
 
@@ -46,7 +47,7 @@ def large_and_calm(data: Inspections) -> bool:
 def wild_readings(data: Inspections) -> Mask:
     """For each row, whether it lies far off a path that goes on as if nothing had happened."""
     read = ~np.isnan(data.values)
-    steps, wild = damage_steps(data, read), np.zeros(len(data), bool)
+    steps, wild = _damage_steps(data, read), np.zeros(len(data), bool)
     if len(steps.ends) < 3 or not steps.size.any():
         return wild
     found = _spikes(steps) | _stray_ends(steps)
@@ -61,10 +62,10 @@ def large_reversals(data: Inspections, wild: Mask | None = None) -> Mask:
     if not data.direction:
         return found
     before = np.zeros_like(found) if data.renewed is None else data.renewed
-    data = replace(data, _directions={data.measure: data.direction})
+    data = with_direction(data, data.direction)
     for _ in range(MOST_ROUNDS):  # with the largest set aside, smaller ones may stand out
         read = ~np.isnan(data.values) & ~(wild_readings(data) if wild is None else wild)
-        steps = damage_steps(data, read)
+        steps = _damage_steps(data, read)
         if not (steps.size < 0).any() or not (large := _large(steps)).any():
             break
         found[np.flatnonzero(read)[steps.ends[large]]] = True
@@ -91,7 +92,7 @@ def _large(steps: Steps) -> Mask:
     return large & (back > 0.25 * _usual_range(steps))
 
 
-def damage_steps(data: Inspections, rows: Mask) -> Steps:
+def _damage_steps(data: Inspections, rows: Mask) -> Steps:
     """The steps between `rows` within each spell, signed so that up is worse."""
     steps = data._steps(rows)
     return replace(steps, level=-steps.level) if data.direction < 0 else steps

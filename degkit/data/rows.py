@@ -1,8 +1,7 @@
 """Check, number and sort the columns that `Inspections` are made of."""
 
 import re
-from collections.abc import Mapping
-from functools import lru_cache
+from collections.abc import Iterable, Mapping
 from itertools import compress
 from typing import Any
 
@@ -14,12 +13,10 @@ from degkit import _checks as check
 from degkit._checks import Array
 from degkit.errors import InputError
 
-BY_ROW = ("readings", "renewed", "stress", "dates", "_source_rows", "left_out")
 
-
-def take(fields: Mapping[str, Any], rows: NDArray[Any]) -> dict[str, Any]:
-    """The chosen rows of every attribute that goes by row."""
-    given = {name: fields[name] for name in BY_ROW if fields.get(name) is not None}
+def take(fields: Mapping[str, Any], names: Iterable[str], rows: Any) -> dict[str, Any]:
+    """The chosen rows of the named fields, each a column or a mapping of columns."""
+    given = {name: fields[name] for name in names if fields.get(name) is not None}
     return {
         name: {k: v[rows] for k, v in held.items()} if isinstance(held, Mapping) else held[rows]
         for name, held in given.items()
@@ -39,15 +36,13 @@ def checked_context(about: Mapping[str, Any], length: int) -> dict[str, Any]:
         return clean
 
     clean: dict[str, Any] = {}
-    for name, kind in (("renewed", bool), ("dates", "datetime64[s]"), ("_source_rows", None)):
+    for name, kind in (("renewed", bool), ("dates", "datetime64[s]")):
         if about.get(name) is not None:
             clean[name] = column(name, about[name], kind)
     for name, held in (("stress", float), ("left_out", None)):
         clean[name] = {k: column(f"{name} {k!r}", v, held) for k, v in about.get(name, {}).items()}
     limits = about.get("thresholds", {}).items()
     clean["thresholds"] = {str(u): check.number(f"The threshold of {u!r}", v) for u, v in limits}
-    if any(way not in (1, -1) for way in about.get("_directions", {}).values()):
-        raise InputError("directions must give 1 (higher is worse) or -1 for a measure.")
     return clean
 
 
@@ -66,25 +61,24 @@ def measure_column(name: str, values: ArrayLike) -> Array:
 
 def number_units(unit: Any) -> tuple[NDArray[np.intp], tuple[str, ...]]:
     """Each row's place among the labels, which are sorted so that row order cannot matter."""
-    if not isinstance(unit, pd.Categorical):
-        unit = pd.Categorical.from_codes(
-            *pd.factorize(unit if hasattr(unit, "dtype") else np.array(unit, object))
-        )
-    codes, found = unit.codes, unit.categories
+    codes, found = pd.factorize(unit if hasattr(unit, "dtype") else np.array(unit, object))
     if (codes < 0).any():
         raise InputError(f"Row {np.argmax(codes < 0) + 1} has no unit. Give every row a label.")
-    codes = codes.astype(np.intp)
-    used = np.bincount(codes, minlength=len(found)) > 0
-    texts = [str(label) for label in found.tolist()]
-    labels = tuple(sorted(set(compress(texts, used)), key=natural))
-    if list(labels) == texts:
-        return codes, labels
-    place = {label: i for i, label in enumerate(labels)}
-    return np.array([place.get(text, 0) for text in texts], dtype=np.intp).take(codes), labels
+    return in_natural_order(codes, [str(label) for label in found.tolist()])
 
 
-@lru_cache(maxsize=10_000)  # the reader and `Inspections` both sort the labels
-def natural(label: str) -> tuple[str, str]:
+def in_natural_order(
+    codes: NDArray[np.intp], texts: list[str]
+) -> tuple[NDArray[np.intp], tuple[str, ...]]:
+    """The same for places among `texts`, of which some may be unused."""
+    used = np.bincount(codes, minlength=len(texts)) > 0
+    labels = sorted(set(compress(texts, used)), key=_natural)
+    if labels != texts:
+        codes = pd.Index(labels).get_indexer(texts)[codes]
+    return codes, tuple(labels)
+
+
+def _natural(label: str) -> tuple[str, str]:
     """A key that sorts "2" before "10"."""
     if label.isdecimal():
         return label.zfill(30), label

@@ -1,165 +1,117 @@
-"""One table from whatever was given: a file, a workbook's sheets, a DataFrame, or a list."""
+"""A file's cells as a bare grid and as a table under its headers, and the limits on their size."""
 
-import os
-from collections.abc import Iterable
-from dataclasses import replace
-from pathlib import Path
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 
-from degkit._display import plural
-from degkit.data import cells, dates, files, finding, headers
-from degkit.data.columns import Table, text
-from degkit.data.grid import check_size, name_list
+from degkit import _checks as check
+from degkit.data import headers
+from degkit.data.cells import Column, text
 from degkit.errors import Caution, InputError
 
-
-def load(
-    source: Any, sheet: Any = None, encoding: str | None = None, expected: Iterable[Any] = ()
-) -> Table:
-    """The table in a source. Headers that the user has named are `expected`."""
-    named = {headers.key(text(name)) for name in expected if name is not None}
-    if not isinstance(source, list | tuple) or not all(map(_is_source, source)):
-        return _one(source, sheet, encoding, named)
-    if not source:
-        raise InputError("The list of files is empty. Check the folder and the pattern.")
-    tables = {}
-    for name, one in zip(_file_names(source), source, strict=True):
-        try:
-            tables[name] = _one(one, sheet, encoding, named)
-        except InputError as error:
-            raise InputError(f"In file {name!r}: {error}") from None
-    (first, model), *others = tables.items()
-    for name, table in others:
-        if _shape(table) != _shape(model):
-            raise InputError(
-                f"File {name!r} has the columns {name_list(table.columns)}, but {first!r} has "
-                f"{name_list(model.columns)}. Give them one header, in the same units, or read "
-                "them apart."
-            )
-    return _stack(tables, "file") if others else model
+MAX_ROWS = 5_000_000
+MAX_CELLS = 30_000_000
+MAX_BYTES = 400_000_000
+SMALLER = "Keep the units and columns you need, or thin the readings."
 
 
-def _is_source(source: Any) -> bool:
-    return isinstance(source, str | os.PathLike | pd.DataFrame) or hasattr(source, "read")
+@dataclass(frozen=True)
+class Grid:
+    """The cells; an empty one is ''. A sheet knows its own name and all those of its workbook."""
+
+    cells: NDArray[np.object_]
+    notes: list[str]
+    separator: str | None = None
+    sheet: str | None = None
+    sheets: tuple[str, ...] = ()
 
 
-def _file_names(sources: Any) -> list[str]:
-    """The shortest names that tell the files apart."""
-    paths = [
-        source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
-        for source in sources
-    ]
-    if all(isinstance(path, str | os.PathLike) for path in paths):
-        found = [Path(os.fsdecode(path)) for path in paths]  # type: ignore[arg-type]
-        for names in (
-            [path.stem for path in found],
-            [path.parent.name for path in found],
-            [str(path) for path in found],
-        ):
-            if len(set(names)) == len(names):
-                return names
-        raise InputError("The list names one file twice. Give each once.")
-    return [str(i + 1) for i in range(len(paths))]
+@dataclass
+class Table:
+    """Arrays of cells by header, with each row's number as its owner sees it, and notes so far."""
+
+    columns: dict[str, Any]
+    rows: Any
+    notes: list[str] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)
+    repeated: Collection[str] = ()  # headers that stand over several columns
+    separator: str | None = None
+    measures: list[str] = field(default_factory=list)  # columns that the table calls measures
+    roles: dict[str, str] = field(default_factory=dict)  # options that its shape has settled
+    origin: str | None = None  # the column that names each row's sheet or file
+    headerless: bool = False
+    _seen: dict[str, Column] = field(default_factory=dict, init=False)
+
+    def __getitem__(self, name: str) -> Column:
+        if name not in self._seen:
+            self._seen[name] = Column(name, self.columns[name])
+        return self._seen[name]
+
+    def __setitem__(self, name: str, cells: Any) -> None:
+        self.columns[name] = np.asarray(cells, dtype=object)
+        self._seen.pop(name, None)
+
+    def find(self, option: str, name: Any) -> str:
+        """The header meant by `name`, whatever its case, spacing or unit."""
+        wanted = text(name)
+        if wanted in self.columns:
+            return wanted
+        for form in (headers.key, headers.stem):
+            found = [header for header in self.columns if form(header) == headers.key(wanted)]
+            if len(found) == 1:
+                return found[0]
+        return check.choice(f"{option} column", wanted, self.columns)
+
+    def numeric(self, names: Iterable[str]) -> list[str]:
+        """Those of these columns that hold numbers."""
+        return [name for name in names if self[name].holds_numbers]
+
+    def check_unique(self, names: Iterable[str]) -> None:
+        """Refuse a header that stands over several columns."""
+        if twice := [name for name in names if name in self.repeated]:
+            raise InputError(f"Two columns are called {twice[0]!r}. Rename or remove one.")
+
+    def unit_of(self, header: str) -> str | None:
+        """The unit in a column's header, or in the row beneath it."""
+        return headers.split(header)[1] or self.units.get(header)
+
+    def doubt(self, text: str, kind: str = "reading") -> None:
+        """Keep a caution with the notes."""
+        self.notes.append(Caution(text, kind))
+
+    def place(self, header: str, row: Any) -> str:
+        """Where a cell is, for a message."""
+        return f"Row {self.rows[int(row)]}, column {header!r}"
 
 
-def _one(source: Any, sheet: Any, encoding: str | None, named: set[str]) -> Table:
-    if isinstance(source, pd.DataFrame):
-        return finding.in_frame(source)
-    grids = files.grids(source, sheet, encoding)
-    found = [(*finding.header_row(grid, named), grid) for grid in grids]
-    if not (found := [one for one in found if one[0]]):
+def check_size(rows: int, columns: int) -> None:
+    """Refuse a table that is past the limits."""
+    if rows > MAX_ROWS or rows * columns > MAX_CELLS:
         raise InputError(
-            "No table was found. It needs a header row and at least two columns, a time and a "
-            "reading, separated by commas, semicolons or tabs."
+            f"The table has {rows:,} rows of {columns:,} columns; the limit is {MAX_ROWS:,} rows "
+            f"and {MAX_CELLS:,} cells. {SMALLER}"
         )
-    score, top, best = max(found, key=lambda one: one[0])
-    model = finding.in_grid(best, top, score[1] > 0)
-    if len(best.sheets) < 2:
-        return model
-
-    tables, unread = {}, []
-    for (has_data, hits, known), top, grid in found:
-        try:
-            table = model if grid is best else finding.in_grid(grid, top, hits > 0)
-        except InputError:
-            table = None
-        if table is not None and (grid is best or _shape(table) == _shape(model)):
-            tables[grid.sheet or ""] = table
-        elif has_data and (known or (grid.cells[top:] != "").any(axis=1).sum() > 6):
-            unread.append(grid.sheet)
-    if sheet is not None and (unread := [g.sheet for *_, g in found if g.sheet not in tables]):
-        raise InputError(
-            f"Sheet {unread[0]!r} does not share the header of {best.sheet!r}, so they cannot be "
-            "stacked. Give them one header, or read them apart."
-        )
-    whole = _stack(tables, "sheet") if len(tables) > 1 else model
-    if others := [name for name in best.sheets if name not in tables]:
-        read = f"Read sheet{'s' * (len(tables) > 1)} {name_list(tables)}"
-        note = f"{read}; sheet= chooses among the others: {name_list(others)}."
-        if unread:
-            text = (
-                f"{read} only. There are also numbers in {name_list(unread)}, under another "
-                "header. To add them, give them the same header; to choose a sheet, give sheet=."
-            )
-            note = Caution(text, "unread sheets")
-        whole.notes.insert(0, note)
-    return whole
 
 
-def _shape(table: Table) -> set[Any]:
-    """What tables must share to be stacked. Remarks, units' own columns and times may differ."""
-    filled = [
-        name
-        for name, column in table.columns.items()
-        if headers.unit_rank(name) is not None
-        or headers.time_rank(name) is not None
-        or cells.holds_numbers(column)
-        or dates.holds_dates(column)
-    ]
-    own = {*headers.identifiers(filled), *filter(dates.is_date, filled)}
-    own = set() if table.headerless else own
-    return {
-        ("*" if name in own else headers.key(headers.split(name)[0]), table.unit_of(name))
-        for name in filled
-    }
+def check_bytes(size: int) -> None:
+    """Refuse a file that is past the limit."""
+    if size > MAX_BYTES:
+        raise InputError(f"The file holds more than the limit of {MAX_BYTES / 1e6:g} MB. {SMALLER}")
 
 
-def _stack(tables: dict[str, Table], what: str) -> Table:
-    """The tables one below the other, with a column that says where each row came from."""
-    spelling: dict[str, str] = {}
-    parts = [
-        {spelling.setdefault(headers.key(name), name): held for name, held in table.columns.items()}
-        for table in tables.values()
-    ]
-    lengths = [len(table.rows) for table in tables.values()]
-    check_size(sum(lengths), len(spelling))
-    columns = {}
-    for name in spelling.values():
-        pieces = [
-            pd.Series(part.get(name, [""] * n)) for part, n in zip(parts, lengths, strict=True)
-        ]
-        kind = pieces[0].dtype
-        alike = kind.kind in "iufmM" and all(piece.dtype == kind for piece in pieces)
-        columns[name] = (
-            pd.concat(pieces).array
-            if alike
-            else np.concatenate([piece.to_numpy(object, na_value="") for piece in pieces])
-        )
-    origin = what if what not in spelling else f"source {what}"
-    columns[origin] = np.repeat(np.array(list(tables), dtype=object), lengths)
-    rows = [f"{row} of {what} {name!r}" for name, table in tables.items() for row in table.rows]
-    notes = [f"Stacked {plural(len(tables), what)}: {name_list(tables)}."]
-    notes += dict.fromkeys(note for table in tables.values() for note in table.notes)
-    first, separators = next(iter(tables.values())), {t.separator for t in tables.values()}
-    return replace(
-        first,
-        columns=columns,
-        rows=np.array(rows, dtype=object),
-        notes=notes,
-        repeated={name for table in tables.values() for name in table.repeated},
-        separator=first.separator if len(separators) == 1 else None,
-        origin=origin,
-    )
+def row_list(rows: Any) -> str:
+    """'row 4', 'rows 4, 9, 12', or the first few of many."""
+    rows = np.asarray(rows)
+    rows = np.unique(rows) if rows.dtype.kind in "iu" else list(dict.fromkeys(rows.tolist()))
+    more = f" and {len(rows) - 6:,} more" if len(rows) > 6 else ""
+    return f"row{'s' if len(rows) > 1 else ''} {', '.join(str(row) for row in rows[:6])}{more}"
+
+
+def name_list(names: Any) -> str:
+    """The first few of some columns, sheets or labels, quoted."""
+    names = list(names)
+    more = f" and {len(names) - 10} more" if len(names) > 10 else ""
+    return ", ".join(map(repr, names[:10])) + more

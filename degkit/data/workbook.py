@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from degkit import _checks as check
 from degkit._display import progress
-from degkit.data.grid import Grid, check_bytes, check_size, row_list
+from degkit.data.table import Grid, check_bytes, check_size, row_list
 from degkit.errors import Caution, InputError
 
 # "Strict Open XML" differs from the usual format in these names, and in little else.
@@ -30,11 +30,13 @@ NO_RESULT = re.compile(
 
 def sheets(raw: bytes, sheet: Any) -> Iterator[Grid]:
     """The grid of each visible sheet, or of the one or several that are named."""
-    from openpyxl import load_workbook
+    from openpyxl.reader.excel import ExcelReader
 
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
-            book = load_workbook(_usual_format(raw), read_only=True, data_only=True)
+            reader = ExcelReader(_usual_format(raw), read_only=True, data_only=True)
+            reader.read()
+            book, parts = reader.wb, {page.name: to for page, to in reader.parser.find_sheets()}
         names = [page.title for page in book.worksheets]
         if sheet is None:
             wanted = [page.title for page in book.worksheets if page.sheet_state == "visible"]
@@ -46,9 +48,9 @@ def sheets(raw: bytes, sheet: Any) -> Iterator[Grid]:
                 for one in (sheet if isinstance(sheet, list | tuple) else [sheet])
             ]
         for name in dict.fromkeys(wanted):
-            cells = _cells(book[name])
+            cells, xml = _cells(book[name]), reader.archive.read(parts[name].target)
             of = f" of sheet {name!r}" * (len(names) > 1)
-            yield Grid(cells, _unseen(book[name], cells, of), sheet=name, sheets=tuple(names))
+            yield Grid(cells, _unseen(xml, cells, of), sheet=name, sheets=tuple(names))
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
@@ -75,10 +77,8 @@ def _usual_format(raw: bytes) -> io.BytesIO:
     return usual
 
 
-def _unseen(page: Any, cells: NDArray[np.object_], of: str) -> list[str]:
+def _unseen(xml: bytes, cells: NDArray[np.object_], of: str) -> list[str]:
     """Hidden rows and formulas with no result, of which openpyxl's streaming tells nothing."""
-    with page._get_source() as source:
-        xml = source.read()
     notes: list[str] = []
     hidden = [int(row) for row in HIDDEN_ROW.findall(xml)] if b" hidden=" in xml else []
     if hidden := [row for row in hidden if row <= len(cells) and (cells[row - 1] != "").any()]:

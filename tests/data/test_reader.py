@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import degkit as dk
-from degkit.data import files
+from degkit.data.table import MAX_BYTES
 
 
 def read(text, **options):
@@ -232,7 +232,7 @@ def test_only_local_files_are_read(tmp_path):
 
 def test_the_size_limits(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(files.MAX_BYTES + 1)
+        file.truncate(MAX_BYTES + 1)
     with pytest.raises(dk.InputError, match="limit of 400 MB"):
         dk.read_inspections(tmp_path / "huge.csv")
     with pytest.raises(dk.InputError, match="limit is 5,000,000 rows"):
@@ -273,3 +273,10 @@ def test_belts_are_spatial_once_the_unit_is_the_whole_belt(public_data):
     assert dk.read_inspections(path, unit="belt", positions="position").units == ("A", "B", "C")
     with pytest.raises(dk.InputError, match="single position"):
         dk.read_inspections(path, positions="position")
+
+
+def test_a_tidy_frame_is_copied_too():
+    frame = pd.DataFrame({"unit": [1, 1], "time": [1.0, 2.0], "value": [3.0, 4.0]})
+    data = dk.read_inspections(frame)
+    frame.loc[0] = [7, 9.0, 9.0]
+    assert rows(data) == [["1", 1, 3], ["1", 2, 4]]

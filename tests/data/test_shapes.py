@@ -170,3 +170,8 @@ def test_lists_of_files(tmp_path):
         files[1].write_text(text)
         with pytest.raises(dk.InputError, match=message):
             dk.read_inspections(files)
+
+
+def test_labels_under_an_empty_header_are_units_in_a_frame_too():
+    frame = pd.DataFrame([["A", 0, 1, 2], ["B", 0, 3, 5]], columns=["", 0, 10, 20])
+    assert rows(dk.read_inspections(frame)) == ROWS

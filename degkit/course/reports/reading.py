@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from degkit import _checks as check
-from degkit.data import datasets, table
+from degkit.data import datasets, sources
 from degkit.data.inspections import Inspections
 from degkit.data.operations import renamed
 from degkit.data.reader import read_inspections, read_specimens
@@ -133,7 +133,7 @@ def _read(settings: Settings, reader: Callable[..., Any] = read_inspections) -> 
     for name in ("unit", "stress"):
         if isinstance(given := options.get(name), str) and "," in given:
             parts = [part.strip() for part in given.split(",")]
-            found = table.load(files[0], options.get("sheet"), options.get("encoding"), parts)
+            found = sources.load(files[0], options.get("sheet"), options.get("encoding"), parts)
             try:
                 found.find(name, given)  # a header may hold a comma
             except InputError:

@@ -9,7 +9,8 @@ from typing import Any
 import ipywidgets
 
 from degkit import _checks as check
-from degkit.data import layout, table
+from degkit.data import layout, shapes, sources
+from degkit.data.options import Options
 from degkit.errors import InputError
 from degkit.fleet.thresholds import share_of
 from degkit.inference.predictive import Prior
@@ -161,19 +162,15 @@ class Form:
 
     def offer_columns(self, source: Any) -> None:
         """List the file's columns in the menus, even if it cannot be read as it stands."""
-        given, names = self.get(*READING).get, []
+        names: list[str] = []
         found: dict[str, str | None] = dict.fromkeys(COLUMNS)
-        named = [name for role in COLUMNS[:3] for name in layout.listed(given(role))]
-        beside = [n for role in COLUMNS[3:] for n in layout.listed(given(role)) if n != "detect"]
         try:
-            whole = table.load(source, given("sheet"), given("encoding"), named + beside)
+            given = Options(**self.get(*COLUMNS, "wide", "in_service", "sheet", "encoding"))
+            whole = sources.load(source, given.sheet, given.encoding, given.columns)
             names = list(whole.columns)[:200]
-            chosen = {name: given(name) for name in (*COLUMNS[:3], "wide", "in_service")}
-            shaped = layout.reshaped(
-                whole, given("time"), given("unit"), given("values"), given("wide"), None
-            )
+            shaped = shapes.reshaped(whole, given)
             names = list(dict.fromkeys([*shaped.columns, *names]))[:200]
-            roles = layout.choose(shaped, **chosen, beside=beside)
+            roles = layout.choose(shaped, given)
             found["time"] = roles.time
             found["unit"] = " + ".join(roles.keys) or "a single unit"
             found["values"] = roles.values[0]
