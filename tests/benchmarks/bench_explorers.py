@@ -2,8 +2,8 @@
 
 The clock stops at the last change to the drawing, not the first. An explorer is reported by the
 slider with the slowest median. Presses keep going one way, so that no cached scene is met twice.
-Explorers whose work waits for a button are left out. For some only:
-``python -m tests.benchmarks.bench_explorers 01_``.
+What is not timed is named on the error stream: an explorer that waits for a button, or a slider
+that moves nothing. For some only: ``python -m tests.benchmarks.bench_explorers ch01``.
 """
 
 import statistics
@@ -67,6 +67,8 @@ def presses(tab, panel, count):
             if (milliseconds := tab.page.evaluate("window.timing")) is None:
                 break  # at its end, or it moves only the read-outs
             seconds.setdefault(label, []).append(milliseconds / 1000)
+        if label not in seconds:
+            print(f"Not timed: {label!r} moved no drawing within 2 s.", file=sys.stderr)
         for reset in panel.get_by_role("button", name="Reset").all():
             reset.click()
             tab.page.wait_for_timeout(400)
@@ -77,6 +79,8 @@ def rows(pattern=""):
     from tests.browser.lab import chromium, jupyter_lab, open_tab, write_notebook
 
     live = [name for name, declared in discover(pattern).items() if not declared.button]
+    for name in sorted(set(discover(pattern)) - set(live)):
+        print(f"Not timed: {name} waits for a button.", file=sys.stderr)
     with TemporaryDirectory() as folder, chromium() as browser, jupyter_lab(folder) as server:
         for chapter in dict.fromkeys(name.split(".")[0] for name in live):
             names = [name for name in live if name.startswith(f"{chapter}.")]
@@ -92,7 +96,8 @@ def rows(pattern=""):
                     ours, after = presses(tab, panel, PRESSES), presses(tab, bare, PRESSES)[None]
                     medians = {label: statistics.median(times) for label, times in ours.items()}
                     if not medians:
-                        continue  # It has only menus and toggles.
+                        print(f"Not timed: no slider moves {name}.", file=sys.stderr)
+                        continue
                     slowest = max(medians, key=medians.get)
                     yield Row(
                         f"Explorer {name}: {slowest}",
