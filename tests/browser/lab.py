@@ -159,6 +159,20 @@ class Tab:
             timeout=120_000,
         )
 
+    @contextmanager
+    def notebook(self, name):
+        """Open a notebook for a while, which is much quicker than loading another page."""
+        self.errors.clear()
+        try:
+            self.command("docmanager:open", path=str(name), factory="Notebook")
+            self.wait_for_kernel()
+            yield self
+        finally:
+            self.page.evaluate("""async () => {
+                await jupyterapp.serviceManager.sessions.shutdownAll()
+                for (const widget of [...jupyterapp.shell.widgets('main')]) widget.dispose()
+            }""")
+
     def run_all(self):
         """Run the open notebook, and wait until its explorers are drawn."""
         self.wait_for_kernel()

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.lab import open_tab, write_notebook
+from tests.browser.lab import write_notebook
 
 pytestmark = pytest.mark.browser
 
@@ -30,9 +30,9 @@ Prediction("Which?", ["It halves", "It is $x^2$"], answer=1, why="Because of *th
 
 
 @pytest.fixture(scope="module")
-def tab(browser, server):
+def tab(lab, server):
     write_notebook(server.folder / "wear.ipynb", PANEL, "wear.scene()", PREDICTION)
-    with open_tab(browser, server, "wear.ipynb") as opened:
+    with lab.notebook("wear.ipynb") as opened:
         opened.run_all()
         yield opened
 
@@ -71,5 +71,9 @@ def test_panels_stack_in_a_narrow_window(tab):
     assert panel.evaluate(rows) == 1
     tab.command("application:toggle-left-area")
     tab.page.set_viewport_size({"width": 480, "height": 900})
-    tab.page.wait_for_function(f"p => ({rows})(p) === 3", arg=panel.element_handle())
-    assert panel.evaluate("p => p.scrollWidth - p.clientWidth") <= 1
+    try:
+        tab.page.wait_for_function(f"p => ({rows})(p) === 3", arg=panel.element_handle())
+        assert panel.evaluate("p => p.scrollWidth - p.clientWidth") <= 1
+    finally:
+        tab.page.set_viewport_size({"width": 1280, "height": 900})
+        tab.command("application:toggle-left-area")

@@ -5,20 +5,20 @@ import shutil
 import nbformat
 import pytest
 
-from tests.browser.lab import open_tab
 from tests.notebooks.course import every_notebook
 
 pytestmark = pytest.mark.browser
 
 
 @every_notebook
-def test_run_all_then_move_a_control_of_each_explorer(path, browser, server):
+def test_run_all_then_move_a_control_of_each_explorer(path, lab, server):
     shutil.copy(path, server.folder)
     outputs = [o for cell in nbformat.read(path, 4).cells for o in cell.get("outputs", [])]
     saved = sum(o.get("data", {}).get("text/plain", "").startswith("Explorer: ") for o in outputs)
-    with open_tab(browser, server, path.name) as tab:
+    with lab.notebook(path.name) as tab:
         tab.run_all()
         assert tab.cell_errors() == []
+        assert tab.page.locator(".jp-FileBrowser").bounding_box()["width"] >= 240
         assert tab.page.locator(".progress-bar-danger").count() == 0
         assert len(tab.explorers()) >= saved
         for panel in tab.explorers():

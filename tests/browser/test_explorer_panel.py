@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.lab import open_tab, write_notebook
+from tests.browser.lab import write_notebook
 
 pytestmark = pytest.mark.browser
 
@@ -36,9 +36,9 @@ panel"""
 
 
 @pytest.fixture(scope="module")
-def running(browser, server):
+def running(lab, server):
     write_notebook(server.folder / "deck.ipynb", SOURCE, "panel.values")
-    with open_tab(browser, server, "deck.ipynb") as tab:
+    with lab.notebook("deck.ipynb") as tab:
         tab.run_all()
         yield tab
 

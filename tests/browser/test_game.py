@@ -4,16 +4,16 @@ import pytest
 from playwright.sync_api import expect
 
 from degkit.explorers.ch09_game import Game
-from tests.browser.lab import open_tab, write_notebook
+from tests.browser.lab import write_notebook
 
 pytestmark = pytest.mark.browser
 
 
-def test_the_game_is_played_to_its_end(browser, server):
+def test_the_game_is_played_to_its_end(lab, server):
     source = "from degkit.explorers.ch09_running_a_fleet import Board\nBoard(seed=7)"
     write_notebook(server.folder / "game.ipynb", source)
     twin = Game(seed=7)
-    with open_tab(browser, server, "game.ipynb") as tab:
+    with lab.notebook("game.ipynb") as tab:
         tab.run_all()
         (board,) = tab.explorers()
         news, truths = board.locator(".degkit-news"), board.locator(".degkit-truth")

@@ -6,13 +6,12 @@ from openpyxl import load_workbook
 from playwright.sync_api import expect
 
 import degkit as dk
-from tests.browser.lab import open_tab
 
 pytestmark = pytest.mark.browser
 NAME = "<b>=1+1"
 
 
-def test_an_uploaded_file_is_planned_and_its_labels_stay_text(browser, server, tmp_path):
+def test_an_uploaded_file_is_planned_and_its_labels_stay_text(lab, server, tmp_path):
     frame = dk.GammaProcess(shape=2, rate=2).simulate(range(7), 4, rng=0).to_frame()
     frame["unit"] = frame["unit"].replace({"1": NAME, "2": "=1+1", "3": "$a$ 007"})
     frame.to_csv(tmp_path / "plant.csv", sep=";", decimal=",", index=False)
@@ -22,7 +21,7 @@ def test_an_uploaded_file_is_planned_and_its_labels_stay_text(browser, server, t
         nbformat.v4.new_notebook(cells=[cell], metadata=kernel), server.folder / "w.ipynb"
     )
 
-    with open_tab(browser, server, "w.ipynb") as tab:
+    with lab.notebook("w.ipynb") as tab:
         tab.run_all()
         panel = tab.page.locator(".degkit-workbench")
         expect(panel.locator("tbody th", has_text="P-01")).to_be_visible()

@@ -1,5 +1,6 @@
-"""Stops a notebook under test from downloading. Kernels run this file as they start."""
+"""Kernels under test run this file as they start. It stops them from downloading."""
 
+import gc as _gc
 import os as _os
 import sys as _sys
 
@@ -12,3 +13,11 @@ def _refuse_downloads(event, arguments):
 
 
 _sys.addaudithook(_refuse_downloads)
+_gc.set_threshold(100_000)  # or imports spend much of their time looking for garbage
+
+if _os.environ.get("DEGKIT_TEST_NO_PICTURES"):
+    from degkit.views import Scene as _Scene
+    from degkit.views import static as _static
+
+    _blank = _static.png(_Scene([]))
+    _static.png = lambda scene: _blank

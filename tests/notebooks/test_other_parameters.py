@@ -27,9 +27,8 @@ def test_papermill(path, tmp_path):
     for name, value in changed.items():  # papermill only warns about a name it does not know
         assert value != defaults(path)[name]
 
-    run = papermill.execute_notebook(
-        path, None, dict(changed), cwd=tmp_path, progress_bar=False, kernel_name="python3"
-    )
+    options = {"progress_bar": False, "kernel_name": "python3", "shutdown_kernel": "immediate"}
+    run = papermill.execute_notebook(path, None, dict(changed), cwd=tmp_path, **options)
     assert [o.text for o in outputs(run) if o.get("name") == "stderr"] == []
     assert set(texts(saved)) - set(texts(run)), "The parameters changed no output."
 
@@ -55,7 +54,8 @@ def test_a_parameter_far_from_its_default(path, name, value):
     if type(default) in (int, float):
         low, high = [end for other, end in extremes(path) if other == name]
         assert low < default < high, "Give `extremes` one value on each side of the default."
-    _, shown = run_cells(path, {name: value}, only=name)
+    quick = nbformat.read(path, 4).metadata.degkit.get("quick", {})
+    _, shown = run_cells(path, {**quick, name: value}, only=name)
     assert not re.findall(r".*\bnan\b.*", shown)
 
 

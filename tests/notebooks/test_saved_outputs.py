@@ -1,5 +1,6 @@
 """Strict nbval: running a notebook gives the text that is saved in it."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -9,20 +10,23 @@ import pytest
 from nbclient.exceptions import CellExecutionError
 
 from degkit.course.refresh import refresh
-from tests.notebooks.course import every_notebook_and_case, need_data
+from tests.notebooks.course import CASES, every_notebook_and_case, need_data
 
 
-def nbval(path):
-    options = ["--nbval", "--nbval-current-env", "-q", "-p", "no:cacheprovider"]
-    command = [sys.executable, "-m", "pytest", *options, path.name]
-    return subprocess.run(command, cwd=path.parent, capture_output=True, text=True)
+def nbval(path, pictures=True):
+    options = ["-p", "nbval.plugin", "--nbval", "--nbval-current-env", "-p", "no:cacheprovider"]
+    command = [sys.executable, "-m", "pytest", "-q", *options, path.name]
+    env = {**os.environ, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    env |= {} if pictures else {"DEGKIT_TEST_NO_PICTURES": "1"}
+    return subprocess.run(command, cwd=path.parent, env=env, capture_output=True, text=True)
 
 
 @every_notebook_and_case
 def test_nbval(path, tmp_path):
     need_data(path)
     shutil.copy(path, tmp_path)
-    run = nbval(tmp_path / path.name)
+    # nbval compares no pictures, and the browser and papermill tests draw a chapter's.
+    run = nbval(tmp_path / path.name, pictures=path in CASES)
     advice = f"If the change is intended: python -m degkit.course.refresh {path.stem}"
     assert run.returncode == 0, f"{run.stdout}{run.stderr}\n{advice}"
 
