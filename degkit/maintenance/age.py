@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -15,9 +16,9 @@ from degkit._checks import Array
 from degkit._display import figure
 from degkit.lifetime.distribution import Lifetime, Values
 from degkit.maintenance.costs import Costs, Cycle, doubt_discount, require_costs
-from degkit.maintenance.engines.service import Service, SteppedService, service
+from degkit.maintenance.engines.service import Service, SteppedService
 from degkit.maintenance.engines.zoom import zoom
-from degkit.maintenance.problem import Lived, Threshold, one_lifetime
+from degkit.maintenance.problem import Lived, Threshold, services
 from degkit.maintenance.result import Policy, PolicyResult, amount
 from degkit.maintenance.seen import Mask, Seen
 
@@ -63,7 +64,7 @@ class AgePolicy(Policy):
         self, model: Lived, threshold: Threshold = None, *, costs: Costs, start: float | None = None
     ) -> PolicyResult:
         """The long-run cost of this policy."""
-        return self._result(_service(model, threshold, start, require_costs(costs)), costs)
+        return self._result(require_costs(costs), services(model, threshold, start))
 
     @classmethod
     def cost_curve(
@@ -76,7 +77,7 @@ class AgePolicy(Policy):
         start: float | None = None,
     ) -> Values:
         """The cost rate at each of many replacement ages: `inf` at age 0."""
-        unit = _service(model, threshold, start, require_costs(costs))
+        unit = services(model, threshold, start)(require_costs(costs).discount)
         at = check.array("ages", ages, low=0, allow_inf=True)
         rates, finite = np.full(at.shape, np.inf), (at > 0) & (at < np.inf)
         with np.errstate(over="ignore"):
@@ -94,7 +95,8 @@ class AgePolicy(Policy):
         If the mean life is infinite, never replacing costs nothing in a long run that no one
         will see. The curve's finite local minimum is returned instead, with a note.
         """
-        unit = _service(model, threshold, start, require_costs(costs, to_optimize=True))
+        costs, service = require_costs(costs, to_optimize=True), services(model, threshold, start)
+        unit = service(costs.discount)
         ages, cycles = unit.candidates()
         rates, forever = costs._rate(cycles), unit.forever()
         endless = forever.length == np.inf
@@ -104,17 +106,18 @@ class AgePolicy(Policy):
             age, near = ages[best], slice(max(best - 1, 0), best + 2)
             if not isinstance(unit, SteppedService):
                 age, _ = zoom(lambda t: costs._rate(unit.at(t)), ages[near], rates[near], 2, 21)
-            result = cls(age=age)._result(unit, costs)
+            result = cls(age=age)._result(costs, service)
             if endless and rise[best] > 1 + WORTHWHILE:
                 note = _local_minimum_note(unit, result, ages[best + 1 :], rates[best + 1 :])
                 return replace(result, notes=(*result.notes, note))
             if result.cost_rate < costs._rate(forever) * (1 - WORTHWHILE):
                 return result
-        result = cls(age=np.inf)._result(unit, costs)
+        result = cls(age=np.inf)._result(costs, service)
         note = "Replacing early never pays at these costs."
         return replace(result, at_bound="run to failure", notes=(*result.notes, note))
 
-    def _result(self, unit: Service, costs: Costs) -> PolicyResult:
+    def _result(self, costs: Costs, service: Callable[[float], Service]) -> PolicyResult:
+        unit = service(costs.discount)
         life, notes = unit.life, list(unit.life.notes)
         doubt_discount(costs, life)
         cycle, error = self._cycle(unit), 0.0
@@ -125,7 +128,7 @@ class AgePolicy(Policy):
         if costs.inspection or costs.downtime:
             notes.append(SEEN_AT_ONCE)
         return PolicyResult._of(
-            self._cycle(service(life)) if costs.discount else cycle,
+            self._cycle(service(0)) if costs.discount else cycle,
             policy=self,
             costs=costs,
             stderr=error,
@@ -142,10 +145,6 @@ class AgePolicy(Policy):
         if self.age == np.inf:
             return "Run to failure"
         return f"Replace at age {amount(self.age, time_unit)}, or on failure"
-
-
-def _service(model: Lived, threshold: Threshold, start: float | None, costs: Costs) -> Service:
-    return service(one_lifetime(model, threshold, start), costs.discount)
 
 
 def _why_endless(life: Lifetime) -> str:

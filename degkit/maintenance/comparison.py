@@ -141,17 +141,17 @@ def compare_policies(
     wanted: dict[str, Any] = INSPECTED | ({"Adaptive": AdaptivePolicy} if adaptive else {})
     try:
         problem = pose(model, threshold, start)
-        life = problem.life
     except InputError as error:
-        life, problem = one_lifetime(model, threshold, start), None
-        refused = dict.fromkeys(wanted, str(error))
+        problem, refused = None, dict.fromkeys(wanted, str(error))
+    life = problem.life if problem else one_lifetime(model, threshold, start)
+    subject: Any = Problem(problem) if problem else life
     results = {
-        "Run to failure": AgePolicy(age=np.inf).evaluate(life, costs=costs),
-        "Age": AgePolicy.optimize(life, costs=costs),
+        "Run to failure": AgePolicy(age=np.inf).evaluate(subject, costs=costs),
+        "Age": AgePolicy.optimize(subject, costs=costs),
     }
     for name, policy in () if refused else wanted.items():
         try:
-            results[name] = policy.optimize(problem and Problem(problem), costs=costs)
+            results[name] = policy.optimize(subject, costs=costs)
         except InputError as error:
             refused[name] = str(error)
 

@@ -19,7 +19,6 @@ from degkit.lifetime.distribution import Values
 from degkit.maintenance.costs import Costs, Cycle, doubt_discount, require_costs
 from degkit.maintenance.engines.lives import Lives
 from degkit.maintenance.engines.posed import Posed
-from degkit.maintenance.engines.service import service
 from degkit.maintenance.history import Simulation, list_events
 from degkit.maintenance.problem import Plannable, pose
 from degkit.maintenance.result import Policy, PolicyResult, amount
@@ -229,7 +228,7 @@ def as_optimum(result: PolicyResult, bound: str | None) -> PolicyResult:
 
 
 def _share_down(problem: Posed, discount: float) -> float:
-    return float(service(problem.life, discount).forever().p_corrective)
+    return float(problem.service(discount).forever().p_corrective)
 
 
 def _histories(problem: Posed, data: Inspections) -> Seen:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any, Protocol
 
 from degkit import _checks as check
@@ -12,6 +13,7 @@ from degkit.inference.path_fit import PathFit
 from degkit.inference.predictive import Predictive
 from degkit.lifetime import Lifetime
 from degkit.maintenance.engines.posed import FINAL, SEARCH, Effort, Posed
+from degkit.maintenance.engines.service import Service, service
 from degkit.maintenance.engines.truths import Truths
 from degkit.models.parts import Parts
 from degkit.models.shocks import WithShocks
@@ -109,10 +111,15 @@ def pose(model: Any, threshold: Threshold, start: float | None, effort: Effort =
     return Posed(wear, damage, life, scale, start_sd, fit.data, truths, effort)
 
 
-def one_lifetime(model: Lived, threshold: Threshold, start: float | None) -> Lifetime:
-    """What age replacement computes with."""
+def services(model: Lived, threshold: Threshold, start: float | None) -> Callable[[float], Service]:
+    """What age replacement computes with, at any rate of discount."""
     if isinstance(model, Problem):
-        return pose(model, threshold, start).life
+        return pose(model, threshold, start).service
+    return cache(partial(service, one_lifetime(model, threshold, start)))
+
+
+def one_lifetime(model: Any, threshold: Threshold, start: float | None) -> Lifetime:
+    """The lifetime of a new unit, from anything that has one."""
     life = None
     if isinstance(model, Lifetime):
         _starting(model, start)

@@ -16,6 +16,7 @@ from degkit.data.inspections import Inspections
 from degkit.errors import InputError
 from degkit.inference.scale import Scale
 from degkit.lifetime import Lifetime
+from degkit.maintenance.engines.service import Service, service
 from degkit.maintenance.engines.truths import Truths, at_shares
 from degkit.models.composite import Composite
 from degkit.models.family import Family
@@ -62,6 +63,7 @@ class Posed:
     predictive: Sequence[Truths] = ()  # what the truth may be, if `model` is only an estimate
     effort: Effort = FINAL  # that of the results, as opposed to the search for them
     memo: dict[Any, Any] = field(default_factory=dict)  # what the engines want to reuse
+    of_life: dict[Any, Any] = field(default_factory=dict)  # likewise, but small and always kept
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"memo": {}}
@@ -222,11 +224,17 @@ class Posed:
             )
         return median
 
+    def service(self, discount: float) -> Service:
+        """How long a unit serves, by the age at which it is replaced."""
+        if ("service", discount) not in self.of_life:
+            self.of_life["service", discount] = service(self.life, discount)
+        return self.of_life["service", discount]
+
     def horizon(self, neglect: float) -> float:
         """The age to which units are followed."""
-        if ("horizon", neglect) not in self.memo:
-            self.memo["horizon", neglect] = self._horizon(neglect)
-        return float(self.memo["horizon", neglect])
+        if ("horizon", neglect) not in self.of_life:
+            self.of_life["horizon", neglect] = self._horizon(neglect)
+        return float(self.of_life["horizon", neglect])
 
     def _horizon(self, neglect: float) -> float:
         if self.predictive:  # its far tail is that of a few unlikely estimates

@@ -73,7 +73,7 @@ def search(problem: Posed, signal: Signal, costs: Costs) -> Optimum:
         return Optimum(np.inf, np.inf, np.inf)
     intervals, scanned = _intervals(problem).tolist(), []
     cheapest, r = min(costs.preventive, costs.corrective), costs.discount
-    service = min(problem.life.mean(), problem.horizon(SCAN.neglect))
+    service = problem.service(0).at(np.array([problem.horizon(SCAN.neglect)])).length[0]
     for interval in progress(intervals, "Intervals"):
         scanned.append(best_limit(engine(problem, interval, SCAN, r), signal, costs, 1).cost_rate)
         # No policy with a shorter interval can cost less than this.

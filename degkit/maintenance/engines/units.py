@@ -32,7 +32,7 @@ class Units:
         """Let time pass for some units, and say which of them still work."""
         family, top, x, rng = take(self.family, who), self.top[who], self.damage[who], self.rng
         into, sound, power = np.zeros(len(who)), x < top, family.power
-        ages, d = age + into, clock_advance(age, span, power) + into
+        ages, d = age + into, _advance(age, span, power) + into
         after = x + family.draw_increments(d, rng)
         if self.step and (i := np.flatnonzero((x < self.step) & (after >= self.step))).size:
             into[i], x[i] = take(family, i).locate(self.step, x[i], after[i], d[i], rng, 20)
@@ -98,6 +98,11 @@ class NewUnits(Units):
         with np.errstate(all="ignore"):
             ours = self.problem.scale.damage(pick(self.scale, who).reading(damage))
         return np.clip(ours, -1e3 * self.problem.threshold, 1e3 * self.problem.threshold)
+
+
+def _advance(age: Any, span: Any, power: Any) -> Array:
+    """`clock_advance`, by the quicker plain difference if each unit has a power of its own."""
+    return (age + span) ** power - age**power if np.ndim(power) else clock_advance(age, span, power)
 
 
 def halvings(problem: Posed, wait: float) -> int:
