@@ -115,6 +115,16 @@ def test_the_engines_do_what_the_rule_says_from_the_readings_alone(model, policy
     assert ((policy.wait(model, 15, data=data) == 0).to_numpy() == replaced).all()
 
 
+@pytest.mark.parametrize("discount", [0, 0.1])
+def test_many_limits_in_one_pass_are_each_limit_alone(discount):
+    lives = simulate_lives(Problem.of(MODELS[2], 15).workings, 2.0, 300, np.random.default_rng(0))
+    limits = np.array([9, 3, lives.damage[5], 9, 14, -np.inf, np.inf])
+    alone = [lives.under(lives.damage >= limit).cycles(discount).mean() for limit in limits]
+    assert np.transpose(lives.means(lives.damage, limits, discount)) == pytest.approx(
+        np.array(alone)
+    )
+
+
 def test_a_better_gauge_is_worth_the_difference_between_two_optima():
     plans = dk.compare_policies(GAMMA.with_parts(noise_sd=2), 15, costs=COSTS)
     exact = dk.LevelPolicy.optimize(GAMMA, 15, costs=COSTS).cost_rate
@@ -211,3 +221,14 @@ def test_the_assets_of_one_luck_share_their_estimation_error():
         return [luck.run(dk.AgePolicy(age=np.inf), costs=COSTS).total for luck in lucks]
 
     assert np.std(totals(doubtful)) > 3 * np.std(totals(doubtful.fit))
+
+
+@pytest.mark.filterwarnings("ignore:No reading is at age 0")
+def test_a_draw_under_which_new_units_have_already_failed():
+    """With no reading at age 0, the start is so doubtful that it may lie past the threshold."""
+    data = WIENER.simulate(range(10, 14), units=3, rng=0)
+    doubtful = dk.WienerProcess.fit(data).predictive()
+    threshold, policy = doubtful.fit.start + 6, dk.RiskPolicy(interval=2, limit=1)
+    events = policy.simulate(doubtful, threshold, costs=COSTS, cycles=1000, rng=0).events
+    at_once = (events.query("event == 'failure'")["age"] == 0).sum() / 1000
+    assert 0 < at_once == pytest.approx(doubtful.lifetime(threshold).cdf(0), abs=0.04)
