@@ -238,8 +238,8 @@ def _best_rule(problem: Posed, costs: Costs) -> tuple[AdaptivePolicy, str | None
         lives = AdaptivePolicy(risk=special.ndtr(z), min_wait=least)._sample(problem, effort)
         waits = np.diff(lives.age, append=0)  # a unit's last is meaningless, but ends it anyway
         tried = np.append(least, min_waits[(min_waits > least) & (min_waits <= lives.age[0])])
-        each = (lives.under(waits < wait).cycles(costs.discount) for wait in tried)
-        rates = np.array([costs._rate(cycles.mean()) for cycles in each])
+        # Replace if wait < least wait, which is -wait > -least wait.
+        rates = costs._rate(lives.means(-waits, np.nextafter(-tried, 0), costs.discount))
         return rates.min(), tried[rates.argmin()]
 
     scan = []

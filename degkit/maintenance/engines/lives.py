@@ -55,6 +55,31 @@ class Lives:
         each = levels[0] if len(levels) == 1 else levels.take(self.number - 1, mode="clip")
         return self.under(self.damage >= each)
 
+    def means(self, scores: Array, limits: Array, discount: float) -> Cycle:
+        """`under(scores >= limit).cycles(discount).mean()` for many limits, in one pass.
+
+        An inspection is held under every limit above the unit's scores so far. It adds its own
+        wait, cost, failure and downtime to the means of those limits.
+        """
+        distinct, place = np.unique(limits, return_inverse=True)
+        apart = np.repeat(np.arange(len(self.first)) * (len(distinct) + 1), self.counts)
+        # How many limits each unit has passed so far. `apart` starts each unit afresh.
+        passed = np.maximum.accumulate(distinct.searchsorted(scores, "right") + apart) - apart
+        later = self.number > 1
+        least = np.roll(passed, 1) * later  # the lowest limit under which each is held
+
+        def mean(rows: Any, values: Array | None) -> Array:
+            return np.bincount(least[rows], values, len(distinct)).cumsum()[place] / len(self.first)
+
+        length, ends = annuity(self.age, discount), self.cycles(discount)
+        every, last = slice(None), self.first + self.counts - 1
+        return Cycle(
+            length=mean(every, length - np.roll(length, 1) * later),
+            p_corrective=mean(last, ends.p_corrective),
+            inspections=mean(every, np.exp(-discount * self.age) if discount else None),
+            downtime=mean(last, ends.downtime),
+        )
+
     def cycles(self, discount: float = 0.0) -> Cycle:
         """Each unit's cycle."""
         failed = (self.stop == self.counts) & (self.failure < np.inf)

@@ -206,10 +206,10 @@ class Posed:
         """The variance of the mean rate that is due to estimation error, over a median life."""
         if not self.predictive:
             return 0.0
-        ages = [(t, np.full(t.count, self.median)) for t in self.truths(4000)]
-        worn = np.concatenate(
-            [t.wear.family.increment_mean(age**t.wear.power) / t.threshold for t, age in ages]
-        )
+        worn = np.zeros(0)  # the share of the threshold by then, under each truth
+        for part in self.truths(4000):
+            clock = np.full(part.count, self.median) ** part.wear.power
+            worn = np.append(worn, part.wear.family.increment_mean(clock) / part.threshold)
         spread = np.clip(worn, *np.quantile(worn, [0.01, 0.99])).std() * self.threshold
         return float(spread / self.median**self.wear.power) ** 2
 

@@ -29,18 +29,15 @@ class Optimum(NamedTuple):
 
 
 def engine(problem: Posed, interval: float, effort: Effort, discount: float = 0.0) -> Engine:
-    """The method that suits a problem. Those of the scan, and the latest, are kept."""
-    key = ("engine", interval, effort, discount)
-    if key in problem.memo:
-        return problem.memo[key]
-    if key in (latest := problem.memo.get("latest engine", {})):
-        return latest[key]
+    """The method that suits a problem. Those of the scan are kept, and the latest of the search."""
     kind = Stationary if problem.stationary else Lattice if problem.exact else Simulated
-    made = kind(problem, interval, effort, discount)
-    if effort == SCAN:
-        problem.memo[key] = made
-    elif effort == SEARCH:
-        problem.memo["latest engine"] = {key: made}
+    kept, key = problem.memo.setdefault(effort, {}), (interval, discount)
+    made: Engine = kept.pop(key, None) or kind(problem, interval, effort, discount)
+    if effort != FINAL:
+        kept[key] = made
+    # The three policies try much the same intervals, and can share the units simulated for them.
+    if effort == SEARCH and len(kept) > (9 if kind is Simulated else 1):
+        del kept[next(iter(kept))]
     return made
 
 

@@ -46,16 +46,14 @@ class Simulated:
         problem = self.problem
         if signal == "level":
             return problem.across(SHARES)
-        if signal == "risk" and not (
-            problem.moments.scatter or problem.shocks.rate or problem.filtered
-        ):
-            return np.zeros(1)  # one reading makes the risk 0 or 1, so any limit does as well
         if problem.filtered:
             working = self.lives.age < self.lives.failure.repeat(self.lives.counts)
             if signal == "risk" or not working.any():
                 return np.r_[-24, -19, -15, -12, np.linspace(-10, 4, 29)]
             shown = self._scores(self.lives, signal)[working]
             return np.unique(np.quantile(shown, [0.002, *np.linspace(0.02, 0.98, 25), 0.998]))
+        if signal == "risk" and not (problem.moments.scatter or problem.shocks.rate):
+            return np.zeros(1)  # one reading makes the risk 0 or 1, so any limit does as well
         return spread_limits(problem, *self._table(signal))
 
     def levels(self, signal: Signal, limits: Array) -> Array:
@@ -78,17 +76,21 @@ class Simulated:
 
     def cycles(self, signal: Signal, limits: Array) -> Cycle:
         """The mean cycle under each limit."""
+        if self.problem.filtered or signal == "level":
+            return self.lives.means(self._scores(self.lives, signal), limits, self.discount)
         each = self.ruled(self.lives, signal, limits)
         return Cycle(*np.transpose([lives.cycles(self.discount).mean() for lives in each]))
 
     def ruled(self, lives: Lives, signal: Signal, limits: Array) -> Iterator[Lives]:
         """Some lives under each limit."""
-        if self.problem.filtered and signal != "level":
+        if self.problem.filtered:
             return (lives.under(self._scores(lives, signal) >= limit) for limit in limits)
         return map(lives.up_to, self.levels(signal, limits).T)
 
     def _scores(self, lives: Lives, signal: Signal) -> Array:
-        if signal not in lives.memo and lives.seen is not None:
+        if signal == "level" or lives.seen is None:
+            return lives.damage
+        if signal not in lives.memo:
             lives.memo[signal] = scores(signal, self.interval, lives.seen)
         return lives.memo[signal]
 
