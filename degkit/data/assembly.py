@@ -8,10 +8,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from degkit._checks import Array
-from degkit.data import clocks, headers, keys, numerals, repairs, repeats, times
+from degkit.data import clocks, headers, keys, numerals, repairs, repeats
 from degkit.data.clocks import Clock
 from degkit.data.inspections import Inspections
-from degkit.data.layout import Layout, choose
+from degkit.data.layout import Layout, choose, visit_dates
 from degkit.data.options import Options
 from degkit.data.readings import Readings
 from degkit.data.rows import measure_column
@@ -66,7 +66,7 @@ def assemble(source: Any, given: Options) -> Inspections | SpatialInspections:
         notes=tuple(table.notes),
         stress=stress,
         thresholds=limits[0] if limits else {},
-        dates=clocks.dates_of(readings, clock, times.visit_dates(table, layout.unused)),
+        dates=clocks.dates_of(readings, clock, visit_dates(table, layout.unused)),
         left_out={name: _left_out(table, name)[readings.rows] for name in layout.unused},
         _source_rows=readings.source_rows(),
     )

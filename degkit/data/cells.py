@@ -87,8 +87,8 @@ def is_year(cell: str) -> bool:
 
 def is_date(cell: Any) -> bool:
     """Whether the cell is a date, or text written like one."""
-    typed = isinstance(cell, datetime.date | np.datetime64)
-    return typed or any(form.fullmatch(text(cell)) for form in DATES)
+    typed, written = isinstance(cell, datetime.date | np.datetime64), text(cell)
+    return typed or any(form.fullmatch(written) for form in DATES)
 
 
 def duration(cell: Any) -> float | None:

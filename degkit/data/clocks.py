@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 
 from degkit._checks import Array
 from degkit.data import calendar, headers, numerals
-from degkit.data.calendar import DAYS_IN, date_unit
+from degkit.data.calendar import DAYS_IN, Place, date_unit, days_of
 from degkit.data.cells import duration, is_blank, is_date, text
-from degkit.data.dates import Place, days_of
 from degkit.data.options import Options
 from degkit.data.readings import Readings
 from degkit.data.table import Table

@@ -117,6 +117,8 @@ def _at_fixed_levels(table: Table, time: Any, values: list[Any], wide: bool | No
     """A table of the times at which each unit reached given levels, as one row a reading."""
     if wide is False or len(values) > 1 or (time is not None and (values or wide)):
         return table
+    if set(filter(headers.is_time, table.columns)) - set(headers.identifiers(list(table.columns))):
+        return table  # most tables, told by their headers alone
     names = table.numeric(table.columns)
     if len(names) < 2 or table.headerless or table.origin:
         return table
