@@ -16,7 +16,6 @@ from degkit._display import Card, Displayed, figure
 from degkit._numerics import Index
 from degkit.data.inspections import Inspections
 from degkit.errors import InputError
-from degkit.inference.design import Outlook
 from degkit.inference.increments import Increments
 from degkit.inference.path_workings import PathWorkings
 from degkit.lifetime.averaged import Averaged, Futures
@@ -69,7 +68,6 @@ class Draws(Protocol):
     def of_others(
         self, limit: float, sign: float, start: float | None, age: Array, level: Array | None
     ) -> Futures: ...
-    def outlook(self, row: int, limit: float, sign: float, start: float | None) -> Outlook: ...
     def readings(self, whole: Increments, rows: Index, rng: np.random.Generator) -> Array: ...
 
 
@@ -177,16 +175,6 @@ class Predictive(Displayed):
             )
         certain = np.where(failed, 0, np.nan)
         return life_of(law, place, certain=certain, title=title, notes=tuple(notes))
-
-
-def outlooks(
-    predictive: Predictive, threshold: float, count: int, start: float | None = None
-) -> list[Outlook]:
-    """A new unit's problem under `count` equally likely draws, for simulating policies."""
-    sign = predictive.fit.workings.outlook(threshold, start).scale.direction
-    rows = [(part, row) for part in predictive.workings for row in range(len(part.table))]
-    chosen = (rows[int((i + 0.5) * len(rows) / count)] for i in range(count))
-    return [part.outlook(row, threshold, sign, start) for part, row in chosen]
 
 
 def medians_table(draws: pd.DataFrame) -> pd.DataFrame:

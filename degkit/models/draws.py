@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -13,7 +13,6 @@ from scipy import special
 
 from degkit._checks import Array
 from degkit._numerics import Index, clock_advance
-from degkit.inference.design import Outlook
 from degkit.inference.increments import Increments
 from degkit.inference.posterior import peak, sample
 from degkit.models.design import PartsDesign
@@ -198,17 +197,6 @@ class PartsDraws:
             belief = Belief(Levels(read, noise + 0 * read), read - SURE * noise)
             belief = belief._replace(rate=model._rate_since_new(*worn))
         return self._futures(seen, belief, sign * scale.transform([limit]), age, 1.0)
-
-    def outlook(self, row: int, limit: float, sign: float, start: float | None) -> Outlook:
-        """A new unit's problem under one draw."""
-        params, seen = self.table.iloc[row].to_dict(), self._evidence(sign)
-        model, zeros = self.design.model(params), np.zeros((len(self.table), 1))
-        scale = self.design.steps.on(sign=sign, exponent=params.get("exponent")).scale
-        level, sd = ((each + zeros)[row, 0] for each in seen.start[:2])
-        begins = float(scale.untransform(sign * level)) if start is None else start
-        scale, sd = replace(scale, start=begins), float(sd) if start is None else 0.0
-        facing = model if sign == self.design.steps.sign else model.mirrored()
-        return Outlook(facing, scale, float(scale.damage(limit)), sd)
 
     def readings(self, whole: Increments, rows: Index, rng: np.random.Generator) -> Array:
         """For each draw, what some later `rows` of the same units' `whole` paths might read."""
