@@ -1,6 +1,6 @@
 """Chapter 2's explorers: fitting a gamma process, and remaining life."""
 
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy import special, stats
 
 from degkit import GammaProcess, Inspections, Prior
 from degkit.controls import Slider, TimeSlider
-from degkit.explorers import explorer
+from degkit.explorers import ch02_grid, explorer
 from degkit.explorers.ch02_figures import AGE, SHAPE, TRIALS, WEAR, histogram, increments
 from degkit.explorers.ch02_figures import narrowing as narrowing
 from degkit.views import Band, Handle, HeatMap, Line, Panel, Points, Rule, Scene
@@ -115,31 +115,6 @@ def resurvey(
     )
 
 
-# The models that the prior weighs, and the ages at which each one's risk is tabulated.
-_SHAPES, _MEANS = np.geomspace(0.1, 2000, 25)[:, None], np.geomspace(0.2, 80, 200)
-_AGES = np.linspace(0, 20, 101)
-
-
-@cache
-def _risks() -> NDArray:
-    """Each model's chance of wearing through 20 mm by each age. No control changes it."""
-    return special.gammaincc(_SHAPES * _AGES[:, None, None], 20 * _SHAPES / _MEANS)
-
-
-def _posterior(data: Inspections, belief: Prior) -> NDArray:
-    """Each model's weight: `fit.predictive` by a sum over a grid, in place of its sampling.
-
-    As there, the COV of an increment has a half-Cauchy prior of scale 0.5.
-    """
-    x, d = increments(data)
-    a, b = _SHAPES * d, _SHAPES / _MEANS
-    logs = (a * np.log(x) - special.gammaln(a)).sum(axis=1, keepdims=True)
-    logs = logs + _SHAPES * d.sum() * np.log(b) - b * x.sum()
-    logs -= (np.log(_MEANS / belief.rate) / belief.log_sd) ** 2 / 2
-    logs -= np.log(np.cosh(np.log(0.5 * np.sqrt(_SHAPES * d.mean()))))
-    return special.softmax(logs)
-
-
 @explorer(
     "What you knew before the trial",
     expected=Slider("Expected wear (mm/year)", 2, 8, 4, step=0.25),
@@ -150,23 +125,24 @@ def prior(expected: float, doubt: float, liners: int) -> Scene:
     """A prior on the mean wear, what a trial makes of it, and the next liner's life."""
     fit = GammaProcess.fit(TRIALS.select(TRIALS.units[:liners]))
     belief = Prior(rate=expected, below=doubt * expected)
-    posterior, x = _posterior(fit.data, belief), np.linspace(0.05, 12, 160)
-    after = posterior.sum(axis=0) / np.gradient(_MEANS)
+    posterior, x = ch02_grid.posterior(fit.data, belief), np.linspace(0.05, 12, 160)
+    after = posterior.sum(axis=0) / np.gradient(ch02_grid.MEANS)
     weights = [
-        Band(_MEANS, 0, after, colour="gamma", opacity=0.75, label="Posterior"),
+        Band(ch02_grid.MEANS, 0, after, colour="gamma", opacity=0.75, label="Posterior"),
         Line(x, stats.lognorm.pdf(x, belief.log_sd, scale=expected), colour=1, label="Prior"),
         Rule(x=LINER.mean(1), colour="data", label="Truth"),
         Handle(expected, 0, drag_x="expected", colour=1),
     ]
-    plug_in, truth, risk = fit.lifetime(20), LINER.lifetime(20), np.tensordot(_risks(), posterior)
+    plug_in, truth = fit.lifetime(20), LINER.lifetime(20)
+    t, risk = ch02_grid.AGES, np.tensordot(ch02_grid.risks(), posterior)
     curves = [
-        Line(_AGES, plug_in.cdf(_AGES), colour="muted", label="Plug-in"),
-        Line(_AGES, risk, colour="gamma", label="Predictive"),
-        Line(_AGES, truth.cdf(_AGES), dashed=True, label="Truth"),
+        Line(t, plug_in.cdf(t), colour="muted", label="Plug-in"),
+        Line(t, risk, colour="gamma", label="Predictive"),
+        Line(t, truth.cdf(t), dashed=True, label="Truth"),
     ]
     spans: dict[str, Any] = {
         "Plug-in": plug_in.interval(0.9),
-        "Predictive": np.interp([0.05, 0.95], risk, _AGES),
+        "Predictive": np.interp([0.05, 0.95], risk, t),
         "Truth": truth.interval(0.9),
     }
     return Scene(
