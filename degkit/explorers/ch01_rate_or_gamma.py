@@ -43,7 +43,9 @@ def two_models(
     """Sample paths of each model, and the distribution of the damage at one age."""
     models = matched(mean_rate, cov, threshold)
     last = max(2 * threshold / mean_rate, age)
-    ages, levels = np.linspace(0, last, 61), np.linspace(0, 2.5 * mean_rate * age, 81)[1:]
+    # The densities' axes move seldom and in jumps, so that it is the curves that are seen to move.
+    reach = 50 * mean_rate * 2 ** np.ceil(np.log2(age / 20))
+    ages, levels = np.linspace(0, last, 61), np.linspace(0, reach, 121)[1:]
     panels: list[Panel] = []
     densities, readouts = [], {}
     for name, model in models.items():
@@ -59,9 +61,9 @@ def two_models(
         readouts[f"COV of damage, {name.lower()}"] = model.std(age) / model.mean(age)
     for name, model in models.items():
         readouts[f"P(failed), {name.lower()}"] = model.lifetime(threshold).cdf(age)
-    # The gamma density can be infinite at 0, so the random rate's peak sets the height.
-    top = 2 * densities[0].y.max()
-    top = min(top, 1.1 * max(line.y.max() for line in densities))
+    # The gamma density can be infinite at 0, and then the random rate's peak sets the height.
+    cap = float(f"{2 * densities[0].y.max():.1g}")
+    top = cap if densities[1].y.max() > cap else None
     title = "Damage at that age"
     panels.append(Panel(densities, title=title, xlabel=DAMAGE, ylabel="Density", ylim=(0, top)))
     return Scene(panels, readouts=readouts, model=models)
