@@ -4,7 +4,7 @@ import io
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import click
@@ -71,6 +71,12 @@ class _Templates(click.Group):
         from degkit.course.reports.templates import find_template
 
         return command(find_template(cmd_name))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        from degkit.course.interpreter import standing_by
+
+        with nullcontext() if {"-h", "--help"} & set(ctx.args) else standing_by():
+            return super().invoke(ctx)
 
 
 @main.group(cls=_Templates, subcommand_metavar="TEMPLATE [OPTIONS]")

@@ -1,5 +1,6 @@
 """``degkit report``: a subcommand for each template, with an option for each parameter."""
 
+import atexit
 import gc
 import sys
 from collections.abc import Iterator
@@ -63,6 +64,7 @@ def _without_slow_imports() -> Iterator[None]:
     hidden = sys.modules.setdefault(slow, None) is None  # type: ignore[arg-type]
     usual = gc.get_threshold()
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)  # nor is it worth looking for on the way out
     try:
         yield
     finally:

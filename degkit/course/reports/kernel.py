@@ -1,27 +1,22 @@
 """Run a notebook with papermill, in the environment that degkit is installed in."""
 
+import json
 import logging
 import os
 import sys
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from importlib import import_module
-from pathlib import Path
 from subprocess import Popen
-from tempfile import TemporaryDirectory
 from threading import Event, Thread
 from typing import Any
 
+from degkit.course.interpreter import Interpreter, interpreter
 from degkit.errors import InputError
 
 _LONGEST_SOCKET_PATH = 90
-# Most of a report's time goes on imports. This skips the debugger's, and collects less garbage.
-_LAUNCH = (
-    "import gc, sys; gc.set_threshold(100_000); sys.modules['debugpy'] = None; "
-    "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
-)
 _QUIET = logging.NullHandler()
 _stop: ContextVar[Event | None] = ContextVar("stop", default=None)
 
@@ -62,22 +57,19 @@ def execute(notebook: Any, parameters: dict[str, Any]) -> Any:
         part.metadata.setdefault("papermill", {})
     for cell in notebook.cells:
         cell.metadata.setdefault("tags", [])
-    # Windows keeps a killed kernel's folder locked for a moment, which must not cost the report.
-    with TemporaryDirectory(prefix="degkit-", ignore_cleanup_errors=True) as folder:
-        log = Path(folder, "kernel.log")
+    with interpreter() as python:
         try:
-            with log.open("wb") as stream:
-                return papermill.execute_notebook(
-                    notebook,
-                    None,
-                    parameters,
-                    kernel_name="python3",
-                    kernel_manager_class=_manager(folder, stream),
-                    progress_bar=False,
-                    start_timeout=300,
-                    shutdown_kernel="immediate",
-                    store_widget_state=False,
-                )
+            return papermill.execute_notebook(
+                notebook,
+                None,
+                parameters,
+                kernel_name="python3",
+                kernel_manager_class=_manager(python),
+                progress_bar=False,
+                start_timeout=300,
+                shutdown_kernel="immediate",
+                store_widget_state=False,
+            )
         except papermill.PapermillExecutionError as error:
             if error.ename == "InputError":
                 raise InputError(error.evalue) from None
@@ -86,42 +78,40 @@ def execute(notebook: Any, parameters: dict[str, Any]) -> Any:
                 "Run the template with papermill to see where."
             ) from error
         except RuntimeError as error:
-            last = log.read_text("utf-8", errors="replace").strip().rpartition("\n")[2]
+            last = python.log.read_text("utf-8", errors="replace").strip().rpartition("\n")[2]
             raise ReportError(
                 f"Python stopped during the report ({error}). It may have run out of memory. {last}"
             ) from error
 
 
-def _manager(folder: str, log: Any) -> type:
-    """Starts this interpreter, whatever kernels and IPython start-up files the user has.
-
-    It starts in an empty folder, where no file of the user's can stand in for a module.
-    """
+def _manager(python: Interpreter) -> type:
+    """Makes a kernel of that process, whatever kernels and IPython start-up files the user has."""
     from jupyter_client.kernelspec import KernelSpec
     from jupyter_client.manager import AsyncKernelManager
     from jupyter_client.provisioning import LocalProvisioner
 
-    command = [sys.executable, "-P", "-c", _LAUNCH, "-f", "{connection_file}"]
-    command.append("--HistoryManager.enabled=False")
-    environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
-    environment |= {"IPYTHONDIR": folder, "TQDM_DISABLE": "1", "PYTHONIOENCODING": "utf-8"}
-    stop = _stop.get()
+    arguments = ["-f", "{connection_file}", "--HistoryManager.enabled=False"]
+    spec = KernelSpec(argv=[sys.executable, *arguments], language="python")
+    if stop := _stop.get():
+        Thread(target=_kill_at, args=(stop, python.process), daemon=True).start()
+
+    class Provisioner(LocalProvisioner):
+        async def launch_kernel(self, cmd: list[str], **options: Any) -> Any:
+            self.process, self.pid = python.process, python.process.pid
+            assert self.process.stdin
+            with suppress(OSError), self.process.stdin as pipe:  # A dead kernel is reported next.
+                pipe.write(f"{json.dumps(cmd[1:])}\n".encode())
+            import_module("degkit.course.typeset")  # The page needs it, and there is time now.
+            return self.connection_info
 
     class Manager(AsyncKernelManager):
         def __init__(self, **options: Any) -> None:
             super().__init__(**options)
-            self._kernel_spec = KernelSpec(argv=command, language="python")
-            if os.name == "posix" and len(os.fsencode(folder)) < _LONGEST_SOCKET_PATH:
+            self._kernel_spec = spec
+            self.provisioner = Provisioner(kernel_spec=spec, parent=self)
+            if os.name == "posix" and len(os.fsencode(python.folder)) < _LONGEST_SOCKET_PATH:
                 # Private sockets: kernels that start together can pick the same TCP port.
-                self.transport, self.ip = "ipc", os.path.join(folder, "k")
-
-        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-            await super().start_kernel(
-                cwd=folder, env=environment, stdout=log, stderr=log, **options
-            )
-            if stop and isinstance(self.provisioner, LocalProvisioner):
-                Thread(target=_kill_at, args=(stop, self.provisioner.process), daemon=True).start()
-            import_module("degkit.course.typeset")  # The page needs it, and there is time now.
+                self.transport, self.ip = "ipc", os.path.join(python.folder, "k")
 
     return Manager
 
