@@ -22,7 +22,14 @@ QUICK = (
     "tests/views/",
     "tests/test_package",
 )
-SLOW = ("test_oumouni_field", "test_simulated_data_gives_its_parameters_back")
+SLOW = (
+    "test_numerics_agree_with_simulation",
+    "test_oumouni_field",
+    "test_rounding_hardly_changes",
+    "test_simulated_data_gives_its_parameters_back",
+    "test_the_optimum_is_global",
+    "test_the_rest_of_the_fit_works",
+)
 
 
 @pytest.hookimpl(tryfirst=True)
