@@ -33,6 +33,12 @@ def has_true_ages(data: Inspections) -> bool:
     return all(getattr(note, "kind", None) != "no true ages" for note in data.notes)
 
 
+def varying_stresses(data: Inspections) -> dict[str, Array]:
+    """The stresses that the units have borne at more than one level."""
+    borne = {column: values[data.time > 0] for column, values in data.stress.items()}
+    return {c: each for c, each in borne.items() if each.size and np.nanmax(each) > np.nanmin(each)}
+
+
 def stated_direction(data: Inspections) -> int:
     """Which way the only measure was said to worsen: 1 up, -1 down, 0 if nobody said."""
     return data._directions.get(data.measure, 0)
@@ -50,7 +56,9 @@ def renamed(data: Inspections, names: list[str]) -> Inspections:
         data,
         readings={new[old]: column for old, column in data.readings.items()},
         level_units={
-            new[old]: u for old, u in data.level_units.items() if new[old][-1] not in ")]"
+            new.get(old, old): unit
+            for old, unit in data.level_units.items()
+            if new.get(old, old)[-1] not in ")]"
         },
         _directions={new[old]: way for old, way in data._directions.items()},
     )

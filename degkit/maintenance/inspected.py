@@ -14,7 +14,9 @@ from degkit import _checks as check
 from degkit._checks import Array, Seed
 from degkit._display import figure, plural
 from degkit.data.inspections import Inspections
+from degkit.data.operations import varying_stresses
 from degkit.errors import InputError
+from degkit.inference.increments import Increments
 from degkit.lifetime.distribution import Values
 from degkit.maintenance.costs import Costs, Cycle, doubt_discount, require_costs
 from degkit.maintenance.engines.lives import Lives
@@ -115,14 +117,16 @@ class Inspected(Policy):
         data : Inspections, optional
             Whole histories instead, which count with a noisy gauge. By default, a fit's own.
             The result is then a Series by unit, counted from each one's last reading.
+            A renewed unit is judged by its readings since the renewal.
         """
         problem = pose(model, threshold, start)
         if level is None and age is None:
             data = problem.data if data is None else data
             if not isinstance(data, Inspections):
                 raise InputError("Give a unit's level= and age=, or data= from read_inspections.")
-            waits = self._decide(_histories(problem, data))
-            return pd.Series(waits, pd.Index(data.units, name="unit"), name="wait")
+            steps = Increments.of(data, orient=False)
+            waits = self._decide(_histories(problem, steps.data).take(steps.current))
+            return pd.Series(waits, pd.Index(steps.source.units, name="unit"), name="wait")
         if data is not None:
             raise InputError("Give either level= and age=, or data=, but not both.")
         if level is None:
@@ -233,10 +237,13 @@ def _share_down(problem: Posed, discount: float) -> float:
 
 def _histories(problem: Posed, data: Inspections) -> Seen:
     """Each unit after all of its readings."""
-    read = np.flatnonzero(~np.isnan(data.values))
-    problem.scale.require("a reading", data.values[read])
-    owner, ages = data.unit_index[read], data.time[read]
-    damage = problem.scale.damage(data.values[read])
+    if not problem.ageless and varying_stresses(data):
+        raise InputError(
+            "These units ran at several stresses, and a policy would take that for their own "
+            "pace. Give level= and age= for a unit in service, or use fit.remaining_life."
+        )
+    problem.scale.require("a reading", data.values)
+    owner, ages, damage = data.unit_index, data.time, problem.scale.damage(data.values)
     number = np.arange(len(owner)) - np.searchsorted(owner, owner)
     known = Seen.new(problem, len(data.units))
     for k in range(number.max() + 1):

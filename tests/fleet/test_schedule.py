@@ -43,3 +43,18 @@ def test_costs_that_favour_neglect_fall_back_on_the_risk(fleet):
     schedule = fleet.next_inspections(dk.Costs(preventive=1, corrective=5))
     assert "never to inspect" in repr(schedule)
     pd.testing.assert_frame_equal(schedule.table, fleet.next_inspections().table)
+
+
+@pytest.mark.parametrize("noise_sd", [None, 0.3])
+def test_a_renewed_unit_waits_as_a_new_one_with_the_same_readings_would(noise_sd):
+    model = dk.GammaProcess(shape=8, rate=8).with_parts(spread=0.3, noise_sd=noise_sd)
+    old, new = (model.simulate(range(8), 4, rng=seed).to_frame() for seed in (1, 2))
+    marked = new.assign(time=new["time"] + 8, work=np.where(new["time"] == 0, "replaced", ""))
+    renewed = dk.read_inspections(pd.concat([old.assign(work=""), marked]), repairs="work")
+    for policy in (
+        dk.AdaptivePolicy(risk=0.02, min_wait=0.1),
+        dk.RiskPolicy(interval=2, limit=0.02),
+    ):
+        alone = policy.wait(model, 11, data=dk.read_inspections(new))
+        assert alone.nunique() > 1
+        pd.testing.assert_series_equal(policy.wait(model, 11, data=renewed), alone)

@@ -163,7 +163,7 @@ class Asset(Prospect):
             else:
                 text += ". With so few, even a bootstrap leaves the interval somewhat narrow."
             cautions.append(Caution(text, "few readings"))
-        if self.readings.time[-1] + own["median"] > 2 * data.time.max():
+        if self.readings.spells().time[-1] + own["median"] > 2 * data.spells().time.max():
             text = (
                 "The median failure lies beyond twice the greatest age observed, where nothing "
                 "tests the model."
