@@ -54,6 +54,9 @@ def assemble(source: Any, given: Options) -> Inspections | SpatialInspections:
     if 3 < len(readings.rows) == len(readings.labels) and not given.specimens:
         table.doubt(f"Each unit was read only once. {repeats.specimens_advice(layout)}")
     stress = {n: readings.stress(c, parsed[c], given.specimens) for n, c in layout.stress.items()}
+    for name, column in layout.stress.items():  # a stress goes by the name that the user gave
+        if (unit := table.unit_of(column)) and not name.endswith((unit, ")", "]")):
+            level_units[name] = unit
     limits = [readings.thresholds(name, parsed[name]) for name in layout.thresholds]
     data = Inspections(
         units=tuple(readings.labels),

@@ -74,6 +74,8 @@ _REPEAT = (
     f"|row|entry|inspector|operator|technician|crew|gauge|gage|instrument|method)( ?({NUMBERED}))?"
 )
 _TEMPERATURE = r"(.* )?(temp(erature|eratur)?|celsius|kelvin|fahrenheit|deg(rees)? ?[cfk])( .*)?"
+_MARKED = r"[°º] ?([CFKcfk])\b|[(\[]([CFK])[)\]]"
+_DEGREES = r"\b(?:(c)elsius|(f)ahrenheit|(k)elvin|(?:deg(?:rees)? ?|temp ?|temp\w+ |t )([cfk]))\b"
 _STRESS = r"(.* )?(stress|load|humidity|rh|volts?|voltage|pressure|current|dose|speed)( .*)?"
 _LEVEL = r".*(length|depth|crack|wear|level|loss|size|thickness|damage|lange|threshold).*|a"
 _VALUE = "values?|level|readings?|measurement|measured value|degradation|(mess)?wert|valeur"
@@ -153,7 +155,15 @@ is_repeat = _named(_REPEAT)  # how, by whom or at which attempt a reading was ta
 
 def is_temperature(header: str) -> bool:
     """Whether the name or its unit is that of a temperature."""
-    return _rank(header, _TEMPERATURE) is not None or "°" in header
+    other = _rank(header, _STRESS) is not None  # a load in K is in kips
+    return _rank(header, _TEMPERATURE) is not None or bool(degrees(header) and not other)
+
+
+def degrees(header: str) -> str | None:
+    """The scale that the header gives a temperature, if any: "C", "F" or "K"."""
+    marked = re.search(_MARKED, header.replace("℃", "°C").replace("℉", "°F"))
+    found = marked or re.search(_DEGREES, key(header))
+    return found[found.lastindex or 0].upper() if found else None
 
 
 def is_stress(header: str) -> bool:

@@ -37,7 +37,7 @@ class Inspections(Displayed):
     readings : mapping
         For each measure, its value in each row; NaN where it was not read.
     time_unit, level_units
-        What the ages and each measure are counted in, where known.
+        What the ages, each measure and each stress are counted in, where known.
     notes : tuple of str
         What was assumed or left out on the way here.
     renewed : array or None

@@ -1,14 +1,15 @@
 """The default forecast: an average over the models that the data leaves plausible."""
 
-import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from degkit._display import with_unit
+from degkit.data import headers
 from degkit.data.inspections import Inspections
-from degkit.data.operations import has_true_ages
+from degkit.data.operations import has_true_ages, varying_stresses
 from degkit.errors import InputError
 from degkit.inference.clock import Clock
 from degkit.inference.increments import Increments, Power
@@ -42,11 +43,10 @@ class Assumed:
 def usual_laws(data: Inspections) -> dict[str, str]:
     """For each stress that varies: Arrhenius for a temperature, else a power where it can be."""
     laws = {}
-    for column, values in data.stress.items():
-        borne = values[data.time > 0]
-        if borne.size and np.nanmax(borne) > np.nanmin(borne):
-            hot = re.search(r"temp|celsius|kelvin|°|deg|\bC\b|_c$", column, re.IGNORECASE)
-            laws[column] = "arrhenius" if hot else "power" if borne.min() > 0 else "exponential"
+    for column, borne in varying_stresses(data).items():
+        name = with_unit(column, data.level_units.get(column))
+        hot = headers.is_temperature(name) or headers.key(name).endswith(" c")
+        laws[column] = "arrhenius" if hot else "power" if borne.min() > 0 else "exponential"
     return laws
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,6 +56,7 @@ class Stress:
     law: str
     reference: float
     name: str  # of the law's slope among a fit's parameters
+    degrees: str | None = field(default=None, kw_only=True)  # "C", "F" or "K", if its header says
 
     def distance(self, conditions: Mapping[str, Any]) -> Any:
         """How far the conditions lie from the reference, on the law's axis."""

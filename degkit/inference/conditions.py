@@ -7,7 +7,8 @@ import numpy as np
 
 from degkit import _checks as check
 from degkit._checks import Array
-from degkit._display import figure
+from degkit._display import figure, with_unit
+from degkit.data.headers import degrees
 from degkit.errors import Caution, InputError, warn
 from degkit.inference.clock import KELVIN, LAWS, Stress
 
@@ -20,7 +21,9 @@ def conditions_in_words(conditions: Conditions) -> str:
     return " and ".join(f"{column} = {figure(value)}" for column, value in conditions.items())
 
 
-def stresses_of(borne: Mapping[str, Array], stress_law: Any) -> tuple[Stress, ...]:
+def stresses_of(
+    borne: Mapping[str, Array], stress_law: Any, units: Mapping[str, str]
+) -> tuple[Stress, ...]:
     """The `stress_law` option, checked against the stress `borne`. The lowest is the reference."""
     if not borne:
         raise InputError(
@@ -41,10 +44,11 @@ def stresses_of(borne: Mapping[str, Array], stress_law: Any) -> tuple[Stress, ..
                 "what stress does. Test at a second level, or leave out stress_law= for the life "
                 "at this one."
             )
-        if law == "arrhenius" and values.min() >= KELVIN:
-            warn(_kelvin(column, values.min()))
-        shared = list(laws.values()).count(law) > 1
-        stresses.append(Stress(column, law, float(values.min()), name + f"[{column}]" * shared))
+        name += f"[{column}]" * (list(laws.values()).count(law) > 1)
+        scale = degrees(with_unit(column, units.get(column)))
+        stresses.append(Stress(column, law, float(values.min()), name, degrees=scale))
+        if law == "arrhenius" and (scale in ("F", "K") or values.min() >= KELVIN):
+            warn(_not_celsius(stresses[-1], values.min()))
         axes.append(LAWS[law].axis(values))
     if len(axes) > 1 and np.linalg.eigvalsh(np.corrcoef(axes))[0] < 1e-9:
         raise InputError(
@@ -106,7 +110,7 @@ def resolve(
         low, high = borne[column].min(), borne[column].max()
         beyond = max(axis(low) - axis(value), axis(value) - axis(high)) / (axis(high) - axis(low))
         if stress.law == "arrhenius" and high < KELVIN <= value:
-            cautions.append(_kelvin(column, value))
+            cautions.append(_not_celsius(stress, value))
         elif beyond > FAR:
             text = (
                 f"{column} = {value:g} lies {beyond:.1f} times the tested range ({low:g} to "
@@ -114,8 +118,10 @@ def resolve(
                 "and on the same mechanism ruling there. Test nearer to these conditions."
             )
             cautions.append(Caution(text, "extrapolated stress"))
-        if stress.law == "arrhenius" and low >= KELVIN > value:  # tested in kelvin, asked in °C
-            cautions.append(_kelvin(column, low))
+        # A furnace may well be so hot, so a header that says °C is believed unless use is cooler.
+        hot = low >= KELVIN and (stress.degrees != "C" or value < KELVIN)
+        if stress.law == "arrhenius" and (hot or stress.degrees in ("F", "K")):
+            cautions.append(_not_celsius(stress, low))
     return wanted, cautions
 
 
@@ -130,9 +136,15 @@ def _require_in_range(column: str, law: str, values: Array) -> None:
         )
 
 
-def _kelvin(column: str, value: float) -> Caution:
-    text = (
-        f"The Arrhenius law takes {column!r} in °C, and {value:g} looks like kelvin. If it is, "
-        f"subtract {KELVIN} ({value - KELVIN:g} °C), or the acceleration will be wrong."
+def _not_celsius(stress: Stress, value: float) -> Caution:
+    seen, fix = f"{value:g} looks like kelvin", f"subtract {KELVIN} ({value - KELVIN:g} °C)"
+    if stress.degrees == "K":
+        seen = "its header says kelvin"
+    elif stress.degrees == "F":
+        seen = "its header says Fahrenheit"
+        fix = f"subtract 32 and divide by 1.8 ({value:g} °F is {figure((value - 32) / 1.8)} °C)"
+    return Caution(
+        f"The Arrhenius law takes {stress.column!r} in °C, and {seen}. If it is, {fix}, or the "
+        "acceleration will be wrong.",
+        "stress law",
     )
-    return Caution(text, "extrapolated stress")

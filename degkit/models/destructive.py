@@ -71,7 +71,8 @@ def fit_destructive(
     )
     design.require_readings()
     if stress_law is not None:
-        design = replace(design, stresses=stresses_of(design.borne, stress_law))
+        stresses = stresses_of(design.borne, stress_law, specimens.level_units)
+        design = replace(design, stresses=stresses)
     fit = _estimated(design)
     cautions = [*pooled(design.borne, design.stresses), *fit._about_trend()]
     for caution in cautions:

@@ -75,7 +75,8 @@ class Recipe:
             free=tuple(name for name, value in parts.items() if value is None),
         )
         if len(steps) and self.stress_law is not None:
-            return replace(design, stresses=stresses_of(design.borne, self.stress_law))
+            stresses = stresses_of(design.borne, self.stress_law, steps.data.level_units)
+            return replace(design, stresses=stresses)
         return design
 
     def fit(self, data: Any) -> PathFit:

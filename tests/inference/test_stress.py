@@ -7,6 +7,7 @@ from scipy import stats
 
 import degkit as dk
 from degkit.data.operations import from_paths
+from degkit.fleet.averaging import usual_laws
 from tests.models.stressed import FAMILIES, TIMES, arrhenius, constant, simulate, stepped
 
 pytestmark = pytest.mark.filterwarnings("error::degkit.InputWarning")
@@ -254,3 +255,39 @@ def test_the_arrhenius_plot_shows_the_life_in_use_and_its_doubt(fit):
     assert line.y[[0, -1]] == pytest.approx([fit.at(c).lifetime(20).median() for c in (40, 110)])
     low, high = use.bootstrap(80, rng=0).lifetime(20).ppf(0.5)
     assert np.log(band.high[0] / band.low[0]) == pytest.approx(np.log(high / low), rel=0.3)
+
+
+@pytest.mark.parametrize(
+    ("header", "given", "factor", "zero", "scale"),
+    [
+        ("Oven (°F)", "Oven", 1.8, 32, "Fahrenheit"),
+        ("temp_F", "temp_F", 1.8, 32, "Fahrenheit"),
+        ("T (K)", "T (K)", 1, 273.15, "kelvin"),
+        ("heat", "heat", 1, 273.15, "kelvin"),
+    ],
+)
+def test_a_temperature_on_another_scale_is_named_with_the_life(
+    fit, header, given, factor, zero, scale
+):
+    table = fit.data.to_frame()
+    table[header] = factor * table.pop("celsius") + zero
+    with pytest.warns(dk.InputWarning, match=scale):
+        life = fitted(dk.read_inspections(table, stress=given)).at(factor * 70 + zero).lifetime(20)
+    assert [note.kind for note in life.notes if scale in note] == ["stress law"]
+
+
+@pytest.mark.parametrize(
+    ("header", "law"),
+    [(header, "arrhenius") for header in ("T (°C)", "oven_c", "AmbientTemp", "degC")]
+    + [(header, "power") for header in ("slope_deg", "Angle (°)", "attempts", "Load (K)", "ΔK")],
+)
+def test_only_a_temperature_gets_the_arrhenius_law_unasked(fit, header, law):
+    table = fit.data.to_frame().rename(columns={"celsius": header})
+    assert usual_laws(dk.read_inspections(table, stress=header)) == {header: law}
+
+
+def test_a_policy_does_not_take_a_test_stress_for_a_units_own_pace(fit):
+    varied, policy = fitted(fit.data, spread=0.2).at(70), dk.RiskPolicy(interval=1, limit=0.1)
+    with pytest.raises(dk.InputError, match="several stresses"):
+        policy.wait(varied, 20)
+    assert policy.wait(varied, 20, level=1, age=2) == 1

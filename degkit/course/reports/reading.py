@@ -87,7 +87,7 @@ def read_test(settings: Settings) -> Inspections:
         data = _read(settings, read_specimens if settings["destructive"] else read_inspections)
         data = data[data.measure]
     borne = {column: stress[data.time > 0] for column, stress in data.stress.items()}
-    stated(settings["use"], stresses_of(borne, settings["stress_law"]))
+    stated(settings["use"], stresses_of(borne, settings["stress_law"], data.level_units))
     return data
 
 
