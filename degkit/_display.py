@@ -38,6 +38,20 @@ def with_unit(label: str, unit: str | None) -> str:
     return f"{label} ({unit})" if unit else label
 
 
+def amount(value: float, unit: str | None, digits: int = 4) -> str:
+    """'14.27 years', or plain '14.27' when the unit is unknown."""
+    return f"{figure(value, digits)} {unit or ''}".strip()
+
+
+def first_few(
+    items: Iterable[Any], most: int, word: Callable[[Any], str] = repr, mark: str = ","
+) -> str:
+    """The first `most`, each put in words by `word`, and how many more there are."""
+    items = list(items)
+    more = f"{mark * (mark != ',')} and {len(items) - most:,} more" * (len(items) > most)
+    return f"{mark} ".join(map(word, items[:most])) + more
+
+
 def plural(n: int, noun: str) -> str:
     """'1 unit', '15 units'."""
     return f"{n:,} {noun}{'' if n == 1 else 's'}"

@@ -10,6 +10,7 @@ from scipy import special
 from degkit._checks import Array
 
 Index = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 
 

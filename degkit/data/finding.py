@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from degkit._checks import Array
 from degkit._display import plural
+from degkit._numerics import Index
 from degkit.data import headers, numerals
 from degkit.data.cells import is_date, is_year, text
 from degkit.data.table import Grid, Table, check_size, row_list
 from degkit.errors import InputError
 
 Cells = NDArray[np.object_]
-Rows = NDArray[np.intp]
 HEAD = 200  # the header is looked for in this many rows
 SUMMARY = (
     r"(grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|median|min|max|count|std?\.? ?dev"
@@ -182,7 +182,9 @@ def _with_second_row(names: list[str], row: Cells) -> list[str] | None:
     return joined
 
 
-def _side_by_side(above: list[str], names: list[str], cells: Cells, rows: Rows) -> dict[str, Cells]:
+def _side_by_side(
+    above: list[str], names: list[str], cells: Cells, rows: Index
+) -> dict[str, Cells]:
     """The same columns again for each unit, under its name, as one row a reading; or nothing."""
     places = {name: [i for i, n in enumerate(names) if n == name] for name in names if name}
     widest = max(places.values(), key=len)
@@ -196,7 +198,7 @@ def _side_by_side(above: list[str], names: list[str], cells: Cells, rows: Rows) 
     return columns
 
 
-def _check_overflow(beyond: Cells, rows: Rows) -> None:
+def _check_overflow(beyond: Cells, rows: Index) -> None:
     """A number beyond the last header means that a cell was cut in two."""
     for column, i in np.argwhere(beyond.T != ""):
         if text(cell := beyond[i, column]) and not _is_word(text(cell)):
@@ -220,7 +222,7 @@ def _units_row(names: list[str], row: Cells) -> dict[str, str]:
     return units if all(len(cell) <= 20 for cell in units.values()) else {}
 
 
-def _without_footer(cells: Cells, rows: Rows, notes: list[str]) -> Rows:
+def _without_footer(cells: Cells, rows: Index, notes: list[str]) -> Index:
     """Drop closing rows of totals, and remarks that hold no number."""
     end = len(rows)
     while end > max(0, len(rows) - HEAD):

@@ -14,10 +14,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from degkit import _checks as check
 from degkit._checks import Array
-from degkit._display import Card, Displayed, figure, plural, with_unit
+from degkit._display import Card, Displayed, amount, figure, plural, with_unit
+from degkit._numerics import Mask
 from degkit.data import calendar
 from degkit.data.rows import checked_context, in_order, measure_column, number_units, take
-from degkit.data.steps import Mask, Steps, Trend, trend
+from degkit.data.steps import Steps, Trend, trend
 from degkit.errors import InputError
 
 BY_ROW = ("readings", "renewed", "stress", "dates", "_source_rows", "left_out")
@@ -184,7 +185,7 @@ class Inspections(Displayed):
 
     def where(self, row: int) -> str:
         """A row as its owner would look for it: "unit 'B' at 100 cycles (row 10)"."""
-        when = f"at age {figure(self.time[row], 6)} {self.time_unit or ''}".strip()
+        when = f"at age {amount(self.time[row], self.time_unit, 6)}"
         if self.dates is not None:
             when = calendar.phrase(self.dates, row)
         source = None if self._source_rows is None else self._source_rows[row]
@@ -248,7 +249,7 @@ class Inspections(Displayed):
 
     def summary(self) -> Card:
         """How many readings there are, their ranges, and what was assumed."""
-        ages = f"{figure(self.time.min())} to {figure(self.time.max())} {self.time_unit or ''}"
+        ages = f"{figure(self.time.min())} to {amount(self.time.max(), self.time_unit)}"
         title = f"{plural(len(self), 'inspection')} of {plural(len(self.units), 'unit')}"
         rows = {}
         for name, column in (*self.readings.items(), *self.stress.items()):
@@ -263,7 +264,7 @@ class Inspections(Displayed):
         if limits := list(self.thresholds.values()):
             span = " to ".join(dict.fromkeys(map(figure, (min(limits), max(limits)))))
             stated.append(f"Units have their own thresholds: {span}.")
-        return Card(f"{title}, ages {ages.strip()}", table, (*stated, *self.notes))
+        return Card(f"{title}, ages {ages}", table, (*stated, *self.notes))
 
     def _rows(self, keep: Mask, condition: str) -> Inspections:
         """The rows where `keep` is true; `condition` words the error if there are none."""

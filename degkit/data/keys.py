@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from degkit._checks import Array
+from degkit._numerics import Index
 from degkit.data import clocks, headers, numerals
 from degkit.data.cells import Column, is_date
 from degkit.data.table import Table
 
-Codes = NDArray[np.intp]
 PARTS = r"(sheet|page|part|log|export|data|tabelle|feuil)? ?\d+|.*\b(19|20)\d\d\b.*"
 
 
@@ -155,7 +154,7 @@ def _may_label(column: Column) -> bool:
     return few or named or column.all_match(r"\d+") or not column.holds_numbers
 
 
-def _side_by_side(unit: Codes, finer: Codes, time: Array, level: Array) -> bool:
+def _side_by_side(unit: Index, finer: Index, time: Array, level: Array) -> bool:
     """Whether the finer paths overlap in time, and are read together or have far smaller steps."""
     rows = pd.DataFrame({"unit": unit, "finer": finer, "time": time, "level": level})
     rows = rows[rows.groupby("unit").finer.transform("nunique") > 1]
@@ -176,7 +175,7 @@ def _changes_within(table: Table, key: list[str], name: str) -> bool:
     return label.size > 0 and len(np.unique(unit)) < _pairs(unit, label).max() + 1 < len(label)
 
 
-def units(table: Table, key: list[str]) -> tuple[Codes, list[str]]:
+def units(table: Table, key: list[str]) -> tuple[Index, list[str]]:
     """Each row's place among the units' labels, or -1 if it names none; and the labels."""
     if not key:
         return codes_of(table, key), ["1"]
@@ -215,7 +214,7 @@ def _joined(table: Table, key: list[str]) -> Column:
     return Column(" + ".join(key), np.array(texts, dtype=object)[outer])
 
 
-def codes_of(table: Table, names: list[str]) -> Codes:
+def codes_of(table: Table, names: list[str]) -> Index:
     """A number for each row that is the same where all these columns are."""
     codes = np.zeros(len(table.rows), np.intp)
     for name in names:
@@ -228,7 +227,7 @@ def repeat(table: Table, names: list[str]) -> bool:
     return codes_of(table, names).max() + 1 < len(table.rows)
 
 
-def _pairs(first: Codes, second: Codes) -> Codes:
+def _pairs(first: Index, second: Index) -> Index:
     return pd.factorize(first * (second.max() + 2) + second + 1)[0]
 
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from degkit._checks import Array
+from degkit._numerics import Mask
 from degkit.data.inspections import Inspections
-from degkit.data.steps import Mask
 
 
 def from_paths(times: Array, paths: Mapping[str, Array], **about: Any) -> Inspections:

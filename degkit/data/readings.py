@@ -11,9 +11,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from degkit._checks import Array
-from degkit._display import plural
+from degkit._display import first_few, plural
+from degkit._numerics import Mask
 from degkit.data.rows import in_natural_order, in_order, take
-from degkit.data.steps import Mask
 from degkit.data.table import Table, row_list
 from degkit.errors import InputError
 
@@ -103,7 +103,7 @@ class Readings:
             notes.append(f"Left out {count} ({self.where(missed)}).")
         kept = self.take(~self.blank)
         if lost := np.setdiff1d(self.codes[self.blank & (self.codes >= 0)], kept.codes).tolist():
-            names = ", ".join(repr(self.labels[code]) for code in lost[:6])
+            names = first_few((self.labels[code] for code in lost), 6)
             notes.append(f"Left out {plural(len(lost), 'unit')} with no reading: {names}.")
         return kept
 
@@ -161,8 +161,8 @@ class Readings:
             (kinds == 0, "is blank for {}; fill it in"),
         ):
             if odd.any():
-                labels = [repr(self.labels[code]) for code in kinds.index[odd][:4]]
-                units = f"{plural(int(odd.sum()), 'unit')} ({', '.join(labels)})"
+                labels = first_few((self.labels[code] for code in kinds.index[odd]), 4)
+                units = f"{plural(int(odd.sum()), 'unit')} ({labels})"
                 self.table.doubt(f"The threshold {name!r} {problem.format(units)}.")
         return {self.labels[code]: float(value) for code, value in latest.dropna().items()}
 

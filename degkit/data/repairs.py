@@ -8,13 +8,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from degkit._display import plural
+from degkit._numerics import Mask
 from degkit.data import clocks, reversals
 from degkit.data.cells import is_blank
 from degkit.data.clocks import Clock
 from degkit.data.inspections import Inspections
 from degkit.data.operations import with_direction
 from degkit.data.readings import Readings
-from degkit.data.steps import Mask
 from degkit.data.table import row_list
 from degkit.errors import Caution, InputError, Note
 

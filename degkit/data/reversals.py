@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from degkit._display import figure, plural
+from degkit._display import figure, first_few, plural
+from degkit._numerics import Mask
 from degkit.data.inspections import Inspections
 from degkit.data.operations import with_direction
-from degkit.data.steps import Mask, Steps
+from degkit.data.steps import Steps
 from degkit.errors import Caution
 
 CODES = (0, -1, -9, -99, -999, -9999, -99999, 99, 999, 9999, 99999, 99.9, 999.9, 999.99)
@@ -180,8 +181,7 @@ def _about_wild(data: Inspections, wild: Mask) -> Caution:
     code = values[counts.argmax()]
     coded = counts.max() > 1 and code in CODES
     rows = rows[np.argsort(data.values[rows] != code, kind="stable")] if coded else rows
-    named = "; ".join(f"{figure(data.values[i], 6)} for {data.where(i)}" for i in rows[:3])
-    named += f"; and {len(rows) - 3:,} more" * (len(rows) > 3)
+    named = first_few(rows, 3, lambda i: f"{figure(data.values[i], 6)} for {data.where(i)}", ";")
     # missing= drops every reading of that value, so it is no fix where sound readings share it.
     sound = data.values[~wild & ((data.time > 0) | (data.values != 0))]
     codes = [f"{v:.15g}" for v in ([code] if coded else values) if v not in sound]
@@ -204,11 +204,12 @@ def _about_reversals(data: Inspections, back: Mask, wild: Mask) -> Caution:
     read = np.flatnonzero(~np.isnan(data.values) & (back | ~wild))
     rows = np.flatnonzero(back)
     before, after = data.values[read[np.searchsorted(read, rows) - 1]], data.values[rows]
-    named = "; ".join(
-        f"from {figure(before[i])} to {figure(after[i])} for {data.where(rows[i])}"
-        for i in np.argsort(-np.abs(after - before), kind="stable")[:3]
+    named = first_few(
+        np.argsort(-np.abs(after - before), kind="stable"),
+        3,
+        lambda i: f"from {figure(before[i])} to {figure(after[i])} for {data.where(rows[i])}",
+        ";",
     )
-    named += f"; and {len(rows) - 3:,} more" * (len(rows) > 3)
     times = "once" if len(rows) == 1 else f"{len(rows):,} times"
     if data.renewed is None:
         fix = 'give repairs="detect", or name the column that marks them with repairs='

@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from degkit._checks import Array
+from degkit._numerics import Mask
 
-Mask = NDArray[np.bool_]
 Trend = Literal["rises", "falls", "mixed", "none"]
 ENOUGH = 50_000  # readings; more would not change a trend
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from degkit import _checks as check
+from degkit._display import first_few
 from degkit.data import headers
 from degkit.data.cells import Column, text
 from degkit.errors import Caution, InputError
@@ -106,12 +107,9 @@ def row_list(rows: Any) -> str:
     """'row 4', 'rows 4, 9, 12', or the first few of many."""
     rows = np.asarray(rows)
     rows = np.unique(rows) if rows.dtype.kind in "iu" else list(dict.fromkeys(rows.tolist()))
-    more = f" and {len(rows) - 6:,} more" if len(rows) > 6 else ""
-    return f"row{'s' if len(rows) > 1 else ''} {', '.join(str(row) for row in rows[:6])}{more}"
+    return f"row{'s' * (len(rows) > 1)} {first_few(rows, 6, str)}"
 
 
 def name_list(names: Any) -> str:
     """The first few of some columns, sheets or labels, quoted."""
-    names = list(names)
-    more = f" and {len(names) - 10} more" if len(names) > 10 else ""
-    return ", ".join(map(repr, names[:10])) + more
+    return first_few(names, 10)

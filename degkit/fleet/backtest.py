@@ -13,12 +13,13 @@ from scipy import special
 from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import Card, Displayed, figure, plural, progress, with_unit
+from degkit._numerics import Mask
 from degkit.data.inspections import Inspections
 from degkit.errors import Caution
 from degkit.fleet.averaging import Assumed, usual_laws
 from degkit.fleet.thresholds import find_thresholds
 from degkit.fleet.trend import find_trend
-from degkit.fleet.trial import Mask, Trial, later_half
+from degkit.fleet.trial import Trial, later_half
 from degkit.inference.increments import Increments, Power
 from degkit.inference.scale import which_way
 

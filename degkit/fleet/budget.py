@@ -12,7 +12,7 @@ import pandas as pd
 
 from degkit import _checks as check
 from degkit._checks import Array, Seed
-from degkit._display import Card, Displayed, figure, plural, with_unit
+from degkit._display import Card, Displayed, amount, figure, plural, with_unit
 from degkit._numerics import Index
 from degkit.data.operations import has_true_ages
 from degkit.errors import Caution, InputError
@@ -20,9 +20,9 @@ from degkit.fleet.dates import find_calendar
 from degkit.fleet.findings import Findings, thresholds_of
 from degkit.fleet.service import Standing, Visit, visits
 from degkit.fleet.table import FAILED, OVERDUE, RISK
+from degkit.inference.bootstrap import band
 from degkit.inference.increments import Increments
 from degkit.maintenance.costs import Costs, annuity, require_costs
-from degkit.maintenance.result import amount
 from degkit.models.evidence import Evidence
 
 MAX_VISITS, MAX_PERIODS = 2000, 1000
@@ -82,18 +82,11 @@ class Budget(Displayed):
                 label = "after failure" if name == "corrective" else name
                 columns[label] = [rounded(round(x, 2)) for x in values.mean(axis=0)]
                 if name in ("replacements", "spending"):
-                    ends = band(values, self.level).T
+                    ends = zip(*band(values, self.level), strict=True)
                     columns[f"{name}, {held} band"] = [" to ".join(map(rounded, e)) for e in ends]
         spans = [f"{figure(a)} to {figure(b)}" for a, b in np.c_[self.edges[:-1], self.edges[1:]]]
         title = with_unit("Expected in each period from today", self.time_unit)
         return Card(title, pd.DataFrame(columns, [*spans, "in all"]), self.notes)
-
-
-def band(values: Array, level: float) -> Array:
-    """The low and high ends that hold `level` of anything with a row for each future."""
-    side = (1 - level) / 2
-    low = np.quantile(values, side, axis=0, method="lower")
-    return np.array([low, np.quantile(values, 1 - side, axis=0, method="higher")])
 
 
 def rounded(value: float) -> str:

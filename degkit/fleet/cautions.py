@@ -1,7 +1,7 @@
 """The kinds of caution, in order of the harm that comes of overlooking one."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from degkit.errors import Caution, InputWarning, Note
@@ -78,9 +78,3 @@ def collected(kind: str) -> Iterator[list[Caution]]:
         warnings.simplefilter("always", InputWarning)
         yield found
     found += [as_caution(warning.message, kind) for warning in caught]
-
-
-def some(labels: Sequence[str], most: int = 4) -> str:
-    """The first few units, quoted."""
-    more = f" and {len(labels) - most:,} more" * (len(labels) > most)
-    return ", ".join(map(repr, labels[:most])) + more

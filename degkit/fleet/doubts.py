@@ -1,16 +1,16 @@
 """Reasons to look twice at a fleet's table. `cautions.KINDS` puts them in order."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from degkit._display import figure, plural
+from degkit._display import amount, figure, first_few, plural
 from degkit.data.reversals import wild_readings
 from degkit.errors import Caution, InputError
 from degkit.fleet.candidates import TIE, Candidates
-from degkit.fleet.cautions import among, some
+from degkit.fleet.cautions import among
 from degkit.fleet.findings import thresholds_of
 from degkit.fleet.forecast import came_back, forecast
 from degkit.fleet.result import Fleet
@@ -21,10 +21,13 @@ from degkit.inference.path_fit import PathFit
 from degkit.inference.path_workings import PathWorkings
 from degkit.inference.predictive import Predictive
 from degkit.maintenance.comparison import PolicyComparison
-from degkit.maintenance.result import amount
 
 MISFIT = 2.5  # Anderson and Darling's 5% point for known parameters; rarer still for fitted ones
 FEW_STEPS = 10
+
+
+def _named(units: Collection[str]) -> str:
+    return f"{plural(len(units), 'unit')} ({first_few(units, 4)})"
 
 
 def about_failures(fleet: Fleet) -> Iterator[Caution]:
@@ -48,8 +51,8 @@ def about_failures(fleet: Fleet) -> Iterator[Caution]:
         elif data.renewed is not None:
             fix = "No renewal was found to explain it, so check those readings."
         yield Caution(
-            f"Once past the threshold, but now well short of it: {plural(int(back.sum()), 'unit')} "
-            f"({some(list(units[back]))}). Each is judged by its last reading alone, and is not "
+            f"Once past the threshold, but now well short of it: {_named(units[back])}. "
+            "Each is judged by its last reading alone, and is not "
             f"counted as failed. {fix}",
             "came back",
         )
@@ -61,13 +64,13 @@ def about_failures(fleet: Fleet) -> Iterator[Caution]:
     if (short := failed & ~past).any():
         reasons.append(
             "Failed although the last reading is short of the threshold: "
-            f"{plural(int(short.sum()), 'unit')} ({some(list(units[short]))}). Earlier readings "
+            f"{_named(units[short])}. Earlier readings "
             "put each past it, and what follows is within the scatter, or one wild reading."
         )
     if (spared := past & ~failed).any():
         reasons.append(
-            f"Not failed although the last reading is past it: {plural(int(spared.sum()), 'unit')} "
-            f"({some(list(units[spared]))}). The model puts that down to measurement error; "
+            f"Not failed although the last reading is past it: {_named(units[spared])}. "
+            "The model puts that down to measurement error; "
             "read each again."
         )
     if reasons:
@@ -83,8 +86,8 @@ def about_dates(fleet: Fleet) -> Iterator[Caution]:
     chance = "over 99%" if first[SINCE] > 0.99 else f"{first[SINCE]:.0%}"
     due = int((late["action"] == DUE).sum())
     yield Caution(
-        f"Overdue as of {fleet.as_of:%Y-%m-%d}: {plural(len(late), 'unit')} "
-        f"({some(list(late.index))}), unread for more than {usual} or more than "
+        f"Overdue as of {fleet.as_of:%Y-%m-%d}: {_named(late.index)}, "
+        f"unread for more than {usual} or more than "
         f"{100 * fleet.risk:g}% likely to have failed since. {late.index[0]!r} was last read on "
         f"{first[LAST]:%Y-%m-%d}, and its chance of having failed since is {chance}. "
         + f"Of these, {due:,} are listed as due for replacement anyway. " * (due > 1)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from degkit import _checks as check
 from degkit._checks import Seed
-from degkit._display import Card, Displayed, plural, with_unit
+from degkit._display import Card, Displayed, amount, plural, with_unit
 from degkit.data import export
 from degkit.data.writing import write_files
 from degkit.fleet.budget import Budget, plan_budget
@@ -19,7 +19,6 @@ from degkit.fleet.schedule import Schedule, plan_inspections
 from degkit.fleet.table import DUE, FAILED, OVERDUE, RISK, SINCE, by_urgency, with_text_dates
 from degkit.inference.scale import which_way
 from degkit.maintenance.costs import Costs
-from degkit.maintenance.result import amount
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

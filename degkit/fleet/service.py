@@ -8,10 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from degkit._checks import Array
-from degkit._numerics import Index, clock_advance
+from degkit._numerics import Index, Mask, clock_advance
 from degkit.maintenance.engines.truths import pick
 from degkit.maintenance.engines.units import Units
-from degkit.maintenance.seen import Mask
 from degkit.models.effects import Rate
 from degkit.models.evidence import Evidence
 from degkit.models.family import Family, Generator

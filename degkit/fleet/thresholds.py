@@ -8,7 +8,7 @@ import numpy as np
 
 from degkit import _checks as check
 from degkit._checks import Array
-from degkit._display import figure
+from degkit._display import amount, figure
 from degkit.data.inspections import Inspections
 from degkit.errors import InputError
 from degkit.fleet.trend import measure_name
@@ -32,7 +32,7 @@ class Thresholds:
     def in_words(self, unit: str | None) -> str:
         """'the threshold of 5 mm', or what stands for it."""
         if self.common is not None:
-            return f"the threshold of {figure(self.common, 6)} {unit or ''}".strip()
+            return f"the threshold of {amount(self.common, unit, 6)}"
         if self.share is not None:
             return f"{100 * self.share:g}% of the unit's first reading"
         return "the unit's own threshold"

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from degkit._checks import Array
 from degkit._display import plural
+from degkit._numerics import Mask
 from degkit.data.inspections import Inspections
 from degkit.data.operations import only_rows
 from degkit.errors import InputError
@@ -18,7 +18,6 @@ from degkit.fleet.averaging import Assumed, average
 from degkit.inference.increments import Increments
 from degkit.models.draws import PartsDraws
 
-Mask = NDArray[np.bool_]
 FEWEST_STEPS = 3  # to forecast from
 
 

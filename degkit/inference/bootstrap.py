@@ -50,7 +50,8 @@ def refits(fit: Refittable, samples: int, rng: Seed) -> Iterator[Any]:
         warn(f"{message} The result leaves them out, so it understates the uncertainty.")
 
 
-def _percentiles(values: ArrayLike, level: float) -> tuple[Values, Values]:
+def band(values: ArrayLike, level: float) -> tuple[Values, Values]:
+    """The low and high ends that hold `level` of anything with a row for each sample."""
     side = (1 - check.confidence(level)) / 2
     # Rounding outwards, where interpolating would fail between infinite values.
     low = np.quantile(np.asarray(values), side, axis=0, method="lower")
@@ -70,7 +71,7 @@ class Bands(Displayed):
     samples: Sequence[Lifetime]
 
     def _band(self, of: Callable[[Lifetime], Values], level: float) -> tuple[Values, Values]:
-        return _percentiles([of(life) for life in progress(self.samples, "Bands")], level)
+        return band([of(life) for life in progress(self.samples, "Bands")], level)
 
     def cdf(self, t: ArrayLike, level: float = 0.95) -> tuple[Values, Values]:
         """The band for P(T ≤ t)."""
@@ -121,7 +122,7 @@ class Bootstrap(Displayed):
 
     def ci(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
         """Percentile intervals."""
-        return {name: _percentiles(self.params[name], level) for name in self.params}
+        return {name: band(self.params[name], level) for name in self.params}
 
     def lifetime(self, threshold: Any, **options: Any) -> Bands:
         """`Fit.lifetime`, with the parameters' uncertainty."""

@@ -17,7 +17,7 @@ from degkit.data.inspections import Inspections
 from degkit.data.operations import stated_direction
 from degkit.data.reader import read_inspections
 from degkit.errors import InputError
-from degkit.inference.scale import Scale
+from degkit.inference.scale import Scale, pivot_of
 
 Power = float | Literal["fit"]
 LAYOUT = ("first", "last", "rows", "unit", "age", "span", "pivot", "change", "seen", "brief")
@@ -142,9 +142,8 @@ class Increments:
 
     @cached_property
     def pivot(self) -> float:
-        """The geometric mean of the readings above 0."""
-        positive = self.data.values[self.data.values > 0]
-        return float(np.exp(np.log(positive).mean())) if positive.size else 1.0
+        """A typical reading."""
+        return pivot_of(self.data.values)
 
     @cached_property
     def scale(self) -> Scale:

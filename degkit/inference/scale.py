@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from degkit import _checks as check
+from degkit._checks import Array
 from degkit._display import figure
 from degkit.errors import InputError
 
@@ -66,6 +67,12 @@ class Scale:
                 f"This fit is on a transformed scale, which takes only readings above 0, but "
                 f"{name} is {np.min(np.asarray(reading)):g}. Give it as the gauge would read it."
             )
+
+
+def pivot_of(readings: Array) -> float:
+    """The geometric mean of the readings above 0."""
+    positive = readings[readings > 0]
+    return float(np.exp(np.log(positive).mean())) if positive.size else 1.0
 
 
 def fixed_exponent(transform: Any) -> float | None:

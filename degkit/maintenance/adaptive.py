@@ -13,7 +13,8 @@ from scipy import special
 
 from degkit import _checks as check
 from degkit._checks import Array
-from degkit._display import figure, progress
+from degkit._display import amount, figure, progress
+from degkit._numerics import Mask
 from degkit.errors import InputError
 from degkit.maintenance.costs import Costs, require_costs
 from degkit.maintenance.engines.lives import Lives, simulate_lives
@@ -21,8 +22,8 @@ from degkit.maintenance.engines.posed import SCAN, SEARCH, Effort, Posed
 from degkit.maintenance.engines.programme import Programme, Table, shortest_wait, table_cycle
 from degkit.maintenance.inspected import NO_CYCLES, Inspected, as_optimum, cost_of_neglect
 from degkit.maintenance.problem import Plannable, Problem, pose
-from degkit.maintenance.result import PolicyResult, amount
-from degkit.maintenance.seen import Mask, Seen
+from degkit.maintenance.result import PolicyResult
+from degkit.maintenance.seen import Seen
 
 SCORES = np.arange(1, -6.6, -0.4)  # the risks to try, as normal scores
 SHARES = np.geomspace(1 / 160, 4, 57)  # the least waits to try, in median lives

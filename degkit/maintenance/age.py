@@ -13,14 +13,15 @@ from scipy.optimize import brentq
 
 from degkit import _checks as check
 from degkit._checks import Array
-from degkit._display import figure
+from degkit._display import amount, figure
+from degkit._numerics import Mask
 from degkit.lifetime.distribution import Lifetime, Values
 from degkit.maintenance.costs import Costs, Cycle, doubt_discount, require_costs
 from degkit.maintenance.engines.service import Service, SteppedService
 from degkit.maintenance.engines.zoom import zoom
 from degkit.maintenance.problem import Lived, Threshold, services
-from degkit.maintenance.result import Policy, PolicyResult, amount
-from degkit.maintenance.seen import Mask, Seen
+from degkit.maintenance.result import Policy, PolicyResult
+from degkit.maintenance.seen import Seen
 
 WORTHWHILE = 1e-9  # a smaller relative saving is rounding error
 SEEN_AT_ONCE = "A failure is seen at once, so inspections and downtime cost nothing."

@@ -9,10 +9,9 @@ import pandas as pd
 from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import Card, Displayed
-from degkit._numerics import Index
+from degkit._numerics import Index, Mask
 from degkit.maintenance.costs import Costs, annuity
 from degkit.maintenance.engines.posed import Posed
-from degkit.maintenance.seen import Mask
 
 KINDS = ["inspection", "preventive", "corrective", "downtime"]
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from degkit import _checks as check
 from degkit._checks import Array, Seed
-from degkit._display import figure, plural
+from degkit._display import amount, figure, plural
 from degkit.data.inspections import Inspections
 from degkit.data.operations import varying_stresses
 from degkit.errors import InputError
@@ -23,7 +23,7 @@ from degkit.maintenance.engines.lives import Lives
 from degkit.maintenance.engines.posed import Posed
 from degkit.maintenance.history import Simulation, list_events
 from degkit.maintenance.problem import Plannable, pose
-from degkit.maintenance.result import Policy, PolicyResult, amount
+from degkit.maintenance.result import Policy, PolicyResult
 from degkit.maintenance.seen import Seen
 
 BOUNDS = {

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from degkit import _checks as check
 from degkit._checks import Array
-from degkit._display import progress
+from degkit._display import amount, progress
 from degkit.errors import InputError
 from degkit.maintenance.costs import Costs, Cycle, require_costs
 from degkit.maintenance.engines.lives import Lives, simulate_lives
@@ -21,7 +21,7 @@ from degkit.maintenance.engines.signals import Signal, from_score, scores, to_sc
 from degkit.maintenance.engines.simulated import Simulated
 from degkit.maintenance.inspected import NO_CYCLES, Inspected, as_optimum, cost_of_neglect
 from degkit.maintenance.problem import Plannable, Problem, pose
-from degkit.maintenance.result import PolicyResult, amount
+from degkit.maintenance.result import PolicyResult
 from degkit.maintenance.seen import Seen
 
 

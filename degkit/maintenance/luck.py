@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from degkit import _checks as check
 from degkit._checks import Array, Seed
-from degkit._display import Card, Displayed, plural
-from degkit._numerics import Index
+from degkit._display import Card, Displayed, amount, plural
+from degkit._numerics import Index, Mask
 from degkit.errors import InputError
 from degkit.maintenance.age import AgePolicy
 from degkit.maintenance.bill import Bill, Served, draw_up
@@ -23,8 +23,8 @@ from degkit.maintenance.engines.units import NewUnits, halvings
 from degkit.maintenance.inspected import Inspected
 from degkit.maintenance.inspection import InspectionPolicy
 from degkit.maintenance.problem import Plannable, pose
-from degkit.maintenance.result import Policy, amount
-from degkit.maintenance.seen import Mask, Seen
+from degkit.maintenance.result import Policy
+from degkit.maintenance.seen import Seen
 
 
 class Generation(NamedTuple):

@@ -9,13 +9,13 @@ import numpy as np
 
 from degkit import _checks as check
 from degkit._checks import Array
-from degkit._display import figure
+from degkit._display import amount, figure
+from degkit._numerics import Mask
 from degkit.errors import InputError
 from degkit.maintenance.engines.posed import Posed
 from degkit.maintenance.engines.signals import Signal
 from degkit.maintenance.inspection import InspectionPolicy
-from degkit.maintenance.result import amount
-from degkit.maintenance.seen import Mask, Seen
+from degkit.maintenance.seen import Seen
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from degkit._display import Card, Displayed, figure, with_unit
+from degkit._numerics import Mask
 from degkit.maintenance.costs import Costs, Cycle
-from degkit.maintenance.seen import Mask, Seen
+from degkit.maintenance.seen import Seen
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -140,11 +141,6 @@ class PolicyResult(Displayed):
 def cost_label(result: PolicyResult) -> str:
     """'cost per year', or 'equivalent cost per year' if it is discounted."""
     return f"{'equivalent ' if result.costs.discount else ''}cost {per(result.time_unit)}"
-
-
-def amount(value: float, unit: str | None) -> str:
-    """'14.27 years', or plain '14.27' when the unit is unknown."""
-    return f"{figure(value)} {unit}" if unit else figure(value)
 
 
 def per(time_unit: str | None) -> str:

@@ -16,15 +16,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from degkit._checks import Array
-from degkit._numerics import LOG_ROOT_TWO_PI, clock_advance, clock_span, gauss_legendre
+from degkit._numerics import LOG_ROOT_TWO_PI, Mask, clock_advance, clock_span, gauss_legendre
 from degkit.maintenance.engines.posed import Posed
 from degkit.models.numerics.normal_tails import log_tails
-
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)

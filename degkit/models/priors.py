@@ -26,7 +26,7 @@ from degkit.models.family import unchecked
 LEAST = 1e-3  # scatter, so that readings on exact curves still have a posterior
 
 
-def _student(x: Array, scale: float) -> Array:
+def log_student(x: Array, scale: Array | float) -> Array:
     """The log density of Student's t with 3 degrees of freedom."""
     return np.log(2 / (np.pi * np.sqrt(3) * scale)) - 2 * np.log1p((x / scale) ** 2 / 3)
 
@@ -135,7 +135,7 @@ class Space:
                 z = (x - centre) / self.prior.log_sd
                 total += -(z**2) / 2 - np.log(self.prior.log_sd) - LOG_ROOT_TWO_PI
             elif name == "rate":  # nearly flat, and about as high either way at the rate seen
-                total += _student(x, 4 if self._signed else 2)
+                total += log_student(x, 4 if self._signed else 2)
             elif name == "scatter":
                 step = self.design.steps.span.mean() / np.ptp(self._ages)
                 total += _half_cauchy(x - rate, 0.5 * np.sqrt(step)) - (LEAST / np.exp(x)) ** 2
@@ -144,15 +144,15 @@ class Space:
             elif name == "noise":
                 total += _half_cauchy(x, 0.1)
             elif name == "power":
-                total += _student(x, 0.08 if name in self.wary else 0.5)
+                total += log_student(x, 0.08 if name in self.wary else 0.5)
             elif name == "exponent":
                 total += (
-                    _student(np.exp(x), 1) + np.log(2) + x
+                    log_student(np.exp(x), 1) + np.log(2) + x
                     if name in self.wary
-                    else _student(x - 1, 2)
+                    else log_student(x - 1, 2)
                 )
             else:  # the logarithm of a shape, or of the acceleration across the tested stresses
-                total += _student(x, 3)
+                total += log_student(x, 3)
         return total
 
     @cached_property

@@ -19,7 +19,8 @@ from degkit.inference.conditions import Conditions
 from degkit.inference.design import Design
 from degkit.inference.likelihood import POSITIVE, Domain, Likelihood, Params
 from degkit.inference.posterior import peak, sample
-from degkit.inference.scale import Scale
+from degkit.inference.scale import Scale, pivot_of
+from degkit.models.priors import log_student
 from degkit.models.refusals import require_settled
 from degkit.models.specimen import SpecimenCurve
 
@@ -170,7 +171,7 @@ class SpecimenDesign(Design):
                 params = outer(x[rows])
                 misfit = self._line(params).misfit / self._pivot ** (2 * params.get("exponent", 0))
                 height[rows] = -(n - 2) / 2 * np.log(misfit[:, 0])
-            height -= 2 * np.log1p((x / widths) ** 2 / 3).sum(axis=1)
+            height += log_student(x, np.array(widths)).sum(axis=1)
             return np.nan_to_num(height, nan=-np.inf, posinf=-np.inf, neginf=-np.inf)
 
         first = {**near, "power": np.log(near.get("power", 1))}
@@ -190,8 +191,7 @@ class SpecimenDesign(Design):
 
     @cached_property
     def _pivot(self) -> float:
-        values = self.data.values
-        return float(np.exp(np.log(values).mean())) if values.min() > 0 else 1.0
+        return pivot_of(self.data.values)
 
     @property
     def _lowest(self) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from IPython.display import Markdown
 
+from degkit import _display
 from degkit._display import figure, with_unit
 from degkit.data.inspections import Inspections
 from degkit.errors import InputError
@@ -60,7 +61,7 @@ def about_stress(fit: PathFit | None) -> list[str]:
 
 def amount(value: float, unit: str | None, digits: int = 3) -> str:
     """A figure with its unit; "never" for a time that does not come."""
-    return "never" if value == np.inf else f"{figure(value, digits)} {unit or ''}".strip()
+    return "never" if value == np.inf else _display.amount(value, unit, digits)
 
 
 def span(value: float, unit: str | None, digits: int = 3) -> str:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from html import escape
 from typing import Any
 
-from degkit._display import Card, figure
+from degkit._display import Card, figure, first_few
 from degkit.errors import Caution
 from degkit.fleet import Fleet
 from degkit.fleet.basis import basis
@@ -73,8 +73,7 @@ def verdict(fleet: Fleet) -> str:
     table, lines = by_urgency(fleet.table), []
     for action in (FAILED, DUE, OVERDUE):
         if units := list(table.index[table["action"] == action]):
-            more = f" and {len(units) - MOST_TO_NAME:,} more" * (len(units) > MOST_TO_NAME)
-            lines.append(f"{action.capitalize()}: {', '.join(units[:MOST_TO_NAME])}{more}")
+            lines.append(f"{action.capitalize()}: {first_few(units, MOST_TO_NAME, str)}")
     card = Card(fleet.summary().title, notes=lines)
     return f"<div class='degkit-verdict'>{card._repr_html_()}</div>"
 

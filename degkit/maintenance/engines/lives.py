@@ -13,12 +13,12 @@ import numpy as np
 
 from degkit import _checks as check
 from degkit._checks import Array
-from degkit._numerics import Index
+from degkit._numerics import Index, Mask
 from degkit.errors import InputError
 from degkit.maintenance.costs import Cycle, annuity
 from degkit.maintenance.engines.posed import MAX_INSPECTIONS, Posed
 from degkit.maintenance.engines.units import NewUnits, halvings
-from degkit.maintenance.seen import Mask, Seen
+from degkit.maintenance.seen import Seen
 
 Schedule = Callable[[Seen], Array]  # each unit's next wait, or 0 to stop
 TOO_LARGE = "Use fewer cycles or a longer interval."

@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 
 from degkit._checks import Array
-from degkit._numerics import Index, clock_advance, clock_span
+from degkit._numerics import Index, Mask, clock_advance, clock_span
 from degkit.maintenance.engines.posed import Posed
 from degkit.maintenance.engines.truths import Truths, pick
-from degkit.maintenance.seen import Mask
 from degkit.models.family import Family, Generator
 from degkit.models.increment_law import take
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from degkit._display import with_unit
-from degkit.fleet.budget import Budget, band
+from degkit.fleet.budget import Budget
+from degkit.inference.bootstrap import band
 from degkit.views.marks import Band, Bars, Line, Mark
 from degkit.views.plots import scene_for
 from degkit.views.scene import Panel, Scene

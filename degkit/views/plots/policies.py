@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from degkit import _checks as check
-from degkit._display import with_unit
+from degkit._display import amount, with_unit
 from degkit.maintenance import AdaptivePolicy, AgePolicy, PolicyComparison, PolicyResult
 from degkit.maintenance.bill import Bill
 from degkit.maintenance.costs import annuity
 from degkit.maintenance.history import Simulation
-from degkit.maintenance.result import amount, cost_label
+from degkit.maintenance.result import cost_label
 from degkit.views.marks import Band, Bars, HeatMap, Line, Mark, Points, Rule
 from degkit.views.plots import scene_for
 from degkit.views.scene import Panel, Scene
