@@ -1,3 +1,4 @@
+import gc
 import os
 import re
 import shutil
@@ -7,6 +8,7 @@ import pytest
 
 # Tests run side by side; a thread pool in each would only make them queue.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(100_000)  # or a twentieth of the time goes on looking for garbage
 
 
 # `pytest -m quick`: the library's own numbers, with no kernel, browser or long simulation.

@@ -18,6 +18,8 @@ import nbformat
 import pytest
 from playwright.sync_api import Page, expect, sync_playwright
 
+from tests.notebooks import offline
+
 expect.set_options(timeout=30_000)
 
 LAB = (sys.executable, "-m", "jupyterlab")
@@ -92,6 +94,9 @@ def jupyter_lab(
             "JUPYTER_CONFIG_DIR": f"{scratch}/config",
             "JUPYTER_DATA_DIR": f"{scratch}/data",
             "JUPYTER_RUNTIME_DIR": f"{scratch}/runtime",
+            "PYTHONSTARTUP": offline.__file__,
+            "DEGKIT_TEST_OFFLINE": "1",
+            "TQDM_DISABLE": "",  # A student sees the progress bars.
         }
         command = [
             *(*program, "--no-browser", "--allow-root"),
