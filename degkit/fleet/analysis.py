@@ -59,7 +59,8 @@ def analyse_fleet(
         "full" allows for estimation error, and for doubt about the model unless one is named.
         "none" takes the best fit's estimates as exact. Neither depends on `rng`.
     model : str, optional
-        A name from the ranking. The best is the simplest within 2 of the lowest AIC.
+        A name from the ranking, in which a stress law or a scale may be left out. The best is
+        the simplest within 2 of the lowest AIC.
     power : number or "fit", optional
         The clock's exponent. By default each model is tried with 1 and with a fitted one.
     transform, stress_law : optional
@@ -107,8 +108,7 @@ def analyse_fleet(
     if not isinstance(found, Candidates):
         settled = {"transform": transform, "stress_law": stress_law, "prior": prior}
         found = fit_candidates(trend, power, quick=full, **settled)
-    names = [*found.fits, *found.fits.later]
-    name = found.best if model is None else check.choice("model", model, names)
+    name = found.named(model)
     fit, data = found.fits[name], found.data
     interval = interval or float(figure(np.median(fit.workings.steps.span), 2))
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import progress
 from degkit.data.inspections import Inspections
@@ -73,6 +74,15 @@ class Candidates:
     @property
     def data(self) -> Inspections:
         return self.trend.data
+
+    def named(self, wanted: str | None) -> str:
+        """A model's full name, which may also tell of a scale or a stress law; or the best's."""
+        if wanted is None:
+            return self.best
+        base, _, tags = str(wanted).removesuffix(")").partition(" (")
+        names = list(dict.fromkeys([*self.fits, *self.fits.later]))
+        like = [name for name in names if name.partition(" (")[0] == base and tags in name]
+        return check.choice("model", min(like, key=len, default=wanted), names)
 
     def cautions(self, name: str) -> list[Caution]:
         """What the reader, the data and the named fit have to say, whatever the threshold."""
@@ -165,7 +175,7 @@ def fit_candidates(
         fits[fit.name], doubts[fit.name] = fit, warned
     if not fits and assumed.prior is not None:
         family = assumed.family or WienerProcess
-        fit = family.fit(data, power=powers[0], prior=assumed.prior)
+        fit = family.fit(data, **vars(replace(assumed, power=powers[0])))
         fits[fit.name] = fit
     if not fits:
         raise InputError(f"No model can be fitted. {refused['WienerProcess']}")

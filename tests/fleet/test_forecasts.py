@@ -226,3 +226,19 @@ def test_lost_failing_readings_bias_lives_upwards():
     assert risks[0] == pytest.approx(special.gammaincc(16, 20), abs=0.003)
     assert risks[2] < risks[1] < 0.85 * risks[0]
     assert all(f"{risk:.1%}" in said for risk in risks)
+
+
+def test_a_model_is_named_without_its_stress_law_or_scale():
+    table = dk.GammaProcess(shape=4, rate=4).simulate(range(6), 6, rng=0).to_frame()
+    table = table.assign(damage=table["damage"] + 1, celsius=40 + 20 * (table["unit"] > "3"))
+    data = dk.read_inspections(table, stress="celsius")
+    fleet = dk.analyse_fleet(data, 12, model="WienerProcess", transform="log", uncertainty="none")
+    assert fleet.name == "WienerProcess (log scale, arrhenius in celsius)"
+
+
+def test_a_fit_that_rests_on_a_prior_keeps_the_scale_that_was_asked_for():
+    table = pd.DataFrame({"time": [0, 1, 2], "crack": [2, 2.5, 3.2]})
+    fleet = dk.analyse_fleet(table, 10, transform="log", power=1, prior=dk.Prior(rate=0.6, below=2))
+    assert fleet.fit.scale.exponent == 0
+    low, high = fleet.life.interval(0.9)
+    assert low < np.log(10 / 3.2) / (np.log(3.2 / 2) / 2) < high  # the exponential through them

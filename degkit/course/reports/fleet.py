@@ -13,7 +13,6 @@ from degkit.data.inspections import Inspections
 from degkit.errors import InputError
 from degkit.fleet import Fleet
 from degkit.fleet.basis import basis
-from degkit.fleet.candidates import fit_candidates
 from degkit.fleet.findings import thresholds_of
 from degkit.fleet.forecast import forecast
 from degkit.fleet.table import DUE, FAILED, KEEP, LAST, OVERDUE, RISK, SINCE, by_urgency
@@ -25,11 +24,7 @@ _ACTIONS = {FAILED: "failed", DUE: "due", OVERDUE: "overdue", KEEP: "keep"}
 
 def choices(data: Inspections, settings: Any) -> dict[str, Any]:
     """The data and what is settled about its model, as `analyse_fleet` takes them."""
-    given, model = inputs.fitting(vars(settings)), settings.model
-    if model is None or not (data.stress or settings.transform is not None):
-        return {"data": data, "model": model, **given}
-    found = fit_candidates(data, quick=True, **given)
-    return {"data": found, "model": inputs.model_name(model, [*found.fits, *found.fits.later])}
+    return {"data": data, "model": settings.model, **inputs.fitting(vars(settings))}
 
 
 def findings(fleet: Fleet, plans: Plans | None = None) -> Findings:

@@ -116,14 +116,6 @@ def fitting(settings: Settings) -> Settings:
     return given | ({"transform": 1} if given["transform"] == "none" else {})
 
 
-def model_name(wanted: str, names: Iterable[str]) -> str:
-    """The ranking's name for a model, which may also tell of a scale or a stress law."""
-    base, _, tags = wanted.removesuffix(")").partition(" (")
-    names = list(names)
-    like = [name for name in names if name.partition(" (")[0] == base and tags in name]
-    return check.choice("model", min(like, key=len, default=wanted), names)
-
-
 def stated_model(settings: Settings) -> Any:
     from degkit.models.composite import SPELLINGS
     from degkit.models.process import FAMILIES

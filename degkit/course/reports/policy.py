@@ -39,8 +39,7 @@ def choose_fit(data: Inspections, settings: Any) -> tuple[PathFit, Candidates]:
     found = fit_candidates(
         data, quick=settings.uncertainty == "full", **inputs.fitting(vars(settings))
     )
-    names = [*found.fits, *found.fits.later]
-    return found.fits[inputs.model_name(settings.model or found.best, names)], found
+    return found.fits[found.named(settings.model or None)], found
 
 
 def forecaster(fit: PathFit, found: Candidates, settings: Any) -> PathFit | Predictive:
