@@ -26,6 +26,7 @@ GRAVE = (
     # The forecast rests on a curve that the readings speak against.
     "stress law",
     "levels off",
+    "speeds up",
 )
 KINDS = (
     *GRAVE,

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from degkit._display import amount, figure, first_few, plural
+from degkit.data.operations import has_true_ages
 from degkit.data.reversals import wild_readings
 from degkit.errors import Caution, InputError
 from degkit.fleet.candidates import TIE, Candidates
@@ -24,6 +25,7 @@ from degkit.maintenance.comparison import PolicyComparison
 
 MISFIT = 2.5  # Anderson and Darling's 5% point for known parameters; rarer still for fitted ones
 FEW_STEPS = 10
+SPEEDS_UP = 2.33  # the trend in the residuals that one steady fleet in a hundred shows
 
 
 def _named(units: Collection[str]) -> str:
@@ -127,6 +129,8 @@ def about_fit(fit: PathFit, predictive: Predictive | None = None) -> Iterator[Ca
             'does, these lives are too long; transform="fit" allows for that.',
             "accelerating",
         )
+    if not used.keys() & {"power", "exponent"}:
+        yield from _about_pace(fit)
     if (steps := len(fit.workings.steps)) < FEW_STEPS:
         yield Caution(
             f"The model rests on only {plural(steps, 'step')} between readings, so its "
@@ -136,6 +140,31 @@ def about_fit(fit: PathFit, predictive: Predictive | None = None) -> Iterator[Ca
     if predictive is not None and predictive.averaged:
         yield from _about_stress(predictive.workings[0])
     yield from about_residuals(fit)
+
+
+def _about_pace(fit: PathFit) -> Iterator[Caution]:
+    """Whether wear speeds up within units, for a forecast that holds the clock and the scale."""
+    seen, worse = fit.workings.evidence, fit.worse * fit.direction
+    steps, advance = seen.steps, seen.gauge.advance
+    when = steps.age + steps.span / 2
+    when -= steps.by_unit(when)[steps.unit] / np.bincount(steps.unit)[steps.unit]
+    # If the model is right the residuals are independent and standard normal, so this sum is too.
+    if worse * when @ np.clip(seen.scores()[0], -3, 3) <= SPEEDS_UP * np.linalg.norm(when):
+        return
+    early, late = (
+        worse * steps.size[half].sum() / advance[half].sum() for half in (when < 0, when > 0)
+    )
+    if late > 1.25 * abs(early):
+        pace = f"{figure(late / early, 2)} times" if late < 10 * early else "many times"
+        fix = 'Try power="fit"'
+        if not has_true_ages(fit.data):
+            fix = "Say when the units were new with in_service=, so that a power of age is fitted"
+        yield Caution(
+            f"The wear speeds up: over the later half of each unit's readings it ran {pace} as "
+            "fast as over the earlier. The forecast does not allow for that, so these lives are "
+            f"likely to be too long. {fix}.",
+            "speeds up",
+        )
 
 
 def _about_stress(part: Any) -> Iterator[Caution]:

@@ -242,3 +242,18 @@ def test_a_fit_that_rests_on_a_prior_keeps_the_scale_that_was_asked_for():
     assert fleet.fit.scale.exponent == 0
     low, high = fleet.life.interval(0.9)
     assert low < np.log(10 / 3.2) / (np.log(3.2 / 2) / 2) < high  # the exponential through them
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_dated_wear_that_speeds_up_is_named_and_the_advice_mends_it(sign):
+    def said(power, seed, **options):
+        wear = dk.GammaProcess(shape=5 / 8 ** (power - 1), rate=5, power=power)
+        table = wear.simulate(range(8), 8, rng=seed).to_frame()
+        table["time"] = pd.to_datetime([f"{2010 + age:.0f}-06-01" for age in table["time"]])
+        data = dk.read_inspections(table.assign(damage=sign * table["damage"]), **options)
+        fleet = dk.analyse_fleet(data, sign * 12)
+        return [caution for caution in fleet.cautions if caution.kind == "speeds up"]
+
+    for seed in range(2):
+        assert "in_service=" in said(1.6, seed)[0]
+        assert said(1.6, seed, in_service="2010-06-01") == said(1, seed) == []
