@@ -57,7 +57,10 @@ def two_models(
         ]
         xlim, ylim = (0, last), (0, mean_rate * last)
         panels.append(Panel(marks, title=name, xlabel=AGE, ylabel=DAMAGE, xlim=xlim, ylim=ylim))
-        densities.append(Line(levels, model.pdf(levels, age), colour=colour, label=name))
+        width = 2 if panels[1:] else 5  # so that both show where they coincide
+        densities.append(
+            Line(levels, model.pdf(levels, age), colour=colour, width=width, label=name)
+        )
         readouts[f"COV of damage, {name.lower()}"] = model.std(age) / model.mean(age)
     for name, model in models.items():
         readouts[f"P(failed), {name.lower()}"] = model.lifetime(threshold).cdf(age)
