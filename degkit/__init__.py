@@ -1,23 +1,24 @@
-"""Stochastic degradation, remaining life and maintenance.
+"""Stochastic degradation, remaining useful life and maintenance.
 
 Each name loads when it is first used. The command line and the JupyterLab server, which need
 none of them, therefore start at once and stay small.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from degkit._imports import install_aliases, on_first_use
 
 if TYPE_CHECKING:
     from degkit.data import datasets
     from degkit.data.inspections import Inspections
-    from degkit.data.reader import read_inspections
+    from degkit.data.reading.reader import read_inspections
     from degkit.data.spatial import SpatialInspections
+    from degkit.destructive.fit import fit_destructive
     from degkit.errors import InputError, InputWarning
     from degkit.fleet import analyse_fleet
     from degkit.fleet.backtest import backtest
     from degkit.inference.comparison import compare
     from degkit.inference.fit import Fit
-    from degkit.inference.parameters import parameter
     from degkit.inference.predictive import Prior
     from degkit.lifetime import Lifetime
     from degkit.maintenance import (
@@ -29,22 +30,19 @@ if TYPE_CHECKING:
         RiskPolicy,
         compare_policies,
     )
-    from degkit.models.destructive import fit_destructive
     from degkit.models.gamma import GammaProcess
     from degkit.models.inverse_gaussian import InverseGaussianProcess
-    from degkit.models.multivariate import MultivariateGammaProcess
-    from degkit.models.noisy_gamma import NoisyGamma
-    from degkit.models.noisy_wiener import NoisyWiener
+    from degkit.models.parameters import parameter
     from degkit.models.process import Process
-    from degkit.models.random_drift_wiener import RandomDriftWiener
     from degkit.models.random_rate import RandomRate
-    from degkit.models.random_rate_gamma import RandomRateGamma
     from degkit.models.shocks import WithShocks
-    from degkit.models.spatial import SpatialGammaField, variogram
+    from degkit.models.variants import NoisyGamma, NoisyWiener, RandomDriftWiener, RandomRateGamma
     from degkit.models.wiener import WienerProcess
+    from degkit.multivariate import MultivariateGammaProcess
+    from degkit.spatial import SpatialGammaField, variogram
     from degkit.views import plot
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AdaptivePolicy",
@@ -85,50 +83,46 @@ __all__ = [
 ]
 
 _HOMES = {
+    "datasets": "data",
+    "Inspections": "data.inspections",
+    "read_inspections": "data.reading.reader",
+    "SpatialInspections": "data.spatial",
+    "fit_destructive": "destructive.fit",
     "InputError": "errors",
     "InputWarning": "errors",
-    "Inspections": "data.inspections",
-    "SpatialInspections": "data.spatial",
-    "read_inspections": "data.reader",
-    "Lifetime": "lifetime",
-    "Fit": "inference.fit",
-    "compare": "inference.comparison",
-    "Prior": "inference.predictive",
-    "Process": "models.process",
-    "parameter": "inference.parameters",
-    "RandomRate": "models.random_rate",
-    "GammaProcess": "models.gamma",
-    "WienerProcess": "models.wiener",
-    "InverseGaussianProcess": "models.inverse_gaussian",
-    "RandomDriftWiener": "models.random_drift_wiener",
-    "RandomRateGamma": "models.random_rate_gamma",
-    "NoisyWiener": "models.noisy_wiener",
-    "NoisyGamma": "models.noisy_gamma",
-    "WithShocks": "models.shocks",
-    "fit_destructive": "models.destructive",
-    "MultivariateGammaProcess": "models.multivariate",
-    "SpatialGammaField": "models.spatial",
-    "variogram": "models.spatial",
-    "Costs": "maintenance",
-    "AdaptivePolicy": "maintenance",
-    "AgePolicy": "maintenance",
-    "LevelPolicy": "maintenance",
-    "RiskPolicy": "maintenance",
-    "MeanLifePolicy": "maintenance",
-    "compare_policies": "maintenance",
     "analyse_fleet": "fleet",
     "backtest": "fleet.backtest",
+    "compare": "inference.comparison",
+    "Fit": "inference.fit",
+    "Prior": "inference.predictive",
+    "Lifetime": "lifetime",
+    "AdaptivePolicy": "maintenance",
+    "AgePolicy": "maintenance",
+    "Costs": "maintenance",
+    "LevelPolicy": "maintenance",
+    "MeanLifePolicy": "maintenance",
+    "RiskPolicy": "maintenance",
+    "compare_policies": "maintenance",
+    "GammaProcess": "models.gamma",
+    "InverseGaussianProcess": "models.inverse_gaussian",
+    "parameter": "models.parameters",
+    "Process": "models.process",
+    "RandomRate": "models.random_rate",
+    "WithShocks": "models.shocks",
+    "NoisyGamma": "models.variants",
+    "NoisyWiener": "models.variants",
+    "RandomDriftWiener": "models.variants",
+    "RandomRateGamma": "models.variants",
+    "WienerProcess": "models.wiener",
+    "MultivariateGammaProcess": "multivariate",
+    "SpatialGammaField": "spatial",
+    "variogram": "spatial",
     "plot": "views",
 }
 
-
-def __getattr__(name: str) -> Any:
-    if name == "datasets":
-        return import_module("degkit.data.datasets")
-    if name not in _HOMES:
-        raise AttributeError(f"module 'degkit' has no attribute {name!r}")
-    globals()[name] = getattr(import_module(f"degkit.{_HOMES[name]}"), name)
-    return globals()[name]
+install_aliases()
+if not TYPE_CHECKING:
+    __getattr__ = on_first_use(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

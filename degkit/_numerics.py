@@ -121,3 +121,10 @@ def solve_rising(
         if not go_on.all():
             which, a, b, fa, fb, share = (v[go_on] for v in (which, a, b, fa, fb, share))
     return root
+
+
+def normal_scores(log_cdf: Array) -> Array:
+    """Φ⁻¹ of a cdf given by its logarithm; an observation beyond all reason scores ±37."""
+    smaller = np.minimum(log_cdf, log_complement(log_cdf))
+    size = np.minimum(-special.ndtri_exp(smaller), 37)
+    return np.where(log_cdf < np.log(0.5), -size, size)

@@ -2,7 +2,6 @@
 
 import io
 import sys
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 import click
 
 from degkit import __version__
-from degkit.errors import InputError, InputWarning
+from degkit.errors import InputError, collecting
 
 
 class _Commands(click.Group):
@@ -31,9 +30,9 @@ class _Commands(click.Group):
 @contextmanager
 def _plain_warnings() -> Iterator[None]:
     """Show each warning once, without its place in the code."""
-    with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
+    with collecting() as caught:
         yield
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
+    for message in dict.fromkeys(caught):
         click.echo(f"Warning: {message}", err=True)
 
 
@@ -62,18 +61,18 @@ class _Templates(click.Group):
     """Makes a template's command when it is asked for."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        from degkit.course.reports.templates import TEMPLATES
+        from degkit.reports.templates import TEMPLATES
 
         return list(TEMPLATES)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
-        from degkit.course.reports.command import command
-        from degkit.course.reports.templates import find_template
+        from degkit.reports.command import command
+        from degkit.reports.templates import find_template
 
         return command(find_template(cmd_name))
 
     def invoke(self, ctx: click.Context) -> Any:
-        from degkit.course.interpreter import standing_by
+        from degkit.reports.interpreter import standing_by
 
         with nullcontext() if {"-h", "--help"} & set(ctx.args) else standing_by():
             return super().invoke(ctx)

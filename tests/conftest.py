@@ -15,6 +15,7 @@ gc.set_threshold(100_000)  # or a twentieth of the time goes on looking for garb
 QUICK = (
     "tests/controls/",
     "tests/data/",
+    "tests/destructive/",
     "tests/inference/test_predictive",
     "tests/lifetime/",
     "tests/maintenance/test_age",

@@ -1,1 +1,1 @@
-"""The course: its chapters, exercises, reports and handouts."""
+"""The course: its chapters, exercises, assignments and handouts."""

@@ -8,9 +8,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from degkit.course.outputs import check_free
-from degkit.course.page import is_page, page
 from degkit.errors import InputError
+from degkit.reports.outputs import check_free
+from degkit.reports.page import is_page, page
 
 
 def build_book(output: str | Path = "site", checkout: Path | None = None) -> Path:

@@ -13,10 +13,17 @@ from sphinx.util.docutils import SphinxDirective
 
 from degkit.course.book_pages import as_page
 from degkit.course.chapters import course
-from degkit.course.typeset import equation
 from degkit.errors import InputError
+from degkit.reports.typeset import equation
 
-PUBLIC = ("degkit", "degkit.views", "degkit.controls", "degkit.explorers", "degkit.course.reports")
+PUBLIC = (
+    "degkit",
+    "degkit.views",
+    "degkit.controls",
+    "degkit.explorers",
+    "degkit.reports",
+    "degkit.workbench",
+)
 
 
 def public_names() -> dict[str, Any]:

@@ -6,7 +6,7 @@ from html import unescape
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell, new_output
 
-from degkit.course.typeset import equation
+from degkit.reports.typeset import equation
 
 _HOW = "[open this notebook in JupyterLab](/docs/hosting.md)"
 _NOTICE = f"""```{{note}}

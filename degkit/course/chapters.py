@@ -5,11 +5,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from degkit._notebooks import NOTEBOOKS
 from degkit.errors import InputError
-
-# A wheel carries the notebooks inside the package; a checkout keeps them at its top level.
-_PACKAGED = Path(__file__).parent / "notebooks"
-NOTEBOOKS = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "notebooks"
 
 
 @dataclass(frozen=True)

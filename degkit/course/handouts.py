@@ -13,11 +13,11 @@ from degkit._display import plural, progress
 from degkit.course import exercises
 from degkit.course.chapters import CHAPTERS
 from degkit.course.exercise import Exercise
-from degkit.course.outputs import check_free, file_stems, write_whole
-from degkit.course.page import Link, is_page, markdown, page, shown, table, tag
 from degkit.course.roster import read_students
 from degkit.data.export import csv_text
 from degkit.errors import InputError, warn
+from degkit.reports.outputs import check_free, file_stems, write_whole
+from degkit.reports.page import Link, is_page, markdown, page, shown, table, tag
 
 Sheets = dict[str, list[Exercise]]  # each student's exercises
 

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from degkit import _checks as check
-from degkit.course.lists import read_rows
-from degkit.data.decoding import tidy
+from degkit.data.reading.decoding import tidy
 from degkit.errors import InputError
+from degkit.reports.lists import read_rows
 
 # Headers that name a student, as letters alone. Addresses serve only when there is nothing else.
 _NAMES = r"students?|(student|full|first|given|last|family|sur|user)?names?|(student)?(id|number)"

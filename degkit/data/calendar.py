@@ -13,7 +13,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from degkit._checks import Array
-from degkit.data import cells, headers
+from degkit.data import headers
+from degkit.data.reading import cells
 from degkit.errors import InputError
 
 Matches = dict[int, re.Match[str]]

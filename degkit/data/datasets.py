@@ -5,7 +5,7 @@ from pathlib import Path
 
 from degkit.data.inspections import Inspections
 from degkit.data.public import fetch
-from degkit.data.reader import read_inspections
+from degkit.data.reading.reader import read_inspections
 
 __all__ = ["PIPES", "PUMPS", "fetch", "ontario_pavement", "simulated_pipes", "simulated_pumps"]
 

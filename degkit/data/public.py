@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
@@ -13,8 +12,8 @@ import pandas as pd
 from degkit import _checks as check
 from degkit.data.inspections import Inspections
 from degkit.data.operations import renamed
-from degkit.data.reader import read_inspections, read_specimens
-from degkit.errors import InputError, InputWarning, Note
+from degkit.data.reading.reader import read_inspections, read_specimens
+from degkit.errors import InputError, Note, collecting
 
 HOST = "https://raw.githubusercontent.com"
 SMRD = "Auburngrads/SMRD", "c54fa017afca7f20255291c6363194673bc2435a"
@@ -124,7 +123,7 @@ def fetch(name: str, *, raw: bool = False) -> Inspections | pd.DataFrame:
         return table
     if file.path.endswith(".csv"):
         table.index += 2  # so that the notes name rows as a spreadsheet numbers them
-    with warnings.catch_warnings(action="ignore", category=InputWarning):  # they stay as notes
+    with collecting():  # they stay as notes
         data = (read_inspections if "unit" in file.options else read_specimens)(
             table, **file.options
         )

@@ -1,6 +1,5 @@
 """Chapter 1's still figures and tables."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
@@ -10,7 +9,7 @@ import pandas as pd
 from scipy import optimize, special
 
 from degkit.data.inspections import Inspections
-from degkit.errors import InputWarning
+from degkit.errors import collecting
 from degkit.explorers.ch01_rate_or_gamma import AGE, matched
 from degkit.inference.path_fit import PathFit
 from degkit.lifetime import Lifetime
@@ -102,7 +101,7 @@ def _two_estimates(
     data = Inspections.from_columns(
         unit=pile, time=ages[::20][visit], readings={"damage": read[pile, visit]}
     )
-    with warnings.catch_warnings(action="ignore", category=InputWarning):  # of tiny increments
+    with collecting():  # of tiny increments
         return by_failures, float(GammaProcess.fit(data).lifetime(threshold).ppf(0.05))
 
 

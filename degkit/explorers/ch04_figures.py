@@ -1,6 +1,5 @@
 """Chapter 4's still figures and tables."""
 
-import warnings
 from collections.abc import Mapping
 from functools import cache
 
@@ -9,11 +8,11 @@ import pandas as pd
 from scipy import special
 
 from degkit.data.inspections import Inspections
-from degkit.errors import InputWarning
+from degkit.errors import collecting
 from degkit.explorers.ch04_pavement import NINE_RULES, against_correlation, life_left
 from degkit.lifetime import Lifetime
 from degkit.models.gamma import GammaProcess
-from degkit.models.multivariate.fit import JointFit
+from degkit.multivariate.fit import JointFit
 from degkit.views import Bars, Line, Panel, Points, Rule, Scene
 from degkit.views.marks import Mark
 
@@ -93,7 +92,7 @@ def risks(forecasts: Mapping[str, Lifetime], risk: float) -> pd.DataFrame:
 @cache
 def _refits(truth: GammaProcess, seed: int) -> list[GammaProcess]:
     roads = truth.simulate(range(7), units=150, rng=seed)
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
+    with collecting():
         return [GammaProcess.fit(roads.select(unit), power="fit").model for unit in roads.units]
 
 

@@ -13,9 +13,9 @@ from degkit.controls import Choice, Slider, Toggle
 from degkit.data.datasets import ontario_pavement
 from degkit.explorers import explorer
 from degkit.models.gamma import GammaProcess
-from degkit.models.multivariate import FailsWhen, MultivariateGammaProcess
-from degkit.models.multivariate.fit import JointFit
-from degkit.models.multivariate.lifetime import JointLifetime
+from degkit.multivariate import FailsWhen, MultivariateGammaProcess
+from degkit.multivariate.fit import JointFit
+from degkit.multivariate.lifetime import JointLifetime
 from degkit.views import Bars, Line, Panel, Points, Scene
 from degkit.views.marks import Mark
 

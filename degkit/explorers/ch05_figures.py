@@ -12,8 +12,8 @@ from degkit.data.spatial import SpatialInspections
 from degkit.explorers.ch05_spatial_field import LOSS, PAPER, PARAMETERS, estimates, study
 from degkit.lifetime import Lifetime
 from degkit.models.gamma import GammaProcess
-from degkit.models.spatial import SpatialGammaField
-from degkit.models.spatial.fit import SpatialFit
+from degkit.spatial import SpatialGammaField
+from degkit.spatial.fit import SpatialFit
 from degkit.views import Line, Panel, Points, Scene, plot
 
 

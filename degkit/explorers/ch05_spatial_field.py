@@ -1,6 +1,5 @@
 """Chapter 5: a corroding beam and deck, as a spatial gamma field."""
 
-import warnings
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,10 +10,10 @@ from scipy.special import ndtri
 
 from degkit.controls import Choice, Slider, TimeSlider, Toggle
 from degkit.data.spatial import SpatialInspections, Survey
-from degkit.errors import InputError, InputWarning
+from degkit.errors import InputError, collecting
 from degkit.explorers import explorer, progress
 from degkit.models.gamma import GammaProcess
-from degkit.models.spatial import SpatialGammaField, variogram
+from degkit.spatial import SpatialGammaField, variogram
 from degkit.views import Band, Bars, Handle, HeatMap, Line, Panel, Points, Rule, Scene, plot
 
 # The example of Oumouni, Schoefs & Castanier (2019).
@@ -131,7 +130,7 @@ def variogram_fit(
 
     bins = variogram(damage[:, ::every], grid=fine[::every], log=True, max_distance=20)
     floor = field.semivariance(1e-9, age) if nugget else 0
-    with warnings.catch_warnings(action="ignore", category=InputWarning):  # shown as notes
+    with collecting():  # shown as notes
         curve = bins.fit(smoothness=field.smoothness, nugget=float(floor))
     r = 20 * np.linspace(0.01, 1, 60) ** 2
     beam = [
@@ -200,7 +199,7 @@ def one_reading(level: float, age: int, variance: float, threshold: float = 25) 
 
 
 def _refit(data: SpatialInspections, **options: Any) -> list[float]:
-    with warnings.catch_warnings(action="ignore", category=InputWarning):  # of coarse grids
+    with collecting():  # of coarse grids
         params = SpatialGammaField.fit(data, **options).params
     return [params[name] for name in PARAMETERS]
 

@@ -1,6 +1,5 @@
 """A running explorer: its controls, its buttons and its live figure."""
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -10,7 +9,7 @@ from degkit import _checks
 from degkit._display import progress_listener
 from degkit.controls import Control
 from degkit.controls.inputs import Input
-from degkit.errors import InputError
+from degkit.errors import InputError, InputWarning, collecting
 from degkit.views import Scene, markup, static, widgets
 from degkit.views.live import LiveView
 
@@ -183,12 +182,11 @@ class Explorer:
     ) -> tuple[Scene, list[Warning | str]]:
         token = progress_listener.set(listener)
         try:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always")
+            with collecting() as caught:
                 scene = self._compute(self.values, self.seed)
         finally:
             progress_listener.reset(token)
-        return scene, list({str(w.message): w.message for w in caught}.values())
+        return scene, [InputWarning(text) for text in dict.fromkeys(caught)]
 
     def _messages(self) -> str:
         if self.error is None:

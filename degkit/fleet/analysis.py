@@ -8,22 +8,22 @@ import numpy as np
 from degkit import _checks as check
 from degkit._checks import Seed
 from degkit._display import figure
-from degkit.errors import Caution, InputError
-from degkit.fleet import doubts
+from degkit.errors import Caution, InputError, collecting
+from degkit.fleet import checks
 from degkit.fleet.basis import basis
-from degkit.fleet.candidates import Candidates, fit_candidates
-from degkit.fleet.cautions import among, collected, ordered
+from degkit.fleet.cautions import among, ordered
 from degkit.fleet.dates import find_calendar
 from degkit.fleet.forecast import forecast
 from degkit.fleet.result import Fleet
+from degkit.fleet.selection import Candidates, fit_candidates
 from degkit.fleet.table import unit_table
 from degkit.fleet.thresholds import Thresholds, checked_thresholds
 from degkit.fleet.trend import find_trend
-from degkit.inference.increments import Power
 from degkit.inference.path_fit import PathFit
 from degkit.inference.predictive import Predictive, Prior
 from degkit.maintenance.comparison import PolicyComparison, compare_policies
 from degkit.maintenance.costs import Costs, require_costs
+from degkit.models.parameters import Power
 
 
 def analyse_fleet(
@@ -110,9 +110,9 @@ def analyse_fleet(
         found = fit_candidates(trend, power, quick=full, **settled)
     name = found.named(model)
     fit, data = found.fits[name], found.data
-    interval = interval or float(figure(np.median(fit.workings.steps.span), 2))
+    interval = interval or float(figure(np.median(fit.internals.steps.span), 2))
 
-    with collected("fit") as warned:
+    with collecting("fit") as warned:
         averaged = full and model is None
         predictive = found.averaged if averaged else None
         if full and not averaged:
@@ -147,12 +147,12 @@ def analyse_fleet(
     )
     cautions = ordered(
         [
-            *doubts.allowed_for(found.cautions(name), predictive),
-            *doubts.about_failures(fleet),
-            *doubts.about_dates(fleet),
-            *doubts.about_fit(fit, predictive),
-            *doubts.about_reach(fleet),
-            *(() if averaged else doubts.about_rivals(fleet, found)),
+            *checks.allowed_for(found.cautions(name), predictive),
+            *checks.about_failures(fleet),
+            *checks.about_dates(fleet),
+            *checks.about_fit(fit, predictive),
+            *checks.about_reach(fleet),
+            *(() if averaged else checks.about_rivals(fleet, found)),
             *among([fleet.backtest and fleet.backtest.caution]),
             *about_policies,
             *warned,
@@ -192,4 +192,4 @@ def _policies(
         plans = compare_policies(subject, thresholds.for_new_unit(), costs=costs)
     except InputError as error:
         return None, [Caution(f"Long-run policies could not be compared. {error}", "policy")]
-    return plans, list(doubts.about_policies(plans))
+    return plans, list(checks.about_policies(plans))

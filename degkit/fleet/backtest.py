@@ -16,12 +16,13 @@ from degkit._display import Card, Displayed, figure, plural, progress, with_unit
 from degkit._numerics import Mask
 from degkit.data.inspections import Inspections
 from degkit.errors import Caution
-from degkit.fleet.averaging import Assumed, usual_laws
+from degkit.fleet.fold import Fold, later_half
+from degkit.fleet.model_averaging import FixedOptions, usual_laws
 from degkit.fleet.thresholds import find_thresholds
 from degkit.fleet.trend import find_trend
-from degkit.fleet.trial import Trial, later_half
-from degkit.inference.increments import Increments, Power
+from degkit.inference.increments import Increments
 from degkit.inference.scale import which_way
+from degkit.models.parameters import Power
 
 TURNS = 5  # groups in which units="each" hides them
 MISCOUNT = 2.5  # the ratio of failures seen to those forecast that is worth a caution
@@ -152,10 +153,10 @@ def backtest(
     """
     data = find_trend(data).data
     limits = None if threshold is None else find_thresholds(data, threshold).each
-    assumed = Assumed(power, transform, stress_law or usual_laws(data) or None)
+    assumed = FixedOptions(power, transform, stress_law or usual_laws(data) or None)
     level, hidings = check.confidence(level), list(_hidings(data, after, units))
     turns = progress([hidden for hidden in hidings if hidden.any()] or hidings, "Backtest")
-    return summed_up([Trial.of(data, hidden, assumed, level) for hidden in turns], level, limits)
+    return summed_up([Fold.of(data, hidden, assumed, level) for hidden in turns], level, limits)
 
 
 def _hidings(data: Inspections, after: float | None, units: Any) -> Iterator[Mask]:
@@ -172,7 +173,7 @@ def _hidings(data: Inspections, after: float | None, units: Any) -> Iterator[Mas
         yield later & np.isin(data.unit_index, chosen)
 
 
-def summed_up(trials: Sequence[Trial], level: float, limits: Array | None) -> Backtest:
+def summed_up(trials: Sequence[Fold], level: float, limits: Array | None) -> Backtest:
     """The backtest that some trials make, with a limit for each unit if failures are to count."""
     table = pd.concat([trial.table for trial in trials]).sort_index().reset_index(drop=True)
     test = Backtest(data=trials[0].whole.source, level=level, table=table)

@@ -20,7 +20,7 @@ def basis(fleet: Fleet) -> Iterator[str]:
             f"model. {predictive.notes[0]}"
         )
     else:
-        steps = plural(len(fleet.fit.workings.steps), "step")
+        steps = plural(len(fleet.fit.internals.steps), "step")
         yield (
             f"The forecast rests on {steps} between readings, and "
             "on the wear going on as it has. Its intervals allow for estimation error and for "

@@ -18,12 +18,12 @@ from degkit.data.operations import has_true_ages
 from degkit.errors import Caution, InputError
 from degkit.fleet.dates import find_calendar
 from degkit.fleet.findings import Findings, thresholds_of
-from degkit.fleet.service import Standing, Visit, visits
+from degkit.fleet.service import FleetState, Visit, visits
 from degkit.fleet.table import FAILED, OVERDUE, RISK
 from degkit.inference.bootstrap import band
 from degkit.inference.increments import Increments
+from degkit.inference.marginal import MarginalLikelihood
 from degkit.maintenance.costs import Costs, annuity, require_costs
-from degkit.models.evidence import Evidence
 
 MAX_VISITS, MAX_PERIODS = 2000, 1000
 WORK = 2e6  # visits to simulate, if that makes from 200 to 2,000 futures
@@ -162,7 +162,7 @@ def _schedule(fleet: Findings, horizon: float, period: float | None) -> tuple[in
     return rounds, np.r_[np.arange(0, horizon * (1 - 1e-9), period), horizon]
 
 
-def _standing(fleet: Findings, risk: float) -> Standing:
+def _standing(fleet: Findings, risk: float) -> FleetState:
     data, table, limits = fleet.data, fleet.table, thresholds_of(fleet)
     calendar, first = find_calendar(data, fleet.as_of), Increments(data).first
     since = calendar.since if calendar else np.zeros(len(table))
@@ -173,27 +173,27 @@ def _standing(fleet: Findings, risk: float) -> Standing:
     own = (limits.share is not None) | (limits.common is None) & (data.time[first] == 0)
     wait = np.where(at_once, 0, np.maximum(fleet.interval - since, 0))
     start = np.where(own, data.values[first], np.nan)
-    return Standing(limits.each, start, since, wait, failed, due)
+    return FleetState(limits.each, start, since, wait, failed, due)
 
 
 def _truths(
     fleet: Findings, count: int, rng: np.random.Generator
-) -> Iterator[tuple[Evidence, Index, float]]:
+) -> Iterator[tuple[MarginalLikelihood, Index, float]]:
     """What the readings show under each model's draws, and which draw each future is to have."""
     fit: Any = fleet.fit
-    sign = fit.workings.limits(thresholds_of(fleet).each)[1]
+    sign = fit.internals.limits(thresholds_of(fleet).each)[1]
     if fleet.predictive is not None:
-        parts: Any = fleet.predictive.workings
+        parts: Any = fleet.predictive.draws
         repeats = -(-count // sum(len(part.table) for part in parts))
         for part in parts:
             draws = np.repeat(np.arange(len(part.table)), repeats)
-            yield part.design.evidence(part.params, sign), draws, part.discount
+            yield part.spec.marginal(part.params, sign), draws, part.forgetting_factor
         return
     rows = [fit.params]
     if fleet.samples:
         rows = fit.bootstrap(fleet.samples, rng=rng).params.to_dict("records")
     for row in rows:
-        yield fit.workings.design.evidence(row, sign), np.zeros(-(-count // len(rows)), np.intp), 1
+        yield fit.internals.spec.marginal(row, sign), np.zeros(-(-count // len(rows)), np.intp), 1
 
 
 def _book(rounds: Iterator[Visit], futures: int, edges: Array, r: float) -> Array:
@@ -214,7 +214,7 @@ def _book(rounds: Iterator[Visit], futures: int, edges: Array, r: float) -> Arra
 
 
 def _notes(
-    fleet: Findings, standing: Standing, risk: float, count: int, costs: Costs | None
+    fleet: Findings, standing: FleetState, risk: float, count: int, costs: Costs | None
 ) -> Iterator[str]:
     time, backlog = fleet.data.time_unit, int((standing.failed | standing.due).sum())
     early = f", or if its risk of failing by the next inspection is over {100 * risk:g}%"
@@ -229,7 +229,7 @@ def _notes(
     begins = usual if np.isnan(standing.start).all() else "the first reading of the one it replaces"
     yield (
         f"A replacement starts at {begins}, has the same threshold"
-        f"{' and stress' * bool(fleet.fit.workings.clock.stresses)}, and is replaced in its turn."
+        f"{' and stress' * bool(fleet.fit.internals.time_scale.stresses)}, and is replaced in its turn."
     )
     doubt = "They take the fitted parameters as exact, so they are too narrow for a large fleet."
     if fleet.predictive is not None or fleet.samples:

@@ -1,10 +1,8 @@
 """The kinds of caution, in order of the harm that comes of overlooking one."""
 
-import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 
-from degkit.errors import Caution, InputWarning, Note
+from degkit.errors import Caution
 
 GRAVE = (
     # The verdict may be upside down, or about the wrong things.
@@ -63,19 +61,3 @@ def ordered(cautions: Iterable[Caution]) -> tuple[Caution, ...]:
 def among(notes: Iterable[object]) -> list[Caution]:
     """Those of a result's notes that are cautions."""
     return [note for note in notes if isinstance(note, Caution)]
-
-
-def as_caution(message: object, kind: str) -> Caution:
-    """A warning or a text as a caution, of its own kind if it has one."""
-    text = message.args[0] if isinstance(message, Warning) and message.args else message
-    return Caution(str(text), text.kind if isinstance(text, Note) else kind)
-
-
-@contextmanager
-def collected(kind: str) -> Iterator[list[Caution]]:
-    """A list that, after the block, holds the block's warnings as cautions."""
-    found: list[Caution] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", InputWarning)
-        yield found
-    found += [as_caution(warning.message, kind) for warning in caught]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from degkit._checks import Array, Seed
-from degkit.data.reversals import wild_readings
+from degkit.data.outliers_and_repairs import outliers
 from degkit.inference.increments import Increments
 from degkit.inference.path_fit import PathFit
 from degkit.inference.predictive import Predictive
@@ -37,18 +37,18 @@ def forecast(
             return refits.remaining_life(threshold, **state).predictive
         return (predictive or fit).remaining_life(threshold, **state)
 
-    steps = fit.workings.steps
+    steps = fit.internals.steps
     life = (
         remaining_life(limits)
-        if fit.workings.clock.stresses
+        if fit.internals.time_scale.stresses
         else _lives(remaining_life, fit, limits)
     )
     if fit.model.noise:
         return life
     # Where the gauge shows no noise, a reading at the threshold is a failure.
     past = fit.worse * steps.data.values[steps.last[steps.current]] >= fit.worse * limits
-    lives = life.workings
-    return replace(life, workings=replace(lives, certain=np.where(past, 0, lives.certain)))
+    lives = life.law_array
+    return replace(life, law_array=replace(lives, certain=np.where(past, 0, lives.certain)))
 
 
 def came_back(steps: Increments, limits: Array, worse: int) -> NDArray[np.bool_]:
@@ -65,12 +65,12 @@ def came_back(steps: Increments, limits: Array, worse: int) -> NDArray[np.bool_]
     margin = worse * limits - levels[steps.last[now]]
     back = crossed & (margin > max(WELL_BACK * scatter, gauge))
     # A last reading that is itself wild, such as a code for "none", acquits nobody.
-    return back & ~wild_readings(steps.source)[steps.last[now]] if back.any() else back
+    return back & ~outliers(steps.source)[steps.last[now]] if back.any() else back
 
 
 def _lives(remaining_life: Callable[..., Lifetime], fit: PathFit, limits: Array) -> Lifetime:
     """A unit that came back has a past that misleads, so only its last reading counts."""
-    steps = fit.workings.steps
+    steps = fit.internals.steps
     life, back = remaining_life(limits), came_back(steps, limits, fit.worse)
     last, fresh = steps.last[steps.current], []
     for limit in np.unique(limits[back]):

@@ -87,7 +87,7 @@ def plan_inspections(fleet: Findings, costs: Costs | None) -> Schedule:
 
 def _cheapest(fleet: Findings, costs: Costs) -> tuple[PolicyResult, np.ndarray]:
     limit, model = thresholds_of(fleet).common, fleet.predictive or fleet.fit
-    if limit is None or fleet.fit.workings.clock.stresses:
+    if limit is None or fleet.fit.internals.time_scale.stresses:
         raise InputError("A policy needs one threshold and one stress for all the units.")
     result = AdaptivePolicy.optimize(model, limit, costs=costs)
     if result.cycle_length == np.inf:

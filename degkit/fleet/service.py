@@ -9,15 +9,15 @@ import numpy as np
 
 from degkit._checks import Array
 from degkit._numerics import Index, Mask, clock_advance
-from degkit.maintenance.engines.truths import pick
+from degkit.inference.marginal import MarginalLikelihood
+from degkit.maintenance.engines.scenarios import pick
 from degkit.maintenance.engines.units import Units
-from degkit.models.effects import Rate
-from degkit.models.evidence import Evidence
 from degkit.models.family import Family, Generator
 from degkit.models.increment_law import take
+from degkit.models.random_effects import EffectPosterior
 
 
-class Standing(NamedTuple):
+class FleetState(NamedTuple):
     """How each unit stands today, which is time 0."""
 
     limit: Array  # its threshold, as a reading
@@ -39,10 +39,10 @@ class Visit(NamedTuple):
 
 
 def visits(
-    seen: Evidence,
+    seen: MarginalLikelihood,
     draws: Index,
     trust: float,
-    standing: Standing,
+    standing: FleetState,
     interval: float,
     risk: float,
     rng: Generator,
@@ -52,8 +52,8 @@ def visits(
     `seen` has a row for each draw of the parameters, or is of a single set. What the readings
     show of a unit's own rate keeps the share `trust` of its precision, as in the forecast.
     """
-    steps, clock, belief = seen.steps, seen.gauge.clock, seen.now()
-    now = Standing._make(np.tile(np.asarray(each), len(draws)) for each in standing)
+    steps, clock, belief = seen.steps, seen.observation.time_scale, seen.now()
+    now = FleetState._make(np.tile(np.asarray(each), len(draws)) for each in standing)
     draw, unit = (a.ravel() for a in np.meshgrid(draws, steps.current, indexing="ij"))
 
     def each(values: Any) -> Array:
@@ -64,14 +64,16 @@ def visits(
     family, scale, own = pick(seen.family, draw), pick(steps.scale, draw), ~np.isnan(now.start)
     limit, start = (steps.sign * scale.transform(readings) for readings in (now.limit, now.start))
     start, start_sd = np.where(own, start, each(seen.start.level)), ~own * each(seen.start.sd)
-    age, pace = each(steps.data.time[steps.last]), each(clock.pace_at(steps, steps.last))
+    age, pace = each(steps.data.time[steps.last]), each(clock.acceleration_at(steps, steps.last))
 
     # Each unit's true level at its last reading and its own rate, given its readings.
     offset, theta = rng.normal(0, each(belief.levels.sd)), None
     level = np.where(now.failed, limit, each(belief.levels.mean) + offset)
     if belief.rate is not None:
         centre, width = map(each, belief.rate.discounted(trust, seen.effect.prior(seen.family)))
-        theta = seen.effect.draw(Rate(centre + each(belief.slope) * offset, width), len(age), rng)
+        theta = seen.effect.draw(
+            EffectPosterior(centre + each(belief.slope) * offset, width), len(age), rng
+        )
 
     time, span, ordered, unread = now.wait, now.since + now.wait, now.due, now.due | now.failed
     while True:

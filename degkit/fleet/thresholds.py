@@ -13,7 +13,7 @@ from degkit.data.inspections import Inspections
 from degkit.errors import InputError
 from degkit.fleet.trend import measure_name
 from degkit.inference.increments import Increments
-from degkit.inference.path_workings import unit_thresholds
+from degkit.inference.path_internals import unit_thresholds
 from degkit.inference.scale import which_way
 
 

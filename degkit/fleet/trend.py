@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from degkit.data import reversals
+from degkit.data import outliers_and_repairs
 from degkit.data.inspections import Inspections
 from degkit.data.operations import stated_direction, with_direction
-from degkit.errors import Caution, InputError
-from degkit.fleet.cautions import among, collected
+from degkit.errors import Caution, InputError, collecting
+from degkit.fleet.cautions import among
 from degkit.inference.increments import Increments
 from degkit.inference.scale import which_way
 
@@ -37,15 +37,17 @@ def measure_name(data: Inspections) -> str:
 
 def find_trend(source: Any) -> Trend:
     """The stated direction, or that of the bulk of the steps. With no trend, higher is worse."""
-    with collected("reading") as warned:
+    with collecting("reading") as warned:
         steps = Increments.of(source, orient=False)
     data, name = steps.source, measure_name(steps.source)
     stated, bulk = stated_direction(data), _bulk(steps) if data.trend == "mixed" else 0
     worse = data.direction or bulk or 1
     counts = f"{(steps.size > 0).sum():,} steps rise and {(steps.size < 0).sum():,} fall"
     # The reader's word on the history may be about units that have since been left out.
-    cautions = [c for c in (*among(data.notes), *warned) if c.kind not in reversals.KINDS]
-    cautions += reversals.cautions(data)
+    cautions = [
+        c for c in (*among(data.notes), *warned) if c.kind not in outliers_and_repairs.KINDS
+    ]
+    cautions += outliers_and_repairs.cautions(data)
     if data.trend == "mixed" and not (stated or bulk):
         raise InputError(
             f"It is unclear which way is worse: {name} rises in some units and falls in others "

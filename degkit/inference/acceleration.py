@@ -14,9 +14,9 @@ from scipy import special
 from degkit._checks import Array
 from degkit._display import Card, figure, plural
 from degkit._numerics import Index
-from degkit.inference.clock import Clock, Stress
 from degkit.inference.diagnostics import Verdict
 from degkit.inference.likelihood import Params
+from degkit.inference.time_scale import Stress, TimeScale
 
 MOST_LEVELS = 12  # more than these are taken as a continuous range, and put in BANDS
 BANDS = 5
@@ -26,12 +26,12 @@ BANDS = 5
 class Levels:
     """The conditions of a test. `borne` holds each observation's stress, by column."""
 
-    borne: Mapping[str, Array]
-    clock: Clock
+    stress_levels: Mapping[str, Array]
+    time_scale: TimeScale
 
     @cached_property
     def _distinct(self) -> Array:
-        return np.unique(np.column_stack(list(self.borne.values())), axis=0)
+        return np.unique(np.column_stack(list(self.stress_levels.values())), axis=0)
 
     @property
     def banded(self) -> bool:
@@ -40,36 +40,43 @@ class Levels:
 
     @cached_property
     def _edges(self) -> Array:
-        return np.quantile(self.clock.pace(self.borne), np.arange(1, BANDS) / BANDS)
+        return np.quantile(
+            self.time_scale.acceleration(self.stress_levels), np.arange(1, BANDS) / BANDS
+        )
 
     def of(self, conditions: Mapping[str, Any]) -> Index:
         """A number for the level of each of some conditions."""
         if self.banded:
-            return np.searchsorted(self._edges, self.clock.pace(conditions))
-        rows = np.column_stack([conditions[column] for column in self.borne])
+            return np.searchsorted(self._edges, self.time_scale.acceleration(conditions))
+        rows = np.column_stack([conditions[column] for column in self.stress_levels])
         return (rows[:, None] == self._distinct).all(axis=-1).argmax(axis=-1)
 
     @cached_property
     def codes(self) -> Index:
         """Each observation's level."""
-        return self.of(self.borne)
+        return self.of(self.stress_levels)
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """A row of conditions for each level, indexed by its number."""
-        return pd.DataFrame(dict(self.borne)).groupby(self.codes).median()
+        return pd.DataFrame(dict(self.stress_levels)).groupby(self.codes).median()
 
     def labelled(self, columns: Mapping[str, Any]) -> pd.DataFrame:
         """A table with a row for each level, indexed by its conditions."""
-        return self.table.assign(**columns).set_index(list(self.borne))
+        return self.table.assign(**columns).set_index(list(self.stress_levels))
 
     def departures(self) -> tuple[Departure, ...]:
         """As few further parameters as let every level have a pace of its own."""
-        known = [np.ones(len(self.codes)), *(s.distance(self.borne) for s in self.clock.stresses)]
+        known = [
+            np.ones(len(self.codes)),
+            *(s.distance(self.stress_levels) for s in self.time_scale.stresses),
+        ]
         found: list[Departure] = []
         for level in self.table.index:
-            more = Departure(next(iter(self.borne)), "exponential", level, f"level {level}", self)
-            matrix = np.column_stack([*known, more.distance(self.borne)])
+            more = Departure(
+                next(iter(self.stress_levels)), "exponential", level, f"level {level}", self
+            )
+            matrix = np.column_stack([*known, more.distance(self.stress_levels)])
             if np.linalg.matrix_rank(matrix / np.abs(matrix).max(axis=0), tol=1e-6) > len(known):
                 known.append(matrix[:, -1])
                 found.append(more)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +14,7 @@ from numpy.typing import ArrayLike
 from degkit import _checks as check
 from degkit._checks import Seed
 from degkit._display import Card, Displayed, progress, with_unit
-from degkit.errors import InputError, InputWarning, warn
+from degkit.errors import InputError, collecting, warn
 from degkit.lifetime.combined import pool
 from degkit.lifetime.distribution import Lifetime, Values
 
@@ -37,7 +36,7 @@ def refits(fit: Refittable, samples: int, rng: Seed) -> Iterator[Any]:
     refusals = []
     for _ in progress(range(samples), "Bootstrap"):
         try:
-            with warnings.catch_warnings(action="ignore", category=InputWarning):
+            with collecting():
                 again = fit._resample(random)
         except InputError as error:
             refusals.append(error)
@@ -134,7 +133,7 @@ class Bootstrap(Displayed):
 
     def _bands(self, life_of: Callable[[Refittable], Lifetime]) -> Bands:
         estimate, rows = life_of(self.fit), self.params.to_dict("records")
-        with warnings.catch_warnings(action="ignore", category=InputWarning):
+        with collecting():
             return Bands(
                 estimate, [life_of(self.fit._with_params(row)) for row in progress(rows, "Bands")]
             )

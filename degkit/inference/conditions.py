@@ -10,7 +10,7 @@ from degkit._checks import Array
 from degkit._display import figure, with_unit
 from degkit.data.headers import degrees
 from degkit.errors import Caution, InputError, warn
-from degkit.inference.clock import KELVIN, LAWS, Stress
+from degkit.inference.time_scale import KELVIN, LAWS, Stress
 
 Conditions = Mapping[str, float]
 FAR = 1.0  # an extrapolation is long beyond this many times the tested range, on the law's axis

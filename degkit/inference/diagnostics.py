@@ -8,7 +8,6 @@ from scipy import special
 
 from degkit._checks import Array
 from degkit._display import Card, Displayed, figure, plural
-from degkit._numerics import log_complement
 
 
 @dataclass(frozen=True, repr=False)
@@ -73,10 +72,3 @@ class Residuals(Displayed):
             f"at age {figure(self.time[worst])}."
         )
         return Card(plural(len(z), "residual"), table, [note])
-
-
-def normal_scores(log_cdf: Array) -> Array:
-    """Φ⁻¹ of a cdf given by its logarithm; an observation beyond all reason scores ±37."""
-    smaller = np.minimum(log_cdf, log_complement(log_cdf))
-    size = np.minimum(-special.ndtri_exp(smaller), 37)
-    return np.where(log_cdf < np.log(0.5), -size, size)

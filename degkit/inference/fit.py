@@ -212,6 +212,6 @@ def likelihood_of(fit: Fit, what: str) -> Likelihood:
     return fit._likelihood
 
 
-def with_params(fit: F, params: Params) -> F:
+def at_params(fit: F, params: Params) -> F:
     """The fit of the same data, under other parameters."""
     return fit._with_params(params)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,11 +15,10 @@ from degkit._display import plural
 from degkit._numerics import Index
 from degkit.data.inspections import Inspections
 from degkit.data.operations import stated_direction
-from degkit.data.reader import read_inspections
+from degkit.data.reading.reader import read_inspections
 from degkit.errors import InputError
 from degkit.inference.scale import Scale, pivot_of
 
-Power = float | Literal["fit"]
 LAYOUT = ("first", "last", "rows", "unit", "age", "span", "pivot", "change", "seen", "brief")
 
 

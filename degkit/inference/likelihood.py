@@ -3,17 +3,16 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Literal
 
 import numpy as np
 from scipy.optimize import brentq
 
 from degkit._checks import Array
 from degkit.errors import InputError
-from degkit.inference.newton import Peak, climb
+from degkit.inference.newton import Optimum, maximise
+from degkit.models.parameters import Kind
 
 Params = Mapping[str, float]
-Kind = Literal["positive", "exponent", "real", "spread", "correlation"]
 
 
 @dataclass(frozen=True)
@@ -148,6 +147,6 @@ class Likelihood:
         with np.errstate(over="ignore"):
             return {name: self.domains[name].value(w) for name, w in zip(names, x, strict=True)}
 
-    def _climb(self, start: Params, free: list[str], *, move: bool = True) -> Peak:
+    def _climb(self, start: Params, free: list[str], *, move: bool = True) -> Optimum:
         x = np.array([self.domains[name].coordinate(start[name]) for name in free])
-        return climb(lambda x: self({**start, **self._values(free, x)}), x, move=move)
+        return maximise(lambda x: self({**start, **self._values(free, x)}), x, move=move)

@@ -20,7 +20,7 @@ LONGEST_AXIS = 300.0  # a direction flatter than this counts as undetermined
 LONGEST_STEP = 5.0
 
 
-class Peak(NamedTuple):
+class Optimum(NamedTuple):
     """Where a climb ended. The covariance is None unless that is a proper maximum."""
 
     x: Array
@@ -28,14 +28,14 @@ class Peak(NamedTuple):
     covariance: Array | None
 
 
-def climb(
+def maximise(
     f: Objective,
     x: Array,
     *,
     move: bool = True,
     derivatives: Derivatives | None = None,
     longest_step: float = LONGEST_STEP,
-) -> Peak:
+) -> Optimum:
     """Maximise f from x; with move=False, only measure the curvature there.
 
     A likelihood whose structure gives its `derivatives` cheaply can supply them. They are taken
@@ -43,7 +43,7 @@ def climb(
     """
     height, axes = f(x), np.eye(len(x))
     if len(x) == 0 or not np.isfinite(height):
-        return Peak(x, height, None)
+        return Optimum(x, height, None)
     # Rounding in f grows with its size, so a large f needs a wider difference.
     width = max(3e-3, 3 * (2e-16 * abs(height)) ** 0.25)
     stuck = 0
@@ -71,14 +71,14 @@ def climb(
             if derivatives is not None:  # no need to measure again along the new axes
                 if gain == 0 or slope @ slope < 1e-7:
                     proper = (bend * stretch**2 > 0.8).all() and not (move and slope @ slope > 1e-3)
-                    return Peak(x, height, axes @ axes.T if proper else None)
+                    return Optimum(x, height, axes @ axes.T if proper else None)
             elif gain < 1e-9 + 1e-14 * abs(height):
                 if (np.abs(bend - 1) < 0.2).all():
-                    return Peak(x, height, axes @ axes.T)
+                    return Optimum(x, height, axes @ axes.T)
                 stuck += 1
         if stuck > 6:
             break
-    return Peak(x, height, None)
+    return Optimum(x, height, None)
 
 
 @cache

@@ -15,13 +15,13 @@ from degkit._checks import Seed
 from degkit._display import Card
 from degkit.data.inspections import Inspections
 from degkit.errors import InputError
-from degkit.inference.design import DamageModel, PathDesign
 from degkit.inference.diagnostics import Residuals
 from degkit.inference.fit import Fit
 from degkit.inference.likelihood import Likelihood, Params
-from degkit.inference.path_workings import PathWorkings
+from degkit.inference.path_internals import PathInternals
 from degkit.inference.predictive import Predictive, Prior
 from degkit.inference.scale import Scale
+from degkit.inference.specification import DamageModel, PathDesign
 from degkit.inference.stressed_fit import StressedFit, moved
 from degkit.lifetime import Lifetime
 
@@ -39,47 +39,47 @@ class Method(Protocol):
 class PathFit(StressedFit[M]):
     """A `Fit` of one measure. A new unit starts where the units in the data did."""
 
-    _design: PathDesign
+    _spec: PathDesign
     _method: Method
 
     @cached_property
-    def workings(self) -> PathWorkings:
+    def internals(self) -> PathInternals:
         """:meta private:"""
-        return PathWorkings(self._design, self._params, self._likelihood, self.notes, self.model)
+        return PathInternals(self._spec, self._params, self._likelihood, self.notes, self.model)
 
     @property
     def direction(self) -> int:
         """1 if the model's damage adds to the reading, -1 if it takes from it."""
-        return int(self.workings.steps.sign)
+        return int(self.internals.steps.sign)
 
     @property
     def worse(self) -> int:
         """1 if a higher reading is worse, -1 if a lower one is, 0 if the data does not say."""
-        return self.workings.worse
+        return self.internals.worse
 
     @property
     def resolution(self) -> float | None:
         """The gauge step that the readings were taken as rounded to, if any."""
-        return self._design.resolution
+        return self._spec.resolution
 
     @property
     def start(self) -> float:
         """A new unit's reading: the mean at age 0, or without any, the fitted trend run back."""
-        return self.workings.start
+        return self.internals.start
 
     @property
     def scale(self) -> Scale:
         """Between readings and the damage that `model` describes."""
-        return replace(self.workings.steps.scale, start=self.start)
+        return replace(self.internals.steps.scale, start=self.start)
 
     def lifetime(self, threshold: float, *, start: float | None = None) -> Lifetime:
         """The lifetime of a new unit: from `start` until its reading reaches `threshold`.
 
         By default new units start where those in the data did, and as variously.
         """
-        model, scale, damage, start_sd = self.workings.outlook(threshold, start)
+        model, scale, damage, start_sd = self.internals.outlook(threshold, start)
         life = model.lifetime(damage, start_sd=start_sd)
-        return self.workings.of_new_unit(life, scale.direction, start)
+        return self.internals.of_new_unit(life, scale.direction, start)
 
     def remaining_life(
         self, threshold: Any, *, age: ArrayLike | None = None, level: ArrayLike | None = None
@@ -89,7 +89,7 @@ class PathFit(StressedFit[M]):
         `threshold` is one number, or one for each unit: a list in their order, or a dict.
         With `age`, the life left to another unit, whose reading is `level` or unknown.
         """
-        own = self.workings
+        own = self.internals
         if age is not None:
             model, scale, damage, start_sd = own.outlook(threshold)
             seen = None
@@ -103,9 +103,9 @@ class PathFit(StressedFit[M]):
         if level is not None:
             raise InputError("A level needs the age at which it was read. Give age= as well.")
         limits, sign = own.limits(threshold)
-        seen = own.evidence if sign == self.direction else self._design.evidence(self._params, sign)
-        steps, at_own = seen.steps, own.clock.stresses and self._design.conditions is None
-        pace = own.clock.pace_at(steps, steps.last) if at_own else None
+        seen = own.marginal if sign == self.direction else self._spec.marginal(self._params, sign)
+        steps, at_own = seen.steps, own.time_scale.stresses and self._spec.conditions is None
+        pace = own.time_scale.acceleration_at(steps, steps.last) if at_own else None
         life = seen.remaining_life(sign * steps.scale.transform(limits), pace)
         return own.of_units(life, limits, sign)
 
@@ -122,7 +122,7 @@ class PathFit(StressedFit[M]):
 
         The columns are unit, time, reading, level and level_sd, in the data's own terms.
         """
-        levels, scale = self.workings.evidence.filtered(), self.workings.steps.scale
+        levels, scale = self.internals.marginal.filtered(), self.internals.steps.scale
         level = scale.untransform(self.direction * levels.mean)
         labels = np.array(self.data.units, dtype=object)[self.data.unit_index]
         table = pd.DataFrame({"unit": labels, "time": self.data.time, "reading": self.data.values})
@@ -130,42 +130,42 @@ class PathFit(StressedFit[M]):
 
     def residuals(self) -> Residuals:
         """Normal scores of the observations; `dk.plot` makes their Q-Q plot."""
-        scores, rows = self.workings.evidence.scores()
+        scores, rows = self.internals.marginal.scores()
         labels = tuple(np.array(self.data.units, dtype=object)[self.data.unit_index[rows]])
         return Residuals(scores, self.data.time[rows], labels, self.data.time_unit)
 
     def summary(self) -> Card:
         """Estimates, standard errors, 95% intervals and what was assumed."""
-        card, steps = super().summary(), self.workings.steps
+        card, steps = super().summary(), self.internals.steps
         notes = [*card.notes, *["The measure falls, so damage is its drop."] * (steps.sign < 0)]
         if steps.data.time.min() > 0 or self.data.values[steps.first].any():
-            notes.append(self.workings.about_start(source=", the mean reading at age 0"))
+            notes.append(self.internals.about_start(source=", the mean reading at age 0"))
         return replace(card, notes=notes)
 
     @property
     def name(self) -> str:
-        return self._design.name(self._params)
+        return self._spec.name(self._params)
 
     @property
     def _heading(self) -> str:
-        return self.workings.heading
+        return self.internals.heading
 
     def _resample(self, rng: np.random.Generator) -> Fit:
-        seen = self.workings.evidence
+        seen = self.internals.marginal
         again = self._method.fit(seen.steps.with_damage(seen.simulate(rng)))
-        return moved(again, self._design.conditions)
+        return moved(again, self._spec.conditions)
 
 
 def path_fit(
-    method: Method, design: PathDesign, params: Params, likelihood: Likelihood | None, *notes: str
+    method: Method, spec: PathDesign, params: Params, likelihood: Likelihood | None, *notes: str
 ) -> PathFit:
     """The fit of a design at its estimates."""
     return PathFit(
-        data=design.steps.source,
+        data=spec.steps.source,
         notes=notes,
-        _design=design,
+        _spec=spec,
         _method=method,
         _params=params,
-        _build=design.model,
+        _build=spec.model,
         _likelihood=likelihood,
     )

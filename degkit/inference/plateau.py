@@ -5,8 +5,8 @@ import numpy as np
 from degkit._checks import Array
 from degkit.data.operations import has_true_ages
 from degkit.errors import Caution
-from degkit.inference.clock import Clock
 from degkit.inference.increments import Increments
+from degkit.inference.time_scale import TimeScale
 
 SPARE = 10  # the steps needed, beyond one for each unit
 DECISIVE = 12.0  # twice the log-likelihood by which the plateau must win
@@ -14,7 +14,7 @@ MOST_STEPS = 5000
 BENDS = np.geomspace(0.5, 8, 9)  # time constants gone by at the greatest exposure
 
 
-def levelling_off(steps: Increments, clock: Clock) -> tuple[Caution, ...]:
+def levelling_off(steps: Increments, clock: TimeScale) -> tuple[Caution, ...]:
     """A caution if 1 - exp(-t/τ) suits the paths much better than the clock's t**q does.
 
     Both curves are scaled to each unit by weighted least squares, so that differences between

@@ -1,97 +1,221 @@
-"""Draws from a posterior, by adaptive importance sampling from its peak."""
+"""Draws of a design's parameters from its posterior, and the futures that each leads to."""
 
-from collections.abc import Callable
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from degkit._checks import Array
-from degkit.errors import InputError
-from degkit.inference.newton import climb, differences, stencil
+from degkit._numerics import Index, clock_advance
+from degkit.inference.increments import Increments
+from degkit.inference.marginal import MarginalLikelihood
+from degkit.inference.observation import LeftCensoredIncrements
+from degkit.inference.path_specification import PathSpecification
+from degkit.inference.priors import Parameterisation
+from degkit.inference.sampling import peak, sample
+from degkit.models.degradation_model import SURE, StatePosterior
+from degkit.models.increment_law import IncrementLaw, take
+from degkit.models.numerics.uncertain_level import Levels
+from degkit.models.random_effects import EffectPosterior
 
-LogDensity = Callable[[Array], Array]  # of each row of coordinates, all of order 1
-FREEDOM = 5  # of the Student t that proposes the draws
-ROUNDS = 6
-
-
-class Proposal(NamedTuple):
-    """A Student t law, by its centre and a square root of its scale matrix."""
-
-    centre: Array
-    root: Array
-
-    def draw(self, count: int, rng: np.random.Generator) -> Array:
-        """Points in mirrored pairs, which halves the error of a mean."""
-        half = rng.standard_normal((count // 2, len(self.centre)))
-        half *= np.sqrt(FREEDOM / rng.chisquare(FREEDOM, (len(half), 1)))
-        return self.centre + np.vstack([half, -half]) @ self.root.T
-
-    def log_density(self, points: Array) -> Array:
-        """The log density at each row."""
-        k, z = len(self.centre), (points - self.centre) @ np.linalg.inv(self.root).T
-        size = special.gammaln((FREEDOM + k) / 2) - special.gammaln(FREEDOM / 2)
-        size -= k / 2 * np.log(FREEDOM * np.pi) + np.linalg.slogdet(self.root)[1]
-        return size - (FREEDOM + k) / 2 * np.log1p((z**2).sum(axis=1) / FREEDOM)
+GOLDEN = (np.sqrt(5) - 1) / 2
+BLOCK = 150_000  # values worked on at once
 
 
-class Sample(NamedTuple):
-    """Weighted points, and the logarithm of the density's integral: the model's evidence."""
+def posterior(
+    spaces: Sequence[Parameterisation],
+    rng: np.random.Generator,
+    earlier: PathSpecification | None = None,
+    effort: float = 1.0,
+) -> tuple[list[PosteriorDraws], float]:
+    """Draws from some models, each as often as its evidence deserves; and how many they are worth.
 
-    points: Array
-    weights: Array
-    log_evidence: float
+    With the `earlier` readings of a like design, the spaces are those of its priors.
+    """
+    steps = spaces[0].spec.steps
+    count = int(effort * np.clip(3e6 // len(steps), 200, 1000))
+    wanted = int(effort * np.clip(150_000 // len(steps.first), 60, 500))
+    with np.errstate(all="ignore"):
+        targets = [LogPosterior(space, earlier) for space in spaces]
+        peaks = [peak(target, target.space.start) for target in targets]
+        top = max(evidence for _, evidence in peaks)
+        samples = [
+            (target, sample(target, proposal, count, rng))
+            for target, (proposal, evidence) in zip(targets, peaks, strict=True)
+            if evidence > top - 5
+        ]
+    samples.sort(key=lambda pair: -pair[1].log_evidence)
+    shares = special.softmax([each.log_evidence for _, each in samples])
+    parts = [
+        PosteriorDraws(target.spec, target.space.params(each.even(round(share * wanted))))
+        for (target, each), share in zip(samples, shares, strict=True)
+        if share >= 0.02
+    ]
+    return parts, samples[0][1].effective
+
+
+@dataclass(frozen=True, eq=False)
+class LogPosterior:
+    """The log posterior density of a space's coordinates, given any `further` readings too."""
+
+    space: Parameterisation
+    further: PathSpecification | None = None
 
     @property
-    def effective(self) -> float:
-        """How many independent draws these are worth."""
-        return float(1 / (self.weights @ self.weights))
+    def spec(self) -> PathSpecification:
+        """The design whose units are to be forecast."""
+        return self.further or self.space.spec
 
-    def even(self, count: int) -> Array:
-        """Equally likely points, spread evenly along the first coordinate."""
-        order = np.argsort(self.points[:, 0])
-        chosen = np.searchsorted(self.weights[order].cumsum(), (np.arange(count) + 0.5) / count)
-        return self.points[order[np.minimum(chosen, len(order) - 1)]]
-
-
-def peak(log_density: LogDensity, start: Array) -> tuple[Proposal, float]:
-    """Laplace's approximation: a proposal at the mode, and a rough log evidence."""
-    size, width = len(start), 1e-3
-
-    def derivatives(x: Array) -> tuple[Array, Array]:
-        slope, curvature = differences(log_density(x + width * stencil(size)), size)
-        return slope / width, curvature / width**2
-
-    top = climb(lambda x: log_density(x[None])[0], start, derivatives=derivatives, longest_step=2)
-    if not np.isfinite(top.height):
-        raise InputError("These readings are impossible under this model. Choose another.")
-    bend, axes = np.linalg.eigh(-np.nan_to_num(derivatives(top.x)[1], posinf=0, neginf=0))
-    lengths = np.maximum(np.abs(bend), 0.1) ** -0.5
-    volume = np.log(lengths * np.sqrt(2 * np.pi)).sum()
-    return Proposal(top.x, axes * lengths), top.height + volume
+    def __call__(self, points: Array) -> Array:
+        designs = [self.space.spec, *([self.further] if self.further else [])]
+        rows, heights = max(BLOCK // max(len(d.steps) for d in designs), 1), []
+        for block in np.split(points, range(rows, len(points), rows)):
+            params = self.space.params(block)
+            heights.append(self.space.log_prior(block) + sum(spec(params) for spec in designs))
+        return np.nan_to_num(np.concatenate(heights), nan=-np.inf, posinf=-np.inf, neginf=-np.inf)
 
 
-def sample(
-    log_density: LogDensity, first: Proposal, count: int, rng: np.random.Generator
-) -> Sample:
-    """Draw `count` points a round, refitting the proposal, until they are worth half that.
+class PredictiveStates(NamedTuple):
+    """Equally likely states of some units: a row for each draw, and a column for each unit."""
 
-    Every round's points are kept, weighted against the mixture of all the proposals so far
-    (Cornuet, Marin, Mira & Robert, 2012).
+    gains: IncrementLaw
+    gap: Array  # to failure; 0 or less if the unit has failed
+    age: Array  # one row
+    power: Array  # one column
+    pace: Array
+
+    def hazards(self, t: Array, unit: Index) -> Array:
+        """The cumulative hazard of each draw, for a time and a unit in each column."""
+        d = clock_advance(self.age[unit], t, self.power) * self.pace[:, unit]
+        gap, gains = self.gap[:, unit], take(self.gains, unit)
+        total = -gains.log_survival(np.where(gap > 0, gap, 1), np.clip(d, 1e-300, 1e290))
+        return np.where(gap > 0, total, np.inf)
+
+    def final_hazards(self, unit: Index) -> Array:
+        """The same after an infinite time."""
+        gap = self.gap[:, unit]
+        return np.where(gap > 0, -take(self.gains, unit).log_never(np.abs(gap)), np.inf)
+
+    def typical(self) -> Array:
+        """Roughly each draw's time of failure."""
+        d = self.gains._typical_passage(np.abs(self.gap) + 1e-300) / self.pace
+        return clock_advance(self.age**self.power, d, 1 / self.power)
+
+
+def _scores(draws: int, units: int) -> Array:
+    """Standard normal scores that cover their range evenly in every column."""
+    order = np.argsort((np.arange(draws) * GOLDEN) % 1).argsort()
+    return special.ndtri((np.add.outer(order, 37 * np.arange(units)) % draws + 0.5) / draws)
+
+
+@dataclass(frozen=True, eq=False)
+class PosteriorDraws:
+    """Equally likely parameters of a design, as columns.
+
+    A `forgetting_factor` below 1 allows that a unit's rate may wander: what its readings say of that rate
+    keeps only this share of its precision (West & Harrison, 1997).
     """
-    proposals, points, heights = [first], np.empty((0, len(first.centre))), np.empty(0)
-    while True:
-        new = proposals[-1].draw(count, rng)
-        points, heights = np.vstack([points, new]), np.append(heights, log_density(new))
-        proposed = np.logaddexp.reduce([each.log_density(points) for each in proposals])
-        logs = heights - proposed + np.log(len(proposals))
-        total = np.logaddexp.reduce(logs)
-        found = Sample(points, np.exp(logs - total), float(total - np.log(len(logs))))
-        if found.effective > count / 2 or len(proposals) == ROUNDS:
-            return found
-        # Capping the weights keeps a few lucky points from collapsing the next proposal.
-        weights = np.minimum(found.weights, np.sort(found.weights)[-20])
-        centre = np.average(points, axis=0, weights=weights)
-        spread: Any = np.atleast_2d(np.cov(points.T, aweights=weights))
-        last = proposals[-1].root
-        proposals.append(Proposal(centre, np.linalg.cholesky(spread + 0.05 * last @ last.T)))
+
+    spec: PathSpecification
+    params: dict[str, Any]
+    forgetting_factor: float = 1.0
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each draw."""
+        return pd.DataFrame({name: column.ravel() for name, column in self.params.items()})
+
+    @property
+    def name(self) -> str:
+        """The model, in words."""
+        return self.spec.name(self.table.iloc[0].to_dict())
+
+    def _evidence(self, sign: float) -> MarginalLikelihood:
+        if sign not in self._found:
+            self._found[sign] = self.spec.marginal(self.params, sign)
+        return self._found[sign]
+
+    @cached_property
+    def _found(self) -> dict[Any, Any]:
+        return {}
+
+    def _now(self, sign: float) -> StatePosterior:
+        if ("now", sign) not in self._found:
+            with np.errstate(all="ignore"):
+                self._found["now", sign] = self._evidence(sign).now()
+        return self._found["now", sign]
+
+    def _states(self, belief: StatePosterior) -> tuple[Array, EffectPosterior | None]:
+        """One true level for each draw and unit, and the belief about the rate given it."""
+        offset = belief.levels.sd * _scores(len(self.table), belief.levels.mean.shape[-1])
+        if belief.rate is None:
+            return belief.levels.mean + offset, None
+        seen = self._evidence(self.spec.steps.sign)
+        centre, width = belief.rate.discounted(self.forgetting_factor, seen.effect.prior(seen.family))
+        return belief.levels.mean + offset, EffectPosterior(centre + belief.slope * offset, width)
+
+    def _futures(
+        self, seen: MarginalLikelihood, belief: StatePosterior, limit: Array, age: Array, pace: Any
+    ) -> PredictiveStates:
+        level, rate = self._states(belief)
+        gap = np.where(belief.reached >= limit, 0, limit - level)
+        power = seen.observation.time_scale.power + np.zeros((len(gap), 1))
+        return PredictiveStates(seen.model._given(*rate or ()), gap, age, power, pace + 0 * gap)
+
+    def of_data(self, limits: Array, sign: float) -> PredictiveStates:
+        """The futures of the units in the data."""
+        seen = self._evidence(sign)
+        steps, at_own = seen.steps, self.spec.conditions is None
+        pace = seen.observation.time_scale.acceleration_at(steps, steps.last) if at_own else 1.0
+        limit, age = sign * steps.scale.transform(limits), steps.data.time[steps.last]
+        belief = self._now(sign)
+        if not self.spec.has("noise_sd"):  # a rounded reading at the threshold is a failure
+            belief = belief._replace(reached=np.maximum.reduceat(steps.levels, steps.first, -1))
+        return self._futures(seen, belief, limit, age, pace)
+
+    def of_others(
+        self, limit: float, sign: float, start: float | None, age: Array, level: Array | None
+    ) -> PredictiveStates:
+        """The futures of a new unit, or of units read once."""
+        seen = self._evidence(sign)
+        model, scale, usual = seen.model, seen.steps.scale, seen.start
+        if level is None:
+            new = Levels(usual.level, usual.sd)
+            if start is not None:
+                new = Levels(sign * scale.transform([start]), np.zeros(1))
+            belief = StatePosterior(new, np.full(1, -np.inf))
+        else:
+            read, noise = sign * scale.transform(level), 0.0 if model.noise is None else model.noise
+            worn = (
+                age**seen.observation.time_scale.power,
+                read - usual.level,
+                usual.sd**2 + noise**2,
+            )
+            belief = StatePosterior(Levels(read, noise + 0 * read), read - SURE * noise)
+            belief = belief._replace(rate=model._rate_since_new(*worn))
+        return self._futures(seen, belief, sign * scale.transform([limit]), age, 1.0)
+
+    def readings(self, whole: Increments, rows: Index, rng: np.random.Generator) -> Array:
+        """For each draw, what some later `rows` of the same units' `whole` paths might read."""
+        sign, unit = self.spec.steps.sign, whole.data.unit_index[rows]
+        seen, (level, rate) = self._evidence(sign), self._states(self._now(sign))
+        steps, model, family = seen.steps, seen.model, seen.family
+        clock = whole.accumulate(seen.observation.time_scale.advance(whole))
+        d = clock[..., rows] - clock[..., (whole.first + steps.last - steps.first)[unit]]
+        if model.effect and rate:
+            family = take(
+                model.effect.unit(family, model.effect.draw(rate, level.shape, rng)), unit
+            )
+        gain = family.draw_increments(d + 0 * level[:, unit], rng)
+        if isinstance(seen.observation, LeftCensoredIncrements) and steps.exponent is None:
+            gain[gain < seen.observation.bound] = 0
+        true = level[:, unit] + gain
+        return steps.scale.untransform(
+            sign * rng.normal(true, seen.observation.error_variance**0.5)
+        )

@@ -17,8 +17,8 @@ from degkit._numerics import Index
 from degkit.data.inspections import Inspections
 from degkit.errors import InputError
 from degkit.inference.increments import Increments
-from degkit.inference.path_workings import PathWorkings
-from degkit.lifetime.averaged import Averaged, Futures
+from degkit.inference.path_internals import PathInternals
+from degkit.lifetime.averaged import Averaged, PredictiveStates
 from degkit.lifetime.distribution import Lifetime, life_of
 from degkit.lifetime.laws import Survived
 
@@ -64,10 +64,10 @@ class Draws(Protocol):
     def name(self) -> str: ...
     @property
     def table(self) -> pd.DataFrame: ...
-    def of_data(self, limits: Array, sign: float) -> Futures: ...
+    def of_data(self, limits: Array, sign: float) -> PredictiveStates: ...
     def of_others(
         self, limit: float, sign: float, start: float | None, age: Array, level: Array | None
-    ) -> Futures: ...
+    ) -> PredictiveStates: ...
     def readings(self, whole: Increments, rows: Index, rng: np.random.Generator) -> Array: ...
 
 
@@ -75,7 +75,7 @@ class Fitted(Protocol):
     """What a predictive needs of the fit that it stands beside."""
 
     @property
-    def workings(self) -> PathWorkings: ...
+    def internals(self) -> PathInternals: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,7 +94,7 @@ class Predictive(Displayed):
     """
 
     fit: Fitted
-    workings: Sequence[Draws]  #: :meta private:
+    draws: Sequence[Draws]  #: :meta private:
     notes: tuple[str, ...] = ()
     averaged: bool = False  # whether over models too, in which case `fit` is only the best of them
 
@@ -104,26 +104,24 @@ class Predictive(Displayed):
         return self._fit.data
 
     @property
-    def _fit(self) -> PathWorkings:
-        return self.fit.workings
+    def _fit(self) -> PathInternals:
+        return self.fit.internals
 
     @property
     def params(self) -> pd.DataFrame:
         """A row for each draw of the parameters; with several models, the likeliest one's."""
-        return self.workings[0].table
+        return self.draws[0].table
 
     @property
     def shares(self) -> dict[str, float]:
         """Each model's share of the draws."""
-        counts = {part.name: len(part.table) for part in self.workings}
+        counts = {part.name: len(part.table) for part in self.draws}
         return {name: count / sum(counts.values()) for name, count in counts.items()}
 
     def lifetime(self, threshold: float, *, start: float | None = None) -> Lifetime:
         """The lifetime of a new unit, as `fit.lifetime` gives it but with estimation error."""
         sign = self._fit.outlook(threshold, start).scale.direction
-        futures = [
-            part.of_others(threshold, sign, start, np.zeros(1), None) for part in self.workings
-        ]
+        futures = [part.of_others(threshold, sign, start, np.zeros(1), None) for part in self.draws]
         return self._fit.of_new_unit(self._life(futures, (), "Lifetime"), sign, start)
 
     def remaining_life(
@@ -134,21 +132,19 @@ class Predictive(Displayed):
             if level is not None:
                 raise InputError("A level needs the age at which it was read. Give age= as well.")
             limits, sign = self._fit.limits(threshold)
-            life = self._life(
-                [part.of_data(limits, sign) for part in self.workings], limits.shape, ""
-            )
+            life = self._life([part.of_data(limits, sign) for part in self.draws], limits.shape, "")
             return self._fit.of_units(life, limits, sign)
         scale, ages = self._fit.outlook(threshold).scale, check.array("age", age, low=0)
         if level is None:
             new = self.lifetime(threshold)
-            life = life_of(Survived(new.workings.law), ages, 0.0, title="Remaining life")
+            life = life_of(Survived(new.law_array.law), ages, 0.0, title="Remaining life")
             return self._fit.labelled(replace(life, notes=new.notes), scale.direction)
         ages, levels = check.broadcast(age=ages, level=check.array("level", level))
         scale.require("level", levels)
         check.fits_in_memory("That many units", 5000.0 * ages.size, "Ask about fewer at a time.")
         futures = [
             part.of_others(threshold, scale.direction, None, ages.ravel(), levels.ravel())
-            for part in self.workings
+            for part in self.draws
         ]
         return self._fit.labelled(
             self._life(futures, ages.shape, "Remaining life"), scale.direction
@@ -161,7 +157,9 @@ class Predictive(Displayed):
         title = f"Predictive {'beside' if self.averaged else 'of'} {self._fit.heading}"
         return Card(title, medians_table(self.params), notes)
 
-    def _life(self, futures: list[Futures], shape: tuple[int, ...], title: str) -> Lifetime:
+    def _life(
+        self, futures: list[PredictiveStates], shape: tuple[int, ...], title: str
+    ) -> Lifetime:
         failed = np.vstack([part.gap <= 0 for part in futures]).all(axis=0).reshape(shape)
         place, law = np.arange(failed.size).reshape(shape), Averaged(futures)
         notes = [AVERAGED.format(law.draws)]

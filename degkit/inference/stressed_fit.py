@@ -23,10 +23,10 @@ from degkit.inference.conditions import (
     resolve,
     stated,
 )
-from degkit.inference.design import Design
 from degkit.inference.fit import Fit, likelihood_of
+from degkit.inference.internals import ON_ARRIVAL, FitInternals
 from degkit.inference.likelihood import Params
-from degkit.inference.workings import ON_ARRIVAL, Workings
+from degkit.inference.specification import Specification
 
 M = TypeVar("M", covariant=True)
 COLUMNS = ("by the law", "alone", "2.5%", "97.5%")
@@ -38,25 +38,27 @@ class StressedFit(Fit[M]):
     """A `Fit` whose parameters hold at some reference conditions, which `at` moves."""
 
     data: Inspections
-    _design: Design
+    _spec: Specification
 
     @property
-    def workings(self) -> Workings:
+    def internals(self) -> FitInternals:
         """:meta private:"""
         raise NotImplementedError
 
     @property
     def conditions(self) -> dict[str, float]:
         """Where the parameters hold: what `at` was given, or else the lowest tested stresses."""
-        return {stress.column: stress.reference for stress in self._design.stresses}
+        return {stress.column: stress.reference for stress in self._spec.stresses}
 
     def at(self, conditions: float | Mapping[str, float]) -> Self:
         """The fit at other conditions: a number for one stress, or a dict by column.
 
         It warns if they are far from those tested, or if the data speaks against the law.
         """
-        wanted, cautions = resolve(conditions, self._design.stresses, self.workings.levels.borne)
-        cautions += [*self.workings.against_the_law, *self.workings.against_the_clock]
+        wanted, cautions = resolve(
+            conditions, self._spec.stresses, self.internals.levels.stress_levels
+        )
+        cautions += [*self.internals.against_the_law, *self.internals.against_the_clock]
         for caution in cautions:
             warn(caution)
         kept = (note for note in self.notes if getattr(note, "kind", "") not in ON_ARRIVAL)
@@ -69,18 +71,18 @@ class StressedFit(Fit[M]):
         "factor" and the ends of its confidence interval. Give `conditions`, as for `at`, to
         ask about others than those tested; a stress may then have an array of values.
         """
-        require_law(self._design.stresses)
-        side, table = (1 - check.confidence(level)) / 2, self.workings.levels.table
+        require_law(self._spec.stresses)
+        side, table = (1 - check.confidence(level)) / 2, self.internals.levels.table
         if conditions is not None:
-            asked = stated(conditions, self._design.stresses)
+            asked = stated(conditions, self._spec.stresses)
             table = pd.DataFrame(
                 dict(zip(asked, map(np.ravel, check.broadcast(**asked)), strict=True))
             )
         where = {column: table[column].to_numpy() for column in table}
 
         def log_factor(params: Params) -> Array:
-            clock = self._design.clock(params)
-            return np.log(clock.pace(where)) / clock.power
+            clock = self._spec.time_scale(params)
+            return np.log(clock.acceleration(where)) / clock.power
 
         if self._likelihood is None:
             return table.assign(factor=np.exp(log_factor(self._params))).set_index(list(where))
@@ -95,12 +97,12 @@ class StressedFit(Fit[M]):
         The levels still share the other parameters. A small `p_value` says that some level
         is off the law, as when another mechanism takes over there. `dk.plot(fit)` shows which.
         """
-        require_law(self._design.stresses)
+        require_law(self._spec.stresses)
         likelihood_of(self, "check of its stress law")
-        own = self.workings
-        (statistic, df, p_value), levels, clock = own.law_test, own.levels, own.clock
+        own = self.internals
+        (statistic, df, p_value), levels, clock = own.law_test, own.levels, own.time_scale
         ratios = np.c_[np.ones(len(levels.table)), own.wear.ratios(levels.codes, 0.95)]
-        factors = (clock.pace(levels.table) * ratios.T) ** (1 / clock.power)
+        factors = (clock.acceleration(levels.table) * ratios.T) ** (1 / clock.power)
         table = levels.labelled(dict(zip(COLUMNS, factors, strict=True)))
         notes = [f"The factors are relative to {conditions_in_words(self.conditions)}."]
         notes += ["The conditions are grouped in bands of like pace."] * levels.banded
@@ -109,10 +111,10 @@ class StressedFit(Fit[M]):
     def summary(self) -> Card:
         """Estimates, standard errors, 95% intervals and what was assumed."""
         card = super().summary()
-        if not self._design.stresses:
+        if not self._spec.stresses:
             return card
         said = f"The parameters are those at {conditions_in_words(self.conditions)}."
-        if self._design.conditions is None:
+        if self._spec.conditions is None:
             return replace(card, notes=(*card.notes, f"{said} Use fit.at(...) for others."))
         factors = self.acceleration().reset_index()
         count, each = len(self.conditions), []
@@ -130,12 +132,12 @@ class StressedFit(Fit[M]):
         The likelihood also reads the pace from the scatter, so the lowest AIC can belong to a
         fit that misses. Such a fit must not be extrapolated.
         """
-        return self.workings.missed_level
+        return self.internals.missed_level
 
 
 def moved(fit: F, conditions: Conditions | None) -> F:
     """`fit.at`, with no checks."""
     if conditions is None:
         return fit
-    design, params, likelihood = fit._design.at(fit._params, fit._likelihood, conditions)
-    return replace(fit, _design=design, _params=params, _build=design.model, _likelihood=likelihood)
+    spec, params, likelihood = fit._spec.at(fit._params, fit._likelihood, conditions)
+    return replace(fit, _spec=spec, _params=params, _build=spec.model, _likelihood=likelihood)

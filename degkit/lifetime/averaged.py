@@ -11,7 +11,7 @@ from degkit._numerics import Index
 from degkit.lifetime.laws import Law
 
 
-class Futures(Protocol):
+class PredictiveStates(Protocol):
     """Equally likely states of some units: a row for each draw, and a column for each unit."""
 
     @property
@@ -23,11 +23,11 @@ class Futures(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Averaged(Law):
-    """The mixture of all the draws of some `Futures`. The parameter is the unit's column."""
+    """The mixture of all the draws of some `PredictiveStates`. The parameter is the unit's column."""
 
-    parts: Sequence[Futures]
+    parts: Sequence[PredictiveStates]
 
-    def _mixed(self, hazards: Callable[[Futures, slice], Array], points: int) -> Array:
+    def _mixed(self, hazards: Callable[[PredictiveStates, slice], Array], points: int) -> Array:
         result, width = np.empty(points), max(100_000 // self.draws, 1)
         for block in (slice(start, start + width) for start in range(0, points, width)):
             each = np.vstack([hazards(part, block) for part in self.parts])

@@ -9,15 +9,15 @@ import numpy as np
 from degkit._checks import Array
 from degkit._numerics import Index
 from degkit.lifetime.distribution import Lifetime, life_of
+from degkit.lifetime.law_array import LawArray
 from degkit.lifetime.laws import Law, mix
-from degkit.lifetime.workings import Lives
 
 
 @dataclass(frozen=True)
 class Combined(Law):
     """A law made of `parts`, whose one parameter is a place."""
 
-    parts: Sequence[Lives]
+    parts: Sequence[LawArray]
 
     def ends(self, *params: Array) -> tuple[Array, Array]:
         zero = np.zeros(len(params[0]))
@@ -58,7 +58,7 @@ class Pooled(Combined):
 
 def pool(parts: Sequence[Lifetime], **about: object) -> Lifetime:
     """The lifetime of a unit that follows one of `parts`, chosen at random."""
-    lives = [part.workings for part in parts]
+    lives = [part.law_array for part in parts]
     known = np.array([each.certain for each in lives])
     certain = np.where((known == known[0]).all(axis=0), known[0], np.nan)
     return life_of(Pooled(lives), lives[0].places, certain=certain, **about)
@@ -80,13 +80,13 @@ class SideBySide(Combined):
         return result
 
     def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
-        return self._ask(Lives.cumulative_hazard, t, params[0])
+        return self._ask(LawArray.cumulative_hazard, t, params[0])
 
     def hazard(self, t: Array, /, *params: Array) -> Array:
-        return self._ask(Lives.hazard, t, params[0])
+        return self._ask(LawArray.hazard, t, params[0])
 
     def invert(self, target: Array, /, *params: Array) -> Array:
-        return self._ask(Lives.invert, target, params[0])
+        return self._ask(LawArray.invert, target, params[0])
 
     def typical(self, *params: Array) -> Array:
         return self.moments(*params)[0]
@@ -97,14 +97,14 @@ class SideBySide(Combined):
     def sampling(self, *params: Array) -> tuple[Array, Array]:
         return self._both(lambda part: part.sampling, params[0])
 
-    def _both(self, of: Callable[[Lives], Sequence[Array]], place: Array) -> tuple[Array, Array]:
+    def _both(self, of: Callable[[LawArray], Sequence[Array]], place: Array) -> tuple[Array, Array]:
         first = self._ask(lambda part, _, which: of(part)[0][which], place, place)
         return first, self._ask(lambda part, _, which: of(part)[1][which], place, place)
 
 
 def side_by_side(parts: Sequence[Lifetime], shape: tuple[int, ...], **about: object) -> Lifetime:
     """Lifetimes, or arrays of them, as one array."""
-    lives = [part.workings for part in parts]
+    lives = [part.law_array for part in parts]
     certain = np.concatenate([each.certain.ravel() for each in lives]).reshape(shape)
     place = np.arange(certain.size).reshape(shape)
     return life_of(SideBySide(lives), place, certain=certain, **about)
@@ -115,4 +115,4 @@ def splice(life: Lifetime, patches: Sequence[tuple[Index, Lifetime]]) -> Lifetim
     place, where = np.arange(len(life)), np.concatenate([where for where, _ in patches])
     place[where] = len(life) + np.arange(len(where))
     joined = side_by_side([life, *(patch for _, patch in patches)], (-1,))
-    return replace(life, workings=joined[place].workings)
+    return replace(life, law_array=joined[place].law_array)

@@ -15,10 +15,10 @@ from degkit._checks import Array, Seed
 from degkit._display import Card, Displayed, figure, with_unit
 from degkit._numerics import Index
 from degkit.errors import InputError
+from degkit.lifetime.law_array import LawArray
 from degkit.lifetime.laws import Law
 from degkit.lifetime.sampled import Sampled
 from degkit.lifetime.scipy_laws import scipy_law
-from degkit.lifetime.workings import Lives
 
 Values = Any  # a float for one lifetime at one point, else an array
 
@@ -50,7 +50,7 @@ class Lifetime(Displayed):
     '4.162e-53'
     """
 
-    workings: Lives  #: :meta private:
+    law_array: LawArray  #: :meta private:
     units: tuple[str, ...] | None = field(default=None, kw_only=True)
     time_unit: str | None = field(default=None, kw_only=True)
     notes: tuple[str, ...] = field(default=(), kw_only=True)
@@ -83,16 +83,16 @@ class Lifetime(Displayed):
     @property
     def shape(self) -> tuple[int, ...]:
         """() for one lifetime, (n,) for n of them."""
-        return self.workings.certain.shape
+        return self.law_array.certain.shape
 
     @property
     def mc_error(self) -> Values:
         """The Monte Carlo standard error of the mean; 0 when nothing was simulated."""
-        return self._shaped(self.workings.sampling[0].copy(), self.shape)
+        return self._shaped(self.law_array.sampling[0].copy(), self.shape)
 
     def cdf_error(self, t: ArrayLike) -> Values:
         """The Monte Carlo standard error of `cdf` and `sf`; 0 when nothing was simulated."""
-        return np.sqrt(self.cdf(t) * self.sf(t) / self.workings.sampling[1].reshape(self.shape))
+        return np.sqrt(self.cdf(t) * self.sf(t) / self.law_array.sampling[1].reshape(self.shape))
 
     def cdf(self, t: ArrayLike) -> Values:
         """P(T ≤ t). At `inf`, the probability that failure comes at all."""
@@ -108,21 +108,21 @@ class Lifetime(Displayed):
 
     def pdf(self, t: ArrayLike) -> Values:
         """The density. A certain lifetime has `inf` at its one value and 0 elsewhere."""
-        return self._each(self.workings.density, "t", t)
+        return self._each(self.law_array.density, "t", t)
 
     def hazard(self, t: ArrayLike) -> Values:
         """The failure rate of survivors, pdf / sf. `inf` once failure is certain."""
-        return self._each(self.workings.hazard, "t", t)
+        return self._each(self.law_array.hazard, "t", t)
 
     def ppf(self, p: ArrayLike) -> Values:
         """The time by which failure has probability p; `inf` if it never gets that likely."""
         with np.errstate(divide="ignore"):
-            return self._each(self.workings.invert, "p", -np.log1p(-check.probability("p", p)))
+            return self._each(self.law_array.invert, "p", -np.log1p(-check.probability("p", p)))
 
     def isf(self, p: ArrayLike) -> Values:
         """The time survived with probability p: `ppf(1 - p)` for p too small to subtract."""
         with np.errstate(divide="ignore"):
-            return self._each(self.workings.invert, "p", -np.log(check.probability("p", p)))
+            return self._each(self.law_array.invert, "p", -np.log(check.probability("p", p)))
 
     def median(self) -> Values:
         """The time by which half have failed."""
@@ -135,11 +135,11 @@ class Lifetime(Displayed):
 
     def mean(self) -> Values:
         """E(T); `inf` if the tail is too heavy or failure may never come."""
-        return self._shaped(self.workings.moments[0].copy(), self.shape)
+        return self._shaped(self.law_array.moments[0].copy(), self.shape)
 
     def std(self) -> Values:
         """The standard deviation; `inf` if the tail is too heavy or failure may never come."""
-        return self._shaped(np.sqrt(self.workings.moments[1]), self.shape)
+        return self._shaped(np.sqrt(self.law_array.moments[1]), self.shape)
 
     def rvs(self, size: int | Sequence[int] | None = None, *, rng: Seed = None) -> Values:
         """Random failure times, in an array of shape `size` + `shape`."""
@@ -147,7 +147,7 @@ class Lifetime(Displayed):
         shape = (*sizes, *self.shape)
         check.fits_in_memory("That sample", 10 * np.prod(shape, dtype=float), "Draw fewer.")
         return self._each(
-            self.workings.invert, "size", check.generator(rng).exponential(size=shape)
+            self.law_array.invert, "size", check.generator(rng).exponential(size=shape)
         )
 
     def to_frame(self, level: float = 0.9) -> pd.DataFrame:
@@ -156,7 +156,7 @@ class Lifetime(Displayed):
         side = 50 * (1 - level)
         columns = {"median": self.median(), f"{side:.4g}%": low, f"{100 - side:.4g}%": high}
         columns["mean"] = self.mean()
-        index = pd.Index(self.units or range(self.workings.certain.size), name="unit")
+        index = pd.Index(self.units or range(self.law_array.certain.size), name="unit")
         return pd.DataFrame({name: np.ravel(column) for name, column in columns.items()}, index)
 
     def summary(self) -> Card:
@@ -190,18 +190,20 @@ class Lifetime(Displayed):
             if not self.units:
                 raise InputError(f"These lifetimes have no labels, so {key!r} cannot be found.")
             key = self.units.index(check.choice("unit", key, self.units))
-        lives, place = self.workings, self.workings.places[key]
-        chosen = Lives(lives.law, (*lives.at(place.ravel()),), np.array(lives.certain.flat[place]))
+        lives, place = self.law_array, self.law_array.places[key]
+        chosen = LawArray(
+            lives.law, (*lives.at(place.ravel()),), np.array(lives.certain.flat[place])
+        )
         units = self.units and tuple(self.units[i] for i in place.ravel())
-        return replace(self, workings=chosen, units=units)
+        return replace(self, law_array=chosen, units=units)
 
     def _of_hazard(self, function: Callable[[Array], Array], t: ArrayLike) -> Values:
-        return self._each(lambda t, i: function(self.workings.cumulative_hazard(t, i)), "t", t)
+        return self._each(lambda t, i: function(self.law_array.cumulative_hazard(t, i)), "t", t)
 
     def _each(self, function: Callable[[Array, Index], Array], name: str, at: ArrayLike) -> Values:
         points = check.array(name, at, allow_inf=True)
         try:
-            points, place = np.broadcast_arrays(points, self.workings.places)
+            points, place = np.broadcast_arrays(points, self.law_array.places)
         except ValueError:
             raise InputError(
                 f"{name} has shape {points.shape}, but these lifetimes have shape {self.shape}. "
@@ -220,4 +222,4 @@ def life_of(law: Law, *params: ArrayLike, certain: ArrayLike = np.nan, **about: 
     """A law at parameters that broadcast; the law is not consulted where T is `certain`."""
     check.workable("That array of lifetimes", np.broadcast(certain, *params).shape)
     known, *full = map(np.array, np.broadcast_arrays(np.asarray(certain, float), *params))
-    return Lifetime(Lives(law, tuple(p.ravel() for p in full), known), **about)
+    return Lifetime(LawArray(law, tuple(p.ravel() for p in full), known), **about)

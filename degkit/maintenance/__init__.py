@@ -4,7 +4,7 @@ from degkit.maintenance.adaptive import AdaptivePolicy
 from degkit.maintenance.age import AgePolicy
 from degkit.maintenance.comparison import PolicyComparison, compare_policies
 from degkit.maintenance.costs import Costs
-from degkit.maintenance.luck import Luck
+from degkit.maintenance.finite_horizon import Luck
 from degkit.maintenance.policies import LevelPolicy, MeanLifePolicy, RiskPolicy
 from degkit.maintenance.problem import Problem
 from degkit.maintenance.result import PolicyResult

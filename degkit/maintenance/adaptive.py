@@ -16,21 +16,26 @@ from degkit._checks import Array
 from degkit._display import amount, figure, progress
 from degkit._numerics import Mask
 from degkit.errors import InputError
+from degkit.maintenance.base import NO_CYCLES, ConditionBasedPolicy, as_optimum, cost_of_neglect
 from degkit.maintenance.costs import Costs, require_costs
+from degkit.maintenance.engines.dynamic_programming import (
+    DynamicProgramme,
+    Table,
+    shortest_wait,
+    table_cycle,
+)
 from degkit.maintenance.engines.lives import Lives, simulate_lives
-from degkit.maintenance.engines.posed import SCAN, SEARCH, Effort, Posed
-from degkit.maintenance.engines.programme import Programme, Table, shortest_wait, table_cycle
-from degkit.maintenance.inspected import NO_CYCLES, Inspected, as_optimum, cost_of_neglect
-from degkit.maintenance.problem import Plannable, Problem, pose
+from degkit.maintenance.engines.problem_spec import SCAN, SEARCH, Effort, ProblemSpec
+from degkit.maintenance.problem import ModelLike, Problem, as_problem
 from degkit.maintenance.result import PolicyResult
-from degkit.maintenance.seen import Seen
+from degkit.maintenance.state import UnitState
 
 SCORES = np.arange(1, -6.6, -0.4)  # the risks to try, as normal scores
 SHARES = np.geomspace(1 / 160, 4, 57)  # the least waits to try, in median lives
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class AdaptivePolicy(Inspected):
+class AdaptivePolicy(ConditionBasedPolicy):
     r"""After each reading, either replace the unit or choose how long to wait for the next.
 
     The policy has one of two forms. A *table* gives the wait for each reading; `optimize` finds
@@ -67,13 +72,13 @@ class AdaptivePolicy(Inspected):
     waits: Sequence[float] = ()
     first: float | None = None
 
-    def replaces(self, unit: Seen) -> Mask:
+    def replaces(self, unit: UnitState) -> Mask:
         """The rule: from the table's last level on, or when the safe wait is too short."""
         if self.risk is None:
             return unit.reached(self.levels[-1])
         return np.asarray(unit.time_until(self.risk) < (self.min_wait or 0))
 
-    def next_inspection(self, unit: Seen) -> Array:
+    def next_inspection(self, unit: UnitState) -> Array:
         """The table's wait, or the time in which the risk reaches its limit."""
         if self.risk is None:
             worse = unit.problem.scale.direction
@@ -114,7 +119,7 @@ class AdaptivePolicy(Inspected):
     @classmethod
     def optimize(
         cls,
-        model: Plannable,
+        model: ModelLike,
         threshold: float | None = None,
         *,
         costs: Costs,
@@ -124,7 +129,7 @@ class AdaptivePolicy(Inspected):
 
         The result's `surface` is the wait by reading, which `dk.plot` draws.
         """
-        problem = pose(model, threshold, start)
+        problem = as_problem(model, threshold, start)
         costs, result, bound = require_costs(costs, to_optimize=True), None, None
         if costs.downtime:  # without that, nothing beats leaving a failed unit where it is
             policy, bound = (_best_table if problem.markov else _best_rule)(problem, costs)
@@ -165,10 +170,10 @@ class AdaptivePolicy(Inspected):
             f"replace at a level of {amount(self.levels[-1], level_unit)} or {worse}"
         )
 
-    def _needs_age(self, problem: Posed) -> bool:
+    def _needs_age(self, problem: ProblemSpec) -> bool:
         return self.risk is not None and not problem.ageless
 
-    def _table(self, problem: Posed) -> Table:
+    def _table(self, problem: ProblemSpec) -> Table:
         """In damage, once it is known to suit the problem."""
         problem.scale.require("a level", self.levels)
         damage, top = problem.scale.damage(self.levels), problem.threshold
@@ -182,10 +187,10 @@ class AdaptivePolicy(Inspected):
         if problem.scale.exponent is None:
             return Table(self.first or 0, damage, np.array(self.waits))
         fine = np.union1d(damage, np.linspace(damage[0], damage[-1], 200))
-        unit = Seen.new(problem, len(fine)).after(problem.median, fine)
+        unit = UnitState.new(problem, len(fine)).after(problem.median, fine)
         return Table(self.first or 0, fine, self.next_inspection(unit))
 
-    def _evaluate(self, problem: Posed, costs: Costs) -> PolicyResult:
+    def _evaluate(self, problem: ProblemSpec, costs: Costs) -> PolicyResult:
         if self.first == np.inf:
             return self._neglected(problem, costs)
         if self.risk is None and problem.markov:
@@ -193,25 +198,25 @@ class AdaptivePolicy(Inspected):
             return self._computed(problem, costs, cycle)
         return self._estimated(problem, costs, self._sample(problem, problem.effort))
 
-    def _sample(self, problem: Posed, effort: Effort) -> Lives:
+    def _sample(self, problem: ProblemSpec, effort: Effort) -> Lives:
         """Each effort has a seed of its own, so a search is checked on units it has not seen."""
         count = int(effort.cycles / max(1, problem.median / self._first(problem) / 4))
         return self._lives(problem, max(count, 200), np.random.default_rng(effort.cycles))
 
-    def _lives(self, problem: Posed, count: int, rng: np.random.Generator) -> Lives:
+    def _lives(self, problem: ProblemSpec, count: int, rng: np.random.Generator) -> Lives:
         if self.first == np.inf:
             raise InputError(NO_CYCLES)
         if self.risk is None:
             self._table(problem)
         return simulate_lives(problem, self._first(problem), count, rng, then=self._schedule)
 
-    def _schedule(self, unit: Seen) -> Array:
+    def _schedule(self, unit: UnitState) -> Array:
         if self.risk is None:
             return super()._schedule(unit)
         waits = unit.time_until(self.risk)  # the slow part of both methods, found once
         return np.where(waits < (self.min_wait or 0), 0, waits)
 
-    def _map_around(self, problem: Posed, costs: Costs) -> pd.DataFrame | pd.Series:
+    def _map_around(self, problem: ProblemSpec, costs: Costs) -> pd.DataFrame | pd.Series:
         low, top = problem.scale.reading(np.array([-2 * problem.start_sd, problem.threshold]))
         levels = pd.Index(np.linspace(low, top, 301), name="level")
         wait = partial(self.wait, Problem(problem))
@@ -222,15 +227,15 @@ class AdaptivePolicy(Inspected):
         return pd.DataFrame(waits, levels, pd.Index(ages, name="age"))
 
 
-def _best_table(problem: Posed, costs: Costs) -> tuple[AdaptivePolicy, str | None]:
-    first, levels, waits = Programme(problem, costs).solve()
+def _best_table(problem: ProblemSpec, costs: Costs) -> tuple[AdaptivePolicy, str | None]:
+    first, levels, waits = DynamicProgramme(problem, costs).solve()
     readings = problem.scale.reading(levels)
     kept = np.isfinite(readings) & np.append(np.diff(readings) != 0, True)  # a transform has ends
     policy = AdaptivePolicy(first=first, levels=readings[kept], waits=waits[kept].tolist())
     return policy, "inspect continuously" if first <= 1.001 * shortest_wait(problem) else None
 
 
-def _best_rule(problem: Posed, costs: Costs) -> tuple[AdaptivePolicy, str | None]:
+def _best_rule(problem: ProblemSpec, costs: Costs) -> tuple[AdaptivePolicy, str | None]:
     """Scan the risks, with every least wait at each, then fit a parabola to the valley."""
     min_waits = SHARES * problem.median
 

@@ -17,11 +17,11 @@ from degkit._display import amount, figure
 from degkit._numerics import Mask
 from degkit.lifetime.distribution import Lifetime, Values
 from degkit.maintenance.costs import Costs, Cycle, doubt_discount, require_costs
-from degkit.maintenance.engines.service import Service, SteppedService
-from degkit.maintenance.engines.zoom import zoom
-from degkit.maintenance.problem import Lived, Threshold, services
+from degkit.maintenance.engines.refinement import refine_minimum
+from degkit.maintenance.engines.restricted_mean import RestrictedMean, SteppedService
+from degkit.maintenance.problem import LifetimeLike, Threshold, services
 from degkit.maintenance.result import Policy, PolicyResult
-from degkit.maintenance.seen import Seen
+from degkit.maintenance.state import UnitState
 
 WORTHWHILE = 1e-9  # a smaller relative saving is rounding error
 SEEN_AT_ONCE = "A failure is seen at once, so inspections and downtime cost nothing."
@@ -57,12 +57,17 @@ class AgePolicy(Policy):
     def __post_init__(self) -> None:
         object.__setattr__(self, "age", check.positive("age", self.age, allow_inf=True))
 
-    def replaces(self, unit: Seen) -> Mask:
+    def replaces(self, unit: UnitState) -> Mask:
         """The rule: the unit is old enough."""
         return unit.age >= self.age
 
     def evaluate(
-        self, model: Lived, threshold: Threshold = None, *, costs: Costs, start: float | None = None
+        self,
+        model: LifetimeLike,
+        threshold: Threshold = None,
+        *,
+        costs: Costs,
+        start: float | None = None,
     ) -> PolicyResult:
         """The long-run cost of this policy."""
         return self._result(require_costs(costs), services(model, threshold, start))
@@ -70,7 +75,7 @@ class AgePolicy(Policy):
     @classmethod
     def cost_curve(
         cls,
-        model: Lived,
+        model: LifetimeLike,
         threshold: Threshold = None,
         *,
         costs: Costs,
@@ -89,7 +94,12 @@ class AgePolicy(Policy):
 
     @classmethod
     def optimize(
-        cls, model: Lived, threshold: Threshold = None, *, costs: Costs, start: float | None = None
+        cls,
+        model: LifetimeLike,
+        threshold: Threshold = None,
+        *,
+        costs: Costs,
+        start: float | None = None,
     ) -> PolicyResult:
         """The cheapest replacement age: `inf` if replacing early never pays.
 
@@ -106,7 +116,9 @@ class AgePolicy(Policy):
             best = int(rise.argmax() if endless else rates.argmin())
             age, near = ages[best], slice(max(best - 1, 0), best + 2)
             if not isinstance(unit, SteppedService):
-                age, _ = zoom(lambda t: costs._rate(unit.at(t)), ages[near], rates[near], 2, 21)
+                age, _ = refine_minimum(
+                    lambda t: costs._rate(unit.at(t)), ages[near], rates[near], 2, 21
+                )
             result = cls(age=age)._result(costs, service)
             if endless and rise[best] > 1 + WORTHWHILE:
                 note = _local_minimum_note(unit, result, ages[best + 1 :], rates[best + 1 :])
@@ -117,7 +129,7 @@ class AgePolicy(Policy):
         note = "Replacing early never pays at these costs."
         return replace(result, at_bound="run to failure", notes=(*result.notes, note))
 
-    def _result(self, costs: Costs, service: Callable[[float], Service]) -> PolicyResult:
+    def _result(self, costs: Costs, service: Callable[[float], RestrictedMean]) -> PolicyResult:
         unit = service(costs.discount)
         life, notes = unit.life, list(unit.life.notes)
         doubt_discount(costs, life)
@@ -139,7 +151,7 @@ class AgePolicy(Policy):
             _map=partial(_curve_around, life, costs, self.age),
         )
 
-    def _cycle(self, unit: Service) -> Cycle:
+    def _cycle(self, unit: RestrictedMean) -> Cycle:
         return unit.forever() if self.age == np.inf else unit.at(np.array([self.age])).mean()
 
     def _in_words(self, time_unit: str | None, level_unit: str | None, falls: bool) -> str:
@@ -155,7 +167,9 @@ def _why_endless(life: Lifetime) -> str:
     return "The mean life is infinite"
 
 
-def _local_minimum_note(unit: Service, result: PolicyResult, later: Array, rates: Array) -> str:
+def _local_minimum_note(
+    unit: RestrictedMean, result: PolicyResult, later: Array, rates: Array
+) -> str:
     def excess(log_age: float) -> float:
         return float(result.costs._rate(unit.at(np.exp([log_age])))[0] - result.cost_rate)
 

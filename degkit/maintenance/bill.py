@@ -11,7 +11,7 @@ from degkit._checks import Array
 from degkit._display import Card, Displayed
 from degkit._numerics import Index, Mask
 from degkit.maintenance.costs import Costs, annuity
-from degkit.maintenance.engines.posed import Posed
+from degkit.maintenance.engines.problem_spec import ProblemSpec
 
 KINDS = ["inspection", "preventive", "corrective", "downtime"]
 
@@ -80,7 +80,7 @@ class Served(NamedTuple):
 
 
 def draw_up(
-    problem: Posed, units: Served, step: float, end: float, costs: Costs, title: str
+    problem: ProblemSpec, units: Served, step: float, end: float, costs: Costs, title: str
 ) -> Bill:
     """The bill for all that happens to some units up to the time `end`."""
     length, failure, reading = units.length, units.failure, problem.scale.reading

@@ -15,9 +15,9 @@ from degkit.errors import InputError, Note
 from degkit.maintenance.adaptive import AdaptivePolicy
 from degkit.maintenance.age import SEEN_AT_ONCE, AgePolicy
 from degkit.maintenance.costs import Costs, require_costs
-from degkit.maintenance.engines.posed import Posed
+from degkit.maintenance.engines.problem_spec import ProblemSpec
 from degkit.maintenance.policies import LevelPolicy, MeanLifePolicy, RiskPolicy
-from degkit.maintenance.problem import Lived, Problem, Threshold, one_lifetime, pose
+from degkit.maintenance.problem import LifetimeLike, Problem, Threshold, as_problem, one_lifetime
 from degkit.maintenance.result import PolicyResult, per
 
 INSPECTED = {"Level": LevelPolicy, "Risk": RiskPolicy, "Mean life": MeanLifePolicy}
@@ -45,7 +45,7 @@ class PolicyComparison(Displayed):
     results: Mapping[str, PolicyResult]
     refused: Mapping[str, str]
     notes: tuple[str, ...]
-    _problem: Posed | None = None
+    _problem: ProblemSpec | None = None
 
     def __getitem__(self, name: str) -> PolicyResult:
         if name in self.refused:
@@ -116,7 +116,7 @@ class PolicyComparison(Displayed):
 
 
 def compare_policies(
-    model: Lived,
+    model: LifetimeLike,
     threshold: Threshold = None,
     *,
     costs: Costs,
@@ -140,7 +140,7 @@ def compare_policies(
     costs, refused = require_costs(costs, to_optimize=True), {}
     wanted: dict[str, Any] = INSPECTED | ({"Adaptive": AdaptivePolicy} if adaptive else {})
     try:
-        problem = pose(model, threshold, start)
+        problem = as_problem(model, threshold, start)
     except InputError as error:
         problem, refused = None, dict.fromkeys(wanted, str(error))
     life = problem.life if problem else one_lifetime(model, threshold, start)

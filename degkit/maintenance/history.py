@@ -11,7 +11,7 @@ import pandas as pd
 
 from degkit.maintenance.costs import Costs
 from degkit.maintenance.engines.lives import Lives
-from degkit.maintenance.engines.posed import Posed
+from degkit.maintenance.engines.problem_spec import ProblemSpec
 from degkit.maintenance.result import PolicyResult
 
 
@@ -32,7 +32,7 @@ class Simulation(PolicyResult):
         return self._events()
 
 
-def list_events(problem: Posed, lives: Lives, costs: Costs) -> pd.DataFrame:
+def list_events(problem: ProblemSpec, lives: Lives, costs: Costs) -> pd.DataFrame:
     """The history of some lives, laid end to end."""
     length, failed, stop, downtime = lives.cycles()
     cycle = np.arange(len(stop))

@@ -12,14 +12,14 @@ from degkit._checks import Array
 from degkit._display import amount, figure
 from degkit._numerics import Mask
 from degkit.errors import InputError
-from degkit.maintenance.engines.posed import Posed
+from degkit.maintenance.engines.problem_spec import ProblemSpec
 from degkit.maintenance.engines.signals import Signal
-from degkit.maintenance.inspection import InspectionPolicy
-from degkit.maintenance.seen import Seen
+from degkit.maintenance.periodic import PeriodicPolicy
+from degkit.maintenance.state import UnitState
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class LevelPolicy(InspectionPolicy):
+class LevelPolicy(PeriodicPolicy):
     r"""Inspect every τ, and replace a working unit once its level has reached M.
 
     .. math:: \text{replace at age } k\tau \text{ if } X(k\tau) \ge M
@@ -47,11 +47,11 @@ class LevelPolicy(InspectionPolicy):
 
     _signal: ClassVar[Signal] = "level"
 
-    def replaces(self, unit: Seen) -> Mask:
+    def replaces(self, unit: UnitState) -> Mask:
         """The rule: the reading is at the limit, or worse."""
         return unit.reached(self.limit)
 
-    def _needs_age(self, problem: Posed) -> bool:
+    def _needs_age(self, problem: ProblemSpec) -> bool:
         return False
 
     def _condition(self, time_unit: str | None, level_unit: str | None, falls: bool) -> str:
@@ -60,7 +60,7 @@ class LevelPolicy(InspectionPolicy):
         return f"at a level of {amount(self.limit, level_unit)} or {'less' if falls else 'more'}"
 
     @classmethod
-    def _scores(cls, problem: Posed, limits: Any) -> Array:
+    def _scores(cls, problem: ProblemSpec, limits: Any) -> Array:
         with np.errstate(all="ignore"):
             damage = super()._scores(problem, limits)
         slack = 1e-12 * (problem.threshold + abs(problem.scale.start))
@@ -74,13 +74,13 @@ class LevelPolicy(InspectionPolicy):
             )
         return damage
 
-    def _limits_around(self, problem: Posed) -> Array:
+    def _limits_around(self, problem: ProblemSpec) -> Array:
         low, high = np.sort(problem.scale.reading(np.array([0, problem.threshold])))
         return np.linspace(low, high, 41)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class RiskPolicy(InspectionPolicy):
+class RiskPolicy(PeriodicPolicy):
     r"""Inspect every τ, and replace a unit that is too likely to fail before the next time.
 
     .. math:: \text{replace at age } k\tau \text{ if } P(R \le \tau \mid X(k\tau)) > Q
@@ -104,7 +104,7 @@ class RiskPolicy(InspectionPolicy):
 
     _signal: ClassVar[Signal] = "risk"
 
-    def replaces(self, unit: Seen) -> Mask:
+    def replaces(self, unit: UnitState) -> Mask:
         """The rule: failure before the next inspection is too likely."""
         return (unit.risk(self.interval) > self.limit) | (self.limit == 0)
 
@@ -117,12 +117,12 @@ class RiskPolicy(InspectionPolicy):
             return "only on failure" if self.limit else "whatever the level"
         return f"if the risk of failing before the next exceeds {figure(self.limit, 3)}"
 
-    def _limits_around(self, problem: Posed) -> Array:
+    def _limits_around(self, problem: ProblemSpec) -> Array:
         return np.linspace(0, min(4 * self.limit, 1) or 1, 41)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class MeanLifePolicy(InspectionPolicy):
+class MeanLifePolicy(PeriodicPolicy):
     r"""Inspect every τ, and replace a unit whose mean remaining life is too short.
 
     .. math:: \text{replace at age } k\tau \text{ if } E(R \mid X(k\tau)) \le m
@@ -146,7 +146,7 @@ class MeanLifePolicy(InspectionPolicy):
 
     _signal: ClassVar[Signal] = "mean life"
 
-    def replaces(self, unit: Seen) -> Mask:
+    def replaces(self, unit: UnitState) -> Mask:
         """The rule: too little life is left, on average."""
         return unit.mean_life() <= self.limit
 
@@ -159,6 +159,6 @@ class MeanLifePolicy(InspectionPolicy):
             return "whatever the level" if self.limit else "only on failure"
         return f"at a mean remaining life of {amount(self.limit, time_unit)} or less"
 
-    def _limits_around(self, problem: Posed) -> Array:
+    def _limits_around(self, problem: ProblemSpec) -> Array:
         own = self.limit if self.limit < np.inf else 0
         return np.linspace(0, max(problem.median, 1.25 * own), 41)

@@ -12,10 +12,10 @@ from degkit.errors import InputError
 from degkit.inference.path_fit import PathFit
 from degkit.inference.predictive import Predictive
 from degkit.lifetime import Lifetime
-from degkit.maintenance.engines.posed import FINAL, SEARCH, Effort, Posed
-from degkit.maintenance.engines.service import Service, service
-from degkit.maintenance.engines.truths import Truths
-from degkit.models.parts import Parts
+from degkit.maintenance.engines.problem_spec import FINAL, SEARCH, Effort, ProblemSpec
+from degkit.maintenance.engines.restricted_mean import RestrictedMean, service
+from degkit.maintenance.engines.scenarios import Scenarios
+from degkit.models.degradation_model import DegradationModel
 from degkit.models.shocks import WithShocks
 
 NO_THRESHOLD = "Give threshold=, the level at which a unit fails."
@@ -25,12 +25,12 @@ NO_THRESHOLD = "Give threshold=, the level at which a unit fails."
 class Problem:
     """A model or a fit with its threshold, made ready for planning. See `of`."""
 
-    workings: Posed  #: :meta private:
+    spec: ProblemSpec  #: :meta private:
 
     @classmethod
     def of(
         cls,
-        model: Plannable,
+        model: ModelLike,
         threshold: float | None = None,
         *,
         start: float | None = None,
@@ -56,43 +56,45 @@ class Problem:
         >>> dk.LevelPolicy.optimize(pipe, costs=costs, interval=2).plan
         'Inspect every 2; replace at a level of 11.44 or more'
         """
-        return cls(pose(model, threshold, start, SEARCH if quick else FINAL))
+        return cls(as_problem(model, threshold, start, SEARCH if quick else FINAL))
 
     @property
     def life(self) -> Lifetime:
         """The lifetime of a new unit."""
-        return self.workings.life
+        return self.spec.life
 
     @property
     def median(self) -> float:
         """The median life."""
-        return self.workings.median
+        return self.spec.median
 
     def __repr__(self) -> str:
-        posed = self.workings
+        posed = self.spec
         return f"Problem({posed.model!r}, threshold={posed.scale.reading(posed.threshold):g})"
 
 
-class Mortal(Protocol):
+class HasLifetime(Protocol):
     """Any model or fit, of one measure or of many."""
 
     @property
     def lifetime(self) -> Callable[..., Any]: ...
 
 
-Plannable = Parts | WithShocks | PathFit | Predictive | Problem
-Lived = Mortal | Lifetime | Problem
+ModelLike = DegradationModel | WithShocks | PathFit | Predictive | Problem
+LifetimeLike = HasLifetime | Lifetime | Problem
 Threshold = Any  # whatever the model's `lifetime` takes: a number, or one for each measure
 
 
-def pose(model: Any, threshold: Threshold, start: float | None, effort: Effort = FINAL) -> Posed:
+def as_problem(
+    model: Any, threshold: Threshold, start: float | None, effort: Effort = FINAL
+) -> ProblemSpec:
     """What the policies that inspect compute with."""
     if isinstance(model, Problem):
         if threshold is not None or start is not None:
             raise InputError("A Problem has its threshold and start already. Remove them.")
-        return model.workings
+        return model.spec
     fit = model.fit if isinstance(model, Predictive) else model
-    if not isinstance(fit, Parts | WithShocks | PathFit):
+    if not isinstance(fit, DegradationModel | WithShocks | PathFit):
         kind = type(getattr(fit, "model", fit))
         name = f"{fit.__name__} class" if isinstance(fit, type) else kind.__name__
         raise InputError(
@@ -104,17 +106,19 @@ def pose(model: Any, threshold: Threshold, start: float | None, effort: Effort =
     threshold = check.number("threshold", threshold)
     life = model.lifetime(threshold, **_starting(model, start))
     if not isinstance(fit, PathFit):
-        return Posed(fit, threshold, life, effort=effort)
-    wear, scale, damage, start_sd = fit.workings.outlook(threshold, start)
-    parts = () if model is fit else model.workings
-    truths = [Truths.drawn(part, threshold, scale.direction, start) for part in parts]
-    return Posed(wear, damage, life, scale, start_sd, fit.data, truths, effort)
+        return ProblemSpec(fit, threshold, life, effort=effort)
+    wear, scale, damage, start_sd = fit.internals.outlook(threshold, start)
+    parts = () if model is fit else model.draws
+    truths = [Scenarios.drawn(part, threshold, scale.direction, start) for part in parts]
+    return ProblemSpec(wear, damage, life, scale, start_sd, fit.data, truths, effort)
 
 
-def services(model: Lived, threshold: Threshold, start: float | None) -> Callable[[float], Service]:
+def services(
+    model: LifetimeLike, threshold: Threshold, start: float | None
+) -> Callable[[float], RestrictedMean]:
     """What age replacement computes with, at any rate of discount."""
     if isinstance(model, Problem):
-        return pose(model, threshold, start).service
+        return as_problem(model, threshold, start).service
     return cache(partial(service, one_lifetime(model, threshold, start)))
 
 
@@ -132,12 +136,12 @@ def one_lifetime(model: Any, threshold: Threshold, start: float | None) -> Lifet
         life = model.lifetime(threshold, **_starting(model, start))
     if not isinstance(life, Lifetime):
         raise InputError(f"Give a model, a fit or a Lifetime, not {type(model).__name__}.")
-    if (count := life.workings.certain.size) != 1:
+    if (count := life.law_array.certain.size) != 1:
         raise InputError(
             f"A policy is for one kind of unit, but these are {count} lifetimes. "
             "Give one threshold, or pick one lifetime, as in life[0]."
         )
-    if (life.workings.certain == 0).all():
+    if (life.law_array.certain == 0).all():
         raise InputError("This unit has failed at age 0, so there is nothing to plan.")
     return life[(0,) * len(life.shape)] if life.shape else life
 

@@ -13,14 +13,14 @@ import pandas as pd
 from degkit._display import Card, Displayed, figure, with_unit
 from degkit._numerics import Mask
 from degkit.maintenance.costs import Costs, Cycle
-from degkit.maintenance.seen import Seen
+from degkit.maintenance.state import UnitState
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Policy(Displayed):
     """A rule for when to inspect and replace."""
 
-    def replaces(self, unit: Seen) -> Mask:
+    def replaces(self, unit: UnitState) -> Mask:
         """The rule itself: which of some working units to replace, from what is known of them."""
         raise NotImplementedError
 

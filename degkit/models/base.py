@@ -16,11 +16,11 @@ from degkit._numerics import clock_advance
 from degkit.data.inspections import Inspections
 from degkit.data.operations import from_paths
 from degkit.errors import InputError
-from degkit.inference.parameters import POWER, Parameter, declared
 from degkit.lifetime.distribution import Lifetime, Values, life_of
 from degkit.lifetime.laws import Clocked, Law, Survived
 from degkit.models.increment_law import IncrementLaw, Passage
 from degkit.models.numerics.uncertain_level import FromUncertainLevel, Levels
+from degkit.models.parameters import POWER, Parameter, declared
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

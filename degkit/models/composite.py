@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from importlib import import_module
 from typing import Any, Self
 
 import numpy as np
@@ -14,21 +15,17 @@ from degkit._checks import Array
 from degkit._display import figure
 from degkit.data.operations import from_paths
 from degkit.errors import InputError
-from degkit.inference.clock import Clock
-from degkit.inference.increments import Increments
-from degkit.inference.parameters import NOISE, Parameter, declared
-from degkit.models.effects import Effect
-from degkit.models.family import Family, unchecked
-from degkit.models.increment_law import having
-from degkit.models.noise import Noisy
-from degkit.models.parts import Parts
-from degkit.models.short_cuts import weigh
+from degkit.models.degradation_model import DegradationModel
+from degkit.models.family import Family, from_arrays
+from degkit.models.increment_law import with_params
+from degkit.models.parameters import NOISE, Parameter, declared
+from degkit.models.random_effects import RandomEffect
 
 # The combinations that have a class of their own, by family, unit effect and noise.
-SPELLINGS: dict[tuple[type, bool, bool], type[Parts]] = {}
+VARIANTS: dict[tuple[type, bool, bool], type[DegradationModel]] = {}
 
 
-class Assembled(Parts):
+class MixedModel(DegradationModel):
     """A model whose formulas are its family's, averaged over the units."""
 
     def filter(self, times: ArrayLike, readings: ArrayLike) -> tuple[Array, Array]:
@@ -41,9 +38,9 @@ class Assembled(Parts):
             raise InputError("Give two or more times, and for each unit a reading at each of them.")
         if not self.noise:
             return values, np.zeros(values.shape)
-        steps = Increments(from_paths(ages, {"damage": np.atleast_2d(values)}))
-        gauge = Noisy(steps, Clock(self.power), self.noise, self.family._normal)
-        levels = weigh(self, gauge).filtered()
+        from degkit.inference.closed_forms import filtered_levels
+
+        levels = filtered_levels(self, from_paths(ages, {"damage": np.atleast_2d(values)}))
         return levels.mean.reshape(values.shape), levels.sd.reshape(values.shape)
 
     def increment_mean(self, d: Array) -> Array:
@@ -63,20 +60,22 @@ class Assembled(Parts):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Composite(Assembled):
+class Composite(MixedModel):
     """A family with further parts. Get one from `with_parts` or a fit.
 
     Its `parameters` are its attributes too. A `noise_sd` of None means an exact gauge.
     """
 
     process: Family
-    units: Effect | None = None
+    units: RandomEffect | None = None
     noise_sd: Any = None
     power: Any = None  # the process's, unless `dataclasses.replace` gives another
 
     def __post_init__(self) -> None:
         if self.power is not None and np.any(self.power != self.process.power):
-            vars(self)["process"] = having(self.process, power=check.positive("power", self.power))
+            vars(self)["process"] = with_params(
+                self.process, power=check.positive("power", self.power)
+            )
         vars(self)["power"] = self.process.power
 
     @property
@@ -90,11 +89,13 @@ class Composite(Assembled):
             # The formulas divide by σ, so 0 becomes a σ too small to matter.
             if not self.noise_sd:
                 raise InputError("sigma and noise_sd are both 0, so nothing is random. Raise one.")
-            return having(family, sigma=1e-7 * np.sqrt(abs(family.drift) * self.noise_sd) or 1e-50)
+            return with_params(
+                family, sigma=1e-7 * np.sqrt(abs(family.drift) * self.noise_sd) or 1e-50
+            )
         return family
 
     @property
-    def effect(self) -> Effect | None:
+    def effect(self) -> RandomEffect | None:
         return self.units
 
     @property
@@ -104,7 +105,7 @@ class Composite(Assembled):
     @property
     def declarations(self) -> dict[str, Parameter]:
         effect = type(self.units) if self.units else None
-        return spelled(type(self.process), effect, self.noise is not None)
+        return declared_with(type(self.process), effect, self.noise is not None)
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -131,15 +132,18 @@ class Composite(Assembled):
     def mirrored(self) -> Self:
         return replace(self, process=self.process.mirrored())
 
-    def shortest(self) -> Parts:
+    def canonical(self) -> DegradationModel:
         """The same model under a class of its own, if it has one."""
         if self.units is None and self.noise is None:
             return self.process  # type: ignore[return-value]
-        spelling = SPELLINGS.get((type(self.process), bool(self.units), self.noise is not None))
+        import_module("degkit.models.variants")
+        spelling = VARIANTS.get((type(self.process), bool(self.units), self.noise is not None))
         return spelling(**self.parameters) if spelling else self
 
 
-def spelled(family: type[Family], effect: type[Effect] | None, noisy: bool) -> dict[str, Parameter]:
+def declared_with(
+    family: type[Family], effect: type[RandomEffect] | None, noisy: bool
+) -> dict[str, Parameter]:
     """The parameters of a family with these parts, by the names that they then have."""
     renames, own = effect.renames if effect else {}, dict(declared(family))
     power = own.pop("power")
@@ -150,9 +154,11 @@ def spelled(family: type[Family], effect: type[Effect] | None, noisy: bool) -> d
     return found | ({"noise_sd": NOISE} if noisy else {}) | {"power": power}
 
 
-def assemble(family: type[Family], effect: type[Effect], values: Any) -> Composite:
+def assemble(family: type[Family], effect: type[RandomEffect], values: Any) -> Composite:
     """The model with the parts whose parameters are among `values`, which are not checked."""
     units = effect(values[effect.name]) if effect.name in values else None
     renames = effect.renames if units else {}
     own = {name: values[renames.get(name, name)] for name in declared(family)}
-    return Composite(process=unchecked(family, **own), units=units, noise_sd=values.get("noise_sd"))
+    return Composite(
+        process=from_arrays(family, **own), units=units, noise_sd=values.get("noise_sd")
+    )

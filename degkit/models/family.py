@@ -10,8 +10,8 @@ import numpy as np
 from degkit._checks import Array
 from degkit._numerics import Index
 from degkit.errors import InputError
-from degkit.inference.parameters import declared
-from degkit.models.increment_law import IncrementLaw, having
+from degkit.models.increment_law import IncrementLaw, with_params
+from degkit.models.parameters import declared
 
 Generator = np.random.Generator
 Summary = Callable[[Any, Array], Any]  # from a family and each group's advance to a log-likelihood
@@ -79,7 +79,7 @@ class Family(IncrementLaw):
                 f"{type(self).__name__} does not say what units its parameters have. Declare "
                 "each with dk.parameter(symbol, words, damage=..., clock=...)."
             )
-        return having(
+        return with_params(
             self, **{n: p.scaled(getattr(self, n), damage, clock) for n, p in own.items()}
         )
 
@@ -93,7 +93,7 @@ class Family(IncrementLaw):
     def estimate(cls, x: Array, d: Array) -> Self:
         """The best parameters, or a good guess, from increments x over clock advances d."""
         mean = x.sum() / d.sum()
-        return unchecked(cls)._matching(mean, np.sqrt(np.sum((x - mean * d) ** 2) / d.sum()))
+        return from_arrays(cls)._matching(mean, np.sqrt(np.sum((x - mean * d) ** 2) / d.sum()))
 
     @staticmethod
     def _summarise(sizes: Array, groups: Index) -> Summary:
@@ -104,7 +104,7 @@ class Family(IncrementLaw):
 F = TypeVar("F", bound=Family)
 
 
-def unchecked(kind: type[F], **values: Any) -> F:
+def from_arrays(kind: type[F], **values: Any) -> F:
     """A family at some parameters, which may be arrays; any left out are 1."""
     family = object.__new__(kind)
     vars(family).update(dict.fromkeys(declared(kind), 1.0), **values)

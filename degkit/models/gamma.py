@@ -12,10 +12,10 @@ from degkit import _checks as check
 from degkit._checks import Array
 from degkit._numerics import Index, log_gamma_cdf, log_gamma_pdf
 from degkit.errors import InputError
-from degkit.inference.parameters import parameter
-from degkit.models.effects import GammaRate
-from degkit.models.family import Summary, unchecked
+from degkit.models.family import Summary, from_arrays
+from degkit.models.parameters import parameter
 from degkit.models.process import Process
+from degkit.models.random_effects import GammaRateEffect
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, init=False)
@@ -57,7 +57,7 @@ class GammaProcess(Process):
 
     words: ClassVar[str] = "a gamma process: damage only grows, in independent steps"
     equation: ClassVar[str] = r"\Delta X \sim \text{gamma}(\alpha d,\ \beta)"
-    unit_effect = GammaRate
+    unit_effect = GammaRateEffect
     has_lattice: ClassVar[bool] = True
 
     def __init__(
@@ -131,7 +131,7 @@ class GammaProcess(Process):
         spread = max(np.log(mean_rate) - d @ np.log(x / d) / d.sum(), 1e-15)
         per_step = (3 - spread + np.sqrt((spread - 3) ** 2 + 24 * spread)) / (12 * spread)
         shape = per_step / d.mean()  # Minka (2002)
-        return unchecked(cls, shape=shape, rate=shape / mean_rate)
+        return from_arrays(cls, shape=shape, rate=shape / mean_rate)
 
     @staticmethod
     def _summarise(sizes: Array, groups: Index) -> Summary:

@@ -9,8 +9,7 @@ import numpy as np
 from scipy import special
 
 from degkit._checks import Array
-from degkit._numerics import Index, solve_rising
-from degkit.inference.diagnostics import normal_scores
+from degkit._numerics import Index, normal_scores, solve_rising
 from degkit.lifetime.laws import Law
 
 LANDMARKS = special.ndtr(np.array([-6, -2, 0, 2, 4, 6.0]))
@@ -84,7 +83,7 @@ class IncrementLaw:
 L = TypeVar("L", bound=IncrementLaw)
 
 
-def having(law: L, **values: Any) -> L:
+def with_params(law: L, **values: Any) -> L:
     """A copy with some parameters changed. They may be arrays, and are not checked."""
     other = object.__new__(type(law))
     vars(other).update(vars(law), **values)
@@ -98,7 +97,7 @@ def take(law: L, index: Any) -> L:
         for name, value in vars(law).items()
         if isinstance(value, IncrementLaw) or np.shape(value)[-1:] > (1,)
     }
-    return having(law, **taken) if taken else law
+    return with_params(law, **taken) if taken else law
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from scipy import special
 
 from degkit._checks import Array
 from degkit._numerics import LOG_ROOT_TWO_PI
-from degkit.inference.parameters import parameter
-from degkit.models.family import unchecked
+from degkit.models.family import from_arrays
 from degkit.models.numerics.normal_tails import log_tails
+from degkit.models.parameters import parameter
 from degkit.models.process import Process
 
 
@@ -89,4 +89,4 @@ class InverseGaussianProcess(Process):
     @classmethod
     def estimate(cls, x: Array, d: Array) -> Self:
         drift = x.sum() / d.sum()
-        return unchecked(cls, drift=drift, shape=1 / np.mean((x / drift - d) ** 2 / x))
+        return from_arrays(cls, drift=drift, shape=1 / np.mean((x / drift - d) ** 2 / x))

@@ -4,32 +4,33 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, Self, overload
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, overload
 
 from degkit import _checks as check
 from degkit.errors import InputError
-from degkit.inference.increments import Power
-from degkit.inference.path_fit import PathFit
-from degkit.inference.predictive import Prior
 from degkit.models.composite import Composite
-from degkit.models.effects import Effect
+from degkit.models.degradation_model import DegradationModel
 from degkit.models.family import Family
-from degkit.models.fitting import Recipe
-from degkit.models.parts import Parts
+from degkit.models.parameters import Power
+from degkit.models.random_effects import RandomEffect
+
+if TYPE_CHECKING:
+    from degkit.inference.path_fit import PathFit
+    from degkit.inference.predictive import Prior
 
 Held = float | Literal["fit"] | None
 FAMILIES: list[type[Process]] = []  # every subclass, in order of definition
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Process(Family, Parts):
+class Process(Family, DegradationModel):
     """A process with independent increments. Subclass it to add a family of your own.
 
     The formulas for X(t) serve for any increment, and only the latest level matters for the
     future. The manual's page "A family of your own" has an example.
     """
 
-    unit_effect: ClassVar[type[Effect]] = Effect
+    unit_effect: ClassVar[type[RandomEffect]] = RandomEffect
 
     def __init_subclass__(cls) -> None:
         if cls.__name__ not in [family.__name__ for family in FAMILIES]:
@@ -39,7 +40,9 @@ class Process(Family, Parts):
     def family(self) -> Self:
         return self
 
-    def with_parts(self, *, spread: float | None = None, noise_sd: float | None = None) -> Parts:
+    def with_parts(
+        self, *, spread: float | None = None, noise_sd: float | None = None
+    ) -> DegradationModel:
         """This process with units that differ by `spread`, a gauge with noise, or both.
 
         `spread` is the standard deviation of the units' drifts for a Wiener process, and
@@ -51,7 +54,7 @@ class Process(Family, Parts):
             )
         units = None if spread is None else self.unit_effect(check.non_negative("spread", spread))
         noise = None if noise_sd is None else check.non_negative("noise_sd", noise_sd)
-        return Composite(process=self, units=units, noise_sd=noise).shortest()
+        return Composite(process=self, units=units, noise_sd=noise).canonical()
 
     @overload
     @classmethod
@@ -99,7 +102,9 @@ class Process(Family, Parts):
             What was known beforehand, for data too thin to fit alone: two readings will do.
             The estimates are then posterior medians, and `predictive()` uses this prior.
         """
-        return recipe(
+        from degkit.inference.mle import FitOptions
+
+        return FitOptions(
             cls,
             power=power,
             resolution=resolution,
@@ -109,9 +114,3 @@ class Process(Family, Parts):
             stress_law=stress_law,
             prior=prior,
         ).fit(data)
-
-
-def recipe(family: type[Process], label: str | None = None, **options: Any) -> Recipe:
-    """A family with the options of its `fit`, not yet set against any data."""
-    normal = next(family for family in FAMILIES if family._normal)
-    return Recipe(family, family.unit_effect, normal, label or family.__name__, **options)

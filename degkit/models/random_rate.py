@@ -2,40 +2,29 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import Any, ClassVar, NoReturn, Self
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from scipy import special
 
 from degkit import _checks as check
 from degkit._checks import Array
-from degkit._display import figure, plural
-from degkit._numerics import Index, clock_span, log_gamma_cdf, log_gamma_pdf
+from degkit._numerics import clock_span, log_gamma_cdf, log_gamma_pdf
 from degkit.errors import InputError
-from degkit.inference.clock import Clock
-from degkit.inference.design import Start
-from degkit.inference.diagnostics import normal_scores
-from degkit.inference.increments import Increments, Power, fixed_power
-from degkit.inference.likelihood import POSITIVE, Likelihood, Params
-from degkit.inference.parameters import Parameter, declared, parameter
-from degkit.inference.path_fit import PathFit, path_fit
 from degkit.lifetime.distribution import Lifetime, life_of
 from degkit.lifetime.laws import Law
-from degkit.models.design import PartsDesign
-from degkit.models.effects import Effect
-from degkit.models.evidence import Evidence
-from degkit.models.family import Family, Generator, unchecked
-from degkit.models.gamma import GammaProcess
-from degkit.models.gauge import Gauge
-from degkit.models.increment_law import Passage, having, take
-from degkit.models.parts import Parts
-from degkit.models.starts import best_power
+from degkit.models.degradation_model import DegradationModel
+from degkit.models.family import Family, Generator, from_arrays
+from degkit.models.increment_law import Passage, with_params
+from degkit.models.parameters import Power, parameter
+
+if TYPE_CHECKING:
+    from degkit.inference.path_fit import PathFit
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class RandomRate(Parts):
+class RandomRate(DegradationModel):
     r"""Each unit draws its rate once and keeps it for life.
 
     .. math:: X(t) = A\,t^q, \qquad A \sim \text{gamma}(\eta, \delta)
@@ -75,33 +64,9 @@ class RandomRate(Parts):
         The model allows no scatter about a unit's curve, so the readings in between are used
         only to estimate the power, by least squares.
         """
-        held, steps = fixed_power(power), Increments.of(data)
-        notes = ["The likelihood is that of the units' rates, so its AIC stands alone."]
-        fitted = {}
-        _require_rates(steps)
-        if held is None:
-            held = fitted["power"] = _least_squares_power(steps)
-            notes.append("The power is from least squares; the standard errors take it as known.")
-        rates = _rates(steps, held)
-        rates = rates[~np.isnan(rates)]
-        if np.ptp(rates) <= 1e-6 * rates.max():
-            raise InputError(
-                f"Every unit has the same rate, {figure(rates[0])}, so there is no variation "
-                "between units to estimate. Fit GammaProcess, which varies over time instead."
-            )
-        likelihood = Likelihood(
-            partial(_loglik, rates), {"shape": POSITIVE, "rate": POSITIVE}, "the units' rates"
-        )
-        guess = GammaProcess.estimate(rates, np.ones(len(rates)))
-        params = likelihood.maximise({"shape": guess.shape, "rate": guess.rate})
-        design = _Design(
-            _Steady,
-            Effect,
-            Gauge(steps, Clock()),
-            held={} if fitted else {"power": held},
-            free=tuple(fitted),
-        )
-        return path_fit(_Method(power), design, params | fitted, likelihood, *notes)
+        from degkit.inference.random_rate_fit import fit_random_rate
+
+        return fit_random_rate(data, power)
 
     def increment_mean(self, d: Array) -> Array:
         return self.shape / self.rate * d
@@ -120,7 +85,7 @@ class RandomRate(Parts):
 
     @property
     def family(self) -> Family:
-        return unchecked(_Steady, rate=self.shape / self.rate, power=self.power)
+        return from_arrays(SteadyRate, rate=self.shape / self.rate, power=self.power)
 
     @property
     def in_words(self) -> str:
@@ -130,7 +95,7 @@ class RandomRate(Parts):
         return self
 
     def draw_units(self, units: int, rng: Generator) -> Family:
-        return having(self.family, rate=rng.standard_gamma(self.shape, units) / self.rate)
+        return with_params(self.family, rate=rng.standard_gamma(self.shape, units) / self.rate)
 
     def _paths(self, advance: Array, units: int, rng: Generator) -> Array:
         return np.outer(rng.standard_gamma(self.shape, units) / self.rate, advance.cumsum())
@@ -157,7 +122,7 @@ class RandomRate(Parts):
 
 
 @dataclass(frozen=True)
-class _Steady(Family):
+class SteadyRate(Family):
     """One random-rate unit: damage in proportion to the clock."""
 
     rate: Any
@@ -181,51 +146,6 @@ class _Steady(Family):
         return d * (level - before) / (after - before), np.full(len(d), level)
 
 
-class _Design(PartsDesign):
-    @property
-    def declarations(self) -> dict[str, Parameter]:
-        return declared(RandomRate)
-
-    def model(self, params: Params) -> RandomRate:
-        return RandomRate(**self.held, **params)
-
-    def evidence(self, params: Params, sign: float | None = None) -> Evidence:
-        return _Rates(self.model(params), replace(self.gauge, clock=self.clock(params)))
-
-
-class _Rates(Evidence):
-    """All that the readings show is each unit's rate, from its first to its last."""
-
-    model: RandomRate
-
-    @cached_property
-    def start(self) -> Start:
-        steps = self.steps
-        first, age = steps.levels[steps.first], steps.data.time[steps.first]
-        if (age == 0).any():
-            return super().start
-        return Start(np.mean(first - self.model.mean(age), keepdims=True), np.zeros(1), False)
-
-    def scores(self) -> tuple[Array, Index]:
-        seen = self.steps.seen
-        rates = _rates(self.steps, self.model.power)[seen]
-        return normal_scores(self.model.increment_logcdf(rates, np.ones(1))), self.steps.last[seen]
-
-    def remaining_life(self, threshold: Array, pace: Any) -> Lifetime:
-        steps, rates = self.steps, _rates(self.steps, self.model.power)
-        gap, age = threshold - steps.levels[steps.last], steps.data.time[steps.last]
-        if self.start.known:  # a unit read once shows its rate too
-            worn = steps.levels[steps.last] - self.start.level
-            told = np.isnan(rates) & (age > 0) & (worn > 0) & (self.start.sd == 0)
-            rates[told] = worn[told] / age[told] ** self.model.power
-        return self.model._at_rate(gap, age, rates)
-
-    def simulate(self, rng: Generator) -> Array:
-        data = self.steps.data
-        units = take(self.model.draw_units(len(data.units), rng), data.unit_index)
-        return units.increment_mean(data.time**self.model.power)
-
-
 @dataclass(frozen=True)
 class _InverseGamma(Passage):
     """The law of gap / A."""
@@ -245,61 +165,3 @@ class _InverseGamma(Passage):
     def moments(self, *params: Array) -> tuple[Array, Array]:
         mean = self.model.rate * params[0] / (self.model.shape - 1)
         return mean, mean**2 / (self.model.shape - 2)
-
-
-@dataclass(frozen=True)
-class _Method:
-    power: Power
-
-    def fit(self, data: Any) -> PathFit:
-        return RandomRate.fit(data, power=self.power)
-
-    def predict(self, fit: PathFit, prior: Any, rng: Any) -> NoReturn:
-        raise InputError(
-            "RandomRate has no likelihood of the readings to average over. Use "
-            'fit.bootstrap().lifetime(threshold).predictive, or fit GammaProcess with spread="fit".'
-        )
-
-
-def _loglik(rates: Array, params: Params) -> float:
-    model = RandomRate(shape=params["shape"], rate=params["rate"])
-    return float(model.increment_logpdf(rates, np.ones(1)).sum())
-
-
-def _rates(steps: Increments, power: float) -> Array:
-    """Each unit's damage per unit of clock; NaN for a unit read only once."""
-    with np.errstate(invalid="ignore"):
-        return steps.total / steps.by_unit(Clock(power).advance(steps))
-
-
-def _require_rates(steps: Increments) -> None:
-    seen = steps.last > steps.first
-    if seen.sum() < 2:
-        raise InputError(
-            f"The data has {plural(int(seen.sum()), 'unit')} with two or more readings. RandomRate "
-            "describes how rates differ between units, and one unit shows only one rate. "
-            "Add units, or fit GammaProcess, which learns from every increment."
-        )
-    stalled = np.flatnonzero(seen & (steps.total <= 0))
-    if stalled.size:
-        raise InputError(
-            f"Unit {steps.data.units[stalled[0]]!r} ends with no more damage than it began with, "
-            "but a random rate is always above 0. Fit WienerProcess or RandomDriftWiener."
-        )
-
-
-def _least_squares_power(steps: Increments) -> float:
-    """The power that best predicts how each unit's damage is shared among its increments."""
-    if np.bincount(steps.unit).max() < 2:
-        raise InputError(
-            "No unit has three readings, so the shape of its curve is unknown. "
-            'Give power a number in place of "fit".'
-        )
-    shares = steps.size / steps.total[steps.unit]
-
-    def closeness(power: float) -> float:
-        advance = Clock(power).advance(steps)
-        expected = advance / steps.by_unit(advance)[steps.unit]
-        return -float(np.sum((shares - expected) ** 2))
-
-    return best_power(closeness)

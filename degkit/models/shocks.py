@@ -15,8 +15,8 @@ from degkit._display import Card, Displayed, figure
 from degkit._numerics import clock_advance
 from degkit.errors import InputError
 from degkit.lifetime.distribution import Lifetime, life_of
+from degkit.lifetime.law_array import LawArray
 from degkit.lifetime.laws import Law, Survived
-from degkit.lifetime.workings import Lives
 from degkit.models.base import Model
 from degkit.models.numerics.exposure import spared
 
@@ -98,9 +98,9 @@ class WithShocks(Displayed):
             return self._shocked(worn, threshold, age, 0.0 if level is None else level)
         # Having escaped the shocks is itself evidence that the damage is low.
         new = self.lifetime(np.broadcast_to(threshold, worn.shape))
-        params = (p.reshape(worn.shape) for p in new.workings.params)
+        params = (p.reshape(worn.shape) for p in new.law_array.params)
         ages = check.array("age", age)
-        return life_of(Survived(new.workings.law), ages, *params, title=worn.title)
+        return life_of(Survived(new.law_array.law), ages, *params, title=worn.title)
 
     def summary(self) -> Card:
         """The shocks' parameters."""
@@ -122,11 +122,11 @@ class WithShocks(Displayed):
         if not (self.rate or self._extra):
             return worn
         threshold, age, level = (np.asarray(v, float) for v in (threshold, age, level))
-        place = worn.workings.places
+        place = worn.law_array.places
         to_step = (self.level or np.inf) - level
-        failed = np.where(worn.workings.certain == 0, 0, np.nan)
+        failed = np.where(worn.law_array.certain == 0, 0, np.nan)
         life = life_of(
-            _Shocked(self, worn.workings), place, age, threshold - level, to_step, certain=failed
+            _Shocked(self, worn.law_array), place, age, threshold - level, to_step, certain=failed
         )
         return replace(life, title=worn.title)
 
@@ -136,7 +136,7 @@ class _Shocked(Law):
     """Parameters: the place in `worn`, age, gap to failure and gap to the step in the rate."""
 
     shocks: WithShocks
-    worn: Lives
+    worn: LawArray
 
     def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
         place, age, gap, to_step = params

@@ -11,12 +11,12 @@ from scipy import special
 from degkit import _checks as check
 from degkit._checks import Array, Seed
 from degkit._numerics import LOG_ROOT_TWO_PI, clock_advance, clock_span, log_complement
-from degkit.inference.parameters import parameter
-from degkit.models.effects import NormalDrift
-from degkit.models.family import unchecked
-from degkit.models.increment_law import having
+from degkit.models.family import from_arrays
+from degkit.models.increment_law import with_params
 from degkit.models.numerics.normal_tails import log_tails
+from degkit.models.parameters import parameter
 from degkit.models.process import Process
+from degkit.models.random_effects import NormalDriftEffect
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -69,7 +69,7 @@ class WienerProcess(Process):
 
     words: ClassVar[str] = "a Wiener process: damage wanders up and down around a trend"
     equation: ClassVar[str] = r"\Delta X \sim N(\mu d,\ \sigma^2 d)"
-    unit_effect = NormalDrift
+    unit_effect = NormalDriftEffect
     monotone: ClassVar[bool] = False
     _normal: ClassVar[bool] = True
     _closed_form: ClassVar[bool] = True
@@ -111,15 +111,15 @@ class WienerProcess(Process):
         return gap / (np.abs(self.drift) + self.sigma**2 / gap)
 
     def mirrored(self) -> Self:
-        return having(self, drift=-self.drift)
+        return with_params(self, drift=-self.drift)
 
     def _matching(self, mean: Any, std: Any) -> Self:
-        return having(self, drift=mean, sigma=std)
+        return with_params(self, drift=mean, sigma=std)
 
     @classmethod
     def estimate(cls, x: Array, d: Array) -> Self:
         drift = x.sum() / d.sum()
-        return unchecked(cls, drift=drift, sigma=np.sqrt(np.mean((x - drift * d) ** 2 / d)))
+        return from_arrays(cls, drift=drift, sigma=np.sqrt(np.mean((x - drift * d) ** 2 / d)))
 
     def passage_times(
         self,

@@ -6,10 +6,10 @@ from typing import Any
 from degkit import _checks
 from degkit.models.gamma import GammaProcess
 from degkit.models.inverse_gaussian import InverseGaussianProcess
-from degkit.models.multivariate import MultivariateGammaProcess
 from degkit.models.random_rate import RandomRate
-from degkit.models.spatial import SpatialGammaField
 from degkit.models.wiener import WienerProcess
+from degkit.multivariate import MultivariateGammaProcess
+from degkit.spatial import SpatialGammaField
 
 INK = "#222222"  # A live figure swaps this for the theme's text colour.
 BLUE, ORANGE, GREEN, PURPLE = "#1f83c4", "#e69f00", "#009e73", "#cc79a7"

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 import degkit as dk
-from degkit.models.multivariate import paths
+from degkit.multivariate import paths
 from tests.benchmarks.timing import Row, agree, timed
 
 LIMITS = {"DMI": 6, "IRI": 2.17, "Rut depth": 9.5}

@@ -11,7 +11,7 @@ from scipy import special
 
 import degkit as dk
 from degkit.data.operations import from_paths
-from degkit.fleet.candidates import fit_candidates
+from degkit.fleet.selection import fit_candidates
 
 SHAPE, THRESHOLD = 8, 10  # gamma wear of mean 1 a year
 DESIGNS = {"1 × 10": (1, 10, 6), "5 × 4": (5, 4, 6), "15 × 8": (15, 8, 6)}

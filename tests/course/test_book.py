@@ -12,8 +12,8 @@ import degkit as dk
 from degkit.course.book import build_book
 from degkit.course.book_extension import layer_of, public_names
 from degkit.course.exercises import for_chapter
-from degkit.course.page import markdown
 from degkit.course.predictions import Prediction
+from degkit.reports.page import markdown
 from degkit.views import Panel, Scene
 
 DOCS = Path(__file__).parents[2] / "docs"

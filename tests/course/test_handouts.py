@@ -14,8 +14,8 @@ import degkit as dk
 from degkit.cli import main
 from degkit.course import exercises
 from degkit.course.handouts import make_handouts, variant
-from degkit.course.page import markdown
 from degkit.course.roster import read_roster
+from degkit.reports.page import markdown
 
 CLASS = [f"student-{n:02}" for n in range(1, 7)]
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import degkit as dk
-from degkit.data.reader import read_specimens
+from degkit.data.reading.reader import read_specimens
 
 CASES = Path(__file__).parent / "cases"
 pytestmark = pytest.mark.filterwarnings("ignore::degkit.errors.InputWarning")

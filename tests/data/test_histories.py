@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import degkit as dk
-from degkit.data import reversals
+from degkit.data import outliers_and_repairs
 from degkit.data.operations import from_paths
-from degkit.data.reader import read_specimens
+from degkit.data.reading.reader import read_specimens
 
 pytestmark = pytest.mark.filterwarnings("ignore::degkit.errors.InputWarning")
 SHAPE = (10, 12)
@@ -49,7 +49,7 @@ def test_ordinary_wear_has_its_direction_and_seldom_a_caution(kind):
     rng = np.random.default_rng(0)
     fleets = [(way, paths(50 + way * ORDINARY[kind](rng))) for way in (1, -1) * 20]
     assert all(data.direction == way for way, data in fleets)
-    assert sum(bool(reversals.cautions(data)) for _, data in fleets) <= 1
+    assert sum(bool(outliers_and_repairs.cautions(data)) for _, data in fleets) <= 1
 
 
 @pytest.mark.parametrize(("period", "noise"), [(3, 0.05), (6, 0.2)])
@@ -60,7 +60,7 @@ def test_renewals_are_found_and_do_not_turn_the_direction(period, noise):
         data = dk.read_inspections(paths(100 - levels), repairs="detect")
         assert data.direction == -1
         assert not (data.renewed & ~renewed).any()
-        assert not reversals.large_reversals(data).any()
+        assert not outliers_and_repairs.large_reversals(data).any()
         hits += data.renewed[renewed].tolist()
     assert np.mean(hits) > 0.9
 
@@ -71,16 +71,18 @@ def test_a_spike_is_no_renewal(slip, way):
     levels = 55 + way * np.random.default_rng(0).normal(0.5, 0.4, SHAPE).cumsum(axis=1)
     levels[3, 5] = slip
     data = paths(levels)
-    assert np.flatnonzero(reversals.wild_readings(data)).tolist() == [3 * 12 + 5]
-    (caution,) = reversals.cautions(data)
+    assert np.flatnonzero(outliers_and_repairs.outliers(data)).tolist() == [3 * 12 + 5]
+    (caution,) = outliers_and_repairs.cautions(data)
     assert f"missing={slip}" in caution
-    assert not reversals.cautions(dk.read_inspections(data, missing=slip))
+    assert not outliers_and_repairs.cautions(dk.read_inspections(data, missing=slip))
 
 
 def test_renewals_in_a_short_history_and_in_ratings():
-    assert reversals.large_reversals(paths(np.array([[8, 7, 6, 10, 9.2]]))).nonzero()[0] == [3]
+    assert outliers_and_repairs.large_reversals(paths(np.array([[8, 7, 6, 10, 9.2]]))).nonzero()[
+        0
+    ] == [3]
     ratings = np.array([[9, 9, 8, 8, 7, 9, 9], [8, 8, 7, 6, 6, 5, 9], [7, 7, 7, 6, 6, 6, 5]], float)
-    assert np.flatnonzero(reversals.large_reversals(paths(ratings))).tolist() == [5, 13]
+    assert np.flatnonzero(outliers_and_repairs.large_reversals(paths(ratings))).tolist() == [5, 13]
 
 
 def test_the_two_kinds_of_unclear():

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import degkit as dk
-from degkit.data.table import MAX_BYTES
+from degkit.data.reading.table import MAX_BYTES
 
 
 def read(text, **options):

@@ -7,7 +7,7 @@ from scipy import stats
 
 import degkit as dk
 from degkit.fleet import budget as budgeting
-from degkit.fleet import candidates
+from degkit.fleet import selection
 
 COSTS = dk.Costs(inspection=0.1, preventive=1, corrective=5, downtime=2, discount=0.05)
 
@@ -15,8 +15,8 @@ COSTS = dk.Costs(inspection=0.1, preventive=1, corrective=5, downtime=2, discoun
 @pytest.fixture(autouse=True)
 def _quick(monkeypatch):
     """Leave out the slow noisy fits, and simulate fewer futures."""
-    few = {name: model for name, model in candidates.MODELS.items() if "Noisy" not in name}
-    monkeypatch.setattr(candidates, "MODELS", few)
+    few = {name: model for name, model in selection.MODELS.items() if "Noisy" not in name}
+    monkeypatch.setattr(selection, "MODELS", few)
     monkeypatch.setattr(budgeting, "WORK", 4e5)
 
 
@@ -82,7 +82,7 @@ def true_future(levels, seed, ticks=12, threshold=8):
 
 
 def test_bands_hold_on_simulated_fleets_only_if_they_keep_the_estimation_error(monkeypatch):
-    monkeypatch.setattr(candidates, "MODELS", {"GammaProcess": (dk.GammaProcess, {})})
+    monkeypatch.setattr(selection, "MODELS", {"GammaProcess": (dk.GammaProcess, {})})
     monkeypatch.setattr(budgeting, "WORK", 1)
     held = {"full": [], "none": []}
     for seed in range(20):

@@ -8,7 +8,7 @@ from openpyxl import load_workbook
 from scipy import special
 
 import degkit as dk
-from degkit.fleet.candidates import EVERY_PART, fit_candidates
+from degkit.fleet.selection import EVERY_PART, fit_candidates
 
 RISK = "P(fail by next inspection)"
 

@@ -10,7 +10,7 @@ from scipy import special, stats
 
 import degkit as dk
 from degkit.data.operations import from_paths, only_rows
-from degkit.fleet.averaging import Assumed, average
+from degkit.fleet.model_averaging import FixedOptions, average
 from degkit.inference.increments import Increments
 from degkit.lifetime.averaged import Averaged
 from degkit.lifetime.distribution import life_of
@@ -34,7 +34,7 @@ def kinds(fleet):
 def forecast_alone(data):
     """The default's lives without the ranking beside them, which would take most of the time."""
     limits = np.full(len(data.units), 10.0)
-    futures = [part.of_data(limits, 1) for part in average(Increments.of(data), Assumed())[0]]
+    futures = [part.of_data(limits, 1) for part in average(Increments.of(data), FixedOptions())[0]]
     return life_of(Averaged(futures), np.arange(len(limits)))
 
 
@@ -103,7 +103,7 @@ def test_stress_in_the_data_sets_each_units_pace():
     fleet = dk.analyse_fleet(dk.read_inspections(CASES / "stress_pooled.csv", stress=STRESS), 5)
     assert "activation_energy" in fleet.fit.params
     assert not {"pooled stress", "stress law"} & set(kinds(fleet))
-    heat = fleet.data.stress[STRESS][fleet.fit.workings.steps.last]
+    heat = fleet.data.stress[STRESS][fleet.fit.internals.steps.last]
     assert fleet.table["median"][heat == 60].min() > 3 * fleet.table["median"][heat == 140].max()
 
 

@@ -17,8 +17,8 @@ import degkit as dk
 from degkit.errors import Caution
 from degkit.fleet import analysis
 from degkit.fleet.cautions import KINDS, ordered
-from degkit.fleet.conditions import about_conditions
-from degkit.models.fitting import Recipe
+from degkit.fleet.omitted_covariates import about_conditions
+from degkit.inference.mle import FitOptions
 
 CASES = Path(__file__).parents[1] / "data" / "cases"
 FAILED, DUE, KEEP = "replace now", "replace before next inspection", "keep in service"
@@ -29,7 +29,7 @@ def read(name, **options):
         return dk.read_inspections(CASES / name, **options)
 
 
-def having(fleet, action):
+def with_params(fleet, action):
     return list(fleet.table.index[fleet.table["action"] == action])
 
 
@@ -48,19 +48,19 @@ def no_fits(monkeypatch):
 
 def test_one_repair_does_not_turn_a_falling_index_round():
     plain = dk.analyse_fleet(read("direction_flips.csv"), 60, power=1)
-    assert having(plain, FAILED) == ["D"]
+    assert with_params(plain, FAILED) == ["D"]
     assert "lower is worse" in plain.summary().title
     assert re.search(r"'C'.*repairs=\"detect\"", plain.cautions[0])
     assert "'C'" in kinds(plain)["came back"]
     mended = dk.analyse_fleet(read("direction_flips.csv", repairs="detect"), 60, power=1)
-    assert (having(mended, FAILED), having(mended, KEEP)) == (["D"], ["A", "B", "C", "E"])
+    assert (with_params(mended, FAILED), with_params(mended, KEEP)) == (["D"], ["A", "B", "C", "E"])
     assert mended.table["renewals"].tolist() == [0, 0, 1, 0, 0]
 
 
 def test_renewed_parts_restart_and_are_marked():
     data = read("replaced_part.csv", repairs="detect")
     fleet = dk.analyse_fleet(data, 6, power=1)
-    assert (having(fleet, FAILED), having(fleet, KEEP)) == ([], ["B", "C"])
+    assert (with_params(fleet, FAILED), with_params(fleet, KEEP)) == ([], ["B", "C"])
     assert fleet.fits["WienerProcess"].params["drift"] == pytest.approx(-15.5 / 36)
     for drawn, ages in ((data, [8, 10]), (fleet.fit, [0, 0])):
         (marks,) = [m for m in dk.plot(drawn).panels[0].marks if m.label == "Renewed"]
@@ -85,23 +85,23 @@ def test_a_unit_that_is_back_by_no_more_than_scatter_has_failed_and_the_count_is
     frame = dk.WienerProcess(drift=1, sigma=1).simulate(range(12), 4, rng=0).to_frame()
     frame.loc[:11, "damage"] = [0, 2, 3, 5, 8, 9, 12, 14, 16, 18, 20.3, 19.6]
     fleet = dk.analyse_fleet(frame, 20, power=1, model="WienerProcess")
-    assert having(fleet, FAILED) == ["1"]
+    assert with_params(fleet, FAILED) == ["1"]
     assert re.match("0 units last read.* 1 is counted.*'1'", kinds(fleet)["failed count"])
 
 
 def test_a_wild_last_reading_does_not_acquit_a_failed_unit():
     frame = dk.GammaProcess(shape=9, rate=9).simulate(range(9), 4, rng=0).to_frame()
     frame.loc[:8, "damage"] = [0, 1.2, 2.5, 4, 5.3, 6.9, 8.1, 9.6, -999]
-    assert "1" in having(dk.analyse_fleet(frame, 9.5, power=1, model="WienerProcess"), FAILED)
+    assert "1" in with_params(dk.analyse_fleet(frame, 9.5, power=1, model="WienerProcess"), FAILED)
 
 
 def test_a_zero_for_missing_is_named_by_its_row():
     plain = dk.analyse_fleet(read("zero_for_missing.csv"), 1.6, power=1)
     assert re.search("row 10.*missing=0", plain.cautions[0])
-    assert having(plain, FAILED) == []
+    assert with_params(plain, FAILED) == []
     assert not any("repairs=" in caution for caution in plain.cautions)
     mended = dk.analyse_fleet(read("zero_for_missing.csv", missing=0), 1.6, power=1)
-    assert having(mended, KEEP) == ["A", "B", "C"]
+    assert with_params(mended, KEEP) == ["A", "B", "C"]
 
 
 @pytest.mark.parametrize(
@@ -116,7 +116,7 @@ def test_a_zero_for_missing_is_named_by_its_row():
 )
 def test_units_that_were_once_merged_get_verdicts_of_their_own(name, threshold, units, failed):
     fleet = dk.analyse_fleet(CASES / name, threshold, power=1)
-    assert (len(fleet.table), having(fleet, FAILED)) == (units, failed)
+    assert (len(fleet.table), with_params(fleet, FAILED)) == (units, failed)
 
 
 def test_two_points_on_a_pipe_are_two_units_and_too_few_to_judge():
@@ -138,8 +138,8 @@ def test_each_unit_is_held_to_its_own_threshold():
     gap = (table["reading"] - limits).to_numpy()
     halfway = special.gammaincc(model.shape * table["median"].to_numpy(), model.rate * gap)
     assert halfway == pytest.approx(0.5)
-    assert having(dk.analyse_fleet(data, {3: 7.5}), FAILED) == ["3"]
-    assert having(dk.analyse_fleet(data, "80%"), FAILED) == ["1"]  # 9.5 of 12
+    assert with_params(dk.analyse_fleet(data, {3: 7.5}), FAILED) == ["3"]
+    assert with_params(dk.analyse_fleet(data, "80%"), FAILED) == ["1"]  # 9.5 of 12
     assert [m.y for m in dk.plot(data).panels[0].marks if type(m).__name__ == "Rule"] == [4, 7]
     costly = dk.analyse_fleet(data, costs=dk.Costs(preventive=1, corrective=5))
     assert (costly.policies, "one threshold" in kinds(costly)["policy"]) == (None, True)
@@ -147,7 +147,9 @@ def test_each_unit_is_held_to_its_own_threshold():
 
 def test_a_reading_exactly_at_its_share_has_failed():
     frame = one_unit(range(5), [3, 2.8, 2.7, 2.3, 2.1])  # 0.7 * 3 is just under 2.1 in floats
-    assert having(dk.analyse_fleet(frame, "70%", power=1, model="GammaProcess"), FAILED) == ["A"]
+    assert with_params(dk.analyse_fleet(frame, "70%", power=1, model="GammaProcess"), FAILED) == [
+        "A"
+    ]
 
 
 @pytest.mark.parametrize(
@@ -189,7 +191,7 @@ def test_a_few_short_paths_against_the_bulk_give_a_caution():
 
 def test_a_unit_that_was_first_read_past_the_threshold_has_failed():
     fleet = dk.analyse_fleet(one_unit(range(10, 15), [10.3, 11.5, 11.4, 13.1, 13.9]), 10)
-    assert having(fleet, FAILED) == ["A"]
+    assert with_params(fleet, FAILED) == ["A"]
     assert "higher is worse" in fleet.summary().title
 
 
@@ -244,14 +246,14 @@ def test_a_unit_unread_for_years_is_not_kept_in_service(form):
     risks = special.gammaincc(model.shape * np.array([1, 11]), model.rate * (12 - row["reading"]))
     assert row[["P(fail by next inspection)", "P(failed since)"]].tolist() == pytest.approx(risks)
     assert row["P(failed since)"] > 0.99
-    assert (having(fleet, KEEP), fleet.summary().table.index[0]) == (["1", "2", "3"], "4")
+    assert (with_params(fleet, KEEP), fleet.summary().table.index[0]) == (["1", "2", "3"], "4")
     assert "'4' was last read on 2014-01-01" in kinds(fleet)["overdue"]
 
 
 def test_as_of_moves_the_day_but_not_the_remaining_lives():
     data = stale("dates")
     then, later = (dk.analyse_fleet(data, 12, power=1, as_of=day) for day in (None, "2031-06-01"))
-    assert (having(later, KEEP), later.as_of) == ([], pd.Timestamp("2031-06-01"))
+    assert (with_params(later, KEEP), later.as_of) == ([], pd.Timestamp("2031-06-01"))
     pd.testing.assert_frame_equal(then.table.iloc[:, :7], later.table.iloc[:, :7])
     for day, message in {"2020-01-01": "latest reading", "01/02/2030": "2026-01-31"}.items():
         with pytest.raises(dk.InputError, match=message):
@@ -259,13 +261,13 @@ def test_as_of_moves_the_day_but_not_the_remaining_lives():
 
 
 def test_the_fits_own_warning_reaches_the_cautions(monkeypatch):
-    fit = Recipe.fit
+    fit = FitOptions.fit
 
-    def doubtful(recipe, data):
+    def doubtful(fit_options, data):
         warnings.warn(dk.InputWarning("The maximum is on the edge."), stacklevel=1)
-        return fit(recipe, data)
+        return fit(fit_options, data)
 
-    monkeypatch.setattr(Recipe, "fit", doubtful)
+    monkeypatch.setattr(FitOptions, "fit", doubtful)
     fleet = dk.analyse_fleet(stale("years"), 12, power=1, model="GammaProcess")
     assert kinds(fleet)["fit"] == "The maximum is on the edge."
 
@@ -294,7 +296,7 @@ def test_the_released_import_path_still_works():
 def test_ontarios_failed_bridges_are_those_last_read_past_the_threshold(public_data):
     options = {"duplicates": "mean", "missing": 0, "repairs": "detect"}
     fleet = dk.analyse_fleet(read(public_data / "ontario_bridges.csv", **options), 60)
-    past, failed = (fleet.table["reading"] <= 60).sum(), len(having(fleet, FAILED))
+    past, failed = (fleet.table["reading"] <= 60).sum(), len(with_params(fleet, FAILED))
     assert (past, fleet.worse) == (110, -1)
     assert abs(failed - past) <= 10
     assert f"{past} units last read at or past" in kinds(fleet)["failed count"]

@@ -7,7 +7,7 @@ from scipy import stats
 
 import degkit as dk
 from degkit.data.operations import from_paths
-from degkit.fleet.averaging import usual_laws
+from degkit.fleet.model_averaging import usual_laws
 from tests.models.stressed import FAMILIES, TIMES, arrhenius, constant, simulate, stepped
 
 pytestmark = pytest.mark.filterwarnings("error::degkit.InputWarning")

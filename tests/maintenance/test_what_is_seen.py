@@ -10,7 +10,7 @@ import degkit as dk
 from degkit.data.operations import from_paths
 from degkit.maintenance import Luck, Problem
 from degkit.maintenance.engines.lives import simulate_lives
-from degkit.maintenance.seen import Seen
+from degkit.maintenance.state import UnitState
 
 COSTS = dk.Costs(inspection=2, preventive=50, corrective=300, downtime=25)
 GAMMA = dk.GammaProcess(shape=1, rate=1)
@@ -63,8 +63,8 @@ def test_a_gauge_that_is_nearly_exact_changes_nothing(policy):
 
 def test_the_filter_is_the_normal_conditional_law():
     ages, readings = np.array([1, 2.5, 6]), np.array([0.4, 3.9, 7.1])
-    problem = Problem.of(WIENER.with_parts(noise_sd=0.8, spread=0.3), 15).workings
-    seen = Seen.new(problem, 1)
+    problem = Problem.of(WIENER.with_parts(noise_sd=0.8, spread=0.3), 15).spec
+    seen = UnitState.new(problem, 1)
     for span, reading in zip(np.diff(ages, prepend=0), readings, strict=True):
         seen = seen.after(span, np.array([reading]))
     true = np.minimum.outer(ages, ages) + 0.09 * np.outer(ages, ages)
@@ -75,7 +75,7 @@ def test_the_filter_is_the_normal_conditional_law():
 
 @pytest.mark.parametrize("model", MODELS, ids=repr)
 def test_the_stated_risk_is_about_the_true_one(model):
-    problem = Problem.of(model, 15).workings
+    problem = Problem.of(model, 15).spec
     lives = simulate_lives(problem, 2.0, 30_000, np.random.default_rng(0))
     failure = lives.failure.repeat(lives.counts)
     risk, working = lives.seen.risk(2), lives.age < failure
@@ -117,7 +117,7 @@ def test_the_engines_do_what_the_rule_says_from_the_readings_alone(model, policy
 
 @pytest.mark.parametrize("discount", [0, 0.1])
 def test_many_limits_in_one_pass_are_each_limit_alone(discount):
-    lives = simulate_lives(Problem.of(MODELS[2], 15).workings, 2.0, 300, np.random.default_rng(0))
+    lives = simulate_lives(Problem.of(MODELS[2], 15).spec, 2.0, 300, np.random.default_rng(0))
     limits = np.array([9, 3, lives.damage[5], 9, 14, -np.inf, np.inf])
     alone = [lives.under(lives.damage >= limit).cycles(discount).mean() for limit in limits]
     assert np.transpose(lives.means(lives.damage, limits, discount)) == pytest.approx(
@@ -203,7 +203,7 @@ def test_simulated_failures_follow_a_predictive_of_several_families():
     wall = inspections(range(0, 8, 2), 30 - data.values.reshape(6, 4))
     each = [dk.GammaProcess.fit(wall, transform="log"), dk.WienerProcess.fit(wall, power="fit")]
     first, second = (fit.predictive() for fit in each)
-    both = replace(first, workings=[*first.workings, *second.workings])
+    both = replace(first, draws=[*first.draws, *second.draws])
     run = dk.RiskPolicy(interval=4, limit=1).simulate(both, 15, costs=COSTS, cycles=3000, rng=0)
     ages, times = (
         run.events.query("event == 'failure'")["age"],

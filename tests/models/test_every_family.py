@@ -13,7 +13,7 @@ from scipy import integrate, stats
 
 import degkit as dk
 from degkit import models
-from degkit.models.family import unchecked
+from degkit.models.family import from_arrays
 from degkit.models.process import FAMILIES
 
 
@@ -32,7 +32,7 @@ OURS = [family for family in FAMILIES if family.__module__.startswith("degkit.")
 @pytest.fixture(params=[*OURS, from_the_manual()], ids=lambda family: family.__name__)
 def model(request):
     """The family with a mean of 2 and a standard deviation of 1 in each unit of time."""
-    return request.param(**unchecked(request.param)._matching(2.0, 1.0).parameters)
+    return request.param(**from_arrays(request.param)._matching(2.0, 1.0).parameters)
 
 
 def test_the_built_in_families_are_found():

@@ -8,7 +8,7 @@ from scipy import integrate, special, stats
 
 import degkit as dk
 from degkit.data.operations import from_paths
-from degkit.models.numerics.kalman import filter_levels
+from degkit.inference.kalman import filter_levels
 from tests.models.held import held
 
 WIENER = dk.NoisyWiener(drift=1, sigma=0.6, noise_sd=0.8, power=1.2)
@@ -120,8 +120,8 @@ def test_the_normal_filter_takes_over_from_a_narrow_gamma_without_a_jump():
     model = dk.NoisyGamma(shape=1800, rate=1800, noise_sd=1)
     data = one_unit([0, 2, 1.5, 3])
     wide, narrow = held(model, data), held(replace(model, shape=2200, rate=2200), data)
-    assert wide.gauge.grid(wide.family)
-    assert not narrow.gauge.grid(narrow.family)
+    assert wide.observation.grid(wide.family)
+    assert not narrow.observation.grid(narrow.family)
     assert narrow.loglik() == pytest.approx(wide.loglik(), abs=1e-3)
 
 

@@ -9,7 +9,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import degkit as dk
-from degkit.models.evidence import Mixed
+from degkit.inference.marginal import ByQuadrature
 from tests.models.held import held
 
 GAMMA = dk.GammaProcess(shape=3, rate=2)
@@ -62,8 +62,8 @@ def test_simulated_data_gives_its_parameters_back(family, spread, noise_sd, expo
 )
 def test_each_short_cut_agrees_with_the_general_route(model):
     data = model.simulate(TIMES, 5, rng=2)
-    quick, general = held(model, data), held(model, data, Mixed)
-    assert type(quick) is not Mixed
+    quick, general = held(model, data), held(model, data, ByQuadrature)
+    assert type(quick) is not ByQuadrature
     assert quick.loglik() == pytest.approx(general.loglik(), abs=1e-6)
     assert quick.scores()[0] == pytest.approx(general.scores()[0], abs=5e-3)
     assert quick.filtered().mean == pytest.approx(general.filtered().mean, abs=2e-3)
@@ -157,7 +157,7 @@ def test_units_that_start_apart_carry_that_into_a_new_units_life():
 
 def test_noise_alone_does_not_make_the_starts_differ():
     data = WIENER.with_parts(noise_sd=1).simulate(TIMES, 30, rng=7)
-    assert dk.NoisyWiener.fit(data).workings.outlook(30).start_sd == 0
+    assert dk.NoisyWiener.fit(data).internals.outlook(30).start_sd == 0
 
 
 @families

@@ -9,7 +9,7 @@ from scipy import integrate, stats
 
 import degkit as dk
 from degkit.data.operations import from_paths
-from degkit.inference.fit import with_params
+from degkit.inference.fit import at_params
 from degkit.models.numerics import beta_prime
 
 WIENER = dk.RandomDriftWiener(drift=2, sigma=1, drift_sd=0.8, power=1.2)
@@ -67,7 +67,7 @@ def test_a_new_units_life_averages_over_the_parameter(model):
 def test_remaining_life_uses_the_units_own_history(model):
     data = model.simulate([1, 1.5, 3, 3.2, 6], 6, rng=1)
     fit, unit, t = type(model).fit(data, power=model.power), data.select("2"), np.array([4, 8, 12])
-    fit = with_params(fit, {name: getattr(model, name) for name in fit.params})
+    fit = at_params(fit, {name: getattr(model, name) for name in fit.params})
 
     def left(process):
         return process.remaining_life(60, age=6, level=unit.values[-1]).cdf(t)

@@ -179,7 +179,6 @@ def of_handouts():
 def run_notebook(name, **settings):
     """Every output of a release's notebook. A cell's error, or a failed assertion, is raised."""
     import nbformat
-
     from degkit.course.reports.kernel import execute
 
     notebook = execute(nbformat.read(HERE / "notebooks" / f"{name}.ipynb", 4), settings)

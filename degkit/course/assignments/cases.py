@@ -16,9 +16,9 @@ from degkit.data.spatial import SpatialInspections
 from degkit.lifetime import Lifetime
 from degkit.maintenance import AgePolicy, Costs, LevelPolicy
 from degkit.models.gamma import GammaProcess
-from degkit.models.multivariate import MultivariateGammaProcess
-from degkit.models.spatial import SpatialGammaField
 from degkit.models.wiener import WienerProcess
+from degkit.multivariate import MultivariateGammaProcess
+from degkit.spatial import SpatialGammaField
 
 VISITS = 12
 HEADERS = {"time": "age (years)", "damage": "wear (mm)"}

@@ -18,11 +18,11 @@ from degkit.course.assignments.keys import prepare
 from degkit.course.assignments.marking import FORMAT, FORMAT_VERSION, read_key
 from degkit.course.assignments.notebook import notebook
 from degkit.course.assignments.task import EXAMPLE, code_of
-from degkit.course.outputs import check_free, write_whole
-from degkit.course.page import shown
 from degkit.course.roster import read_logins
 from degkit.data.export import csv_text
 from degkit.errors import InputError
+from degkit.reports.outputs import check_free, write_whole
+from degkit.reports.page import shown
 
 ASSIGNMENTS = {
     "chapter-1": chapters.RATE_OR_GAMMA,

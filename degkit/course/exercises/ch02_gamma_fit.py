@@ -8,7 +8,7 @@ import numpy as np
 
 from degkit.course.exercises import Exercise, Mistake
 from degkit.course.predictions import Prediction
-from degkit.data.reader import read_inspections
+from degkit.data.reading.reader import read_inspections
 from degkit.models.gamma import GammaProcess
 
 # Simulated from a gamma process with shape 4, rate 4 and power 1.5.

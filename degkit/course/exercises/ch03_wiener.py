@@ -9,7 +9,7 @@ from scipy import special
 
 from degkit.course.exercises import Exercise, Mistake
 from degkit.course.predictions import Prediction
-from degkit.data.reader import read_inspections
+from degkit.data.reading.reader import read_inspections
 from degkit.models.wiener import WienerProcess
 
 # Simulated with drift 0.1 and σ = 0.3 a month; meter M07 then got a jump of 2.6 in month 11.

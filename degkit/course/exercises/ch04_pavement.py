@@ -9,7 +9,7 @@ from scipy import special
 from degkit.course.exercises import Exercise, Mistake
 from degkit.course.predictions import Prediction
 from degkit.models.gamma import GammaProcess
-from degkit.models.multivariate import MultivariateGammaProcess
+from degkit.multivariate import MultivariateGammaProcess
 
 bad_for_both = Prediction(
     "Call a year bad for a measure if it is among its worst tenth. For two independent measures, "

@@ -1,6 +1,5 @@
 """Chapter 5's exercises."""
 
-import warnings
 from functools import cache
 from typing import Any
 
@@ -10,10 +9,10 @@ from scipy.special import polygamma
 
 from degkit.course.exercises import Exercise, Mistake
 from degkit.course.predictions import Prediction
-from degkit.data.reader import read_inspections
-from degkit.errors import InputWarning
+from degkit.data.reading.reader import read_inspections
+from degkit.errors import collecting
 from degkit.models.gamma import GammaProcess
-from degkit.models.spatial import SpatialGammaField
+from degkit.spatial import SpatialGammaField
 
 larger_patches = Prediction(
     "Make the patches larger, but no more severe. On average over many decks, what happens to the "
@@ -238,7 +237,7 @@ def wall_survey(site: int) -> pd.DataFrame:
 @cache
 def _repair(site: int, part: float, increments: Any = "independent") -> float:
     wall: Any = read_inspections(wall_survey(site), positions=["x"])
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
+    with collecting():
         fit = SpatialGammaField.fit(wall, increments=increments)
     return float(fit.remaining_life(25, share=part, rng=1)[0].ppf(0.05))
 

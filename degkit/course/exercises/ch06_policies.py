@@ -9,7 +9,7 @@ from scipy import integrate, optimize, special
 
 from degkit.course.exercises import Exercise, Mistake
 from degkit.course.predictions import Prediction
-from degkit.data.reader import read_inspections
+from degkit.data.reading.reader import read_inspections
 from degkit.maintenance import Costs, LevelPolicy
 from degkit.models.gamma import GammaProcess
 from degkit.models.inverse_gaussian import InverseGaussianProcess

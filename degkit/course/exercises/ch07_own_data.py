@@ -8,7 +8,7 @@ from scipy import special
 
 from degkit.course.exercises import Exercise, Mistake
 from degkit.course.predictions import Prediction
-from degkit.data.reader import read_inspections
+from degkit.data.reading.reader import read_inspections
 from degkit.inference.path_fit import PathFit
 from degkit.models.gamma import GammaProcess
 

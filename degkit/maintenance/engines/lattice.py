@@ -12,7 +12,7 @@ import numpy as np
 
 from degkit._checks import Array
 from degkit.maintenance.costs import Cycle, annuity
-from degkit.maintenance.engines.posed import Effort, Posed
+from degkit.maintenance.engines.problem_spec import Effort, ProblemSpec
 from degkit.maintenance.engines.signals import SHARES, Signal, read_levels, spread_limits, to_score
 from degkit.maintenance.engines.steps import Steps, tails
 
@@ -22,7 +22,9 @@ LEAST_RISK = 1e-11  # below this, the transforms' rounding shows
 class Lattice:
     """Every limit's mean cycle, for one interval."""
 
-    def __init__(self, problem: Posed, interval: float, effort: Effort, discount: float) -> None:
+    def __init__(
+        self, problem: ProblemSpec, interval: float, effort: Effort, discount: float
+    ) -> None:
         self.problem, self.interval, self.neglect = problem, interval, effort.neglect
         self.steps, self.discount = Steps(problem, interval, effort), discount
         nodes = self.steps.nodes

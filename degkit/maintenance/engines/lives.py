@@ -1,6 +1,6 @@
 """The simulator: units that wear step by step, and are read when a policy asks.
 
-What is true of a unit stays in `Units`; a policy gets only a `Seen`.
+What is true of a unit stays in `Units`; a policy gets only a `UnitState`.
 """
 
 from __future__ import annotations
@@ -16,11 +16,11 @@ from degkit._checks import Array
 from degkit._numerics import Index, Mask
 from degkit.errors import InputError
 from degkit.maintenance.costs import Cycle, annuity
-from degkit.maintenance.engines.posed import MAX_INSPECTIONS, Posed
+from degkit.maintenance.engines.problem_spec import MAX_INSPECTIONS, ProblemSpec
 from degkit.maintenance.engines.units import NewUnits, halvings
-from degkit.maintenance.seen import Seen
+from degkit.maintenance.state import UnitState
 
-Schedule = Callable[[Seen], Array]  # each unit's next wait, or 0 to stop
+Schedule = Callable[[UnitState], Array]  # each unit's next wait, or 0 to stop
 TOO_LARGE = "Use fewer cycles or a longer interval."
 
 
@@ -35,7 +35,7 @@ class Lives:
     number: Index  # from 1
     age: Array
     damage: Array  # as read
-    seen: Seen | None  # if it takes a filter to know
+    seen: UnitState | None  # if it takes a filter to know
     # For each unit.
     first: Index  # where its inspections begin
     counts: Index  # how many it has
@@ -95,7 +95,11 @@ class Lives:
 
 
 def simulate_lives(
-    problem: Posed, wait: float, count: int, rng: np.random.Generator, then: Schedule | None = None
+    problem: ProblemSpec,
+    wait: float,
+    count: int,
+    rng: np.random.Generator,
+    then: Schedule | None = None,
 ) -> Lives:
     """Follow new units, reading them after every `wait`; or after the first, as `then` says."""
     check.fits_in_memory("That simulation", 24.0 * count, "Use fewer cycles.")
@@ -116,7 +120,7 @@ def simulate_lives(
     first = counts.cumsum() - counts
     order[first[who] + number - 1] = np.arange(len(who))
     age, damage, *belief = (column[order] for column in columns)
-    seen = Seen(problem, age, damage, *belief) if belief else None
+    seen = UnitState(problem, age, damage, *belief) if belief else None
     failure, by_shock, draw = map(np.concatenate, zip(*ends, strict=True))
     return Lives(number[order], age, damage, seen, first, counts, counts, failure, by_shock, draw)
 
@@ -124,7 +128,7 @@ def simulate_lives(
 def _visits(units: NewUnits, wait: Any, then: Schedule | None) -> Iterator[tuple[Any, ...]]:
     """Round by round: who is read, its number, their ages and readings, and any filter's belief."""
     problem, who = units.problem, np.arange(len(units.draw))
-    seen = Seen.new(problem, len(who)) if problem.filtered or then else None
+    seen = UnitState.new(problem, len(who)) if problem.filtered or then else None
     age, held = np.zeros(()), 0
     for k in range(1, 1 + (MAX_INSPECTIONS if then else problem.intervals(wait, 1e-9))):
         working, damage = np.flatnonzero(units.wear(who, age, wait)), units.read(who)

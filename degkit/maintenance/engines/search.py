@@ -10,11 +10,11 @@ from degkit._checks import Array
 from degkit._display import progress
 from degkit.maintenance.costs import Costs, annuity
 from degkit.maintenance.engines.lattice import Lattice
-from degkit.maintenance.engines.posed import FINAL, SCAN, SEARCH, Effort, Posed
+from degkit.maintenance.engines.problem_spec import FINAL, SCAN, SEARCH, Effort, ProblemSpec
+from degkit.maintenance.engines.refinement import refine_minimum
 from degkit.maintenance.engines.signals import Signal
 from degkit.maintenance.engines.simulated import Simulated
 from degkit.maintenance.engines.stationary import Stationary
-from degkit.maintenance.engines.zoom import zoom
 
 Engine = Stationary | Lattice | Simulated
 
@@ -28,7 +28,7 @@ class Optimum(NamedTuple):
     bound: str | None = None  # the edge that it lies on
 
 
-def engine(problem: Posed, interval: float, effort: Effort, discount: float = 0.0) -> Engine:
+def engine(problem: ProblemSpec, interval: float, effort: Effort, discount: float = 0.0) -> Engine:
     """The method that suits a problem. Those of the scan are kept, and the latest of the search."""
     kind = Stationary if problem.stationary else Lattice if problem.exact else Simulated
     kept, key = problem.memo.setdefault(effort, {}), (interval, discount)
@@ -41,18 +41,18 @@ def engine(problem: Posed, interval: float, effort: Effort, discount: float = 0.
     return made
 
 
-def continuous_interval(problem: Posed) -> float:
+def continuous_interval(problem: ProblemSpec) -> float:
     """An interval so short that inspection is as good as continuous."""
     return problem.median / (320 if problem.stationary else 80)
 
 
-def shortest_interval(problem: Posed) -> float:
+def shortest_interval(problem: ProblemSpec) -> float:
     """Where the search stops: there, or sooner if the longest lives take too many inspections."""
     most = 2000 if problem.exact and not problem.stationary else 12_000
     return max(continuous_interval(problem), problem.horizon(FINAL.neglect) / most)
 
 
-def optimum(problem: Posed, signal: Signal, costs: Costs, interval: float | None) -> Optimum:
+def optimum(problem: ProblemSpec, signal: Signal, costs: Costs, interval: float | None) -> Optimum:
     """The best policy that inspects at all, or the best at one interval. It is kept."""
     if (key := ("optimum", signal, costs, interval)) not in problem.memo:
         find = partial(best_for_interval, interval=interval) if interval else search
@@ -64,7 +64,7 @@ def optimum(problem: Posed, signal: Signal, costs: Costs, interval: float | None
     return best._replace(bound="inspect continuously" if continuous else "shortest interval")
 
 
-def search(problem: Posed, signal: Signal, costs: Costs) -> Optimum:
+def search(problem: ProblemSpec, signal: Signal, costs: Costs) -> Optimum:
     """The best interval and limit."""
     if costs.downtime == 0:  # then nothing beats leaving a failed unit where it is
         return Optimum(np.inf, np.inf, np.inf)
@@ -105,13 +105,15 @@ def search(problem: Posed, signal: Signal, costs: Costs) -> Optimum:
     return min(found)
 
 
-def best_for_interval(problem: Posed, signal: Signal, costs: Costs, interval: float) -> Optimum:
+def best_for_interval(
+    problem: ProblemSpec, signal: Signal, costs: Costs, interval: float
+) -> Optimum:
     """The cheapest limit for one interval, found with care."""
     zooms = 3 if problem.stationary else 2 if problem.exact else 1
     return best_limit(engine(problem, interval, SEARCH, costs.discount), signal, costs, zooms)
 
 
-def _intervals(problem: Posed) -> Array:
+def _intervals(problem: ProblemSpec) -> Array:
     """Intervals to scan, longest first.
 
     A narrow lifetime gives the cost a valley wherever a whole number of intervals just fits
@@ -140,7 +142,7 @@ def best_limit(method: Engine, signal: Signal, costs: Costs, zooms: int) -> Opti
 
     limits = method.limits(signal)
     *tried, always, never = rates(np.r_[limits, -np.inf, np.inf])
-    limit, rate = zoom(rates, limits, np.array(tried), zooms, points=11)
+    limit, rate = refine_minimum(rates, limits, np.array(tried), zooms, points=11)
     interval = float(method.interval)
     if min(always, never) > rate * (1 + 1e-9):
         return Optimum(rate, interval, limit)

@@ -13,14 +13,14 @@ from scipy import special
 from degkit._checks import Array
 from degkit._numerics import Index, solve_rising
 from degkit.errors import InputError
-from degkit.maintenance.engines.posed import Posed
-from degkit.maintenance.seen import Seen
+from degkit.maintenance.engines.problem_spec import ProblemSpec
+from degkit.maintenance.state import UnitState
 
 Signal = Literal["level", "risk", "mean life"]
 SHARES = np.array([*np.linspace(0, 0.96, 25), 0.98, 0.99, 0.997, 1])  # of the threshold
 
 
-def to_score(problem: Posed, signal: Signal, value: Any) -> Array:
+def to_score(problem: ProblemSpec, signal: Signal, value: Any) -> Array:
     """The score of a reading, a risk or a mean life."""
     value = np.asarray(value, float)
     if signal == "mean life":
@@ -29,7 +29,7 @@ def to_score(problem: Posed, signal: Signal, value: Any) -> Array:
     return special.logit(value) if signal == "risk" else problem.scale.damage(value)
 
 
-def from_score(problem: Posed, signal: Signal, score: float) -> float:
+def from_score(problem: ProblemSpec, signal: Signal, score: float) -> float:
     """`to_score` undone."""
     if signal == "mean life":
         return np.inf if score <= -1 else problem.median * max(0.0, -score) / (1 + score)
@@ -38,7 +38,7 @@ def from_score(problem: Posed, signal: Signal, score: float) -> float:
     return float(problem.scale.reading(min(max(score, problem.floor), problem.ceiling)))
 
 
-def scores(signal: Signal, interval: float, unit: Seen) -> Array:
+def scores(signal: Signal, interval: float, unit: UnitState) -> Array:
     """The scores of the risks or mean lives of working units."""
     problem = unit.problem
     if signal == "risk":
@@ -53,7 +53,7 @@ def scores(signal: Signal, interval: float, unit: Seen) -> Array:
 
 
 def solve_levels(
-    problem: Posed, signal: Signal, interval: float, ages: Array, limits: Array
+    problem: ProblemSpec, signal: Signal, interval: float, ages: Array, limits: Array
 ) -> Array:
     """Control levels as (ages, limits), each the root of score = limit."""
     top = problem.threshold
@@ -64,7 +64,7 @@ def solve_levels(
         return bottom + (top - bottom) * special.expit(y)
 
     def excess(y: Array, which: Index) -> Array:
-        return scores(signal, interval, Seen.at(problem, age[which], level(y))) - limit[which]
+        return scores(signal, interval, UnitState.at(problem, age[which], level(y))) - limit[which]
 
     y = solve_rising(excess, np.zeros(len(age)), limit=30)
     return np.where(y > -np.inf, level(y), -np.inf).reshape(len(ages), len(limits))
@@ -80,7 +80,7 @@ def read_levels(table: Array, levels: Array, limits: Array) -> Array:
     return np.where(above == 0, -np.inf, np.where(above == len(levels), levels[-1], found))
 
 
-def spread_limits(problem: Posed, table: Array, levels: Array, ages: Array) -> Array:
+def spread_limits(problem: ProblemSpec, table: Array, levels: Array, ages: Array) -> Array:
     """Limits whose control levels cover the whole range, both early and late in life."""
     wanted = problem.median * np.array([0, 0.5, 1, 2])
     rows = np.unique(np.minimum(np.searchsorted(ages, wanted), len(ages) - 1))

@@ -8,7 +8,7 @@ import numpy as np
 from degkit._checks import Array
 from degkit.maintenance.costs import Cycle
 from degkit.maintenance.engines.lives import Lives, simulate_lives
-from degkit.maintenance.engines.posed import FINAL, Effort, Posed
+from degkit.maintenance.engines.problem_spec import FINAL, Effort, ProblemSpec
 from degkit.maintenance.engines.signals import (
     SHARES,
     Signal,
@@ -17,13 +17,15 @@ from degkit.maintenance.engines.signals import (
     solve_levels,
     spread_limits,
 )
-from degkit.maintenance.seen import Seen
+from degkit.maintenance.state import UnitState
 
 
 class Simulated:
     """Every limit's mean cycle for one interval, all from the same units."""
 
-    def __init__(self, problem: Posed, interval: float, effort: Effort, discount: float) -> None:
+    def __init__(
+        self, problem: ProblemSpec, interval: float, effort: Effort, discount: float
+    ) -> None:
         self.problem, self.interval, self.effort = problem, interval, effort
         self.discount = discount
         count = problem.intervals(interval, 1e-9)
@@ -99,7 +101,7 @@ class Simulated:
         problem = self.problem
         levels = problem.across(np.linspace(-0.25, 1.25, 121))
         age, level = (a.ravel() for a in np.meshgrid(ages, levels, indexing="ij"))
-        seen, table = Seen.new(problem, len(age)), []
+        seen, table = UnitState.new(problem, len(age)), []
         for now in self.ages[self.ages <= ages[-1]]:
             seen = seen.after(self.interval, level * (now / age) ** problem.wear.power)
             if (there := np.isclose(age, now, rtol=1e-9, atol=0)).any():
@@ -118,6 +120,6 @@ class Simulated:
             levels = problem.threshold * shares
             if problem.wear.monotone and problem.start_sd:
                 levels = np.r_[problem.start_sd * np.arange(-5, 0), levels]
-            table = scores(signal, self.interval, Seen.at(problem, ages[:, None], levels))
+            table = scores(signal, self.interval, UnitState.at(problem, ages[:, None], levels))
             store[signal] = np.maximum.accumulate(np.clip(table, -30, 30), axis=1), levels, ages
         return store[signal]

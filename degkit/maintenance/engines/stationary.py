@@ -21,9 +21,9 @@ from scipy import special
 
 from degkit._checks import Array
 from degkit.maintenance.costs import Cycle, annuity
-from degkit.maintenance.engines.posed import Effort, Posed
+from degkit.maintenance.engines.problem_spec import Effort, ProblemSpec
 from degkit.maintenance.engines.signals import SHARES, Signal, scores, solve_levels
-from degkit.maintenance.seen import Seen
+from degkit.maintenance.state import UnitState
 from degkit.models.family import Family
 from degkit.models.gamma import GammaProcess
 
@@ -70,7 +70,7 @@ class _Grid(NamedTuple):
     downtime: Array  # the series of ∫ F(h) dh between the two
 
 
-def _grid(problem: Posed, panels: int, discount: float) -> _Grid:
+def _grid(problem: ProblemSpec, panels: int, discount: float) -> _Grid:
     wear, top = problem.family, problem.threshold
     edges = np.union1d(EDGES, special.logit(np.arange(1, panels) / panels))
     widths = np.diff(edges)[:, None]
@@ -88,7 +88,9 @@ def _grid(problem: Posed, panels: int, discount: float) -> _Grid:
 class Stationary:
     """Every limit's mean cycle, for one interval."""
 
-    def __init__(self, problem: Posed, interval: float, effort: Effort, discount: float) -> None:
+    def __init__(
+        self, problem: ProblemSpec, interval: float, effort: Effort, discount: float
+    ) -> None:
         self.problem, self.interval, self.discount = problem, interval, discount
         self.ages = interval * np.arange(1, problem.intervals(interval, 1e-11) + 1)
         self.worth = np.exp(-discount * self.ages)
@@ -98,7 +100,7 @@ class Stationary:
         levels = self.problem.threshold * SHARES
         if signal == "level":
             return levels
-        return np.unique(scores(signal, self.interval, Seen.at(self.problem, 0, levels)))
+        return np.unique(scores(signal, self.interval, UnitState.at(self.problem, 0, levels)))
 
     def levels(self, signal: Signal, limits: Array) -> Array:
         """The control levels, in one row because age does not matter."""

@@ -14,7 +14,7 @@ from scipy import fft
 from degkit._checks import Array
 from degkit._numerics import clock_advance, clock_span, gauss_legendre
 from degkit.maintenance.costs import annuity
-from degkit.maintenance.engines.posed import Effort, Posed
+from degkit.maintenance.engines.problem_spec import Effort, ProblemSpec
 from degkit.models.family import Family
 
 BUDGET = 2_000_000  # cells × steps
@@ -30,7 +30,7 @@ def tails(family: Family, z: Array, d: Array) -> tuple[Array, Array]:
 class Steps:
     """The intervals of one life. Arrays have a row for each, and a column for each cell."""
 
-    def __init__(self, problem: Posed, interval: float, effort: Effort) -> None:
+    def __init__(self, problem: ProblemSpec, interval: float, effort: Effort) -> None:
         self.problem, self.interval = problem, interval
         self.ages: Any = interval * np.arange(problem.intervals(interval, effort.neglect))
         self.span = min(interval, problem.horizon(effort.neglect))  # all is downtime beyond it

@@ -10,8 +10,8 @@ import numpy as np
 
 from degkit._checks import Array
 from degkit._numerics import Index, Mask, clock_advance, clock_span
-from degkit.maintenance.engines.posed import Posed
-from degkit.maintenance.engines.truths import Truths, pick
+from degkit.maintenance.engines.problem_spec import ProblemSpec
+from degkit.maintenance.engines.scenarios import Scenarios, pick
 from degkit.models.family import Family, Generator
 from degkit.models.increment_law import take
 
@@ -67,7 +67,7 @@ class Units:
 class NewUnits(Units):
     """New units, shared equally among some truths, with the problem's shocks and a gauge."""
 
-    def __init__(self, problem: Posed, truths: Truths, count: int, rng: Generator) -> None:
+    def __init__(self, problem: ProblemSpec, truths: Scenarios, count: int, rng: Generator) -> None:
         self.problem, self.step = problem, problem.step
         self.draw = np.arange(count) * truths.count // count
         own = pick(truths, self.draw) if problem.predictive else truths
@@ -104,6 +104,6 @@ def _advance(age: Any, span: Any, power: Any) -> Array:
     return (age + span) ** power - age**power if np.ndim(power) else clock_advance(age, span, power)
 
 
-def halvings(problem: Posed, wait: float) -> int:
+def halvings(problem: ProblemSpec, wait: float) -> int:
     """Enough to place a failure within a thousandth of a wait, or of the median life."""
     return 10 + int(np.log2(1 + wait / problem.median))

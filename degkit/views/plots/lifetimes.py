@@ -43,14 +43,14 @@ def _time_label(life: Lifetime) -> str:
 
 def _model(life: Lifetime) -> object:
     """The model behind a lifetime, where its law knows one."""
-    law = life.workings.law
+    law = life.law_array.law
     while hasattr(law, "law"):
         law = law.law
     return getattr(law, "model", None)
 
 
 def _colour(life: Lifetime) -> str | int:
-    if isinstance(life.workings.law, Averaged):  # so that it stands out from the fit beside it
+    if isinstance(life.law_array.law, Averaged):  # so that it stands out from the fit beside it
         return 1
     return colour_of(_model(life)) if _model(life) else 0
 
@@ -100,7 +100,7 @@ def _curve_marks(life: Lifetime, name: str, times: Array) -> list[Mark]:
         labels = life.units or [f"[{k}]" for k in range(len(life))]
         return [Line(times, curves[k], colour=k, label=label) for k, label in enumerate(labels)]
     label = _name(life)
-    if np.isfinite(life.workings.certain) and name in ("pdf", "hazard"):
+    if np.isfinite(life.law_array.certain) and name in ("pdf", "hazard"):
         return [Rule(x=life.median(), colour=colour, dashed=False, label=f"{label}, certain")]
     return [Line(times, getattr(life, name)(times), colour=colour, label=label)]
 
@@ -128,7 +128,7 @@ def _intervals(life: Lifetime, ends: tuple[Array, Array], label: str, until: flo
 @scene_for.register
 def _bands(bands: Bands, *, until: float | None = None) -> Scene:
     life = bands.estimate
-    if life.workings.certain.size > 1:
+    if life.law_array.certain.size > 1:
         return _intervals(life, bands.ppf(0.5), "95% confidence interval of the median", until)
     times, colour = times_for(life, until), _colour(life)
     marks = [

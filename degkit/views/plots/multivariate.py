@@ -10,10 +10,10 @@ import numpy as np
 from degkit._display import with_unit
 from degkit.errors import InputError
 from degkit.lifetime import Lifetime
-from degkit.models.multivariate import MultivariateGammaProcess
-from degkit.models.multivariate.arguments import by_measure, for_measure
-from degkit.models.multivariate.fit import JointFit
-from degkit.models.multivariate.lifetime import JointLifetime, under_each
+from degkit.multivariate import MultivariateGammaProcess
+from degkit.multivariate.arguments import by_measure, for_measure
+from degkit.multivariate.fit import JointFit
+from degkit.multivariate.lifetime import JointLifetime, under_each
 from degkit.views.marks import Line, Points
 from degkit.views.plots import plot, scene_for
 from degkit.views.plots.readings import MOST_DOTS

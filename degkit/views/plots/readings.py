@@ -153,16 +153,16 @@ def _model(model: Model, *, threshold: float | None = None, until: float | None 
 @scene_for.register
 def _fit(fit: PathFit, *, threshold: Any = None, until: float | None = None) -> Scene:
     # The model's ages restart at each renewal.
-    spells = replace(fit.workings.steps.data, renewed=fit.data.renewed)
+    spells = replace(fit.internals.steps.data, renewed=fit.data.renewed)
     limits, last = _limits(fit.data, threshold), float(spells.time.max())
-    if fit.workings.design.stresses:
+    if fit.internals.spec.stresses:
         return stress_scene(fit, limits, until)
     if threshold is not None and len(limits) == 1:
-        facing = fit.workings.outlook(limits[0])
+        facing = fit.internals.outlook(limits[0])
         last = max(last, min(_age_of_failure(facing.model, facing.threshold), 10 * last))
     ages = _ages(last if until is None else until)
     fitted = model_marks(
-        fit.model, ages, fit.scale, fit.workings.evidence.start.sd.item(), fit.name
+        fit.model, ages, fit.scale, fit.internals.marginal.start.sd.item(), fit.name
     )
     readings = reading_marks(spells)
     panel = _panel(

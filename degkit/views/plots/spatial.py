@@ -9,9 +9,9 @@ from degkit._checks import Array
 from degkit._display import figure, with_unit
 from degkit.data.spatial import SpatialInspections
 from degkit.inference.scale import Scale
-from degkit.models.spatial.field import SpatialGammaField
-from degkit.models.spatial.fit import SpatialFit
-from degkit.models.spatial.least_squares import Variogram, VariogramFit
+from degkit.spatial.field import SpatialGammaField
+from degkit.spatial.fit import SpatialFit
+from degkit.spatial.least_squares import Variogram, VariogramFit
 from degkit.views.marks import Band, HeatMap, Line, Mark, Points
 from degkit.views.plots import scene_for
 from degkit.views.plots.readings import _age_of_failure, _ages, _threshold_marks

@@ -1,6 +1,5 @@
 """Figures of an accelerated or a destructive test: its readings, and the Arrhenius plot."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,14 +9,14 @@ import numpy as np
 from degkit import _checks
 from degkit._checks import Array
 from degkit._display import figure, with_unit
-from degkit.errors import InputWarning
+from degkit.destructive.fit import DestructiveFit
+from degkit.errors import collecting
 from degkit.inference.acceleration import LawCheck, typical_damage, with_margin
-from degkit.inference.clock import LAWS, Stress
 from degkit.inference.conditions import conditions_in_words
-from degkit.inference.fit import with_params
+from degkit.inference.fit import at_params
 from degkit.inference.likelihood import Params
 from degkit.inference.path_fit import PathFit
-from degkit.models.destructive import DestructiveFit
+from degkit.inference.time_scale import LAWS, Stress
 from degkit.views.colours import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION
 from degkit.views.marks import Band, Line, Mark, Points, Rule
 from degkit.views.plots import scene_for
@@ -34,12 +33,12 @@ def stress_scene(fit: Tested, limits: Sequence[float] | Array, until: float | No
     """The test, its law and, once conditions and a threshold are given, the wear to expect."""
     rules = [Rule(y=float(y), label="" if i else "Threshold") for i, y in enumerate(limits[:6])]
     median = None
-    if len(limits) == 1 and fit.workings.design.conditions:
+    if len(limits) == 1 and fit.internals.spec.conditions:
         median = fit.lifetime(limits[0]).median()
         median = median if 0 < median < np.inf else None
-    check = fit.check_law() if fit.workings.likelihood else None
+    check = fit.check_law() if fit.internals.likelihood else None
     panels = [readings_panel(fit, rules), law_panel(fit, check, limits[0] if median else None)]
-    if fit.workings.design.conditions and (median or until):
+    if fit.internals.spec.conditions and (median or until):
         where = f"In use, at {conditions_in_words(fit.conditions)}"
         panels.append(
             replace(_outlook_panel(fit, rules, until or 1.5 * (median or 0)), title=where)
@@ -50,12 +49,14 @@ def stress_scene(fit: Tested, limits: Sequence[float] | Array, until: float | No
 
 def readings_panel(fit: Tested, rules: Sequence[Mark] = ()) -> Panel:
     """The readings in a colour for each level of stress, with the fitted trends."""
-    data = fit.workings.steps.data if isinstance(fit, PathFit) else fit.data
-    levels, clock, shown = fit.workings.levels, fit.workings.clock, slice(MOST_ROWS)
+    data = fit.internals.steps.data if isinstance(fit, PathFit) else fit.data
+    levels, clock, shown = fit.internals.levels, fit.internals.time_scale, slice(MOST_ROWS)
     time, values, unit = data.time[shown], data.values[shown], data.unit_index[shown]
     first = np.diff(unit, prepend=-1) > 0
     counts = ~first if isinstance(fit, PathFit) else time > 0
-    codes = np.where(counts, levels.of({c: data.stress[c][shown] for c in levels.borne}), -1)
+    codes = np.where(
+        counts, levels.of({c: data.stress[c][shown] for c in levels.stress_levels}), -1
+    )
     marks: list[Mark] = []
     if isinstance(fit, PathFit):
         gaps = np.flatnonzero(first)[1:]
@@ -63,8 +64,8 @@ def readings_panel(fit: Tested, rules: Sequence[Mark] = ()) -> Panel:
         marks.append(Line(*paths, colour="muted", width=0.7, opacity=0.5))
     steady = not ((np.diff(codes) != 0) & ~first[1:] & ~first[:-1]).any()
     if not steady and isinstance(fit, PathFit):  # a trend for each unit's own history
-        ticks = fit.workings.steps.accumulate(clock.advance(fit.workings.steps))
-        ticks = ticks + clock.before(fit.workings.steps)[data.unit_index]
+        ticks = fit.internals.steps.accumulate(clock.advance(fit.internals.steps))
+        ticks = ticks + clock.before(fit.internals.steps)[data.unit_index]
         trend = _trend(fit, ticks[shown] ** (1 / clock.power))
         marks.append(Line(*(np.insert(c, gaps, np.nan) for c in (time, trend)), label="Fitted"))
     size = 5 if len(time) < 200 else 3
@@ -75,14 +76,14 @@ def readings_panel(fit: Tested, rules: Sequence[Mark] = ()) -> Panel:
         marks.append(Points(time[own], values[own], colour=colour, size=size, label=label))
         if steady and own.any():
             ages = time[own].max() * np.linspace(0, 1, 40) ** 2
-            speed = clock.pace(where) ** (1 / clock.power)
+            speed = clock.acceleration(where) ** (1 / clock.power)
             marks.append(Line(ages, _trend(fit, speed * ages), colour=colour))
-    return _panel(fit, [*marks, *rules], f"The test, by {' and '.join(levels.borne)}")
+    return _panel(fit, [*marks, *rules], f"The test, by {' and '.join(levels.stress_levels)}")
 
 
 def law_panel(fit: Tested, check: LawCheck | None, threshold: float | None = None) -> Panel:
     """The law against each level's own estimate: as a speed, or given a threshold, as a life."""
-    table, stresses = fit.workings.levels.table, fit.workings.design.stresses
+    table, stresses = fit.internals.levels.table, fit.internals.spec.stresses
     marks: list[Mark] = []
     median = None if threshold is None else _median(fit, threshold)
 
@@ -111,7 +112,7 @@ def law_panel(fit: Tested, check: LawCheck | None, threshold: float | None = Non
         marks.append(Line(np.c_[x, x], alone[:, 1:], width=1.5))
         for i, colour in enumerate(_colours(fit)):
             marks.append(Points(x[i], alone[i, 0], colour=colour, size=8))
-    if fit.workings.design.conditions:
+    if fit.internals.spec.conditions:
         marks.append(Points(at, shown(1), size=9, colour="threshold", label="In use"))
     life = with_unit("Median life", fit.data.time_unit)
     return Panel(
@@ -120,7 +121,7 @@ def law_panel(fit: Tested, check: LawCheck | None, threshold: float | None = Non
 
 
 def _median(fit: Tested, threshold: float) -> float:
-    with warnings.catch_warnings(action="ignore", category=InputWarning):  # already given once
+    with collecting():  # already given once
         return fit.lifetime(threshold).median()
 
 
@@ -128,9 +129,9 @@ def _life_band(fit: Tested, threshold: float, span: Array) -> Array:
     """The 95% confidence interval of the median life, along the one stress."""
 
     def log_median(params: Params) -> Array:
-        other = with_params(fit, params)
-        pace = other.workings.clock.pace(dict.fromkeys(fit.conditions, span))
-        return np.log(_median(other, threshold)) - np.log(pace) / other.workings.clock.power
+        other = at_params(fit, params)
+        pace = other.internals.time_scale.acceleration(dict.fromkeys(fit.conditions, span))
+        return np.log(_median(other, threshold)) - np.log(pace) / other.internals.time_scale.power
 
     covariance = fit.covariance
     params = {name: fit.params[name] for name in covariance}
@@ -155,8 +156,10 @@ def _stress_axis(stress: Stress, values: Array) -> dict[str, Any]:
 
 
 def _colours(fit: Tested) -> list[str]:
-    table = fit.workings.levels.table
-    ranks = np.argsort(np.argsort(fit.workings.clock.pace({c: table[c].to_numpy() for c in table})))
+    table = fit.internals.levels.table
+    ranks = np.argsort(
+        np.argsort(fit.internals.time_scale.acceleration({c: table[c].to_numpy() for c in table}))
+    )
     series = _WARMING.get(len(table), _MANY)
     return [series[rank % len(series)] for rank in ranks]
 
@@ -184,7 +187,7 @@ def _destructive(
     fit: DestructiveFit, *, threshold: float | None = None, until: float | None = None
 ) -> Scene:
     limits = [] if threshold is None else [_checks.number("threshold", threshold)]
-    if fit.workings.design.stresses:
+    if fit.internals.spec.stresses:
         return stress_scene(fit, limits, until)
     data, last = fit.data, float(fit.data.time.max())
     marks: list[Mark] = [Points(data.time, data.values, size=5, label="Specimens")]

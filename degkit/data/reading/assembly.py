@@ -1,0 +1,183 @@
+"""From a source and the reader's options to `Inspections`, one step after another."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from degkit._checks import Array
+from degkit.data import headers
+from degkit.data.inspections import Inspections
+from degkit.data.reading import numerals, repairs, repeats, time_column, unit_columns
+from degkit.data.reading.layout import Layout, choose, visit_dates
+from degkit.data.reading.options import Options
+from degkit.data.reading.readings import Readings
+from degkit.data.reading.reshape import reshaped
+from degkit.data.reading.sources import load
+from degkit.data.reading.table import Table
+from degkit.data.reading.time_column import Clock
+from degkit.data.rows import measure_column
+from degkit.data.spatial import SpatialInspections
+from degkit.errors import InputError
+
+
+def assemble(source: Any, given: Options) -> Inspections | SpatialInspections:
+    """Read the source."""
+    table = reshaped(load(source, given.sheet, given.encoding, given.columns), given)
+    layout = choose(table, given)
+    codes, words = given.codes_for_none()
+    for name in layout.values if words else ():
+        if (coded := table[name].each(lambda label: label.casefold() in words)).any():
+            table[name] = np.where(coded, "", table[name].objects)
+    numeric = [*layout.values, *layout.positions, *layout.stress.values(), *layout.thresholds]
+    clock, parsed = time_column.parse(table, layout.time, numeric, given)
+    written, level_units = _gather(table, layout, clock, parsed)
+    for name in layout.repairs:
+        written = repairs.count_works(written, name, clock)
+
+    readings = written.without_codes(codes)
+    for name in layout.stress.values():
+        readings.check_stress_kept(name, parsed[name])
+    readings = readings.without_blanks(written)
+    _check_complete(readings, layout)
+    readings = _aged(readings, layout.time, clock, given)
+    readings = repeats.merged(readings, layout, given.duplicates == "mean")
+    if given.origin:
+        readings = readings.with_origin()
+    if given.level_unit:
+        level_units = dict.fromkeys(readings.values, given.level_unit)
+    if layout.positions:
+        return _spatial(readings, clock.unit, level_units)
+
+    readings = readings.in_order()
+    if 3 < len(readings.rows) == len(readings.labels) and not given.specimens:
+        table.doubt(f"Each unit was read only once. {repeats.specimens_advice(layout)}")
+    stress = {n: readings.stress(c, parsed[c], given.specimens) for n, c in layout.stress.items()}
+    for name, column in layout.stress.items():  # a stress goes by the name that the user gave
+        if (unit := table.unit_of(column)) and not name.endswith((unit, ")", "]")):
+            level_units[name] = unit
+    limits = [readings.thresholds(name, parsed[name]) for name in layout.thresholds]
+    data = Inspections(
+        units=tuple(readings.labels),
+        unit_index=readings.codes,
+        time=readings.time.copy(),
+        _directions=given.directions(list(readings.values)),
+        readings={name: measure_column(name, column) for name, column in readings.values.items()},
+        time_unit=clock.unit,
+        level_units=level_units,
+        notes=tuple(table.notes),
+        stress=stress,
+        thresholds=limits[0] if limits else {},
+        dates=time_column.dates_of(readings, clock, visit_dates(table, layout.unused)),
+        left_out={name: _left_out(table, name)[readings.rows] for name in layout.unused},
+        _source_rows=readings.source_rows(),
+    )
+    if readings.works is not None:
+        return repairs.marked(data, layout.repairs[0], readings.works)
+    return repairs.detected(data) if given.repairs else data
+
+
+def _gather(
+    table: Table, layout: Layout, clock: Clock, parsed: dict[str, Array]
+) -> tuple[Readings, dict[str, str]]:
+    """The table's readings, and what each measure is counted in."""
+    # A name loses its unit, unless that would make two alike.
+    short = {column: headers.split(column)[0] for column in layout.values}
+    counts = Counter([*short.values(), "unit", "time"])
+    columns = {name if counts[name] == 1 else column: column for column, name in short.items()}
+    units = {
+        name: unit
+        for name, column in columns.items()
+        if (unit := headers.level_unit(column) or table.units.get(column))
+        and not name.endswith((")", "]"))
+    }
+    rows, values = np.arange(len(table.rows)), {name: parsed[c] for name, c in columns.items()}
+    places = {name: parsed[name] for name in layout.positions}
+    if not layout.wide:
+        codes, labels = unit_columns.units(table, layout.keys)
+        return Readings(table, labels, rows, codes, clock.values, values, places), units
+    if len(kinds := sorted(set(units.values()))) > 1:
+        raise InputError(
+            f"The columns are in different units: {', '.join(kinds)}. Convert them to "
+            "one, or give wide=False if they are different measures."
+        )
+    codes, rows = np.divmod(np.arange(len(columns) * len(rows)), len(rows))
+    values = {"value": np.concatenate(list(values.values()))}
+    places = {name: column[rows] for name, column in places.items()}
+    readings = Readings(table, list(columns), rows, codes, clock.values[rows], values, places)
+    return readings, {"value": kinds[0]} if kinds else {}
+
+
+def _check_complete(readings: Readings, layout: Layout) -> None:
+    """Every reading needs its unit, its time and its place."""
+    gaps = {" + ".join(layout.keys): readings.codes < 0, layout.time: np.isnan(readings.time)}
+    gaps |= {name: np.isnan(column) for name, column in readings.positions.items()}
+    for name, gap in gaps.items():
+        if gap.any():
+            raise InputError(
+                f"Column {name!r} is blank in {readings.where(gap)}, beside a reading. "
+                "Fill it in or remove the row."
+            )
+    for name, column in readings.values.items():
+        if (lowest := np.fmin.reduce(column)) in (-999, -9999, -99999):
+            readings.table.doubt(
+                f"Kept {lowest:g} in {readings.where([np.nanargmin(column)])} as a reading of "
+                f"{name!r}. If it means that nothing was read, give missing={lowest:g}."
+            )
+
+
+def _aged(readings: Readings, time: str, clock: Clock, given: Options) -> Readings:
+    if clock.kind != "ages":
+        if given.specimens and given.in_service is None:
+            raise InputError(
+                f"Column {time!r} holds dates, which do not say how long each specimen was "
+                "aged. Give the start of the test, or its column, with in_service=."
+            )
+        return time_column.aged(readings, clock, given.in_service)
+    if given.in_service is not None:
+        raise InputError("in_service= is for dates, but the times are ages. Leave it out.")
+    if (early := readings.time < 0).any():
+        raise InputError(
+            f"{readings.table.place(time, readings.rows[early][0])}: the age is "
+            f"{readings.time[early][0]:g}, but ages start at 0. Correct it or remove the row."
+        )
+    return readings
+
+
+def _left_out(table: Table, name: str) -> NDArray[Any]:
+    """A column that has no role: floats if it holds numbers, else labels with None for a blank."""
+    if table[name].holds_numbers:
+        return numerals.rough(table, name)
+    try:
+        return table[name].each(lambda label: label or None, object)
+    except InputError:  # a DataFrame may hold anything
+        return np.full(len(table.rows), None)
+
+
+def _spatial(
+    readings: Readings, time_unit: str | None, units: dict[str, str]
+) -> SpatialInspections:
+    (measure, values), *others = readings.values.items()
+    if others:
+        raise InputError(
+            f"Spatial data has one measure, but there are {', '.join(map(repr, readings.values))}. "
+            "Choose with values=."
+        )
+    places = pd.DataFrame(readings.positions).groupby(readings.codes).nunique()
+    if len(places) > 1 and (places == 1).all(axis=None):
+        raise InputError(
+            "Each unit was read at a single position. With positions=, a unit is the whole "
+            "structure: name its column with unit=."
+        )
+    return SpatialInspections.from_columns(
+        unit=pd.Categorical.from_codes(readings.codes, readings.labels),
+        time=readings.time,
+        positions=readings.positions,
+        values=values,
+        measure=measure,
+        time_unit=time_unit,
+        level_unit=units.get(measure),
+        notes=tuple(readings.table.notes),
+    )

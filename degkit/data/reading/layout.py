@@ -1,0 +1,276 @@
+"""Decide which column is the time, which the unit, and which hold readings."""
+
+import datetime
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from degkit.data import headers
+from degkit.data.calendar import DAYS_IN
+from degkit.data.reading import numerals, time_column, unit_columns
+from degkit.data.reading.cells import MONTHS, YEAR, Column, is_year, text
+from degkit.data.reading.options import Options, listed
+from degkit.data.reading.table import Table, name_list, row_list
+from degkit.errors import InputError
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The role of each column. With `wide`, each of `values` is a unit and not a measure."""
+
+    time: str
+    keys: list[str]  # the columns that together name a unit
+    values: list[str]
+    wide: bool
+    positions: list[str]
+    stress: dict[str, str]  # by the name that the user gave
+    thresholds: list[str]
+    repairs: list[str]
+    unused: list[str]
+
+
+def choose(table: Table, given: Options) -> Layout:
+    """Take the columns that are named, recognise the rest, and note what was assumed."""
+    if table.roles:
+        given = replace(given, time=table.roles["time"], values=table.roles["values"], wide=None)
+    stress = {text(name): table.find("stress", name) for name in listed(given.stress)}
+    limits = [table.find("thresholds", name) for name in listed(given.thresholds)]
+    marks = [table.find("repairs", name) for name in listed(given.marks)]
+    if given.specimens:
+        given = replace(given, unit=_number_rows(table))
+    time = None if given.time is None else table.find("time", given.time)
+    key = [table.find("unit", name) for name in listed(given.unit)]
+    read = [table.find("values", name) for name in listed(given.values)]
+    places = [table.find("positions", name) for name in listed(given.positions)]
+    beside = [*stress.values(), *limits, *marks]  # one of these may be part of the key as well
+    free = _free(table, given, listed(time, key, read, places, [n for n in beside if n not in key]))
+
+    if time is None:
+        free.remove(time := _time_column(table, free))
+    _add_month_and_day(table, time, free)
+    measured_in, wide = _measurement_unit(table, free), given.wide
+    if not key and not wide:
+        key = listed(table.roles.get("unit") or unit_columns.unit_column(table, free, time))
+        free = [name for name in free if name not in key]
+    read = read or table.measures or _value_columns(table, free, not key and wide is not False)
+    if wide is None and not key and not table.measures and not table.headerless:
+        labelled = headers.identifiers(read)
+        if wide := len(labelled) > 1 and 2 * len(labelled) > len(read):
+            read = labelled if given.values is None else read
+            table.notes.append("Took each column for a unit; wide=False makes them measures.")
+    dated = visit_dates(table, free)
+    if not wide and not places:
+        spare = [name for name in free if name not in read or len(read) > 1]
+        key = unit_columns.completed(
+            table, key, given.unit is not None, listed(dated, time), read, spare
+        )
+        read, free = ([name for name in names if name not in key] for names in (read, free))
+    if given.time is None and dated and _is_no_age(table, time, dated, key):
+        table.notes.append(
+            f"{time!r} does not grow with the dates in {dated!r}, so it was not taken for the "
+            f"age; time={time!r} takes it."
+        )
+        free[free.index(dated)], time = time, dated
+    _add_time_of_day(table, time, key, free)
+    if measured_in and len(read) == 1:
+        table.units.setdefault(read[0], measured_in)
+    table.check_unique([time, *key, *read, *places, *beside])
+    unused = [name for name in free if name not in read]
+    layout = Layout(time, key, read, bool(wide), places, stress, limits, marks, unused)
+    _explain(table, layout, given)
+    return layout
+
+
+def _free(table: Table, given: Options, named: list[str]) -> list[str]:
+    """The columns that have no role yet."""
+    if twice := [name for name, count in Counter(named).items() if count > 1]:
+        raise InputError(f"Column {twice[0]!r} is given two roles. Give it one.")
+    if given.wide and listed(given.unit):
+        raise InputError("With wide=True the headers name the units. Leave out unit=.")
+    for option, names in (("values", given.values), ("unit", given.unit)):
+        if names is not None and not listed(names):
+            raise InputError(f"{option}= names no column. Name one or more, or leave it out.")
+    started = headers.key(given.in_service) if isinstance(given.in_service, str) else None
+    taken = {*named, *table.measures}
+    return [name for name in table.columns if name not in taken and headers.key(name) != started]
+
+
+def _explain(table: Table, layout: Layout, given: Options) -> None:
+    """Note what was recognised and what was left out."""
+    took = []
+    if given.time is None and headers.stem(layout.time) != "time":
+        took.append(f"times from {layout.time!r}")
+    if given.unit is None and list(map(headers.key, layout.keys)) not in ([], ["unit"]):
+        took.append(f"units from {' with '.join(map(repr, layout.keys))}")
+    if table.headerless and (took or given.values is None):
+        table.doubt(
+            f"Took {', '.join([*took, f'readings from {name_list(layout.values)}'])}. If that is "
+            "wrong, name them with time=, unit= and values=, or add a header."
+        )
+    elif took:
+        table.notes.append(f"Took {' and '.join(took)}.")
+    if not layout.keys and not layout.wide:
+        several = "; if each column is a unit, give wide=True" * (len(layout.values) > 1)
+        fix = "If the rows belong to several, name their column with unit=."
+        if table.origin in layout.unused:
+            fix = f'If each {table.origin} is a unit, give unit="{table.origin}".'
+        one = f"No unit column was found, so all rows are one unit{several}. {fix}"
+        table.doubt(one, "one unit")
+    if shown := [name for name in layout.unused if name != table.origin]:
+        hint = " Choose readings with values=." * (given.values is None)
+        table.notes.append(f"Left out column{'s' * (len(shown) > 1)} {name_list(shown)}.{hint}")
+
+
+def _number_rows(table: Table) -> str:
+    name, unique = "specimen in row", pd.Index(table.rows).is_unique
+    table.columns[name] = np.asarray(table.rows) if unique else np.arange(len(table.rows))
+    return name
+
+
+def _measurement_unit(table: Table, free: list[str]) -> str | None:
+    """A column called "unit" may say "mm". If so, it is taken out of `free`."""
+    for name in free:
+        named = headers.key(name) in ("unit", "units", "uom")
+        if named and text(table[name].cells[0]).lower() in headers.LEVEL_UNITS:
+            found = table[name].labels
+            if len({label.lower() for label in found}) > 1:
+                raise InputError(
+                    f"Column {name!r} shows readings in {name_list(found)}. Convert them to one "
+                    f"unit, or give unit={name!r} if these label what was inspected."
+                )
+            free.remove(name)
+            return found[0]
+    return None
+
+
+def _value_columns(table: Table, free: list[str], by_unit: bool) -> list[str]:
+    free = [name for name in free if name != table.origin]
+    plain, numeric = list(filter(headers.is_value, free)), table.numeric(free)
+    if table.headerless and numeric:
+        return numeric
+    exact = [name for name in plain if headers.stem(name) == "value"]
+    labelled = headers.identifiers(numeric) if by_unit else []
+    measures = [name for name in numeric if name in labelled or not headers.is_context(name)]
+    if found := exact or table.numeric(plain) or measures or plain or numeric:
+        return found
+    why = (
+        f"Columns {name_list(free)} hold text or nothing" if free else "No column is left for them"
+    )
+    raise InputError(f"No readings were found. {why}. Add a column of numbers or give values=.")
+
+
+def _time_column(table: Table, free: list[str]) -> str:
+    """The likeliest column of ages or dates."""
+    found = headers.ranked(free, headers.time_rank)
+    dated = [name for name in free if table[name].holds_dates]
+    if len(found) > 1 or dated:  # "Date" and "Time": the time of day is no age
+        found = [name for name in found if not _is_time_of_day(table[name], bool(dated))]
+    if found or len(dated) == 1:
+        return (found or dated)[0]
+    if table.origin in free and all(map(is_year, table[table.origin].labels)):
+        return table.origin
+    numeric = table.numeric(free)
+    if table.headerless:  # the first column of numbers that rises, in all or within each unit
+        labels = [name for name in table.columns if name not in numeric]
+        for at, name in enumerate(numeric[:-1][:2]):
+            unit = unit_columns.codes_of(table, labels + numeric[:at])
+            if not (pd.Series(numerals.rough(table, name)).groupby(unit).diff() <= 0).any():
+                return name
+        raise InputError(
+            "The table has no header, and no column is clearly the time. Add a first row such as "
+            'unit,time,value, or name the columns by their place, as in time="column 2".'
+        )
+    fix = "Name it with time=."
+    if len(headers.identifiers(numeric[1:])) > 1:
+        fix += (
+            f" If {numeric[0]!r} is a reading, and the other columns hold the times at which each "
+            f"unit reached it, give values={numeric[0]!r} instead."
+        )
+    names = name_list(table.columns)
+    raise InputError(f"None of the columns {names} is known as a time or date. {fix}")
+
+
+def _is_time_of_day(column: Column, beside_dates: bool) -> bool:
+    if column.kind in "mM" or not column.sample:
+        return False
+    clock = r"([01]?\d|2[0-3])[:h][0-5]\d.*"
+    if all(isinstance(c, datetime.time) or re.fullmatch(clock, text(c)) for c in column.sample):
+        return True
+    # 0830, or 830 once a spreadsheet has had it. Ages in round hundreds pass for such times.
+    named = beside_dates and headers.key(column.name) in ("time", "zeit")
+    if not (named and column.all_match(r"([01]?\d|2[0-3])[0-5]\d([0-5]\d)?")):
+        return False
+    digits = [text(cell) for cell in column.sample]
+    padded = any(cell.startswith("0") for cell in digits)
+    by_day = all(600 <= int(cell) <= 2000 for cell in digits)
+    return padded or (by_day and any(int(cell) % 50 for cell in digits))
+
+
+def visit_dates(table: Table, free: list[str]) -> str | None:
+    """The column that dates the readings, beside a column of ages."""
+    return next((n for n in headers.ranked(free, headers.time_rank) if table[n].holds_dates), None)
+
+
+def _is_no_age(table: Table, time: str, dated: str, key: list[str]) -> bool:
+    """Whether the dates show that `time` starts again, or is only the length of a visit."""
+    if table[time].holds_dates:
+        return False
+    ages = pd.DataFrame(
+        {"age": time_column.rough(table, time), "unit": unit_columns.codes_of(table, key)}
+    )
+    tries = []
+    for dayfirst in (True, False):  # where the dates leave it open, whichever fits the ages
+        rows = ages.assign(day=time_column.rough(table, dated, dayfirst)).dropna()
+        steps = rows.sort_values(["unit", "day", "age"]).groupby("unit").diff().query("day > 0")
+        tries.append(steps.index[steps.age < 0])
+        if tries[-1].empty:
+            break
+    back = min(tries, key=len)
+    days = DAYS_IN.get(headers.time_unit(time, table.unit_of(time)) or "", np.inf)
+    if days < 1 and rows.age.max() * days < 0.5 and steps.day.median() > 7:
+        return True
+    if 0 < ages.unit[back].nunique() <= rows.unit.nunique() / 10:
+        table.doubt(
+            f"{time!r} goes back in {row_list(table.rows[back])}, though {dated!r} goes on. "
+            f"Correct it; if the unit was renewed, give time={dated!r} and repairs=."
+        )
+        return False
+    pace = (steps.age / steps.day).to_numpy()
+    if back.empty and headers.key(time) == "time" and len(pace) and pace.max() > 1.5 * pace.min():
+        table.doubt(
+            f"Took {time!r} for the age, though it does not keep pace with {dated!r}. If it is "
+            f"a time of day or the length of a visit, give time={dated!r}."
+        )
+    return len(back) > 0
+
+
+def _add_month_and_day(table: Table, time: str, free: list[str]) -> None:
+    """Make dates of a column of years, if `free` has months and days, which it then loses."""
+    by_key = {headers.key(name): name for name in free}
+    parts = [by_key[key] for key in ("month", "day") if key in by_key]
+    month = rf"(?i)0?[1-9]|1[0-2]|({MONTHS})\w*"
+    if not ("month" in by_key and table[time].all_match(YEAR) and table[parts[0]].all_match(month)):
+        return
+    made = []
+    for year, name, *day in zip(*(map(text, table[n].cells) for n in (time, *parts)), strict=True):
+        number = name if name.isdigit() else MONTHS.find(name[:3].lower()) // 4 + 1
+        made.append(f"{year}-{number}-{''.join(day) or 1}" if year else "")
+    table[time] = made
+    table.notes.append(f"Made dates of {name_list([time, *parts])}.")
+    free[:] = [name for name in free if name not in parts]
+
+
+def _add_time_of_day(table: Table, time: str, key: list[str], free: list[str]) -> None:
+    """If a unit is read several times a day, move the time of day from `free` into its dates."""
+    named = headers.ranked(free, headers.time_rank)
+    clock = next((name for name in named if _is_time_of_day(table[name], True)), None)
+    if not (clock and table[time].holds_dates and unit_columns.repeat(table, [*key, time])):
+        return
+    hours = [re.sub(r"^(\d\d?)h?(\d\d)(\d\d)?$", r"\1:\2", text(c)) for c in table[clock].cells]
+    pairs = zip(map(text, table[time].cells), hours, strict=True)
+    table[time] = [f"{day} {hour}".strip() if day else "" for day, hour in pairs]
+    table.notes.append(f"Added the time of day in {clock!r} to the dates.")
+    free.remove(clock)

@@ -1,0 +1,1 @@
+"""Destructive degradation tests, in which each specimen is read only once."""

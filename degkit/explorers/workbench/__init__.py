@@ -1,5 +1,0 @@
-"""The workbench: the fleet analysis of a user's own file, with no code to write."""
-
-from degkit.explorers.workbench.panel import Workbench
-
-__all__ = ["Workbench"]

@@ -1,0 +1,118 @@
+"""`TimeScale`: how far each increment advances, by age and by stress."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from degkit._checks import Array
+from degkit._numerics import Index, clock_advance
+from degkit.inference.increments import Increments, group
+from degkit.models.parameters import Parameter
+
+BOLTZMANN = 8.617333262e-5  # eV/K
+KELVIN = 273.15
+
+
+class StressLaw(NamedTuple):
+    """The logarithm of the pace is a straight line in `axis`(stress), of slope `name`."""
+
+    name: str
+    parameter: Parameter
+    axis: Callable[[Any], Any]
+    lowest: float  # a stress must be above this
+
+
+LAWS = {
+    "arrhenius": StressLaw(
+        "activation_energy",
+        Parameter("Eₐ", "the activation energy in eV: how strongly heat speeds up wear", "real"),
+        lambda celsius: -1 / (BOLTZMANN * (celsius + KELVIN)),
+        -KELVIN,
+    ),
+    "power": StressLaw(
+        "stress_exponent",
+        Parameter("n", "the pace grows as the stress to this power", "real"),
+        np.log,
+        0.0,
+    ),
+    "exponential": StressLaw(
+        "stress_slope",
+        Parameter("b", "the pace's logarithm grows by this for each unit of stress", "real"),
+        lambda stress: stress,
+        -np.inf,
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Stress:
+    """A `column` of conditions under a `law`. At the `reference` value the pace is 1."""
+
+    column: str
+    law: str
+    reference: float
+    name: str  # of the law's slope among a fit's parameters
+    degrees: str | None = field(default=None, kw_only=True)  # "C", "F" or "K", if its header says
+
+    def distance(self, conditions: Mapping[str, Any]) -> Any:
+        """How far the conditions lie from the reference, on the law's axis."""
+        axis = LAWS[self.law].axis
+        return np.nan_to_num(axis(conditions[self.column]) - axis(self.reference))
+
+
+@dataclass(frozen=True, eq=False)
+class TimeScale:
+    r"""From age t₁ to t₂ the clock advances by pace × (t₂^q - t₁^q).
+
+    The pace is exp(Σ slope × distance) over the `stresses`, so several stresses multiply.
+    `power` and the `slopes` may be columns of values, to work out many clocks at once.
+    """
+
+    power: Any = 1.0
+    stresses: tuple[Stress, ...] = ()
+    slopes: tuple[Any, ...] = ()
+
+    def acceleration(self, conditions: Mapping[str, Any]) -> Any:
+        """How many times as fast as at the reference the clock runs."""
+        pairs = zip(self.slopes, self.stresses, strict=True)
+        return np.exp(sum(slope * stress.distance(conditions) for slope, stress in pairs))
+
+    def acceleration_at(self, steps: Increments, rows: Index) -> Any:
+        """The pace up to some of the readings."""
+        return self.acceleration(
+            {s.column: steps.data.stress[s.column][rows] for s in self.stresses}
+        )
+
+    def advance(self, steps: Increments, among: Index | slice = slice(None)) -> Array:
+        """For each increment, or those `among`, how far the clock moves."""
+        many = isinstance(self.power, np.ndarray)
+        if not many and self.power == 1:
+            moved = steps.span[among]
+        # Raising each distinct age once is quicker, unless a brief step would cancel.
+        elif many or (len(steps) < 20_000 and not steps.brief):
+            ages, place = steps.distinct_ages
+            ticks, rows = ages**self.power, steps.rows[among]
+            moved = ticks[..., place[rows + 1]] - ticks[..., place[rows]]
+        else:
+            moved = clock_advance(steps.age[among], steps.span[among], self.power)
+        return (
+            moved * self.acceleration_at(steps, steps.rows[among] + 1) if self.stresses else moved
+        )
+
+    def before(self, steps: Increments) -> Array:
+        """For each unit, how far the clock had moved by its first reading."""
+        return steps.data.time[steps.first] ** self.power * self.acceleration_at(steps, steps.first)
+
+    @property
+    def kind(self) -> tuple[Any, ...]:
+        """What `alike` depends on."""
+        return self.power == 1, *(stress.column for stress in self.stresses)
+
+    def alike(self, steps: Increments) -> Index:
+        """Number the increments so that those with one number advance equally."""
+        borne = (steps.data.stress[stress.column][steps.rows + 1] for stress in self.stresses)
+        return group(steps.span, *([] if self.power == 1 else [steps.age]), *borne)

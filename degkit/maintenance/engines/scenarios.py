@@ -1,0 +1,61 @@
+"""The models that simulated units follow: one, or all the draws of a predictive at once."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import dataclass, is_dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from degkit._numerics import Index
+from degkit.inference.posterior import PosteriorDraws
+from degkit.inference.scale import Scale
+from degkit.models.degradation_model import DegradationModel
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    """Equally likely models of one family. A number in which they differ is an array."""
+
+    wear: DegradationModel
+    scale: Scale
+    threshold: Any  # as damage
+    start_sd: Any
+    noise_sd: Any
+    count: int = 1
+
+    @classmethod
+    def drawn(
+        cls, part: PosteriorDraws, threshold: float, sign: float, start: float | None
+    ) -> Scenarios:
+        """Those of one model in a predictive."""
+        seen = part.spec.marginal(part.params, sign)
+        scale, noise = seen.steps.scale, seen.model.noise
+        usual = scale.untransform(sign * seen.start.level), seen.start.sd
+        begins, sd = usual if start is None else (start, 0.0)
+        scale, noise = replace(scale, start=begins), 0.0 if noise is None else noise
+        return cls(seen.model, scale, scale.damage(threshold), sd, noise, len(part.table))
+
+
+def pick(thing: T, index: Index) -> T:
+    """A copy of a model or the like, in which every array has only these of its values."""
+    if isinstance(thing, np.ndarray):
+        return thing.ravel()[index] if thing.size > 1 else thing.item()  # type: ignore[return-value]
+    if is_dataclass(thing):
+        thing = copy(thing)
+        vars(thing).update({name: pick(value, index) for name, value in vars(thing).items()})
+    return thing
+
+
+def at_shares(parts: Sequence[Scenarios], shares: Any) -> list[Scenarios]:
+    """The truths that lie at some shares of the way through all of these."""
+    rows, chosen = (shares * sum(part.count for part in parts)).astype(np.intp), []
+    for part in parts:
+        if (own := rows[(rows >= 0) & (rows < part.count)]).size:
+            chosen.append(replace(pick(part, own), count=len(own)))
+        rows -= part.count
+    return chosen
