@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from degkit.errors import InputError
 
 Array = NDArray[np.float64]
+Numbers = float | Array  # a parameter: one value, or a column with a value for each posterior draw
 Seed = int | np.random.Generator | None
 
 MAX_VALUES = 200_000_000  # 1.6 GB of floats
