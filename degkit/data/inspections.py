@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from os import PathLike
 from types import MappingProxyType
-from typing import Any
+from typing import IO, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -278,3 +279,11 @@ class Inspections(Displayed):
             kept["renewed"] = np.where(first, count, np.diff(count, prepend=0)) > 0
         kept["thresholds"] = {u: self.thresholds[u] for u in units if u in self.thresholds}
         return replace(self, units=units, unit_index=codes, time=self.time[keep], **kept)
+
+
+File: TypeAlias = str | PathLike[str] | IO[str] | IO[bytes]
+"""A path, or a file that is open."""
+TableSource: TypeAlias = File | pd.DataFrame | Sequence[File | pd.DataFrame]
+"""What `read_inspections` reads: a file, a DataFrame, or a list of them."""
+DataSource: TypeAlias = Inspections | TableSource
+"""What a model's `fit` takes as data: inspections, or a source from which to read them."""
