@@ -10,6 +10,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from degkit.course.book_extension import public_names
+from tests.release.pins import INTERNALS
 
 LIST = Path(__file__).with_name("members.json")
 
@@ -21,7 +22,7 @@ def members():
     for path, item in items.items():
         ours = [c for c in getattr(item, "__mro__", ()) if c.__module__.startswith("degkit")]
         names = {name for cls in ours for name in (*vars(cls), *inspect.get_annotations(cls))}
-        found[path] = " ".join(sorted(n for n in names if n[0] != "_" and n != "workings"))
+        found[path] = " ".join(sorted(n for n in names if n[0] != "_" and n not in INTERNALS))
     return found
 
 
