@@ -20,7 +20,7 @@ from degkit.inference.conditions import Conditions
 from degkit.inference.likelihood import POSITIVE, Domain, Likelihood, Params
 from degkit.inference.priors import log_student
 from degkit.inference.refusals import require_settled
-from degkit.inference.sampling import peak, sample
+from degkit.inference.sampling import laplace, sample
 from degkit.inference.scale import Scale, pivot_of
 from degkit.inference.specification import Specification
 
@@ -182,7 +182,7 @@ class SpecimenSpecification(Specification):
         found: dict[str, Any] = {}
         with np.errstate(all="ignore"):
             if names:
-                proposal, _ = peak(log_posterior, np.array([first[name] for name in names]))
+                proposal, _ = laplace(log_posterior, np.array([first[name] for name in names]))
                 found = outer(sample(log_posterior, proposal, 2 * DRAWS, rng).even(DRAWS))
             line, z = self._line(found), rng.standard_normal((2, DRAWS, 1))
             scatter = np.sqrt(line.misfit / rng.chisquare(n - 2, (DRAWS, 1)))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -18,19 +18,11 @@ from degkit.errors import InputError, collecting, warn
 from degkit.lifetime.combined import pool
 from degkit.lifetime.distribution import Lifetime, Values
 
-
-class Refittable(Protocol):
-    """What the bootstrap needs of a fit."""
-
-    @property
-    def params(self) -> dict[str, float]: ...
-    def _with_params(self, params: Any) -> Self: ...
-    def lifetime(self, threshold: Any) -> Lifetime: ...
-    def remaining_life(self, threshold: Any) -> Lifetime: ...
-    def _resample(self, rng: np.random.Generator) -> Any: ...
+if TYPE_CHECKING:
+    from degkit.inference.fit import Fit
 
 
-def refits(fit: Refittable, samples: int, rng: Seed) -> Iterator[Any]:
+def refits(fit: Fit, samples: int, rng: Seed) -> Iterator[Fit]:
     """Fits to simulated copies of the data. Copies that cannot be fitted are reported."""
     samples, random = check.samples(samples), check.generator(rng)
     refusals = []
@@ -111,7 +103,7 @@ class Bands(Displayed):
 class Bootstrap(Displayed):
     """The parameters refitted to simulated data; `params` has a row for each sample."""
 
-    fit: Refittable
+    fit: Fit
     params: pd.DataFrame
 
     @property
@@ -131,7 +123,7 @@ class Bootstrap(Displayed):
         """`Fit.remaining_life` from the real readings, with the parameters' uncertainty."""
         return self._bands(lambda fit: fit.remaining_life(threshold, **options))
 
-    def _bands(self, life_of: Callable[[Refittable], Lifetime]) -> Bands:
+    def _bands(self, life_of: Callable[[Fit], Lifetime]) -> Bands:
         estimate, rows = life_of(self.fit), self.params.to_dict("records")
         with collecting():
             return Bands(

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -20,7 +20,6 @@ from degkit._numerics import Index, normal_scores
 from degkit.inference.increments import Increments
 from degkit.inference.measurement_error import GaussianError
 from degkit.inference.observation import ObservationModel
-from degkit.inference.specification import Start
 from degkit.lifetime import Lifetime
 from degkit.lifetime.laws import mix
 from degkit.models.degradation_model import DegradationModel, StatePosterior
@@ -29,6 +28,14 @@ from degkit.models.increment_law import take
 from degkit.models.numerics.quadrature import Nodes
 from degkit.models.numerics.uncertain_level import GridLevels, Levels
 from degkit.models.random_effects import EffectPosterior, RandomEffect
+
+
+class Start(NamedTuple):
+    """The level of new units: its mean and standard deviation, and whether it was seen."""
+
+    level: Array
+    sd: Array
+    known: bool
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,17 +8,15 @@ from typing import Any
 import numpy as np
 
 from degkit import _checks as check
-from degkit._checks import Seed
 from degkit.errors import Caution, InputError, Note
 from degkit.inference import refusals, starts
-from degkit.inference.bayesian_fit import draw, fit_with_prior
+from degkit.inference.bayesian_fit import posterior_medians
 from degkit.inference.conditions import pooled, stresses_of
 from degkit.inference.increments import Increments, fixed_power
 from degkit.inference.likelihood import Params
 from degkit.inference.observation import ObservationModel
-from degkit.inference.path_fit import PathFit, path_fit
+from degkit.inference.path_fit import PathFit
 from degkit.inference.path_specification import PathLikelihood, PathSpecification
-from degkit.inference.predictive import Predictive
 from degkit.inference.resolution import observe
 from degkit.inference.scale import fixed_exponent
 from degkit.inference.time_scale import TimeScale
@@ -84,22 +82,32 @@ class FitOptions:
     def fit(self, data: Any) -> PathFit:
         """Maximise the likelihood; or with a prior, take the posterior's medians."""
         spec = self.spec(data)
-        again = replace(self, resolution=spec.resolution)  # for refits, as it was found here
-        if self.prior is not None:
-            return fit_with_prior(again, spec, self.prior)
-        refusals.require_enough(spec, self.label)
-        with np.errstate(all="ignore"):
-            likelihood, params = _estimate(spec)
-        params = {name: float(params[name]) for name in likelihood.domains}
-        refusals.require_settled(params)
-        return path_fit(again, likelihood.function, params, likelihood, *_notes(spec, params))
-
-    def predict(self, fit: PathFit, prior: Any, rng: Seed) -> Predictive:
-        """The predictive of a fit's own design, by default under the prior it was made with."""
-        spec: Any = fit.internals.spec
-        return Predictive(
-            fit, *draw([spec], self.prior if prior is None else prior, fit.params, rng)
+        if self.prior is None:
+            refusals.require_enough(spec, self.label)
+            likelihood, params = maximum_likelihood(spec)
+            fitted, notes = likelihood.function, _notes(spec, params)
+        else:
+            likelihood = None
+            fitted, params, notes = posterior_medians(spec, self.prior)
+        return PathFit(
+            data=spec.steps.source,
+            notes=notes,
+            _spec=fitted,
+            _params=params,
+            _build=fitted.model,
+            _likelihood=likelihood,
+            _refit=replace(self, resolution=spec.resolution).fit,  # with the rounding found here
+            _prior=self.prior,
         )
+
+
+def maximum_likelihood(spec: PathSpecification) -> tuple[PathLikelihood, dict[str, float]]:
+    """The likelihood, and the parameters at its maximum."""
+    with np.errstate(all="ignore"):
+        likelihood, params = _estimate(spec)
+    params = {name: float(params[name]) for name in likelihood.domains}
+    refusals.require_settled(params)
+    return likelihood, params
 
 
 def _option(name: str, value: Any) -> float | None:
@@ -177,7 +185,7 @@ def _likelihood(spec: PathSpecification, guess: Params, alike: Any = None) -> Pa
     return PathLikelihood(spec, starts.domains(spec, guess, alike), spec.observation.basis)
 
 
-def _notes(spec: PathSpecification, params: Params) -> list[str]:
+def _notes(spec: PathSpecification, params: Params) -> tuple[str, ...]:
     """What a user should know of these estimates."""
     spread, said = spec.effect.name, list(spec.observation.notes)
     said += spec.effect.remarks if spec.has(spread) else ()
@@ -197,4 +205,4 @@ def _notes(spec: PathSpecification, params: Params) -> list[str]:
     for name in absent:
         model = simpler.model(dict.fromkeys(simpler.declarations, 1.0)).name
         said.append(Note(f"{lacking[name]}, so {name} is 0 and the model is {model}.", "part at 0"))
-    return [*said, *pooled(spec.stress_levels, spec.stresses)]
+    return (*said, *pooled(spec.stress_levels, spec.stresses))

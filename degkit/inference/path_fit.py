@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,32 +16,27 @@ from degkit._checks import Seed
 from degkit._display import Card
 from degkit.data.inspections import Inspections
 from degkit.errors import InputError
+from degkit.inference.bayesian_fit import draw
 from degkit.inference.diagnostics import Residuals
 from degkit.inference.fit import Fit
-from degkit.inference.likelihood import Likelihood, Params
 from degkit.inference.path_internals import PathInternals
+from degkit.inference.path_specification import PathSpecification
 from degkit.inference.predictive import Predictive, Prior
 from degkit.inference.scale import Scale
-from degkit.inference.specification import DamageModel, PathDesign
 from degkit.inference.stressed_fit import StressedFit, moved
 from degkit.lifetime import Lifetime
+from degkit.models.degradation_model import DegradationModel
 
-M = TypeVar("M", bound=DamageModel, covariant=True)
-
-
-class Method(Protocol):
-    """How a fit was made, so that it can be made again."""
-
-    def fit(self, data: Inspections) -> PathFit: ...
-    def predict(self, fit: PathFit, prior: Any, rng: Seed) -> Predictive: ...
+M = TypeVar("M", bound=DegradationModel, covariant=True)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class PathFit(StressedFit[M]):
     """A `Fit` of one measure. A new unit starts where the units in the data did."""
 
-    _spec: PathDesign
-    _method: Method
+    _spec: PathSpecification
+    _refit: Callable[[Inspections], PathFit]  # the same fit of other readings, for the bootstrap
+    _prior: Prior | PathFit | None = None
 
     @cached_property
     def internals(self) -> PathInternals:
@@ -115,7 +111,9 @@ class PathFit(StressedFit[M]):
         They average over the posterior of the fitted parameters, under weak priors that have no
         units. `prior` adds what you know: a `Prior`, or an earlier fit of like units.
         """
-        return self._method.predict(self, prior, rng)
+        prior = self._prior if prior is None else prior
+        draws, notes = draw([self._spec], prior, self.params, rng)
+        return Predictive(self, draws, notes)
 
     def filtered(self) -> pd.DataFrame:
         """The true level at each inspection, given the unit's readings up to then.
@@ -152,20 +150,5 @@ class PathFit(StressedFit[M]):
 
     def _resample(self, rng: np.random.Generator) -> Fit:
         seen = self.internals.marginal
-        again = self._method.fit(seen.steps.with_damage(seen.simulate(rng)))
+        again = self._refit(seen.steps.with_damage(seen.simulate(rng)))
         return moved(again, self._spec.conditions)
-
-
-def path_fit(
-    method: Method, spec: PathDesign, params: Params, likelihood: Likelihood | None, *notes: str
-) -> PathFit:
-    """The fit of a design at its estimates."""
-    return PathFit(
-        data=spec.steps.source,
-        notes=notes,
-        _spec=spec,
-        _method=method,
-        _params=params,
-        _build=spec.model,
-        _likelihood=likelihood,
-    )

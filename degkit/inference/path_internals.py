@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,21 +18,32 @@ from degkit.inference.acceleration import Wear, typical_damage
 from degkit.inference.conditions import conditions_in_words
 from degkit.inference.increments import Increments
 from degkit.inference.internals import FitInternals
+from degkit.inference.marginal import MarginalLikelihood
+from degkit.inference.path_specification import PathSpecification
 from degkit.inference.plateau import levelling_off
-from degkit.inference.scale import behind, which_way
-from degkit.inference.specification import DamageModel, Findings, Outlook, PathDesign
+from degkit.inference.scale import Scale, behind, which_way
 from degkit.lifetime import Lifetime
+from degkit.models.degradation_model import DegradationModel
+
+
+class Outlook(NamedTuple):
+    """A new unit's problem: its damage starts at N(0, start_sd²), and fails at `threshold`."""
+
+    model: DegradationModel
+    scale: Scale
+    threshold: float
+    start_sd: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
 class PathInternals(FitInternals):
     """A design of paths at its estimates, which make the `model`."""
 
-    spec: PathDesign
-    model: DamageModel
+    spec: PathSpecification
+    model: DegradationModel
 
     @cached_property
-    def marginal(self) -> Findings:
+    def marginal(self) -> MarginalLikelihood:
         """What the readings show under the estimates."""
         return self.spec.marginal(self.params)
 

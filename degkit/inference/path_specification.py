@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from degkit._checks import Array
 from degkit.inference.closed_forms import likelihood_for
 from degkit.inference.conditions import Conditions
 from degkit.inference.increments import Increments
@@ -20,7 +21,7 @@ from degkit.inference.observation import (
     ObservationModel,
     scatter,
 )
-from degkit.inference.specification import PathDesign
+from degkit.inference.specification import Specification
 from degkit.inference.time_scale import LAWS, Stress, TimeScale
 from degkit.models.composite import Composite, assemble, declared_with
 from degkit.models.degradation_model import DegradationModel
@@ -30,7 +31,7 @@ from degkit.models.random_effects import RandomEffect
 
 
 @dataclass(frozen=True, eq=False)
-class PathSpecification(PathDesign):
+class PathSpecification(Specification):
     """A family, a gauge, and any further parts."""
 
     family: type[Family]
@@ -51,7 +52,13 @@ class PathSpecification(PathDesign):
 
     @property
     def steps(self) -> Increments:
+        """The increments, on the transformed scale if its exponent is fixed."""
         return self.observation.steps
+
+    @property
+    def stress_levels(self) -> dict[str, Array]:
+        steps = self.steps
+        return {column: values[steps.rows + 1] for column, values in steps.data.stress.items()}
 
     @property
     def resolution(self) -> float | None:
@@ -105,6 +112,10 @@ class PathSpecification(PathDesign):
     def model(self, params: Params) -> DegradationModel:
         """The model, under the shortest name that it has."""
         return self.composite({name: float(value) for name, value in params.items()}).canonical()
+
+    def name(self, params: Params) -> str:
+        """What rankings call the fit."""
+        return self.qualified(self.model(params).name)
 
     def marginal(self, params: Params, sign: float | None = None) -> MarginalLikelihood:
         model, clock = self.composite(params), self.time_scale(params)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -18,67 +18,103 @@ from degkit.inference.marginal import MarginalLikelihood
 from degkit.inference.observation import LeftCensoredIncrements
 from degkit.inference.path_specification import PathSpecification
 from degkit.inference.priors import Parameterisation
-from degkit.inference.sampling import peak, sample
+from degkit.inference.sampling import Laplace, Sample, laplace, sample
 from degkit.models.degradation_model import SURE, StatePosterior
 from degkit.models.increment_law import IncrementLaw, take
 from degkit.models.numerics.uncertain_level import Levels
 from degkit.models.random_effects import EffectPosterior
 
-GOLDEN = (np.sqrt(5) - 1) / 2
-BLOCK = 150_000  # values worked on at once
+# These sizes are practical choices, which keep a posterior to about a second.
+PROPOSALS = (200, 1000)  # the fewest and the most points in a round of importance sampling
+PROPOSAL_BUDGET = 3e6  # points × increments in a round
+DRAWS = (60, 500)  # the fewest and the most draws that are kept
+DRAW_BUDGET = 150_000  # draws × units
+BLOCK = 150_000  # points × increments in one array, to bound the memory
 
-
-def posterior(
-    spaces: Sequence[Parameterisation],
-    rng: np.random.Generator,
-    earlier: PathSpecification | None = None,
-    effort: float = 1.0,
-) -> tuple[list[PosteriorDraws], float]:
-    """Draws from some models, each as often as its evidence deserves; and how many they are worth.
-
-    With the `earlier` readings of a like design, the spaces are those of its priors.
-    """
-    steps = spaces[0].spec.steps
-    count = int(effort * np.clip(3e6 // len(steps), 200, 1000))
-    wanted = int(effort * np.clip(150_000 // len(steps.first), 60, 500))
-    with np.errstate(all="ignore"):
-        targets = [LogPosterior(space, earlier) for space in spaces]
-        peaks = [peak(target, target.space.start) for target in targets]
-        top = max(evidence for _, evidence in peaks)
-        samples = [
-            (target, sample(target, proposal, count, rng))
-            for target, (proposal, evidence) in zip(targets, peaks, strict=True)
-            if evidence > top - 5
-        ]
-    samples.sort(key=lambda pair: -pair[1].log_evidence)
-    shares = special.softmax([each.log_evidence for _, each in samples])
-    parts = [
-        PosteriorDraws(target.spec, target.space.params(each.even(round(share * wanted))))
-        for (target, each), share in zip(samples, shares, strict=True)
-        if share >= 0.02
-    ]
-    return parts, samples[0][1].effective
+OCCAM_WINDOW = 5  # a model this far below the best in log evidence has under 1% of its weight
+LEAST_SHARE = 0.02  # a model with less posterior probability would get only a handful of draws
+GOLDEN = (np.sqrt(5) - 1) / 2  # its multiples, modulo 1, cover (0, 1) evenly
+STRIDE = 37  # how far one unit's normal scores are rotated from the last's; an arbitrary prime
 
 
 @dataclass(frozen=True, eq=False)
 class LogPosterior:
-    """The log posterior density of a space's coordinates, given any `further` readings too."""
+    """log p(x) + log p(readings | x), for each row x of a parameterisation's coordinates.
 
-    space: Parameterisation
-    further: PathSpecification | None = None
+    If the prior is an earlier fit, the parameterisation is that of its readings, and the
+    log-likelihood of the `later` readings is added.
+    """
 
-    @property
-    def spec(self) -> PathSpecification:
-        """The design whose units are to be forecast."""
-        return self.further or self.space.spec
+    parameterisation: Parameterisation
+    later: PathSpecification | None = None
 
     def __call__(self, points: Array) -> Array:
-        designs = [self.space.spec, *([self.further] if self.further else [])]
-        rows, heights = max(BLOCK // max(len(d.steps) for d in designs), 1), []
+        specs = [spec for spec in (self.parameterisation.spec, self.later) if spec]
+        rows, values = max(BLOCK // max(len(spec.steps) for spec in specs), 1), []
         for block in np.split(points, range(rows, len(points), rows)):
-            params = self.space.params(block)
-            heights.append(self.space.log_prior(block) + sum(spec(params) for spec in designs))
-        return np.nan_to_num(np.concatenate(heights), nan=-np.inf, posinf=-np.inf, neginf=-np.inf)
+            params = self.parameterisation.params(block)
+            loglik = sum(spec(params) for spec in specs)
+            values.append(self.parameterisation.log_prior(block) + loglik)
+        return np.nan_to_num(np.concatenate(values), nan=-np.inf, posinf=-np.inf, neginf=-np.inf)
+
+    def draws(self, weighted: Sample, count: int) -> PosteriorDraws:
+        """So many equally likely parameters, from a weighted sample of this density."""
+        params = self.parameterisation.params(weighted.even(count))
+        return PosteriorDraws(self.later or self.parameterisation.spec, params)
+
+
+def posterior(
+    targets: Sequence[LogPosterior],
+    rng: np.random.Generator,
+    effort: float = 1.0,
+    admissible: Callable[[PosteriorDraws], bool] | None = None,
+) -> tuple[list[PosteriorDraws], float]:
+    """Draws from some models, and the effective sample size behind the most probable one.
+
+    This is Bayesian model averaging (Hoeting, Madigan, Raftery & Volinsky, 1999). With equal
+    prior odds, model k's share of the draws is Z_k / Σ Z, where its evidence is
+
+        Z_k = ∫ p(readings | x, k) p(x | k) dx.
+
+    Laplace's approximation of Z picks the models that are worth sampling. Importance sampling
+    then gives both a better Z and the draws.
+    """
+    steps = targets[0].parameterisation.spec.steps
+    proposals = int(effort * np.clip(PROPOSAL_BUDGET // len(steps), *PROPOSALS))
+    wanted = int(effort * np.clip(DRAW_BUDGET // len(steps.first), *DRAWS))
+    samples: dict[LogPosterior, Sample] = {}
+
+    def plausible(among: dict[LogPosterior, Laplace]) -> list[LogPosterior]:
+        """The models near the best of these, each sampled if it has not been yet."""
+        best = max(each.log_evidence for each in among.values())
+        near = [target for target in among if among[target].log_evidence > best - OCCAM_WINDOW]
+        for target in near:
+            if target not in samples:
+                samples[target] = sample(target, among[target].proposal, proposals, rng)
+        return near
+
+    with np.errstate(all="ignore"):
+        # A model under which the readings are impossible has no share. If all are, `laplace` says.
+        possible = [t for t in targets if np.isfinite(t(t.parameterisation.start[None])[0])]
+        left = {
+            target: laplace(target, target.parameterisation.start) for target in possible or targets
+        }
+        chosen = near = plausible(left)
+        while admissible and left:
+            failed = [t for t in near if not admissible(t.draws(samples[t], wanted))]
+            if not failed:
+                chosen = near
+                break
+            left = {target: left[target] for target in left if target not in failed}
+            near = plausible(left) if left else []
+    chosen.sort(key=lambda target: -samples[target].log_evidence)
+    shares = special.softmax([samples[target].log_evidence for target in chosen])
+    draws = [
+        target.draws(samples[target], count)
+        for target, share in zip(chosen, shares, strict=True)
+        if share >= LEAST_SHARE and (count := round(share * wanted))
+    ]
+    return draws, samples[chosen[0]].effective
 
 
 class PredictiveStates(NamedTuple):
@@ -111,15 +147,15 @@ class PredictiveStates(NamedTuple):
 def _scores(draws: int, units: int) -> Array:
     """Standard normal scores that cover their range evenly in every column."""
     order = np.argsort((np.arange(draws) * GOLDEN) % 1).argsort()
-    return special.ndtri((np.add.outer(order, 37 * np.arange(units)) % draws + 0.5) / draws)
+    return special.ndtri((np.add.outer(order, STRIDE * np.arange(units)) % draws + 0.5) / draws)
 
 
 @dataclass(frozen=True, eq=False)
 class PosteriorDraws:
     """Equally likely parameters of a design, as columns.
 
-    A `forgetting_factor` below 1 allows that a unit's rate may wander: what its readings say of that rate
-    keeps only this share of its precision (West & Harrison, 1997).
+    A `forgetting_factor` below 1 allows that a unit's rate may wander: what its readings say
+    of that rate keeps only this share of its precision (West & Harrison, 1997).
     """
 
     spec: PathSpecification
@@ -157,7 +193,9 @@ class PosteriorDraws:
         if belief.rate is None:
             return belief.levels.mean + offset, None
         seen = self._evidence(self.spec.steps.sign)
-        centre, width = belief.rate.discounted(self.forgetting_factor, seen.effect.prior(seen.family))
+        centre, width = belief.rate.discounted(
+            self.forgetting_factor, seen.effect.prior(seen.family)
+        )
         return belief.levels.mean + offset, EffectPosterior(centre + belief.slope * offset, width)
 
     def _futures(

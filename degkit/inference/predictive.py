@@ -4,78 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from degkit import _checks as check
-from degkit._checks import Array
-from degkit._display import Card, Displayed, figure
-from degkit._numerics import Index
+from degkit._display import Card, Displayed
 from degkit.data.inspections import Inspections
 from degkit.errors import InputError
-from degkit.inference.increments import Increments
-from degkit.inference.path_internals import PathInternals
-from degkit.lifetime.averaged import Averaged, PredictiveStates
+from degkit.inference.posterior import PosteriorDraws, PredictiveStates
+from degkit.inference.priors import Prior as Prior  # released under this module's name
+from degkit.lifetime.averaged import Averaged
 from degkit.lifetime.distribution import Lifetime, life_of
 from degkit.lifetime.laws import Survived
 
+if TYPE_CHECKING:
+    from degkit.inference.path_fit import PathFit
+
 AVERAGED = "It allows for estimation error, by averaging over {} sets of parameters."
-
-
-@dataclass(frozen=True, kw_only=True)
-class Prior:
-    """What is known of the wear before the readings: "about `rate`, and surely under `below`".
-
-    Both are changes of the reading per unit of time, without a sign. The fleet's mean rate is
-    taken as lognormal, with median `rate` and a 99% chance of being under `below`.
-
-    Examples
-    --------
-    >>> print(Prior(rate=0.2, below=0.5))
-    a rate of about 0.2, and surely under 0.5
-    """
-
-    rate: float
-    below: float
-
-    def __post_init__(self) -> None:
-        if check.positive("below", self.below) <= check.positive("rate", self.rate):
-            raise InputError(
-                f"below={self.below:g} must exceed rate={self.rate:g}: it is the rate that the "
-                "wear surely stays under."
-            )
-
-    @property
-    def log_sd(self) -> float:
-        """The standard deviation of the rate's logarithm."""
-        return float(np.log(self.below / self.rate) / 2.326348)
-
-    def __str__(self) -> str:
-        return f"a rate of about {figure(self.rate)}, and surely under {figure(self.below)}"
-
-
-class Draws(Protocol):
-    """Equally likely parameters of one model. Thresholds and levels are readings."""
-
-    @property
-    def name(self) -> str: ...
-    @property
-    def table(self) -> pd.DataFrame: ...
-    def of_data(self, limits: Array, sign: float) -> PredictiveStates: ...
-    def of_others(
-        self, limit: float, sign: float, start: float | None, age: Array, level: Array | None
-    ) -> PredictiveStates: ...
-    def readings(self, whole: Increments, rows: Index, rng: np.random.Generator) -> Array: ...
-
-
-class Fitted(Protocol):
-    """What a predictive needs of the fit that it stands beside."""
-
-    @property
-    def internals(self) -> PathInternals: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,19 +41,15 @@ class Predictive(Displayed):
     True
     """
 
-    fit: Fitted
-    draws: Sequence[Draws]  #: :meta private:
+    fit: PathFit
+    draws: Sequence[PosteriorDraws]  #: :meta private:
     notes: tuple[str, ...] = ()
     averaged: bool = False  # whether over models too, in which case `fit` is only the best of them
 
     @property
     def data(self) -> Inspections:
         """The readings."""
-        return self._fit.data
-
-    @property
-    def _fit(self) -> PathInternals:
-        return self.fit.internals
+        return self.fit.data
 
     @property
     def params(self) -> pd.DataFrame:
@@ -120,9 +64,9 @@ class Predictive(Displayed):
 
     def lifetime(self, threshold: float, *, start: float | None = None) -> Lifetime:
         """The lifetime of a new unit, as `fit.lifetime` gives it but with estimation error."""
-        sign = self._fit.outlook(threshold, start).scale.direction
+        sign = self.fit.internals.outlook(threshold, start).scale.direction
         futures = [part.of_others(threshold, sign, start, np.zeros(1), None) for part in self.draws]
-        return self._fit.of_new_unit(self._life(futures, (), "Lifetime"), sign, start)
+        return self.fit.internals.of_new_unit(self._life(futures, (), "Lifetime"), sign, start)
 
     def remaining_life(
         self, threshold: Any, *, age: ArrayLike | None = None, level: ArrayLike | None = None
@@ -131,14 +75,14 @@ class Predictive(Displayed):
         if age is None:
             if level is not None:
                 raise InputError("A level needs the age at which it was read. Give age= as well.")
-            limits, sign = self._fit.limits(threshold)
+            limits, sign = self.fit.internals.limits(threshold)
             life = self._life([part.of_data(limits, sign) for part in self.draws], limits.shape, "")
-            return self._fit.of_units(life, limits, sign)
-        scale, ages = self._fit.outlook(threshold).scale, check.array("age", age, low=0)
+            return self.fit.internals.of_units(life, limits, sign)
+        scale, ages = self.fit.internals.outlook(threshold).scale, check.array("age", age, low=0)
         if level is None:
             new = self.lifetime(threshold)
             life = life_of(Survived(new.law_array.law), ages, 0.0, title="Remaining life")
-            return self._fit.labelled(replace(life, notes=new.notes), scale.direction)
+            return self.fit.internals.labelled(replace(life, notes=new.notes), scale.direction)
         ages, levels = check.broadcast(age=ages, level=check.array("level", level))
         scale.require("level", levels)
         check.fits_in_memory("That many units", 5000.0 * ages.size, "Ask about fewer at a time.")
@@ -146,7 +90,7 @@ class Predictive(Displayed):
             part.of_others(threshold, scale.direction, None, ages.ravel(), levels.ravel())
             for part in self.draws
         ]
-        return self._fit.labelled(
+        return self.fit.internals.labelled(
             self._life(futures, ages.shape, "Remaining life"), scale.direction
         )
 
@@ -154,7 +98,7 @@ class Predictive(Displayed):
         """Each parameter's median and 95% interval, and what they rest on."""
         shares = [f"{share:.0%} of the draws are of {name}." for name, share in self.shares.items()]
         notes = (*shares, *self.notes) if self.averaged else self.notes
-        title = f"Predictive {'beside' if self.averaged else 'of'} {self._fit.heading}"
+        title = f"Predictive {'beside' if self.averaged else 'of'} {self.fit.internals.heading}"
         return Card(title, medians_table(self.params), notes)
 
     def _life(

@@ -15,15 +15,49 @@ from typing import Any
 
 import numpy as np
 
+from degkit import _checks as check
 from degkit._checks import Array
+from degkit._display import figure
 from degkit._numerics import LOG_ROOT_TWO_PI
+from degkit.errors import InputError
 from degkit.inference.likelihood import Params
 from degkit.inference.path_specification import PathSpecification
-from degkit.inference.predictive import Prior
 from degkit.models.family import from_arrays
 from degkit.models.parameters import declared
 
 LEAST = 1e-3  # scatter, so that readings on exact curves still have a posterior
+
+
+@dataclass(frozen=True, kw_only=True)
+class Prior:
+    """What is known of the wear before the readings: "about `rate`, and surely under `below`".
+
+    Both are changes of the reading per unit of time, without a sign. The fleet's mean rate is
+    taken as lognormal, with median `rate` and a 99% chance of being under `below`.
+
+    Examples
+    --------
+    >>> print(Prior(rate=0.2, below=0.5))
+    a rate of about 0.2, and surely under 0.5
+    """
+
+    rate: float
+    below: float
+
+    def __post_init__(self) -> None:
+        if check.positive("below", self.below) <= check.positive("rate", self.rate):
+            raise InputError(
+                f"below={self.below:g} must exceed rate={self.rate:g}: it is the rate that the "
+                "wear surely stays under."
+            )
+
+    @property
+    def log_sd(self) -> float:
+        """The standard deviation of the rate's logarithm."""
+        return float(np.log(self.below / self.rate) / 2.326348)
+
+    def __str__(self) -> str:
+        return f"a rate of about {figure(self.rate)}, and surely under {figure(self.below)}"
 
 
 def log_student(x: Array, scale: Array | float) -> Array:

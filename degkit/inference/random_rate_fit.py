@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, NoReturn
 
@@ -14,11 +14,10 @@ from degkit._numerics import Index, normal_scores
 from degkit.errors import InputError
 from degkit.inference.increments import Increments, fixed_power
 from degkit.inference.likelihood import POSITIVE, Likelihood, Params
-from degkit.inference.marginal import MarginalLikelihood
+from degkit.inference.marginal import MarginalLikelihood, Start
 from degkit.inference.observation import ObservationModel
-from degkit.inference.path_fit import PathFit, path_fit
+from degkit.inference.path_fit import PathFit
 from degkit.inference.path_specification import PathSpecification
-from degkit.inference.specification import Start
 from degkit.inference.starts import best_power
 from degkit.inference.time_scale import TimeScale
 from degkit.lifetime.distribution import Lifetime
@@ -58,7 +57,15 @@ def fit_random_rate(data: Any, power: Power) -> PathFit:
         fixed={} if fitted else {"power": held},
         free=tuple(fitted),
     )
-    return path_fit(_Method(power), spec, params | fitted, likelihood, *notes)
+    return PathFit(
+        data=steps.source,
+        notes=tuple(notes),
+        _spec=spec,
+        _params=params | fitted,
+        _build=spec.model,
+        _likelihood=likelihood,
+        _refit=partial(fit_random_rate, power=power),
+    )
 
 
 class _Specification(PathSpecification):
@@ -68,6 +75,12 @@ class _Specification(PathSpecification):
 
     def model(self, params: Params) -> RandomRate:
         return RandomRate(**self.fixed, **params)
+
+    def for_draws(self) -> NoReturn:
+        raise InputError(
+            "RandomRate has no likelihood of the readings to average over. Use "
+            'fit.bootstrap().lifetime(threshold).predictive, or fit GammaProcess with spread="fit".'
+        )
 
     def marginal(self, params: Params, sign: float | None = None) -> MarginalLikelihood:
         return _Rates(
@@ -106,20 +119,6 @@ class _Rates(MarginalLikelihood):
         data = self.steps.data
         units = take(self.model.draw_units(len(data.units), rng), data.unit_index)
         return units.increment_mean(data.time**self.model.power)
-
-
-@dataclass(frozen=True)
-class _Method:
-    power: Power
-
-    def fit(self, data: Any) -> PathFit:
-        return RandomRate.fit(data, power=self.power)
-
-    def predict(self, fit: PathFit, prior: Any, rng: Any) -> NoReturn:
-        raise InputError(
-            "RandomRate has no likelihood of the readings to average over. Use "
-            'fit.bootstrap().lifetime(threshold).predictive, or fit GammaProcess with spread="fit".'
-        )
 
 
 def _loglik(rates: Array, params: Params) -> float:

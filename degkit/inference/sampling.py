@@ -54,8 +54,15 @@ class Sample(NamedTuple):
         return self.points[order[np.minimum(chosen, len(order) - 1)]]
 
 
-def peak(log_density: LogDensity, start: Array) -> tuple[Proposal, float]:
-    """Laplace's approximation: a proposal at the mode, and a rough log evidence."""
+class Laplace(NamedTuple):
+    """A density taken as normal about its mode: a first proposal, and a rough log evidence."""
+
+    proposal: Proposal
+    log_evidence: float
+
+
+def laplace(log_density: LogDensity, start: Array) -> Laplace:
+    """Laplace's approximation, from a search for the mode that begins at `start`."""
     size, width = len(start), 1e-3
 
     def derivatives(x: Array) -> tuple[Array, Array]:
@@ -70,7 +77,7 @@ def peak(log_density: LogDensity, start: Array) -> tuple[Proposal, float]:
     bend, axes = np.linalg.eigh(-np.nan_to_num(derivatives(top.x)[1], posinf=0, neginf=0))
     lengths = np.maximum(np.abs(bend), 0.1) ** -0.5
     volume = np.log(lengths * np.sqrt(2 * np.pi)).sum()
-    return Proposal(top.x, axes * lengths), top.height + volume
+    return Laplace(Proposal(top.x, axes * lengths), top.height + volume)
 
 
 def sample(
