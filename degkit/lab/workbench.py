@@ -17,9 +17,9 @@ Check how your file was read, set the failure threshold, and compare the models.
 The workbench only reads the file. To start it again, run the cell below."""
 
 
-def workbench_code(data: str) -> str:
+def workbench_code(data: str, module: str = "degkit.workbench") -> str:
     """The cell that opens the workbench. Whatever the path holds, it stays a string."""
-    return f"from degkit.explorers import Workbench\n\nworkbench = Workbench({data!r})\nworkbench"
+    return f"from {module} import Workbench\n\nworkbench = Workbench({data!r})\nworkbench"
 
 
 def write_workbench(data: Path, folder: Path) -> tuple[Path, str]:
@@ -27,7 +27,8 @@ def write_workbench(data: Path, folder: Path) -> tuple[Path, str]:
 
     An earlier notebook for the same file is reused, unchanged. Any other file keeps its name.
     """
-    code = workbench_code(Path(os.path.relpath(data, folder)).as_posix())
+    address = Path(os.path.relpath(data, folder)).as_posix()
+    code = workbench_code(address)
     notebook = nbformat.v4.new_notebook(
         cells=[nbformat.v4.new_markdown_cell(_INTRODUCTION), nbformat.v4.new_code_cell(code)],
         metadata={
@@ -38,13 +39,19 @@ def write_workbench(data: Path, folder: Path) -> tuple[Path, str]:
     # File systems allow 255 bytes in a name, and Jupyter's checkpoints lengthen it.
     stem = data.stem.encode(errors="ignore")[:180].decode(errors="ignore")
     names = numbered(folder / f"{stem}_degkit.ipynb")
-    return next(name for name in names if write_new(name, content) or _has_cell(name, code)), code
+    known = (code, workbench_code(address, "degkit.explorers"))  # as earlier releases wrote it
+    while not write_new(name := next(names), content):
+        if cell := _cell_among(name, known):
+            return name, cell
+    return name, code
 
 
-def _has_cell(path: Path, code: str) -> bool:
+def _cell_among(path: Path, known: tuple[str, ...]) -> str | None:
+    """The first of the `known` cells that the notebook at `path` has."""
     if path.is_symlink() or not path.is_file():
-        return False
+        return None
     try:
-        return any("".join(c["source"]) == code for c in json.loads(path.read_bytes())["cells"])
+        cells = ["".join(cell["source"]) for cell in json.loads(path.read_bytes())["cells"]]
     except (OSError, ValueError, KeyError, TypeError):
-        return False
+        return None
+    return next((code for code in known if code in cells), None)

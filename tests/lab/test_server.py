@@ -256,6 +256,21 @@ def test_a_workbench_notebook_is_reused_and_never_replaced(server, folder):
     assert (folder / "a_degkit.ipynb").read_text() == "my work"
 
 
+def test_a_workbench_notebook_with_the_released_import_is_reused(server, folder):
+    def open_workbench():
+        return server.call("workbench", {"path": f"{folder.name}/a.csv"})[1]
+
+    (folder / "a.csv").touch()
+    new = open_workbench()
+    assert new["code"].startswith("from degkit.workbench import Workbench\n")
+    old = "from degkit.explorers import Workbench\n\nworkbench = Workbench('a.csv')\nworkbench"
+    saved = nbformat.writes(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(old)]))
+    (folder / "a_degkit.ipynb").write_text(saved)
+    # The extension runs the cell whose source is the code in the reply.
+    assert open_workbench() == {"path": new["path"], "code": old}
+    assert (folder / "a_degkit.ipynb").read_text() == saved
+
+
 def test_data_linked_in_from_outside_gets_its_notebook_in_the_root(server, folder, tmp_path):
     (tmp_path / "class.csv").touch()
     (folder / "shared").symlink_to(tmp_path)
