@@ -10,6 +10,7 @@ from degkit._display import progress_listener
 from degkit.controls import Control
 from degkit.controls.inputs import Input
 from degkit.errors import InputError, InputWarning, collecting
+from degkit.explorers.caught import other_warnings
 from degkit.views import Scene, markup, static, widgets
 from degkit.views.live import LiveView
 
@@ -179,14 +180,15 @@ class Explorer:
 
     def _scene_and_warnings(
         self, listener: Callable[[str, float], None] = lambda label, done: None
-    ) -> tuple[Scene, list[Warning | str]]:
+    ) -> tuple[Scene, list[Warning]]:
         token = progress_listener.set(listener)
         try:
-            with collecting() as caught:
+            with collecting() as cautions, other_warnings() as others:
                 scene = self._compute(self.values, self.seed)
         finally:
             progress_listener.reset(token)
-        return scene, [InputWarning(text) for text in dict.fromkeys(caught)]
+        by_text = {str(warning): warning for warning in [*map(InputWarning, cautions), *others]}
+        return scene, list(by_text.values())
 
     def _messages(self) -> str:
         if self.error is None:

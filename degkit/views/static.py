@@ -21,6 +21,7 @@ from degkit.views.panel import Panel, rounded
 
 WIDTH = 8.6  # inches; shown at 96 pixels each, this fits beside JupyterLab's file browser
 POINTS = 0.75  # in a pixel
+MISSING_GLYPH = "Glyph .* missing|Matplotlib currently does not support"
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # A user's "$" stays a "$".
 
 
@@ -62,10 +63,11 @@ def png(scene: Drawable, dpi: int = 144) -> bytes:
     """The figure as a PNG."""
     figure = draw(scene)
     figure.set_dpi(dpi)
-    canvas: Any = figure.canvas
-    with warnings.catch_warnings():  # A letter that the font lacks shows as a box; that is enough.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        canvas.draw()
+    # A letter that the font lacks shows as a box, which is warning enough. The filter matches
+    # only what this module draws. Adding it again moves it in front of any newer filter.
+    warnings.filterwarnings("ignore", MISSING_GLYPH, UserWarning, module=__name__)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     buffer = BytesIO()
     image.save(buffer, "png")

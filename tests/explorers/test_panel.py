@@ -1,7 +1,11 @@
+import warnings
+from threading import Event, Thread
+
+import numpy as np
 import pytest
 from ipywidgets.widgets.widget import _instances as open_widgets
 
-from degkit import InputError
+from degkit import InputError, InputWarning
 from degkit.controls import Slider
 from degkit.errors import warn
 from degkit.explorers import explorer, progress
@@ -62,6 +66,61 @@ def test_trouble_is_shown_in_the_panel_and_goes_away(rate, shown, capsys, recwar
     assert (panel._message.value, panel.error, panel.readouts["Life"]) == ("", None, 10)
     assert capsys.readouterr().err == ""
     assert not [w for w in recwarn if "fast" in str(w.message)]
+
+
+def test_a_lecturers_own_warnings_are_shown_on_every_move():
+    @explorer("Own", rate=Slider("Rate", 0, 10, 1))
+    def own(rate):
+        if rate > 5:
+            warn("That is fast.")
+            for _ in range(2):
+                warnings.warn("Check the <units>.", stacklevel=1)
+        return Scene(Panel([]), readouts={"Life": np.float64(1) / rate})
+
+    with warnings.catch_warnings(record=True, action="default") as printed:
+        panel = own()
+        for rate in (6, 7):
+            panel.set(rate=rate)
+            found = [(type(w), str(w)) for w in panel.warnings]
+            assert found == [(InputWarning, "That is fast."), (UserWarning, "Check the <units>.")]
+            assert "Check the &lt;units&gt;." in panel._message.value
+        panel.set(rate=0)
+        assert "divide by zero" in panel._message.value
+        panel.set(rate=1)
+    assert (panel.warnings, printed) == ([], [])
+
+
+def test_a_busy_explorer_leaves_another_threads_warnings_alone():
+    started, finish = Event(), Event()
+
+    @explorer("Slow", rate=Slider("Rate", 0, 1, 0))
+    def slow(rate):
+        if rate:
+            warn("Ours, inside.")
+            started.set()
+            finish.wait()
+            warnings.warn("Theirs, inside.", stacklevel=1)
+        return Scene(Panel([]))
+
+    panel = slow()
+    worker = Thread(target=panel.set, kwargs={"rate": 1})
+    with warnings.catch_warnings(record=True, action="default") as printed:
+        filters = list(warnings.filters)
+        worker.start()
+        try:
+            assert started.wait(60)
+            assert warnings.filters == filters
+            warn("Ours, meanwhile.")
+            warnings.warn("Theirs, meanwhile.", stacklevel=1)
+            warnings.filterwarnings("ignore", "Unwanted")  # must outlast the explorer's work
+        finally:
+            finish.set()
+            worker.join()
+        warn("Ours, afterwards.")
+        warnings.warn("Unwanted.", stacklevel=1)
+    outside = ["Ours, meanwhile.", "Theirs, meanwhile.", "Ours, afterwards."]
+    assert [str(w.message) for w in printed] == outside
+    assert [str(w) for w in panel.warnings] == ["Ours, inside.", "Theirs, inside."]
 
 
 def test_a_drag_snaps_to_the_slider():

@@ -1,6 +1,5 @@
 """Draw a student's case, and work out its key by running the solution and each edit of it."""
 
-import warnings
 from contextlib import suppress
 from hashlib import sha256
 from inspect import cleandoc
@@ -15,7 +14,7 @@ import degkit as dk
 from degkit.course.assignments.design import Assignment, Case, Draw, Question
 from degkit.course.assignments.marking import Entry, cost, fault
 from degkit.course.assignments.task import FLAWS, Task, code_of, in_form
-from degkit.errors import InputError
+from degkit.errors import InputError, collecting
 
 MARGIN = 0.02  # a decision may cost this much more than the dearest sound one
 _MAX_DRAWS = 300
@@ -36,7 +35,8 @@ def prepare(assignment: Assignment, student: str, seed: int) -> tuple[str, dict[
     digest = sha256(f"{seed}\n{assignment.title}\n{code}".encode()).hexdigest()
     rng = np.random.default_rng(int(digest, 16))
     draw = Draw(rng, str(rng.choice(assignment.flaws)), f"P{code[:4].upper()}")
-    with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+    # The flawed files and the mistaken solutions give warnings that the lecturer need not see.
+    with TemporaryDirectory() as folder, collecting(), np.errstate(all="ignore"):
         for draws in range(1, _MAX_DRAWS + 1):
             case = assignment.draw(draw)
             brief = {"numbers": dict(case.numbers), "words": dict(assignment.numbers)}
