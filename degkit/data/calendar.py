@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from degkit._checks import Array
+from degkit._messages import advice
 from degkit.data import headers
 from degkit.data.reading import cells
 from degkit.errors import InputError
@@ -33,9 +34,8 @@ def date_unit(unit: str | None) -> str:
     """The unit in which to count the time between dates: years, unless another is named."""
     name = headers.time_unit("", unit) or "years"
     if name not in DAYS_IN:
-        raise InputError(
-            f"Dates cannot be counted in {unit!r}. Choose time_unit= from {', '.join(DAYS_IN)}."
-        )
+        fix = advice("Choose {time_unit=} from {units}.", units=", ".join(DAYS_IN))
+        raise InputError(f"Dates cannot be counted in {unit!r}. " + fix)
     return name
 
 
@@ -117,12 +117,13 @@ def days_of(
     if (other := np.isnan(days) & (iso != "").to_numpy()).any():
         # Month names and clock times such as "2:30 PM"; never a swap of day and month.
         loose = iso[other].where(lambda s: ~s.str.match(r"\d{4}-(1[3-9]|[2-9]\d)-"), "")
-        with warnings.catch_warnings(action="ignore"):
-            days[other] = _since_epoch(loose, format="mixed")
+        # pandas warns of what it guesses, in this module's name. What fails is refused below.
+        warnings.filterwarnings("ignore", module=re.escape(__name__) + "$")
+        days[other] = _since_epoch(loose, format="mixed")
     for i in np.flatnonzero(np.isnan(days)).tolist():
         if written[i]:
-            order = "" if i not in year_last else f" with dayfirst={bool(dayfirst)}"
-            raise InputError(f"{where(i)} is not a date{order}. Write it like 2024-01-31.")
+            order = advice(" with {dayfirst=}", dayfirst=bool(dayfirst)) if i in year_last else ""
+            raise InputError(f"{where(i)} is not a date" + order + ". Write it like 2024-01-31.")
     return np.append(days - ahead, np.nan)[codes], dayfirst
 
 
@@ -165,10 +166,11 @@ def _year_comes_first(dates: Matches, codes: Any, dayfirst: bool | None, where: 
     i = next(iter(dates))
     spans = [np.ptp([part[end] for part in parts.values()]) for end in (0, 2)]
     if first < last or (first == last and "-" in dates[i][0] and spans[0] < spans[1]):
-        raise InputError(
-            f"{where(i)} could begin with its day or with its year. Give dayfirst=True for "
-            "day-month-year or dayfirst=False for year-month-day, or write years in full."
+        fix = advice(
+            "Give {dayfirst=True} for day-month-year or {dayfirst=False} for year-month-day, "
+            "or write years in full."
         )
+        raise InputError(f"{where(i)} could begin with its day or with its year. " + fix)
     return False
 
 
@@ -196,7 +198,7 @@ def _day_comes_first(dates: Matches, where: Place) -> bool | None:
         if int(date[1]) != int(date[2]):
             raise InputError(
                 f"{where(i)} could be day/month or month/day, and no other date settles it. "
-                "Say which with dayfirst=True or dayfirst=False."
+                + advice("Say which with {dayfirst=True} or {dayfirst=False}.")
             )
     return None
 

@@ -16,9 +16,17 @@ from numpy.typing import ArrayLike, NDArray
 from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import Card, Displayed, amount, figure, plural, with_unit
+from degkit._messages import Advice, Message, Option, advice
 from degkit._numerics import Mask
 from degkit.data import calendar
-from degkit.data.rows import checked_context, in_order, measure_column, number_units, take
+from degkit.data.rows import (
+    REMOVE_OR_AVERAGE,
+    checked_context,
+    in_order,
+    measure_column,
+    number_units,
+    take,
+)
 from degkit.data.steps import Steps, Trend, trend
 from degkit.errors import InputError
 
@@ -120,7 +128,7 @@ class Inspections(Displayed):
                 row = repeats[0]
                 raise InputError(
                     f"Unit {labels[codes[row]]!r} has two readings at time {ages[row]:g}. "
-                    'Remove one, or average them with read_inspections(..., duplicates="mean").'
+                    + REMOVE_OR_AVERAGE
                 )
         return cls(units=labels, unit_index=codes, time=ages, **about)
 
@@ -133,11 +141,13 @@ class Inspections(Displayed):
     def measure(self) -> str:
         """The name of the only measure."""
         if len(self.readings) > 1:
+            either = f"data[{self.measures[0]!r}], or read with values="
             raise InputError(
                 f"This needs one measure, but the data has {len(self.readings)}: "
-                f"{', '.join(map(repr, self.measures))}. Choose with data[{self.measures[0]!r}], "
-                "or read with values=. If each column is a unit, read with wide=True. "
-                "Columns of thresholds and conditions go in thresholds= and stress=."
+                f"{', '.join(map(repr, self.measures))}. "
+                + Message(Advice(("Choose with ", Option("values", ..., either), ".")))
+                + advice(" If each column is a unit, read with {wide=True}.")
+                + advice(" Columns of thresholds and conditions go in {thresholds=} and {stress=}.")
             )
         return self.measures[0]
 
@@ -177,7 +187,7 @@ class Inspections(Displayed):
         if self.dates is None:
             raise InputError(
                 "These readings have ages but no dates, so a date cannot be placed among them. "
-                "Read a column of dates or calendar years with time=."
+                + advice("Read a column of dates or calendar years with {time=}.")
             )
         last = np.flatnonzero(np.diff(self.unit_index, append=len(self.units)))
         day = self.dates.max() if date is None else calendar.moment(date)

@@ -1,11 +1,13 @@
 """Tell a renewal from a wild reading, and both from ordinary scatter."""
 
+from ast import literal_eval
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from degkit._display import figure, first_few, plural
+from degkit._messages import advice
 from degkit._numerics import Mask
 from degkit.data.inspections import Inspections
 from degkit.data.operations import with_direction
@@ -184,18 +186,19 @@ def _about_wild(data: Inspections, wild: Mask) -> Caution:
     named = first_few(rows, 3, lambda i: f"{figure(data.values[i], 6)} for {data.where(i)}", ";")
     # missing= drops every reading of that value, so it is no fix where sound readings share it.
     sound = data.values[~wild & ((data.time > 0) | (data.values != 0))]
-    codes = [f"{v:.15g}" for v in ([code] if coded else values) if v not in sound]
+    codes = [literal_eval(f"{v:.15g}") for v in ([code] if coded else values) if v not in sound]
     if coded and codes:
-        fix = f"If {codes[0]} means that nothing was read, give missing={codes[0]}."
+        fix = advice("If {missing} means that nothing was read, give {missing=}.", missing=codes[0])
     elif len(codes) == len(values) <= 5:
-        listed = codes[0] if len(codes) == 1 else f"[{', '.join(codes)}]"
-        fix = f"If that is a slip or means no reading, correct it or give missing={listed}."
+        give = advice(" or give {missing=}", missing=codes[0] if len(codes) == 1 else codes)
+        fix = "If that is a slip or means no reading, correct it" + give + "."
     else:
-        fix = "Correct any slip, or blank its cell; missing= drops every reading of a given value."
+        drops = advice("; {missing=} drops every reading of a given value")
+        fix = "Correct any slip, or blank its cell" + drops + "."
     lie = "lies" if len(rows) == 1 else "lie"
     return Caution(
         f"{plural(len(rows), 'reading')} of {data.measure!r} {lie} far off the unit's other "
-        f"readings, and can distort every result: {named}. {fix}",
+        f"readings, and can distort every result: {named}. " + fix,
         "wild reading",
     )
 
@@ -212,11 +215,15 @@ def _about_reversals(data: Inspections, back: Mask, wild: Mask) -> Caution:
     )
     times = "once" if len(rows) == 1 else f"{len(rows):,} times"
     if data.renewed is None:
-        fix = 'give repairs="detect", or name the column that marks them with repairs='
+        fix = advice(
+            'If they are repairs or renewals, give {repairs="detect"}, or name the column that '
+            "marks them with {repairs=}."
+        )
     else:
-        fix = 'mark them in the repairs column too, or give repairs="detect"'
+        fix = "If they are repairs or renewals, mark them in the repairs column too"
+        fix += advice(', or give {repairs="detect"}') + "."
     return Caution(
         f"{data.measure!r} improves by far more than its scatter {times}: {named}. Taken for "
-        f"noise, such jumps distort the rate of wear. If they are repairs or renewals, {fix}.",
+        "noise, such jumps distort the rate of wear. " + fix,
         "reversals",
     )

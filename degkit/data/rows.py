@@ -11,7 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from degkit import _checks as check
 from degkit._checks import Array
+from degkit._messages import Advice, Message, Option
 from degkit.errors import InputError
+
+_MEAN = Option("duplicates", "mean", 'read_inspections(..., duplicates="mean")')
+REMOVE_OR_AVERAGE = Message("Remove one", Advice((", or average them with ", _MEAN)), ".")
 
 
 def take(fields: Mapping[str, Any], names: Iterable[str], rows: Any) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import Card, Displayed, figure, plural, with_unit
 from degkit.data.inspections import Inspections
-from degkit.data.rows import measure_column, number_units
+from degkit.data.rows import REMOVE_OR_AVERAGE, measure_column, number_units
 from degkit.errors import InputError
 
 
@@ -230,7 +230,6 @@ def _arrange(label: str, ages: Array, places: list[Array], levels: Array) -> Sur
         row = pd.Index(visit * len(positions) + place).duplicated().argmax()
         raise InputError(
             f"Unit {label!r} has two readings at time {ages[row]:g} and position "
-            f"{survey.where(place[row])}. Remove one, or average them with "
-            'read_inspections(..., duplicates="mean").'
+            f"{survey.where(place[row])}. " + REMOVE_OR_AVERAGE
         )
     return survey

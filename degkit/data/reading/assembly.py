@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from degkit._checks import Array
+from degkit._messages import advice
 from degkit.data import headers
 from degkit.data.inspections import Inspections
 from degkit.data.reading import numerals, repairs, repeats, time_column, unit_columns
@@ -53,7 +54,7 @@ def assemble(source: Any, given: Options) -> Inspections | SpatialInspections:
 
     readings = readings.in_order()
     if 3 < len(readings.rows) == len(readings.labels) and not given.specimens:
-        table.doubt(f"Each unit was read only once. {repeats.specimens_advice(layout)}")
+        table.doubt("Each unit was read only once. " + repeats.specimens_advice(layout))
     stress = {n: readings.stress(c, parsed[c], given.specimens) for n, c in layout.stress.items()}
     for name, column in layout.stress.items():  # a stress goes by the name that the user gave
         if (unit := table.unit_of(column)) and not name.endswith((unit, ")", "]")):
@@ -100,8 +101,9 @@ def _gather(
         return Readings(table, labels, rows, codes, clock.values, values, places), units
     if len(kinds := sorted(set(units.values()))) > 1:
         raise InputError(
-            f"The columns are in different units: {', '.join(kinds)}. Convert them to "
-            "one, or give wide=False if they are different measures."
+            f"The columns are in different units: {', '.join(kinds)}. Convert them to one"
+            + advice(", or give {wide=False} if they are different measures")
+            + "."
         )
     codes, rows = np.divmod(np.arange(len(columns) * len(rows)), len(rows))
     values = {"value": np.concatenate(list(values.values()))}
@@ -122,22 +124,22 @@ def _check_complete(readings: Readings, layout: Layout) -> None:
             )
     for name, column in readings.values.items():
         if (lowest := np.fmin.reduce(column)) in (-999, -9999, -99999):
-            readings.table.doubt(
-                f"Kept {lowest:g} in {readings.where([np.nanargmin(column)])} as a reading of "
-                f"{name!r}. If it means that nothing was read, give missing={lowest:g}."
-            )
+            where = readings.where([np.nanargmin(column)])
+            fix = advice("If it means that nothing was read, give {missing=}.", missing=int(lowest))
+            readings.table.doubt(f"Kept {lowest:g} in {where} as a reading of {name!r}. " + fix)
 
 
 def _aged(readings: Readings, time: str, clock: Clock, given: Options) -> Readings:
     if clock.kind != "ages":
         if given.specimens and given.in_service is None:
-            raise InputError(
-                f"Column {time!r} holds dates, which do not say how long each specimen was "
-                "aged. Give the start of the test, or its column, with in_service=."
-            )
+            why = f"Column {time!r} holds dates, which do not say how long each specimen was aged. "
+            fix = advice("Give the start of the test, or its column, with {in_service=}.")
+            raise InputError(why + fix)
         return time_column.aged(readings, clock, given.in_service)
     if given.in_service is not None:
-        raise InputError("in_service= is for dates, but the times are ages. Leave it out.")
+        raise InputError(
+            advice("{in_service=} is for dates, but the times are ages. Leave it out.")
+        )
     if (early := readings.time < 0).any():
         raise InputError(
             f"{readings.table.place(time, readings.rows[early][0])}: the age is "
@@ -163,14 +165,12 @@ def _spatial(
     if others:
         raise InputError(
             f"Spatial data has one measure, but there are {', '.join(map(repr, readings.values))}. "
-            "Choose with values=."
+            + advice("Choose with {values=}.")
         )
     places = pd.DataFrame(readings.positions).groupby(readings.codes).nunique()
     if len(places) > 1 and (places == 1).all(axis=None):
-        raise InputError(
-            "Each unit was read at a single position. With positions=, a unit is the whole "
-            "structure: name its column with unit=."
-        )
+        fix = "With {positions=}, a unit is the whole structure: name its column with {unit=}."
+        raise InputError("Each unit was read at a single position. " + advice(fix))
     return SpatialInspections.from_columns(
         unit=pd.Categorical.from_codes(readings.codes, readings.labels),
         time=readings.time,

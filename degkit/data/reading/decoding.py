@@ -4,6 +4,7 @@ import codecs
 import re
 import unicodedata
 
+from degkit._messages import advice
 from degkit.errors import InputError, warn
 
 MARKS = (
@@ -32,15 +33,14 @@ def decode(raw: bytes, encoding: str | None) -> tuple[str, list[str]]:
     except UnicodeError as error:
         if known:
             line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise InputError(
-                f"Line {line} is not valid {known}. Give the right encoding=, "
-                "or save the file as CSV UTF-8."
-            ) from None
+            fix = advice("Give the right {encoding=}, or save the file as CSV UTF-8.")
+            raise InputError(f"Line {line} is not valid {known}. " + fix) from None
     text, guess = _mended_utf8(raw), "UTF-8 with some cp1252 letters"
     if text is None:
         guess = _code_page(raw)
         text = raw.decode(guess, errors="replace")
-    note = f"The file is not UTF-8; read as {guess}. If labels look wrong, give encoding=."
+    note = f"The file is not UTF-8; read as {guess}. "
+    note += advice("If labels look wrong, give {encoding=}.")
     if "cp1252" not in guess:
         warn(note)
     return text, [note]

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from degkit._messages import advice
 from degkit.data.reading import workbook
 from degkit.data.reading.decoding import decode
 from degkit.data.reading.table import MAX_BYTES, Grid, check_bytes, check_size, row_list
@@ -35,7 +36,8 @@ def grids(source: Any, sheet: Any, encoding: str | None) -> Iterator[Grid]:
                 "an archive or a picture?). Save it as .xlsx or CSV."
             )
     if sheet is not None:
-        raise InputError(f"sheet={sheet!r} is for xlsx workbooks, but this is text. Leave it out.")
+        misuse = "{sheet=} is for xlsx workbooks, but this is text. Leave it out."
+        raise InputError(advice(misuse, sheet=sheet))
     if isinstance(raw, str):
         yield _split(raw.removeprefix("\ufeff"), [])
     else:

@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from degkit._messages import advice
 from degkit.data import headers
 from degkit.data.calendar import DAYS_IN
 from degkit.data.reading import numerals, time_column, unit_columns
 from degkit.data.reading.cells import MONTHS, YEAR, Column, is_year, text
 from degkit.data.reading.options import Options, listed
-from degkit.data.reading.table import Table, name_list, row_list
+from degkit.data.reading.table import Table, name_list, quoted, row_list
 from degkit.errors import InputError
 
 
@@ -60,7 +61,8 @@ def choose(table: Table, given: Options) -> Layout:
         labelled = headers.identifiers(read)
         if wide := len(labelled) > 1 and 2 * len(labelled) > len(read):
             read = labelled if given.values is None else read
-            table.notes.append("Took each column for a unit; wide=False makes them measures.")
+            undo = advice("; {wide=False} makes them measures")
+            table.notes.append("Took each column for a unit" + undo + ".")
     dated = visit_dates(table, free)
     if not wide and not places:
         spare = [name for name in free if name not in read or len(read) > 1]
@@ -69,10 +71,10 @@ def choose(table: Table, given: Options) -> Layout:
         )
         read, free = ([name for name in names if name not in key] for names in (read, free))
     if given.time is None and dated and _is_no_age(table, time, dated, key):
-        table.notes.append(
-            f"{time!r} does not grow with the dates in {dated!r}, so it was not taken for the "
-            f"age; time={time!r} takes it."
+        note = (
+            f"{time!r} does not grow with the dates in {dated!r}, so it was not taken for the age"
         )
+        table.notes.append(note + advice("; {time=} takes it", time=time) + ".")
         free[free.index(dated)], time = time, dated
     _add_time_of_day(table, time, key, free)
     if measured_in and len(read) == 1:
@@ -89,10 +91,10 @@ def _free(table: Table, given: Options, named: list[str]) -> list[str]:
     if twice := [name for name, count in Counter(named).items() if count > 1]:
         raise InputError(f"Column {twice[0]!r} is given two roles. Give it one.")
     if given.wide and listed(given.unit):
-        raise InputError("With wide=True the headers name the units. Leave out unit=.")
-    for option, names in (("values", given.values), ("unit", given.unit)):
+        raise InputError(advice("With {wide=True} the headers name the units. Leave out {unit=}."))
+    for option, names in ((advice("{values=}"), given.values), (advice("{unit=}"), given.unit)):
         if names is not None and not listed(names):
-            raise InputError(f"{option}= names no column. Name one or more, or leave it out.")
+            raise InputError(option + " names no column. Name one or more, or leave it out.")
     started = headers.key(given.in_service) if isinstance(given.in_service, str) else None
     taken = {*named, *table.measures}
     return [name for name in table.columns if name not in taken and headers.key(name) != started]
@@ -106,22 +108,22 @@ def _explain(table: Table, layout: Layout, given: Options) -> None:
     if given.unit is None and list(map(headers.key, layout.keys)) not in ([], ["unit"]):
         took.append(f"units from {' with '.join(map(repr, layout.keys))}")
     if table.headerless and (took or given.values is None):
-        table.doubt(
-            f"Took {', '.join([*took, f'readings from {name_list(layout.values)}'])}. If that is "
-            "wrong, name them with time=, unit= and values=, or add a header."
-        )
+        took.append(f"readings from {name_list(layout.values)}")
+        name = advice("name them with {time=}, {unit=} and {values=}, or ")
+        table.doubt(f"Took {', '.join(took)}. If that is wrong, " + name + "add a header.")
     elif took:
         table.notes.append(f"Took {' and '.join(took)}.")
     if not layout.keys and not layout.wide:
-        several = "; if each column is a unit, give wide=True" * (len(layout.values) > 1)
-        fix = "If the rows belong to several, name their column with unit=."
-        if table.origin in layout.unused:
-            fix = f'If each {table.origin} is a unit, give unit="{table.origin}".'
-        one = f"No unit column was found, so all rows are one unit{several}. {fix}"
-        table.doubt(one, "one unit")
+        note = "No unit column was found, so all rows are one unit"
+        if len(layout.values) > 1:
+            note += advice("; if each column is a unit, give {wide=True}")
+        fix = advice("If the rows belong to several, name their column with {unit=}.")
+        if table.origin and table.origin in layout.unused:
+            fix = advice("If each {unit} is a unit, give {unit=}.", unit=quoted(table.origin))
+        table.doubt(note + ". " + fix, "one unit")
     if shown := [name for name in layout.unused if name != table.origin]:
-        hint = " Choose readings with values=." * (given.values is None)
-        table.notes.append(f"Left out column{'s' * (len(shown) > 1)} {name_list(shown)}.{hint}")
+        hint = advice(" Choose readings with {values=}.") if given.values is None else ""
+        table.notes.append(f"Left out column{'s' * (len(shown) > 1)} {name_list(shown)}." + hint)
 
 
 def _number_rows(table: Table) -> str:
@@ -137,9 +139,10 @@ def _measurement_unit(table: Table, free: list[str]) -> str | None:
         if named and text(table[name].cells[0]).lower() in headers.LEVEL_UNITS:
             found = table[name].labels
             if len({label.lower() for label in found}) > 1:
+                fix = "Convert them to one unit"
+                fix += advice(", or give {unit=} if these label what was inspected", unit=name)
                 raise InputError(
-                    f"Column {name!r} shows readings in {name_list(found)}. Convert them to one "
-                    f"unit, or give unit={name!r} if these label what was inspected."
+                    f"Column {name!r} shows readings in {name_list(found)}. " + fix + "."
                 )
             free.remove(name)
             return found[0]
@@ -159,7 +162,8 @@ def _value_columns(table: Table, free: list[str], by_unit: bool) -> list[str]:
     why = (
         f"Columns {name_list(free)} hold text or nothing" if free else "No column is left for them"
     )
-    raise InputError(f"No readings were found. {why}. Add a column of numbers or give values=.")
+    fix = "Add a column of numbers" + advice(" or give {values=}") + "."
+    raise InputError(f"No readings were found. {why}. " + fix)
 
 
 def _time_column(table: Table, free: list[str]) -> str:
@@ -181,16 +185,20 @@ def _time_column(table: Table, free: list[str]) -> str:
                 return name
         raise InputError(
             "The table has no header, and no column is clearly the time. Add a first row such as "
-            'unit,time,value, or name the columns by their place, as in time="column 2".'
+            "unit,time,value"
+            + advice(', or name the columns by their place, as in {time="column 2"}')
+            + "."
         )
-    fix = "Name it with time=."
+    fix = advice("Name it with {time=}.")
     if len(headers.identifiers(numeric[1:])) > 1:
-        fix += (
-            f" If {numeric[0]!r} is a reading, and the other columns hold the times at which each "
-            f"unit reached it, give values={numeric[0]!r} instead."
+        fix += advice(
+            " If {first} is a reading, and the other columns hold the times at which each "
+            "unit reached it, give {values=} instead.",
+            first=repr(numeric[0]),
+            values=numeric[0],
         )
     names = name_list(table.columns)
-    raise InputError(f"None of the columns {names} is known as a time or date. {fix}")
+    raise InputError(f"None of the columns {names} is known as a time or date. " + fix)
 
 
 def _is_time_of_day(column: Column, beside_dates: bool) -> bool:
@@ -233,16 +241,17 @@ def _is_no_age(table: Table, time: str, dated: str, key: list[str]) -> bool:
     if days < 1 and rows.age.max() * days < 0.5 and steps.day.median() > 7:
         return True
     if 0 < ages.unit[back].nunique() <= rows.unit.nunique() / 10:
+        fix = advice("; if the unit was renewed, give {time=} and {repairs=}", time=dated)
+        where = row_list(table.rows[back])
         table.doubt(
-            f"{time!r} goes back in {row_list(table.rows[back])}, though {dated!r} goes on. "
-            f"Correct it; if the unit was renewed, give time={dated!r} and repairs=."
+            f"{time!r} goes back in {where}, though {dated!r} goes on. Correct it" + fix + "."
         )
         return False
     pace = (steps.age / steps.day).to_numpy()
     if back.empty and headers.key(time) == "time" and len(pace) and pace.max() > 1.5 * pace.min():
         table.doubt(
-            f"Took {time!r} for the age, though it does not keep pace with {dated!r}. If it is "
-            f"a time of day or the length of a visit, give time={dated!r}."
+            f"Took {time!r} for the age, though it does not keep pace with {dated!r}. "
+            + advice("If it is a time of day or the length of a visit, give {time=}.", time=dated)
         )
     return len(back) > 0
 

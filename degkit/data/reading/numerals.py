@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from degkit._checks import Array
+from degkit._messages import advice
 from degkit.data.reading.cells import (
     NUMBER,
     Column,
@@ -17,7 +18,7 @@ from degkit.data.reading.cells import (
     plainly,
     text,
 )
-from degkit.data.reading.table import Table
+from degkit.data.reading.table import Table, quoted
 from degkit.errors import InputError
 
 PLAIN_KINDS = ("string", "floating", "integer", "mixed-integer-float")
@@ -90,12 +91,10 @@ def _doubt_thousands(table: Table, name: str, marks: set[str]) -> None:
     mark, other = ".," if "." in marked else ",."
     hundreds = any(len(cell) == 3 and cell.isdigit() for cell in found)
     if (hundreds and marks <= {mark}) or (not marks and table.separator in (";", "\t")):
-        fix = "remove it" if marks else f'give decimal="{other}"'
-        table.doubt(
-            f"Read {marked} in {name!r} as a number with three decimals, and so on. If the "
-            f"mark separates thousands, {fix}.",
-            "ambiguous numbers",
-        )
+        fix = advice("If the mark separates thousands, give {decimal=}.", decimal=quoted(other))
+        note = f"Read {marked} in {name!r} as a number with three decimals, and so on. "
+        note += "If the mark separates thousands, remove it." if marks else fix
+        table.doubt(note, "ambiguous numbers")
 
 
 def _may_be_thousands(found: list[str]) -> bool:
@@ -128,7 +127,7 @@ class _Written:
             elif is_number(cell) and not isinstance(cell, complex):
                 self.values[row] = cell
             elif not is_blank(cell):
-                raise self._bad(row, "is not a number. Correct it; a missing reading can be blank")
+                raise self._bad(row, "is not a number. Correct it; a missing reading can be blank.")
         self.marks = {marks for *_, marks in self.found if len(marks) == 1}
         self._take_unit(units)
 
@@ -137,13 +136,15 @@ class _Written:
         self.usual, doubtful = decimal or self._usual_mark(self.marks or elsewhere), []
         for row, digits, power, marks in self.found:
             if decimal and decimal not in marks:
-                raise self._bad(row, f"is not a number with decimal={decimal!r}. Correct one")
+                given = advice(" with {decimal=}", decimal=decimal)
+                raise self._bad(row, "is not a number" + given + ". Correct one.")
             mark = marks if len(marks) == 1 else self.usual
             if mark is None and ("," in digits or "." in digits):
                 mark, other = ".," if "." in digits else ",."
-                whole = f'decimal="{other}" if it is {digits.replace(mark, "")}'
-                fix = f'Give {whole}, or decimal="{mark}" if it has three decimals'
-                raise self._bad(row, f"may have a decimal mark or a thousands separator. {fix}")
+                whole = digits.replace(mark, "")
+                fix = advice("Give {decimal=} if it is {whole}", decimal=quoted(other), whole=whole)
+                fix += advice(", or {decimal=} if it has three decimals.", decimal=quoted(mark))
+                raise self._bad(row, "may have a decimal mark or a thousands separator. " + fix)
             grouping = "." if mark == "," else ","
             if len(marks) > 1 and grouping in digits:
                 doubtful.append(digits)
@@ -171,9 +172,9 @@ class _Written:
         for unit in typed:
             if len({re.sub("^inch(es)?$", "in", u.casefold()) for u in (unit, expected or "")}) > 1:
                 rest = f"in {expected}" if expected else "plain numbers"
-                raise self._bad(units[unit], f"is unlike the rest, which are {rest}. Correct it")
+                raise self._bad(units[unit], f"is unlike the rest, which are {rest}. Correct it.")
         self.table.units[self.name] = typed[0]
 
     def _bad(self, row: int, problem: str) -> InputError:
         shown = str(self.table[self.name].objects[row])[:60]
-        return InputError(f"{self.table.place(self.name, row)}: {shown!r} {problem}.")
+        return InputError(f"{self.table.place(self.name, row)}: {shown!r} " + problem)

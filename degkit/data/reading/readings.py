@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from degkit._checks import Array
 from degkit._display import first_few, plural
+from degkit._messages import advice
 from degkit._numerics import Mask
 from degkit.data.reading.table import Table, row_list
 from degkit.data.rows import in_natural_order, in_order, take
@@ -77,7 +78,8 @@ class Readings:
             values[name], gone = np.where(coded, np.nan, column), gone | coded
         shown = " or ".join(f"{code:g}" for code in codes)
         if np.isnan(list(values.values())).all():
-            raise InputError(f"Every reading is blank or {shown}. Check missing= and values=.")
+            fix = advice("Check {missing=}") + advice(" and {values=}") + "."
+            raise InputError(f"Every reading is blank or {shown}. " + fix)
         where = f" ({self.where(gone)})" if gone.any() else ""
         notes.append(f"Took {plural(int(gone.sum()), 'reading')} of {shown} for missing{where}.")
         return replace(self, values=values)
@@ -87,12 +89,15 @@ class Readings:
         notes = self.table.notes
         if self.blank.all():
             raise InputError(
-                f"Every cell of {', '.join(map(repr, self.values))} is blank. Choose a column with "
-                "values=. If the cells are formulas, open the workbook and save it again."
+                f"Every cell of {', '.join(map(repr, self.values))} is blank. "
+                + advice("Choose a column with {values=}.")
+                + " If the cells are formulas, open the workbook and save it again."
             )
         for name, column in self.values.items():
             if (blank := np.isnan(column)).all():
-                raise InputError(f"Column {name!r} is blank. Leave it out of values=.")
+                raise InputError(
+                    f"Column {name!r} is blank. " + advice("Leave it out of {values=}.")
+                )
             if (partly := int(np.count_nonzero(blank & ~self.blank))) and not self.table.measures:
                 notes.append(f"{name!r} is blank in {plural(partly, 'row')}.")
         if not self.blank.any():
@@ -112,7 +117,7 @@ class Readings:
         paths = pd.Series(self.time).groupby([self.codes, *self.positions.values()]).idxmin()
         late, notes = paths.to_numpy()[self.time[paths] > 0], self.table.notes
         if late.size == 0:
-            notes.append("origin=True added nothing: every unit has a reading at age 0.")
+            notes.append(advice("{origin=True} added nothing: every unit has a reading at age 0."))
             return self
         what = "position" if self.positions else "unit"
         notes.append(f"Added a reading of 0 at age 0 to {plural(late.size, what)}.")
@@ -155,7 +160,8 @@ class Readings:
         by_unit = pd.Series(numbers[self.rows]).groupby(self.codes)
         latest, kinds = by_unit.last(), by_unit.nunique()
         if latest.isna().all():
-            raise InputError(f"Column {name!r} holds no threshold. Name another with thresholds=.")
+            fix = advice("Name another with {thresholds=}.")
+            raise InputError(f"Column {name!r} holds no threshold. " + fix)
         for odd, problem in (
             (kinds > 1, "changes within {}; the latest value was taken"),
             (kinds == 0, "is blank for {}; fill it in"),

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from degkit._display import plural
+from degkit._messages import advice
 from degkit._numerics import Mask
 from degkit.data import outliers_and_repairs
 from degkit.data.inspections import Inspections
@@ -131,7 +132,8 @@ def detected(data: Inspections) -> Inspections:
         if not one.direction and any(map(np.any, either_way)):
             raise InputError(
                 f"Repairs cannot be detected, since the readings of {measure!r} do not show which "
-                'way is worse. Say which with direction="rises" or direction="falls".'
+                "way is worse. "
+                + advice('Say which with {direction="rises"} or {direction="falls"}.')
             )
         found |= outliers_and_repairs.large_reversals(one)
     if data.renewed is None:

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from degkit._display import plural
+from degkit._messages import Advice, Message, Option, advice, joined
 from degkit.data import headers
 from degkit.data.reading import unit_columns
 from degkit.data.reading.cells import Column
 from degkit.data.reading.layout import Layout
 from degkit.data.reading.readings import Readings
-from degkit.data.reading.table import Table
+from degkit.data.reading.table import Table, quoted
 from degkit.data.rows import in_order
 from degkit.errors import InputError
 
@@ -38,11 +39,11 @@ def merged(readings: Readings, layout: Layout, average: bool) -> Readings:
             others = f"; so do {plural(many.size - 1, 'other inspection')}" * (many.size > 2)
             raise InputError(
                 f"{whose} has {clash.sum()} readings at one time, in {ordered.where(clash)}"
-                f"{others}. {_advice(table, layout, differing)}"
+                f"{others}. " + _advice(table, layout, differing)
             )
         table.notes.append(f"Averaged {many.sum():,} repeated readings into {many.size:,}.")
         if cause := _cause(table, layout, differing):
-            table.doubt(f"The rows that were averaged may not belong together. {cause}")
+            table.doubt("The rows that were averaged may not belong together. " + cause)
     means = {name: column.to_numpy() for name, column in grouped.mean().items()}
     works = None if ordered.works is None else ordered.works[np.roll(first, -1)]
     return replace(ordered.take(first), values=means, works=works)
@@ -55,18 +56,16 @@ def _differs(column: Column, pairs: np.ndarray) -> bool:
 
 def _advice(table: Table, layout: Layout, differing: list[str]) -> str:
     if not differing:
-        return 'The rows are exact copies: duplicates="mean" keeps one of each.'
+        return "The rows are exact copies" + advice(': {duplicates="mean"} keeps one of each') + "."
     if cause := _cause(table, layout, differing):
         return cause
     if runs := list(filter(headers.is_repeat, differing)):
         cause = f"Column {runs[0]!r} tells them apart. "
     elif not (layout.keys or layout.wide):
-        cause = "If they belong to several units, name their column with unit=. "
-        cause += f"{specimens_advice(layout)} "
-    return (
-        f'{cause}If they are repeats of one reading, average them with duplicates="mean", '
-        "or remove the extra rows."
-    )
+        cause = advice("If they belong to several units, name their column with {unit=}. ")
+        cause += specimens_advice(layout) + " "
+    average = advice('average them with {duplicates="mean"}, or ')
+    return cause + "If they are repeats of one reading, " + average + "remove the extra rows."
 
 
 def _cause(table: Table, layout: Layout, differing: list[str]) -> str:
@@ -75,11 +74,10 @@ def _cause(table: Table, layout: Layout, differing: list[str]) -> str:
     own = [n for n in differing if n in (*layout.unused, *layout.stress.values(), *measures)]
     places = table.numeric(name for name in own if headers.stem(name) in ("position", "x", "z"))
     if places and not layout.positions:
-        return (
-            f"Column {places[0]!r} tells them apart. If it is a coordinate, give "
-            f'positions="{places[0]}"; if each place is a unit, give '
-            f"{unit_columns.as_option([*layout.keys, places[0]])}."
-        )
+        place = places[0]
+        spatial = advice(". If it is a coordinate, give {positions=}", positions=quoted(place))
+        apart = advice("; if each place is a unit, give {unit=}", unit=quoted(*layout.keys, place))
+        return f"Column {place!r} tells them apart" + spatial + apart + "."
     own = [name for name in own if not headers.is_repeat(name)]
     stresses = [name for name in own if name in layout.stress.values() or headers.is_stress(name)]
     key, left = layout.keys, 1
@@ -90,24 +88,23 @@ def _cause(table: Table, layout: Layout, differing: list[str]) -> str:
             key, left = [*key, found[0].column], found[0].repeats
     more = key[len(layout.keys) :]
     if more and not (left and set(more) <= set(stresses) and not layout.keys):
-        fix = f"give {unit_columns.as_option(key)}" + f' and stress="{more[0]}"' * (
-            more[0] in stresses
-        )
+        fix = advice(". If they are different units, give {unit=}", unit=quoted(*key))
+        if more[0] in stresses:
+            fix += advice(" and {stress=}", stress=quoted(more[0]))
         if table.origin in more and "sheet" in (table.origin or ""):
-            fix += "; if one sheet is enough, choose it with sheet="
+            fix += advice("; if one sheet is enough, choose it with {sheet=}")
         named = " and ".join(map(repr, more))
         tell = f"Column {named} tells" if len(more) == 1 else f"Columns {named} tell"
-        return f"{tell} them apart. If they are different units, {fix}."
+        return f"{tell} them apart" + fix + "."
     if stresses and not layout.keys:
-        fix = "Otherwise name a column of units with unit=."
-        return f"They differ in {stresses[0]!r}. {specimens_advice(layout)} {fix}"
+        fix = advice("If they belong to several units, name their column with {unit=}.")
+        return joined([f"They differ in {stresses[0]!r}.", specimens_advice(layout), fix])
     labels = [name for name in own if headers.is_label(name) or name == table.origin]
-    apart = stresses or [name for name in labels if len(table[name].labels) < len(table.rows)]
-    if apart and not layout.wide:
-        fix = (
-            f"If they are different units, give {unit_columns.as_option([*layout.keys, apart[0]])}."
-        )
-        return f"Column {apart[0]!r} tells them apart. {fix} {specimens_advice(layout)}"
+    telling = stresses or [name for name in labels if len(table[name].labels) < len(table.rows)]
+    if telling and not layout.wide:
+        unit = quoted(*layout.keys, telling[0])
+        fix = advice("If they are different units, give {unit=}.", unit=unit)
+        return joined([f"Column {telling[0]!r} tells them apart.", fix, specimens_advice(layout)])
     return ""
 
 
@@ -118,7 +115,6 @@ def specimens_advice(layout: Layout) -> str:
     if stress := [*layout.stress.values(), *likely]:
         law = "arrhenius" if headers.is_temperature(stress[0]) else "power"
         call += f', stress="{stress[0]}", stress_law="{law}"'
-    return (
-        "If each row is another specimen, as in a destructive test, use "
-        f"dk.fit_destructive(file, {call})."
-    )
+    option = Option("destructive", True, f"dk.fit_destructive(file, {call})")
+    words = "If each row is another specimen, as in a destructive test, use "
+    return Message(Advice((words, option, ".")))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from degkit._messages import advice
 from degkit.data import headers
 from degkit.data.reading import numerals
 from degkit.data.reading.cells import NUMBER, is_blank, is_date, is_year, text
@@ -39,7 +40,8 @@ def _spread(table: Table, named: list[Any]) -> Table:
     if len(measures) < 2 or table[kind].holds_numbers:
         return table
     if len(measures) > 50 or set(measures) & set(table.columns):
-        raise InputError(f"Column {kind!r} seems to name measures. If not, give values={value!r}.")
+        fix = advice("If not, give {values=}.", values=value)
+        raise InputError(f"Column {kind!r} seems to name measures. " + fix)
     if unnamed := [row for row in np.flatnonzero(codes < 0) if not is_blank(readings[row])]:
         raise InputError(f"{table.place(kind, unnamed[0])} is blank. Name the measure.")
     columns = {name: column for name, column in table.columns.items() if name not in (kind, value)}
@@ -135,17 +137,18 @@ def _at_fixed_levels(table: Table, time: Any, values: list[Any], wide: bool | No
         return table
     if not values and not (headers.is_level(level) and all(map(headers.counts_time, units))):
         if time is not None and headers.is_level(level):
-            table.doubt(
-                f"Took {level!r} for the time, though it sounds like a reading. If the other "
-                f"columns hold the times at which each unit reached it, give values={level!r} "
-                "and leave out time=."
+            fix = advice(
+                "If the other columns hold the times at which each unit reached it, give {values=} "
+                "and leave out {time=}.",
+                values=level,
             )
+            table.doubt(f"Took {level!r} for the time, though it sounds like a reading. " + fix)
         return table
     note = f"Took {level!r} for the reading, and each other column for a unit's times to reach it."
     if time is None:
         table.notes.append(note)
     else:
-        table.doubt(f"{note} If it really is the time, give wide=True as well.")
+        table.doubt(note + advice(" If it really is the time, give {wide=True} as well."))
     if counted := headers.time_unit(re.sub(r"\d+", " ", units[0]), table.unit_of(units[0])):
         table.units["time"] = counted
     long = _melted(table, {n: headers.split(n)[0] for n in units}, "unit", "time", [level])

@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from degkit._display import plural
+from degkit._messages import advice
 from degkit.data import headers
 from degkit.data.reading import files, table_detection
 from degkit.data.reading.cells import is_date, text
 from degkit.data.reading.table import Table, check_size, name_list
-from degkit.errors import Caution, InputError
+from degkit.errors import Caution, InputError, message_of
 
 
 def load(
@@ -31,7 +32,7 @@ def load(
         try:
             tables[name] = _one(one, sheet, encoding, named)
         except InputError as error:
-            raise InputError(f"In file {name!r}: {error}") from None
+            raise InputError(f"In file {name!r}: " + message_of(error)) from None
     (first, model), *others = tables.items()
     for name, table in others:
         if _shape(table) != _shape(model):
@@ -92,13 +93,14 @@ def _one(source: Any, sheet: Any, encoding: str | None, named: set[str]) -> Tabl
     whole = _stack(tables, "sheet") if len(tables) > 1 else model
     if others := [name for name in best.sheets if name not in tables]:
         read = f"Read sheet{'s' * (len(tables) > 1)} {name_list(tables)}"
-        note = f"{read}; sheet= chooses among the others: {name_list(others)}."
+        choice = advice("; {sheet=} chooses among the others: {names}", names=name_list(others))
+        note: str = read + choice + "."
         if unread:
-            text = (
-                f"{read} only. There are also numbers in {name_list(unread)}, under another "
-                "header. To add them, give them the same header; to choose a sheet, give sheet=."
+            note = f"{read} only. There are also numbers in {name_list(unread)}, under another "
+            note += "header. To add them, give them the same header"
+            note = Caution(
+                note + advice("; to choose a sheet, give {sheet=}") + ".", "unread sheets"
             )
-            note = Caution(text, "unread sheets")
         whole.notes.insert(0, note)
     return whole
 

@@ -1,5 +1,6 @@
 """A file's cells as a bare grid and as a table under its headers, and the limits on their size."""
 
+import json
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -108,6 +109,18 @@ def row_list(rows: Any) -> str:
     rows = np.asarray(rows)
     rows = np.unique(rows) if rows.dtype.kind in "iu" else list(dict.fromkeys(rows.tolist()))
     return f"row{'s' * (len(rows) > 1)} {first_few(rows, 6, str)}"
+
+
+class _Quoted(str):
+    """A name that advice writes in double quotes, as the manual does."""
+
+    def __repr__(self) -> str:
+        return json.dumps(self, ensure_ascii=False)
+
+
+def quoted(*names: str) -> str | list[str]:
+    """One name or several, as the value of an option in `advice`."""
+    return _Quoted(names[0]) if len(names) == 1 else [_Quoted(name) for name in names]
 
 
 def name_list(names: Any) -> str:

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from degkit._checks import Array
+from degkit._messages import advice
 from degkit.data import calendar, headers
 from degkit.data.calendar import DAYS_IN, Place, date_unit, days_of
 from degkit.data.reading import numerals
@@ -92,9 +93,8 @@ def _from_numbers(table: Table, name: str, values: Array, unit: str | None) -> C
         yearly = low >= 1900 and gaps.size > 0 and gaps.min() <= 10 and (gaps % 1 == 0).all()
         if dated or stated == "years" or (not stated and unit in (None, "years") and yearly):
             if not (dated or stated or unit):
-                table.notes.append(
-                    f"Took {name!r} for calendar years. If it holds ages, give their time_unit=."
-                )
+                fix = advice("If it holds ages, give their {time_unit=}.")
+                table.notes.append(f"Took {name!r} for calendar years. " + fix)
             return Clock(values, "years", date_unit(unit))
     if (days := _coded_days(table, name, values, low, high)) is not None:
         return Clock(days, "dates", date_unit(unit))
@@ -104,7 +104,8 @@ def _from_numbers(table: Table, name: str, values: Array, unit: str | None) -> C
             "Write dates like 2024-01-31, or rename the column if it holds ages."
         )
     if unit and stated and headers.time_unit("", unit) != stated:
-        table.notes.append(f"The file says {stated}; time_unit= renames them {unit}, unconverted.")
+        renames = advice("; {time_unit=} renames them {new}, unconverted", new=unit)
+        table.notes.append(f"The file says {stated}" + renames + ".")
     return Clock(values, "ages", unit or stated)
 
 
@@ -136,16 +137,20 @@ def aged(readings: Readings, clock: Clock, in_service: Any) -> Readings:
     """The readings with ages in place of their dates or years."""
     if in_service is None:
         start = pd.Series(readings.time).groupby(readings.codes).transform("min").to_numpy()
-        since = "each unit's first reading; in_service= counts from when it was new"
+        since = "each unit's first reading" + advice("; {in_service=} counts from when it was new")
     else:
         start, since = _starts(readings, clock, in_service), "the in-service date"
     what = "Dates" if clock.kind == "dates" else "Calendar years"
     kind = "no true ages" if in_service is None else "true ages"
-    readings.table.notes.append(Note(f"{what} became age in {clock.unit} since {since}.", kind))
+    readings.table.notes.append(
+        Note(f"{what} became age in {clock.unit} since " + since + ".", kind)
+    )
     if (early := readings.time < start).any():
         raise InputError(
             f"Row {readings.table.rows[readings.rows[early][0]]}: unit {readings.label(early)!r} "
-            "was read before its in-service date. Correct the date or in_service=."
+            "was read before its in-service date. Correct the date"
+            + advice(" or {in_service=}")
+            + "."
         )
     per_unit = DAYS_IN[clock.unit or "years"] / (1 if clock.kind == "dates" else DAYS_IN["years"])
     return replace(readings, time=(readings.time - start) / per_unit)

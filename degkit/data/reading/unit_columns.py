@@ -1,6 +1,5 @@
 """Which columns say what was inspected."""
 
-import json
 import re
 from typing import NamedTuple
 
@@ -8,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from degkit._checks import Array
+from degkit._messages import advice
 from degkit._numerics import Index
 from degkit.data import headers
 from degkit.data.reading import numerals, time_column
 from degkit.data.reading.cells import Column, is_date
-from degkit.data.reading.table import Table
+from degkit.data.reading.table import Table, quoted
 
 PARTS = r"(sheet|page|part|log|export|data|tabelle|feuil)? ?\d+|.*\b(19|20)\d\d\b.*"
 
@@ -88,7 +88,7 @@ def completed(
             if not repeat(table, [*key, *when]):  # or else that is an error, with this advice
                 table.doubt(
                     f"The readings zigzag with column {name!r}, as if several units had been "
-                    f"run together. If so, give {as_option([*key, name])}."
+                    "run together. " + advice("If so, give {unit=}.", unit=quoted(*key, name))
                 )
             return key
         key = [column for column in table.columns if column in (*key, name)]
@@ -98,10 +98,9 @@ def completed(
         if re.match("[ct]ml", headers.key(name)):  # a point on a pipe
             key = [column for column in table.columns if column in (*key, name)]
         elif not repeat(table, [*key, *when]):
-            table.doubt(
-                f"Column {name!r} changes within a unit. If it names separate things, give "
-                f'{as_option([*key, name])}; if a change is a replacement, repairs="{name}".'
-            )
+            fix = advice(". If it names separate things, give {unit=}", unit=quoted(*key, name))
+            fix += advice("; if a change is a replacement, {repairs=}", repairs=quoted(name))
+            table.doubt(f"Column {name!r} changes within a unit" + fix + ".")
     return key
 
 
@@ -230,8 +229,3 @@ def repeat(table: Table, names: list[str]) -> bool:
 
 def _pairs(first: Index, second: Index) -> Index:
     return pd.factorize(first * (second.max() + 2) + second + 1)[0]
-
-
-def as_option(key: list[str]) -> str:
-    """unit= as the user would type it."""
-    return f"unit={json.dumps(key if len(key) > 1 else key[0], ensure_ascii=False)}"

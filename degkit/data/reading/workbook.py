@@ -21,6 +21,7 @@ STRICT = {
     b"http://purl.oclc.org/ooxml/officeDocument/": b"http://schemas.openxmlformats.org/officeDocument/2006/",
     b"http://purl.oclc.org/ooxml/drawingml/": b"http://schemas.openxmlformats.org/drawingml/2006/",
 }
+OPENPYXL_READERS = r"openpyxl\.(reader|packaging|styles|worksheet\.(_reader|header_footer))"
 HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row (?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="(\d+)"')
 NO_RESULT = re.compile(
     rb'<c (?![^>]*\bt="str")[^>]*?\br="([A-Z]+\d+)"[^>]*>\s*<f\b[^>]*?(?:/>|>[^<]*</f>)\s*'
@@ -32,11 +33,12 @@ def sheets(raw: bytes, sheet: Any) -> Iterator[Grid]:
     """The grid of each visible sheet, or of the one or several that are named."""
     from openpyxl.reader.excel import ExcelReader
 
+    # openpyxl warns of styles and extensions that it would lose on saving. Nothing is saved here.
+    warnings.filterwarnings("ignore", category=UserWarning, module=OPENPYXL_READERS)
     try:
-        with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
-            reader = ExcelReader(_usual_format(raw), read_only=True, data_only=True)
-            reader.read()
-            book, parts = reader.wb, {page.name: to for page, to in reader.parser.find_sheets()}
+        reader = ExcelReader(_usual_format(raw), read_only=True, data_only=True)
+        reader.read()
+        book, parts = reader.wb, {page.name: to for page, to in reader.parser.find_sheets()}
         names = [page.title for page in book.worksheets]
         if sheet is None:
             wanted = [page.title for page in book.worksheets if page.sheet_state == "visible"]
@@ -99,14 +101,13 @@ def _unseen(xml: bytes, cells: NDArray[np.object_], of: str) -> list[str]:
 def _cells(page: Any) -> NDArray[np.object_]:
     page.reset_dimensions()  # some programs write a wrong size, which would cut the table short
     rows, width = [], 1
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        for row in progress(page.iter_rows(), "Reading rows"):
-            cells = [_shown(cell) for cell in row]
-            while cells and cells[-1] == "":
-                cells.pop()
-            rows.append(cells)
-            width = max(width, len(cells))
-            check_size(len(rows), width)
+    for row in progress(page.iter_rows(), "Reading rows"):
+        cells = [_shown(cell) for cell in row]
+        while cells and cells[-1] == "":
+            cells.pop()
+        rows.append(cells)
+        width = max(width, len(cells))
+        check_size(len(rows), width)
     grid = np.full((len(rows), width), "", dtype=object)
     for i, cells in enumerate(rows):
         grid[i, : len(cells)] = cells
