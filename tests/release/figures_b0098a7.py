@@ -6,6 +6,7 @@ as a backtest; the asset report; the accelerated report on repeated measurements
 that filter their readings.
 """
 
+import dataclasses
 import json
 import os
 import socket
@@ -39,7 +40,10 @@ FOLDER = FOLDERS["b0098a7"]
 FAMILIES = ("GammaProcess", "WienerProcess", "InverseGaussianProcess")
 PIPE = dk.GammaProcess(shape=1, rate=1)
 PRICES = {"inspection": 1, "preventive": 50, "corrective": 300, "downtime": 0.1}
-DISCOUNTED = dk.Costs(inspection=1, preventive=50, corrective=300, downtime=25, discount=0.04)
+
+
+def discounted():
+    return dataclasses.replace(COSTS, discount=0.04)
 
 
 def keys(value):
@@ -173,11 +177,11 @@ def of_adaptive():
 def of_discounting():
     level = dk.LevelPolicy(interval=2, limit=10)
     results = {
-        "age": dk.AgePolicy(age=10).evaluate(PIPE, 15, costs=DISCOUNTED),
-        "level": level.evaluate(PIPE, 15, costs=DISCOUNTED),
-        "lattice": level.evaluate(model("GammaProcess"), 15, costs=DISCOUNTED),
-        "simulated": level.simulate(PIPE, 15, costs=DISCOUNTED, cycles=300, rng=17),
-        "best ~": dk.LevelPolicy.optimize(PIPE, 15, costs=DISCOUNTED),
+        "age": dk.AgePolicy(age=10).evaluate(PIPE, 15, costs=discounted()),
+        "level": level.evaluate(PIPE, 15, costs=discounted()),
+        "lattice": level.evaluate(model("GammaProcess"), 15, costs=discounted()),
+        "simulated": level.simulate(PIPE, 15, costs=discounted(), cycles=300, rng=17),
+        "best ~": dk.LevelPolicy.optimize(PIPE, 15, costs=discounted()),
     }
     return {name: [*cycle(r), r.present_value, dict(r.by_kind)] for name, r in results.items()}
 
@@ -189,7 +193,10 @@ def of_luck():
     luck = Luck(PIPE, 15, assets=4, horizon=30, step=1, rng=18)
     inspect, replace = np.zeros((2, 20, 4), bool)
     inspect[[4, 17]], replace[7, 0] = True, True
-    bills = [luck.run(policy, costs=DISCOUNTED), luck.replay(inspect, replace, costs=DISCOUNTED)]
+    bills = [
+        luck.run(policy, costs=discounted()),
+        luck.replay(inspect, replace, costs=discounted()),
+    ]
     return {
         "problem": [problem.median, *cycle(policy.evaluate(problem, costs=COSTS))],
         "bills": [[b.total, b.present_value, numbers(b.by_period(10))] for b in bills],

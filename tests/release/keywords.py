@@ -11,6 +11,7 @@ from collections.abc import Callable
 from contextlib import chdir, closing
 from dataclasses import dataclass
 from functools import cache, partial
+from pathlib import Path
 from pkgutil import resolve_name
 
 import numpy as np
@@ -20,7 +21,6 @@ import degkit as dk
 from tests.release import figures_b0098a7 as cases
 from tests.release.figures_44a83b0 import TIMES, model
 from tests.release.pins import templates
-from tests.release.stored import HERE
 
 UNKNOWN = "no_such_keyword"
 
@@ -50,7 +50,13 @@ def path_fit():
 @cache
 def spatial_fit():
     field = dk.SpatialGammaField(shape=1, rate=2, variance=0.5, length=2)
-    return dk.SpatialGammaField.fit(field.simulate(range(4), grid=(np.arange(12),), units=2, rng=7))
+    data = field.simulate(range(4), grid=(np.arange(12),), units=2, rng=7)
+    return dk.SpatialGammaField.fit(data, method="mle")
+
+
+@cache
+def joint_fit():
+    return dk.MultivariateGammaProcess.fit(dk.datasets.ontario_pavement())
 
 
 @cache
@@ -76,6 +82,10 @@ def at_estimates(fit, method):
 
 def from_columns(**about):
     dk.Inspections.from_columns(unit=["A", "A"], time=[0, 1], readings={"mm": [0, 1]}, **about)
+
+
+def from_samples(path, **about):
+    resolve_name(path).from_samples([1, 2], **about)
 
 
 def spatial_columns(**about):
@@ -111,6 +121,7 @@ def workbench():
 
 
 def new_workbench(**settings):
+    # It passes over None, so even a keyword that it does not know needs a value.
     given = {name: 1 if value is None else value for name, value in settings.items()}
     resolve_name("degkit.explorers.Workbench")("absent.csv", **given).close()
 
@@ -141,7 +152,7 @@ def reports(function):
         template, _, name = key.rpartition(" ")
         report(function, template or "fleet", **{name: value})
 
-    declared = templates(HERE.parents[1]).items()
+    declared = templates(Path(dk.__file__).parents[1]).items()
     return Call(run, {f"{template} {name}": None for template, names in declared for name in names})
 
 
@@ -161,7 +172,7 @@ FIT = {
     "noise_sd": 0.05,
     "transform": "log",
     "stress_law": "arrhenius",
-    "prior": dk.Prior(rate=1, below=3),
+    "prior": dk.Prior(rate=1, below=3) if hasattr(dk, "Prior") else None,  # 44a83b0 had none
 }
 READING = {
     **dict.fromkeys(["unit", "positions", "wide", "in_service", "dayfirst", "sheet", "encoding"]),
@@ -200,6 +211,7 @@ FITS = {
     "degkit.Fit": (path_fit, ["shape", "rate"]),
     "degkit.inference.path_fit.PathFit": (path_fit, ["shape", "rate"]),
     "degkit.models.destructive.DestructiveFit": (cases.bond_fit, ["start", "slope", "scatter"]),
+    "degkit.models.multivariate.fit.JointFit": (joint_fit, ["correlation[DMI, IRI]"]),
     "degkit.models.spatial.fit.SpatialFit": (spatial_fit, ["variance", "length"]),
 }
 
@@ -217,7 +229,10 @@ OPEN = {
     },
     "degkit.Inspections.from_columns": Call(from_columns, ABOUT),
     "degkit.SpatialInspections.from_columns": Call(spatial_columns, LABELS | {"level_unit": "mm"}),
-    "degkit.Lifetime.from_samples": Call(partial(dk.Lifetime.from_samples, [1, 2]), SAMPLES),
+    **{
+        f"{path}.from_samples": Call(partial(from_samples, path), SAMPLES)
+        for path in ("degkit.Lifetime", "degkit.models.multivariate.lifetime.JointLifetime")
+    },
     "degkit.fit_destructive": Call(destructive, READING),
     **dict.fromkeys(
         ["degkit.plot", "degkit.views.plot"],

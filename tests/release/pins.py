@@ -97,6 +97,10 @@ def imported(text):
     return paths
 
 
+def exported(module):
+    return getattr(resolve_name(module), "__all__", [])
+
+
 def promised(release, notebooks):
     """The interface of each public name, and of all that the manual and the `notebooks` use."""
     texts = [
@@ -107,7 +111,7 @@ def promised(release, notebooks):
         p.read_text("utf-8") for p in [release / "README.md", *sorted(release.glob("docs/*.md"))]
     ]
     reference = "\n".join(p.read_text("utf-8") for p in sorted(release.glob("docs/api/*.md")))
-    public = [f"{module}.{name}" for module in MODULES for name in resolve_name(module).__all__]
+    public = [f"{module}.{name}" for module in MODULES for name in exported(module)]
     returned = re.findall(r"^degkit\.[\w.]+$", reference, re.M)
     mentioned = re.findall(r"`(?:python -m )?(degkit(?:\.[a-z]\w+){2,})", "\n".join(manual))
     called = [path for text in [*texts, *manual] for path in imported(text)]

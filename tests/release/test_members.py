@@ -14,6 +14,19 @@ from tests.release.pins import INTERNALS
 
 LIST = Path(__file__).with_name("members.json")
 
+# A name with two public paths is listed once, under the path that was released first.
+RELEASED_AS = {
+    "degkit.reports.": "degkit.course.reports.",
+    "degkit.workbench.Workbench": "degkit.explorers.Workbench",
+}
+
+
+def released(path):
+    for new, old in RELEASED_AS.items():
+        if path.startswith(new):
+            return old + path.removeprefix(new)
+    return path
+
 
 def members():
     pages = " ".join(page.read_text() for page in LIST.parents[2].glob("docs/api/*.md"))
@@ -22,7 +35,8 @@ def members():
     for path, item in items.items():
         ours = [c for c in getattr(item, "__mro__", ()) if c.__module__.startswith("degkit")]
         names = {name for cls in ours for name in (*vars(cls), *inspect.get_annotations(cls))}
-        found[path] = " ".join(sorted(n for n in names if n[0] != "_" and n not in INTERNALS))
+        public = sorted(n for n in names if n[0] != "_" and n not in INTERNALS)
+        found[released(path)] = " ".join(public)
     return found
 
 
