@@ -20,7 +20,7 @@ class _Commands(click.Group):
             sys.stdout.reconfigure(errors="backslashreplace")
         return super().main(*arguments, **options)
 
-    def invoke(self, ctx: click.Context) -> Any:
+    def invoke(self, ctx: click.Context) -> object:
         try:
             return super().invoke(ctx)
         except InputError as error:
@@ -71,7 +71,7 @@ class _Templates(click.Group):
 
         return command(find_template(cmd_name))
 
-    def invoke(self, ctx: click.Context) -> Any:
+    def invoke(self, ctx: click.Context) -> object:
         from degkit.reports.interpreter import standing_by
 
         with nullcontext() if {"-h", "--help"} & set(ctx.args) else standing_by():

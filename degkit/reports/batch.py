@@ -1,29 +1,30 @@
 """A report for each row of a table, and an index of them."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, Future
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Concatenate
 
 import pandas as pd
 
 from degkit import _checks as check
 from degkit._display import Card, Displayed, plural, progress
-from degkit.errors import InputError
+from degkit.errors import InputError, message_of
 from degkit.reports.kernel import finished, workers
 from degkit.reports.lists import read_rows
 from degkit.reports.outputs import check_free, file_stems, write_whole
 from degkit.reports.page import Link, is_page, page, shown, table, tag
-from degkit.reports.reading import EXAMPLE
 from degkit.reports.results import FORMAT_VERSION, dumps
-from degkit.reports.single import Report, check_output, is_json, prepare, produce, save
+from degkit.reports.settings import EXAMPLE, Settings
+from degkit.reports.single import Keywords, Report, check_output, is_json, produce, save
 from degkit.reports.templates import find_template
 
 FORMAT = "degkit-batch"
 Row = dict[str, Any]
+Rows = str | Path | pd.DataFrame | Iterable[Mapping[str, object]]
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,15 +51,31 @@ class Batch(Displayed):
         return Card(title, notes=[f"{name}: {why}" for name, why in self.failures.items()])
 
 
+@dataclass(kw_only=True)
+class _BatchKeywords(Settings):
+    jobs: int = 1
+    executor: Executor | None = None
+
+
+def _keywords_of(
+    fields: Callable[Keywords, Settings],
+) -> Callable[
+    [Callable[..., Batch]], Callable[Concatenate[str, Rows, str | Path, Keywords], Batch]
+]:
+    """Show a type checker the declared names in place of ``**shared``."""
+    return lambda function: function
+
+
+@_keywords_of(_BatchKeywords)
 def make_reports(
     template: str,
-    rows: str | Path | pd.DataFrame | Iterable[Mapping[str, Any]],
+    rows: Rows,
     output: str | Path,
     /,
     *,
     jobs: int = 1,
     executor: Executor | None = None,
-    **shared: Any,
+    **shared: object,
 ) -> Batch:
     """Write a report for each row, and an index. A row that fails does not stop the others.
 
@@ -79,6 +96,11 @@ def make_reports(
         Workers need degkit and the data at the same path; the files are written from here.
     **shared
         Parameters for every row.
+
+    Returns
+    -------
+    Batch
+        The reports that were written, and why any was not.
     """
     found, folder = find_template(template), Path(output).expanduser()
     jobs = check.count("jobs", jobs)
@@ -100,12 +122,12 @@ def make_reports(
     outcomes: dict[str, Report | str] = {}
     with ExitStack() as stack:
         pool = executor or stack.enter_context(workers(jobs))
-        running: dict[Future[Any], str] = {}
+        running: dict[Future[tuple[bytes, bytes, bytes]], str] = {}
         stack.callback(lambda: [future.cancel() for future in running])  # after an interrupt
         for stem, row in zip(stems, listed, strict=True):
             own = {name: value for name, value in row.items() if name != "name"}
             try:
-                settings = prepare(template, shared | own)
+                settings = found.check(shared | own)
                 check_output(folder / f"{stem}.html")
                 running[pool.submit(produce, template, settings)] = stem
             except Exception as error:
@@ -130,7 +152,8 @@ def make_reports(
     )
 
 
-def _rows(source: Any) -> list[Row]:
+def _rows(source: Rows) -> list[Row]:
+    rows: list[Any]
     if isinstance(source, str | Path):
         rows = _from_file(Path(source).expanduser())
     elif isinstance(source, pd.DataFrame):
@@ -163,7 +186,7 @@ def _from_file(path: Path) -> list[Row]:
     return rows
 
 
-def _is_blank(value: Any) -> bool:
+def _is_blank(value: object) -> bool:
     return pd.api.types.is_scalar(value) and (pd.isna(value) or value == "")
 
 
@@ -174,7 +197,9 @@ def _label(row: Row, number: int) -> str:
 
 
 def _reason(error: Exception) -> str:
-    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    return (
+        message_of(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    )
 
 
 def _entry(label: str, outcome: Report | str) -> Row:

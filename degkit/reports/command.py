@@ -10,18 +10,18 @@ from typing import Any
 
 import click
 
-from degkit.errors import InputError
-from degkit.reports import reading, values
+from degkit._settings import Setting
+from degkit.errors import InputError, message_of
 from degkit.reports.batch import make_reports
 from degkit.reports.kernel import ReportError
 from degkit.reports.single import make_report
-from degkit.reports.templates import Parameter, Template
+from degkit.reports.templates import Template
 
 
 def command(template: Template) -> click.Command:
     """The options arrive as text, and the template's own checks read them."""
 
-    def run(output: str | None, batch: str | None, jobs: int | None, **options: Any) -> None:
+    def run(output: str | None, batch: str | None, jobs: int | None, **options: object) -> None:
         given = {name: value for name, value in options.items() if value not in (None, ())}
         try:
             with _without_slow_imports():
@@ -35,7 +35,7 @@ def command(template: Template) -> click.Command:
                 else:
                     _single(template, output, given)
         except (InputError, ReportError) as error:
-            raise click.ClickException(template.with_options(str(error))) from error
+            raise click.ClickException(template.with_flags(message_of(error))) from error
 
     options = [_option(name, parameter) for name, parameter in template.parameters.items()]
     options[2:2] = [
@@ -73,21 +73,18 @@ def _without_slow_imports() -> Iterator[None]:
             del sys.modules[slow]
 
 
-def _option(name: str, parameter: Parameter) -> click.Option:
-    spelt = name.replace("_", "-")
-    if parameter.parse is values.flag:
-        return click.Option([f"--{spelt}/--no-{spelt}"], default=None, help=parameter.help)
-    default = "" if parameter.default is None else f" [default: {parameter.default}]"
-    return click.Option(
-        [f"--{spelt}"],
-        metavar=parameter.kind,
-        help=parameter.help + default,
-        multiple=parameter.repeats,
-    )
+def _option(name: str, setting: Setting[object]) -> click.Option:
+    spelt, words = name.replace("_", "-"), setting.help.replace("`", "'")
+    if setting.metavar == "FLAG":
+        return click.Option([f"--{spelt}/--no-{spelt}"], default=None, help=words)
+    if setting.default is not None:
+        words += f" [default: {setting.default}]"
+    is_list = "[," in setting.metavar or "=" in setting.metavar  # the flag may then be repeated
+    return click.Option([f"--{spelt}"], metavar=setting.metavar, help=words, multiple=is_list)
 
 
 def _single(template: Template, output: str | None, given: dict[str, Any]) -> None:
-    stems = [Path(file).stem for file in reading.paths(template.parse(given))[:1]]
+    stems = [Path(file).stem for file in template.parse(given).files[:1]]
     report = make_report(
         template.name, output or f"{'-'.join([*stems, template.name])}.html", **given
     )
@@ -98,7 +95,7 @@ def _single(template: Template, output: str | None, given: dict[str, Any]) -> No
 def _batch(template: Template, table: str, output: str, jobs: int, given: dict[str, Any]) -> None:
     batch = make_reports(template.name, table, output, jobs=jobs, **given)
     for name, reason in batch.failures.items():
-        click.echo(f"{name}: {template.with_options(reason)}", err=True)
+        click.echo(f"{name}: {template.with_flags(reason)}", err=True)
     click.echo(f"{batch.summary().title}. See {batch.index}.")
     if batch.failures:
         raise SystemExit(1)

@@ -2,31 +2,35 @@
 
 import ast
 import platform
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from hashlib import file_digest, sha256
 from importlib.metadata import version
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 import pandas as pd
+from IPython import get_ipython
 from IPython.display import display
 
 from degkit._display import plural
 from degkit.data.inspections import Inspections
-from degkit.errors import Caution, InputWarning, message_of
+from degkit.errors import Caution, collecting
 from degkit.fleet.cautions import GRAVE, among, ordered
+from degkit.maintenance.costs import Costs
+from degkit.models.base import Model
 from degkit.reports import inputs, page
-from degkit.reports.reading import EXAMPLE, paths
 from degkit.reports.results import FORMAT, FORMAT_VERSION, MIME_TYPE, plain
+from degkit.reports.settings import EXAMPLE
 from degkit.reports.templates import find_template
 
 MOST_ROWS = 200
 _OWN_ROWS = ("data", "more_data", "seed")
 _PACKAGES = ("degkit", "numpy", "scipy", "pandas", "matplotlib", "papermill")
+# A kernel writes one report at a time: its hooks in IPython, and its collector in this cell.
+_HOOKS, _COLLECTOR = ExitStack(), ExitStack()
 
 
 @dataclass(frozen=True)
@@ -36,39 +40,40 @@ class Findings:
     conclusion: list[str]
     cautions: Sequence[str]
     assumptions: list[str]
-    results: dict[str, Any]
+    results: Mapping[str, object]
 
 
 class Draft:
     """A report being written. Its methods display their text as text, whatever it holds."""
 
-    def __init__(self, template: str, namespace: Mapping[str, Any]) -> None:
+    def __init__(self, template: str, namespace: Mapping[str, object]) -> None:
         self._template = find_template(template)
         names = [*self._template.parameters, *_injected(namespace)]
-        self._settings = self._template.check({name: namespace.get(name) for name in names})
-        self.settings = SimpleNamespace(**self._settings)
+        self.settings = self._template.check({name: namespace.get(name) for name in names})
+        self.settings.absent = frozenset(names).difference(namespace)
+        self._given = self._template.values(self.settings)  # before the data resolves any
         self._source: dict[str, Any] | None = None
-        self._warnings: list[Caution] = []
+        self._warnings: list[list[Caution]] = []  # by cell
         self._cautions: tuple[Caution, ...] = ()
         self._said: set[str] = set()
         self._collect_warnings()
 
     @property
-    def costs(self) -> Any:
-        return inputs.costs(self._settings)
+    def costs(self) -> Costs | None:
+        return inputs.costs(self.settings)
 
-    def stated_model(self) -> Any:
-        return inputs.stated_model(self._settings)
+    def stated_model(self) -> Model:
+        return inputs.stated_model(self.settings)
 
     def read(self) -> Inspections:
         """The inspections, read with the reader's options among the parameters."""
-        data = self._template.read(self._settings)
-        vars(self.settings).update(self._template.resolve(self._settings, data))
+        data = self._template.read(self.settings)
+        self.settings.threshold = self._template.resolve(self.settings, data)
         if self.settings.data == EXAMPLE:
             text = data.to_frame().to_csv(index=False, lineterminator="\n")
             files = [{"file": EXAMPLE, "sha256": sha256(text.encode()).hexdigest()}]
         else:
-            files = [_fingerprint(Path(path)) for path in paths(self._settings)]
+            files = [_fingerprint(Path(path)) for path in self.settings.files]
         self._source = {
             **files[0],
             "files": files,
@@ -90,13 +95,15 @@ class Draft:
             about = f"{counts}{plural(source['units'], 'unit')}"
             about += f" in {source['file']}" if self.settings.title else ""
             self._title += f": {source['file']}"
-            self._title += f" and {len(source['files']) - 1} more" * (len(source["files"]) > 1)
+            if others := source["files"][1:]:
+                self._title += f" and {len(others)} more"
             if self.settings.data == EXAMPLE:
                 about = f"{about}. {source['notes'][0].rstrip('.')}"
         self._title = self.settings.title or self._title
         notes = source["notes"] if source else ()
         plain_notes = [n for n in (*findings.assumptions, *notes) if not isinstance(n, Caution)]
-        unsaid = [w for w in self._warnings if not any(w.startswith(s) for s in plain_notes)]
+        warned = [warning for cell in self._warnings for warning in cell]
+        unsaid = [w for w in warned if not any(w.startswith(s) for s in plain_notes)]
         own = [c if isinstance(c, Caution) else Caution(c, "other") for c in findings.cautions]
         self._cautions = ordered([*own, *among(notes), *unsaid])
         sentences = "".join(page.tag("p", sentence) for sentence in findings.conclusion)
@@ -136,7 +143,7 @@ class Draft:
         findings, source = self._findings, self._source
         files = source["files"] if source else []
         names = [file["file"] for file in files]  # never a folder
-        given = self._settings | {"data": source and names[0], "more_data": names[1:] or None}
+        given = self._given | {"data": source and names[0], "more_data": names[1:] or None}
         versions = {name: version(name) for name in _PACKAGES}
         versions["python"] = platform.python_version()
         used = {k: v for k, v in given.items() if v is not None and k not in _OWN_ROWS}
@@ -171,27 +178,30 @@ class Draft:
             "created": self._made.isoformat(timespec="seconds"),
         }
         display({MIME_TYPE: plain(results), "text/plain": "Results as JSON"}, raw=True)
+        _HOOKS.close()
 
     def _readable(self, note: str) -> str:
         """A note of the library's, in the terms of the command and of the page's tables."""
         if isinstance(note, Caution) and note.kind == "never":
             return '"Never" means that under this model the unit may never reach the threshold.'
-        return self._template.with_options(note)
+        return self._template.with_flags(note)
 
     def _collect_warnings(self) -> None:
-        """The reader of the page must see them too, and without a file's path."""
-        usual = warnings.showwarning
+        """Keep warnings for the page until `end`. Each cell may run in a context of its own."""
 
-        def show(message: Any, category: type[Warning], *rest: Any, **more: Any) -> None:
-            if issubclass(category, InputWarning):
-                self._warnings.append(
-                    Caution(text := message_of(message), getattr(text, "kind", "other"))
-                )
-            else:
-                usual(message, category, *rest, **more)
+        def resume(info: object = None) -> None:
+            self._warnings.append(_COLLECTOR.enter_context(collecting()))
 
-        warnings.simplefilter("always", InputWarning)
-        warnings.showwarning = show
+        def pause(result: object = None) -> None:
+            _COLLECTOR.close()
+
+        _HOOKS.close()
+        _HOOKS.callback(pause)
+        resume()
+        if shell := get_ipython():
+            for event, hook in (("pre_run_cell", resume), ("post_run_cell", pause)):
+                shell.events.register(event, hook)
+                _HOOKS.callback(shell.events.unregister, event, hook)
 
 
 def _fingerprint(path: Path) -> dict[str, str]:

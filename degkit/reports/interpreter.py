@@ -16,7 +16,7 @@ from typing import NamedTuple
 # It skips the debugger's imports, and collects less garbage. Its arguments come on stdin.
 _PROGRAM = (
     "import gc, json, sys; gc.set_threshold(100_000); sys.modules['debugpy'] = None; "
-    "import degkit.fleet; from ipykernel.kernelapp import launch_new_instance; "
+    "import degkit.fleet.analysis; from ipykernel.kernelapp import launch_new_instance; "
     "sys.argv[1:] = json.loads(input()); launch_new_instance()"
 )
 

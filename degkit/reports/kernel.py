@@ -1,21 +1,32 @@
 """Run a notebook with papermill, in the environment that degkit is installed in."""
 
+from __future__ import annotations
+
 import json
 import logging
 import os
+import pickle
 import sys
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from importlib import import_module
+from pathlib import Path
 from subprocess import Popen
 from threading import Event, Thread
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar
 
-from degkit.errors import InputError
+from degkit.errors import InputError, message_of
 from degkit.reports.interpreter import Interpreter, interpreter
 
+if TYPE_CHECKING:
+    from IPython.core.interactiveshell import ExecutionResult, InteractiveShell
+    from jupyter_client.connect import KernelConnectionInfo
+    from nbformat import NotebookNode
+
+T = TypeVar("T")
+_REFUSAL = "refusal.pickle"  # in the kernel's private folder
 _LONGEST_SOCKET_PATH = 90
 _QUIET = logging.NullHandler()
 _stop: ContextVar[Event | None] = ContextVar("stop", default=None)
@@ -40,7 +51,7 @@ def workers(jobs: int) -> Iterator[Executor]:
         pool.shutdown(cancel_futures=True)
 
 
-def finished(futures: Iterable[Future[Any]]) -> Iterator[Future[Any]]:
+def finished(futures: Iterable[Future[T]]) -> Iterator[Future[T]]:
     """Each as it ends. The waits are short, since Windows holds Ctrl-C back until one is over."""
     waiting = set(futures)
     while waiting:
@@ -48,7 +59,7 @@ def finished(futures: Iterable[Future[Any]]) -> Iterator[Future[Any]]:
         yield from done
 
 
-def execute(notebook: Any, parameters: dict[str, Any]) -> Any:
+def execute(notebook: NotebookNode, parameters: dict[str, object]) -> NotebookNode:
     """The executed notebook. An `InputError` in a cell comes out as one here."""
     import papermill
 
@@ -71,8 +82,8 @@ def execute(notebook: Any, parameters: dict[str, Any]) -> Any:
                 store_widget_state=False,
             )
         except papermill.PapermillExecutionError as error:
-            if error.ename == "InputError":
-                raise InputError(error.evalue) from None
+            if (refusal := Path(python.folder, _REFUSAL)).exists():
+                raise InputError(pickle.loads(refusal.read_bytes())) from None
             raise ReportError(
                 f"The report stopped on {error.ename}: {error.evalue}. This is a fault in degkit. "
                 "Run the template with papermill to see where."
@@ -84,19 +95,30 @@ def execute(notebook: Any, parameters: dict[str, Any]) -> Any:
             ) from error
 
 
+def load_ipython_extension(shell: InteractiveShell) -> None:
+    """In the kernel, save the message of an `InputError`. Jupyter would send its text alone."""
+    refusal = Path(_REFUSAL).absolute()
+
+    def save(result: ExecutionResult) -> None:
+        if isinstance(result.error_in_exec, InputError):
+            refusal.write_bytes(pickle.dumps(message_of(result.error_in_exec)))
+
+    shell.events.register("post_run_cell", save)
+
+
 def _manager(python: Interpreter) -> type:
     """Makes a kernel of that process, whatever kernels and IPython start-up files the user has."""
     from jupyter_client.kernelspec import KernelSpec
     from jupyter_client.manager import AsyncKernelManager
     from jupyter_client.provisioning import LocalProvisioner
 
-    arguments = ["-f", "{connection_file}", "--HistoryManager.enabled=False"]
+    arguments = ["-f", "{connection_file}", "--HistoryManager.enabled=False", f"--ext={__name__}"]
     spec = KernelSpec(argv=[sys.executable, *arguments], language="python")
     if stop := _stop.get():
         Thread(target=_kill_at, args=(stop, python.process), daemon=True).start()
 
     class Provisioner(LocalProvisioner):
-        async def launch_kernel(self, cmd: list[str], **options: Any) -> Any:
+        async def launch_kernel(self, cmd: list[str], **options: object) -> KernelConnectionInfo:
             self.process, self.pid = python.process, python.process.pid
             assert self.process.stdin
             with suppress(OSError), self.process.stdin as pipe:  # A dead kernel is reported next.
@@ -105,7 +127,7 @@ def _manager(python: Interpreter) -> type:
             return self.connection_info
 
     class Manager(AsyncKernelManager):
-        def __init__(self, **options: Any) -> None:
+        def __init__(self, **options: object) -> None:
             super().__init__(**options)
             self._kernel_spec = spec
             self.provisioner = Provisioner(kernel_spec=spec, parent=self)

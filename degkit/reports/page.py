@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from html import escape
 from numbers import Real
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -45,7 +44,7 @@ def is_page(kind: str, content: bytes) -> bool:
     return _MARK.format(kind).encode() in content[:200]
 
 
-def tag(name: str, text: Any, style: str = "") -> str:
+def tag(name: str, text: object, style: str = "") -> str:
     """An element that holds text."""
     attribute = f' class="{style}"' if style else ""
     return f"<{name}{attribute}>{escape(str(text))}</{name}>"
@@ -56,7 +55,7 @@ def bullets(items: Iterable[str]) -> str:
     return f"<ul>{''.join(tag('li', item) for item in dict.fromkeys(items))}</ul>"
 
 
-def shown(value: Any, digits: int = 4) -> str:
+def shown(value: object, digits: int = 4) -> str:
     """A value as a reader expects it."""
     if isinstance(value, bool):
         return "yes" if value else "no"
@@ -73,7 +72,7 @@ def shown(value: Any, digits: int = 4) -> str:
 def table(frame: pd.DataFrame, *, header: bool = True) -> str:
     """A table whose index heads its rows. Columns of numbers align right."""
 
-    def cell(name: str, value: Any, style: str = "") -> str:
+    def cell(name: str, value: object, style: str = "") -> str:
         if isinstance(value, Link):
             return f'<{name}><a href="{escape(value.target)}">{escape(value.text)}</a></{name}>'
         return tag(name, shown(value), style)

@@ -3,7 +3,6 @@
 import json
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ MIME_TYPE = "application/vnd.degkit.report+json"
 _FIRST = ("format", "format_version", "template", "title", "conclusion", "cautions")
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> object:
     """The value in JSON's own types. JSON has no infinity, so "never" becomes null."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
@@ -27,7 +26,7 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def dumps(results: Mapping[str, Any]) -> bytes:
+def dumps(results: Mapping[str, object]) -> bytes:
     """The file's contents, with the format and the conclusion at the top."""
     ordered = {key: results[key] for key in _FIRST if key in results} | dict(results)
     return (json.dumps(ordered, indent=2, allow_nan=False) + "\n").encode()

@@ -1,22 +1,27 @@
 """One report: check the request, run the template, write the three files."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from hashlib import sha256
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec
 
 from degkit._display import Card, Displayed
-from degkit.errors import InputError
+from degkit.errors import InputError, collecting
 from degkit.reports.kernel import execute, finished, workers
 from degkit.reports.outputs import check_free, write_whole
 from degkit.reports.page import is_page, markdown, page
-from degkit.reports.reading import EXAMPLE
 from degkit.reports.results import FORMAT, MIME_TYPE, dumps
+from degkit.reports.settings import EXAMPLE, Settings
 from degkit.reports.templates import find_template
+
+if TYPE_CHECKING:
+    from nbformat import NotebookNode
+
+Keywords = ParamSpec("Keywords")
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,7 +46,15 @@ class Report(Displayed):
         return Card(self.page.name, notes=self.results["conclusion"])
 
 
-def make_report(template: str, output: str | Path, /, **parameters: Any) -> Report:
+def _keywords_of(
+    fields: Callable[Keywords, Settings],
+) -> Callable[[Callable[..., Report]], Callable[Concatenate[str, str | Path, Keywords], Report]]:
+    """Show a type checker the declared names in place of ``**parameters``."""
+    return lambda function: function
+
+
+@_keywords_of(Settings)
+def make_report(template: str, output: str | Path, /, **parameters: object) -> Report:
     """Run a template, and write its page, its executed notebook and its results as JSON.
 
     Parameters
@@ -53,30 +66,29 @@ def make_report(template: str, output: str | Path, /, **parameters: Any) -> Repo
         Only the files of an earlier report are ever replaced, and only on success.
     **parameters
         The template's parameters, which ``degkit report TEMPLATE --help`` lists.
+
+    Returns
+    -------
+    Report
+        The paths of the three files, and the results.
     """
     target = Path(output).expanduser()
-    settings = prepare(template, parameters)
+    settings = find_template(template).check(parameters)
     check_output(target)
     with workers(1) as pool:
         (run,) = finished([pool.submit(produce, template, settings)])
     return save(target, run.result())
 
 
-def prepare(template: str, parameters: dict[str, Any]) -> dict[str, Any]:
-    """Checked parameters that mean the same from any folder."""
-    settings = find_template(template).check(parameters)
-    if settings["data"] not in (None, EXAMPLE) and "://" not in settings["data"]:
-        settings["data"] = str(Path(settings["data"]).expanduser().absolute())
-    return settings
-
-
-def produce(template: str, settings: dict[str, Any]) -> tuple[bytes, bytes, bytes]:
+def produce(template: str, settings: Settings) -> tuple[bytes, bytes, bytes]:
     """The page, the notebook and the JSON. This is what an executor's worker runs."""
     found = find_template(template)
-    found.try_reading(settings)
+    if settings.data not in (None, EXAMPLE):
+        with collecting():  # The report will show the warnings.
+            found.read(settings)  # to find a fault in the file without waiting for a kernel
     import nbformat  # takes seconds, so not before the input is known to be good
 
-    notebook = execute(nbformat.read(found.path, as_version=4), settings)
+    notebook = execute(nbformat.read(found.path, as_version=4), found.values(settings))
     notebook.metadata.degkit = {"report": template, "sources": _fingerprint(notebook)}
     (results,) = (data[MIME_TYPE] for data in _outputs(notebook) if MIME_TYPE in data)
     return (
@@ -125,13 +137,13 @@ def _is_report_notebook(content: bytes) -> bool:
         return False
 
 
-def _fingerprint(notebook: Any) -> str:
+def _fingerprint(notebook: "NotebookNode") -> str:
     """Changes when the user writes in the notebook, but not when they run it."""
     sources = filter(None, ("".join(cell["source"]) for cell in notebook["cells"]))
     return sha256(json.dumps(list(sources)).encode()).hexdigest()
 
 
-def _outputs(notebook: Any) -> Iterator[dict[str, Any]]:
+def _outputs(notebook: "NotebookNode") -> Iterator[dict[str, Any]]:
     """The Markdown cells and what the code displayed, in order, as MIME bundles."""
     for cell in notebook.cells:
         if cell.cell_type == "markdown" and "notebook-only" not in cell.metadata.tags:
@@ -141,7 +153,7 @@ def _outputs(notebook: Any) -> Iterator[dict[str, Any]]:
                 yield {**output.data, **output.metadata.get("image/png", {})}
 
 
-def _body(notebook: Any) -> Iterator[str]:
+def _body(notebook: "NotebookNode") -> Iterator[str]:
     for data in _outputs(notebook):
         if "text/html" in data:
             yield data["text/html"]

@@ -24,7 +24,7 @@ def runs(monkeypatch, tmp_path):
 
     def produce(template, settings):
         seen.append(settings)
-        if settings["threshold"] == 13:
+        if settings.threshold == 13:
             raise MemoryError("<too> big")
         results = {"format": FORMAT, "conclusion": [f"<i>{settings['threshold']}</i>"]}
         return page("report", "", []), b"", json.dumps(results).encode()
@@ -46,7 +46,7 @@ def test_a_table_of_rows_with_failures_among_them(runs):
     assert run.exit_code == 1
     assert "3 reports written, 2 failed" in run.stdout
     assert "threshold must be one number, but it is 'ten'" in run.stderr
-    assert {s["threshold"]: Path(s["data"]) for s in runs}[9] == Path("in/a.csv").absolute()
+    assert {s.threshold: Path(s.data) for s in runs}[9] == Path("in/a.csv").absolute()
     rows = json.loads(Path("out/index.json").read_text())["rows"]
     assert [row["page"] for row in rows] == ["up.html", None, None, "007.html", "UP-2.html"]
     assert rows[2]["error"] == "MemoryError: <too> big"
@@ -69,7 +69,7 @@ def test_jobs_run_together_and_progress_is_shown(runs, monkeypatch):
     finally:
         progress_listener.reset(token)
     assert (list(made.reports), done) == (["row-1", "row-2"], [0.5, 1])
-    assert sorted((s["threshold"], s["seed"]) for s in runs) == [(4, 0), (5, 2)]
+    assert sorted((s.threshold, s.seed) for s in runs) == [(4, 0), (5, 2)]
 
 
 def test_a_row_does_not_replace_a_users_notebook(runs):

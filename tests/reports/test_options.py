@@ -1,7 +1,7 @@
 """What happened to the units, as parameters of the reports. The cells run in this process."""
 
 import json
-import warnings
+from contextlib import closing
 from pathlib import Path
 
 import nbformat
@@ -11,7 +11,8 @@ import pytest
 from click.testing import CliRunner
 
 import degkit as dk
-from degkit.reports import command, draft, single
+from degkit._messages import advice, in_python
+from degkit.reports import command, draft
 from degkit.reports.results import MIME_TYPE, dumps
 from degkit.reports.templates import ASSET, FLEET, TEMPLATES
 
@@ -23,9 +24,10 @@ def run(monkeypatch):
     def run(template, **parameters):
         shown = []
         monkeypatch.setattr(draft, "display", lambda bundle, raw: shown.append(bundle))
-        names = json.loads(json.dumps(single.prepare(template, parameters)))
-        with warnings.catch_warnings():
-            for cell in nbformat.read(TEMPLATES[template].path, 4).cells:
+        found = TEMPLATES[template]
+        names = json.loads(json.dumps(found.values(found.check(parameters))))
+        with closing(draft._HOOKS):  # even if a cell fails
+            for cell in nbformat.read(found.path, 4).cells:
                 if cell.cell_type == "code" and "parameters" not in cell.metadata.get("tags", []):
                     exec(cell.source.replace("display(dk.", "(dk."), names)
         page = "\n".join(bundle["text/plain"] for bundle in shown)
@@ -100,26 +102,28 @@ def test_asset_takes_its_own_thresholds_and_is_overdue(run):
 
 @pytest.mark.parametrize("data", ["north.csv,south.csv", ["north.csv", Path("south.csv")]])
 def test_a_list_of_files(data):
-    settings = single.prepare("fleet", {"data": data, "threshold": "A=1, B=2", "missing": "0,n/a"})
-    assert (Path(settings["data"]).name, settings["missing"]) == ("north.csv", [0, "n/a"])
-    assert settings["more_data"] == [str(Path("south.csv").absolute())]
-    assert FLEET.check(json.loads(json.dumps(settings))) == settings
+    settings = FLEET.check({"data": data, "threshold": "A=1, B=2", "missing": "0,n/a"})
+    assert (Path(settings.data).name, settings.missing) == ("north.csv", [0, "n/a"])
+    assert settings.more_data == [str(Path("south.csv").absolute())]
+    assert FLEET.check(json.loads(json.dumps(FLEET.values(settings)))) == settings
 
 
 @pytest.mark.parametrize(
-    ("advice", "flags"),
+    ("message", "flags"),
     [
-        ("Give unit=['a b', 'c'].", 'Give --unit "a b,c".'),
-        ('Give unit=["a", "c"] or missing=-999.', 'Give --unit "a,c" or --missing -999.'),
-        ("Give missing=[0, 99.9], or missing=0.5.", 'Give --missing "0,99.9", or --missing 0.5.'),
-        ("Unit 'time=3. A' is odd. Give positions=.", "Unit 'time=3. A' is odd."),
-        ('Use read_inspections(..., duplicates="mean").', 'Use --duplicates "mean".'),
-        ("It starts at 3. Set it with lifetime(start=).", "It starts at 3."),
-        ("At 3. Use lifetime(start=), or give origin=True.", "At 3. Give --origin."),
+        (advice("Give {unit=}.", unit=["a b", "c"]), 'Give --unit "a b,c".'),
+        (advice('Give {unit=["a", "c"]} or {missing=-9}.'), 'Give --unit "a,c" or --missing -9.'),
+        (advice("Give {missing=}.", missing=[0, 99.9]), 'Give --missing "0,99.9".'),
+        (advice("Give {direction=}.", direction={"a": "falls"}), 'Give --direction "a=falls".'),
+        ("Unit 'time=3. A' is odd. " + advice("Give {positions=}."), "Unit 'time=3. A' is odd."),
+        (advice('Use {duplicates="mean"}.'), 'Use --duplicates "mean".'),
+        (advice("Give {dayfirst=False} or {time_unit=}."), "Give --no-dayfirst or --time-unit."),
+        ("It starts at 3. " + in_python("Set it with lifetime(start=)."), "It starts at 3."),
+        ("At 3. " + advice("Give {origin=True}."), "At 3. Give --origin."),
     ],
 )
-def test_advice_names_flags_that_exist(advice, flags):
-    assert ASSET.with_options(advice) == flags
+def test_advice_names_flags_that_exist(message, flags):
+    assert ASSET.with_flags(message) == flags
 
 
 def test_stacked_files_are_each_recorded_without_their_folder(run):
@@ -143,8 +147,8 @@ def test_repeated_flags_add_up_and_the_first_file_names_the_page(monkeypatch):
     for flags in (line, once):
         CliRunner().invoke(command.command(FLEET), [*flags.split(), "--threshold", "4"])
     (output, settings), again = asked
-    assert (output, Path(settings["more_data"][0]).name) == ("north-fleet.html", "south.csv")
-    assert (settings["unit"], settings["missing"]) == (["site", "pipe"], [0, -9, "NA"])
+    assert (output, Path(settings.more_data[0]).name) == ("north-fleet.html", "south.csv")
+    assert (settings.unit, settings.missing) == (["site", "pipe"], [0, -9, "NA"])
     assert again == (output, settings)
 
 

@@ -82,7 +82,7 @@ def test_python_refuses_a_misspelt_parameter():
 
 def test_values_are_read_as_papermill_delivers_them():
     fleet = FLEET.check({"data": "a", "threshold": "1e-3", "origin": "false", "seed": "007"})
-    assert (fleet["threshold"], fleet["origin"], fleet["seed"]) == (0.001, False, 7)
+    assert (fleet.threshold, fleet.origin, fleet.seed) == (0.001, False, 7)
     with pytest.raises(dk.InputError, match="-r unit"):
         FLEET.check({"data": "a", "threshold": 1, "unit": 7})
 
@@ -94,8 +94,8 @@ def test_values_are_read_as_papermill_delivers_them():
 @pytest.mark.parametrize("rule", ["a | a & b, c (mm)", '[["a"], ["a", "b, c (mm)"]]'])
 def test_thresholds_and_rules_in_each_spelling(threshold, rule):
     settings = ASSET.check({"data": "f", "threshold": threshold, "fails_when": rule})
-    assert settings["threshold"] == {"a": 1, "b, c (mm)": 2}
-    assert settings["fails_when"] == [["a"], ["a", "b, c (mm)"]]
+    assert settings.threshold == {"a": 1, "b, c (mm)": 2}
+    assert settings.fails_when == [["a"], ["a", "b, c (mm)"]]
 
 
 @pytest.mark.parametrize(
@@ -109,7 +109,7 @@ def test_thresholds_and_rules_in_each_spelling(threshold, rule):
 )
 def test_the_kernel_finds_checked_settings_unchanged(template, given):
     settings = template.check({"data": "example", **given})
-    assert template.check(json.loads(json.dumps(settings))) == settings
+    assert template.check(json.loads(json.dumps(template.values(settings)))) == settings
 
 
 @pytest.mark.parametrize("name", TEMPLATES)

@@ -1,43 +1,128 @@
-"""The arguments of `read_inspections`, checked."""
+"""The reader's options: their one declaration, and the checks on what a call gives for them."""
 
-from collections.abc import Iterable, Mapping
+# ruff: noqa: RUF009 (a Setting is a descriptor, not a default that instances share)
+
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from numbers import Real
-from typing import Any
+from typing import Literal, TypeVar
 
 import numpy as np
 
 from degkit import _checks as check
+from degkit import _parsers as parse
+from degkit._settings import Setting
 from degkit.data import headers
 from degkit.data.reading.cells import text
 from degkit.errors import InputError
 
+T = TypeVar("T", str, float | str)
+Names = str | Sequence[str]
+Day = str | float | date | np.datetime64  # or a year; as text, it may also name a column
+InService = Day | Mapping[str, Day] | Mapping[int, Day]
+Sheets = str | int | Sequence[str | int]
+Codes = float | str | Sequence[float | str]
 WAYS = {"rises": 1, "falls": -1}
 
 
-@dataclass(frozen=True)
-class Options:
+@dataclass(kw_only=True)
+class ReaderOptions:
+    """The options of `read_inspections` that the reports and the workbench also have."""
+
+    time: Setting[str | None] = Setting(parse.text, "COLUMN", "Age or date")
+    """The column of ages or dates. By default, recognised."""
+
+    unit: Setting[Names | None] = Setting(parse.columns, "COLUMN[,COLUMN]", "Unit's label")
+    """The column that says what was inspected, or several that do so together. By default,
+    recognised."""
+
+    values: Setting[Names | None] = Setting(parse.text, "COLUMN", "Reading")
+    """The column of readings. By default, recognised."""
+
+    direction: Setting[str | Mapping[str, str] | None] = Setting(
+        parse.direction, "rises|falls", "Worse is", choices={"Higher": "rises", "Lower": "falls"}
+    )
+    """Which way is worse: `rises` or `falls`, for all measures or by measure. By default, as
+    most steps go."""
+
+    repairs: Setting[str | None] = Setting(
+        parse.text, "detect|COLUMN", "Renewals", blank="None", choices={"Detect them": "detect"}
+    )
+    """The column that marks renewals, or `detect`. Without it, large reversals get a caution."""
+
+    missing: Setting[Codes | None] = Setting(
+        parse.codes, "CODE[,CODE]", "Codes for no reading", blank="such as 0, -999"
+    )
+    """Readings that mean none, such as 0 or `ND`. By default, only blanks do."""
+
+    thresholds: Setting[str | None] = Setting(parse.text, "COLUMN", "Own thresholds", blank="None")
+    """The column of each unit's own threshold."""
+
+    stress: Setting[Names | None] = Setting(
+        parse.columns, "COLUMN[,COLUMN]", "Conditions", blank="None"
+    )
+    """The columns of conditions (covariates)."""
+
+    wide: Setting[bool | None] = Setting(
+        parse.flag, "FLAG", "Each column is", choices={"A unit": True, "A measure": False}
+    )
+    """Whether each column of readings is a unit. By default, judged by the headers."""
+
+    duplicates: Setting[Literal["error", "mean"] | None] = Setting(
+        parse.one_of("error", "mean"),
+        "error|mean",
+        "Repeated readings",
+        "error",
+        blank="Refuse",
+        choices={"Average": "mean"},
+    )
+    """What to do with several readings of a unit at one time: `error` or `mean`."""
+
+    origin: Setting[bool | None] = Setting(
+        parse.flag, "FLAG", "Add 0 at age 0", False, blank="No", choices={"Yes": True}
+    )
+    """Add a reading of 0 at age 0 to each unit that has none at that age."""
+
+    in_service: Setting[InService | None] = Setting(
+        parse.text_or_whole, "DATE|COLUMN", "In service since", blank="a date, or a column's name"
+    )
+    """When the units were new, for a file of dates: a date, a year or a column. By default, at
+    each unit's first reading."""
+
+    dayfirst: Setting[bool | None] = Setting(
+        parse.flag, "FLAG", "Date order", choices={"Day first": True, "Month first": False}
+    )
+    """Whether 01/02/2024 is in February. Needed only if no date settles it."""
+
+    time_unit: Setting[str | None] = Setting(parse.text, "TEXT", "Ages in", blank="from the file")
+    """What ages are counted in. By default, as the file says, or years for dates."""
+
+    level_unit: Setting[str | None] = Setting(
+        parse.text, "TEXT", "Readings in", blank="from the file"
+    )
+    """What readings are counted in. By default, as the file says."""
+
+    sheet: Setting[Sheets | None] = Setting(
+        parse.text_or_whole, "NAME", "Sheet", blank="the first with a table"
+    )
+    """The workbook's sheet. By default, the first visible one with a time column, and all like
+    it."""
+
+    encoding: Setting[str | None] = Setting(parse.text, "NAME", "Encoding")
+    """The file's encoding, as the name of a Python codec. By default, recognised."""
+
+    decimal: Setting[Literal[".", ","] | None] = Setting(
+        parse.one_of(".", ","), ".|,", "Decimal mark", choices={"Point": ".", "Comma": ","}
+    )
+    """The decimal mark: `.` or `,`. By default, recognised."""
+
+
+@dataclass(kw_only=True)
+class Options(ReaderOptions):
     """What the user said of the table. With `specimens`, each row is another unit."""
 
-    time: Any = None
-    unit: Any = None
-    values: Any = None
-    positions: Any = None
-    wide: bool | None = None
-    duplicates: str = "error"
-    origin: bool = False
-    in_service: Any = None
-    dayfirst: bool | None = None
-    time_unit: str | None = None
-    level_unit: str | None = None
-    sheet: Any = None
-    encoding: str | None = None
-    decimal: str | None = None
-    direction: Any = None
-    repairs: str | None = None
-    missing: Any = None
-    thresholds: str | None = None
-    stress: Any = None
+    positions: Names | None = None
     specimens: bool = False
 
     def __post_init__(self) -> None:
@@ -64,7 +149,7 @@ class Options:
         return None if self.repairs == "detect" else self.repairs
 
     @property
-    def columns(self) -> list[Any]:
+    def columns(self) -> list[str]:
         """All the columns that are named."""
         beside = listed(self.stress, self.thresholds, self.marks)
         return listed(self.time, self.unit, self.values, self.positions, beside)
@@ -96,9 +181,9 @@ class Options:
         return numbers, words
 
 
-def listed(*options: Any) -> list[Any]:
+def listed(*options: T | Iterable[T] | None) -> list[T]:
     """Options that each hold None, one name or several, as one list."""
-    found: list[Any] = []
+    found: list[T] = []
     for names in options:
         if isinstance(names, Iterable) and not isinstance(names, str):
             found.extend(names)

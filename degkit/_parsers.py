@@ -1,6 +1,6 @@
-"""Turn what a command line, a spreadsheet or papermill delivers into a parameter's value.
+"""Turn what a command line, a form, a spreadsheet or papermill delivers into an option's value.
 
-Each takes the parameter's name and its value, either typed or as text.
+Each takes the option's name and its value, either typed or as text.
 """
 
 import json
@@ -8,15 +8,17 @@ import os
 import re
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Literal, TypeVar
 
 from degkit import _checks as check
 from degkit.errors import InputError
 
-Parser = Callable[[str, Any], Any]
+T = TypeVar("T")
+Word = TypeVar("Word", bound=str)
+Parser = Callable[[str, object], T]
 
 
-def text(name: str, value: Any) -> str:
+def text(name: str, value: object) -> str:
     if not isinstance(value, str | os.PathLike):
         raise InputError(
             f"{name} must be text, but it is {value!r}. Put it in quotes. With papermill, "
@@ -25,11 +27,11 @@ def text(name: str, value: Any) -> str:
     return os.fsdecode(value)
 
 
-def text_or_whole(name: str, value: Any) -> str | int:
+def text_or_whole(name: str, value: object) -> str | int:
     return value if type(value) is int else text(name, value)
 
 
-def number(name: str, value: Any) -> float:
+def number(name: str, value: object) -> float:
     if isinstance(value, str):
         if re.fullmatch(r"\s*[-+]?[\d.]+(,\d+)+\s*", value):
             raise InputError(
@@ -40,23 +42,23 @@ def number(name: str, value: Any) -> float:
     return check.number(name, value)
 
 
-def positive(name: str, value: Any) -> float:
+def positive(name: str, value: object) -> float:
     return check.positive(name, number(name, value))
 
 
-def non_negative(name: str, value: Any) -> float:
+def non_negative(name: str, value: object) -> float:
     return check.non_negative(name, number(name, value))
 
 
-def fraction(name: str, value: Any) -> float:
+def fraction(name: str, value: object) -> float:
     clean = number(name, value)
     if not 0 < clean < 1:
         raise InputError(f"{name} must lie between 0 and 1, but it is {clean:g}. Write 5% as 0.05.")
     return clean
 
 
-def whole(low: int, high: int) -> Parser:
-    def parse(name: str, value: Any) -> int:
+def whole(low: int, high: int) -> Parser[int]:
+    def parse(name: str, value: object) -> int:
         clean = check.count(name, number(name, value), low=low)
         if clean > high:
             raise InputError(f"{name} can be at most {high:,}, but it is {clean:,}.")
@@ -65,18 +67,17 @@ def whole(low: int, high: int) -> Parser:
     return parse
 
 
-def one_of(*options: str) -> Parser:
-    return lambda name, value: check.choice(name, value, options)
+def one_of(*words: Word) -> Parser[Word]:
+    return lambda name, value: words[words.index(check.choice(name, value, words))]
 
 
-def one_or_each(options: tuple[str, ...], kind: str, example: str) -> Parser:
-    """One of the `options` for all, or one for each name as in the `example`."""
-    one = one_of(*options)
+def one_or_each(one: Parser[T], kind: str, example: str) -> Parser[T | dict[str, T]]:
+    """One value for all, or one for each name as in the `example`."""
     return lambda name, v: _named(name, v, one, kind, example) if _by_name(v) else one(name, v)
 
 
-direction = one_or_each(("rises", "falls"), "word", "a=rises, b=falls")
-stress_law = one_or_each(("arrhenius", "power", "exponential"), "law", "heat=arrhenius, load=power")
+direction = one_or_each(one_of("rises", "falls"), "word", "a=rises, b=falls")
+conditions = one_or_each(number, "number", "a=1.5, b=2")
 
 
 def model(name: str, known: Collection[str]) -> str:
@@ -89,31 +90,31 @@ def model(name: str, known: Collection[str]) -> str:
     return check.choice("model", spelt, known)
 
 
-def family(name: str, value: Any) -> str:
+def family(name: str, value: object) -> str:
     return model(text(name, value), ("GammaProcess", "InverseGaussianProcess", "WienerProcess"))
 
 
-def flag(name: str, value: Any) -> bool:
+def flag(name: str, value: object) -> bool:
     word = str(value).strip().casefold()
     if word not in ("true", "yes", "1", "false", "no", "0"):
         raise InputError(f"{name} must be true or false, but it is {value!r}.")
     return word in ("true", "yes", "1")
 
 
-def power(name: str, value: Any) -> float | str:
-    if isinstance(value, str) and value.isalpha():
-        if value != "fit":
-            raise InputError(f'{name} must be a number above 0 or "fit", but it is {value!r}.')
-        return value
-    return positive(name, value)
+def power(name: str, value: object) -> float | Literal["fit"]:
+    if not (isinstance(value, str) and value.isalpha()):
+        return positive(name, value)
+    if value != "fit":
+        raise InputError(f'{name} must be a number above 0 or "fit", but it is {value!r}.')
+    return "fit"
 
 
-def named_numbers(name: str, value: Any) -> dict[str, Any]:
-    """A number for each name. A threshold's may be a share, such as 80%."""
-    return _named(name, value, limit if name == "threshold" else number, "number", "a=1.5, b=2")
+def named(parse: Parser[T], kind: str = "number", like: str = "a=1.5, b=2") -> Parser[dict[str, T]]:
+    """A value for each name."""
+    return lambda name, value: _named(name, value, parse, kind, like)
 
 
-def _named(name: str, value: Any, parse: Parser, kind: str, example: str) -> dict[str, Any]:
+def _named(name: str, value: object, parse: Parser[T], kind: str, example: str) -> dict[str, T]:
     """From a mapping, from JSON, or from ``a=1, b=2`` or a list of such pieces."""
     value = _unpacked(name, value, "{")
     if isinstance(value, Mapping):
@@ -126,7 +127,7 @@ def _named(name: str, value: Any, parse: Parser, kind: str, example: str) -> dic
                 f"{name} needs a {kind} for each name, as in '{example}', but it is {value!r}."
             )
         pairs = [found for piece in pieces for found in re.findall(pair, piece)]
-    clean: dict[str, Any] = {}
+    clean: dict[str, T] = {}
     for key, item in pairs:
         if str(key) in clean:
             raise InputError(f"{name} gives {key!r} twice. Remove one.")
@@ -136,7 +137,7 @@ def _named(name: str, value: Any, parse: Parser, kind: str, example: str) -> dic
     return clean
 
 
-def columns(name: str, value: Any) -> str | list[str]:
+def columns(name: str, value: object) -> str | list[str]:
     """One name or a list. ``a,b`` is left whole, since only the file can say if it is one."""
     if isinstance(value, str) and value.lstrip().startswith('["'):
         value = _unpacked(name, value, "[")
@@ -150,7 +151,7 @@ def columns(name: str, value: Any) -> str | list[str]:
     return names if len(names) > 1 else names[0]
 
 
-def files(name: str, value: Any) -> str | list[str]:
+def files(name: str, value: object) -> str | list[str]:
     """One path or a list; ``a.csv,b.csv`` is a list unless a file has that name."""
     found = columns(name, value)
     paths: list[str] = []
@@ -160,7 +161,7 @@ def files(name: str, value: Any) -> str | list[str]:
     return columns(name, paths)
 
 
-def codes(name: str, value: Any) -> list[float | str]:
+def codes(name: str, value: object) -> list[float | str]:
     """Readings that mean "none": one, a list, or ``0,-999``."""
     value = _unpacked(name, value[0] if type(value) is tuple and len(value) == 1 else value, "[")
     given = value if isinstance(value, list | tuple) else [value]
@@ -172,63 +173,47 @@ def codes(name: str, value: Any) -> list[float | str]:
     return found
 
 
-def transform(name: str, value: Any) -> float | str:
-    """ "log", "fit", "none" or a Box-Cox exponent."""
-    word = isinstance(value, str) and value.isalpha()
-    return check.choice(name, value, ("log", "fit", "none")) if word else number(name, value)
+def transform(name: str, value: object) -> float | Literal["log", "fit", "none"]:
+    """A word, or a Box-Cox exponent."""
+    word: Parser[Literal["log", "fit", "none"]] = one_of("log", "fit", "none")
+    return word(name, value) if isinstance(value, str) and value.isalpha() else number(name, value)
 
 
-def conditions(name: str, value: Any) -> float | dict[str, float]:
-    """One stress, or one for each column."""
-    return named_numbers(name, value) if _by_name(value) else number(name, value)
-
-
-def date(name: str, value: Any) -> str:
-    """As text, with "today" made definite so that the report can be repeated."""
-    from degkit.fleet.dates import to_date
-
-    return to_date(value).isoformat().removesuffix("T00:00:00")
-
-
-def limit(name: str, value: Any) -> float | str:
+def limit(name: str, value: object) -> float | str:
     """A reading, or a share of the first reading such as 80%."""
     if isinstance(value, str) and value.strip().endswith("%"):
         return f"{positive(name, value.strip()[:-1]):.15g}%"
     return number(name, value)
 
 
-def threshold(name: str, value: Any) -> float | str | dict[str, float]:
+def threshold(name: str, value: object) -> float | str | dict[str, float]:
     """A `limit` for all units, or a number for each."""
     if _by_name(value):
         return _named(name, value, number, "number", "A=1.5, B=2")
     return limit(name, value)
 
 
-def named_columns(name: str, value: Any) -> dict[str, str]:
-    return _named(name, value, text, "column", "Thickness=Tmin")
-
-
-def _by_name(value: Any) -> bool:
+def _by_name(value: object) -> bool:
     written = isinstance(value, str) and ("=" in value or value.lstrip().startswith("{"))
     return written or isinstance(value, Mapping)
 
 
-def failure_rule(name: str, value: Any) -> str | int | list[list[str]]:
-    """ "any", "all", a count, or sets of measures: ``a | b & c``, or as (nested) lists."""
+def failure_rule(name: str, value: object) -> str | int | list[list[str]]:
+    """Either "any", "all", a count, or sets of measures: ``a | b & c``, or (nested) lists."""
     value = _unpacked(name, value, "[")
     if isinstance(value, str) and not value.strip().isdigit():
         if value in ("any", "all"):
             return value
         value = [[part.strip() for part in option.split("&")] for option in value.split("|")]
     if not isinstance(value, list | tuple):
-        return int(whole(1, 1000)(name, value))
+        return whole(1, 1000)(name, value)
     sets = value if all(isinstance(item, list | tuple) for item in value) else [value]
     if not sets or not all(sets):
         raise InputError(f"{name} holds an empty list. Name at least one measure in each.")
     return [[text(name, measure) for measure in group] for group in sets]
 
 
-def _unpacked(name: str, value: Any, bracket: str) -> Any:
+def _unpacked(name: str, value: object, bracket: str) -> object:
     if isinstance(value, list | tuple) and len(value) == 1 and bracket == "{":
         value = value[0]
     if not (isinstance(value, str) and value.lstrip().startswith(bracket)):
