@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, Concatenate
+from typing import Any, Concatenate, TypeAlias
 
 import pandas as pd
 
@@ -24,7 +24,7 @@ from degkit.reports.templates import find_template
 
 FORMAT = "degkit-batch"
 Row = dict[str, Any]
-Rows = str | Path | pd.DataFrame | Iterable[Mapping[str, object]]
+Rows: TypeAlias = str | Path | pd.DataFrame | Iterable[Mapping[str, object]]
 
 
 @dataclass(frozen=True, repr=False)

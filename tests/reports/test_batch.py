@@ -26,7 +26,7 @@ def runs(monkeypatch, tmp_path):
         seen.append(settings)
         if settings.threshold == 13:
             raise MemoryError("<too> big")
-        results = {"format": FORMAT, "conclusion": [f"<i>{settings['threshold']}</i>"]}
+        results = {"format": FORMAT, "conclusion": [f"<i>{settings.threshold}</i>"]}
         return page("report", "", []), b"", json.dumps(results).encode()
 
     monkeypatch.setattr(batch, "produce", produce)
