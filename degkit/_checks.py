@@ -20,7 +20,7 @@ MAX_SAMPLES = 1_000_000  # each is a fit, and a million of the quickest take an 
 _WORKING_COPIES = 4  # of its points, that a calculation holds at the least
 
 
-def number(name: str, value: Any, *, allow_inf: bool = False) -> float:
+def number(name: str, value: object, *, allow_inf: bool = False) -> float:
     """One real number."""
     if isinstance(value, float) and isfinite(value):
         return float(value)
@@ -31,7 +31,7 @@ def number(name: str, value: Any, *, allow_inf: bool = False) -> float:
     return float(array(name, float(value), allow_inf=allow_inf))
 
 
-def positive(name: str, value: Any, *, allow_inf: bool = False) -> float:
+def positive(name: str, value: object, *, allow_inf: bool = False) -> float:
     """One number above zero."""
     clean = number(name, value, allow_inf=allow_inf)
     if clean <= 0:
@@ -39,7 +39,7 @@ def positive(name: str, value: Any, *, allow_inf: bool = False) -> float:
     return clean
 
 
-def non_negative(name: str, value: Any, *, allow_inf: bool = False) -> float:
+def non_negative(name: str, value: object, *, allow_inf: bool = False) -> float:
     """One number, zero or more."""
     return float(array(name, number(name, value, allow_inf=allow_inf), low=0, allow_inf=True))
 
@@ -52,7 +52,7 @@ def count(name: str, value: Any, *, low: int = 1) -> int:
     return int(value)
 
 
-def samples(value: Any, *, low: int = 2) -> int:
+def samples(value: object, *, low: int = 2) -> int:
     """How many times to simulate the data and fit it again."""
     clean = count("samples", value, low=low)
     if clean > MAX_SAMPLES:
@@ -96,7 +96,7 @@ def probability(name: str, value: ArrayLike) -> Array:
     return clean
 
 
-def confidence(level: Any) -> float:
+def confidence(level: object) -> float:
     """The coverage of an interval, strictly between 0 and 1."""
     clean = number("level", level)
     if not 0 < clean < 1:
@@ -129,7 +129,7 @@ def workable(name: str, shape: tuple[int, ...]) -> None:
         fits_in_memory(f"{name}, of shape {shape},", values, "Give fewer values at a time.")
 
 
-def choice(name: str, value: Any, options: Collection[str]) -> str:
+def choice(name: str, value: object, options: Collection[str]) -> str:
     """One of a few names; a near miss gets a suggestion."""
     if isinstance(value, str) and value in options:
         return value

@@ -2,14 +2,14 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
 from html import escape
 from numbers import Integral, Real
 from operator import length_hint
 from time import monotonic
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,7 @@ progress_listener: ContextVar[Callable[[str, float], None] | None] = ContextVar(
 )
 
 
-def figure(value: Any, digits: int = 4) -> str:
+def figure(value: object, digits: int = 4) -> str:
     """A number to a few significant digits; anything else as it is."""
     if isinstance(value, Integral) or not isinstance(value, Real):
         return str(value)
@@ -31,6 +31,11 @@ def figure(value: Any, digits: int = 4) -> str:
     if np.isnan(x):
         return ""
     return f"{x:.0f}" if 10**digits - 0.5 <= abs(x) < 1e9 else f"{x + 0.0:.{digits}g}"
+
+
+def as_keywords(values: Mapping[str, object]) -> str:
+    """'shape=2, rate=0.5', leaving out any value that is None."""
+    return ", ".join(f"{name}={figure(v, 6)}" for name, v in values.items() if v is not None)
 
 
 def with_unit(label: str, unit: str | None) -> str:
@@ -44,12 +49,14 @@ def amount(value: float, unit: str | None, digits: int = 4) -> str:
 
 
 def first_few(
-    items: Iterable[Any], most: int, word: Callable[[Any], str] = repr, mark: str = ","
+    items: Iterable[T], most: int, word: Callable[[T], str] = repr, mark: str = ","
 ) -> str:
     """The first `most`, each put in words by `word`, and how many more there are."""
     items = list(items)
-    more = f"{mark * (mark != ',')} and {len(items) - most:,} more" * (len(items) > most)
-    return f"{mark} ".join(map(word, items[:most])) + more
+    shown = f"{mark} ".join(map(word, items[:most]))
+    if len(items) <= most:
+        return shown
+    return f"{shown}{'' if mark == ',' else mark} and {len(items) - most:,} more"
 
 
 def plural(n: int, noun: str) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from degkit._checks import Array
+from degkit._checks import Array, Numbers
 
 Index = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -21,7 +21,7 @@ def gauss_legendre(points: int) -> tuple[Array, Array]:
     return (nodes + 1) / 2, weights / 2
 
 
-def clock_advance(age: ArrayLike, span: ArrayLike, power: float | Array) -> Array:
+def clock_advance(age: ArrayLike, span: ArrayLike, power: Numbers) -> Array:
     """(age + span)**power - age**power, without losing a short span to rounding."""
     age, span = np.asarray(age, float), np.asarray(span, float)
     if age.shape != span.shape:
@@ -34,7 +34,7 @@ def clock_advance(age: ArrayLike, span: ArrayLike, power: float | Array) -> Arra
 
 
 def clock_span(age: ArrayLike, advance: ArrayLike, power: float) -> Array:
-    """How long after `age` the clock has moved on by `advance`: `clock_advance` undone."""
+    """How long after `age` the time scale has moved on by `advance`: `clock_advance` undone."""
     return clock_advance(np.asarray(age, float) ** power, advance, 1 / power)
 
 
@@ -74,6 +74,11 @@ def log_gamma_pdf(shape: ArrayLike, x: ArrayLike) -> Array:
     stirling = 0.5 * np.log(big) - LOG_ROOT_TWO_PI - (1 - 1 / 30 / big / big) / 12 / big
     peak = np.where(a < 100, a * np.log(a) - a - special.gammaln(a), stirling)
     return a * (np.log(x / a) - (x / a - 1)) + peak - np.log(x)
+
+
+def log_normal_pdf(offset: Array, sd: Numbers) -> Array:
+    """The log density of a normal variable, at an `offset` from its mean."""
+    return -((offset / sd) ** 2) / 2 - np.log(sd) - LOG_ROOT_TWO_PI
 
 
 def solve_rising(
@@ -124,7 +129,7 @@ def solve_rising(
 
 
 def normal_scores(log_cdf: Array) -> Array:
-    """Φ⁻¹ of a cdf given by its logarithm; an observation beyond all reason scores ±37."""
+    """Φ⁻¹ of a cdf given by its logarithm; limited to ±37, where Φ underflows."""
     smaller = np.minimum(log_cdf, log_complement(log_cdf))
     size = np.minimum(-special.ndtri_exp(smaller), 37)
     return np.where(log_cdf < np.log(0.5), -size, size)

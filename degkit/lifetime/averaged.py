@@ -23,7 +23,7 @@ class PredictiveStates(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Averaged(Law):
-    """The mixture of all the draws of some `PredictiveStates`. The parameter is the unit's column."""
+    """The posterior predictive: a mixture of all the draws. The parameter is the unit's column."""
 
     parts: Sequence[PredictiveStates]
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from degkit import _checks as check
 from degkit._checks import Array, Seed
-from degkit._display import Card, Displayed, figure, with_unit
+from degkit._display import MAX_ROWS, Card, Displayed, figure, with_unit
 from degkit._numerics import Index
 from degkit.errors import InputError
 from degkit.lifetime.law_array import LawArray
@@ -20,7 +20,7 @@ from degkit.lifetime.laws import Law
 from degkit.lifetime.sampled import Sampled
 from degkit.lifetime.scipy_laws import scipy_law
 
-Values = Any  # a float for one lifetime at one point, else an array
+Values = Any  # a float for one lifetime at one point, else an array; only known at run time
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,6 +39,8 @@ class Lifetime(Displayed):
         What time is counted in, where known.
     notes : tuple of str
         What was assumed.
+    title, worse : str
+        The summary's heading, and which way the readings get worse, in words.
 
     Examples
     --------
@@ -55,20 +57,53 @@ class Lifetime(Displayed):
     time_unit: str | None = field(default=None, kw_only=True)
     notes: tuple[str, ...] = field(default=(), kw_only=True)
     title: str = field(default="Lifetime", kw_only=True)
-    worse: str = field(default="", kw_only=True)  # which way, in words, when it comes from a fit
+    worse: str = field(default="", kw_only=True)
 
     @classmethod
-    def from_samples(cls, times: ArrayLike, **about: Any) -> Lifetime:
-        """The empirical distribution of simulated failure times; `inf` stands for never."""
+    def from_samples(
+        cls,
+        times: ArrayLike,
+        *,
+        units: tuple[str, ...] | None = None,
+        time_unit: str | None = None,
+        notes: tuple[str, ...] = (),
+        title: str = "Lifetime",
+        worse: str = "",
+    ) -> Lifetime:
+        """The empirical distribution of simulated failure times.
+
+        Parameters
+        ----------
+        times : array_like
+            Two or more times; `inf` stands for never.
+        units, time_unit, notes, title, worse : optional
+            The result's attributes of the same names.
+
+        Returns
+        -------
+        Lifetime
+        """
         draws = check.array("times", times, low=0, allow_inf=True).ravel()
         if draws.size < 2:
             raise InputError(f"A distribution needs at least 2 samples, but got {draws.size}.")
         certain = draws[0] if draws.min() == draws.max() else np.nan
-        return life_of(Sampled(draws), 0.0, certain=certain, **about)
+        lives = life_of(Sampled(draws), 0.0, certain=certain).law_array
+        return cls(lives, units=units, time_unit=time_unit, notes=notes, title=title, worse=worse)
 
     @classmethod
-    def from_scipy(cls, distribution: Any, *, time_unit: str | None = None) -> Lifetime:
+    def from_scipy(cls, distribution: object, *, time_unit: str | None = None) -> Lifetime:
         """A continuous SciPy distribution, to plot and plan with like any other lifetime.
+
+        Parameters
+        ----------
+        distribution
+            A frozen distribution or a random variable of `scipy.stats`, with no mass below 0.
+        time_unit : str, optional
+            What time is counted in.
+
+        Returns
+        -------
+        Lifetime
 
         Examples
         --------
@@ -129,7 +164,17 @@ class Lifetime(Displayed):
         return self.ppf(0.5)
 
     def interval(self, level: float = 0.9) -> tuple[Values, Values]:
-        """The central interval that holds T with probability `level`."""
+        """The central prediction interval of T.
+
+        Parameters
+        ----------
+        level : float
+            The probability that it holds T.
+
+        Returns
+        -------
+        low, high : float or ndarray
+        """
         side = (1 - check.confidence(level)) / 2
         return self.ppf(side), self.isf(side)
 
@@ -142,16 +187,39 @@ class Lifetime(Displayed):
         return self._shaped(np.sqrt(self.law_array.moments[1]), self.shape)
 
     def rvs(self, size: int | Sequence[int] | None = None, *, rng: Seed = None) -> Values:
-        """Random failure times, in an array of shape `size` + `shape`."""
+        """Draw random failure times.
+
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+            How many for each lifetime; by default, one.
+        rng : int or Generator, optional
+            The seed.
+
+        Returns
+        -------
+        float or ndarray
+            Of shape `size` + `shape`.
+        """
         sizes = [] if size is None else [check.count("size", n, low=0) for n in np.ravel(size)]
         shape = (*sizes, *self.shape)
         check.fits_in_memory("That sample", 10 * np.prod(shape, dtype=float), "Draw fewer.")
-        return self._each(
-            self.law_array.invert, "size", check.generator(rng).exponential(size=shape)
-        )
+        hazards = check.generator(rng).exponential(size=shape)  # H(T) is standard exponential
+        return self._each(self.law_array.invert, "size", hazards)
 
     def to_frame(self, level: float = 0.9) -> pd.DataFrame:
-        """Median, interval and mean, a row for each lifetime."""
+        """Tabulate the median, a prediction interval and the mean.
+
+        Parameters
+        ----------
+        level : float
+            The probability that the interval holds T.
+
+        Returns
+        -------
+        DataFrame
+            A row for each lifetime.
+        """
         low, high = self.interval(level)
         side = 50 * (1 - level)
         columns = {"median": self.median(), f"{side:.4g}%": low, f"{100 - side:.4g}%": high}
@@ -162,17 +230,19 @@ class Lifetime(Displayed):
     def summary(self) -> Card:
         """The median, the 90% interval and the mean."""
         shown, notes = self, list(self.notes)
-        if len(self.shape) == 1 and len(self) > 30:
-            shown = self[:30]
-            notes.append(f"The first 30 of {len(self):,} are shown; to_frame() has them all.")
+        if len(self.shape) == 1 and len(self) > MAX_ROWS:
+            shown = self[:MAX_ROWS]
+            notes.append(
+                f"The first {len(shown)} of {len(self):,} are shown; to_frame() has them all."
+            )
         if error := np.max(self.mc_error, initial=0):
             which, bound = ("each", " or less") if self.shape else ("the", "")
             notes.append(f"Simulated: {which} mean has standard error {figure(error, 2)}{bound}.")
         table = shown.to_frame()
         if not self.shape and not self.units:
             table.index = pd.Index([""])
-        heading = with_unit(self.title, self.time_unit) + f", {self.worse}" * bool(self.worse)
-        return Card(heading, table, notes)
+        heading = with_unit(self.title, self.time_unit)
+        return Card(f"{heading}, {self.worse}" if self.worse else heading, table, notes)
 
     def __len__(self) -> int:
         if not self.shape:

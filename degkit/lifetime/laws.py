@@ -11,13 +11,7 @@ import numpy as np
 from scipy import special
 
 from degkit._checks import Array
-from degkit._numerics import (
-    Index,
-    clock_advance,
-    clock_span,
-    gauss_legendre,
-    solve_rising,
-)
+from degkit._numerics import Index, clock_advance, clock_span, gauss_legendre, solve_rising
 
 # Cumulative hazards that cut any lifetime into pieces on which it is smooth.
 KNOTS = np.array(
@@ -97,33 +91,44 @@ class Law:
 
 
 @dataclass(frozen=True)
-class Clocked(Law):
-    """A law in clock time, seen from some age on the clock t**power. Parameters: age, then its."""
+class DerivedLaw(Law):
+    """A law made from another. By default it has one parameter of its own, then the other's."""
 
     law: Law
+
+    @property
+    def tail(self) -> float:
+        return self.law.tail
+
+    def typical(self, *params: Array) -> Array:
+        return self.law.typical(*params[1:])
+
+    def ends(self, *params: Array) -> tuple[Array, Array]:
+        return self.law.ends(*params[1:])
+
+
+@dataclass(frozen=True)
+class Clocked(DerivedLaw):
+    """A law on the time scale t**power, in real time from some age. Its parameter is that age."""
+
     power: float
 
     @property
     def tail(self) -> float:
         return self.law.tail * self.power
 
-    def _advance(self, t: Array, age: Array) -> Array:
+    def _delta(self, t: Array, age: Array) -> Array:
         return np.clip(clock_advance(age, t, self.power), 1e-300, 1e290)
 
     def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
-        return self.law.cumulative_hazard(self._advance(t, params[0]), *params[1:])
+        return self.law.cumulative_hazard(self._delta(t, params[0]), *params[1:])
 
     def typical(self, *params: Array) -> Array:
         return clock_span(params[0], self.law.typical(*params[1:]), self.power)
 
-    def ends(self, *params: Array) -> tuple[Array, Array]:
-        return self.law.ends(*params[1:])
-
     def hazard(self, t: Array, /, *params: Array) -> Array:
-        per_tick = self.law.hazard(self._advance(t, params[0]), *params[1:])
-        return np.where(
-            per_tick > 0, per_tick * self.power * (params[0] + t) ** (self.power - 1), 0
-        )
+        rate = self.law.hazard(self._delta(t, params[0]), *params[1:])  # per unit of the time scale
+        return np.where(rate > 0, rate * self.power * (params[0] + t) ** (self.power - 1), 0)
 
     def invert(self, target: Array, /, *params: Array) -> Array:
         return clock_span(params[0], self.law.invert(target, *params[1:]), self.power)
@@ -132,15 +137,8 @@ class Clocked(Law):
         return self.law.moments(*params[1:]) if self.power == 1 else super().moments(*params)
 
 
-@dataclass(frozen=True)
-class Survived(Law):
-    """What is left of a lifetime known to exceed some age. Parameters: age, then its own."""
-
-    law: Law
-
-    @property
-    def tail(self) -> float:
-        return self.law.tail
+class Survived(DerivedLaw):
+    """What is left of a lifetime known to exceed some age. Its parameter is that age."""
 
     def _spent(self, age: Array, *params: Array) -> Array:
         return self.law.cumulative_hazard(np.maximum(age, 1e-300), *params)
@@ -153,9 +151,6 @@ class Survived(Law):
             gained[brief] = t[brief] * self.hazard(t[brief] / 2, *(p[brief] for p in params))
         return np.maximum(gained, 0)
 
-    def typical(self, *params: Array) -> Array:
-        return self.law.typical(*params[1:])
-
     def ends(self, *params: Array) -> tuple[Array, Array]:
         total = self.law.ends(*params[1:])[1] - self._spent(*params)
         return np.zeros(len(total)), np.maximum(total, 0)
@@ -164,22 +159,8 @@ class Survived(Law):
         return self.law.hazard(params[0] + t, *params[1:])
 
 
-def mix(cumulative_hazards: Array, log_weights: Array | float) -> Array:
-    """H of a mixture, from its parts' along the last axis, keeping both tails."""
-    log_sf = special.logsumexp(log_weights - cumulative_hazards, axis=-1)
-    cdf = (-np.expm1(-cumulative_hazards) * np.exp(log_weights)).sum(axis=-1)
-    return np.where(cdf < 0.5, -np.log1p(-np.minimum(cdf, 0.5)), -log_sf)
-
-
-@dataclass(frozen=True)
-class Paced(Law):
-    """A law whose time runs faster by some factor. Parameters: that pace, then its own."""
-
-    law: Law
-
-    @property
-    def tail(self) -> float:
-        return self.law.tail
+class Accelerated(DerivedLaw):
+    """A law whose time runs faster. Its parameter is the acceleration factor."""
 
     def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
         return self.law.cumulative_hazard(t * params[0], *params[1:])
@@ -187,8 +168,12 @@ class Paced(Law):
     def typical(self, *params: Array) -> Array:
         return self.law.typical(*params[1:]) / params[0]
 
-    def ends(self, *params: Array) -> tuple[Array, Array]:
-        return self.law.ends(*params[1:])
-
     def hazard(self, t: Array, /, *params: Array) -> Array:
         return params[0] * self.law.hazard(t * params[0], *params[1:])
+
+
+def mix(cumulative_hazards: Array, log_weights: Array | float) -> Array:
+    """H of a mixture, from its parts' along the last axis, keeping both tails."""
+    log_sf = special.logsumexp(log_weights - cumulative_hazards, axis=-1)
+    cdf = (-np.expm1(-cumulative_hazards) * np.exp(log_weights)).sum(axis=-1)
+    return np.where(cdf < 0.5, -np.log1p(-np.minimum(cdf, 0.5)), -log_sf)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from degkit._checks import Array
+from degkit._checks import Array, Numbers
 from degkit.errors import InputError
 from degkit.lifetime.laws import Law
 
@@ -26,7 +26,7 @@ class SciPyLaw(Law):
     def tail(self) -> float:
         return self.decay
 
-    def ask(self, method: str, params: tuple[Array, ...], *at: Any) -> Any:
+    def ask(self, method: str, params: tuple[Array, ...], *at: Numbers) -> Array:
         """Call one of the frozen distributions' methods, on either kind of distribution."""
         with np.errstate(all="ignore"):
             if hasattr(self.family, "logccdf"):

@@ -1,9 +1,6 @@
 """What every model of a single measure shares."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from degkit import _checks as check
 from degkit._checks import Array, Seed
-from degkit._display import Card, Displayed, figure
+from degkit._display import Card, Displayed, as_keywords
 from degkit._numerics import clock_advance
 from degkit.data.inspections import Inspections
 from degkit.data.operations import from_paths
@@ -20,15 +17,14 @@ from degkit.lifetime.distribution import Lifetime, Values, life_of
 from degkit.lifetime.laws import Clocked, Law, Survived
 from degkit.models.increment_law import IncrementLaw, Passage
 from degkit.models.numerics.uncertain_level import FromUncertainLevel, Levels
-from degkit.models.parameters import POWER, Parameter, declared
+from degkit.models.parameters import POWER, HasParameters, Parameter, declared
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Model(IncrementLaw, Displayed):
-    """Damage X(t) that accumulates from 0 at age 0, on the clock s = t**power.
+class Model(IncrementLaw, HasParameters, Displayed):
+    """Damage X(t) that accumulates from 0 at age 0, on the time scale Λ(t) = t**power.
 
-    A model is a short subclass that gives its formulas in clock time. This class checks the
-    arguments, applies the clock and builds the lifetimes.
+    A model is a short subclass that gives its formulas on that scale. This class checks the
+    arguments, applies the time scale and builds the lifetimes.
     """
 
     power: float = POWER.field(1.0)
@@ -69,9 +65,8 @@ class Model(IncrementLaw, Displayed):
         """P(X(t) ≤ x)."""
         x, s = check.broadcast(x=check.array("x", x), t=self._clock(t))
         with np.errstate(all="ignore"):
-            return plain(
-                np.where(s > 0, np.exp(self.increment_logcdf(x, np.where(s > 0, s, 1))), x >= 0)
-            )
+            below = np.exp(self.increment_logcdf(x, np.where(s > 0, s, 1)))
+        return plain(np.where(s > 0, below, x >= 0))
 
     def pdf(self, x: ArrayLike, t: ArrayLike) -> Values:
         """The density of X(t) at x, for t above 0."""
@@ -83,25 +78,47 @@ class Model(IncrementLaw, Displayed):
             return plain(np.where(possible, np.exp(self.increment_logpdf(x, s)), 0))
 
     def simulate(self, times: ArrayLike, units: int = 1, *, rng: Seed = None) -> Inspections:
-        """Readings of independent units at the given ages. Include 0 to get the origin."""
+        """Simulate inspections of independent units.
+
+        Parameters
+        ----------
+        times : array_like
+            The ages at which each unit is read, in rising order. Include 0 to get the origin.
+        units : int
+            How many units.
+        rng : int or Generator, optional
+            The seed.
+
+        Returns
+        -------
+        Inspections
+        """
         ages, units = check.schedule(times), check.count("units", units)
         check.fits_in_memory(
             "That simulation", 4.0 * units * len(ages), "Use fewer units or times."
         )
         self._clock(ages)
         before = np.append(0, ages[:-1])
-        advance = clock_advance(before, ages - before, self.power)
-        paths = self._paths(advance, units, check.generator(rng))
+        d = clock_advance(before, ages - before, self.power)
+        paths = self._paths(d, units, check.generator(rng))
         return from_paths(ages, {"damage": paths}, notes=(f"Simulated from {self!r}.",))
 
     def lifetime(self, threshold: ArrayLike, *, start_sd: float = 0) -> Lifetime:
         """The time at which a new unit's damage first reaches `threshold`.
 
-        With `start_sd`, a new unit's damage is normal about 0, with that standard deviation.
+        Parameters
+        ----------
+        threshold : float or array_like
+            The damage at which a unit fails.
+        start_sd : float
+            The standard deviation of a new unit's damage, which is normal about 0.
+
+        Returns
+        -------
+        Lifetime
         """
-        return self._explained(
-            life_of(self._clocked_law(start_sd), 0.0, positive_threshold(threshold))
-        )
+        law = self._clocked_law(start_sd)
+        return self._explained(life_of(law, 0.0, positive_threshold(threshold)))
 
     def remaining_life(
         self,
@@ -111,10 +128,21 @@ class Model(IncrementLaw, Displayed):
         level: ArrayLike | None = None,
         start_sd: float = 0,
     ) -> Lifetime:
-        """The time left to a unit of some `age` whose damage is `level`. Arrays broadcast.
+        """The remaining useful life (RUL) of a unit in service. Arrays broadcast.
 
-        With no level, all that is known is that the unit has not failed yet. Where units differ,
-        the level also tells of this one's rate. `start_sd` is as in `lifetime`.
+        Parameters
+        ----------
+        threshold, start_sd
+            As in `lifetime`.
+        age : float or array_like
+            The unit's age now.
+        level : float or array_like, optional
+            Its damage now, which also updates any random effect. Without it, all that is
+            known is that the unit has not failed yet.
+
+        Returns
+        -------
+        Lifetime
         """
         limit, ages = positive_threshold(threshold), check.array("age", age, low=0)
         self._clock(ages)
@@ -132,15 +160,10 @@ class Model(IncrementLaw, Displayed):
         return Card(self.name, pd.DataFrame(self.parameters, [""]))
 
     def __repr__(self) -> str:
-        listed = ", ".join(f"{name}={figure(v, 6)}" for name, v in self.parameters.items())
-        return f"{type(self).__name__}({listed})"
-
-    def mirrored(self) -> Self:
-        """The model of -X(t), for a model that is not monotone."""
-        raise NotImplementedError
+        return f"{type(self).__name__}({as_keywords(self.parameters)})"
 
     def _passage_law(self) -> Law:
-        """The clock time that a new unit takes to cover a gap, the law's one parameter."""
+        """A new unit's first passage, on the time scale. The law's one parameter is the gap."""
         return Passage(self)
 
     def _clocked_law(self, start_sd: float = 0) -> Law:
@@ -153,11 +176,11 @@ class Model(IncrementLaw, Displayed):
     def _from_level(
         self, threshold: Array, age: Array, level: Array, start_sd: float = 0
     ) -> Lifetime:
-        """The remaining life of a unit read once, from arguments that have been checked."""
+        """The RUL of a unit read once, from arguments that have been checked."""
         raise NotImplementedError
 
-    def _paths(self, advance: Array, units: int, rng: np.random.Generator) -> Array:
-        """Readings as (units, times), given the clock's advance up to each time."""
+    def _paths(self, d: Array, units: int, rng: np.random.Generator) -> Array:
+        """Readings as (units, times), given the time scale's step d up to each time."""
         raise NotImplementedError
 
     def _explained(self, life: Lifetime) -> Lifetime:
@@ -165,6 +188,7 @@ class Model(IncrementLaw, Displayed):
         return life
 
     def _clock(self, t: ArrayLike) -> Array:
+        """Λ(t), for ages that are checked here."""
         ages = check.array("t", t, low=0)
         with np.errstate(over="ignore"):
             clock = ages**self.power
@@ -176,6 +200,7 @@ class Model(IncrementLaw, Displayed):
 
 
 def plain(values: Array) -> Values:
+    """A float in place of an array with no dimensions."""
     return values if np.ndim(values) else float(values)
 
 

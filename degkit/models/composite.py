@@ -1,10 +1,8 @@
-"""Any family with a unit effect, a noisy gauge or both."""
+"""Any family with a random effect, measurement error or both."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
-from importlib import import_module
 from typing import Any, Self
 
 import numpy as np
@@ -12,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from degkit import _checks as check
 from degkit._checks import Array
-from degkit._display import figure
+from degkit._display import as_keywords
 from degkit.data.operations import from_paths
 from degkit.errors import InputError
 from degkit.models.degradation_model import DegradationModel
@@ -21,7 +19,7 @@ from degkit.models.increment_law import with_params
 from degkit.models.parameters import NOISE, Parameter, declared
 from degkit.models.random_effects import RandomEffect
 
-# The combinations that have a class of their own, by family, unit effect and noise.
+# The named variants, by family, whether there is a random effect, and whether measurement error.
 VARIANTS: dict[tuple[type, bool, bool], type[DegradationModel]] = {}
 
 
@@ -29,9 +27,19 @@ class MixedModel(DegradationModel):
     """A model whose formulas are its family's, averaged over the units."""
 
     def filter(self, times: ArrayLike, readings: ArrayLike) -> tuple[Array, Array]:
-        """The true level's mean and standard deviation at each reading, given those up to it.
+        """Estimate the true level at each reading, given the readings up to it.
 
-        `readings` has one value for each of the `times`, or a row of them for each unit.
+        Parameters
+        ----------
+        times : array_like
+            Two or more ages, in rising order.
+        readings : array_like
+            A value for each time, or a row of them for each unit.
+
+        Returns
+        -------
+        mean, sd : ndarray
+            The filtered level's mean and standard deviation, in the shape of `readings`.
         """
         ages, values = check.schedule(times), check.array("readings", readings)
         if values.shape[-1:] != ages.shape or values.ndim > 2 or len(ages) < 2:
@@ -59,17 +67,17 @@ class MixedModel(DegradationModel):
         return self._given().increment_quantile(p, d)
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
 class Composite(MixedModel):
     """A family with further parts. Get one from `with_parts` or a fit.
 
-    Its `parameters` are its attributes too. A `noise_sd` of None means an exact gauge.
+    Its `parameters` are its attributes too. A `noise_sd` of None means exact readings. The
+    `power` is the process's, unless `dataclasses.replace` gives another.
     """
 
     process: Family
     units: RandomEffect | None = None
-    noise_sd: Any = None
-    power: Any = None  # the process's, unless `dataclasses.replace` gives another
+    noise_sd: float | None = None
+    power: float = None  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
         if self.power is not None and np.any(self.power != self.process.power):
@@ -99,7 +107,7 @@ class Composite(MixedModel):
         return self.units
 
     @property
-    def noise(self) -> Any:
+    def noise(self) -> float | None:
         return self.noise_sd
 
     @property
@@ -112,7 +120,8 @@ class Composite(MixedModel):
         renames = self.units.renames if self.units else {}
         values = {renames.get(name, name): value for name, value in vars(self.process).items()}
         values |= {self.units.name: self.units.spread} if self.units else {}
-        return {name: values.get(name, self.noise_sd) for name in self.declarations}
+        values["noise_sd"] = self.noise_sd
+        return {name: values[name] for name in self.declarations}
 
     def __getattr__(self, name: str) -> float:
         if name.startswith("_") or name == "process" or name not in self.parameters:
@@ -121,24 +130,22 @@ class Composite(MixedModel):
 
     @property
     def name(self) -> str:
-        parts = ["unit effects"] * bool(self.units) + ["noise"] * (self.noise is not None)
-        return f"{type(self.process).__name__} with {' and '.join(parts)}"
+        has = {"unit effects": self.units is not None, "noise": self.noise is not None}
+        return f"{type(self.process).__name__} with {' and '.join(p for p in has if has[p])}"
 
     def __repr__(self) -> str:
         given = {"spread": self.units and self.units.spread, "noise_sd": self.noise_sd}
-        listed = ", ".join(f"{name}={figure(v, 6)}" for name, v in given.items() if v is not None)
-        return f"{self.process!r}.with_parts({listed})"
+        return f"{self.process!r}.with_parts({as_keywords(given)})"
 
     def mirrored(self) -> Self:
         return replace(self, process=self.process.mirrored())
 
     def canonical(self) -> DegradationModel:
-        """The same model under a class of its own, if it has one."""
+        """The same model as a plain process or a named variant, if it is one."""
         if self.units is None and self.noise is None:
             return self.process  # type: ignore[return-value]
-        import_module("degkit.models.variants")
-        spelling = VARIANTS.get((type(self.process), bool(self.units), self.noise is not None))
-        return spelling(**self.parameters) if spelling else self
+        variant = VARIANTS.get((type(self.process), bool(self.units), self.noise is not None))
+        return variant(**self.parameters) if variant else self
 
 
 def declared_with(
@@ -148,13 +155,15 @@ def declared_with(
     renames, own = effect.renames if effect else {}, dict(declared(family))
     power = own.pop("power")
     found = {renames.get(name, name): parameter for name, parameter in own.items()}
-    if noisy and family._normal:  # the noise may be all the scatter there is
+    if noisy and family._normal:  # measurement error may be all the variability there is
         found["sigma"] = replace(found["sigma"], domain="spread")
     found |= {effect.name: effect.parameter} if effect else {}
     return found | ({"noise_sd": NOISE} if noisy else {}) | {"power": power}
 
 
-def assemble(family: type[Family], effect: type[RandomEffect], values: Any) -> Composite:
+def assemble(
+    family: type[Family], effect: type[RandomEffect], values: Mapping[str, Any]
+) -> Composite:
     """The model with the parts whose parameters are among `values`, which are not checked."""
     units = effect(values[effect.name]) if effect.name in values else None
     renames = effect.renames if units else {}

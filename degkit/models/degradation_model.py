@@ -1,18 +1,16 @@
-"""One model from parts: a family, a unit effect and a gauge's noise."""
+"""One model from parts: a family, a random effect and measurement error."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from degkit._checks import Array
+from degkit._checks import Array, Numbers
 from degkit._display import figure
 from degkit._numerics import Index
 from degkit.errors import Note
 from degkit.lifetime.distribution import Lifetime, life_of
-from degkit.lifetime.laws import Clocked, Law, Paced
+from degkit.lifetime.laws import Accelerated, Clocked
 from degkit.models.base import Model
 from degkit.models.family import Family, Generator
 from degkit.models.increment_law import IncrementLaw, take
@@ -23,19 +21,18 @@ SURE = 4  # a level this many standard deviations past the threshold has failed
 
 
 class StatePosterior(NamedTuple):
-    """What is known of each unit now: its level and its rate, jointly."""
+    """What is known of each unit now: the joint posterior of its level and its random effect."""
 
     levels: Levels
     reached: Array  # the highest level that it has surely been at
     rate: EffectPosterior | None = None  # if the level is at its mean
-    slope: Any = 0.0  # how far the rate's centre moves with the level
+    slope: Numbers = 0.0  # how far `rate.loc` moves with the level
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
 class DegradationModel(Model):
-    """A model of one measure, in the order of the physics: process, unit effect, gauge.
+    """A model of one measure, in the order of the physics: process, random effect, observation.
 
-    Moments, quantiles and lifetimes are those of the true damage. Only `simulate` adds the noise.
+    Moments, quantiles and lifetimes are those of the true damage. Only `simulate` adds the error.
     """
 
     @property
@@ -45,12 +42,12 @@ class DegradationModel(Model):
 
     @property
     def effect(self) -> RandomEffect | None:
-        """How units differ, if they do."""
+        """The random effect, if there is one."""
         return None
 
     @property
-    def noise(self) -> Any:
-        """The standard deviation of a reading's error; None if the gauge makes none."""
+    def noise(self) -> float | None:
+        """The standard deviation of the measurement error, if the model has one."""
         return None
 
     @property
@@ -65,11 +62,11 @@ class DegradationModel(Model):
         read = ", and readings have a measurement error" if self.noise is not None else ""
         return f"{self.family.words}{',' if read else ', and'} {units}{read}"
 
-    def _given(self, *rate: Array) -> IncrementLaw:
+    def _given(self, *posterior: Numbers) -> IncrementLaw:
         if self.effect is None or not self.varies:
             return self.family
-        belief = EffectPosterior(*rate) if rate else self.effect.prior(self.family)
-        return self.effect.mixed(self.family, belief)
+        rate = EffectPosterior(*posterior) if posterior else self.effect.prior(self.family)
+        return self.effect.mixed(self.family, rate)
 
     def draw_units(self, units: int, rng: Generator) -> Family:
         """The processes of new units: parameters that differ have a value for each."""
@@ -79,59 +76,64 @@ class DegradationModel(Model):
         return self.effect.unit(self.family, theta)
 
     def _draw_gains(self, d: Array, unit: Index, rng: Generator) -> Array:
-        """One increment for each clock advance; those of one `unit` share their rate."""
+        """One increment for each step d; those of one `unit` share their random effect."""
         family = take(self.draw_units(unit.max() + 1, rng), unit)
         return family.draw_increments(d, rng)
 
-    def _paths(self, advance: Array, units: int, rng: Generator) -> Array:
-        steps = np.zeros((units, len(advance)))
-        # Seeded results depend on a normal drift drawing for an advance of 0 as well.
-        moving = (advance > 0) | (self.family._normal and self.effect is not None)
-        d, unit = np.tile(advance[moving], units), np.repeat(np.arange(units), moving.sum())
+    def _paths(self, d: Array, units: int, rng: Generator) -> Array:
+        gains = np.zeros((units, len(d)))
+        # Seeded results depend on a normal drift drawing for a step of 0 as well.
+        moving = (d > 0) | (self.family._normal and self.effect is not None)
+        unit = np.repeat(np.arange(units), moving.sum())
         if moving.any():
-            steps[:, moving] = self._draw_gains(d, unit, rng).reshape(units, -1)
-        paths = steps.cumsum(axis=1)
+            drawn = self._draw_gains(np.tile(d[moving], units), unit, rng)
+            gains[:, moving] = drawn.reshape(units, -1)
+        paths = gains.cumsum(axis=1)
         return paths if self.noise is None else rng.normal(paths, self.noise)
 
     def _rate_since_new(
-        self, clock: Array, damage: Array, doubt: Any = 0.0
+        self, d: Array, damage: Array, error_variance: Numbers = 0.0
     ) -> EffectPosterior | None:
-        """The belief about the rate of a unit that has gained `damage` since it was new.
+        """The posterior random effect of a unit that has gained `damage` over d since it was new.
 
-        An error of variance `doubt` in that damage counts as having watched for less long.
+        An error in that damage counts as having watched the unit for less long.
         """
         if self.effect is None or not self.varies:
             return None
-        own = self.family.increment_std(clock) ** 2
-        trust = np.where(clock > 0, own / np.where(clock > 0, own + doubt, 1), 0)
+        variance = self.family.increment_std(d) ** 2
+        weight = np.where(d > 0, variance / np.where(d > 0, variance + error_variance, 1), 0)
         prior = self.effect.prior(self.family)
-        return self.effect.update(self.family, prior, trust * clock, trust * damage)
+        return self.effect.update(self.family, prior, weight * d, weight * damage)
 
     def _from_level(
         self, threshold: Array, age: Array, level: Array, start_sd: float = 0
     ) -> Lifetime:
-        noise, clock = self.noise or 0.0, age**self.power
-        rate = self._rate_since_new(clock, level, noise**2 + start_sd**2)
+        noise = self.noise or 0.0
+        rate = self._rate_since_new(age**self.power, level, noise**2 + start_sd**2)
         levels = Levels(level.ravel(), np.full(level.size, noise))
         life = self._life_from(StatePosterior(levels, level - SURE * noise, rate), threshold, age)
         note = f"The true level is taken as the one given ± {figure(noise)}, the noise."
         return replace(life, notes=(note,) if noise else ())
 
     def _life_from(
-        self, belief: StatePosterior, threshold: Array, age: Array, pace: Any = None
+        self,
+        state: StatePosterior,
+        threshold: Array,
+        age: Array,
+        acceleration: Numbers | None = None,
     ) -> Lifetime:
-        """The time until each unit's level reaches `threshold`, with its clock at a `pace`."""
-        levels, law = belief.levels, self._passage_law()
+        """The time until each unit's level reaches `threshold`, under an acceleration factor."""
+        levels, law = state.levels, self._passage_law()
         gap = threshold - levels.mean.reshape(np.shape(age))
-        params: tuple[Any, ...] = (gap, *(belief.rate or ()))
+        params: tuple[Numbers | Index, ...] = (gap, *(state.rate or ()))
         if levels.sd.any():
             law = FromUncertainLevel(law, self, levels)
             which = np.arange(gap.size).reshape(gap.shape)
-            params = (gap, which, *belief.rate, belief.slope) if belief.rate else (gap, which)
-        clocked: Law = Clocked(law if pace is None else Paced(law), self.power)
-        params = params if pace is None else (pace, *params)
-        certain = np.where(belief.reached >= threshold, 0, np.nan)
-        return self._explained(life_of(clocked, age, *params, certain=certain))
+            params = (gap, which, *state.rate, state.slope) if state.rate else (gap, which)
+        if acceleration is not None:
+            law, params = Accelerated(law), (acceleration, *params)
+        certain = np.where(state.reached >= threshold, 0, np.nan)
+        return self._explained(life_of(Clocked(law, self.power), age, *params, certain=certain))
 
     def _explained(self, life: Lifetime) -> Lifetime:
         explained = any(getattr(note, "kind", None) == "may never fail" for note in life.notes)

@@ -1,9 +1,8 @@
-"""The gamma process."""
+"""The gamma process and its named variants."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 from scipy import special
@@ -14,11 +13,10 @@ from degkit._numerics import Index, log_gamma_cdf, log_gamma_pdf
 from degkit.errors import InputError
 from degkit.models.family import Summary, from_arrays
 from degkit.models.parameters import parameter
-from degkit.models.process import Process
+from degkit.models.process import NamedVariant, Process
 from degkit.models.random_effects import GammaRateEffect
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, init=False)
 class GammaProcess(Process):
     r"""Damage that grows by independent, positive jumps.
 
@@ -30,11 +28,11 @@ class GammaProcess(Process):
     Parameters
     ----------
     shape : float
-        α, the shape gained per unit of the clock.
+        α, the shape gained per unit of the time scale.
     rate, scale : float
         β, or 1/β. Give one of them.
     power : float
-        q, the clock's exponent.
+        q, the exponent of the time scale.
 
     Examples
     --------
@@ -55,10 +53,10 @@ class GammaProcess(Process):
     shape: float = parameter("α", "the shape gained per unit of the clock", clock=1)
     rate: float = parameter("β", "the gamma law's rate, 1/scale: higher is slower", damage=-1)
 
-    words: ClassVar[str] = "a gamma process: damage only grows, in independent steps"
-    equation: ClassVar[str] = r"\Delta X \sim \text{gamma}(\alpha d,\ \beta)"
+    words = "a gamma process: damage only grows, in independent steps"
+    equation = r"\Delta X \sim \text{gamma}(\alpha d,\ \beta)"
     unit_effect = GammaRateEffect
-    has_lattice: ClassVar[bool] = True
+    has_lattice = True
 
     def __init__(
         self,
@@ -88,7 +86,18 @@ class GammaProcess(Process):
         """The process that matches `RandomRate.calibrate(mean_rate=..., cov=...)`.
 
         The two have the same mean at every age, and the same distribution at the age when
-        that mean reaches the threshold.
+        that mean reaches the threshold (Pandey, Yuan & van Noortwijk, 2005).
+
+        Parameters
+        ----------
+        mean_rate, cov, power : float
+            As in `RandomRate.calibrate`.
+        threshold : float
+            The damage at which a unit fails.
+
+        Returns
+        -------
+        GammaProcess
 
         Examples
         --------
@@ -126,19 +135,80 @@ class GammaProcess(Process):
 
     @classmethod
     def estimate(cls, x: Array, d: Array) -> Self:
-        """At the maximum the mean rate is Σx/Σd; the shape then nearly solves a quadratic."""
+        """At the maximum the mean rate is Σx/Σd; the shape is Minka's (2002) approximation."""
         mean_rate = x.sum() / d.sum()
-        spread = max(np.log(mean_rate) - d @ np.log(x / d) / d.sum(), 1e-15)
-        per_step = (3 - spread + np.sqrt((spread - 3) ** 2 + 24 * spread)) / (12 * spread)
-        shape = per_step / d.mean()  # Minka (2002)
+        s = max(np.log(mean_rate) - d @ np.log(x / d) / d.sum(), 1e-15)  # log mean - mean log
+        per_step = (3 - s + np.sqrt((s - 3) ** 2 + 24 * s)) / (12 * s)
+        shape = per_step / d.mean()
         return from_arrays(cls, shape=shape, rate=shape / mean_rate)
 
     @staticmethod
     def _summarise(sizes: Array, groups: Index) -> Summary:
-        """Increments that share an advance enter only by their mean and their mean logarithm."""
+        """Increments that share a step d enter only by their mean and their mean logarithm."""
         counts = np.bincount(groups)
         means = np.bincount(groups, sizes) / counts
-        spreads = np.bincount(groups, np.log(sizes / means[groups]))
+        log_ratios = np.bincount(groups, np.log(sizes / means[groups]))
         return lambda gamma, d: (
-            gamma.increment_logpdf(means, d) @ counts + (gamma.shape * d - 1) @ spreads
+            gamma.increment_logpdf(means, d) @ counts + (gamma.shape * d - 1) @ log_ratios
         )
+
+
+class NoisyGamma(NamedVariant, process=GammaProcess):
+    r"""A gamma process with measurement error.
+
+    .. math:: Y(t) = X(t) + \varepsilon, \qquad X(t) \sim \text{gamma}(\alpha t^q, \beta),
+              \qquad \varepsilon \sim N(0, \sigma_\varepsilon^2)
+
+    The damage only rises, yet readings can fall. The likelihood has no closed form, and comes
+    from a filter that carries the true level's distribution from one reading to the next.
+    Failure, moments and quantiles concern X; `simulate` gives readings Y.
+
+    Parameters
+    ----------
+    shape, rate, power : float
+        α, β and q, as in `GammaProcess`.
+    noise_sd : float
+        σ_ε, which may be 0.
+
+    Examples
+    --------
+    >>> data = NoisyGamma(shape=0.5, rate=1, noise_sd=0.3).simulate(range(11), 30, rng=0)
+    >>> fit = NoisyGamma.fit(data)
+    >>> {name: round(value, 1) for name, value in fit.params.items()}
+    {'shape': 0.6, 'rate': 1.1, 'noise_sd': 0.3}
+    """
+
+    shape: float
+    rate: float
+    noise_sd: float
+
+
+class RandomRateGamma(NamedVariant, process=GammaProcess):
+    r"""A gamma process with a random effect: each unit draws its own rate β and keeps it.
+
+    .. math:: X(t) \mid \beta \sim \text{gamma}(\alpha t^q, \beta),
+              \qquad \beta \sim \text{gamma}(\eta, \delta)
+
+    X(t)/δ then has the beta prime law with shapes α t^q and η. A unit that gained x from new to
+    s = t^q has the posterior β ~ gamma(η + α s, δ + x) (Lawless & Crowder, 2004).
+
+    β is the gamma law's rate, 1/scale, so a unit with a high β wears slowly. The mean damage
+    is α t^q δ/(η - 1). It is infinite for a COV of 1 or more, and the variance from 1/√2.
+
+    Parameters
+    ----------
+    shape, power : float
+        α and q, as in `GammaProcess`.
+    mean_rate, rate_cov : float
+        The mean of β, η/δ, and its COV, 1/√η. The COV may be 0.
+
+    Examples
+    --------
+    >>> wear = RandomRateGamma(shape=2, mean_rate=1, rate_cov=0.25)
+    >>> wear.remaining_life(threshold=100, age=[20, 40], level=60).median().round(1)
+    array([14.8, 25.3])
+    """
+
+    shape: float
+    mean_rate: float
+    rate_cov: float

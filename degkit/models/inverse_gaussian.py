@@ -1,7 +1,6 @@
 """The inverse Gaussian process."""
 
-from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 from scipy import special
@@ -14,23 +13,22 @@ from degkit.models.parameters import parameter
 from degkit.models.process import Process
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
 class InverseGaussianProcess(Process):
     r"""Damage that grows by independent, positive jumps, more skewed than a gamma process's.
 
     .. math:: X(t_2) - X(t_1) \sim \text{IG}(\mu d,\ \lambda d^2), \qquad d = t_2^q - t_1^q
 
     IG(m, k) is the inverse Gaussian law with mean m and shape k. The mean of X(t) is μ t^q and
-    its variance μ³ t^q / λ.
+    its variance μ³ t^q / λ (Wang & Xu, 2010; Ye & Chen, 2014).
 
     Parameters
     ----------
     drift : float
-        μ, the mean damage per unit of the clock.
+        μ, the mean damage per unit of the time scale.
     shape : float
         λ. The larger it is, the steadier the path.
     power : float
-        q, the clock's exponent.
+        q, the exponent of the time scale.
 
     Examples
     --------
@@ -49,10 +47,10 @@ class InverseGaussianProcess(Process):
     drift: float = parameter("μ", "the mean damage per unit of the clock", damage=1, clock=1)
     shape: float = parameter("λ", "the shape: the larger, the steadier the path", damage=1, clock=2)
 
-    words: ClassVar[str] = "an inverse Gaussian process: damage only grows, in independent steps"
-    equation: ClassVar[str] = r"\Delta X \sim \text{IG}(\mu d,\ \lambda d^2)"
-    _closed_form: ClassVar[bool] = True
-    has_lattice: ClassVar[bool] = True
+    words = "an inverse Gaussian process: damage only grows, in independent steps"
+    equation = r"\Delta X \sim \text{IG}(\mu d,\ \lambda d^2)"
+    _closed_form = True
+    has_lattice = True
 
     def increment_mean(self, d: Array) -> Array:
         return self.drift * d

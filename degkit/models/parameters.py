@@ -1,11 +1,14 @@
 """A parameter is declared once, where its model lists it: domain, symbol, words and units."""
 
 from collections.abc import Callable
-from dataclasses import MISSING, dataclass, field, fields
-from functools import cache
-from typing import Any, Literal
+from dataclasses import MISSING, Field, FrozenInstanceError, dataclass, field, fields
+from functools import cache, wraps
+from inspect import get_annotations, signature
+from typing import Any, ClassVar, Literal, dataclass_transform
 
 from degkit import _checks as check
+from degkit._checks import Numbers
+from degkit.errors import InputError
 
 Kind = Literal["positive", "exponent", "real", "spread", "correlation"]
 Power = float | Literal["fit"]
@@ -22,18 +25,18 @@ class Parameter:
     domain: Kind = "positive"
     damage: float = 0
     clock: float = 0
-    test: Callable[[str, Any], Any] | None = None
+    test: Callable[[str, Any], float | str] | None = None  # in place of the domain's check
 
-    def checked(self, name: str, value: Any) -> float:
-        """The value as a float, or an `InputError` if it is outside the domain."""
+    def checked(self, name: str, value: object) -> float | str:
+        """The clean value, or an `InputError` if it is outside the domain."""
         return (self.test or CHECKS.get(self.domain, check.positive))(name, value)
 
-    def scaled(self, value: Any, damage: Any = 1.0, clock: Any = 1.0) -> Any:
-        """The value for `damage` times as much damage, on a clock `clock` times as fast."""
+    def scaled(self, value: Numbers, damage: Numbers = 1.0, clock: Numbers = 1.0) -> Any:
+        """The value for `damage` times as much damage, on a time scale `clock` times as fast."""
         value = value * damage**self.damage if self.damage else value
         return value * clock**self.clock if self.clock else value
 
-    def field(self, default: Any = MISSING) -> Any:
+    def field(self, default: object = MISSING) -> Any:
         """A dataclass field that carries this declaration."""
         return field(default=default, metadata={"parameter": self})
 
@@ -41,7 +44,7 @@ class Parameter:
 def parameter(
     symbol: str, words: str, *, domain: Kind = "positive", damage: float = 0, clock: float = 0
 ) -> Any:
-    """Declare a field of a model as one of its parameters.
+    """Declare an attribute of a model as one of its parameters.
 
     Parameters
     ----------
@@ -50,22 +53,85 @@ def parameter(
     domain : "positive", "real" or "spread"
         Above 0, any number, or 0 and above.
     damage, clock : number
-        Its units: doubling all damage multiplies it by 2**damage, and running the clock twice
-        as fast by 2**clock. A mean rate has 1 and 1. Unit effects, stress and priors need these.
+        Its units: doubling all damage multiplies it by 2**damage, and running the time scale
+        twice as fast by 2**clock. A mean rate has 1 and 1. Fits need these.
+
+    Returns
+    -------
+    dataclasses.Field
+        To assign in the body of a `Process`.
     """
     return Parameter(symbol, words, domain, damage, clock).field()
 
 
-def declared(model: Any) -> dict[str, Parameter]:
-    """A model class's parameters by name; a field with no declaration is a positive number."""
-    return _declared(model)
+@dataclass_transform(kw_only_default=True, frozen_default=True, field_specifiers=(parameter,))
+class HasParameters:
+    """Makes each subclass a frozen, keyword-only dataclass of the parameters that it lists.
+
+    A subclass may have a ``@dataclass(frozen=True)`` of its own too. That runs second, when the
+    first has used up the fields, so their declarations are kept in `_declared`. It also refuses
+    a class that has its own `__setattr__`, so the one here serves for all.
+    """
+
+    _declared: ClassVar[dict[str, Parameter]] = {}
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        assigned = [name for name, value in vars(cls).items() if isinstance(value, Field)]
+        annotated = get_annotations(cls)
+        if len(cls._declared) > 1 and not assigned and annotated.keys() <= vars(cls).keys():
+            return  # It adds no parameter to a complete model, and keeps that one's constructor.
+        cls.__annotations__ = annotated | {n: float for n in assigned if n not in annotated}
+        dataclass(frozen=True, kw_only=True, repr=False, match_args=False)(cls)
+        del cls.__setattr__, cls.__delattr__
+        cls._declared = declared(cls)
+        cls.__init__ = _checking_names(cls.__init__)  # type: ignore[method-assign]
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in self._declared or "_declared" in vars(type(self)):
+            raise FrozenInstanceError(f"A model cannot change, so {name} cannot be set.")
+        super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        raise FrozenInstanceError(f"A model cannot change, so {name} cannot be deleted.")
 
 
-@cache
-def _declared(model: Any) -> dict[str, Parameter]:
-    found = {f.name: f.metadata.get("parameter", Parameter(f.name, f.name)) for f in fields(model)}
-    return {name: found[name] for name in sorted(found, key="power".__eq__)}
+def _checking_names(constructor: Callable[..., None]) -> Callable[..., None]:
+    """A keyword-only constructor that explains a misspelt or missing argument."""
+    _, *arguments = signature(constructor).parameters.values()
+    if any(argument.kind != argument.KEYWORD_ONLY for argument in arguments):
+        return constructor
+    names = [argument.name for argument in arguments]
+    required = [argument.name for argument in arguments if argument.default is argument.empty]
 
+    @wraps(constructor)
+    def checking(self: Any, *values: object, **named: object) -> None:
+        model = type(self).__name__
+        if values:  # allowed by a class whose own decorator lacks kw_only
+            in_order = [f.name for f in fields(self) if not f.kw_only and f.name not in named]
+            if len(values) > len(in_order):
+                raise InputError(f"Give {model} its parameters by name: {', '.join(names)}.")
+            named |= zip(in_order, values, strict=False)
+        for name in named:
+            check.choice(f"{model} parameter", name, names)
+        if missing := [f"{name}=" for name in required if name not in named]:
+            raise InputError(f"{model} also needs {' and '.join(missing)}.")
+        constructor(self, **named)
+
+    return checking
+
+
+def _find_declarations(model: type) -> dict[str, Parameter]:
+    """A model class's parameters, with the power last. One not declared is a positive number."""
+    kept = getattr(model, "_declared", {})
+    found = {
+        f.name: f.metadata.get("parameter") or kept.get(f.name) or Parameter(f.name, f.name)
+        for f in fields(model)
+    }
+    return {name: found[name] for name in sorted(found, key=lambda name: name == "power")}
+
+
+declared: Callable[[type], dict[str, Parameter]] = cache(_find_declarations)
 
 POWER = Parameter("q", "the clock's exponent: above 1, wear speeds up with age", "exponent")
 NOISE = Parameter("σ_ε", "the standard deviation of a reading's error", "spread", damage=1)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from scipy import special
 
 from degkit import _checks as check
-from degkit._checks import Array
+from degkit._checks import Array, Numbers
 from degkit._numerics import clock_span, log_gamma_cdf, log_gamma_pdf
 from degkit.errors import InputError
 from degkit.lifetime.distribution import Lifetime, life_of
@@ -20,10 +20,10 @@ from degkit.models.increment_law import Passage, with_params
 from degkit.models.parameters import Power, parameter
 
 if TYPE_CHECKING:
+    from degkit.data.inspections import DataSource
     from degkit.inference.path_fit import PathFit
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
 class RandomRate(DegradationModel):
     r"""Each unit draws its rate once and keeps it for life.
 
@@ -37,7 +37,7 @@ class RandomRate(DegradationModel):
     shape, rate : float
         η and δ. The mean of A is η/δ and its COV is 1/√η.
     power : float
-        q, the clock's exponent.
+        q, the exponent of the time scale.
 
     Examples
     --------
@@ -53,16 +53,36 @@ class RandomRate(DegradationModel):
 
     @classmethod
     def calibrate(cls, *, mean_rate: float, cov: float, power: float = 1) -> RandomRate:
-        """The model whose rate has this mean and coefficient of variation."""
+        """The model whose rate has a given mean and coefficient of variation.
+
+        Parameters
+        ----------
+        mean_rate, cov : float
+            The mean of A, and its standard deviation divided by that mean.
+        power : float
+            q, the exponent of the time scale.
+
+        Returns
+        -------
+        RandomRate
+        """
         shape = check.positive("cov", cov) ** -2
         return cls(shape=shape, rate=shape / check.positive("mean_rate", mean_rate), power=power)
 
     @classmethod
-    def fit(cls, data: Any, *, power: Power = 1) -> PathFit[Self]:
+    def fit(cls, data: DataSource, *, power: Power = 1) -> PathFit[Self]:
         """Fit a gamma law to the units' rates, each from its first reading to its last.
 
-        The model allows no scatter about a unit's curve, so the readings in between are used
-        only to estimate the power, by least squares.
+        Parameters
+        ----------
+        data : Inspections, DataFrame or path
+            Two or more units.
+        power : number or "fit"
+            "fit" uses least squares on the readings in between, which are otherwise not used.
+
+        Returns
+        -------
+        PathFit
         """
         from degkit.inference.random_rate_fit import fit_random_rate
 
@@ -91,14 +111,14 @@ class RandomRate(DegradationModel):
     def in_words(self) -> str:
         return f"{self.family.words}, and each unit has a rate of its own"
 
-    def _given(self, *rate: Array) -> Self:
+    def _given(self, *posterior: Numbers) -> Self:
         return self
 
     def draw_units(self, units: int, rng: Generator) -> Family:
         return with_params(self.family, rate=rng.standard_gamma(self.shape, units) / self.rate)
 
-    def _paths(self, advance: Array, units: int, rng: Generator) -> Array:
-        return np.outer(rng.standard_gamma(self.shape, units) / self.rate, advance.cumsum())
+    def _paths(self, d: Array, units: int, rng: Generator) -> Array:
+        return np.outer(rng.standard_gamma(self.shape, units) / self.rate, d.cumsum())
 
     def _passage_law(self) -> Law:
         return _InverseGamma(self)
@@ -123,13 +143,13 @@ class RandomRate(DegradationModel):
 
 @dataclass(frozen=True)
 class SteadyRate(Family):
-    """One random-rate unit: damage in proportion to the clock."""
+    """One random-rate unit: damage in proportion to the time scale."""
 
-    rate: Any
+    rate: Numbers
     power: float
 
-    words: ClassVar[str] = "a random rate: damage grows smoothly"
-    equation: ClassVar[str] = r"\Delta X = A\,d,\qquad A \sim \text{gamma}(\eta,\ \delta)"
+    words = "a random rate: damage grows smoothly"
+    equation = r"\Delta X = A\,d,\qquad A \sim \text{gamma}(\eta,\ \delta)"
 
     def increment_mean(self, d: Array) -> Array:
         return self.rate * d
@@ -141,7 +161,7 @@ class SteadyRate(Family):
         return self.rate * d
 
     def locate(
-        self, level: Any, before: Array, after: Array, d: Array, rng: Generator, halvings: int
+        self, level: Numbers, before: Array, after: Array, d: Array, rng: Generator, halvings: int
     ) -> tuple[Array, Array]:
         return d * (level - before) / (after - before), np.full(len(d), level)
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from degkit import _checks as check
 from degkit._checks import Array
-from degkit._display import Card, Displayed, figure
+from degkit._display import Card, Displayed, as_keywords
 from degkit._numerics import clock_advance
 from degkit.errors import InputError
 from degkit.lifetime.distribution import Lifetime, life_of
@@ -38,7 +37,7 @@ class WithShocks(Displayed):
     rate : float
         r₁. Without a step, a unit escapes shocks to age t with probability exp(-r₁ t^p).
     power : float
-        p, the exponent of the shocks' own clock. Above 1, shocks grow more frequent with age.
+        p, the exponent of the shocks' own time scale. Above 1, shocks grow more frequent with age.
     level, rate_above : float, optional
         Z and r₂: the damage at which the rate steps up, and to what. A step needs a gamma or
         inverse Gaussian process.
@@ -52,7 +51,7 @@ class WithShocks(Displayed):
     (15.5, 12.61)
     """
 
-    model: Any
+    model: Model
     _: KW_ONLY
     rate: float
     power: float = 1.0
@@ -86,13 +85,33 @@ class WithShocks(Displayed):
         vars(self).update(clean)
 
     def lifetime(self, threshold: ArrayLike) -> Lifetime:
-        """The time until a new unit's damage reaches `threshold` or a shock strikes."""
+        """The time until a new unit's damage reaches `threshold` or a shock strikes.
+
+        Parameters
+        ----------
+        threshold : float or array_like
+            The damage at which a unit fails by wear.
+
+        Returns
+        -------
+        Lifetime
+        """
         return self._shocked(self.model.lifetime(threshold), threshold, 0.0, 0.0)
 
     def remaining_life(
         self, threshold: ArrayLike, *, age: ArrayLike, level: ArrayLike | None = None
     ) -> Lifetime:
-        """The time left to a working unit of some `age` whose damage is `level`, if known."""
+        """The remaining useful life of a working unit.
+
+        Parameters
+        ----------
+        threshold, age, level
+            As in the model's own `remaining_life`.
+
+        Returns
+        -------
+        Lifetime
+        """
         worn = self.model.remaining_life(threshold, age=age, level=level)
         if level is not None or not self._extra:
             return self._shocked(worn, threshold, age, 0.0 if level is None else level)
@@ -107,8 +126,7 @@ class WithShocks(Displayed):
         return Card(f"Shocks on {self.model!r}", pd.DataFrame(self._parameters(), [""]))
 
     def __repr__(self) -> str:
-        listed = ", ".join(f"{name}={figure(v, 6)}" for name, v in self._parameters().items())
-        return f"WithShocks({self.model!r}, {listed})"
+        return f"WithShocks({self.model!r}, {as_keywords(self._parameters())})"
 
     def _parameters(self) -> dict[str, float]:
         return {name: v for name, v in vars(self).items() if name != "model" and v is not None}
@@ -118,7 +136,9 @@ class WithShocks(Displayed):
         """r₂ - r₁."""
         return 0.0 if self.rate_above is None else self.rate_above - self.rate
 
-    def _shocked(self, worn: Lifetime, threshold: Any, age: Any, level: Any) -> Lifetime:
+    def _shocked(
+        self, worn: Lifetime, threshold: ArrayLike, age: ArrayLike, level: ArrayLike
+    ) -> Lifetime:
         if not (self.rate or self._extra):
             return worn
         threshold, age, level = (np.asarray(v, float) for v in (threshold, age, level))

@@ -1,32 +1,29 @@
-"""The Wiener process."""
+"""The Wiener process and its named variants."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Self
 
 import numpy as np
-from scipy import special
 
 from degkit import _checks as check
-from degkit._checks import Array, Seed
-from degkit._numerics import LOG_ROOT_TWO_PI, clock_advance, clock_span, log_complement
+from degkit._checks import Array, Numbers, Seed
+from degkit._numerics import clock_advance, clock_span, log_complement
 from degkit.models.family import from_arrays
-from degkit.models.increment_law import with_params
+from degkit.models.increment_law import NormalIncrements, with_params
 from degkit.models.numerics.normal_tails import log_tails
 from degkit.models.parameters import parameter
-from degkit.models.process import Process
+from degkit.models.process import NamedVariant, Process
 from degkit.models.random_effects import NormalDriftEffect
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
-class WienerProcess(Process):
-    r"""Damage that drifts, with noise that can take it either way.
+class WienerProcess(NormalIncrements, Process):
+    r"""Damage that drifts, with a diffusion that can take it either way.
 
     .. math:: X(t) = \mu\,t^q + \sigma B(t^q)
 
     B is standard Brownian motion. The unit fails the first time X reaches L, even if it then
-    comes back, so P(X(t) ≥ L) understates the risk. With s = t^q,
+    comes back, so P(X(t) ≥ L) understates the risk. With s = t^q (Cox & Miller, 1965),
 
     .. math:: F(t) = \Phi\Big(\frac{\mu s - L}{\sigma\sqrt s}\Big)
               + e^{2\mu L/\sigma^2}\,\Phi\Big(-\frac{\mu s + L}{\sigma\sqrt s}\Big).
@@ -39,9 +36,9 @@ class WienerProcess(Process):
     drift : float
         μ, of either sign.
     sigma : float
-        σ, the standard deviation gained over one unit of the clock.
+        σ, the diffusion coefficient: the standard deviation of X(1).
     power : float
-        q, the clock's exponent.
+        q, the exponent of the time scale.
 
     Examples
     --------
@@ -67,28 +64,17 @@ class WienerProcess(Process):
         "σ", "the standard deviation gained over one unit of the clock", damage=1, clock=0.5
     )
 
-    words: ClassVar[str] = "a Wiener process: damage wanders up and down around a trend"
-    equation: ClassVar[str] = r"\Delta X \sim N(\mu d,\ \sigma^2 d)"
+    words = "a Wiener process: damage wanders up and down around a trend"
+    equation = r"\Delta X \sim N(\mu d,\ \sigma^2 d)"
     unit_effect = NormalDriftEffect
-    monotone: ClassVar[bool] = False
-    _normal: ClassVar[bool] = True
-    _closed_form: ClassVar[bool] = True
+    _normal = True
+    _closed_form = True
 
     def increment_mean(self, d: Array) -> Array:
         return self.drift * d
 
     def increment_std(self, d: Array) -> Array:
         return self.sigma * np.sqrt(d)
-
-    def increment_quantile(self, p: Array, d: Array) -> Array:
-        return self.increment_mean(d) + self.increment_std(d) * special.ndtri(p)
-
-    def increment_logcdf(self, x: Array, d: Array) -> Array:
-        return special.log_ndtr((x - self.increment_mean(d)) / self.increment_std(d))
-
-    def increment_logpdf(self, x: Array, d: Array) -> Array:
-        std = self.increment_std(d)
-        return -(((x - self.increment_mean(d)) / std) ** 2) / 2 - np.log(std) - LOG_ROOT_TWO_PI
 
     def draw_increments(self, d: Array, rng: np.random.Generator) -> Array:
         return rng.normal(self.increment_mean(d), self.increment_std(d))
@@ -113,7 +99,7 @@ class WienerProcess(Process):
     def mirrored(self) -> Self:
         return with_params(self, drift=-self.drift)
 
-    def _matching(self, mean: Any, std: Any) -> Self:
+    def _matching(self, mean: Numbers, std: Numbers) -> Self:
         return with_params(self, drift=mean, sigma=std)
 
     @classmethod
@@ -131,10 +117,26 @@ class WienerProcess(Process):
         bridge: bool = True,
         rng: Seed = None,
     ) -> Array:
-        """Simulate paths in time steps of `step`, and return when each first reaches `threshold`.
+        """Simulate paths on a grid of times, and find when each first reaches the threshold.
 
-        A path that has not by `horizon` gets `inf`. With `bridge`, crossings between two grid
-        points are drawn too, and the times are exact for any step. Without it they are late.
+        Parameters
+        ----------
+        threshold : float
+            The damage at which a unit fails.
+        step, horizon : float
+            The grid's spacing and its end.
+        units : int
+            How many paths.
+        bridge : bool
+            Whether to draw crossings between grid points from the Brownian bridge. The times
+            are then exact for any step. Without it they are late.
+        rng : int or Generator, optional
+            The seed.
+
+        Returns
+        -------
+        ndarray
+            A first-passage time for each path; `inf` if it has not crossed by `horizon`.
         """
         threshold, step = check.positive("threshold", threshold), check.positive("step", step)
         horizon, units = check.positive("horizon", horizon), check.count("units", units)
@@ -155,7 +157,7 @@ class WienerProcess(Process):
         return times
 
     def crossing(self, before: Array, after: Array, d: Array, rng: np.random.Generator) -> Array:
-        """How far into a clock advance d the path crossed, given the gap at its ends; or inf.
+        """How far into a step d the path crossed, given the gap at its ends; or inf.
 
         Between known ends the path is a Brownian bridge. It crosses with probability
         exp(-2 before after / σ²d), and the odds s/(d - s) of its time s are inverse Gaussian.
@@ -164,3 +166,71 @@ class WienerProcess(Process):
         crossed = rng.random(len(d)) < np.exp(-2 * before * np.maximum(after, 0) / variance)
         odds = rng.wald(before / np.maximum(np.abs(after), 1e-9 * before), before**2 / variance)
         return np.where(crossed, d * odds / (1 + odds), np.inf)
+
+
+class NoisyWiener(NamedVariant, process=WienerProcess):
+    r"""A Wiener process with measurement error.
+
+    .. math:: Y(t) = X(t) + \varepsilon, \qquad X(t) = \mu\,t^q + \sigma B(t^q),
+              \qquad \varepsilon \sim N(0, \sigma_\varepsilon^2)
+
+    Each reading has a new error. One that is too high lengthens the step before it and shortens
+    the step after, so neighbouring increments have covariance -σ_ε². That is how the fit tells
+    measurement error from wear (Whitmore, 1995). The likelihood is exact, by the Kalman filter.
+    Failure, moments and quantiles concern X; `simulate` gives readings Y.
+
+    Parameters
+    ----------
+    drift, sigma, power : float
+        μ, σ and q, as in `WienerProcess`.
+    noise_sd : float
+        σ_ε. Either it or σ may be 0.
+
+    Examples
+    --------
+    >>> data = NoisyWiener(drift=1, sigma=0.5, noise_sd=1).simulate(range(21), 200, rng=0)
+    >>> fit = NoisyWiener.fit(data)
+    >>> {name: round(value, 1) for name, value in fit.params.items()}
+    {'drift': 1.0, 'sigma': 0.5, 'noise_sd': 1.0}
+    >>> float(fit.filtered()["level_sd"].iloc[-1].round(1))
+    0.6
+    """
+
+    drift: float
+    sigma: float
+    noise_sd: float
+
+
+class RandomDriftWiener(NamedVariant, process=WienerProcess):
+    r"""A Wiener process with a random effect: each unit draws its own drift and keeps it.
+
+    .. math:: X(t) = M\,t^q + \sigma B(t^q), \qquad M \sim N(\mu, \sigma_\mu^2)
+
+    A unit that gained x from new to s = t^q has a normal posterior drift, with mean
+    μ + w (x/s - μ) and variance (1 - w) σ_μ², where w = σ_μ² s / (σ_μ² s + σ²). The longer it
+    is watched, the more its own rate counts in its remaining useful life (Peng & Tseng, 2009).
+
+    A normal drift can be 0 or negative, so failure may never come and the mean life is
+    infinite whenever σ_μ > 0, however small that chance. Use the median and other quantiles.
+
+    Parameters
+    ----------
+    drift, drift_sd : float
+        μ and σ_μ, the mean and standard deviation of the units' drifts. σ_μ may be 0.
+    sigma, power : float
+        σ and q, as in `WienerProcess`.
+
+    Examples
+    --------
+    Two units are 40 short of failure. The one that got there sooner has less time left.
+
+    >>> wear = RandomDriftWiener(drift=2, sigma=1, drift_sd=0.5)
+    >>> wear.remaining_life(threshold=100, age=[20, 40], level=60).median().round(1)
+    array([14.1, 25.7])
+    >>> wear.lifetime(threshold=100).mean()
+    inf
+    """
+
+    drift: float
+    sigma: float
+    drift_sd: float

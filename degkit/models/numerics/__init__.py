@@ -1,1 +1,1 @@
-"""Filters, tails and quadrature: the tricks that the models keep out of their formulas."""
+"""Mixtures, tails and quadrature: what the models keep out of their formulas."""

@@ -1,21 +1,20 @@
 """The beta prime law: that of G/H, for independent gamma variables with shapes a and b."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
-from degkit._checks import Array
+from degkit._checks import Array, Numbers
 from degkit._numerics import log_gamma_pdf
 
 
-def log_pdf(a: Array, b: Array, y: Array) -> Array:
+def log_pdf(a: Array, b: Numbers, y: Array) -> Array:
     """The log density, built from gamma densities so that large shapes do not cancel."""
     n = a + b
     both = log_gamma_pdf(a, n * (y / (1 + y))) + log_gamma_pdf(b, n / (1 + y))
     return both - log_gamma_pdf(n, n) + np.log(n) - 2 * np.log1p(y)
 
 
-def log_cdf(a: ArrayLike, b: ArrayLike, y: ArrayLike) -> Array:
+def log_cdf(a: Numbers, b: Numbers, y: Numbers) -> Array:
     """log P(G/H ≤ y), accurate near 0 and far below underflow."""
     a, b, y = np.broadcast_arrays(np.asarray(a, float), b, y)
     # The incomplete beta function needs whichever of y/(1 + y) and 1/(1 + y) is the smaller.
@@ -35,7 +34,7 @@ def log_cdf(a: ArrayLike, b: ArrayLike, y: ArrayLike) -> Array:
     return result
 
 
-def quantile(a: Array, b: Array, p: Array) -> Array:
+def quantile(a: Array, b: Numbers, p: Array) -> Array:
     """The y that G/H stays below with probability p."""
     with np.errstate(divide="ignore"):
         return special.betaincinv(a, b, p) / special.betainccinv(b, a, p)

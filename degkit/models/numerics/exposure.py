@@ -1,11 +1,15 @@
 """The chance of escaping the extra shocks that start once damage passes a level."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from degkit._checks import Array
 from degkit._numerics import clock_advance, clock_span, gauss_legendre
+from degkit.models.increment_law import IncrementLaw
+
+if TYPE_CHECKING:
+    from degkit.models.shocks import WithShocks
 
 
 def _nodes(points: int) -> tuple[Array, Array]:
@@ -14,12 +18,14 @@ def _nodes(points: int) -> tuple[Array, Array]:
     return v**2 * (3 - 2 * v), 6 * v * (1 - v) * weights
 
 
-def spared(shocks: Any, h: Array, age: Array, gap: Array, to_step: Array, log_sf: Array) -> Array:
+def spared(
+    shocks: "WithShocks", h: Array, age: Array, gap: Array, to_step: Array, log_sf: Array
+) -> Array:
     """log P(no extra shock within h | wear alone leaves the unit working, with log_sf).
 
     Let would-be shocks arrive at the extra rate whatever the damage. The path only rises, so
     the unit escapes them all if it was still below the step at the last one. That came before
-    s with probability w(s) = exp(-extra × the shocks' clock from s to h), which gives
+    s with probability w(s) = exp(-extra × the shocks' time scale from s to h), which gives
 
         w(0) + ∫ P(X(s) < step | X(h) < gap) dw(s).
 
@@ -30,8 +36,10 @@ def spared(shocks: Any, h: Array, age: Array, gap: Array, to_step: Array, log_sf
     def log_w(s: Array, h: Array, age: Array) -> Array:
         return -extra * clock_advance(age + s, h - s, power)
 
-    pace, spread = wear.increment_mean(1.0), wear.increment_std(1.0)
-    size, tick = to_step * pace / spread**2, (spread / pace) ** 2
+    # As for a gamma process: `tick` is the step d that gains a shape of 1, and the shape gained
+    # before the level is passed is about `size`, within `reach` (8 standard deviations).
+    mean, std = wear.increment_mean(np.ones(1)), wear.increment_std(np.ones(1))
+    size, tick = to_step * mean / std**2, (std / mean) ** 2
     reach = 8 * np.sqrt(size)
     first = np.minimum(clock_span(age, tick * np.maximum(size - reach, 0), wear.power), h)
     last = np.minimum(clock_span(age, tick * (size + reach + 20), wear.power), h)
@@ -53,9 +61,9 @@ def spared(shocks: Any, h: Array, age: Array, gap: Array, to_step: Array, log_sf
 
 
 def _both_below(
-    wear: Any, before: Array, after: Array, step: Array, gap: Array, log_sf: Array
+    wear: IncrementLaw, before: Array, after: Array, step: Array, gap: Array, log_sf: Array
 ) -> Array:
-    """P(A < step | A + B < gap) for the increments A and B over two clock advances.
+    """P(A < step | A + B < gap) for the increments A and B over two steps of the time scale.
 
     By parts, P(A < z, A + B < gap) is F_A(z) F_B(gap - z) + ∫ F_A(y) f_B(gap - y) dy up to z,
     which is free of the pole in A's density.

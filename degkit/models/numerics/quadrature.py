@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from degkit._checks import Array
+from degkit._checks import Array, Numbers
 
 
 @cache
@@ -41,16 +41,18 @@ class Nodes(NamedTuple):
 
 
 def around_the_peak(
-    log_f: Callable[[Array], Array], centre: Array, width: Array, passes: int, points: int
+    log_f: Callable[[Array], Array], guess: tuple[Numbers, Numbers], passes: int, points: int
 ) -> Nodes:
-    """Adaptive Gauss-Hermite quadrature of exp(log_f), from a guess at where it peaks.
+    """Adaptive Gauss-Hermite quadrature of exp(log_f), from a guess (Liu & Pierce, 1994).
 
     Each pass fits a parabola to three values, and moves the centre and width to match it.
     """
+    centre, width = map(np.asarray, guess)
     for _ in range(passes):
         down, middle, up = (np.maximum(log_f(centre + k * width), -1e100) for k in (-1, 0, 1))
-        bend = np.clip(2 * middle - up - down, 0.2, 100)
-        centre, width = centre + width * np.clip((up - down) / 2 / bend, -3, 3), width / bend**0.5
+        curvature = np.clip(2 * middle - up - down, 0.2, 100)
+        centre = centre + width * np.clip((up - down) / 2 / curvature, -3, 3)
+        width = width / curvature**0.5
     z, log_weights = gauss_hermite(points)
     places = np.array([centre + width * each for each in z])
     scale = log_weights + z**2 / 2 + np.log(2 * np.pi) / 2

@@ -11,8 +11,8 @@ from scipy import special
 from scipy.interpolate import Akima1DInterpolator
 
 from degkit._checks import Array
-from degkit._numerics import LOG_ROOT_TWO_PI, Index, gauss_legendre
-from degkit.lifetime.laws import Law
+from degkit._numerics import Index, gauss_legendre, log_normal_pdf
+from degkit.lifetime.laws import DerivedLaw
 from degkit.models.increment_law import IncrementLaw
 
 # Normal scores that cut a distribution into pieces on which its density is smooth.
@@ -31,7 +31,7 @@ class Levels:
         return self.sd[which, None] * np.r_[-9, CUTS, 9]
 
     def log_density(self, offset: Array, which: Index) -> Array:
-        return -((offset / self.sd[which]) ** 2) / 2 - np.log(self.sd[which]) - LOG_ROOT_TWO_PI
+        return log_normal_pdf(offset, self.sd[which])
 
     def only(self, which: Index) -> Levels:
         """Some of the levels, numbered anew."""
@@ -39,7 +39,7 @@ class Levels:
 
 
 class FlatLevels(Levels):
-    """Levels that lie anywhere in an interval, as between two marks of a gauge."""
+    """Levels that lie anywhere in an interval, as that of a rounded reading does."""
 
     def cuts(self, which: Index) -> Array:
         return self.sd[which, None] * np.sqrt(3) * np.array([-1, 0, 1])
@@ -60,9 +60,9 @@ class GridLevels(Levels):
     def of(cls, lowest: Array, step: Array | float, masses: Sequence[Array]) -> GridLevels:
         """From the lowest point of each and its masses, which sum to 1."""
         centre = np.array([p @ np.arange(len(p)) for p in masses])
-        spread = [p @ (np.arange(len(p)) - c) ** 2 for p, c in zip(masses, centre, strict=True)]
+        variance = [p @ (np.arange(len(p)) - c) ** 2 for p, c in zip(masses, centre, strict=True)]
         step = step * np.ones(len(masses))
-        return cls(lowest + step * centre, step * np.sqrt(spread), masses, centre, step)
+        return cls(lowest + step * centre, step * np.sqrt(variance), masses, centre, step)
 
     @classmethod
     def mixture(cls, parts: Sequence[Levels], weights: Array, mean: Array, sd: Array) -> GridLevels:
@@ -104,21 +104,16 @@ class GridLevels(Levels):
 
 
 @dataclass(frozen=True, eq=False)
-class FromUncertainLevel(Law):
+class FromUncertainLevel(DerivedLaw):
     """A `law` of passage, averaged over where it starts.
 
     Parameters: the mean gap; the level's number, if there are several; and for a unit with a
-    rate of its own, that rate's centre, its width, and how far the centre moves with the level.
+    random effect, its posterior's `loc` and `scale`, and how far `loc` moves with the level.
     The level may be past the threshold already, and then the time is 0.
     """
 
-    law: Law
     gains: IncrementLaw  # the law of the damage that it is the passage of
     levels: Levels
-
-    @property
-    def tail(self) -> float:
-        return self.law.tail
 
     def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
         blocks = (slice(start, start + 1000) for start in range(0, len(t), 1000))
