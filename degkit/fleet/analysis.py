@@ -1,24 +1,31 @@
-"""From inspections to a decision on every unit: check, choose a model, forecast, and plan."""
+"""The one analysis, from inspections to a decision on every unit.
+
+The workbench and every report show its result, and have no model or rule of their own.
+"""
 
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from degkit import _checks as check
 from degkit._checks import Seed
 from degkit._display import figure
-from degkit.errors import Caution, InputError, collecting
+from degkit._messages import advice
+from degkit.data.inspections import DataSource
+from degkit.errors import Caution, InputError, collecting, message_of
 from degkit.fleet import checks
-from degkit.fleet.basis import basis
+from degkit.fleet.basis import assumptions
 from degkit.fleet.cautions import among, ordered
-from degkit.fleet.dates import find_calendar
+from degkit.fleet.dates import Day, find_calendar
 from degkit.fleet.forecast import forecast
+from degkit.fleet.model_averaging import StressLaws, Transform
 from degkit.fleet.result import Fleet
-from degkit.fleet.selection import Candidates, fit_candidates
+from degkit.fleet.selection import Candidates, ModelChoice, fit_candidates, names_one_model
 from degkit.fleet.table import unit_table
-from degkit.fleet.thresholds import Thresholds, checked_thresholds
+from degkit.fleet.thresholds import Threshold, checked_thresholds, thresholds_of
 from degkit.fleet.trend import find_trend
+from degkit.inference.conditions import Conditions
 from degkit.inference.path_fit import PathFit
 from degkit.inference.predictive import Predictive, Prior
 from degkit.maintenance.comparison import PolicyComparison, compare_policies
@@ -27,15 +34,16 @@ from degkit.models.parameters import Power
 
 
 def analyse_fleet(
-    data: Any,
-    threshold: Any = None,
+    data: DataSource | Candidates,
+    threshold: Threshold = None,
     *,
-    as_of: Any = None,
+    as_of: Day | None = None,
     uncertainty: str = "full",
-    model: str | None = None,
+    model: ModelChoice = None,
     power: Power | None = None,
-    transform: Any = None,
-    stress_law: Any = None,
+    transform: Transform = None,
+    stress_law: StressLaws = None,
+    use: float | Conditions | None = None,
     prior: Prior | PathFit | None = None,
     level: float = 0.9,
     interval: float | None = None,
@@ -44,7 +52,10 @@ def analyse_fleet(
     samples: int = 0,
     rng: Seed = None,
 ) -> Fleet:
-    """Fit and rank the models, then give each unit's remaining life and what to do about it.
+    """Give each unit's remaining useful life (RUL), and say what to do about it.
+
+    By default the forecast is a Bayesian model average (Hoeting, Madigan, Raftery & Volinsky,
+    1999) of gamma, inverse Gaussian and Wiener processes, and is backtested on the same readings.
 
     Parameters
     ----------
@@ -56,16 +67,20 @@ def analyse_fleet(
     as_of : date, year or "today", optional
         For dated readings, the day on which to judge what is overdue. By default, the latest.
     uncertainty : "full" or "none"
-        "full" allows for estimation error, and for doubt about the model unless one is named.
-        "none" takes the best fit's estimates as exact. Neither depends on `rng`.
-    model : str, optional
-        A name from the ranking, in which a stress law or a scale may be left out. The best is
-        the simplest within 2 of the lowest AIC.
+        "full" allows for parameter uncertainty, and for model uncertainty unless one model is
+        named. "none" takes the best fit's estimates as exact. Neither depends on `rng`.
+    model : str, class or list of classes, optional
+        The one model to use: a class such as `GammaProcess` or your own `Process`, or a name
+        from the ranking, in which a stress law or a scale may be left out. A list of families
+        takes the place of the three built-in ones, in the ranking and in the average.
     power : number or "fit", optional
-        The clock's exponent. By default each model is tried with 1 and with a fitted one.
+        The exponent of the time scale. By default each model is tried with 1 and with a fitted one.
     transform, stress_law : optional
         As in a model's `fit`. By default a transform is tried where wear grows with its own
         size, and the law of each stress in the data follows from its name.
+    use : number or dict, optional
+        The stress in service, by column if there are several. By default each unit goes on at
+        the stress that it last bore.
     prior : Prior or fit, optional
         What was known before these readings.
     level : float
@@ -77,8 +92,15 @@ def analyse_fleet(
     costs : Costs, optional
         Also find the cheapest long-run policy for new units.
     samples : int
-        Bootstrap samples, drawn with `rng`, to allow for the best fit's estimation error
-        in place of `uncertainty`.
+        Allow for the best fit's parameter uncertainty by so many bootstrap samples, in place
+        of `uncertainty`.
+    rng : int or Generator, optional
+        The seed of those samples.
+
+    Returns
+    -------
+    Fleet
+        A row for each unit, with the cautions, the models and the backtest behind it.
 
     Examples
     --------
@@ -96,37 +118,42 @@ def analyse_fleet(
     samples = check.count("samples", samples, low=0)
     full = check.choice("uncertainty", uncertainty, ("full", "none")) == "full" and not samples
     if prior is not None and not full:
-        raise InputError('A prior needs uncertainty="full" and no samples=. Leave those out.')
+        raise InputError(
+            "A prior needs the full allowance for uncertainty, and no bootstrap. "
+            + advice("Leave out {uncertainty=} and {samples=}.")
+        )
 
     # What can be refused is refused before the fits. The workbench fits once and plans often.
     trend = data.trend if isinstance(data, Candidates) else find_trend(data)
-    thresholds, calendar = (
-        checked_thresholds(trend.data, threshold),
-        find_calendar(trend.data, as_of),
-    )
-    found = data
-    if not isinstance(found, Candidates):
-        settled = {"transform": transform, "stress_law": stress_law, "prior": prior}
-        found = fit_candidates(trend, power, quick=full, **settled)
+    thresholds = checked_thresholds(trend.data, threshold)
+    calendar = find_calendar(trend.data, as_of)
+    if isinstance(data, Candidates):
+        found = data
+    else:
+        found = fit_candidates(
+            trend,
+            power,
+            quick=full,
+            model=model,
+            transform=transform,
+            stress_law=stress_law,
+            prior=prior,
+        )
     name = found.named(model)
-    fit, data = found.fits[name], found.data
-    interval = interval or float(figure(np.median(fit.internals.steps.span), 2))
+    if use is not None:
+        found = found.at(use, name)
 
+    fit, averaged = found.fits[name], full and not names_one_model(model)
+    interval = interval or float(figure(np.median(fit.internals.steps.span), 2))
     with collecting("fit") as warned:
-        averaged = full and model is None
-        predictive = found.averaged if averaged else None
-        if full and not averaged:
-            predictive = fit.predictive(found.assumed.prior)
+        predictive = found.averaged if averaged else found.predictive(name) if full else None
         life = forecast(fit, thresholds.each, predictive, samples=samples, rng=rng)
         table = unit_table(
-            data, life, thresholds, calendar, level=level, interval=interval, risk=risk
+            found.data, life, thresholds, calendar, level=level, interval=interval, risk=risk
         )
-        policies, about_policies = _policies(
-            fit, predictive, thresholds, costs, found.assumed.prior
-        )
-    by_unit = dict(zip(data.units, thresholds.each.tolist(), strict=True))
+    by_unit = dict(zip(found.data.units, thresholds.each.tolist(), strict=True))
     fleet = Fleet(
-        data=data,
+        data=found.data,
         threshold=by_unit if thresholds.common is None else thresholds.common,
         _share=thresholds.share,
         samples=samples,
@@ -140,11 +167,14 @@ def analyse_fleet(
         name=name,
         life=life,
         table=table,
-        policies=policies,
         predictive=predictive,
         backtest=found.backtest(thresholds.each) if averaged else None,
-        notes=(),
     )
+
+    policies, about_policies = None, []
+    if costs is not None:
+        question = ("policies", name, full, averaged, costs, *thresholds.each, thresholds.share)
+        policies, about_policies = found.remembered(question, partial(_policies, fleet, costs))
     cautions = ordered(
         [
             *checks.allowed_for(found.cautions(name), predictive),
@@ -152,44 +182,29 @@ def analyse_fleet(
             *checks.about_dates(fleet),
             *checks.about_fit(fit, predictive),
             *checks.about_reach(fleet),
-            *(() if averaged else checks.about_rivals(fleet, found)),
+            *(() if averaged else checks.about_other_models(fleet, found)),
             *among([fleet.backtest and fleet.backtest.caution]),
             *about_policies,
+            *among(predictive.notes if predictive else ()),
             *warned,
         ]
     )
-    notes = (*_assumptions(fleet), *found.notes, *cautions)
-    return replace(fleet, cautions=cautions, notes=notes)
+    notes = (*assumptions(fleet), *found.notes, *cautions)
+    return replace(fleet, policies=policies, cautions=cautions, notes=notes)
 
 
-def _assumptions(fleet: Fleet) -> list[str]:
-    ages = f" in {fleet.data.time_unit}" if fleet.data.time_unit else ""
-    notes = [
-        f"Remaining life is counted{ages} from each unit's last reading. A unit is due if it has "
-        f"more than a {100 * fleet.risk:g}% risk of failing before its next inspection.",
-        *basis(fleet),
-    ]
-    if "renewals" in fleet.table:
-        notes.append(
-            f"Renewed units: {(fleet.table['renewals'] > 0).sum():,}. Each is judged by its "
-            "readings since its last renewal, and the jump is not counted as wear."
-        )
-    return notes
+def planning_model(fleet: Fleet) -> PathFit | Predictive:
+    """What a fleet's policies rest on: the forecast behind its table."""
+    return fleet.predictive or fleet.fit
 
 
-def _policies(
-    fit: PathFit,
-    predictive: Predictive | None,
-    thresholds: Thresholds,
-    costs: Costs | None,
-    prior: Any,
-) -> tuple[PolicyComparison | None, list[Caution]]:
-    if costs is None:
-        return None, []
+def _policies(fleet: Fleet, costs: Costs) -> tuple[PolicyComparison | None, list[Caution]]:
+    """The long-run policies for new units, and the cautions on them."""
     try:
-        # Of the best model alone: in an average, a rare draw that never fails would rule the cost.
-        subject = fit.predictive(prior) if predictive and predictive.averaged else predictive or fit
-        plans = compare_policies(subject, thresholds.for_new_unit(), costs=costs)
+        with collecting("fit") as warned:
+            threshold = thresholds_of(fleet).for_new_unit()
+            plans = compare_policies(planning_model(fleet), threshold, costs=costs)
     except InputError as error:
-        return None, [Caution(f"Long-run policies could not be compared. {error}", "policy")]
-    return plans, list(checks.about_policies(plans))
+        text = "Long-run policies could not be compared. " + message_of(error)
+        return None, [Caution(text, "policy")]
+    return plans, [*checks.about_policies(plans), *warned]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,16 +13,20 @@ from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import Card, Displayed, figure, plural, progress, with_unit
 from degkit._numerics import Mask
-from degkit.data.inspections import Inspections
+from degkit.data.inspections import DataSource, Inspections
 from degkit.errors import Caution
 from degkit.fleet.fold import Fold, later_half
-from degkit.fleet.model_averaging import FixedOptions, usual_laws
-from degkit.fleet.thresholds import find_thresholds
+from degkit.fleet.model_averaging import FixedOptions, StressLaws, Transform, usual_laws
+from degkit.fleet.thresholds import Threshold, find_thresholds
 from degkit.fleet.trend import find_trend
 from degkit.inference.increments import Increments
 from degkit.inference.scale import which_way
 from degkit.models.parameters import Power
 
+FEWEST_HIDDEN = 6  # readings, below which a backtest says too little to be quoted
+# One unit's readings err together, so coverage may fall this far short of its level by chance,
+SHORTFALL = 0.3
+EXCESS = 0.25  # and the share on the unsafe side may be this much too high
 TURNS = 5  # groups in which units="each" hides them
 MISCOUNT = 2.5  # the ratio of failures seen to those forecast that is worth a caution
 LUCK = 1e-3  # the chance below which such a count is not put down to luck
@@ -70,9 +73,10 @@ class Backtest(Displayed):
     @property
     def caution(self) -> Caution | None:
         """What to tell a user, if the forecasts did worse than bad luck usually explains."""
-        if len(self.table) < 6:
+        if len(self.table) < FEWEST_HIDDEN:
             return None
-        if self.coverage >= self.level - 0.3 and self.unsafe <= (1 - self.level) / 2 + 0.25:
+        covers = self.coverage >= self.level - SHORTFALL
+        if covers and self.unsafe <= (1 - self.level) / 2 + EXCESS:
             return self._miscount() if self._miscounted else None
         if 2 * self.unsafe >= 1 - self.coverage:
             lesson = "wear ran ahead of the forecasts, so these lives may well be too long"
@@ -105,7 +109,7 @@ class Backtest(Displayed):
 
     def summary(self) -> Card:
         """Coverage, the share on the unsafe side and the score, beside what to hope for."""
-        rows: dict[str, tuple[Any, Any]] = {
+        rows: dict[str, tuple[str | int | None, str]] = {
             "inside the interval": (f"{self.coverage:.0%}", f"{self.level:.0%}"),
             "worse than the interval": (f"{self.unsafe:.0%}", f"{(1 - self.level) / 2:.0%}"),
             with_unit("score", self.data.level_unit): (figure(self.score, 3), "low"),
@@ -122,15 +126,15 @@ class Backtest(Displayed):
 
 
 def backtest(
-    data: Any,
-    threshold: Any = None,
+    data: DataSource,
+    threshold: Threshold = None,
     *,
     after: float | None = None,
     units: str | Iterable[str] | None = None,
     level: float = 0.9,
     power: Power | None = None,
-    transform: Any = None,
-    stress_law: Any = None,
+    transform: Transform = None,
+    stress_law: StressLaws = None,
 ) -> Backtest:
     """Test the fleet analysis's forecasts on readings that it is not shown.
 
@@ -144,6 +148,12 @@ def backtest(
         Hide the readings of these units only, and learn from the others' whole paths.
         "each" does so for all the units in turn, in five groups.
 
+    Returns
+    -------
+    Backtest
+        Each hidden reading beside its forecast, with the intervals' coverage and the continuous
+        ranked probability score (CRPS; Gneiting & Raftery, 2007).
+
     Examples
     --------
     >>> import degkit as dk
@@ -153,14 +163,16 @@ def backtest(
     """
     data = find_trend(data).data
     limits = None if threshold is None else find_thresholds(data, threshold).each
-    assumed = FixedOptions(power, transform, stress_law or usual_laws(data) or None)
+    fixed = FixedOptions(power, transform, stress_law or usual_laws(data) or None)
     level, hidings = check.confidence(level), list(_hidings(data, after, units))
     turns = progress([hidden for hidden in hidings if hidden.any()] or hidings, "Backtest")
-    return summed_up([Fold.of(data, hidden, assumed, level) for hidden in turns], level, limits)
+    return summed_up([Fold.of(data, hidden, fixed, level) for hidden in turns], limits)
 
 
-def _hidings(data: Inspections, after: float | None, units: Any) -> Iterator[Mask]:
-    """For each turn, the rows to hide. A spell's first reading always stays."""
+def _hidings(
+    data: Inspections, after: float | None, units: str | Iterable[str] | None
+) -> Iterator[Mask]:
+    """For each turn, the rows to hide. A renewal cycle's first reading always stays."""
     steps = Increments(data.spells())
     later = later_half(data) if after is None else data.time > check.number("after", after)
     later[steps.first] = False
@@ -173,15 +185,15 @@ def _hidings(data: Inspections, after: float | None, units: Any) -> Iterator[Mas
         yield later & np.isin(data.unit_index, chosen)
 
 
-def summed_up(trials: Sequence[Fold], level: float, limits: Array | None) -> Backtest:
-    """The backtest that some trials make, with a limit for each unit if failures are to count."""
-    table = pd.concat([trial.table for trial in trials]).sort_index().reset_index(drop=True)
-    test = Backtest(data=trials[0].whole.source, level=level, table=table)
+def summed_up(folds: Sequence[Fold], limits: Array | None) -> Backtest:
+    """The backtest that some folds make, with a limit for each unit if failures are to count."""
+    table = pd.concat([fold.table for fold in folds]).sort_index().reset_index(drop=True)
+    test = Backtest(data=folds[0].whole.source, level=folds[0].level, table=table)
     if limits is None:
         return test
-    counts, by_draw, shown = zip(*(trial.failures(limits) for trial in trials), strict=True)
+    counts, by_draw, shown = zip(*(fold.failures(limits) for fold in folds), strict=True)
     seen, expected = sum(counts), float(sum(map(np.mean, by_draw)))
-    # Given the parameters the count is about Poisson. The trials' errors are taken to go together.
+    # Given the parameters the count is about Poisson. The folds' errors are taken to go together.
     means = sum(np.quantile(each, np.linspace(0, 1, 60)) for each in by_draw)
     chance = 1.0
     if MISCOUNT * seen < expected:

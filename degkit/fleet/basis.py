@@ -1,10 +1,52 @@
 """What a fleet's forecast rests on, in plain words."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from degkit._display import figure, plural
-from degkit.fleet.result import Fleet
+from degkit.fleet.backtest import FEWEST_HIDDEN
+from degkit.inference.conditions import conditions_in_words
+from degkit.inference.path_fit import PathFit
 from degkit.inference.predictive import Predictive
+
+if TYPE_CHECKING:
+    from degkit.fleet.result import Fleet
+
+NAMED_SHARE = 0.1  # a headline names the models that have at least this weight
+
+
+def models_used(forecast: PathFit | Predictive) -> str:
+    """The name of the model behind a forecast, or of those in an average, the likeliest first."""
+    if isinstance(forecast, PathFit):
+        return forecast.name
+    shares = forecast.shares
+    if len(shares) == 1:
+        return next(iter(shares))
+    names = [name for name, share in shares.items() if share >= NAMED_SHARE]
+    if rest := len(shares) - len(names):
+        names.append(plural(rest, "other model"))
+    return f"an average of {', '.join(names[:-1])} and {names[-1]}"
+
+
+def assumptions(fleet: Fleet) -> Iterator[str]:
+    """How to read the table, and its `basis`."""
+    ages = f" in {fleet.data.time_unit}" if fleet.data.time_unit else ""
+    yield (
+        f"Remaining life is counted{ages} from each unit's last reading. A unit is due if it has "
+        f"more than a {100 * fleet.risk:g}% risk of failing before its next inspection."
+    )
+    if conditions := fleet.fit.internals.spec.conditions:
+        yield f"Every unit goes on at {conditions_in_words(conditions)}."
+    yield from basis(fleet)
+    if "renewals" in fleet.table:
+        yield (
+            f"Renewed units: {(fleet.table['renewals'] > 0).sum():,}. Each is judged by its "
+            "readings since its last renewal, and the jump is not counted as wear."
+        )
 
 
 def basis(fleet: Fleet) -> Iterator[str]:
@@ -26,8 +68,11 @@ def basis(fleet: Fleet) -> Iterator[str]:
             "on the wear going on as it has. Its intervals allow for estimation error and for "
             f"doubt about the model. {predictive.notes[0]}"
         )
+        if len(predictive.shares) > 1:
+            weights = "; ".join(f"{name}, {share:.0%}" for name, share in predictive.shares.items())
+            yield f"The weights in the model average are: {weights}."
         yield _findings(fleet, predictive)
-    if test is not None and len(test.table) >= 6 and not test.caution:
+    if test is not None and len(test.table) >= FEWEST_HIDDEN and not test.caution:
         yield (
             f"As a check, the later half of each path was hidden and forecast: {test.coverage:.0%} "
             f"of {len(test.table):,} readings lay in their 90% intervals, and {test.unsafe:.0%} "
@@ -39,12 +84,13 @@ def _findings(fleet: Fleet, predictive: Predictive) -> str:
     """What the likeliest model makes of each part, with 90% intervals."""
     draws, said = predictive.params, []
 
-    def between(values: object, digits: int = 2) -> str:
-        low, high = draws.assign(x=values)["x"].quantile([0.05, 0.95])
+    def between(values: pd.Series, digits: int = 2) -> str:
+        low, high = values.quantile([0.05, 0.95])
         return f"{figure(low, digits)} to {figure(high, digits)}"
 
-    if "rate_cov" in draws:
-        said.append(f"units' rates differ by {between(100 * draws['rate_cov'])}%")
+    spec = predictive.draws[0].spec
+    if spec.family.monotone and spec.effect.name in draws:
+        said.append(f"units' rates differ by {between(100 * draws[spec.effect.name])}%")
     elif "drift_sd" in draws and draws["drift"].std() < abs(draws["drift"].mean()) / 2:
         said.append(f"units' rates differ by {between(100 * draws.drift_sd / draws.drift.abs())}%")
     if "noise_sd" in draws and "exponent" not in draws and fleet.fit.scale.exponent is None:
@@ -56,5 +102,6 @@ def _findings(fleet: Fleet, predictive: Predictive) -> str:
         said.append(
             f"it grows with its own size (a scale exponent of {between(draws['exponent'])})"
         )
-    kind = "wear that never reverses" if "shape" in draws else "a trend with scatter either way"
-    return f"The readings suggest {kind}" + f": {'; '.join(said)}" * bool(said) + "."
+    kind = "wear that never reverses" if spec.family.monotone else "a trend with scatter either way"
+    details = f": {'; '.join(said)}" if said else ""
+    return f"The readings suggest {kind}{details}."

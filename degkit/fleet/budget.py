@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,17 +13,21 @@ import pandas as pd
 from degkit import _checks as check
 from degkit._checks import Array, Seed
 from degkit._display import Card, Displayed, amount, figure, plural, with_unit
+from degkit._messages import advice
 from degkit._numerics import Index
 from degkit.data.operations import has_true_ages
 from degkit.errors import Caution, InputError
 from degkit.fleet.dates import find_calendar
-from degkit.fleet.findings import Findings, thresholds_of
 from degkit.fleet.service import FleetState, Visit, visits
 from degkit.fleet.table import FAILED, OVERDUE, RISK
+from degkit.fleet.thresholds import thresholds_of
 from degkit.inference.bootstrap import band
 from degkit.inference.increments import Increments
 from degkit.inference.marginal import MarginalLikelihood
 from degkit.maintenance.costs import Costs, annuity, require_costs
+
+if TYPE_CHECKING:
+    from degkit.fleet.result import Fleet
 
 MAX_VISITS, MAX_PERIODS = 2000, 1000
 WORK = 2e6  # visits to simulate, if that makes from 200 to 2,000 futures
@@ -94,14 +98,14 @@ def rounded(value: float) -> str:
     return f"{float(f'{value:.3g}'):,.12g}"
 
 
-def usual_horizon(fleet: Findings) -> float:
+def usual_horizon(fleet: Fleet) -> float:
     """Ten inspections ahead; for ages in years, ten years if that is further and not too fine."""
     in_years = fleet.data.time_unit == "years" and fleet.interval > 0.1
     return max(10 * fleet.interval, 10 * in_years)
 
 
 def plan_budget(
-    fleet: Findings,
+    fleet: Fleet,
     horizon: float,
     costs: Costs | None,
     period: float | None,
@@ -114,15 +118,15 @@ def plan_budget(
     risk = fleet.risk if risk is None else check.positive("risk", risk)
     check.probability("risk", risk)
     rounds, edges = _schedule(fleet, horizon, period)
-    standing, units = _standing(fleet, risk), len(fleet.table)
+    today, units = _state_today(fleet, risk), len(fleet.table)
     count = int(np.clip(WORK / (units * rounds), 200, 2000))
 
     found = []
     with np.errstate(all="ignore"):
-        for seen, draws, trust in _truths(fleet, count, random):
+        for marginal, draws, forgetting in _scenarios(fleet, count, random):
             for block in np.array_split(draws, min(len(draws) * units // BLOCK + 1, len(draws))):
                 each = islice(
-                    visits(seen, block, trust, standing, fleet.interval, risk, random), rounds
+                    visits(marginal, block, forgetting, today, fleet.interval, risk, random), rounds
                 )
                 found.append(_book(each, len(block), edges, costs.discount if costs else 0))
     plain, discounted = np.concatenate(found, axis=2)
@@ -134,35 +138,39 @@ def plan_budget(
         prices = [costs.inspection, costs.preventive, costs.corrective, costs.downtime]
         futures["spending"] = np.tensordot(prices, plain, 1)
         futures["present value"] = np.tensordot(prices, discounted, 1)
-    notes = _notes(fleet, standing, risk, len(inspections), costs)
+    notes = _notes(fleet, today, risk, len(inspections), costs)
     return Budget(
         edges=edges,
         futures=futures,
         level=fleet.level,
         costs=costs,
         time_unit=fleet.data.time_unit,
-        notes=(*notes, *_doubts(fleet, horizon, futures, costs)),
+        notes=(*notes, *_cautions(fleet, horizon, futures, costs)),
     )
 
 
-def _schedule(fleet: Findings, horizon: float, period: float | None) -> tuple[int, Array]:
+def _schedule(fleet: Fleet, horizon: float, period: float | None) -> tuple[int, Array]:
     """The most visits that a unit can get, and the periods' edges."""
     if horizon > MAX_VISITS * fleet.interval:
         raise InputError(
             f"A horizon of {amount(horizon, fleet.data.time_unit)} is over {MAX_VISITS:,} "
             f"inspections, {figure(fleet.interval)} apart. Give the time ahead to budget for, in "
-            "the unit of the ages, or analyse the fleet with a longer interval=."
+            "the unit of the ages"
+            + advice(", or analyse the fleet with a longer {interval=}")
+            + "."
         )
     rounds = int(np.ceil(horizon / fleet.interval * (1 - 1e-9)))
     if period is None:
         yearly = fleet.data.time_unit == "years" and fleet.interval <= 1 and 2 <= horizon <= 25
         period = 1 if yearly else fleet.interval * np.ceil(rounds / 25)
     if horizon > MAX_PERIODS * check.positive("period", period):
-        raise InputError(f"That makes over {MAX_PERIODS:,} periods. Give a longer period=.")
+        raise InputError(
+            f"That makes over {MAX_PERIODS:,} periods. " + advice("Give a longer {period=}.")
+        )
     return rounds, np.r_[np.arange(0, horizon * (1 - 1e-9), period), horizon]
 
 
-def _standing(fleet: Findings, risk: float) -> FleetState:
+def _state_today(fleet: Fleet, risk: float) -> FleetState:
     data, table, limits = fleet.data, fleet.table, thresholds_of(fleet)
     calendar, first = find_calendar(data, fleet.as_of), Increments(data).first
     since = calendar.since if calendar else np.zeros(len(table))
@@ -173,17 +181,18 @@ def _standing(fleet: Findings, risk: float) -> FleetState:
     own = (limits.share is not None) | (limits.common is None) & (data.time[first] == 0)
     wait = np.where(at_once, 0, np.maximum(fleet.interval - since, 0))
     start = np.where(own, data.values[first], np.nan)
-    return FleetState(limits.each, start, since, wait, failed, due)
+    own_stress = np.full(len(table), fleet.fit.internals.spec.conditions is None)
+    return FleetState(limits.each, start, since, wait, failed, due, own_stress)
 
 
-def _truths(
-    fleet: Findings, count: int, rng: np.random.Generator
+def _scenarios(
+    fleet: Fleet, count: int, rng: np.random.Generator
 ) -> Iterator[tuple[MarginalLikelihood, Index, float]]:
     """What the readings show under each model's draws, and which draw each future is to have."""
-    fit: Any = fleet.fit
+    fit = fleet.fit
     sign = fit.internals.limits(thresholds_of(fleet).each)[1]
     if fleet.predictive is not None:
-        parts: Any = fleet.predictive.draws
+        parts = fleet.predictive.draws
         repeats = -(-count // sum(len(part.table) for part in parts))
         for part in parts:
             draws = np.repeat(np.arange(len(part.table)), repeats)
@@ -214,9 +223,9 @@ def _book(rounds: Iterator[Visit], futures: int, edges: Array, r: float) -> Arra
 
 
 def _notes(
-    fleet: Findings, standing: FleetState, risk: float, count: int, costs: Costs | None
+    fleet: Fleet, state: FleetState, risk: float, count: int, costs: Costs | None
 ) -> Iterator[str]:
-    time, backlog = fleet.data.time_unit, int((standing.failed | standing.due).sum())
+    time, backlog = fleet.data.time_unit, int((state.failed | state.due).sum())
     early = f", or if its risk of failing by the next inspection is over {100 * risk:g}%"
     yield (
         f"Each unit is inspected every {amount(fleet.interval, time)}, and is replaced if it has "
@@ -226,11 +235,9 @@ def _notes(
     owed = f" The first period includes {plural(backlog, 'unit')} already failed or due."
     yield f"Time is counted from {today}.{owed * (backlog > 0)}"
     usual = amount(float(figure(fleet.fit.start, 3)), fleet.data.level_unit)
-    begins = usual if np.isnan(standing.start).all() else "the first reading of the one it replaces"
-    yield (
-        f"A replacement starts at {begins}, has the same threshold"
-        f"{' and stress' * bool(fleet.fit.internals.time_scale.stresses)}, and is replaced in its turn."
-    )
+    begins = usual if np.isnan(state.start).all() else "the first reading of the one it replaces"
+    keeps = "threshold and stress" if fleet.fit.conditions else "threshold"
+    yield f"A replacement starts at {begins}, has the same {keeps}, and is replaced in its turn."
     doubt = "They take the fitted parameters as exact, so they are too narrow for a large fleet."
     if fleet.predictive is not None or fleet.samples:
         doubt = "In each, all units share one draw of the parameters, so estimation error is kept."
@@ -239,8 +246,8 @@ def _notes(
         yield f"Present values are discounted at {costs.discount:g} per unit of time."
 
 
-def _doubts(
-    fleet: Findings, horizon: float, futures: dict[str, Array], costs: Costs | None
+def _cautions(
+    fleet: Fleet, horizon: float, futures: dict[str, Array], costs: Costs | None
 ) -> Iterator[Caution]:
     gap = amount(fleet.interval, fleet.data.time_unit)
     if horizon <= fleet.interval:
@@ -251,8 +258,9 @@ def _doubts(
         yield Caution(text, "policy")
     if costs is not None and costs.discount * fleet.interval > 1:
         text = (
-            f"With discount={costs.discount:g}, a cost that is {gap} away counts for little. The "
-            "rate is per unit of the ages: write 4% a year as 0.04 for years, or 4.6e-6 for hours."
+            f"At a discount rate of {costs.discount:g}, a cost that is {gap} away counts for "
+            "little. The rate is per unit of the ages: write 4% a year as 0.04 for years, or "
+            "4.6e-6 for hours."
         )
         yield Caution(text, "discount")
     if not has_true_ages(fleet.data):

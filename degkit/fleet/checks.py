@@ -2,29 +2,31 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
 from degkit._display import amount, figure, first_few, plural
+from degkit._messages import advice
 from degkit.data.operations import has_true_ages
 from degkit.data.outliers_and_repairs import outliers
 from degkit.errors import Caution, InputError
 from degkit.fleet.cautions import among
-from degkit.fleet.findings import thresholds_of
 from degkit.fleet.forecast import came_back, forecast
+from degkit.fleet.model_averaging import missed_level
 from degkit.fleet.result import Fleet
 from degkit.fleet.selection import TIE, Candidates
 from degkit.fleet.table import DUE, FAILED, LAST, MISSED, SINCE, by_urgency
+from degkit.fleet.thresholds import thresholds_of
 from degkit.inference.fit import Fit
 from degkit.inference.increments import Increments
 from degkit.inference.path_fit import PathFit
-from degkit.inference.path_internals import PathInternals
 from degkit.inference.predictive import Predictive
 from degkit.maintenance.comparison import PolicyComparison
 
 MISFIT = 2.5  # Anderson and Darling's 5% point for known parameters; rarer still for fitted ones
 FEW_STEPS = 10
+SLOWING, ACCELERATING = 0.9, 1.1  # powers of age beyond which wear is no longer taken as steady
+FASTER = 1.25  # the ratio of later to earlier wear that matters in practice
 SPEEDS_UP = 2.33  # the trend in the residuals that one steady fleet in a hundred shows
 
 
@@ -42,11 +44,13 @@ def about_failures(fleet: Fleet) -> Iterator[Caution]:
     if 2 * began_past.sum() > len(units):
         yield Caution(
             f"Already past the threshold when first read: {began_past.sum():,} of "
-            f"{plural(len(units), 'unit')}. Check threshold= and direction=.",
+            f"{plural(len(units), 'unit')}. " + advice("Check {threshold=} and {direction=}."),
             "threshold",
         )
     if (back := came_back(fleet.fit.internals.steps, limits, worse) & ~failed).any():
-        fix = 'If these were repairs, give repairs="detect" or name a column with repairs=.'
+        fix: str = advice(
+            'If these were repairs, give {repairs="detect"} or name a column with {repairs=}.'
+        )
         crossings = back[data.unit_index] & (worse * data.values >= worse * limits[data.unit_index])
         if outliers(data)[crossings].all():
             fix = "The readings that crossed look wild, so check them."
@@ -55,7 +59,7 @@ def about_failures(fleet: Fleet) -> Iterator[Caution]:
         yield Caution(
             f"Once past the threshold, but now well short of it: {_named(units[back])}. "
             "Each is judged by its last reading alone, and is not "
-            f"counted as failed. {fix}",
+            "counted as failed. " + fix,
             "came back",
         )
     counts = (
@@ -116,34 +120,41 @@ def about_fit(fit: PathFit, predictive: Predictive | None = None) -> Iterator[Ca
     """What is doubtful in a fit, or in the forecast that stands for it."""
     used = predictive.params.median().to_dict() if predictive else fit.params
     power = min(fit.model.power, used.get("power", np.inf))
-    if power < 0.9:
+    if power < SLOWING:
         yield Caution(
             f"The wear slows with age (power {figure(power, 2)}), and the forecast takes "
             "it to go on slowing. If that was running-in and the wear is now steady, or speeds up "
             "later, these lives are too long. Leave out the early readings to check.",
             "slowing",
         )
-    if used.get("power", 1) > 1.1 and "exponent" not in used:
+    if used.get("power", 1) > ACCELERATING and "exponent" not in used:
         yield Caution(
             "The damage accelerates with age. If it really does so with its own size, as a crack "
-            'does, these lives are too long; transform="fit" allows for that.',
+            "does, these lives are too long" + advice('; {transform="fit"} allows for that') + ".",
             "accelerating",
         )
     if not used.keys() & {"power", "exponent"}:
-        yield from _about_pace(fit)
+        yield from _about_speeding_up(fit)
     if (steps := len(fit.internals.steps)) < FEW_STEPS:
         yield Caution(
             f"The model rests on only {plural(steps, 'step')} between readings, so its "
             "spread, and every risk that follows from it, is rough.",
             "few readings",
         )
-    if predictive is not None and predictive.averaged:
-        yield from _about_stress(predictive.draws[0])
+    if predictive and predictive.averaged and (missed := missed_level(predictive.draws[0])):
+        yield Caution(
+            f"The forecast's model misses the effect of stress. {missed}. Each unit's own "
+            "readings make up for that, but its replacement's life, and so the budget, may be far "
+            "off. Analyse each level of stress apart"
+            + advice(", or name a model with {model=}")
+            + ".",
+            "stress law",
+        )
     yield from about_residuals(fit)
 
 
-def _about_pace(fit: PathFit) -> Iterator[Caution]:
-    """Whether wear speeds up within units, for a forecast that holds the clock and the scale."""
+def _about_speeding_up(fit: PathFit) -> Iterator[Caution]:
+    """Whether wear speeds up within units, for a forecast with no power or transform."""
     seen, worse = fit.internals.marginal, fit.worse * fit.direction
     steps, advance = seen.steps, seen.observation.advance
     when = steps.age + steps.span / 2
@@ -154,29 +165,18 @@ def _about_pace(fit: PathFit) -> Iterator[Caution]:
     early, late = (
         worse * steps.size[half].sum() / advance[half].sum() for half in (when < 0, when > 0)
     )
-    if late > 1.25 * abs(early):
-        pace = f"{figure(late / early, 2)} times" if late < 10 * early else "many times"
-        fix = 'Try power="fit"'
+    if late > FASTER * abs(early):
+        ratio = f"{figure(late / early, 2)} times" if late < 10 * early else "many times"
+        fix = advice('Try {power="fit"}.')
         if not has_true_ages(fit.data):
-            fix = "Say when the units were new with in_service=, so that a power of age is fitted"
+            fix = advice(
+                "Say when the units were new with {in_service=}, so that a power of age is fitted."
+            )
         yield Caution(
-            f"The wear speeds up: over the later half of each unit's readings it ran {pace} as "
+            f"The wear speeds up: over the later half of each unit's readings it ran {ratio} as "
             "fast as over the earlier. The forecast does not allow for that, so these lives are "
-            f"likely to be too long. {fix}.",
+            "likely to be too long. " + fix,
             "speeds up",
-        )
-
-
-def _about_stress(part: Any) -> Iterator[Caution]:
-    """Whether the likeliest model has put the effect of stress down to the units' own rates."""
-    params = part.table.median().to_dict()
-    middle = PathInternals(part.spec, params, None, (), part.spec.model(params))
-    if middle.missed_level:
-        yield Caution(
-            f"The forecast's model misses the effect of stress. {middle.missed_level}. Each unit's "
-            "own readings make up for that, but its replacement's life, and so the budget, may be "
-            "far off. Analyse each level of stress apart, or name a model with model=.",
-            "stress law",
         )
 
 
@@ -190,7 +190,9 @@ def about_reach(fleet: Fleet) -> Iterator[Caution]:
     """Forecasts that go far beyond the data, or never end."""
     table, steps = fleet.table, fleet.fit.internals.steps
     age, oldest = steps.data.time[steps.last[steps.current]], steps.data.time.max()
-    if far := int((age + table["median"] > 2 * oldest).sum()):
+    far = int((age + table["median"] > 2 * oldest).sum())
+    # An accelerated test is meant to reach far beyond its own length, and has cautions of its own.
+    if far and fleet.fit.internals.spec.conditions is None:
         yield Caution(
             f"For {plural(far, 'unit')} the median failure lies beyond twice the greatest age "
             f"observed ({amount(oldest, fleet.data.time_unit)}), where nothing tests the model.",
@@ -200,7 +202,8 @@ def about_reach(fleet: Fleet) -> Iterator[Caution]:
     if len(working) and np.isinf(working).all():
         yield Caution(
             "Under this model no working unit is heading for the threshold, so the table "
-            "understates every risk if they do wear. Check direction= and repairs=.",
+            "understates every risk if they do wear. "
+            + advice("Check {direction=} and {repairs=}."),
             "no trend",
         )
     elif np.isinf(table.iloc[:, 4]).any():
@@ -208,7 +211,7 @@ def about_reach(fleet: Fleet) -> Iterator[Caution]:
         yield Caution(text, "never")
 
 
-def about_rivals(fleet: Fleet, found: Candidates) -> Iterator[Caution]:
+def about_other_models(fleet: Fleet, found: Candidates) -> Iterator[Caution]:
     """Say if the model is a poor one, or if one that ties with it would decide otherwise."""
     behind, name = found.ranking["delta_aic"], fleet.name
     if behind.get(name, 0) >= TIE:
@@ -222,14 +225,14 @@ def about_rivals(fleet: Fleet, found: Candidates) -> Iterator[Caution]:
         )
 
     changes = []
-    if len(rivals := behind.index[behind < TIE].drop(name, errors="ignore")):
+    if len(tied := behind.index[behind < TIE].drop(name, errors="ignore")):
         own = due(name)
-        for rival in rivals:
+        for other in tied:
             with suppress(InputError):
-                changes.append((int((due(rival) != own).sum()), rival))
-    changed, rival = max(changes, key=lambda pair: pair[0], default=(0, ""))
+                changes.append((int((due(other) != own).sum()), other))
+    changed, other = max(changes, key=lambda pair: pair[0], default=(0, ""))
     if changed:
-        text = f"{rival} fits about as well, and decides otherwise on {plural(changed, 'unit')}."
+        text = f"{other} fits about as well, and decides otherwise on {plural(changed, 'unit')}."
         yield Caution(text, "rival model")
 
 

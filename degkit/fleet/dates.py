@@ -1,16 +1,19 @@
 """How long ago each unit was last inspected."""
 
 from dataclasses import dataclass
-from typing import Any
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from degkit._checks import Array
+from degkit._messages import advice
 from degkit.data import calendar
 from degkit.data.inspections import Inspections
 from degkit.errors import InputError
 from degkit.inference.increments import Increments
+
+Day = date | np.datetime64 | str | float  # a number is a year
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +25,7 @@ class Calendar:
     since: Array
 
 
-def find_calendar(data: Inspections, as_of: Any = None) -> Calendar | None:
+def find_calendar(data: Inspections, as_of: Day | None = None) -> Calendar | None:
     """As of the given date, or the fleet's latest. None for data that has ages alone."""
     rows, day = Increments(data).last, None if as_of is None else to_date(as_of)
     if data.dates is not None:
@@ -33,8 +36,8 @@ def find_calendar(data: Inspections, as_of: Any = None) -> Calendar | None:
         return None
     else:
         raise InputError(
-            "as_of= needs the dates of the inspections, but the times are ages. "
-            "Name a column of dates or calendar years with time=, or leave it out."
+            advice("{as_of=} needs the dates of the inspections, but the times are ages. ")
+            + advice("Name a column of dates or calendar years with {time=}, or leave it out.")
         )
     if day is not None and day < last.max().normalize():
         raise InputError(
@@ -46,7 +49,7 @@ def find_calendar(data: Inspections, as_of: Any = None) -> Calendar | None:
     return Calendar(day, last, days / calendar.DAYS_IN[calendar.date_unit(data.time_unit)])
 
 
-def to_date(given: Any) -> pd.Timestamp:
+def to_date(given: Day) -> pd.Timestamp:
     """A date, a year or "today"."""
     if isinstance(given, str) and given.strip() == "today":
         return pd.Timestamp.today().normalize()

@@ -1,16 +1,15 @@
-"""One turn of a backtest: a forecast from some readings, against the others."""
+"""One fold of a backtest: a forecast from some readings, against the others."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from degkit._checks import Array
 from degkit._display import plural
-from degkit._numerics import Mask
+from degkit._numerics import Index, Mask
 from degkit.data.inspections import Inspections
 from degkit.data.operations import only_rows
 from degkit.errors import InputError
@@ -19,10 +18,12 @@ from degkit.inference.increments import Increments
 from degkit.inference.posterior import PosteriorDraws
 
 FEWEST_STEPS = 3  # to forecast from
+EFFORT = 0.5  # a backtest takes this share of a forecast's posterior draws
+SIMULATED = 500  # readings for each draw, if few are hidden
 
 
 def later_half(data: Inspections) -> Mask:
-    """The rows in the later half of each spell."""
+    """The rows in the later half of each renewal cycle."""
     steps = Increments(data.spells())
     unit = steps.data.unit_index
     return np.arange(len(data)) - steps.first[unit] > (steps.last - steps.first + 1)[unit] // 2
@@ -35,6 +36,7 @@ class Fold:
     whole: Increments
     seen: Increments
     parts: list[PosteriorDraws]
+    level: float
     table: pd.DataFrame
     worst: Array  # for each simulated future and each unit with hidden readings, the worst of them
 
@@ -43,12 +45,10 @@ class Fold:
         cls,
         data: Inspections,
         hidden: Mask,
-        assumed: FixedOptions,
-        level: float,
-        near: Any = (),
-        effort: float = 1,
+        fixed: FixedOptions,
+        level: float = 0.9,
     ) -> Fold:
-        """Of data whose direction is settled. `near` and `effort` are as in `average`."""
+        """Forecast the `hidden` rows of data whose direction is settled."""
         whole, rows = Increments(data.spells(), 1.0, data), np.flatnonzero(hidden)
         if not rows.size:
             raise InputError(
@@ -60,13 +60,13 @@ class Fold:
                 f"Hiding those readings leaves {plural(len(seen), 'step')} to forecast from, and "
                 f"a backtest needs {FEWEST_STEPS}. Give a later age in after=, or add readings."
             )
-        parts, rng = average(seen, assumed, near, effort)[0], np.random.default_rng(0)
-        repeats = int(np.clip(effort**2 * 2000 // len(rows), 1, 20))  # of each draw's future
+        parts, rng = average(seen, fixed, effort=EFFORT)[0], np.random.default_rng(0)
+        repeats = int(np.clip(SIMULATED // len(rows), 1, 20))  # of each draw's future
         with np.errstate(all="ignore"):
             drawn = np.vstack([p.readings(whole, rows, rng) for p in parts for _ in range(repeats)])
         firsts = np.unique(whole.data.unit_index[rows], return_index=True)[1]
         worst = np.maximum.reduceat(data.direction * drawn, firsts, axis=1)
-        return cls(whole, seen, parts, _judged(data, rows, drawn, level), worst)
+        return cls(whole, seen, parts, level, _judged(data, rows, drawn, level), worst)
 
     def failures(self, limits: Array) -> tuple[int, Array, float]:
         """How many units read past their limit while hidden, and the failures under each draw.
@@ -89,7 +89,7 @@ class Fold:
         return int(failed[tested].sum()), -np.expm1(-np.vstack(hazards)).sum(axis=1), shown
 
 
-def _judged(data: Inspections, rows: Any, drawn: Array, level: float) -> pd.DataFrame:
+def _judged(data: Inspections, rows: Index, drawn: Array, level: float) -> pd.DataFrame:
     """Each hidden reading against its column of simulated ones."""
     worse, true, side = data.direction, data.values[rows], (1 - level) / 2
     # A transform can send a forecast to infinity; beyond this reach all are equally wrong.

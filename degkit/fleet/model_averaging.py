@@ -1,8 +1,14 @@
-"""The default forecast: an average over the models that the data leaves plausible."""
+"""The default forecast: Bayesian model averaging (Hoeting, Madigan, Raftery & Volinsky, 1999).
 
+Each family enters once on each scale, with every part that the readings could show: a random
+effect, a power of age, and measurement error. The priors let any part be negligible, so the
+family's simpler models need no place of their own. Each model's weight is its evidence.
+"""
+
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
@@ -12,19 +18,40 @@ from degkit.data.inspections import Inspections
 from degkit.data.operations import has_true_ages, varying_stresses
 from degkit.errors import InputError
 from degkit.inference.bayesian_fit import draw
+from degkit.inference.conditions import Conditions
 from degkit.inference.increments import Increments
+from degkit.inference.likelihood import Params
 from degkit.inference.mle import FitOptions
 from degkit.inference.path_fit import PathFit
+from degkit.inference.path_internals import PathInternals
 from degkit.inference.path_specification import PathSpecification
 from degkit.inference.posterior import PosteriorDraws
+from degkit.inference.predictive import Prior
 from degkit.inference.time_scale import TimeScale
 from degkit.models.gamma import GammaProcess
+from degkit.models.inverse_gaussian import InverseGaussianProcess
 from degkit.models.parameters import Power
+from degkit.models.process import Process
 from degkit.models.wiener import WienerProcess
 
-FORGETTING_FACTOR = (
-    0.5  # real units change their pace, so their past is trusted less than a model would
-)
+Transform = float | Literal["log", "fit"] | None
+StressLaws = str | Mapping[str, str] | None
+
+BUILT_IN: tuple[type[Process], ...] = (GammaProcess, InverseGaussianProcess, WienerProcess)
+
+# Real units change their rate, so what a unit's past says of it keeps this share of its
+# precision. It is a practical choice, made with two public files in view.
+FORGETTING_FACTOR = 0.5
+# With a relative variance below this, increments are as good as normal, and the tails of a
+# monotone family would be slow to sum.
+STEADY = 1e-4
+# A monotone family with measurement error is slow, so it is tried on at most this many readings.
+MOST_NOISY_READINGS = 1000
+
+# A transform is tried on at least this many increments, whose readings span at least this ratio,
+FEWEST_FOR_TRANSFORM, LEAST_RANGE = 8, 1.1
+# if one of these powers of age beats a straight line by this F statistic (p is about 0.02).
+GROWING_POWERS, CLEAR_GROWTH = (1.03, 1.1, 1.2, 1.5, 2, 3), 6
 
 
 @dataclass(frozen=True)
@@ -32,94 +59,125 @@ class FixedOptions:
     """What a user has settled, so that it is not averaged over."""
 
     power: Power | None = None
-    transform: Any = None
-    stress_law: Any = None
-    prior: Any = None
-
-    @property
-    def family(self) -> Any:
-        """That of the prior, if it is an earlier fit."""
-        spec = self.prior.internals.spec if isinstance(self.prior, PathFit) else None
-        return spec.family if isinstance(spec, PathSpecification) else None
+    transform: Transform = None
+    stress_law: StressLaws = None
+    prior: Prior | PathFit | None = None
+    families: tuple[type[Process], ...] = BUILT_IN
+    use: Conditions | None = None
 
 
 def usual_laws(data: Inspections) -> dict[str, str]:
     """For each stress that varies: Arrhenius for a temperature, else a power where it can be."""
     laws = {}
-    for column, borne in varying_stresses(data).items():
+    for column, levels in varying_stresses(data).items():
         name = with_unit(column, data.level_units.get(column))
         hot = headers.is_temperature(name) or headers.key(name).endswith(" c")
-        laws[column] = "arrhenius" if hot else "power" if borne.min() > 0 else "exponential"
+        laws[column] = "arrhenius" if hot else "power" if levels.min() > 0 else "exponential"
     return laws
 
 
-def _misfit(steps: Increments, power: float) -> float:
-    """The squared scatter of the steps about each unit's own curve."""
-    d = TimeScale(power).advance(steps)
-    own = steps.by_unit(steps.size)[steps.unit] / steps.by_unit(d)[steps.unit]
-    return float(np.sum((steps.size - own * d) ** 2 / steps.span))
+def average(
+    steps: Increments, fixed: FixedOptions, near: Params | None = None, effort: float = 1
+) -> tuple[list[PosteriorDraws], tuple[str, ...]]:
+    """Posterior draws of each model in proportion to its evidence, and notes on the priors.
+
+    The search starts from the estimates in `near`. An `effort` below 1 takes fewer draws.
+    """
+    transforms = [fixed.transform]
+    if fixed.transform is None and may_grow_with_size(steps):
+        transforms.append("fit")
+    specs = [spec for each in transforms for spec in _specifications(steps, fixed, each)]
+    if fixed.use is not None:
+        specs = [spec.referred_to(fixed.use) for spec in specs]
+    # A part that nobody asked for gets a prior that shrinks it towards having no effect.
+    asked = {"power": fixed.power, "exponent": fixed.transform}
+    draws, notes = draw(
+        specs,
+        fixed.prior,
+        near or {},
+        rng=0,
+        shrunk={name for name, value in asked.items() if value is None},
+        effort=effort,
+        admissible=lambda model: not missed_level(model),
+    )
+    return [replace(model, forgetting_factor=FORGETTING_FACTOR) for model in draws], notes
+
+
+def _specifications(
+    steps: Increments, fixed: FixedOptions, transform: Transform
+) -> list[PathSpecification]:
+    """Each family with all its parts, on one scale."""
+
+    def specify(family: type[Process], noisy: bool) -> PathSpecification:
+        has_effect = family.monotone or family.unit_effect.conjugate
+        return FitOptions(
+            family,
+            power=fixed.power or ("fit" if has_true_ages(steps.source) else 1),
+            spread="fit" if has_effect and len(steps.seen) > 1 else None,
+            noise_sd="fit" if noisy else None,
+            transform=transform,
+            stress_law=fixed.stress_law,
+        ).spec(steps)
+
+    monotone = [family for family in fixed.families if family.monotone]
+    two_sided = [specify(family, noisy=True) for family in fixed.families if not family.monotone]
+    exact = []
+    with suppress(InputError):  # without measurement error, they refuse a step backwards
+        exact = [specify(family, noisy=False) for family in monotone]
+    if exact and exact[0].resolution:  # the measurement error is at least that of the rounding
+        rounding = exact[0].observation
+        two_sided = [replace(s, observation=replace(rounding, steps=s.steps)) for s in two_sided]
+
+    if two_sided and _is_steady(steps):
+        return two_sided
+    if exact:
+        return [*exact, *two_sided]
+    return [*(specify(f, noisy=True) for f in _through_noise(steps.source, fixed)), *two_sided]
+
+
+def _through_noise(data: Inspections, fixed: FixedOptions) -> Iterator[type[Process]]:
+    """The monotone families to try on readings that step backwards.
+
+    Measurement error hides the shape of an increment, so by default the gamma process stands
+    for them all. Unlike the Wiener process, it has no units that improve for ever.
+    """
+    worsens = data.trend == ("rises" if data.direction > 0 else "falls")
+    if fixed.families != BUILT_IN:
+        yield from (family for family in fixed.families if family.monotone)
+    elif worsens and len(data) <= MOST_NOISY_READINGS:
+        yield GammaProcess
+
+
+def missed_level(model: PosteriorDraws) -> str:
+    """In words, a level of stress whose wear the model plainly misses; empty if there is none."""
+    if not model.spec.stresses:
+        return ""
+    params = model.table.median().to_dict()
+    return PathInternals(model.spec, params, None, (), model.spec.model(params)).missed_level
 
 
 def may_grow_with_size(steps: Increments) -> bool:
-    """Whether a transform is worth trying: readings are sizes, and their steps clearly grow.
+    """Whether a transform is worth trying: readings are sizes, and their increments clearly grow.
 
     On wear that slows, a transform fits well and then extrapolates wildly.
     """
-    values = steps.data.values
-    if values.min() <= 0 or len(steps) < 8 or values.max() < 1.1 * values.min():
+    lowest, highest = steps.data.values.min(), steps.data.values.max()
+    if lowest <= 0 or len(steps) < FEWEST_FOR_TRANSFORM or highest < LEAST_RANGE * lowest:
         return False
     with np.errstate(all="ignore"):
-        best = min(_misfit(steps, power) for power in (1.03, 1.1, 1.2, 1.5, 2, 3))
-        return (len(steps) - len(steps.seen)) * (_misfit(steps, 1) - best) > 6 * best
+        curved = min(_residual_squares(steps, power) for power in GROWING_POWERS)
+        gain = _residual_squares(steps, 1) - curved
+    return (len(steps) - len(steps.seen)) * gain > CLEAR_GROWTH * curved
 
 
-def average(
-    steps: Increments, assumed: FixedOptions, near: Any = (), effort: float = 1
-) -> tuple[list[PosteriorDraws], tuple[str, ...]]:
-    """Draws from a Wiener process with every part and, if the readings never fall, a gamma one.
-
-    Each is tried on the plain scale and on a fitted one. `near` has estimates to start from.
-    """
-    data = steps.source
-    several, wear = len(steps.seen) > 1, np.sum(steps.size**2 / steps.span)
-    # Steps so steady are as good as normal, and a gamma process's tails would be slow to sum.
-    steady = len(steps) > len(steps.seen) and _misfit(steps, 1) < 1e-4 * wear
-    options = {
-        "power": assumed.power or ("fit" if has_true_ages(data) else 1),
-        "spread": "fit" if several else None,
-        "stress_law": assumed.stress_law,
-    }
-    scales = [assumed.transform]
-    if assumed.transform is None and may_grow_with_size(steps):
-        scales.append("fit")
-    designs: list[PathSpecification] = []
-    for transform in scales:
-        wiener = FitOptions(WienerProcess, noise_sd="fit", transform=transform, **options).spec(
-            steps
-        )
-        with suppress(InputError):  # the gamma process refuses a step backwards
-            gamma = FitOptions(GammaProcess, transform=transform, **options).spec(steps)
-            designs += [] if steady else [gamma]
-            if gamma.resolution:  # the noise is at least that of the rounding
-                wiener = replace(wiener, observation=replace(gamma.observation, steps=wiener.steps))
-        designs.append(wiener)
-    designs = [spec for spec in designs if spec.family is assumed.family] or designs
-    shrunk = {"power"} if assumed.power is None else set()
-    shrunk |= {"exponent"} if assumed.transform is None else set()
-    parts, notes = draw(designs, assumed.prior, dict(near), 0, shrunk=shrunk, effort=effort)
-    if _skewed(parts[0], data):
-        noisy = FitOptions(GammaProcess, noise_sd="fit", transform=assumed.transform, **options)
-        designs.append(noisy.spec(steps))
-        parts, notes = draw(designs, assumed.prior, dict(near), 0, shrunk=shrunk, effort=effort)
-    return [replace(part, forgetting_factor=FORGETTING_FACTOR) for part in parts], notes
+def _is_steady(steps: Increments) -> bool:
+    """Whether each unit keeps almost exactly to a straight line of its own."""
+    total_squares = np.sum(steps.size**2 / steps.span)
+    return len(steps) > len(steps.seen) and _residual_squares(steps, 1) < STEADY * total_squares
 
 
-def _skewed(part: PosteriorDraws, data: Inspections) -> bool:
-    """Whether rates differ so much that normal ones would have units improve for ever.
-
-    A gamma process read with noise has skewed rates, but is slow, so it is tried only then.
-    """
-    draws, worsens = part.table, data.trend == ("rises" if data.direction > 0 else "falls")
-    if "drift_sd" not in draws or not worsens or len(data) > 1000 or len(data.units) < 6:
-        return False
-    return bool((draws["drift_sd"] / draws["drift"].abs()).median() > 0.4)
+def _residual_squares(steps: Increments, power: float) -> float:
+    """The increments' weighted sum of squares about each unit's own curve, rate × t**power."""
+    d = TimeScale(power).advance(steps)
+    rate = steps.by_unit(steps.size)[steps.unit] / steps.by_unit(d)[steps.unit]
+    return float(np.sum((steps.size - rate * d) ** 2 / steps.span))

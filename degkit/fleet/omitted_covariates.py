@@ -1,13 +1,13 @@
 """Whether a column that the model does not use explains how fast the units wear."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from degkit._checks import Array
+from degkit._messages import advice
 from degkit.data.inspections import Inspections
 from degkit.errors import Caution
 from degkit.inference.increments import Increments
@@ -16,7 +16,7 @@ EXPLAINED = 0.4  # the share of the variance in rates that is worth a caution
 CHANCE = 0.01  # of naming any column when none matters
 
 
-def about_conditions(data: Inspections) -> Iterator[Caution]:
+def about_omitted_covariates(data: Inspections) -> Iterator[Caution]:
     """Name the left-out column that best explains the rates, if one does."""
     found = _tests(data, data.left_out)
     if not found:
@@ -24,17 +24,26 @@ def about_conditions(data: Inspections) -> Iterator[Caution]:
     name = min(found, key=lambda name: found[name][0])
     p, share, numeric = found[name]
     if p * len(found) < CHANCE:
-        fix = "Analyse each of its groups apart, or give it as numbers with stress=."
+        fix = (
+            "Analyse each of its groups apart"
+            + advice(", or give it as numbers with {stress=}")
+            + "."
+        )
         if numeric:
-            fix = f"If it is a condition of use, give stress={name!r}, or analyse each level apart."
+            fix = advice(
+                "If it is a condition of use, give {stress=}, or analyse each level apart.",
+                stress=name,
+            )
         yield Caution(
             f"The column {name!r} was left out, but it explains {min(share, 0.99):.0%} of the "
-            f"differences between the units' rates, and one model is fitted over them all. {fix}",
+            f"differences between the units' rates, and one model is fitted over them all. " + fix,
             "left-out column",
         )
 
 
-def _tests(data: Inspections, columns: Mapping[str, Any]) -> dict[str, tuple[float, float, bool]]:
+def _tests(
+    data: Inspections, columns: Mapping[str, np.ndarray]
+) -> dict[str, tuple[float, float, bool]]:
     """For each column that describes whole units: an F test of the rates on it."""
     steps = Increments(data.spells(), data.direction)
     unit, n = data.unit_index[steps.rows], len(data.units)

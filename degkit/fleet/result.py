@@ -12,17 +12,25 @@ from degkit import _checks as check
 from degkit._checks import Seed
 from degkit._display import Card, Displayed, amount, plural, with_unit
 from degkit.data import export
+from degkit.data.inspections import Inspections
 from degkit.data.writing import write_files
+from degkit.errors import Caution
+from degkit.fleet.backtest import Backtest
+from degkit.fleet.basis import models_used
 from degkit.fleet.budget import Budget, plan_budget
-from degkit.fleet.findings import Findings, thresholds_of
 from degkit.fleet.schedule import Schedule, plan_inspections
 from degkit.fleet.table import DUE, FAILED, OVERDUE, RISK, SINCE, by_urgency, with_text_dates
+from degkit.fleet.thresholds import thresholds_of
+from degkit.inference.path_fit import PathFit
+from degkit.inference.predictive import Predictive
 from degkit.inference.scale import which_way
+from degkit.lifetime import Lifetime
+from degkit.maintenance.comparison import PolicyComparison
 from degkit.maintenance.costs import Costs
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Fleet(Findings, Displayed):
+class Fleet(Displayed):
     """What `analyse_fleet` found. `dk.plot` draws it.
 
     Attributes
@@ -35,7 +43,7 @@ class Fleet(Findings, Displayed):
     notes : tuple of str
         What was assumed, then the cautions.
     life : Lifetime
-        Every unit's remaining life, from its last reading.
+        Every unit's remaining useful life, from its last reading.
     threshold : float or dict
         The reading at failure; by unit, if they differ.
     as_of : Timestamp or None
@@ -45,9 +53,11 @@ class Fleet(Findings, Displayed):
     fits, refused : dict
         By the model's name: each `Fit`, and why any model is not in the ranking.
     name, fit
-        The best single model, or the one that was named.
+        The model that was named, or else the best single one by AIC. By default the table
+        does not rest on it, but on the model average in `predictive`.
     predictive : Predictive or None
-        The forecast behind the table, unless the estimates were taken as exact.
+        The forecast behind the table, the budget and the policies, unless the estimates were
+        taken as exact. Its `shares` are the weights of the models in it.
     samples : int
         The bootstrap samples that the table rests on instead, if any.
     backtest : Backtest or None
@@ -55,6 +65,36 @@ class Fleet(Findings, Displayed):
     policies
         With costs, `compare_policies` for new units; otherwise None.
     """
+
+    data: Inspections
+    threshold: float | dict[str, float]
+    level: float
+    interval: float
+    risk: float
+    ranking: pd.DataFrame
+    fits: dict[str, PathFit]
+    refused: dict[str, str]
+    name: str
+    life: Lifetime
+    table: pd.DataFrame
+    policies: PolicyComparison | None = None
+    notes: tuple[str, ...] = ()
+    cautions: tuple[Caution, ...] = ()
+    as_of: pd.Timestamp | None = None
+    predictive: Predictive | None = None
+    backtest: Backtest | None = None
+    samples: int = 0
+    _share: float | None = None
+
+    @property
+    def fit(self) -> PathFit:
+        """The fit of the model called `name`."""
+        return self.fits[self.name]
+
+    @property
+    def worse(self) -> int:
+        """1 if a higher reading is worse, -1 if a lower one is."""
+        return self.data.direction
 
     def budget(
         self,
@@ -84,6 +124,11 @@ class Fleet(Findings, Displayed):
         rng : int or Generator
             For the simulated futures. The default gives the same budget each time.
 
+        Returns
+        -------
+        Budget
+            The expected figures for each period and in all, with their bands.
+
         Examples
         --------
         >>> import degkit as dk
@@ -97,8 +142,16 @@ class Fleet(Findings, Displayed):
     def next_inspections(self, costs: Costs | None = None) -> Schedule:
         """When to inspect each unit next, in place of one `interval` for all.
 
-        With costs, the waits are those of the cheapest `AdaptivePolicy`. Without them, or if the
-        units differ in threshold or stress, each waits until its risk of failure reaches `risk`.
+        Parameters
+        ----------
+        costs : Costs, optional
+            With costs, the waits are those of the cheapest `AdaptivePolicy`. Without them, or if
+            the units differ in threshold or stress, each waits until its risk reaches `risk`.
+
+        Returns
+        -------
+        Schedule
+            A row for each unit, the soonest first.
         """
         return plan_inspections(self, costs)
 
@@ -106,8 +159,7 @@ class Fleet(Findings, Displayed):
         """The table with the most urgent units first, then the cautions and what was assumed."""
         counts = self.table["action"].value_counts()
         time = self.data.time_unit or "time units"
-        averaged = self.predictive is not None and self.predictive.averaged
-        model = f"{self.name} and its rivals" if averaged else self.name
+        model = models_used(self.predictive or self.fit)
         title = (
             f"{plural(len(self.table), 'unit')} under {model}, {which_way(self.worse)}: "
             f"{counts.get(FAILED, 0):,} past {thresholds_of(self).in_words(self.data.level_unit)}, "
@@ -116,13 +168,16 @@ class Fleet(Findings, Displayed):
         if OVERDUE in counts:
             title += f", {counts[OVERDUE]:,} more overdue for inspection on {self.as_of:%Y-%m-%d}"
         table = with_text_dates(by_urgency(self.table)).round({RISK: 3, SINCE: 3})
-        cautions = [f"Caution: {caution}" for caution in self.cautions]
+        cautions = ["Caution: " + caution for caution in self.cautions]
         return Card(title, table, [*cautions, *(n for n in self.notes if n not in self.cautions)])
 
     def to_csv(self) -> str:
         """The table as CSV text that is safe to open in a spreadsheet.
 
-        Any cautions are in a last column, one to a row from the top.
+        Returns
+        -------
+        str
+            The text. Any cautions are in a last column, one to a row from the top.
         """
         table, said = self._labelled(), [f"All units: {caution}" for caution in self.cautions]
         if said:
@@ -133,7 +188,13 @@ class Fleet(Findings, Displayed):
         return export.csv_text(table)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a new .csv or .xlsx file, whole or not at all. No file is ever replaced."""
+        """Write a new .csv or .xlsx file, whole or not at all.
+
+        Parameters
+        ----------
+        path : str or Path
+            Where to write it. No file is ever replaced.
+        """
         target = Path(path).expanduser()
         ending = check.choice("file ending", target.suffix.lower(), (".csv", ".xlsx"))
         write_files({target: file_bytes(self, ending)})

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from degkit._display import Card, Displayed, figure, plural, with_unit
 from degkit.data import calendar
-from degkit.errors import InputError
+from degkit.errors import InputError, message_of
 from degkit.fleet.dates import find_calendar
-from degkit.fleet.findings import Findings, thresholds_of
 from degkit.fleet.table import DUE, FAILED, OVERDUE
+from degkit.fleet.thresholds import thresholds_of
 from degkit.maintenance.adaptive import AdaptivePolicy
 from degkit.maintenance.costs import Costs, require_costs
 from degkit.maintenance.result import PolicyResult, per
+
+if TYPE_CHECKING:
+    from degkit.fleet.result import Fleet
 
 LATER = "inspect then"
 FURTHEST = 70_000  # days; pandas holds no date much further off
@@ -49,7 +53,7 @@ class Schedule(Displayed):
         return Card("Each unit's next inspection", table, self.notes)
 
 
-def plan_inspections(fleet: Findings, costs: Costs | None) -> Schedule:
+def plan_inspections(fleet: Fleet, costs: Costs | None) -> Schedule:
     """By the cheapest adaptive policy where there is one, and otherwise by the accepted risk."""
     table, time, result = fleet.table, fleet.data.time_unit, None
     wait = table["act within"].to_numpy()
@@ -59,7 +63,7 @@ def plan_inspections(fleet: Findings, costs: Costs | None) -> Schedule:
         try:
             result, wait = _cheapest(fleet, costs)
         except InputError as error:
-            notes.append(f"The costs play no part in these waits. {error}")
+            notes.append("The costs play no part in these waits. " + message_of(error))
         else:
             notes = [f"{result.plan}. That costs {figure(result.cost_rate)} {per(time)} a unit."]
     wait = np.where(table["action"] == FAILED, 0, wait)
@@ -85,9 +89,10 @@ def plan_inspections(fleet: Findings, costs: Costs | None) -> Schedule:
     return Schedule(found.iloc[np.lexsort([left, wait > 0])], result, time, tuple(notes))
 
 
-def _cheapest(fleet: Findings, costs: Costs) -> tuple[PolicyResult, np.ndarray]:
+def _cheapest(fleet: Fleet, costs: Costs) -> tuple[PolicyResult, np.ndarray]:
     limit, model = thresholds_of(fleet).common, fleet.predictive or fleet.fit
-    if limit is None or fleet.fit.internals.time_scale.stresses:
+    spec = fleet.fit.internals.spec
+    if limit is None or (spec.stresses and spec.conditions is None):
         raise InputError("A policy needs one threshold and one stress for all the units.")
     result = AdaptivePolicy.optimize(model, limit, costs=costs)
     if result.cycle_length == np.inf:

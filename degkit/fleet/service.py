@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from degkit._checks import Array
 from degkit._numerics import Index, Mask, clock_advance
@@ -26,6 +27,7 @@ class FleetState(NamedTuple):
     wait: Array  # the time to its next visit
     failed: Mask
     due: Mask
+    own_stress: Mask  # whether it goes on at its last stress, and not at the model's reference
 
 
 class Visit(NamedTuple):
@@ -39,46 +41,52 @@ class Visit(NamedTuple):
 
 
 def visits(
-    seen: MarginalLikelihood,
+    marginal: MarginalLikelihood,
     draws: Index,
-    trust: float,
-    standing: FleetState,
+    forgetting: float,
+    today: FleetState,
     interval: float,
     risk: float,
     rng: Generator,
 ) -> Iterator[Visit]:
     """Visit after visit, without end, to a fleet for each of some `draws`, laid end to end.
 
-    `seen` has a row for each draw of the parameters, or is of a single set. What the readings
-    show of a unit's own rate keeps the share `trust` of its precision, as in the forecast.
+    `marginal` has a row for each draw of the parameters, or is of a single set. What the readings
+    show of a unit's own rate keeps the share `forgetting` of its precision, as in the forecast.
     """
-    steps, clock, belief = seen.steps, seen.observation.time_scale, seen.now()
-    now = FleetState._make(np.tile(np.asarray(each), len(draws)) for each in standing)
+    steps, time_scale, state = marginal.steps, marginal.observation.time_scale, marginal.now()
+    now = FleetState._make(np.tile(np.asarray(each), len(draws)) for each in today)
     draw, unit = (a.ravel() for a in np.meshgrid(draws, steps.current, indexing="ij"))
 
-    def each(values: Any) -> Array:
-        """Values by draw, by spell or by both, as one for each unit of each future."""
+    def each(values: ArrayLike) -> Array:
+        """Values by draw, by renewal cycle or by both, as one for each unit of each future."""
         table = np.atleast_2d(np.asarray(values, float))
         return table[draw % table.shape[0], unit % table.shape[1]]  # one row or column serves all
 
-    family, scale, own = pick(seen.family, draw), pick(steps.scale, draw), ~np.isnan(now.start)
+    family, scale, own = pick(marginal.family, draw), pick(steps.scale, draw), ~np.isnan(now.start)
     limit, start = (steps.sign * scale.transform(readings) for readings in (now.limit, now.start))
-    start, start_sd = np.where(own, start, each(seen.start.level)), ~own * each(seen.start.sd)
-    age, pace = each(steps.data.time[steps.last]), each(clock.acceleration_at(steps, steps.last))
+    start, start_sd = (
+        np.where(own, start, each(marginal.start.level)),
+        ~own * each(marginal.start.sd),
+    )
+    age = each(steps.data.time[steps.last])
+    acceleration = np.where(now.own_stress, each(time_scale.acceleration_at(steps, steps.last)), 1)
 
     # Each unit's true level at its last reading and its own rate, given its readings.
-    offset, theta = rng.normal(0, each(belief.levels.sd)), None
-    level = np.where(now.failed, limit, each(belief.levels.mean) + offset)
-    if belief.rate is not None:
-        centre, width = map(each, belief.rate.discounted(trust, seen.effect.prior(seen.family)))
-        theta = seen.effect.draw(
-            EffectPosterior(centre + each(belief.slope) * offset, width), len(age), rng
+    offset, theta = rng.normal(0, each(state.levels.sd)), None
+    level = np.where(now.failed, limit, each(state.levels.mean) + offset)
+    if state.rate is not None:
+        loc, spread = map(
+            each, state.rate.discounted(forgetting, marginal.effect.prior(marginal.family))
+        )
+        theta = marginal.effect.draw(
+            EffectPosterior(loc + each(state.slope) * offset, spread), len(age), rng
         )
 
     time, span, ordered, unread = now.wait, now.since + now.wait, now.due, now.due | now.failed
     while True:
-        process = family if theta is None else seen.effect.unit(family, theta)
-        process = process.scaled(clock=pace) if clock.stresses else process
+        process = family if theta is None else marginal.effect.unit(family, theta)
+        process = process.scaled(clock=acceleration) if time_scale.stresses else process
         units, moving = Units(process, limit, level, rng), span > 0
         units.wear(np.flatnonzero(moving), age[moving], span[moving])
         age, level, failed = age + span, units.damage, units.failed
@@ -90,8 +98,8 @@ def visits(
         new = np.flatnonzero(due | failed)
         age[new], level[new] = 0, rng.normal(start[new], start_sd[new])
         if theta is not None:
-            usual = pick(seen.effect, draw[new]).prior(take(family, new))
-            theta[new] = seen.effect.draw(usual, len(new), rng)
+            usual = pick(marginal.effect, draw[new]).prior(take(family, new))
+            theta[new] = marginal.effect.draw(usual, len(new), rng)
         time, span = time + interval, np.full(len(age), interval)
         ordered = unread = np.zeros_like(due)
 

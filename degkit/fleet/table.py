@@ -1,10 +1,11 @@
 """A row for each unit: its remaining life, its risk and what to do."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from degkit._checks import Numbers
+from degkit._numerics import Mask
 from degkit.data.inspections import Inspections
 from degkit.fleet.dates import Calendar
 from degkit.fleet.thresholds import Thresholds
@@ -32,7 +33,7 @@ def unit_table(
     last, side = Increments(data).last, 50 * (1 - level)
     low, high = life.interval(level)
     median, chance = life.median(), life.cdf(interval)
-    columns: dict[str, Any] = {
+    columns: dict[str, ArrayLike] = {
         "age": data.time[last],
         "reading": data.values[last],
         "median": median,
@@ -54,7 +55,7 @@ def unit_table(
     return pd.DataFrame(columns, pd.Index(data.units, name="unit"))
 
 
-def is_overdue(unread: Any, chance: Any, interval: float, risk: float) -> Any:
+def is_overdue(unread: Numbers, chance: Numbers, interval: float, risk: float) -> Mask | bool:
     """Whether a unit has missed two inspections, or has used up its risk while `unread`."""
     # The margin keeps a leap day from making two years more than twice one.
     return (unread > 1.01 * MISSED * interval) | ((chance > risk) & (unread > 0))

@@ -2,19 +2,24 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from degkit._messages import advice
 from degkit.data import outliers_and_repairs
-from degkit.data.inspections import Inspections
+from degkit.data.inspections import DataSource, Inspections
 from degkit.data.operations import stated_direction, with_direction
 from degkit.errors import Caution, InputError, collecting
 from degkit.fleet.cautions import among
 from degkit.inference.increments import Increments
 from degkit.inference.scale import which_way
 
-STATE_IT = 'direction="rises" if a higher reading is worse, or direction="falls" if a lower one is'
+STATE_IT = advice(
+    'Give {direction="rises"} if a higher reading is worse, '
+    'or {direction="falls"} if a lower one is.'
+)
+CLEAR = 6  # the χ² of a sign test above which the steps clearly go one way (p is about 0.014)
+OUTWEIGHS = 2.5  # times that the evidence for that way must exceed the evidence against it
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,7 @@ def measure_name(data: Inspections) -> str:
     return "the reading" if data.measure == "value" else repr(data.measure)
 
 
-def find_trend(source: Any) -> Trend:
+def find_trend(source: DataSource) -> Trend:
     """The stated direction, or that of the bulk of the steps. With no trend, higher is worse."""
     with collecting("reading") as warned:
         steps = Increments.of(source, orient=False)
@@ -51,7 +56,7 @@ def find_trend(source: Any) -> Trend:
     if data.trend == "mixed" and not (stated or bulk):
         raise InputError(
             f"It is unclear which way is worse: {name} rises in some units and falls in others "
-            f"({counts}). Give {STATE_IT}."
+            f"({counts}). " + STATE_IT
         )
     if data.trend == "none" and len(steps):
         text = (
@@ -59,14 +64,14 @@ def find_trend(source: Any) -> Trend:
             "The remaining lives may be far too short or far too long."
         )
         if not stated:
-            text += f" It was assumed that {which_way(worse)}; give {STATE_IT}."
+            text += f" It was assumed that {which_way(worse)}. " + STATE_IT
         cautions.append(Caution(text, "no trend"))
     elif len(steps) and data.trend != ("rises" if worse > 0 else "falls"):
         which = "some units" if data.trend == "mixed" else "the units"
         says = "You stated" if stated else "The bulk of the steps say"
         text = (
             f"{says} that {which_way(worse)}, but {which} move the other way ({counts}), "
-            "and so seem to improve with age. Check direction=."
+            "and so seem to improve with age. " + advice("Check {direction=}.")
         )
         cautions.append(Caution(text, "direction"))
     if not data.direction:
@@ -79,7 +84,6 @@ def _bulk(steps: Increments) -> int:
     signs = np.sign(steps.size)
     net, moves = np.bincount(steps.unit, signs), np.bincount(steps.unit, signs**2)
     way, evidence = int(np.sign(net.sum())), net**2 / np.maximum(moves, 1)  # sign tests' χ²
-    clear = net.sum() ** 2 >= 6 * moves.sum()
-    return (
-        way if clear and 2.5 * evidence[way * net < 0].sum() < evidence[way * net > 0].sum() else 0
-    )
+    clear = net.sum() ** 2 >= CLEAR * moves.sum()
+    against, in_favour = evidence[way * net < 0].sum(), evidence[way * net > 0].sum()
+    return way if clear and OUTWEIGHS * against < in_favour else 0

@@ -12,7 +12,7 @@ from degkit.data.operations import has_true_ages
 from degkit.errors import Caution, InputError
 from degkit.fleet.cautions import among
 from degkit.fleet.checks import about_residuals
-from degkit.fleet.omitted_covariates import about_conditions
+from degkit.fleet.omitted_covariates import about_omitted_covariates
 from degkit.fleet.selection import TIE
 from degkit.fleet.trend import find_trend
 from degkit.inference.comparison import compare
@@ -148,7 +148,7 @@ class Asset(AssetForecast):
         data, cautions = self.fit.data, [*among(self.fit.notes), *about_residuals(self.fit)]
         for name in data.measures:
             trend = find_trend(data[name])
-            cautions += [*trend.cautions, *about_conditions(trend.data)]
+            cautions += [*trend.cautions, *about_omitted_covariates(trend.data)]
         if self.dates["overdue"]:
             text = f"The asset is overdue: it was last read on {self.dates['last_inspection']}."
             cautions.append(Caution(text, "overdue"))

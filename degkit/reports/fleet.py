@@ -10,9 +10,9 @@ from degkit.data.inspections import Inspections
 from degkit.errors import InputError
 from degkit.fleet import Fleet
 from degkit.fleet.basis import basis
-from degkit.fleet.findings import thresholds_of
 from degkit.fleet.forecast import forecast
 from degkit.fleet.table import DUE, FAILED, KEEP, LAST, OVERDUE, RISK, SINCE, by_urgency
+from degkit.fleet.thresholds import thresholds_of
 from degkit.inference.scale import which_way
 from degkit.reports import inputs, policy, words
 from degkit.reports.draft import Findings

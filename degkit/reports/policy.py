@@ -51,7 +51,7 @@ def forecaster(fit: PathFit, found: Candidates, settings: Any) -> PathFit | Pred
     if settings.uncertainty == "none":
         return fit
     averaged = settings.model is None and settings.use is None
-    return found.averaged if averaged else fit.predictive(found.assumed.prior)
+    return found.averaged if averaged else fit.predictive(found.fixed.prior)
 
 
 def verdict(result: PolicyResult) -> str:

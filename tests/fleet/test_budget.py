@@ -82,7 +82,7 @@ def true_future(levels, seed, ticks=12, threshold=8):
 
 
 def test_bands_hold_on_simulated_fleets_only_if_they_keep_the_estimation_error(monkeypatch):
-    monkeypatch.setattr(selection, "MODELS", {"GammaProcess": (dk.GammaProcess, {})})
+    monkeypatch.setattr(selection, "MODELS", {"GammaProcess": selection.Candidate(dk.GammaProcess)})
     monkeypatch.setattr(budgeting, "WORK", 1)
     held = {"full": [], "none": []}
     for seed in range(20):
