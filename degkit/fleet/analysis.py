@@ -171,7 +171,8 @@ def analyse_fleet(
         backtest=found.backtest(thresholds.each) if averaged else None,
     )
 
-    policies, about_policies = None, []
+    policies: PolicyComparison | None = None
+    about_policies: list[Caution] = []
     if costs is not None:
         question = ("policies", name, full, averaged, costs, *thresholds.each, thresholds.share)
         policies, about_policies = found.remembered(question, partial(_policies, fleet, costs))

@@ -49,7 +49,7 @@ def find_calendar(data: Inspections, as_of: Day | None = None) -> Calendar | Non
     return Calendar(day, last, days / calendar.DAYS_IN[calendar.date_unit(data.time_unit)])
 
 
-def to_date(given: Day) -> pd.Timestamp:
+def to_date(given: object) -> pd.Timestamp:
     """A date, a year or "today"."""
     if isinstance(given, str) and given.strip() == "today":
         return pd.Timestamp.today().normalize()

@@ -167,7 +167,7 @@ def may_grow_with_size(steps: Increments) -> bool:
     with np.errstate(all="ignore"):
         curved = min(_residual_squares(steps, power) for power in GROWING_POWERS)
         gain = _residual_squares(steps, 1) - curved
-    return (len(steps) - len(steps.seen)) * gain > CLEAR_GROWTH * curved
+    return bool((len(steps) - len(steps.seen)) * gain > CLEAR_GROWTH * curved)
 
 
 def _is_steady(steps: Increments) -> bool:

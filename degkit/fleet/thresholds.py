@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,7 @@ from degkit.inference.scale import which_way
 if TYPE_CHECKING:
     from degkit.fleet.result import Fleet
 
-Threshold = float | str | Mapping[str, float] | pd.Series | None
+Threshold: TypeAlias = float | str | Mapping[str, float] | pd.Series | None
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ import degkit as dk
 from degkit.errors import Caution
 from degkit.fleet import analysis
 from degkit.fleet.cautions import KINDS, ordered
-from degkit.fleet.omitted_covariates import about_conditions
+from degkit.fleet.omitted_covariates import about_omitted_covariates
 from degkit.inference.mle import FitOptions
 
 CASES = Path(__file__).parents[1] / "data" / "cases"
@@ -219,10 +219,10 @@ def test_columns_that_explain_nothing_are_seldom_named_and_a_label_that_does_is(
         frame = dk.RandomRate(shape=4, rate=4).simulate(range(4), 12, rng=rng).to_frame()
         extra = {"site": rng.choice(["n", "s", "e"], 12), "depth": rng.normal(size=12)}
         frame = frame.assign(**{name: np.repeat(x, 4) for name, x in extra.items()})
-        named += len(list(about_conditions(dk.read_inspections(frame, values="damage"))))
+        named += len(list(about_omitted_covariates(dk.read_inspections(frame, values="damage"))))
     assert named <= 2
     frame["damage"] *= np.where(frame["site"] == "n", 30, 1)
-    (caution,) = about_conditions(dk.read_inspections(frame, values="damage"))
+    (caution,) = about_omitted_covariates(dk.read_inspections(frame, values="damage"))
     assert "'site'" in caution
 
 
