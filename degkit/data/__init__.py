@@ -1,12 +1,12 @@
 """Inspections, the reader that makes them from a file, and bundled examples.
 
-`assembly` takes a file through these steps:
+The reader is in `reading`, where `assembly` takes a file through these steps:
 
-1. `files` or `workbook` gives its `Grid` of cells, and `finding` the `Table` under its header.
-   `sources` stacks the tables of several sheets or files.
-2. `shapes` rearranges it to a row for each reading, and `layout` gives each column its role,
-   from what `headers`, `cells` and `keys` make of it.
-3. `numerals` and `clocks` parse the cells, to give `Readings`. Those lose their blanks and
+1. `files` or `workbook` gives its `Grid` of cells, and `table_detection` finds the `Table` under
+   its header. `sources` stacks the tables of several sheets or files.
+2. `reshape` rearranges the table to a row for each reading. `layout` gives each column its role,
+   from what `headers`, `cells` and `unit_columns` make of it.
+3. `numerals` and `time_column` parse the cells, to give `Readings`. Those lose their blanks and
    `repeats`, and become `Inspections`.
-4. `repairs` marks the renewals, and `reversals` names what is doubtful in the histories.
+4. `repairs` marks the renewals, and `outliers_and_repairs` names what is doubtful in the histories.
 """

@@ -4,9 +4,9 @@ import datetime
 import re
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from itertools import pairwise
 from numbers import Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,13 @@ from numpy.typing import NDArray
 
 from degkit._checks import Array
 from degkit._messages import advice
+from degkit._numerics import Index
 from degkit.data import headers
 from degkit.data.reading import cells
 from degkit.errors import InputError
 
 Matches = dict[int, re.Match[str]]
+Day = str | float | datetime.date | np.datetime64  # a date or a year
 Place = Callable[[int], str]  # where a cell is, for a message
 DAYS_IN = {"years": 365.25, "months": 365.25 / 12, "weeks": 7, "days": 1, "hours": 1 / 24}
 DAYS_IN |= {"minutes": 1 / 1440, "seconds": 1 / 86400}
@@ -51,7 +53,7 @@ def from_years(years: Array) -> NDArray[np.datetime64]:
     return from_days(start + years % 1 * (end - start))
 
 
-def moment(date: Any) -> np.datetime64:
+def moment(date: Day) -> np.datetime64:
     """One date, from a date, a year, or text such as 2026-01-31."""
     if isinstance(date, str) and re.fullmatch(r"\d{4}(\.\d+)?", date.strip()):
         date = float(date)
@@ -60,12 +62,9 @@ def moment(date: Any) -> np.datetime64:
     if isinstance(date, datetime.datetime) and date.tzinfo:
         date = date.astimezone(datetime.UTC).replace(tzinfo=None)
     if isinstance(date, datetime.date | np.datetime64) or re.match(r" *\d{4}-", str(date)):
-        try:
-            found = np.datetime64(date.strip() if isinstance(date, str) else date, "s")
-        except (TypeError, ValueError):
-            found = np.datetime64("NaT")
-        if not np.isnat(found):
-            return found
+        with suppress(TypeError, ValueError):
+            if not np.isnat(found := np.datetime64(str(date).strip(), "s")):
+                return found
     raise InputError(f"{date!r} is not a date or a year. Write it like 2026-01-31.")
 
 
@@ -78,9 +77,16 @@ def phrase(dates: NDArray[np.datetime64], row: int) -> str:
 
 
 def days_of(
-    column: Any, place: Place, dayfirst: bool | None, notes: list[str]
+    column: cells.Cells, place: Place, dayfirst: bool | None, notes: list[str]
 ) -> tuple[Array, bool | None]:
-    """Days since 1970, NaN where blank; and whether the day came first."""
+    """Days since 1970, NaN where blank; and whether the day came first.
+
+    Each different text is read once, and the whole column settles what one cell leaves open.
+
+    1. Take off the name of a time zone, and keep its offset.
+    2. Settle the order of day, month and year, or refuse the column if nothing settles it.
+    3. Write each date in ISO order, and parse it. What was assumed goes into `notes`.
+    """
     if column.dtype.kind == "M":
         return _since_epoch(column), dayfirst
     codes, found = pd.factorize(np.asarray(column, dtype=object))
@@ -142,30 +148,36 @@ def _year(digits: str) -> int:
     return _last_year() - (_last_year() - int(digits)) % 100
 
 
-def _disorder(dates: Mapping[int, tuple[int, ...]], codes: Any) -> int:
-    """How many steps down the column go against the rest."""
+def _disorder(dates: Mapping[int, tuple[int, ...]], codes: Index) -> int:
+    """How many steps down the column go against the rest. Its first 5,000 rows are enough."""
     found = [dates[code] for code in codes[:5000].tolist() if code in dates]
     return min(sum(a < b for a, b in pairwise(found)), sum(a > b for a, b in pairwise(found)))
 
 
-def _year_comes_first(dates: Matches, codes: Any, dayfirst: bool | None, where: Place) -> bool:
-    """Whether 19-03-04 is in 2019. Only the order of the rows, or the user, can tell."""
+def _year_comes_first(dates: Matches, codes: Index, dayfirst: bool | None, where: Place) -> bool:
+    """Whether 19-03-04 is in 2019. Only the order of the rows, or the user, can tell.
+
+    The year comes first if the first number cannot be a day. Otherwise each order is tried. If
+    the rows are better sorted with the year first, the user must say which is meant. That also
+    holds for a tie, where the first number varies less than the last, as a year would.
+    """
     parts = {i: tuple(map(int, date.groups()[:3])) for i, date in dates.items()}
     if any(len(dates[i][1]) < 2 or b > 12 or not 1 <= c <= 31 for i, (_, b, c) in parts.items()):
         return False
     firsts = {a for a, _, _ in parts.values()}
     if max(firsts) > 31 or 0 in firsts or (dayfirst is False and max(firsts) > 12):
         return True
-    first = _disorder({i: (_year(str(a)), b, c) for i, (a, b, c) in parts.items()}, codes)
-    last = min(
+    year_first = _disorder({i: (_year(str(a)), b, c) for i, (a, b, c) in parts.items()}, codes)
+    year_last = min(
         _disorder({i: (_year(str(c)), b, a) for i, (a, b, c) in parts.items()}, codes),
         _disorder({i: (_year(str(c)), a, b) for i, (a, b, c) in parts.items()}, codes),
     )
     if dayfirst is False:
-        return first < last
+        return year_first < year_last
     i = next(iter(dates))
     spans = [np.ptp([part[end] for part in parts.values()]) for end in (0, 2)]
-    if first < last or (first == last and "-" in dates[i][0] and spans[0] < spans[1]):
+    like_iso = "-" in dates[i][0] and spans[0] < spans[1]
+    if year_first < year_last or (year_first == year_last and like_iso):
         fix = advice(
             "Give {dayfirst=True} for day-month-year or {dayfirst=False} for year-month-day, "
             "or write years in full."
@@ -174,7 +186,7 @@ def _year_comes_first(dates: Matches, codes: Any, dayfirst: bool | None, where: 
     return False
 
 
-def _check_years_not_days(months: Matches, codes: Any, where: Place) -> None:
+def _check_years_not_days(months: Matches, codes: Index, where: Place) -> None:
     """Jan-20 is a month of 2020, unless the rows are in order only as days of one year."""
     parts = {i: (cells.MONTHS.index(m[1].lower()), int(m[2])) for i, m in months.items()}
     as_years = {i: (_year(str(number)), month) for i, (month, number) in parts.items()}
@@ -185,6 +197,7 @@ def _check_years_not_days(months: Matches, codes: Any, where: Place) -> None:
 
 
 def _day_comes_first(dates: Matches, where: Place) -> bool | None:
+    """A number above 12 must be the day. The result is None if the order makes no difference."""
     first = next((i for i, date in dates.items() if int(date[1]) > 12), None)
     second = next((i for i, date in dates.items() if int(date[2]) > 12), None)
     if first is not None and second is not None and first != second:
@@ -222,6 +235,6 @@ def _iso(cell: str, dayfirst: bool | None) -> str:
     return f"{year}-{month:0>2}-{day:0>2}{rest.lstrip(',')}"
 
 
-def _since_epoch(dates: Any, format: str | None = None) -> Array:
+def _since_epoch(dates: cells.Cells | pd.Series, format: str | None = None) -> Array:
     moments = pd.to_datetime(dates, format=format, utc=True, errors="coerce")
     return np.array((moments - EPOCH) / pd.Timedelta(days=1), dtype=float)

@@ -19,6 +19,11 @@ def ontario_pavement() -> Inspections:
     The figures are Table 1 of Adegbola & Yuan. DMI, the distress index, falls as the road
     wears; roughness (IRI) and rut depth rise. The table gives no units for the measures.
 
+    Returns
+    -------
+    Inspections
+        One unit with three measures, aged in years from 2005.
+
     Examples
     --------
     >>> ontario_pavement().measures
@@ -43,6 +48,11 @@ def simulated_pumps() -> Inspections:
     Each pump follows a gamma process with shape 0.008 per hour. Its rate is its own, drawn
     from a gamma distribution with mean 10 per mm and COV 0.3. The readings are exact.
 
+    Returns
+    -------
+    Inspections
+        Wear in mm, by hours of running.
+
     Examples
     --------
     >>> data = simulated_pumps()
@@ -54,10 +64,15 @@ def simulated_pumps() -> Inspections:
 
 
 def simulated_pipes() -> Inspections:
-    """Simulated wall loss of 16 pipes, read yearly with a noisy gauge; 4 mm is failure.
+    """Simulated wall loss of 16 pipes, read yearly with measurement error; 4 mm is failure.
 
     All pipes follow one gamma process, with shape 2 per year and rate 10 per mm. Each
     reading has a normal error with standard deviation 0.15 mm, so some go backwards.
+
+    Returns
+    -------
+    Inspections
+        Wall loss in mm, by years in service.
 
     Examples
     --------

@@ -13,7 +13,7 @@ import pandas as pd
 def csv_text(table: pd.DataFrame) -> str:
     """The table and its index as CSV. Text that starts like a formula gets an apostrophe."""
 
-    def harmless(cell: Any) -> Any:
+    def harmless(cell: str | float) -> str | float:
         risky = isinstance(cell, str) and re.match(r"[\t\r]|\s*[=+\-@＝＋－＠]", cell)
         return f"'{cell}" if risky else cell
 
@@ -26,11 +26,10 @@ def csv_text(table: pd.DataFrame) -> str:
 def xlsx_bytes(table: pd.DataFrame, notes: Sequence[str] = ()) -> bytes:
     """The table as a workbook, with text stored as text and the notes on a second sheet."""
     from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, Cell, WriteOnlyCell
     from openpyxl.utils import get_column_letter
 
-    def stored(sheet: Any, value: Any) -> Any:
+    def stored(sheet: Any, value: str | float) -> float | Cell:
         if not isinstance(value, str) and np.isfinite(value):
             return value
         cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", str(value)))
@@ -38,7 +37,8 @@ def xlsx_bytes(table: pd.DataFrame, notes: Sequence[str] = ()) -> bytes:
         return cell
 
     book, file = Workbook(write_only=True), io.BytesIO()
-    for title, rows in {"Units": _rows(table), "Notes": [[note] for note in notes]}.items():
+    remarks: list[list[str | float]] = [[note] for note in notes]
+    for title, rows in {"Units": _rows(table), "Notes": remarks}.items():
         sheet = book.create_sheet(title)
         for i, column in enumerate(zip(*rows[:100], strict=True), start=1):
             width = max(len(cell) if isinstance(cell, str) else 10 for cell in column)
@@ -49,5 +49,5 @@ def xlsx_bytes(table: pd.DataFrame, notes: Sequence[str] = ()) -> bytes:
     return file.getvalue()
 
 
-def _rows(table: pd.DataFrame) -> list[list[Any]]:
+def _rows(table: pd.DataFrame) -> list[list[str | float]]:
     return [[table.index.name or "", *table.columns], *map(list, table.itertuples(name=None))]

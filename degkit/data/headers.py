@@ -44,7 +44,7 @@ THINGS = (
 MEASURE_NAMES = ("measure", "parameter", "variable", "quantity", "metric", "indicator")
 NUMBERED = "id|no|nr|num|number|name|code|label|ref"
 
-_TIMES = [
+TIME_NAMES = [
     "time",
     AGES,
     rf"({WHEN}|{RUNNING}) (time|age)|(time|age) (in service|at \w+|{'|'.join(TIME_UNITS)})",
@@ -56,7 +56,7 @@ _TIMES = [
     USE,
     "t",
 ]
-_UNITS = [
+UNIT_NAMES = [
     "unit",
     rf"unit ?({NUMBERED})|units",
     rf"({THINGS}) ?({NUMBERED})",
@@ -118,7 +118,7 @@ def stem(header: str) -> str:
 
 @lru_cache(maxsize=16384)
 def _rank(header: str, *patterns: str) -> int | None:
-    """The place of the first pattern that the name matches."""
+    """The place of the first pattern that the name matches, with or without its unit."""
     name, unit = split(header)
     bare = name.removesuffix(unit) if unit and name == header else name
     forms = {key(name), key(bare.removesuffix(" in"))}
@@ -126,30 +126,26 @@ def _rank(header: str, *patterns: str) -> int | None:
     return next(ranks, None)
 
 
-def time_rank(header: str) -> int | None:
-    """How surely this names the time column, 0 being surest; None if it does not."""
-    return _rank(header, *_TIMES)
-
-
-def unit_rank(header: str) -> int | None:
-    """How surely this names the column of units."""
-    return _rank(header, *_UNITS)
-
-
-def ranked(names: list[str], rank: Callable[[str], int | None]) -> list[str]:
-    """The names that have a rank, surest first."""
-    return sorted((name for name in names if rank(name) is not None), key=lambda n: rank(n) or 0)
+def ranked(names: list[str], patterns: list[str]) -> list[str]:
+    """The names that match `TIME_NAMES` or `UNIT_NAMES`, surest first."""
+    ranks = {name: rank for name in names if (rank := _rank(name, *patterns)) is not None}
+    return sorted(ranks, key=lambda name: ranks[name])
 
 
 def _named(*patterns: str) -> Callable[[str], bool]:
     return lambda header: _rank(header, *patterns) is not None
 
 
-is_time = _named(*_TIMES)
-is_unit = _named(*_UNITS)
+is_time = _named(*TIME_NAMES)
+is_unit = _named(*UNIT_NAMES)
+says_unit = _named(*UNIT_NAMES[:2])  # has the word itself, as in "Unit ID"
 is_value = _named(_VALUE)  # says only that here is the reading
-is_context = _named(_CONTEXT, *_TIMES, *_UNITS)  # a label, a time or a circumstance; no measure
-is_label = _named(*_UNITS, rf"(.* )?({THINGS}|{_PARTS}|{NUMBERED})")  # a thing, a part or a group
+is_context = _named(
+    _CONTEXT, *TIME_NAMES, *UNIT_NAMES
+)  # a label, a time or a circumstance; no measure
+is_label = _named(
+    *UNIT_NAMES, rf"(.* )?({THINGS}|{_PARTS}|{NUMBERED})"
+)  # a thing, a part or a group
 is_repeat = _named(_REPEAT)  # how, by whom or at which attempt a reading was taken
 
 
@@ -205,7 +201,11 @@ def level_unit(header: str) -> str | None:
 
 
 def identifiers(headers: list[str]) -> list[str]:
-    """The headers that look like labels of units: unit1, B0005, Pump A, 17."""
+    """The headers that look like labels of units: unit1, B0005, Pump A, 17.
+
+    A header's *form* is its name with each number or closing capital masked. A header counts if
+    another shares its form, or if it looks like a serial number by itself.
+    """
     names = [split(header)[0] for header in headers]
     forms = [re.sub(r"\d+|(?<=[ _-])[A-Z]$|^[A-W]$", "\0", name).casefold() for name in names]
     counts = Counter(forms)

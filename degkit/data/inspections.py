@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from os import PathLike
 from types import MappingProxyType
-from typing import IO, Any, TypeAlias
+from typing import IO, Never, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,20 +17,22 @@ from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import Card, Displayed, amount, figure, plural, with_unit
 from degkit._messages import Advice, Message, Option, advice
-from degkit._numerics import Mask
-from degkit.data import calendar
-from degkit.data.rows import (
-    REMOVE_OR_AVERAGE,
-    checked_context,
-    in_order,
-    measure_column,
-    number_units,
-    take,
-)
-from degkit.data.steps import Steps, Trend, trend
+from degkit._numerics import Index, Mask
+from degkit.data import calendar, rows
+from degkit.data.steps import PathSteps, Trend, trend
 from degkit.errors import InputError
 
-BY_ROW = ("readings", "renewed", "stress", "dates", "_source_rows", "left_out")
+EMPTY: Mapping[str, Never] = MappingProxyType({})
+BY_ROW = (
+    "unit_index",
+    "time",
+    "readings",
+    "renewed",
+    "stress",
+    "dates",
+    "_source_rows",
+    "left_out",
+)
 MAPPINGS = ("readings", "level_units", "_directions", "stress", "thresholds", "left_out")
 
 
@@ -47,13 +49,13 @@ class Inspections(Displayed):
     readings : mapping
         For each measure, its value in each row; NaN where it was not read.
     time_unit, level_units
-        What the ages, each measure and each stress are counted in, where known.
+        What the ages, each measure and each covariate are counted in, where known.
     notes : tuple of str
         What was assumed or left out on the way here.
     renewed : array or None
         For each row, whether it is the first reading after a renewal.
     stress : mapping
-        For each condition, its value in each row: what the unit bore since its reading before.
+        For each covariate, its value in each row: what the unit bore since its reading before.
     thresholds : mapping
         Each unit's own threshold, where the file gives one.
     dates : array or None
@@ -75,19 +77,19 @@ class Inspections(Displayed):
     """
 
     units: tuple[str, ...]
-    unit_index: NDArray[np.intp]
+    unit_index: Index
     time: Array
     readings: Mapping[str, Array]
     time_unit: str | None = None
     level_units: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-    renewed: NDArray[np.bool_] | None = None
+    renewed: Mask | None = None
     stress: Mapping[str, Array] = field(default_factory=dict)
     thresholds: Mapping[str, float] = field(default_factory=dict)
     dates: NDArray[np.datetime64] | None = None
-    left_out: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    left_out: Mapping[str, NDArray[np.generic]] = field(default_factory=dict)
     _directions: Mapping[str, int] = field(default_factory=dict)  # as stated, by measure
-    _source_rows: NDArray[Any] | None = None  # numbers in the file, or the DataFrame's index
+    _source_rows: NDArray[np.generic] | None = None  # rows of the file, or the DataFrame's index
 
     def __post_init__(self) -> None:
         columns = (*self.readings.values(), *self.stress.values(), *self.left_out.values())
@@ -97,40 +99,92 @@ class Inspections(Displayed):
         for name in MAPPINGS:
             object.__setattr__(self, name, MappingProxyType(dict(getattr(self, name))))
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return vars(self) | {name: dict(getattr(self, name)) for name in MAPPINGS}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update({name: {} for name in MAPPINGS} | state)
         self.__post_init__()
 
     @classmethod
     def from_columns(
-        cls, *, unit: ArrayLike, time: ArrayLike, readings: Mapping[str, ArrayLike], **about: Any
+        cls,
+        *,
+        unit: ArrayLike,
+        time: ArrayLike,
+        readings: Mapping[str, ArrayLike],
+        time_unit: str | None = None,
+        level_units: Mapping[str, str] = EMPTY,
+        notes: tuple[str, ...] = (),
+        renewed: ArrayLike | None = None,
+        stress: Mapping[str, ArrayLike] = EMPTY,
+        thresholds: Mapping[str, float] = EMPTY,
+        dates: ArrayLike | None = None,
+        left_out: Mapping[str, ArrayLike] = EMPTY,
     ) -> Inspections:
-        """Check and sort equally long columns; `about` takes the other attributes."""
+        """Make inspections from equally long columns, with the rows in any order.
+
+        Parameters
+        ----------
+        unit : array
+            The label of the unit in each row.
+        time : array
+            The age at each reading, from 0 up. A unit may not have the same age twice.
+        readings : dict of arrays
+            For each measure, its value in each row, or NaN where it was not read.
+        time_unit : str, optional
+            What the ages are counted in.
+        level_units : dict of str, optional
+            What each measure and each covariate is counted in.
+        notes : tuple of str, optional
+            Remarks to show with the summary.
+        renewed : array of bool, optional
+            Whether each row is the first reading after a renewal.
+        stress : dict of arrays, optional
+            For each covariate, its value since the unit's reading before.
+        thresholds : dict of float, optional
+            Each unit's own threshold, by its label.
+        dates : array of dates, optional
+            The date of each reading.
+        left_out : dict of arrays, optional
+            Further columns that have no role.
+
+        Returns
+        -------
+        Inspections
+            A checked copy of the columns, sorted by unit and then by age.
+        """
         ages = np.array(check.array("time", time, low=0))
-        about["readings"] = {
-            name: measure_column(name, values) for name, values in readings.items()
-        }
-        codes, labels = number_units(unit)
+        measures = {name: rows.measure_column(name, values) for name, values in readings.items()}
+        codes, labels = rows.number_units(unit)
         if not readings or ages.size == 0:
             raise InputError("There are no readings. Give at least one row and one measure.")
-        if any(column.shape != codes.shape for column in (ages, *about["readings"].values())):
+        if any(column.shape != codes.shape for column in (ages, *measures.values())):
             raise InputError("unit, time and each measure must be columns of the same length.")
-        about |= checked_context(about, len(ages))
-        if not in_order(codes, ages):
-            order = np.lexsort((ages, codes))
-            codes, ages = codes[order], ages[order]
-            about |= take(about, BY_ROW, order)
-            repeats = np.flatnonzero((np.diff(codes) == 0) & (np.diff(ages) == 0))
-            if repeats.size:
-                row = repeats[0]
-                raise InputError(
-                    f"Unit {labels[codes[row]]!r} has two readings at time {ages[row]:g}. "
-                    + REMOVE_OR_AVERAGE
-                )
-        return cls(units=labels, unit_index=codes, time=ages, **about)
+        column = partial(rows.checked_column, length=len(ages))
+        limits = {str(u): check.number(f"The threshold of {u!r}", v) for u, v in thresholds.items()}
+        data = cls(
+            units=labels,
+            unit_index=codes,
+            time=ages,
+            readings=measures,
+            time_unit=time_unit,
+            level_units=level_units,
+            notes=notes,
+            renewed=None if renewed is None else column("renewed", renewed, bool),
+            dates=None if dates is None else column("dates", dates, "datetime64[s]"),
+            stress={name: column(f"stress {name!r}", v, float) for name, v in stress.items()},
+            left_out={name: column(f"left_out {name!r}", v, None) for name, v in left_out.items()},
+            thresholds=limits,
+        )
+        if rows.in_order(codes, ages):
+            return data
+        data = replace(data, **rows.take(vars(data), BY_ROW, np.lexsort((ages, codes))))
+        if (repeated := (np.diff(data.unit_index) == 0) & (np.diff(data.time) == 0)).any():
+            label, age = labels[data.unit_index[repeated.argmax()]], data.time[repeated.argmax()]
+            problem = f"Unit {label!r} has two readings at time {age:g}. "
+            raise InputError(problem + rows.REMOVE_OR_AVERAGE)
+        return data
 
     @property
     def measures(self) -> tuple[str, ...]:
@@ -176,14 +230,25 @@ class Inspections(Displayed):
         """
         return trend(self._steps(~np.isnan(self.values)))
 
-    def _steps(self, rows: Mask) -> Steps:
-        """The steps between the chosen rows of the only measure, within each spell."""
+    def _steps(self, keep: Mask) -> PathSteps:
+        """The steps between the chosen rows of the only measure, within each renewal cycle."""
         path = self.unit_index if self.renewed is None else self.unit_index + self.renewed.cumsum()
-        steps = Steps(path, self.time, self.values)
-        return steps if rows.all() else steps.take(rows)
+        steps = PathSteps(path, self.time, self.values)
+        return steps if keep.all() else steps.take(keep)
 
-    def ages_on(self, date: Any = None) -> Array:
-        """Each unit's age on a date or in a year; by default, on the day of the latest reading."""
+    def ages_on(self, date: calendar.Day | None = None) -> Array:
+        """Each unit's age on a date. The readings must have dates.
+
+        Parameters
+        ----------
+        date : date, year or str, optional
+            Such as "2026-01-31" or 2026. By default, the day of the latest reading.
+
+        Returns
+        -------
+        array
+            An age for each of `units`, in `time_unit`.
+        """
         if self.dates is None:
             raise InputError(
                 "These readings have ages but no dates, so a date cannot be placed among them. "
@@ -204,22 +269,27 @@ class Inspections(Displayed):
         return f"unit {self.units[self.unit_index[row]]!r} {when}{place}"
 
     def spells(self) -> Inspections:
-        """The same rows with each spell between renewals as a unit, aged from its renewal."""
+        """The same rows with each renewal cycle (spell) as a unit, aged from its renewal.
+
+        Returns
+        -------
+        Inspections
+            A unit's first cycle keeps its label, and the next is called "A (spell 2)".
+        """
         if self.renewed is None or not self.renewed.any():
             return self
         begins = self.renewed | (np.diff(self.unit_index, prepend=-1) > 0)
-        first, spell = np.flatnonzero(begins), np.cumsum(begins) - 1
-        owner = self.unit_index[first]
-        number = np.arange(len(first)) - np.searchsorted(owner, owner) + 1
-        labels = tuple(
-            self.units[i] + f" (spell {n})" * int(n > 1) for i, n in zip(owner, number, strict=True)
-        )
-        ages = self.time - np.where(self.renewed[first], self.time[first], 0)[spell]
-        own = zip(labels, (self.thresholds.get(self.units[i]) for i in owner), strict=True)
-        limits = {label: limit for label, limit in own if limit is not None}
-        return replace(
-            self, units=labels, unit_index=spell, time=ages, renewed=None, thresholds=limits
-        )
+        first, cycle = np.flatnonzero(begins), np.cumsum(begins) - 1
+        owners = self.unit_index[first]
+        numbers = np.arange(len(first)) - np.searchsorted(owners, owners) + 1
+        labels, limits = [], {}
+        for unit, number in zip((self.units[i] for i in owners), numbers, strict=True):
+            labels.append(unit if number == 1 else f"{unit} (spell {number})")
+            if unit in self.thresholds:
+                limits[labels[-1]] = self.thresholds[unit]
+        ages = self.time - np.where(self.renewed[first], self.time[first], 0)[cycle]
+        cycles = replace(self, units=tuple(labels), unit_index=cycle, time=ages)
+        return replace(cycles, renewed=None, thresholds=limits)
 
     def __len__(self) -> int:
         return len(self.time)
@@ -236,37 +306,59 @@ class Inspections(Displayed):
         return replace(chosen._rows(read, "has a reading"), notes=(*self.notes, note))
 
     def select(self, units: str | Iterable[str]) -> Inspections:
-        """The readings of one unit or a list of them."""
+        """The readings of some of the units.
+
+        Parameters
+        ----------
+        units : str or list of str
+            Their labels.
+
+        Returns
+        -------
+        Inspections
+            The units keep their natural order.
+        """
         place = {label: i for i, label in enumerate(self.units)}
         wanted = [units] if isinstance(units, str | int) else units
         codes = [place[check.choice("unit", str(label), place)] for label in wanted]
         return self._rows(np.isin(self.unit_index, codes), "belongs to those units")
 
     def until(self, age: float) -> Inspections:
-        """The readings taken up to and including `age`."""
+        """The readings taken up to and including an age.
+
+        Parameters
+        ----------
+        age : float
+            In `time_unit`.
+
+        Returns
+        -------
+        Inspections
+            A unit with no such reading is left out.
+        """
         return self._rows(self.time <= check.number("age", age), f"is as early as age {age}")
 
     def to_frame(self) -> pd.DataFrame:
         """A tidy table: unit, time, each measure, then any stress, renewals and thresholds."""
         labels = np.array(self.units, dtype=object)[self.unit_index]
-        columns: dict[str, Any] = {"unit": labels, "time": self.time, **self.readings}
-        more: dict[str, Any] = dict(self.stress)
+        columns = {"unit": labels, "time": self.time, **self.readings}
+        more: dict[str, Array | Mask] = dict(self.stress)
         if self.renewed is not None:
             more["renewed"] = self.renewed
         if self.thresholds:
             limits = np.array([self.thresholds.get(label, np.nan) for label in self.units])
             more["threshold"] = limits[self.unit_index]
-        return pd.DataFrame(columns | {n + "_" * (n in columns): c for n, c in more.items()})
+        return pd.DataFrame(columns | {f"{n}_" if n in columns else n: c for n, c in more.items()})
 
     def summary(self) -> Card:
         """How many readings there are, their ranges, and what was assumed."""
         ages = f"{figure(self.time.min())} to {amount(self.time.max(), self.time_unit)}"
         title = f"{plural(len(self), 'inspection')} of {plural(len(self.units), 'unit')}"
-        rows = {}
+        ranges = {}
         for name, column in (*self.readings.items(), *self.stress.items()):
             read = pd.Series(column).dropna()
-            rows[with_unit(name, self.level_units.get(name))] = (len(read), read.min(), read.max())
-        table = pd.DataFrame(rows.values(), list(rows), ["readings", "lowest", "highest"])
+            ranges[with_unit(name, self.level_units.get(name))] = len(read), read.min(), read.max()
+        table = pd.DataFrame(ranges.values(), list(ranges), ["readings", "lowest", "highest"])
         stated = [
             f"{'Higher' if self._directions[name] > 0 else 'Lower'} {name} is worse."
             for name in self.measures
@@ -282,13 +374,14 @@ class Inspections(Displayed):
         if not keep.any():
             raise InputError(f"No row {condition}, so nothing is left.")
         present, codes = np.unique(self.unit_index[keep], return_inverse=True)
-        units, kept = tuple(self.units[i] for i in present), take(vars(self), BY_ROW, keep)
+        units, kept = tuple(self.units[i] for i in present), rows.take(vars(self), BY_ROW, keep)
+        kept["unit_index"] = codes
         if self.renewed is not None:  # the mark of a row that goes passes to the unit's next row
             count = pd.Series(self.renewed).groupby(self.unit_index).cumsum().to_numpy()[keep]
             first = np.diff(codes, prepend=-1) > 0
             kept["renewed"] = np.where(first, count, np.diff(count, prepend=0)) > 0
         kept["thresholds"] = {u: self.thresholds[u] for u in units if u in self.thresholds}
-        return replace(self, units=units, unit_index=codes, time=self.time[keep], **kept)
+        return replace(self, units=units, **kept)
 
 
 File: TypeAlias = str | PathLike[str] | IO[str] | IO[bytes]

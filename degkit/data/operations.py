@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,9 @@ from degkit._numerics import Mask
 from degkit.data.inspections import Inspections
 
 
-def from_paths(times: Array, paths: Mapping[str, Array], **about: Any) -> Inspections:
+def from_paths(
+    times: Array, paths: Mapping[str, Array], notes: tuple[str, ...] = ()
+) -> Inspections:
     """Units "1", "2", … all read at `times`; each measure is a (units, times) array."""
     units = len(next(iter(paths.values())))
     return Inspections(
@@ -19,7 +20,7 @@ def from_paths(times: Array, paths: Mapping[str, Array], **about: Any) -> Inspec
         unit_index=np.repeat(np.arange(units), len(times)),
         time=np.tile(times, units),
         readings={name: values.flatten() for name, values in paths.items()},
-        **about,
+        notes=notes,
     )
 
 
@@ -34,9 +35,11 @@ def has_true_ages(data: Inspections) -> bool:
 
 
 def varying_stresses(data: Inspections) -> dict[str, Array]:
-    """The stresses that the units have borne at more than one level."""
-    borne = {column: values[data.time > 0] for column, values in data.stress.items()}
-    return {c: each for c, each in borne.items() if each.size and np.nanmax(each) > np.nanmin(each)}
+    """The covariates that have more than one level after age 0."""
+    levels = {column: values[data.time > 0] for column, values in data.stress.items()}
+    return {
+        c: each for c, each in levels.items() if each.size and np.nanmax(each) > np.nanmin(each)
+    }
 
 
 def stated_direction(data: Inspections) -> int:

@@ -114,6 +114,11 @@ def fetch(name: str, *, raw: bool = False) -> Inspections | pd.DataFrame:
         "gaas_laser", "alloy_a_crack", "resistor", "adhesive_bond_b" or "ltpp_flexible_national".
     raw : bool
         Return the table as published, with the credit in its ``attrs["credit"]``.
+
+    Returns
+    -------
+    Inspections or DataFrame
+        The readings of one measure or, with `raw`, the table.
     """
     file = FILES[check.choice("data set", name, FILES)]
     table = _table(locate(name))

@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from degkit import _checks as check
 from degkit._checks import Array
 from degkit._messages import Advice, Message, Option
+from degkit._numerics import Index, Mask
 from degkit.errors import InputError
 
 _MEAN = Option("duplicates", "mean", 'read_inspections(..., duplicates="mean")')
 REMOVE_OR_AVERAGE = Message("Remove one", Advice((", or average them with ", _MEAN)), ".")
 
 
-def take(fields: Mapping[str, Any], names: Iterable[str], rows: Any) -> dict[str, Any]:
+def take(fields: Mapping[str, Any], names: Iterable[str], rows: Index | Mask) -> dict[str, Any]:
     """The chosen rows of the named fields, each a column or a mapping of columns."""
     given = {name: fields[name] for name in names if fields.get(name) is not None}
     return {
@@ -27,26 +27,16 @@ def take(fields: Mapping[str, Any], names: Iterable[str], rows: Any) -> dict[str
     }
 
 
-def checked_context(about: Mapping[str, Any], length: int) -> dict[str, Any]:
-    """The optional attributes, checked and copied."""
-
-    def column(name: str, values: Any, kind: Any) -> NDArray[Any]:
-        try:
-            clean = np.array(values, dtype=kind)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"{name} cannot be used: {error}.") from None
-        if clean.shape != (length,):
-            raise InputError(f"{name} needs one value for each of the {length:,} rows.")
-        return clean
-
-    clean: dict[str, Any] = {}
-    for name, kind in (("renewed", bool), ("dates", "datetime64[s]")):
-        if about.get(name) is not None:
-            clean[name] = column(name, about[name], kind)
-    for name, held in (("stress", float), ("left_out", None)):
-        clean[name] = {k: column(f"{name} {k!r}", v, held) for k, v in about.get(name, {}).items()}
-    limits = about.get("thresholds", {}).items()
-    clean["thresholds"] = {str(u): check.number(f"The threshold of {u!r}", v) for u, v in limits}
+def checked_column(
+    name: str, values: ArrayLike, kind: DTypeLike | None, length: int
+) -> NDArray[Any]:
+    """A copy of an optional column, which must have a value of this kind in each row."""
+    try:
+        clean = np.array(values, dtype=kind)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} cannot be used: {error}.") from None
+    if clean.shape != (length,):
+        raise InputError(f"{name} needs one value for each of the {length:,} rows.")
     return clean
 
 
@@ -63,7 +53,7 @@ def measure_column(name: str, values: ArrayLike) -> Array:
     return column
 
 
-def number_units(unit: Any) -> tuple[NDArray[np.intp], tuple[str, ...]]:
+def number_units(unit: ArrayLike) -> tuple[Index, tuple[str, ...]]:
     """Each row's place among the labels, which are sorted so that row order cannot matter."""
     codes, found = pd.factorize(unit if hasattr(unit, "dtype") else np.array(unit, object))
     if (codes < 0).any():
@@ -71,9 +61,7 @@ def number_units(unit: Any) -> tuple[NDArray[np.intp], tuple[str, ...]]:
     return in_natural_order(codes, [str(label) for label in found.tolist()])
 
 
-def in_natural_order(
-    codes: NDArray[np.intp], texts: list[str]
-) -> tuple[NDArray[np.intp], tuple[str, ...]]:
+def in_natural_order(codes: Index, texts: list[str]) -> tuple[Index, tuple[str, ...]]:
     """The same for places among `texts`, of which some may be unused."""
     used = np.bincount(codes, minlength=len(texts)) > 0
     labels = sorted(set(compress(texts, used)), key=_natural)
@@ -89,7 +77,7 @@ def _natural(label: str) -> tuple[str, str]:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(30), label), label
 
 
-def in_order(codes: NDArray[np.intp], ages: Array) -> bool:
+def in_order(codes: Index, ages: Array) -> bool:
     """Whether the rows go by unit, then by age, with no age twice."""
     same_unit = codes[1:] == codes[:-1]
     return bool(((codes[1:] > codes[:-1]) | (same_unit & (ages[1:] > ages[:-1]))).all())

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -45,7 +44,8 @@ class Survey:
 
     def where(self, position: int) -> str:
         """A position's coordinates, for a message."""
-        return _coordinates(self.positions[position])
+        listed = ", ".join(figure(x, 6) for x in self.positions[position])
+        return listed if self.positions.shape[1] == 1 else f"({listed})"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -96,9 +96,34 @@ class SpatialInspections(Displayed):
         positions: Mapping[str, ArrayLike],
         values: ArrayLike,
         measure: str = "value",
-        **about: Any,
+        time_unit: str | None = None,
+        level_unit: str | None = None,
+        notes: tuple[str, ...] = (),
     ) -> SpatialInspections:
-        """Check and arrange equally long columns; `about` takes the units and notes."""
+        """Make spatial inspections from equally long columns, with the rows in any order.
+
+        Parameters
+        ----------
+        unit : array
+            The label of the structure in each row.
+        time : array
+            The age at each reading, from 0 up.
+        positions : dict of arrays
+            One to three coordinates by name, such as ``{"x": x, "y": y}``.
+        values : array
+            The readings. A row with NaN is left out.
+        measure : str
+            The name of what was read.
+        time_unit, level_unit : str, optional
+            What the ages and the readings are counted in.
+        notes : tuple of str, optional
+            Remarks to show with the summary.
+
+        Returns
+        -------
+        SpatialInspections
+            Each unit's readings, as a table of visits by positions.
+        """
         if not isinstance(positions, Mapping) or not 1 <= len(positions) <= 3:
             raise InputError('positions must name one to three columns, as in {"x": x, "y": y}.')
         names = ["unit", "time", *positions, measure]
@@ -122,31 +147,65 @@ class SpatialInspections(Displayed):
             surveys=tuple(surveys.values()),
             axes=tuple(positions),
             measure=measure,
-            **about,
+            time_unit=time_unit,
+            level_unit=level_unit,
+            notes=notes,
         )
 
     def __len__(self) -> int:
         return sum(map(len, self.surveys))
 
     def select(self, units: str | Iterable[str]) -> SpatialInspections:
-        """The readings of one unit or a list of them."""
+        """The readings of some of the units.
+
+        Parameters
+        ----------
+        units : str or list of str
+            Their labels.
+
+        Returns
+        -------
+        SpatialInspections
+            The units keep their natural order.
+        """
         wanted = [units] if isinstance(units, str | int) else units
         chosen = {check.choice("unit", str(label), self.units) for label in wanted}
         pairs = zip(self.units, self.surveys, strict=True)
         return self._with({u: s for u, s in pairs if u in chosen}, "belongs to those units")
 
     def until(self, age: float) -> SpatialInspections:
-        """The readings taken up to and including `age`."""
+        """The readings taken up to and including an age.
+
+        Parameters
+        ----------
+        age : float
+            In `time_unit`.
+
+        Returns
+        -------
+        SpatialInspections
+            A unit with no such reading is left out.
+        """
         age, kept = check.number("age", age), {}
         for label, survey in zip(self.units, self.surveys, strict=True):
             if visits := np.searchsorted(survey.times, age, side="right"):
-                kept[label] = Survey(
-                    survey.times[:visits], survey.positions, survey.values[:visits]
-                )
+                early = slice(visits)
+                kept[label] = Survey(survey.times[early], survey.positions, survey.values[early])
         return self._with(kept, f"is as early as age {age:g}")
 
     def at(self, *position: float) -> Inspections:
-        """Each unit's history at the position nearest to the given coordinates."""
+        """Each unit's history at the position nearest to a point.
+
+        Parameters
+        ----------
+        *position : float
+            The point's coordinates, one for each of `axes`.
+
+        Returns
+        -------
+        Inspections
+            One path for each unit. A note says which positions were used.
+        """
         point = check.array("position", position).ravel()
         if len(point) != len(self.axes):
             raise InputError(
@@ -201,11 +260,6 @@ class SpatialInspections(Displayed):
         if not surveys:
             raise InputError(f"No reading {condition}, so nothing is left.")
         return replace(self, units=tuple(surveys), surveys=tuple(surveys.values()))
-
-
-def _coordinates(point: Array) -> str:
-    listed = ", ".join(figure(x, 6) for x in point)
-    return listed if len(point) == 1 else f"({listed})"
 
 
 def _arrange(label: str, ages: Array, places: list[Array], levels: Array) -> Survey:

@@ -1,4 +1,8 @@
-"""The steps between successive readings: how much they scatter, and which way they lead."""
+"""The steps between successive readings: how unusual each is, and which way they lead.
+
+This is a first look, before any model is fitted. Except for `MAD_PER_SD`, the constants are
+practical choices.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,29 +10,32 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from degkit._checks import Array
-from degkit._numerics import Mask
+from degkit._numerics import Index, Mask
 
 Trend = Literal["rises", "falls", "mixed", "none"]
 ENOUGH = 50_000  # readings; more would not change a trend
+MAD_PER_SD = 0.6745  # the median absolute deviation of a standard normal variable
+JUMP_Z = 5  # ordinary steps seldom pass this, even if they are skewed
+CLEAR_Z2, POOLED_Z2 = 6, 5  # squared z-scores that chance passes about 1 time in 70, and in 40
+CLEAR_RHO, POOLED_RHO = 0.85, 0.7  # rank correlations that settle paths too short for a test
 
 
 @dataclass(frozen=True)
-class Steps:
-    """Readings in order, none of them NaN. `path` numbers the unit or spell of each."""
+class PathSteps:
+    """Readings in order, none of them NaN. `path` numbers the unit or renewal cycle of each."""
 
-    path: NDArray[np.intp]
+    path: Index
     time: Array
     level: Array
 
-    def take(self, keep: Mask) -> "Steps":
+    def take(self, keep: Mask) -> "PathSteps":
         """The steps between the chosen readings."""
-        return Steps(self.path[keep], self.time[keep], self.level[keep])
+        return PathSteps(self.path[keep], self.time[keep], self.level[keep])
 
     @cached_property
-    def ends(self) -> NDArray[np.intp]:
+    def ends(self) -> Index:
         """For each step, the reading at which it ends."""
         return np.flatnonzero(self.path[1:] == self.path[:-1]) + 1
 
@@ -38,80 +45,85 @@ class Steps:
         return self.level[self.ends] - self.level[self.ends - 1]
 
     @cached_property
-    def stretch(self) -> Array:
-        """For each step, its length over the usual length."""
+    def duration(self) -> Array:
+        """For each step, the time that it takes, as a multiple of the median time."""
         length = self.time[self.ends] - self.time[self.ends - 1]
         return length / np.median(length)
 
     @cached_property
     def excess(self) -> Array:
-        """For each step, the change beyond what is usual in that time."""
-        return self.size - np.median(self.size / self.stretch) * self.stretch
+        """For each step, the change beyond what the median rate gives in that time."""
+        return self.size - np.median(self.size / self.duration) * self.duration
 
     @cached_property
-    def surprise(self) -> Array:
-        """Each step's excess in standard deviations, which a few wild steps cannot inflate."""
-        excess = self.excess / np.sqrt(np.maximum(self.stretch, 1))
-        scatter = np.median(np.abs(excess)) / 0.6745
-        # A coarse gauge repeats itself, so the bulk has no scatter; yet one notch is no surprise.
-        notches = np.diff(np.unique(self.level[:ENOUGH]))
-        notches = notches[notches > 1e-9 * np.abs(self.level).max()]
-        notch = min(
-            notches.min(initial=np.inf), np.abs(self.size[self.size != 0]).min(initial=1e300)
-        )
-        return excess / max(scatter, notch / 2)
+    def z(self) -> Array:
+        """Each step's excess in standard deviations, found from the median absolute deviation.
+
+        Process variance grows with time, so a long step is allowed more. A short step is not
+        allowed less, since measurement error does not shrink. Coarse readings repeat themselves
+        and may have no deviation at all, so the scale is at least half of their resolution.
+        """
+        excess = self.excess / np.sqrt(np.maximum(self.duration, 1))
+        sd = np.median(np.abs(excess)) / MAD_PER_SD
+        gaps = np.diff(np.unique(self.level[:ENOUGH]))
+        gaps = gaps[gaps > 1e-9 * np.abs(self.level).max()]  # the others are rounding errors
+        smallest_step = np.abs(self.size[self.size != 0]).min(initial=1e300)
+        resolution = gaps.min(initial=smallest_step)
+        return excess / max(sd, resolution / 2)
 
     @property
-    def limit(self) -> float:
-        """The surprise that ordinary scatter seldom reaches; few steps say little of scatter."""
-        return 5 + 40 / len(self.ends)
+    def z_limit(self) -> float:
+        """The z beyond which a step is extreme. It is higher where few steps give the scale."""
+        return JUMP_Z + 40 / len(self.ends)
 
 
-def trend(steps: Steps) -> Trend:
-    """Which way the bulk of the steps lead. A few jumps, however large, cannot outvote them."""
+def trend(steps: PathSteps) -> Trend:
+    """Which way the bulk of the steps lead. A few jumps, however large, cannot outvote them.
+
+    The paths are cut at their jumps, and level is ranked against time within each piece. The
+    trend is "mixed" if most paths have a clear trend, and a quarter of those oppose the rest.
+    Otherwise the first of these tests to succeed gives the direction:
+
+    1. A sign test of the steps.
+    2. A sawtooth: two thirds of the steps go one way, and the rest are much larger leaps back.
+    3. The rank correlation of all pieces together. It sees through heavy measurement error.
+    4. The jumps nearly all go one way, since wear may come in nothing but jumps.
+    """
     if not (steps.size < 0).any():
         return "rises" if steps.size.any() else "none"
     if not (steps.size > 0).any():
         return "falls"
-    if len(steps.path) > ENOUGH:
+    if len(steps.path) > ENOUGH:  # thin the paths, but keep a hundred or more
         every = min(len(steps.path) // ENOUGH, int(steps.path[-1]) // 100) or 1
         steps = steps.take((steps.path - steps.path[0]) % every == 0)
-    jumps = np.abs(steps.surprise) > 5
+    jumps = np.abs(steps.z) > JUMP_Z
     jumps &= jumps.mean() < 0.4  # so many are no exception, but the other half of a zigzag
     begins = np.diff(steps.path, prepend=-1) != 0
     begins[steps.ends[jumps]] = True
-    score, variance, most = _rank_scores(steps, np.cumsum(begins))
+    rank_sum, variance, most = _rank_sums(steps, np.cumsum(begins))
 
-    # Paths that clearly trend, by themselves.
-    long = np.bincount(steps.path, minlength=len(score)) > 2
-    clear = long & ((score**2 > 6 * variance) | (np.abs(score) > 0.85 * most))
-    up, down = (clear & (score > 0)).sum(), (clear & (score < 0)).sum()
+    long = np.bincount(steps.path, minlength=len(rank_sum)) > 2
+    clear = long & ((rank_sum**2 > CLEAR_Z2 * variance) | (np.abs(rank_sum) > CLEAR_RHO * most))
+    up, down = (clear & (rank_sum > 0)).sum(), (clear & (rank_sum < 0)).sum()
     if min(up, down) >= max(1, (up + down) / 4) and up + down > long.sum() / 2:
         return "mixed"
 
     signs = np.sign(steps.size)
-    votes, total = signs.sum(), score.sum()
-    if votes**2 >= 6 * np.abs(signs).sum():
-        return _way(votes)
-    # A sawtooth: most steps go one way, and the rest are leaps back.
-    most_steps, rest = (np.abs(steps.size[signs == way * np.sign(votes)]) for way in (1, -1))
-    plenty = len(most_steps) >= max(4, 2 * len(rest)) and rest.size
-    if plenty and np.quantile(rest, 0.25) > 1.7 * np.median(most_steps):
-        return _way(votes)
-    # Under heavy noise single steps are a toss-up, but later readings still outrank earlier ones.
-    if total**2 > 5 * variance.sum() or (abs(total) > 0.7 * most.sum() and total * votes > 0):
-        return _way(total)
-    # Wear may come in nothing but jumps.
-    if abs(leaps := signs[jumps].sum()) >= max(3, 0.6 * jumps.sum()) and leaps * total >= 0:
-        return _way(leaps)
+    votes, pooled, jump_votes = signs.sum(), rank_sum.sum(), signs[jumps].sum()
+    majority, rest = (np.abs(steps.size[signs == way * np.sign(votes)]) for way in (1, -1))
+    outnumbered = rest.size and len(majority) >= max(4, 2 * len(rest))
+    sawtooth = outnumbered and np.quantile(rest, 0.25) > 1.7 * np.median(majority)
+    correlated = abs(pooled) > POOLED_RHO * most.sum() and pooled * votes > 0
+    if votes**2 >= CLEAR_Z2 * np.abs(signs).sum() or sawtooth:
+        return "rises" if votes > 0 else "falls"
+    if pooled**2 > POOLED_Z2 * variance.sum() or correlated:
+        return "rises" if pooled > 0 else "falls"
+    if abs(jump_votes) >= max(3, 0.6 * jumps.sum()) and jump_votes * pooled >= 0:
+        return "rises" if jump_votes > 0 else "falls"
     return "none"
 
 
-def _way(sign: float) -> Trend:
-    return "rises" if sign > 0 else "falls"
-
-
-def _rank_scores(steps: Steps, piece: NDArray[np.intp]) -> tuple[Array, Array, Array]:
+def _rank_sums(steps: PathSteps, piece: Index) -> tuple[Array, ...]:
     """For each path: Spearman's sum within its pieces, its variance by chance, and its maximum."""
     levels = pd.Series(steps.level).groupby(piece)
     count = levels.transform("size").to_numpy()
@@ -120,5 +132,4 @@ def _rank_scores(steps: Steps, piece: NDArray[np.intp]) -> tuple[Array, Array, A
     spread = (count**2 - 1) / (12 * count)  # the sum of order**2 over the piece
     terms = (rank * order, rank**2 * spread / np.maximum(count - 1, 1), (rank**2 + order**2) / 2)
     moving = levels.transform("std").to_numpy() > 0
-    score, variance, most = (np.asarray(np.bincount(steps.path, t * moving), float) for t in terms)
-    return score, variance, most
+    return tuple(np.asarray(np.bincount(steps.path, term * moving), float) for term in terms)

@@ -26,7 +26,7 @@ def write_files(
                 if make_folders:
                     _make_folder(path.parent, undo)
                 drafts[path] = _spare(path)
-                _later(undo, drafts[path].unlink)
+                undo.callback(_try, drafts[path].unlink)
                 with drafts[path].open("xb") as file:
                     file.write(content)
             for path, draft in drafts.items():
@@ -68,12 +68,8 @@ def _spare(path: Path) -> Path:
     return path.parent / f".degkit-{secrets.token_hex(8)}"
 
 
-def _later(stack: ExitStack, action: Callable[[], object]) -> None:
-    """One step of tidying up, whose failure must not stop the others."""
-    stack.callback(_try, action)
-
-
 def _try(action: Callable[[], object]) -> None:
+    """One step of tidying up, whose failure must not stop the others."""
     with suppress(OSError):
         action()
 
@@ -82,7 +78,7 @@ def _make_folder(folder: Path, undo: ExitStack) -> None:
     for part in reversed([folder, *folder.parents]):
         if not part.is_dir():
             part.mkdir(exist_ok=True)
-            _later(undo, part.rmdir)
+            undo.callback(_try, part.rmdir)
 
 
 def _create(draft: Path, path: Path, undo: ExitStack) -> None:
@@ -90,14 +86,14 @@ def _create(draft: Path, path: Path, undo: ExitStack) -> None:
     if os.path.lexists(path):  # Windows would create the target of a broken link
         raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST))
     path.touch(exist_ok=False)
-    _later(undo, path.unlink)
+    undo.callback(_try, path.unlink)
     draft.replace(path)
 
 
 def _swap(draft: Path, path: Path, undo: ExitStack) -> Path:
     """The old file is copied aside, not moved, so that even a crash leaves its name whole."""
     kept = _spare(path)
-    _later(undo, lambda: kept.unlink() if draft.exists() else kept.replace(path))
+    undo.callback(_try, lambda: kept.unlink() if draft.exists() else kept.replace(path))
     shutil.copy2(path, kept, follow_symlinks=False)
     if not path.is_symlink():
         _try(lambda: shutil.copymode(path, draft))  # a private answer key stays private

@@ -1,11 +1,13 @@
 """One table, saved in the ways that people and spreadsheets save it."""
 
 import datetime
+import re
 from io import BytesIO, StringIO
+from zipfile import ZipFile
 
 import numpy as np
 import pytest
-from openpyxl import Workbook
+from openpyxl import Workbook, load_workbook
 
 import degkit as dk
 
@@ -141,3 +143,19 @@ def test_a_workbook_is_read_as_its_owner_sees_it():
     assert rows(saved(book), sheet=2) == rows(saved(book), sheet="Older")
     with pytest.raises(dk.InputError, match="Did you mean 'Older'"):
         rows(saved(book), sheet="Oldr")
+
+
+@pytest.mark.filterwarnings("error")
+def test_what_openpyxl_cannot_keep_is_not_the_users_concern():
+    book, file = Workbook(), BytesIO()
+    for row in [["unit", "time", "wear"], *ROWS]:
+        book.active.append(row)
+    validation = b'<extLst><ext uri="{CCE6A557-97BC-4B89-ADB6-D9C93CAAB3DF}"/></extLst></worksheet>'
+    with ZipFile(BytesIO(saved(book))) as plain, ZipFile(file, "w") as odd:
+        for name in plain.namelist():
+            part = re.sub(rb"<cellStyles.*</cellStyles>", b"", plain.read(name))
+            odd.writestr(name, part.replace(b"</worksheet>", validation))
+    with pytest.warns(UserWarning, match="no default style|extension") as caught:
+        load_workbook(file)
+    assert len(caught) == 2
+    assert rows(file.getvalue()) == ROWS

@@ -38,7 +38,7 @@ ORDINARY = {
     "rare jumps": lambda rng: rng.gamma(0.1, 10, SHAPE).cumsum(axis=1),
     "jumps and noise": lambda rng: rng.gamma(0.2, 5, SHAPE).cumsum(1) + rng.normal(0, 0.3, SHAPE),
     "heavy noise": lambda rng: np.arange(SHAPE[1]) + rng.normal(0, 4, SHAPE),
-    "coarse gauge": lambda rng: np.round(
+    "coarse readings": lambda rng: np.round(
         rng.gamma(1, 0.3, SHAPE).cumsum(1) + rng.normal(0, 0.2, SHAPE)
     ),
 }

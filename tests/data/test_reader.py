@@ -1,13 +1,20 @@
 """Columns, layouts and options of read_inspections."""
 
+import pickle
+import re
 from io import BytesIO, StringIO
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import degkit as dk
+from degkit._messages import worded
 from degkit.data.reading.table import MAX_BYTES
+from degkit.errors import collecting, message_of
+
+CASES = Path(__file__).parent / "cases"
 
 
 def read(text, **options):
@@ -280,3 +287,53 @@ def test_a_tidy_frame_is_copied_too():
     data = dk.read_inspections(frame)
     frame.loc[0] = [7, 9.0, 9.0]
     assert rows(data) == [["1", 1, 3], ["1", 2, 4]]
+
+
+def said(text, **options):
+    """Every note on a table, or else the error."""
+    try:
+        with collecting():
+            return dk.read_inspections(StringIO(text), **options).notes
+    except dk.InputError as error:
+        return [message_of(error)]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "lacking", "expected"),
+    [
+        ("time,a,b\n1,1,2\n2,2,3", {}, "wide", "all rows are one unit. If the rows belong"),
+        (
+            "time,a,b\n1,1,2\n2,2,3",
+            {},
+            None,
+            "one unit; if each column is a unit, give <wide True>.",
+        ),
+        ("unit,time,note\nA,1,x", {}, "values", "Add a column of numbers."),
+        ("unit,time,value\nA,1,-999\nA,2,1", {}, None, "give <missing -999>."),
+        (
+            "unit,x,time,value\nA,1,1,1\nA,2,1,2",
+            {"unit": "unit"},
+            "positions",
+            'tells them apart; if each place is a unit, give <unit ["unit", "x"]>.',
+        ),
+        ("time,value\n1,1\n1,2", {}, None, "destructive test, use <destructive True>."),
+        ("time,value\n1,1\n1,2", {}, "destructive", "with <unit Ellipsis>. If they are repeats"),
+        ("time,value,{wide=}\n1,1,a\n2,2,b", {}, "values", "Left out column '{wide=}'."),
+    ],
+)
+def test_a_front_end_can_word_or_drop_the_advice(text, options, lacking, expected):
+    def word(option):
+        return None if option.name == lacking else f"<{option.name} {option.value}>"
+
+    assert expected in " ".join(worded(message, word) for message in said(text, **options))
+
+
+@pytest.mark.parametrize("path", sorted(CASES.iterdir()), ids=lambda path: path.name)
+def test_no_option_is_named_in_plain_text(path):
+    try:
+        with collecting():
+            messages = pickle.loads(pickle.dumps(dk.read_inspections([path]))).notes
+    except dk.InputError as error:
+        messages = [message_of(error)]
+    for message in messages:
+        assert re.fullmatch(r"([A-Z'\d][^=]*\.)?", worded(message, lambda option: None))

@@ -1,7 +1,6 @@
 """From a source and the reader's options to `Inspections`, one step after another."""
 
 from collections import Counter
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 from degkit._checks import Array
 from degkit._messages import advice
 from degkit.data import headers
-from degkit.data.inspections import Inspections
+from degkit.data.inspections import Inspections, TableSource
 from degkit.data.reading import numerals, repairs, repeats, time_column, unit_columns
 from degkit.data.reading.layout import Layout, choose, visit_dates
 from degkit.data.reading.options import Options
@@ -18,14 +17,14 @@ from degkit.data.reading.readings import Readings
 from degkit.data.reading.reshape import reshaped
 from degkit.data.reading.sources import load
 from degkit.data.reading.table import Table
-from degkit.data.reading.time_column import Clock
+from degkit.data.reading.time_column import TimeColumn
 from degkit.data.rows import measure_column
 from degkit.data.spatial import SpatialInspections
 from degkit.errors import InputError
 
 
-def assemble(source: Any, given: Options) -> Inspections | SpatialInspections:
-    """Read the source."""
+def assemble(source: TableSource, given: Options) -> Inspections | SpatialInspections:
+    """Read the source, by the steps that `degkit.data` lists."""
     table = reshaped(load(source, given.sheet, given.encoding, given.columns), given)
     layout = choose(table, given)
     codes, words = given.codes_for_none()
@@ -33,24 +32,24 @@ def assemble(source: Any, given: Options) -> Inspections | SpatialInspections:
         if (coded := table[name].each(lambda label: label.casefold() in words)).any():
             table[name] = np.where(coded, "", table[name].objects)
     numeric = [*layout.values, *layout.positions, *layout.stress.values(), *layout.thresholds]
-    clock, parsed = time_column.parse(table, layout.time, numeric, given)
-    written, level_units = _gather(table, layout, clock, parsed)
+    times, parsed = time_column.parse(table, layout.time, numeric, given)
+    written, level_units = _gather(table, layout, times, parsed)
     for name in layout.repairs:
-        written = repairs.count_works(written, name, clock)
+        written = repairs.count_works(written, name, times)
 
     readings = written.without_codes(codes)
     for name in layout.stress.values():
         readings.check_stress_kept(name, parsed[name])
     readings = readings.without_blanks(written)
     _check_complete(readings, layout)
-    readings = _aged(readings, layout.time, clock, given)
+    readings = _aged(readings, layout.time, times, given)
     readings = repeats.merged(readings, layout, given.duplicates == "mean")
     if given.origin:
         readings = readings.with_origin()
     if given.level_unit:
         level_units = dict.fromkeys(readings.values, given.level_unit)
     if layout.positions:
-        return _spatial(readings, clock.unit, level_units)
+        return _spatial(readings, times.unit, level_units)
 
     readings = readings.in_order()
     if 3 < len(readings.rows) == len(readings.labels) and not given.specimens:
@@ -66,12 +65,12 @@ def assemble(source: Any, given: Options) -> Inspections | SpatialInspections:
         time=readings.time.copy(),
         _directions=given.directions(list(readings.values)),
         readings={name: measure_column(name, column) for name, column in readings.values.items()},
-        time_unit=clock.unit,
+        time_unit=times.unit,
         level_units=level_units,
         notes=tuple(table.notes),
         stress=stress,
         thresholds=limits[0] if limits else {},
-        dates=time_column.dates_of(readings, clock, visit_dates(table, layout.unused)),
+        dates=time_column.dates_of(readings, times, visit_dates(table, layout.unused)),
         left_out={name: _left_out(table, name)[readings.rows] for name in layout.unused},
         _source_rows=readings.source_rows(),
     )
@@ -81,7 +80,7 @@ def assemble(source: Any, given: Options) -> Inspections | SpatialInspections:
 
 
 def _gather(
-    table: Table, layout: Layout, clock: Clock, parsed: dict[str, Array]
+    table: Table, layout: Layout, times: TimeColumn, parsed: dict[str, Array]
 ) -> tuple[Readings, dict[str, str]]:
     """The table's readings, and what each measure is counted in."""
     # A name loses its unit, unless that would make two alike.
@@ -97,18 +96,16 @@ def _gather(
     rows, values = np.arange(len(table.rows)), {name: parsed[c] for name, c in columns.items()}
     places = {name: parsed[name] for name in layout.positions}
     if not layout.wide:
-        codes, labels = unit_columns.units(table, layout.keys)
-        return Readings(table, labels, rows, codes, clock.values, values, places), units
+        codes, labels = unit_columns.unit_codes(table, layout.keys)
+        return Readings(table, labels, rows, codes, times.values, values, places), units
     if len(kinds := sorted(set(units.values()))) > 1:
-        raise InputError(
-            f"The columns are in different units: {', '.join(kinds)}. Convert them to one"
-            + advice(", or give {wide=False} if they are different measures")
-            + "."
-        )
+        fix = "Convert them to one"
+        fix += advice(", or give {wide=False} if they are different measures")
+        raise InputError(f"The columns are in different units: {', '.join(kinds)}. " + fix + ".")
     codes, rows = np.divmod(np.arange(len(columns) * len(rows)), len(rows))
     values = {"value": np.concatenate(list(values.values()))}
     places = {name: column[rows] for name, column in places.items()}
-    readings = Readings(table, list(columns), rows, codes, clock.values[rows], values, places)
+    readings = Readings(table, list(columns), rows, codes, times.values[rows], values, places)
     return readings, {"value": kinds[0]} if kinds else {}
 
 
@@ -129,17 +126,16 @@ def _check_complete(readings: Readings, layout: Layout) -> None:
             readings.table.doubt(f"Kept {lowest:g} in {where} as a reading of {name!r}. " + fix)
 
 
-def _aged(readings: Readings, time: str, clock: Clock, given: Options) -> Readings:
-    if clock.kind != "ages":
+def _aged(readings: Readings, time: str, times: TimeColumn, given: Options) -> Readings:
+    if times.kind != "ages":
         if given.specimens and given.in_service is None:
             why = f"Column {time!r} holds dates, which do not say how long each specimen was aged. "
             fix = advice("Give the start of the test, or its column, with {in_service=}.")
             raise InputError(why + fix)
-        return time_column.aged(readings, clock, given.in_service)
+        return time_column.aged(readings, times, given.in_service)
     if given.in_service is not None:
-        raise InputError(
-            advice("{in_service=} is for dates, but the times are ages. Leave it out.")
-        )
+        misuse = advice("{in_service=} is for dates, but the times are ages. Leave it out.")
+        raise InputError(misuse)
     if (early := readings.time < 0).any():
         raise InputError(
             f"{readings.table.place(time, readings.rows[early][0])}: the age is "
@@ -148,7 +144,7 @@ def _aged(readings: Readings, time: str, clock: Clock, given: Options) -> Readin
     return readings
 
 
-def _left_out(table: Table, name: str) -> NDArray[Any]:
+def _left_out(table: Table, name: str) -> NDArray[np.generic]:
     """A column that has no role: floats if it holds numbers, else labels with None for a blank."""
     if table[name].holds_numbers:
         return numerals.rough(table, name)

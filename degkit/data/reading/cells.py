@@ -6,15 +6,18 @@ import unicodedata
 from collections.abc import Callable
 from functools import cached_property
 from numbers import Number
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from degkit._numerics import Index
 from degkit.data.reading.decoding import tidy
 from degkit.errors import InputError
 
+Cells: TypeAlias = NDArray[np.generic] | pd.api.extensions.ExtensionArray
+SAMPLE = 200  # cells; enough to tell what a column holds, and quick to look at
 BLANKS = {"", "-", "--", "–", "—", ".", "?", "na", "n/a", "n.a.", "#n/a", "nan", "nat", "<na>"}
 BLANKS |= {"null", "none", "missing"}
 
@@ -43,19 +46,19 @@ SHORT_YEAR = re.compile(
 DATES = (YEAR_FIRST, YEAR_LAST, MONTH_ONLY, NAMED, MONTH_YEAR, SHORT_YEAR)
 
 
-def text(cell: Any) -> str:
+def text(cell: object) -> str:
     """A cell as a label: 7.0 is '7', and '007' stays '007'."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return tidy(cell if isinstance(cell, str) else str(cell).removesuffix(" 00:00:00"))
 
 
-def is_blank(cell: Any) -> bool:
+def is_blank(cell: object) -> bool:
     """Whether the cell is empty or says that nothing was read."""
     return text(cell).casefold() in BLANKS
 
 
-def is_number(cell: Any) -> bool:
+def is_number(cell: object) -> bool:
     """Whether the cell is a number, or text written like one."""
     if not isinstance(cell, str):
         return isinstance(cell, Number) and not isinstance(cell, bool)
@@ -85,13 +88,13 @@ def is_year(cell: str) -> bool:
     return re.fullmatch(YEAR, cell) is not None
 
 
-def is_date(cell: Any) -> bool:
+def is_date(cell: object) -> bool:
     """Whether the cell is a date, or text written like one."""
     typed, written = isinstance(cell, datetime.date | np.datetime64), text(cell)
     return typed or any(form.fullmatch(written) for form in DATES)
 
 
-def duration(cell: Any) -> float | None:
+def duration(cell: object) -> float | None:
     """The days in an elapsed time, such as 500:30 for hours and minutes."""
     if isinstance(cell, datetime.timedelta):
         return cell / datetime.timedelta(days=1)
@@ -103,10 +106,10 @@ def duration(cell: Any) -> float | None:
 class Column:
     """A NumPy or pandas array of cells. What it holds is judged from a sample, and only once."""
 
-    def __init__(self, name: str, cells: Any) -> None:
+    def __init__(self, name: str, cells: Cells) -> None:
         self.name, self.kind = name, cells.dtype.kind
         plain = isinstance(cells, pd.arrays.NumpyExtensionArray)
-        self.cells: Any = np.asarray(cells) if plain else cells
+        self.cells: Cells = np.asarray(cells) if plain else cells
 
     @cached_property
     def objects(self) -> NDArray[np.object_]:
@@ -114,15 +117,18 @@ class Column:
         return np.asarray(self.cells, dtype=object)
 
     @cached_property
-    def sample(self) -> list[Any]:
-        """Up to a few hundred filled cells from all along the column."""
-        if len(self.cells) > 20_000:
-            some = Column(self.name, self.cells[:: len(self.cells) // 2000 | 1]).sample
-            if len(some) >= 200:
+    def sample(self) -> list[object]:
+        """About `SAMPLE` filled cells from all along the column, or all if there are fewer.
+
+        A long column is thinned first. The stride is odd, in case two kinds of row take turns.
+        """
+        if len(self.cells) > 100 * SAMPLE:
+            some = Column(self.name, self.cells[:: len(self.cells) // (10 * SAMPLE) | 1]).sample
+            if len(some) >= SAMPLE:
                 return some
         filled = self.objects[~pd.isna(self.objects)]
         filled = filled[filled != ""]
-        return [cell for cell in filled[:: max(1, len(filled) // 200)] if not is_blank(cell)]
+        return [cell for cell in filled[:: max(1, len(filled) // SAMPLE)] if not is_blank(cell)]
 
     @property
     def texts(self) -> list[str]:
@@ -135,14 +141,14 @@ class Column:
 
     @cached_property
     def holds_numbers(self) -> bool:
-        """Whether the column is one of numbers, a slip here and there allowed."""
+        """Whether the column is one of numbers: half or more of its filled cells are."""
         if self.kind in "iufbmM":
             return self.kind in "iuf" and not pd.isna(self.cells).all()
         return 0 < len(self.sample) <= 2 * sum(map(is_number, self.sample))
 
     @cached_property
     def holds_dates(self) -> bool:
-        """Whether the column is one of dates, a slip here and there allowed."""
+        """Whether the column is one of dates: half or more of its filled cells are."""
         if self.kind in "iufbmM":
             return self.kind == "M"
         return 0 < len(self.sample) <= 2 * sum(map(is_date, self.sample))
@@ -160,16 +166,16 @@ class Column:
         return self._numbered[1]
 
     @property
-    def codes(self) -> NDArray[np.intp]:
+    def codes(self) -> Index:
         """Each row's place among the labels, or -1 where it is empty."""
         return self._numbered[0]
 
-    def each(self, function: Callable[[str], Any], dtype: type = bool) -> NDArray[Any]:
+    def each(self, function: Callable[[str], object], dtype: type = bool) -> NDArray[Any]:
         """A function of each row's label."""
         return np.array([function(label) for label in (*self.labels, "")], dtype)[self.codes]
 
     @cached_property
-    def _numbered(self) -> tuple[NDArray[np.intp], list[str]]:
+    def _numbered(self) -> tuple[Index, list[str]]:
         cells = self.cells
         if isinstance(cells, np.ndarray) and self.kind in "iu":
             starts = np.flatnonzero(np.r_[True, cells[1:] != cells[:-1]])  # hash each run once

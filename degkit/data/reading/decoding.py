@@ -7,12 +7,10 @@ import unicodedata
 from degkit._messages import advice
 from degkit.errors import InputError, warn
 
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),  # first, since one begins like UTF-16's
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+}
 # Each East Asian code page's bytes for everyday letters. A file of numbers holds too few
 # letters for a statistical detector to tell these pages apart.
 EVERYDAY = {
@@ -55,8 +53,9 @@ def tidy(text: str) -> str:
 
 
 def _marked(raw: bytes) -> str | None:
-    for mark, name in MARKS:
-        if raw.startswith(mark):
+    """The encoding that a byte-order mark shows, or UTF-16 if every other byte is mostly zero."""
+    for name, marks in MARKS.items():
+        if raw.startswith(marks):
             return name
     head = raw[:400]
     even, odd = head[0::2].count(0), head[1::2].count(0)
@@ -76,6 +75,10 @@ def _mended_utf8(raw: bytes) -> str | None:
 
 
 def _code_page(raw: bytes) -> str:
+    """The likeliest code page, judged from the words that are not ASCII.
+
+    Western, East Asian and Cyrillic text each have a simple test. A detector settles the rest.
+    """
     from charset_normalizer import from_bytes
 
     words = re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\x7e\x80-\xff]*", raw)

@@ -8,22 +8,23 @@ from collections.abc import Iterator
 from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from degkit._messages import advice
+from degkit.data.inspections import File
 from degkit.data.reading import workbook
 from degkit.data.reading.decoding import decode
+from degkit.data.reading.options import Sheets
 from degkit.data.reading.table import MAX_BYTES, Grid, check_bytes, check_size, row_list
 from degkit.errors import InputError
 
 DITTO = "〃"  # stands in for a quotation mark that is a whole cell
 
 
-def grids(source: Any, sheet: Any, encoding: str | None) -> Iterator[Grid]:
+def grids(source: File, sheet: Sheets | None, encoding: str | None) -> Iterator[Grid]:
     """The grid of a text file, or of each sheet of a workbook that may be meant."""
     raw = contents(source)
     if isinstance(raw, bytes):
@@ -44,7 +45,7 @@ def grids(source: Any, sheet: Any, encoding: str | None) -> Iterator[Grid]:
         yield _split(*decode(raw, encoding))
 
 
-def contents(source: Any) -> bytes | str:
+def contents(source: File) -> bytes | str:
     """All that a local file or an open one holds."""
     if hasattr(source, "read"):
         try:
@@ -83,6 +84,11 @@ def _not_a_file(name: str, path: Path) -> str:
 
 
 def _split(text: str, notes: list[str]) -> Grid:
+    """The cells of a delimited text.
+
+    A quotation mark that means inches or "ditto" would open a quoted cell, and swallow the rows
+    below it. Where that happens, such marks are replaced and the text is split again.
+    """
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "").rstrip("\x1a")
     if not text or text.isspace():
         raise InputError("The file is empty. It needs a header row, then a row for each reading.")
@@ -102,12 +108,12 @@ def _split(text: str, notes: list[str]) -> Grid:
     ditto = re.compile(rb'(?<![^%b\n])"(?![^%b\n])' % ((re.escape(separator).encode(),) * 2))
     try:
         cells = _cells(raw, separator, width)
-        loose = b'"' in raw and len(cells) < raw.rstrip(b"\n").count(b"\n") + 1
-        loose = loose and _swallows_rows(cells, separator)
+        stray_quotes = b'"' in raw and len(cells) < raw.rstrip(b"\n").count(b"\n") + 1
+        stray_quotes = stray_quotes and _swallows_rows(cells, separator)
     except InputError:
-        if not (loose := bool(ditto.search(raw))):
+        if not (stray_quotes := bool(ditto.search(raw))):
             raise
-    if loose:
+    if stray_quotes:
         lines = ditto.sub(DITTO.encode(), raw).split(b"\n")
         odd = [i for i, line in enumerate(lines) if line.count(b'"') % 2]
         for i in odd:
@@ -145,7 +151,7 @@ def _cells(raw: bytes, separator: str, width: int) -> NDArray[np.object_]:
 
 def _swallows_rows(cells: NDArray[np.object_], separator: str) -> bool:
     """Whether a quoted cell runs on over lines that look like rows of the table."""
-    usual = np.median((cells[:200] != "").sum(axis=1))
+    usual = np.median((cells[:200] != "").sum(axis=1))  # filled cells in a row
     for cell in cells.ravel():
         if "\n" in cell:
             for line in cell.split("\n"):

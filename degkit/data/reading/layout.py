@@ -34,7 +34,11 @@ class Layout:
 
 
 def choose(table: Table, given: Options) -> Layout:
-    """Take the columns that are named, recognise the rest, and note what was assumed."""
+    """Take the columns that are named, recognise the rest, and note what was assumed.
+
+    `free` holds the columns with no role yet. The time is taken from it first, then the unit,
+    then the readings. With those known, the key is completed and the time is checked.
+    """
     if table.roles:
         given = replace(given, time=table.roles["time"], values=table.roles["values"], wide=None)
     stress = {text(name): table.find("stress", name) for name in listed(given.stress)}
@@ -66,15 +70,14 @@ def choose(table: Table, given: Options) -> Layout:
     dated = visit_dates(table, free)
     if not wide and not places:
         spare = [name for name in free if name not in read or len(read) > 1]
-        key = unit_columns.completed(
+        key = unit_columns.complete_key(
             table, key, given.unit is not None, listed(dated, time), read, spare
         )
         read, free = ([name for name in names if name not in key] for names in (read, free))
     if given.time is None and dated and _is_no_age(table, time, dated, key):
-        note = (
-            f"{time!r} does not grow with the dates in {dated!r}, so it was not taken for the age"
-        )
-        table.notes.append(note + advice("; {time=} takes it", time=time) + ".")
+        why = f"{time!r} does not grow with the dates in {dated!r}"
+        undo = advice("; {time=} takes it", time=time)
+        table.notes.append(f"{why}, so it was not taken for the age" + undo + ".")
         free[free.index(dated)], time = time, dated
     _add_time_of_day(table, time, key, free)
     if measured_in and len(read) == 1:
@@ -123,7 +126,8 @@ def _explain(table: Table, layout: Layout, given: Options) -> None:
         table.doubt(note + ". " + fix, "one unit")
     if shown := [name for name in layout.unused if name != table.origin]:
         hint = advice(" Choose readings with {values=}.") if given.values is None else ""
-        table.notes.append(f"Left out column{'s' * (len(shown) > 1)} {name_list(shown)}." + hint)
+        columns = "columns" if len(shown) > 1 else "column"
+        table.notes.append(f"Left out {columns} {name_list(shown)}." + hint)
 
 
 def _number_rows(table: Table) -> str:
@@ -139,17 +143,16 @@ def _measurement_unit(table: Table, free: list[str]) -> str | None:
         if named and text(table[name].cells[0]).lower() in headers.LEVEL_UNITS:
             found = table[name].labels
             if len({label.lower() for label in found}) > 1:
-                fix = "Convert them to one unit"
-                fix += advice(", or give {unit=} if these label what was inspected", unit=name)
-                raise InputError(
-                    f"Column {name!r} shows readings in {name_list(found)}. " + fix + "."
-                )
+                why = f"Column {name!r} shows readings in {name_list(found)}."
+                fix = advice(", or give {unit=} if these label what was inspected", unit=name)
+                raise InputError(f"{why} Convert them to one unit" + fix + ".")
             free.remove(name)
             return found[0]
     return None
 
 
 def _value_columns(table: Table, free: list[str], by_unit: bool) -> list[str]:
+    """The columns of readings: "value", or its synonyms, or else the numbers with no other role."""
     free = [name for name in free if name != table.origin]
     plain, numeric = list(filter(headers.is_value, free)), table.numeric(free)
     if table.headerless and numeric:
@@ -159,16 +162,15 @@ def _value_columns(table: Table, free: list[str], by_unit: bool) -> list[str]:
     measures = [name for name in numeric if name in labelled or not headers.is_context(name)]
     if found := exact or table.numeric(plain) or measures or plain or numeric:
         return found
-    why = (
-        f"Columns {name_list(free)} hold text or nothing" if free else "No column is left for them"
-    )
+    why = f"Columns {name_list(free)} hold text or nothing"
+    why = why if free else "No column is left for them"
     fix = "Add a column of numbers" + advice(" or give {values=}") + "."
     raise InputError(f"No readings were found. {why}. " + fix)
 
 
 def _time_column(table: Table, free: list[str]) -> str:
     """The likeliest column of ages or dates."""
-    found = headers.ranked(free, headers.time_rank)
+    found = headers.ranked(free, headers.TIME_NAMES)
     dated = [name for name in free if table[name].holds_dates]
     if len(found) > 1 or dated:  # "Date" and "Time": the time of day is no age
         found = [name for name in found if not _is_time_of_day(table[name], bool(dated))]
@@ -180,15 +182,12 @@ def _time_column(table: Table, free: list[str]) -> str:
     if table.headerless:  # the first column of numbers that rises, in all or within each unit
         labels = [name for name in table.columns if name not in numeric]
         for at, name in enumerate(numeric[:-1][:2]):
-            unit = unit_columns.codes_of(table, labels + numeric[:at])
+            unit = unit_columns.group_codes(table, labels + numeric[:at])
             if not (pd.Series(numerals.rough(table, name)).groupby(unit).diff() <= 0).any():
                 return name
-        raise InputError(
-            "The table has no header, and no column is clearly the time. Add a first row such as "
-            "unit,time,value"
-            + advice(', or name the columns by their place, as in {time="column 2"}')
-            + "."
-        )
+        why = "The table has no header, and no column is clearly the time."
+        fix = advice(', or name the columns by their place, as in {time="column 2"}')
+        raise InputError(f"{why} Add a first row such as unit,time,value" + fix + ".")
     fix = advice("Name it with {time=}.")
     if len(headers.identifiers(numeric[1:])) > 1:
         fix += advice(
@@ -219,15 +218,21 @@ def _is_time_of_day(column: Column, beside_dates: bool) -> bool:
 
 def visit_dates(table: Table, free: list[str]) -> str | None:
     """The column that dates the readings, beside a column of ages."""
-    return next((n for n in headers.ranked(free, headers.time_rank) if table[n].holds_dates), None)
+    return next((n for n in headers.ranked(free, headers.TIME_NAMES) if table[n].holds_dates), None)
 
 
 def _is_no_age(table: Table, time: str, dated: str, key: list[str]) -> bool:
-    """Whether the dates show that `time` starts again, or is only the length of a visit."""
+    """Whether the dates show that `time` starts again, or is only the length of a visit.
+
+    It is the length of a visit if it stays under half a day while visits lie over a week apart.
+    It starts again if it goes back in over a tenth of the units; in fewer, that is more likely a
+    slip, and gets a caution. So does a column called "time" whose rate against the dates varies
+    by more than half. These limits are practical choices.
+    """
     if table[time].holds_dates:
         return False
     ages = pd.DataFrame(
-        {"age": time_column.rough(table, time), "unit": unit_columns.codes_of(table, key)}
+        {"age": time_column.rough(table, time), "unit": unit_columns.group_codes(table, key)}
     )
     tries = []
     for dayfirst in (True, False):  # where the dates leave it open, whichever fits the ages
@@ -241,14 +246,12 @@ def _is_no_age(table: Table, time: str, dated: str, key: list[str]) -> bool:
     if days < 1 and rows.age.max() * days < 0.5 and steps.day.median() > 7:
         return True
     if 0 < ages.unit[back].nunique() <= rows.unit.nunique() / 10:
+        why = f"{time!r} goes back in {row_list(table.rows[back])}, though {dated!r} goes on."
         fix = advice("; if the unit was renewed, give {time=} and {repairs=}", time=dated)
-        where = row_list(table.rows[back])
-        table.doubt(
-            f"{time!r} goes back in {where}, though {dated!r} goes on. Correct it" + fix + "."
-        )
+        table.doubt(f"{why} Correct it" + fix + ".")
         return False
-    pace = (steps.age / steps.day).to_numpy()
-    if back.empty and headers.key(time) == "time" and len(pace) and pace.max() > 1.5 * pace.min():
+    rate = (steps.age / steps.day).to_numpy()
+    if back.empty and headers.key(time) == "time" and len(rate) and rate.max() > 1.5 * rate.min():
         table.doubt(
             f"Took {time!r} for the age, though it does not keep pace with {dated!r}. "
             + advice("If it is a time of day or the length of a visit, give {time=}.", time=dated)
@@ -265,7 +268,7 @@ def _add_month_and_day(table: Table, time: str, free: list[str]) -> None:
         return
     made = []
     for year, name, *day in zip(*(map(text, table[n].cells) for n in (time, *parts)), strict=True):
-        number = name if name.isdigit() else MONTHS.find(name[:3].lower()) // 4 + 1
+        number = name if name.isdigit() else MONTHS.find(name[:3].lower()) // len("jan|") + 1
         made.append(f"{year}-{number}-{''.join(day) or 1}" if year else "")
     table[time] = made
     table.notes.append(f"Made dates of {name_list([time, *parts])}.")
@@ -274,9 +277,9 @@ def _add_month_and_day(table: Table, time: str, free: list[str]) -> None:
 
 def _add_time_of_day(table: Table, time: str, key: list[str], free: list[str]) -> None:
     """If a unit is read several times a day, move the time of day from `free` into its dates."""
-    named = headers.ranked(free, headers.time_rank)
+    named = headers.ranked(free, headers.TIME_NAMES)
     clock = next((name for name in named if _is_time_of_day(table[name], True)), None)
-    if not (clock and table[time].holds_dates and unit_columns.repeat(table, [*key, time])):
+    if not (clock and table[time].holds_dates and unit_columns.rows_repeat(table, [*key, time])):
         return
     hours = [re.sub(r"^(\d\d?)h?(\d\d)(\d\d)?$", r"\1:\2", text(c)) for c in table[clock].cells]
     pairs = zip(map(text, table[time].cells), hours, strict=True)

@@ -9,15 +9,8 @@ import pandas as pd
 
 from degkit._checks import Array
 from degkit._messages import advice
-from degkit.data.reading.cells import (
-    NUMBER,
-    Column,
-    decimal_marks,
-    is_blank,
-    is_number,
-    plainly,
-    text,
-)
+from degkit.data.reading import cells
+from degkit.data.reading.cells import NUMBER, Column, decimal_marks, plainly
 from degkit.data.reading.table import Table, quoted
 from degkit.errors import InputError
 
@@ -26,7 +19,11 @@ INCHES = ('"', "″", "”", "''")
 
 
 def parse(table: Table, names: list[str], decimal: str | None) -> dict[str, Array]:
-    """The named columns as floats, NaN where blank. One file has one decimal mark."""
+    """The named columns as floats, NaN where blank. One file has one decimal mark.
+
+    A column of plain numbers is converted at once, and any other cell by cell. A number such as
+    1,250 can be read either way, so it follows the mark that the other cells show.
+    """
     seen = {name: table[name].texts for name in names}
     marks = {decimal_marks(plainly(cell)) for name in names for cell in seen[name]} & {".", ","}
     commas = decimal == "," or (decimal is None and "," in marks)
@@ -58,7 +55,7 @@ def rough(table: Table, name: str) -> Array:
     for decimal in (None, "." if commas else ","):  # a doubtful mark separates thousands
         with suppress(InputError):
             return parse(replace(table, notes=[], units={}), [name], decimal)[name]
-    written = pd.Series([text(cell).replace(",", ".") for cell in table[name].cells])
+    written = pd.Series([cells.text(cell).replace(",", ".") for cell in table[name].cells])
     found = pd.to_numeric(written, errors="coerce").to_numpy(float)
     return np.where(np.isinf(found), np.nan, found)
 
@@ -69,16 +66,16 @@ def _plain(column: Column, commas: bool) -> Array | None:
         if isinstance(column.cells, np.ndarray):
             return column.cells.astype(float, copy=False)
         return column.cells.to_numpy(float, na_value=np.nan)
-    cells = column.objects
-    if pd.api.types.infer_dtype(cells) not in PLAIN_KINDS:
+    values = column.objects
+    if pd.api.types.infer_dtype(values) not in PLAIN_KINDS:
         return None
     with suppress(TypeError, ValueError, OverflowError):
         if commas:
-            if "." in "".join(cells):
+            if "." in "".join(values):
                 return None
-            cells = np.array([cell.replace(",", ".") for cell in cells], dtype=object)
-        blank = pd.Series(cells, dtype=object).isin(["", "NA", "N/A", "n/a", "-"])
-        return np.where(blank, np.nan, cells).astype(float)
+            values = np.array([cell.replace(",", ".") for cell in values], dtype=object)
+        blank = pd.Series(values, dtype=object).isin(["", "NA", "N/A", "n/a", "-"])
+        return np.where(blank, np.nan, values).astype(float)
     return None
 
 
@@ -124,9 +121,9 @@ class _Written:
             if match and (marks := decimal_marks(match["digits"])):
                 self.found.append((row, match["digits"], match["power"] or "", marks))
                 units.setdefault("in" if match["unit"] in INCHES else match["unit"], row)
-            elif is_number(cell) and not isinstance(cell, complex):
+            elif cells.is_number(cell) and not isinstance(cell, complex):
                 self.values[row] = cell
-            elif not is_blank(cell):
+            elif not cells.is_blank(cell):
                 raise self._bad(row, "is not a number. Correct it; a missing reading can be blank.")
         self.marks = {marks for *_, marks in self.found if len(marks) == 1}
         self._take_unit(units)

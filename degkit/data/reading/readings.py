@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 from degkit._checks import Array
 from degkit._display import first_few, plural
 from degkit._messages import advice
-from degkit._numerics import Mask
+from degkit._numerics import Index, Mask
 from degkit.data.reading.table import Table, row_list
 from degkit.data.rows import in_natural_order, in_order, take
 from degkit.errors import InputError
@@ -27,12 +26,12 @@ class Readings:
 
     table: Table
     labels: list[str]
-    rows: NDArray[np.intp]
-    codes: NDArray[np.intp]
+    rows: Index
+    codes: Index
     time: Array
     values: dict[str, Array]
     positions: dict[str, Array] = field(default_factory=dict)
-    works: NDArray[np.intp] | None = None  # running counts of repairs
+    works: Index | None = None  # running counts of repairs
     added: Mask | None = None  # origins, which are in no row of the table
 
     @cached_property
@@ -40,7 +39,7 @@ class Readings:
         """For each row, whether no measure was read."""
         return np.all([np.isnan(column) for column in self.values.values()], axis=0)
 
-    def where(self, which: Any) -> str:
+    def where(self, which: Mask | list[np.intp]) -> str:
         """The table's rows of the chosen readings, for a message."""
         return row_list(self.table.rows[np.unique(self.rows[which])])
 
@@ -48,14 +47,14 @@ class Readings:
         """The unit of the first chosen reading."""
         return self.labels[self.codes[which.argmax()]]
 
-    def source_rows(self) -> NDArray[Any]:
+    def source_rows(self) -> NDArray[np.generic]:
         """Each reading's row as its owner sees it; None for an added origin."""
         rows = np.asarray(self.table.rows)
         if len(rows) != len(self.rows) or (self.rows[1:] <= self.rows[:-1]).any():
             rows = rows[self.rows]  # a tidy table is spared the copy
         return rows if self.added is None else np.where(self.added, np.array(None), rows)
 
-    def take(self, which: Any) -> Readings:
+    def take(self, which: Index | Mask) -> Readings:
         """The chosen readings, in the order given."""
         return replace(self, **take(vars(self), BY_ROW, which))
 
@@ -174,6 +173,10 @@ class Readings:
 
 
 def _starts_from_zero(time: Array, column: Array) -> bool:
+    """Whether all readings at age 0 are 0, and the rest grow from there, so the zeros are true.
+
+    They grow if the later half is a fifth larger than the earlier half: a practical margin.
+    """
     new = column[(time == 0) & ~np.isnan(column)]
     later = (time > 0) & (np.abs(column) > 0)
     if new.size == 0 or new.any() or later.sum() < 2:

@@ -1,4 +1,9 @@
-"""`repairs=`: which readings are the first after a renewal."""
+"""`repairs=`: which readings are the first after a renewal.
+
+With a column of marks, `count_works` sorts its entries into sure renewals and other works, and
+`marked` accepts another work as a renewal only if the reading improved. Without a column,
+`detected` takes the large improvements that `outliers_and_repairs` finds.
+"""
 
 import re
 from dataclasses import replace
@@ -7,9 +12,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from degkit._checks import Array
 from degkit._display import plural
 from degkit._messages import advice
-from degkit._numerics import Mask
+from degkit._numerics import Index, Mask
 from degkit.data import outliers_and_repairs
 from degkit.data.inspections import Inspections
 from degkit.data.operations import with_direction
@@ -17,7 +23,7 @@ from degkit.data.reading import time_column
 from degkit.data.reading.cells import is_blank
 from degkit.data.reading.readings import Readings
 from degkit.data.reading.table import row_list
-from degkit.data.reading.time_column import Clock
+from degkit.data.reading.time_column import TimeColumn
 from degkit.errors import Caution, InputError, Note
 
 NOTHING = re.compile(r"0([.,]0*)?|false|falsch|faux|f|n|nein|non|ok|(no|not|nil)\b.*")
@@ -25,16 +31,18 @@ YES = re.compile(r"1([.,]0*)?|true|wahr|vrai|t|y|yes|x|ja|oui|s[ií]")
 RENEWS = re.compile(r"(\w+ )?(replaced|renewed|replacement|renewal)|replace|renew|new( part)?")
 
 
-def count_works(readings: Readings, name: str, clock: Clock) -> Readings:
+def count_works(readings: Readings, name: str, times: TimeColumn) -> Readings:
     """The readings in order, with running counts of sure renewals and of other works.
 
     Counts survive where marks would not: when blank rows are dropped and repeats averaged.
+    A reading taken after the work, at the same visit as one before it, is made later by a
+    billionth of its age, so that the two are not taken for repeats.
     """
     placed = ~np.isnan(readings.time) & (readings.codes >= 0)
     order = np.lexsort((readings.time, readings.codes, ~placed))
     readings = readings.take(order)
     same_unit = np.diff(readings.codes, prepend=-2) == 0
-    sure, maybe = _marks(readings, name, same_unit, clock)
+    sure, maybe = _marks(readings, name, same_unit, times)
     sure, maybe = sure & placed[order], maybe & placed[order]
     # A visit may give one reading before the work and one after it.
     again = same_unit & (np.diff(readings.time, prepend=np.nan) == 0)
@@ -61,8 +69,13 @@ def _not_read_since(rows: NDArray[np.generic]) -> Caution:
     )
 
 
-def _marks(readings: Readings, name: str, same_unit: Mask, clock: Clock) -> tuple[Mask, Mask]:
-    """The rows at which the column tells of a renewal, and those with work that may be one."""
+def _marks(readings: Readings, name: str, same_unit: Mask, times: TimeColumn) -> tuple[Mask, Mask]:
+    """The rows at which the column tells of a renewal, and those with work that may be one.
+
+    The column may hold dates of work, a flag, a counter or serial number, what was done at each
+    visit, or occasional remarks. Its kind is judged by whether an entry `lasts` from one row to
+    the next, and whether it ever `ceases`.
+    """
     column, never = readings.table[name], np.zeros(len(same_unit), bool)
     codes, blank = column.codes[readings.rows], column.each(is_blank)[readings.rows]
 
@@ -72,7 +85,7 @@ def _marks(readings: Readings, name: str, same_unit: Mask, clock: Clock) -> tupl
     nothing, yes, renews = blank | says(NOTHING), says(YES), says(RENEWS)
     if nothing.all():
         return never, never
-    if (when := time_column.moments_in(readings.table, name, clock)) is not None:
+    if (when := time_column.moments_in(readings.table, name, times)) is not None:
         when = pd.Series(when[readings.rows]).groupby(readings.codes).ffill().to_numpy()
         done, before = np.where(when <= readings.time, when, -np.inf), np.roll(readings.time, 1)
         # Work dated at a visit may have come before the reading or after it.
@@ -95,8 +108,13 @@ def _marks(readings: Readings, name: str, same_unit: Mask, clock: Clock) -> tupl
     return renews, ~nothing & ~renews
 
 
-def marked(data: Inspections, name: str, works: NDArray[np.intp]) -> Inspections:
-    """The data with the renewals that a column tells of. `works` is from `count_works`."""
+def marked(data: Inspections, name: str, works: Index) -> Inspections:
+    """The data with the renewals that a column tells of. `works` is from `count_works`.
+
+    A work that may be a renewal counts if its gain is above 1 (see `_gains`). All such works
+    count if that holds for over half of them, and nine in ten show some gain. These shares are
+    practical choices.
+    """
     same_unit = np.diff(data.unit_index, prepend=-1) == 0
     fresh = np.where(same_unit, np.diff(works, axis=0, prepend=0).T, works.T) > 0
     sure, maybe = fresh & same_unit
@@ -147,8 +165,11 @@ def _only(data: Inspections, measure: str) -> Inspections:
     return replace(data, readings={measure: data.readings[measure]})
 
 
-def _gains(data: Inspections, marks: Mask) -> np.ndarray:
-    """Each row's improvement on the one before; above 1 it is more than noise would give."""
+def _gains(data: Inspections, marks: Mask) -> Array:
+    """Each row's improvement on the one before; above 1, measurement error seldom gives it.
+
+    The unit is the 95th percentile of the improvements in the steps that lie beside no mark.
+    """
     read, gain = ~np.isnan(data.values), np.zeros(len(data))
     way = data.direction or replace(data, renewed=marks).direction
     steps = data._steps(read)
@@ -166,7 +187,7 @@ def _with(data: Inspections, renewed: Mask, source: str, notes: list[str]) -> In
     rows = np.flatnonzero(renewed)
     text = f"{source} no renewal."
     if rows.size:
-        named = "; ".join(map(data.where, rows[:3])) + "; …" * (len(rows) > 3)
+        named = "; ".join(map(data.where, rows[:3])) + ("; …" if len(rows) > 3 else "")
         units = plural(len(np.unique(data.unit_index[rows])), "unit")
         text = (
             f"{source} {plural(len(rows), 'renewal')} of {units}: {named}. "

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from degkit._display import plural
 from degkit._messages import Advice, Message, Option, advice, joined
+from degkit._numerics import Index
 from degkit.data import headers
 from degkit.data.reading import unit_columns
 from degkit.data.reading.cells import Column
@@ -15,6 +15,8 @@ from degkit.data.reading.readings import Readings
 from degkit.data.reading.table import Table, quoted
 from degkit.data.rows import in_order
 from degkit.errors import InputError
+
+NAME_UNITS = advice("If they belong to several units, name their column with {unit=}.")
 
 
 def merged(readings: Readings, layout: Layout, average: bool) -> Readings:
@@ -36,7 +38,7 @@ def merged(readings: Readings, layout: Layout, average: bool) -> Readings:
         if not average or set(differing) & set(layout.stress.values()):
             clash = group == group[again[0]]
             whose = f"Unit {ordered.label(clash)!r}" if layout.keys or layout.wide else "The table"
-            others = f"; so do {plural(many.size - 1, 'other inspection')}" * (many.size > 2)
+            others = f"; so do {many.size - 1:,} other inspections" if many.size > 2 else ""
             raise InputError(
                 f"{whose} has {clash.sum()} readings at one time, in {ordered.where(clash)}"
                 f"{others}. " + _advice(table, layout, differing)
@@ -49,7 +51,7 @@ def merged(readings: Readings, layout: Layout, average: bool) -> Readings:
     return replace(ordered.take(first), values=means, works=works)
 
 
-def _differs(column: Column, pairs: np.ndarray) -> bool:
+def _differs(column: Column, pairs: Index) -> bool:
     ours, theirs = (pd.Series(np.asarray(column.cells[rows], object)).astype(str) for rows in pairs)
     return bool((ours.fillna("") != theirs.fillna("")).any())
 
@@ -62,14 +64,18 @@ def _advice(table: Table, layout: Layout, differing: list[str]) -> str:
     if runs := list(filter(headers.is_repeat, differing)):
         cause = f"Column {runs[0]!r} tells them apart. "
     elif not (layout.keys or layout.wide):
-        cause = advice("If they belong to several units, name their column with {unit=}. ")
-        cause += specimens_advice(layout) + " "
+        cause = NAME_UNITS + " " + specimens_advice(layout) + " "
     average = advice('average them with {duplicates="mean"}, or ')
     return cause + "If they are repeats of one reading, " + average + "remove the extra rows."
 
 
 def _cause(table: Table, layout: Layout, differing: list[str]) -> str:
-    """A reason not to average, with what to do instead; or nothing."""
+    """A reason not to average, with what to do instead; or nothing.
+
+    `differing` are the columns in which repeated rows differ. The reasons are tried in order:
+    a coordinate, a column that belongs in the key, a covariate in a table with no units (as in a
+    destructive test), and any other label or covariate.
+    """
     measures = layout.values if len(layout.values) > 1 else []  # one may be no measure
     own = [n for n in differing if n in (*layout.unused, *layout.stress.values(), *measures)]
     places = table.numeric(name for name in own if headers.stem(name) in ("position", "x", "z"))
@@ -82,7 +88,7 @@ def _cause(table: Table, layout: Layout, differing: list[str]) -> str:
     stresses = [name for name in own if name in layout.stress.values() or headers.is_stress(name)]
     key, left = layout.keys, 1
     value = max(layout.values, key=lambda name: len(set(table[name].sample)))
-    for _ in range(0 if layout.wide else 3):
+    for _ in range(0 if layout.wide else unit_columns.MOST_ADDED):
         found = unit_columns.splits(table, key, [layout.time], value, own) if left else []
         if found := [split for split in found if split.explains or split.column not in measures]:
             key, left = [*key, found[0].column], found[0].repeats
@@ -97,8 +103,7 @@ def _cause(table: Table, layout: Layout, differing: list[str]) -> str:
         tell = f"Column {named} tells" if len(more) == 1 else f"Columns {named} tell"
         return f"{tell} them apart" + fix + "."
     if stresses and not layout.keys:
-        fix = advice("If they belong to several units, name their column with {unit=}.")
-        return joined([f"They differ in {stresses[0]!r}.", specimens_advice(layout), fix])
+        return joined([f"They differ in {stresses[0]!r}.", specimens_advice(layout), NAME_UNITS])
     labels = [name for name in own if headers.is_label(name) or name == table.origin]
     telling = stresses or [name for name in labels if len(table[name].labels) < len(table.rows)]
     if telling and not layout.wide:

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ import pandas as pd
 from degkit._messages import advice
 from degkit.data import headers
 from degkit.data.reading import numerals
-from degkit.data.reading.cells import NUMBER, is_blank, is_date, is_year, text
+from degkit.data.reading.cells import NUMBER, Cells, is_blank, is_date, is_year, text
 from degkit.data.reading.options import Options, listed
 from degkit.data.reading.table import Table, check_size
 from degkit.errors import InputError
@@ -28,8 +27,11 @@ def reshaped(table: Table, given: Options) -> Table:
     return table
 
 
-def _spread(table: Table, named: list[Any]) -> Table:
-    """A table with "measure" and "value" columns, as one with a column for each measure."""
+def _spread(table: Table, named: list[str]) -> Table:
+    """A table with "measure" and "value" columns, as one with a column for each measure.
+
+    More than 50 names are unlikely to be measures, so the user is asked.
+    """
     by_key = {headers.key(name): name for name in table.columns}
     kinds = [by_key[key] for key in headers.MEASURE_NAMES if key in by_key]
     taken = {headers.key(text(name)) for name in named}
@@ -52,7 +54,7 @@ def _spread(table: Table, named: list[Any]) -> Table:
 
 def _melted(table: Table, labels: dict[str, str], label: str, cells: str, kept: list[str]) -> Table:
     """The columns in `labels` as one called `cells`, beside one that gives each part's `label`."""
-    columns = {name: np.tile(table[name].objects, len(labels)) for name in kept}
+    columns: dict[str, Cells] = {name: np.tile(table[name].objects, len(labels)) for name in kept}
     columns[label] = np.array(list(labels.values()), dtype=object).repeat(len(table.rows))
     columns[cells] = np.concatenate([table[name].objects for name in labels])
     return replace(table, columns=columns, rows=np.tile(table.rows, len(labels)))
@@ -116,8 +118,13 @@ def _is_length(header: str) -> bool:
     return number is not None and (number["unit"] or "").lower() in ("mm", "µm", "μm", "um", "in")
 
 
-def _at_fixed_levels(table: Table, time: Any, values: list[Any], wide: bool | None) -> Table:
-    """A table of the times at which each unit reached given levels, as one row a reading."""
+def _at_fixed_levels(table: Table, time: str | None, values: list[str], wide: bool | None) -> Table:
+    """A table of the times at which each unit reached given levels, as one row a reading.
+
+    Such a table has one column of levels, and a column of times for each unit, all of which only
+    rise or only fall. It looks like a wide table of readings, so it is turned only if the headers
+    say what it is, or the user names the levels as `values`.
+    """
     if wide is False or len(values) > 1 or (time is not None and (values or wide)):
         return table
     if set(filter(headers.is_time, table.columns)) - set(headers.identifiers(list(table.columns))):

@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,14 +11,19 @@ import pandas as pd
 from degkit._display import plural
 from degkit._messages import advice
 from degkit.data import headers
+from degkit.data.inspections import File, TableSource
 from degkit.data.reading import files, table_detection
 from degkit.data.reading.cells import is_date, text
+from degkit.data.reading.options import Sheets
 from degkit.data.reading.table import Table, check_size, name_list
 from degkit.errors import Caution, InputError, message_of
 
 
 def load(
-    source: Any, sheet: Any = None, encoding: str | None = None, expected: Iterable[Any] = ()
+    source: TableSource,
+    sheet: Sheets | None = None,
+    encoding: str | None = None,
+    expected: Iterable[str] = (),
 ) -> Table:
     """The table in a source. Headers that the user has named are `expected`."""
     named = {headers.key(text(name)) for name in expected}
@@ -44,11 +48,11 @@ def load(
     return _stack(tables, "file") if others else model
 
 
-def _is_source(source: Any) -> bool:
+def _is_source(source: object) -> bool:
     return isinstance(source, str | os.PathLike | pd.DataFrame) or hasattr(source, "read")
 
 
-def _file_names(sources: Any) -> list[str]:
+def _file_names(sources: Iterable[File | pd.DataFrame]) -> list[str]:
     """The shortest names that tell the files apart."""
     paths = [s if isinstance(s, str | os.PathLike) else getattr(s, "name", None) for s in sources]
     found = [Path(os.fsdecode(path)) for path in paths if isinstance(path, str | os.PathLike)]
@@ -60,7 +64,14 @@ def _file_names(sources: Any) -> list[str]:
     raise InputError("The list names one file twice. Give each once.")
 
 
-def _one(source: Any, sheet: Any, encoding: str | None, named: set[str]) -> Table:
+def _one(
+    source: File | pd.DataFrame, sheet: Sheets | None, encoding: str | None, named: set[str]
+) -> Table:
+    """The table in one source. Of a workbook: its likeliest sheet, stacked on all like it.
+
+    Another sheet gets a caution if it names a time or has more than six rows, since it may hold
+    readings that would otherwise be missed.
+    """
     if isinstance(source, pd.DataFrame):
         return table_detection.in_frame(source)
     grids = files.grids(source, sheet, encoding)
@@ -92,20 +103,19 @@ def _one(source: Any, sheet: Any, encoding: str | None, named: set[str]) -> Tabl
         )
     whole = _stack(tables, "sheet") if len(tables) > 1 else model
     if others := [name for name in best.sheets if name not in tables]:
-        read = f"Read sheet{'s' * (len(tables) > 1)} {name_list(tables)}"
+        read = f"Read {'sheets' if len(tables) > 1 else 'sheet'} {name_list(tables)}"
         choice = advice("; {sheet=} chooses among the others: {names}", names=name_list(others))
         note: str = read + choice + "."
         if unread:
             note = f"{read} only. There are also numbers in {name_list(unread)}, under another "
             note += "header. To add them, give them the same header"
-            note = Caution(
-                note + advice("; to choose a sheet, give {sheet=}") + ".", "unread sheets"
-            )
+            note += advice("; to choose a sheet, give {sheet=}") + "."
+            note = Caution(note, "unread sheets")
         whole.notes.insert(0, note)
     return whole
 
 
-def _shape(table: Table) -> set[Any]:
+def _shape(table: Table) -> set[tuple[str, str | None]]:
     """What tables must share to be stacked. Remarks, units' own columns and times may differ."""
     filled = [name for name in table.columns if headers.is_unit(name) or headers.is_time(name)]
     filled += [n for n in table.columns if table[n].holds_numbers or table[n].holds_dates]

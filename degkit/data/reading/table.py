@@ -3,15 +3,15 @@
 import json
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from degkit import _checks as check
 from degkit._display import first_few
 from degkit.data import headers
-from degkit.data.reading.cells import Column, text
+from degkit.data.reading.cells import Cells, Column, text
 from degkit.errors import Caution, InputError
 
 MAX_ROWS = 5_000_000
@@ -35,8 +35,8 @@ class Grid:
 class Table:
     """Arrays of cells by header, with each row's number as its owner sees it, and notes so far."""
 
-    columns: dict[str, Any]
-    rows: Any
+    columns: dict[str, Cells]
+    rows: NDArray[np.generic] | pd.Index
     notes: list[str] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)
     repeated: Collection[str] = ()  # headers that stand over several columns
@@ -52,11 +52,11 @@ class Table:
             self._seen[name] = Column(name, self.columns[name])
         return self._seen[name]
 
-    def __setitem__(self, name: str, cells: Any) -> None:
+    def __setitem__(self, name: str, cells: ArrayLike) -> None:
         self.columns[name] = np.asarray(cells, dtype=object)
         self._seen.pop(name, None)
 
-    def find(self, option: str, name: Any) -> str:
+    def find(self, option: str, name: str) -> str:
         """The header meant by `name`, whatever its case, spacing or unit."""
         wanted = text(name)
         if wanted in self.columns:
@@ -84,7 +84,7 @@ class Table:
         """Keep a caution with the notes."""
         self.notes.append(Caution(text, kind))
 
-    def place(self, header: str, row: Any) -> str:
+    def place(self, header: str, row: int | np.integer) -> str:
         """Where a cell is, for a message."""
         return f"Row {self.rows[int(row)]}, column {header!r}"
 
@@ -104,11 +104,11 @@ def check_bytes(size: int) -> None:
         raise InputError(f"The file holds more than the limit of {MAX_BYTES / 1e6:g} MB. {SMALLER}")
 
 
-def row_list(rows: Any) -> str:
+def row_list(rows: ArrayLike) -> str:
     """'row 4', 'rows 4, 9, 12', or the first few of many."""
-    rows = np.asarray(rows)
-    rows = np.unique(rows) if rows.dtype.kind in "iu" else list(dict.fromkeys(rows.tolist()))
-    return f"row{'s' * (len(rows) > 1)} {first_few(rows, 6, str)}"
+    given = np.asarray(rows)
+    each = np.unique(given) if given.dtype.kind in "iu" else dict.fromkeys(given.tolist())
+    return f"{'rows' if len(each) > 1 else 'row'} {first_few(each, 6, str)}"
 
 
 class _Quoted(str):
@@ -123,6 +123,6 @@ def quoted(*names: str) -> str | list[str]:
     return _Quoted(names[0]) if len(names) == 1 else [_Quoted(name) for name in names]
 
 
-def name_list(names: Any) -> str:
+def name_list(names: Iterable[str | None]) -> str:
     """The first few of some columns, sheets or labels, quoted."""
     return first_few(names, 10)

@@ -5,18 +5,16 @@ from collections import Counter
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from degkit._checks import Array
 from degkit._display import plural
 from degkit._numerics import Index
 from degkit.data import headers
 from degkit.data.reading import numerals
-from degkit.data.reading.cells import is_date, is_year, text
+from degkit.data.reading.cells import Cells, is_date, is_year, text
 from degkit.data.reading.table import Grid, Table, check_size, row_list
 from degkit.errors import InputError
 
-Cells = NDArray[np.object_]
 HEAD = 200  # the header is looked for in this many rows
 SUMMARY = (
     r"(grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|median|min|max|count|std?\.? ?dev"
@@ -53,7 +51,8 @@ def _is_word(cell: str) -> bool:
 def header_row(grid: Grid, named: set[str]) -> tuple[tuple[int, ...], int]:
     """A score by which to choose among sheets, and the row most like a header.
 
-    Titles are narrow, and data has few words.
+    Titles are narrow, and data has few words. Among the rows that are over half the usual width,
+    prefer one with data below it, then one with a known header, then the one with most words.
     """
     rows = [[cell for cell in map(text, row[:500]) if cell] for row in grid.cells[:HEAD]]
     widths = [len(row) for row in rows if len(row) > 1]
@@ -151,7 +150,7 @@ def _is_header(cells: Cells, names: list[str]) -> bool:
 
 
 def _rises(cells: Cells) -> Array:
-    return np.diff(numerals.rough(Table({"": cells}, range(len(cells))), ""))
+    return np.diff(numerals.rough(Table({"": cells}, np.arange(len(cells))), ""))
 
 
 def _with_second_row(names: list[str], row: Cells) -> list[str] | None:

@@ -1,4 +1,28 @@
-"""Which columns say what was inspected."""
+"""Find the columns that say which unit each row belongs to. Together they are the *key*.
+
+A key that lacks a column runs several units together, and their readings then zigzag. Here
+"pump" alone is not enough, and the key is "pump" with "side"::
+
+    pump  side   hours  wear
+    A     left   100    0.1
+    A     right  100    0.9
+    A     left   200    0.2
+    A     right  200    1.1
+
+There are three steps.
+
+1. `unit_column` chooses a first column: by its header, or else by how its cells behave, or else
+   the sheet or file that each row came from.
+2. `complete_key` adds the columns that divide a unit into paths which run side by side. `splits`
+   finds them. Where it is not safe to add one, the user gets a caution.
+3. `unit_codes` turns the key into a label for each unit, and a number for each row.
+
+Rows are grouped by *codes*: whole numbers from 0 that are equal where the cells are equal. In
+the codes of a single column, -1 is a blank.
+
+The constants are practical choices, and none comes from a theory. The files in tests/data/cases
+show the layouts that they must tell apart.
+"""
 
 import re
 from typing import NamedTuple
@@ -14,20 +38,26 @@ from degkit.data.reading import numerals, time_column
 from degkit.data.reading.cells import Column, is_date
 from degkit.data.reading.table import Table, quoted
 
-PARTS = r"(sheet|page|part|log|export|data|tabelle|feuil)? ?\d+|.*\b(19|20)\d\d\b.*"
+# Names of sheets or files that suggest instalments of one history: "Sheet2", "Survey 2019".
+INSTALMENT = r"(sheet|page|part|log|export|data|tabelle|feuil)? ?\d+|.*\b(19|20)\d\d\b.*"
+MOST_ADDED = 3  # columns that may join a key; real keys are seldom longer
+MOST_LEVELS = 12  # a column of decimals with more values than this holds readings
+MOST_BLANK = 0.1  # of the rows; a column with more blanks holds remarks
+MOST_PATHS = 0.7  # for each row; with more, most paths would have a single reading
+FEWEST_SWITCHES = 1.2  # times the changes of label that there would be if none ever came back
+LONG_SPAN, LONG_SHARE = 0.5, 0.6  # of a unit's time, and of the rows: see `_side_by_side`
+SAME_VISIT = 0.03  # of the usual time between readings; closer readings belong to one visit
+SMOOTHER, SMOOTHER_IF_FEW = 0.6, 0.3  # the mean step after a split, over the mean step before it
+FEW_STEPS = 20  # with fewer, a split may smooth the paths by chance
 
 
 def unit_column(table: Table, free: list[str], time: str) -> str | None:
-    """The column that labels units: by its name, by how it behaves, or else the sheet or file."""
-    for name in headers.ranked(free, headers.unit_rank):
-        if (headers.unit_rank(name) or 0) < 2 or not table[name].holds_numbers:
-            return name
-        # An "id" that never repeats numbers the rows, and a "battery" of 3.71 is a reading.
-        found = table[name].labels
-        if any("." in label or "," in label for label in found):
-            if len(found) < len(table.rows) / 2:
-                return name
-        elif len(found) < len(table.rows) or (name.lower() != "id" and _restarts(table, time)):
+    """The one of the `free` columns that labels units, or None if the rows seem to be one unit.
+
+    Sheets and files are units, unless each column is one, or they only continue one history.
+    """
+    for name in headers.ranked(free, headers.UNIT_NAMES):
+        if _header_is_credible(table, name, time):
             return name
     for name in free:
         if name != table.origin and _acts_as_label(table, name, time):
@@ -35,20 +65,37 @@ def unit_column(table: Table, free: list[str], time: str) -> str | None:
     wide = not table.headerless and len(headers.identifiers(table.numeric(free))) > 1
     if table.origin not in free or wide:
         return None
-    # Sheets and files are units, unless they only continue one history.
     names = table[table.origin].labels
-    parts = all(is_date(name) or re.fullmatch(PARTS, headers.key(name)) for name in names)
-    return table.origin if _restarts(table, time) or not parts else None
+    continued = all(is_date(name) or re.fullmatch(INSTALMENT, headers.key(name)) for name in names)
+    return table.origin if _restarts(table, time) or not continued else None
+
+
+def _header_is_credible(table: Table, name: str, time: str) -> bool:
+    """Whether a column with a unit's header holds labels.
+
+    Text always does, and so does a column called "unit". Other numbers must repeat: an "id" that
+    never does so numbers the rows, and a "battery" of 3.71 is a reading.
+    """
+    if headers.says_unit(name) or not table[name].holds_numbers:
+        return True
+    labels = table[name].labels
+    if any("." in label or "," in label for label in labels):
+        return len(labels) < len(table.rows) / 2
+    return len(labels) < len(table.rows) or (name.lower() != "id" and _restarts(table, time))
 
 
 def _acts_as_label(table: Table, name: str, time: str) -> bool:
-    """Under any other name, labels repeat, and come before the time or explain its restarts."""
+    """Whether a column under any other header behaves like the labels of units.
+
+    It has no other role, and several labels that repeat. Text must stand before the time, or
+    explain why the times start again. Numbers must do both, be whole, and come in blocks.
+    """
     column, order = table[name], list(table.columns)
-    first = order.index(name) < order.index(time)
-    numbered = re.search(rf"\b({headers.NUMBERED})$", headers.key(name))
+    before_time = order.index(name) < order.index(time)
+    numbered = re.search(rf"\b({headers.NUMBERED})$", headers.key(name))  # such as "Rig no"
     other_role = column.holds_dates or (headers.is_context(name) and not table.headerless)
     numeric = not numbered and column.holds_numbers
-    if headers.is_repeat(name) or (other_role and not numbered) or (numeric and not first):
+    if headers.is_repeat(name) or (other_role and not numbered) or (numeric and not before_time):
         return False
     if not 1 < len(column.labels) < len(table.rows):
         return False
@@ -56,7 +103,7 @@ def _acts_as_label(table: Table, name: str, time: str) -> bool:
         in_blocks = np.count_nonzero(np.diff(column.codes)) == len(column.labels) - 1
         whole = "".join(column.labels).isdigit()
         return len(order) > 2 and in_blocks and whole and _restarts(table, time)
-    return first or (not repeat(table, [name, time]) and _restarts(table, time))
+    return before_time or (not rows_repeat(table, [name, time]) and _restarts(table, time))
 
 
 def _restarts(table: Table, time: str) -> bool:
@@ -65,39 +112,61 @@ def _restarts(table: Table, time: str) -> bool:
     return not ((steps > 0).all() or (steps < 0).all())
 
 
-def completed(
+def complete_key(
     table: Table, key: list[str], given: bool, when: list[str], read: list[str], spare: list[str]
 ) -> list[str]:
-    """The key with the `spare` columns whose labels take turns within a unit, which is several.
+    """The key, with each spare column that divides its units further.
 
-    A key that the user has `given` is never extended: they get advice instead.
+    First come the columns whose labels take turns within a unit. Then come those with a unit's
+    header whose labels change within a unit. The second kind may also mark a replacement, so
+    only a measuring point on a pipe (CML or TML) is added without asking.
+
+    A caution is left out where rows share a unit and a time, since `repeats` then explains.
+
+    Parameters
+    ----------
+    table : Table
+        The table, which takes any caution.
+    key : list of str
+        The key so far. It may be empty.
+    given : bool
+        Whether the user named the key. If so it is never extended, and they get a caution.
+    when : list of str
+        The columns that tell one visit from another. The first puts the readings in order.
+    read, spare : list of str
+        The columns of readings, and the columns that may join the key.
+
+    Returns
+    -------
+    list of str
+        The columns of the key.
     """
     if not spare:
         return key
     value = max(read, key=lambda name: (not headers.is_label(name), bool(table[name].sample)))
-    things = [name for name in spare if name not in read and headers.is_unit(name)]
-    things = [name for name in things if key and _may_label(table[name])]
+    unit_headers = [name for name in spare if key and name not in read and headers.is_unit(name)]
     spare = [name for name in spare if name != table.origin and not headers.is_repeat(name)]
     spare = [name for name in spare if name not in read or headers.is_label(name)]
-    for _ in range(3):
+    for _ in range(MOST_ADDED):
         if not (found := splits(table, key, when, value, spare)) or not found[0].explains:
             break
         name, numeric = found[0].column, table[found[0].column].holds_numbers
-        labels = headers.is_label(name) or not (key or numeric)
-        if given or not labels or (headers.key(name) == "position" and numeric):
-            if not repeat(table, [*key, *when]):  # or else that is an error, with this advice
+        is_label = headers.is_label(name) or not (key or numeric)
+        is_coordinate = numeric and headers.key(name) == "position"
+        if given or is_coordinate or not is_label:
+            if not rows_repeat(table, [*key, *when]):
                 table.doubt(
                     f"The readings zigzag with column {name!r}, as if several units had been "
                     "run together. " + advice("If so, give {unit=}.", unit=quoted(*key, name))
                 )
             return key
         key = [column for column in table.columns if column in (*key, name)]
-    for name in things:
-        if name in key or given or not _changes_within(table, key, name):
+    for name in unit_headers:
+        if given or name in key or not _changes_within_unit(table, key, name):
             continue
-        if re.match("[ct]ml", headers.key(name)):  # a point on a pipe
+        if headers.key(name).startswith(("cml", "tml")):
             key = [column for column in table.columns if column in (*key, name)]
-        elif not repeat(table, [*key, *when]):
+        elif not rows_repeat(table, [*key, *when]):
             fix = advice(". If it names separate things, give {unit=}", unit=quoted(*key, name))
             fix += advice("; if a change is a replacement, {repairs=}", repairs=quoted(name))
             table.doubt(f"Column {name!r} changes within a unit" + fix + ".")
@@ -115,10 +184,20 @@ class Split(NamedTuple):
 def splits(
     table: Table, key: list[str], when: list[str], value: str, free: list[str]
 ) -> list[Split]:
-    """The `free` columns that may be missing from the key, likeliest first."""
+    """The `free` columns that may be missing from the key, likeliest first.
+
+    Each column is tried in the key, where it divides the units into more paths.
+
+    1. Its labels must take turns as a unit ages. A count of repairs changes once and for all,
+       and a remark or a row's number never comes back.
+    2. It *explains* the table if it removes over half of the readings that share a unit and a
+       visit, or if its paths run side by side in the column of readings called `value`.
+    3. It is listed if it explains the table, or removes any such reading at all.
+    """
+    unit = group_codes(table, key)
     free = [name for name in free if name not in (*key, value) and _may_label(table[name])]
-    unit = codes_of(table, key)
-    free = [n for n in free if unit.max() < _pairs(unit, table[n].codes).max() < 0.7 * len(unit)]
+    most_paths = MOST_PATHS * len(unit)
+    free = [n for n in free if unit.max() < _pairs(unit, table[n].codes).max() < most_paths]
     if not free:
         return []
     level, time = numerals.rough(table, value), time_column.rough(table, when[0])
@@ -126,60 +205,69 @@ def splits(
     rows = rows[np.lexsort((time[rows], unit[rows]))]
     if len(rows) < 2:
         return []
-    unit, level, time, visit = unit[rows], level[rows], time[rows], codes_of(table, when)[rows]
-    units, before = len(np.unique(unit)), len(rows) - _pairs(unit, visit).max() - 1
+    unit, level, time, visit = unit[rows], level[rows], time[rows], group_codes(table, when)[rows]
+    units, repeats_before = len(np.unique(unit)), _repeats(_pairs(unit, visit))
     found = []
     for name in free:
         label = table[name].codes[rows]
-        finer = _pairs(unit, label)
-        groups, turns = finer.max() + 1, np.count_nonzero(np.diff(finer)) + 1 - units
-        # A count of repairs changes once and for all; a note or a row's number never comes back.
-        if (label < 0).mean() > 0.1 or groups > 0.7 * len(rows) or turns <= 1.2 * (groups - units):
+        path = _pairs(unit, label)
+        paths, switches = path.max() + 1, np.count_nonzero(np.diff(path)) - (units - 1)
+        take_turns = switches > FEWEST_SWITCHES * (paths - units)
+        if not take_turns or (label < 0).mean() > MOST_BLANK or paths > MOST_PATHS * len(rows):
             continue
-        after = len(rows) - _pairs(finer, visit).max() - 1
-        explains = 2 * after < before or _side_by_side(unit, finer, time, level)
-        if explains or after < before:
-            found.append(Split(name, int(after), bool(explains)))
+        repeats = _repeats(_pairs(path, visit))
+        explains = repeats < repeats_before / 2 or _side_by_side(unit, path, time, level)
+        if explains or repeats < repeats_before:
+            found.append(Split(name, repeats, explains))
     return sorted(found, key=lambda s: (not s.explains, not headers.is_label(s.column), s.repeats))
 
 
 def _may_label(column: Column) -> bool:
-    """Whether the column holds text, whole numbers or a few levels, or is named like a label."""
+    """Whether the column holds text, whole numbers or a few levels, or is named like a label.
+
+    Levels count as few only if each occurs three times on average.
+    """
     if column.holds_dates or headers.is_time(column.name) or not column.sample:
         return False
     if not all(isinstance(cell, str | int | float | np.number) for cell in column.sample):
         return False
-    few = len(set(column.sample)) <= min(12, len(column.sample) / 3)
+    few = len(set(column.sample)) <= min(MOST_LEVELS, len(column.sample) / 3)
     named = headers.is_label(column.name) or headers.is_stress(column.name)
     return few or named or column.all_match(r"\d+") or not column.holds_numbers
 
 
-def _side_by_side(unit: Index, finer: Index, time: Array, level: Array) -> bool:
-    """Whether the finer paths overlap in time, and are read together or have far smaller steps."""
-    rows = pd.DataFrame({"unit": unit, "finer": finer, "time": time, "level": level})
-    rows = rows[rows.groupby("unit").finer.transform("nunique") > 1]
-    groups = [rows.groupby(by)[["time", "level"]] for by in ("finer", "unit")]
-    spans = [(by.transform("max") - by.transform("min")).time for by in groups]
-    apart, together = (by.diff().abs().dropna() for by in groups)
-    if len(apart) < 2 or (spans[0] > 0.5 * spans[1]).mean() < 0.6:
+def _side_by_side(unit: Index, path: Index, time: Array, level: Array) -> bool:
+    """Whether the paths within a unit are separate things that age at the same time.
+
+    They must overlap in time: `LONG_SHARE` of the rows lie on paths that cover `LONG_SPAN` of
+    their unit's time. Then either a third of the unit's steps fall within one visit, or
+    the steps along each path are far smaller than those of the unit as a whole.
+    """
+    rows = pd.DataFrame({"unit": unit, "path": path, "time": time, "level": level})
+    rows = rows[rows.groupby("unit").path.transform("nunique") > 1]
+    groups = [rows.groupby(by)[["time", "level"]] for by in ("path", "unit")]
+    path_span, unit_span = ((by.transform("max") - by.transform("min")).time for by in groups)
+    path_steps, unit_steps = (by.diff().abs().dropna() for by in groups)
+    if len(path_steps) < 2 or (path_span > LONG_SPAN * unit_span).mean() < LONG_SHARE:
         return False
-    one_visit = (together.time < 0.03 * apart.time.median()).mean() >= 1 / 3
-    ratio = 0.6 if len(apart) >= 20 else 0.3
-    return bool(one_visit or apart.level.mean() < ratio * together.level.mean())
+    read_together = (unit_steps.time < SAME_VISIT * path_steps.time.median()).mean() >= 1 / 3
+    ratio = SMOOTHER_IF_FEW if len(path_steps) < FEW_STEPS else SMOOTHER
+    return bool(read_together or path_steps.level.mean() < ratio * unit_steps.level.mean())
 
 
-def _changes_within(table: Table, key: list[str], name: str) -> bool:
+def _changes_within_unit(table: Table, key: list[str], name: str) -> bool:
     """Whether a unit has several of this column's labels, and they do not just number the rows."""
-    filled = table[name].codes >= 0
-    unit, label = codes_of(table, key)[filled], table[name].codes[filled]
-    return label.size > 0 and len(np.unique(unit)) < _pairs(unit, label).max() + 1 < len(label)
+    if not _may_label(table[name]) or not (filled := table[name].codes >= 0).any():
+        return False
+    unit, label = group_codes(table, key)[filled], table[name].codes[filled]
+    return len(np.unique(unit)) < _pairs(unit, label).max() + 1 < len(label)
 
 
-def units(table: Table, key: list[str]) -> tuple[Index, list[str]]:
+def unit_codes(table: Table, key: list[str]) -> tuple[Index, list[str]]:
     """Each row's place among the units' labels, or -1 if it names none; and the labels."""
     if not key:
-        return codes_of(table, key), ["1"]
-    column = table[key[0]] if len(key) == 1 else _joined(table, key)
+        return group_codes(table, key), ["1"]
+    column = table[key[0]] if len(key) == 1 else _as_one_column(table, key)
     codes, labels, named = column.codes, column.labels, column.codes >= 0
     if not named.all() and named[0] and named.sum() == len(labels):  # merged cells
         table.notes.append("Each unit is named once, so the rows below its name were given to it.")
@@ -194,27 +282,30 @@ def units(table: Table, key: list[str]) -> tuple[Index, list[str]]:
     return codes, labels
 
 
-def _joined(table: Table, key: list[str]) -> Column:
-    """A key of several columns as one."""
-    parts, outer = [], np.zeros(len(table.rows), np.intp)
+def _as_one_column(table: Table, key: list[str]) -> Column:
+    """A key of several columns as one, with labels such as "A_left". A blank part gives a blank.
+
+    Merged cells name each group once, in its first row. Such a column is first filled downwards.
+    """
+    parts, group = [], np.zeros(len(table.rows), np.intp)  # by the columns so far
     for name in key:
         codes, named = table[name].codes, table[name].codes >= 0
-        # Merged cells name a group once, above its rows.
-        once = len(np.unique(_pairs(outer, codes)[named])) == named.sum()
-        if once and named[np.diff(outer, prepend=-1) != 0].all():
-            codes = codes[np.maximum.accumulate(np.where(named, np.arange(len(codes)), 0))]
+        named_once = len(np.unique(_pairs(group, codes)[named])) == named.sum()
+        if named_once and named[np.diff(group, prepend=-1) != 0].all():
+            last_named_row = np.maximum.accumulate(np.where(named, np.arange(len(codes)), 0))
+            codes = codes[last_named_row]
         parts.append((codes, table[name].labels))
-        outer = _pairs(outer, codes)
-    rows = np.unique(outer, return_index=True)[1]
+        group = _pairs(group, codes)
+    rows = np.unique(group, return_index=True)[1]  # the first of each unit
     spelt = [[labels[codes[row]] for codes, labels in parts if codes[row] >= 0] for row in rows]
     for mark in ("_", " | ", " ¦ "):  # "a_b" with "c" must not become the same as "a" with "b_c"
         texts = [mark.join(words) if len(words) == len(key) else "" for words in spelt]
         if len(set(texts) - {""}) == sum(map(bool, texts)):
             break
-    return Column(" + ".join(key), np.array(texts, dtype=object)[outer])
+    return Column(" + ".join(key), np.array(texts, dtype=object)[group])
 
 
-def codes_of(table: Table, names: list[str]) -> Index:
+def group_codes(table: Table, names: list[str]) -> Index:
     """A number for each row that is the same where all these columns are."""
     codes = np.zeros(len(table.rows), np.intp)
     for name in names:
@@ -222,10 +313,16 @@ def codes_of(table: Table, names: list[str]) -> Index:
     return codes
 
 
-def repeat(table: Table, names: list[str]) -> bool:
+def rows_repeat(table: Table, names: list[str]) -> bool:
     """Whether two rows agree in all these columns."""
-    return codes_of(table, names).max() + 1 < len(table.rows)
+    return _repeats(group_codes(table, names)) > 0
+
+
+def _repeats(codes: Index) -> int:
+    """How many rows have the code of an earlier row."""
+    return len(codes) - int(codes.max() + 1)
 
 
 def _pairs(first: Index, second: Index) -> Index:
+    """Codes that are equal where both of these are. The offsets make room for a blank's -1."""
     return pd.factorize(first * (second.max() + 2) + second + 1)[0]

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from degkit import _checks as check
 from degkit._display import progress
+from degkit.data.reading.options import Sheets
 from degkit.data.reading.table import Grid, check_bytes, check_size, row_list
 from degkit.errors import Caution, InputError
 
@@ -29,7 +30,7 @@ NO_RESULT = re.compile(
 )
 
 
-def sheets(raw: bytes, sheet: Any) -> Iterator[Grid]:
+def sheets(raw: bytes, sheet: Sheets | None) -> Iterator[Grid]:
     """The grid of each visible sheet, or of the one or several that are named."""
     from openpyxl.reader.excel import ExcelReader
 
@@ -51,7 +52,7 @@ def sheets(raw: bytes, sheet: Any) -> Iterator[Grid]:
             ]
         for name in dict.fromkeys(wanted):
             cells, xml = _cells(book[name]), reader.archive.read(parts[name].target)
-            of = f" of sheet {name!r}" * (len(names) > 1)
+            of = f" of sheet {name!r}" if len(names) > 1 else ""
             yield Grid(cells, _unseen(xml, cells, of), sheet=name, sheets=tuple(names))
     except InputError:
         raise
@@ -114,11 +115,9 @@ def _cells(page: Any) -> NDArray[np.object_]:
     return grid
 
 
-def _shown(cell: Any) -> Any:
+def _shown(cell: Any) -> object:
     """The cell's value; a number shown as 007 or 5% comes as the text that its owner sees."""
     value = cell.value
-    if value is None:
-        return ""
     if type(value) in (int, float):
         style = cell.number_format or ""
         if style.startswith("00") and not style.strip("0") and value == int(value):
@@ -126,4 +125,4 @@ def _shown(cell: Any) -> Any:
         # A quoted or escaped sign is only a label, and does not multiply by 100.
         if "%" in style and "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^]]*\]', "", style):
             return f"{value * 100:.15g}%"
-    return value
+    return "" if value is None else value
