@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
-from pkgutil import resolve_name
 from types import ModuleType
 
 # A released module, and where it is now. The modules inside a package follow it.
@@ -56,7 +55,8 @@ def on_first_use(package: str, homes: Mapping[str, str]) -> Callable[[str], obje
     def load(name: str) -> object:
         if name not in homes:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        found = resolve_name(f"degkit.{homes[name]}.{name}")
+        # This is ``from degkit.<home> import <name>``, so the name may be that of a module.
+        found = getattr(__import__(f"degkit.{homes[name]}", fromlist=[name]), name)
         setattr(sys.modules[package], name, found)
         return found
 

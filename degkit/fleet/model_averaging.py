@@ -173,7 +173,8 @@ def may_grow_with_size(steps: Increments) -> bool:
 def _is_steady(steps: Increments) -> bool:
     """Whether each unit keeps almost exactly to a straight line of its own."""
     total_squares = np.sum(steps.size**2 / steps.span)
-    return len(steps) > len(steps.seen) and _residual_squares(steps, 1) < STEADY * total_squares
+    has_residuals = len(steps) > len(steps.seen)
+    return has_residuals and _residual_squares(steps, 1) < STEADY * float(total_squares)
 
 
 def _residual_squares(steps: Increments, power: float) -> float:

@@ -42,8 +42,7 @@ from degkit.inference.stressed_fit import StressedFit, moved
 from degkit.models.gamma import GammaProcess
 from degkit.models.inverse_gaussian import InverseGaussianProcess
 from degkit.models.parameters import Power
-from degkit.models.process import Process
-from degkit.models.variants import NamedVariant
+from degkit.models.process import NamedVariant, Process
 from degkit.models.wiener import WienerProcess
 
 T = TypeVar("T")

@@ -14,7 +14,7 @@ from openpyxl import load_workbook
 from scipy import special, stats
 
 import degkit as dk
-from degkit.errors import Caution
+from degkit.errors import Caution, warn
 from degkit.fleet import analysis
 from degkit.fleet.cautions import KINDS, ordered
 from degkit.fleet.omitted_covariates import about_omitted_covariates
@@ -264,7 +264,7 @@ def test_the_fits_own_warning_reaches_the_cautions(monkeypatch):
     fit = FitOptions.fit
 
     def doubtful(fit_options, data):
-        warnings.warn(dk.InputWarning("The maximum is on the edge."), stacklevel=1)
+        warn("The maximum is on the edge.")
         return fit(fit_options, data)
 
     monkeypatch.setattr(FitOptions, "fit", doubtful)
