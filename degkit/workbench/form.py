@@ -1,110 +1,78 @@
-"""The workbench's inputs, named like the arguments that they stand for."""
+"""The workbench's controls, made from the declarations of the options that they stand for."""
 
 import json
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import ipywidgets
+import pandas as pd
 
 from degkit import _checks as check
+from degkit import _parsers as parse
+from degkit._messages import Option, worded
+from degkit._settings import Setting
+from degkit.data.inspections import TableSource
 from degkit.data.reading import layout, reshape, sources
 from degkit.data.reading.options import Options
 from degkit.errors import InputError
-from degkit.fleet.thresholds import share_of
+from degkit.fleet.options import COSTS, OPTIONS
+from degkit.inference.fit import Fit
 from degkit.inference.predictive import Prior
 from degkit.maintenance import Costs
 
-COLUMNS = ("time", "unit", "values", "repairs", "thresholds", "stress")
-MORE = (
-    *("missing", "thresholds", "stress", "wide", "duplicates", "origin", "in_service", "dayfirst"),
-    *("time_unit", "level_unit", "sheet", "encoding", "decimal"),
+COLUMNS = ("time", "unit", "values", "repairs", "thresholds", "stress")  # menus of the file's own
+MOST_COLUMNS = 200  # in such a menu; a wide table may have thousands
+_PATH = Setting(
+    parse.text, "FILE", "or type a path", blank="CSV, TSV or xlsx; several with ; between them"
 )
-READING = ("time", "unit", "values", "direction", "repairs", *MORE)
-COSTS = ("preventive", "corrective", "inspection", "downtime", "discount")
-FITTING = ("power", "transform", "stress_law", "prior")
-DOUBT = ("uncertainty", "samples")
-LIMITS = ("threshold", "as_of", "interval", "risk", "level", *DOUBT)
-NUMBERS = ("interval", "horizon", *COSTS)
-_FIRST = {"repairs": "None", "thresholds": "None", "stress": "None"}
+FIELDS: dict[str, Setting[object]] = {"path": _PATH, **OPTIONS}
 
 
-def _menu(label: str, options: dict[str, Any]) -> ipywidgets.Dropdown:
-    menu = ipywidgets.Dropdown(description=label, options=list(options.items()))
+def with_labels(message: str) -> str:
+    """The library's advice in the form's terms: ``wide=True`` is “Each column is: A unit”."""
+    return worded(message, _field_in_words)
+
+
+def _field_in_words(option: Option) -> str | None:
+    if (field := FIELDS.get(option.name)) is None:
+        return None
+    if option.value is ...:
+        return f"“{field.label}”"
+    entries = (label for label, value in _entries(field) if value == option.value)
+    shown = _label if option.name in COLUMNS else _written
+    entry = field.blank if option.value == field.default else next(entries, shown(option.value))
+    return f"“{field.label}: {entry}”"
+
+
+def _entries(field: Setting[object]) -> list[tuple[str, object]]:
+    return [(field.blank, None), *field.choices.items()]
+
+
+def _control(name: str, field: Setting[object]) -> ipywidgets.Text | ipywidgets.Dropdown:
+    looks = {"description": field.label, "layout": {"width": "auto"}}
+    if not field.choices and name not in (*COLUMNS, "model"):
+        return ipywidgets.Text(placeholder=field.blank, continuous_update=False, **looks)
+    menu = ipywidgets.Dropdown(options=_entries(field), **looks)
     menu.index = 0
 
-    def refill(change: Any) -> None:
+    def refill(change: Mapping[str, object]) -> None:
         """ipywidgets takes a value of None for no choice at all, and would leave the menu blank."""
-        if change.new is None:
+        if change["new"] is None:
             menu.index = 0
 
     menu.observe(refill, "index")
     return menu
 
 
-def _box(label: str, placeholder: str) -> ipywidgets.Text:
-    return ipywidgets.Text(description=label, placeholder=placeholder, continuous_update=False)
-
-
 class Form:
     """The controls, by name. `on_change` hears the name of each that the user changes."""
 
     def __init__(self, on_change: Callable[[str], None]) -> None:
-        auto = {"Automatic": None}
-        self.inputs = {
-            "path": _box("or type a path", "CSV, TSV or xlsx; several with ; between them"),
-            "time": _menu("Age or date (time=)", auto),
-            "unit": _menu("Unit's label (unit=)", auto),
-            "values": _menu("Reading (values=)", auto),
-            "direction": _menu(
-                "Worse is (direction=)", auto | {"Higher": "rises", "Lower": "falls"}
-            ),
-            "repairs": _menu("Renewals (repairs=)", auto),
-            "missing": _box("No reading is (missing=)", "such as 0, -999"),
-            "thresholds": _menu("Own limits (thresholds=)", auto),
-            "stress": _menu("Conditions (stress=)", auto),
-            "wide": _menu("A column is (wide=)", auto | {"A unit": True, "A measure": False}),
-            "duplicates": _menu("Repeats (duplicates=)", {"Refuse": None, "Average": "mean"}),
-            "origin": _menu("Add 0 at age 0 (origin=)", {"No": None, "Yes": True}),
-            "in_service": _box("New on (in_service=)", "a date, or a column's name"),
-            "dayfirst": _menu(
-                "Date order (dayfirst=)", auto | {"Day first": True, "Month first": False}
-            ),
-            "time_unit": _box("Ages in (time_unit=)", "from the file"),
-            "level_unit": _box("Readings in (level_unit=)", "from the file"),
-            "sheet": _box("Sheet (sheet=)", "the first with a table"),
-            "encoding": _box("Encoding (encoding=)", "automatic"),
-            "decimal": _menu("Decimal mark (decimal=)", auto | {"Point": ".", "Comma": ","}),
-            "power": _menu("Clock power (power=)", {"Try both": None, "1": 1, "Fitted": "fit"}),
-            "transform": _menu(
-                "Scale (transform=)", auto | {"Plain": 1, "Logarithm": "log", "Fitted": "fit"}
-            ),
-            "stress_law": _menu(
-                "Stress law (stress_law=)",
-                auto | {law.capitalize(): law for law in ("arrhenius", "power", "exponential")},
-            ),
-            "prior": _box("Known rate (prior=)", "about 0.2, under 0.5"),
-            "uncertainty": _menu("Estimation error", {"Allow for it": None, "Leave out": "none"}),
-            "model": _menu("Model to use", auto),
-            "threshold": _box("Failure threshold", "5, or 80%, or A=5, B=6"),
-            "as_of": _box("Judge on (as_of=)", "the latest date"),
-            "interval": _box("Time to next inspection", "the usual gap"),
-            "risk": _menu("Risk to accept", {f"{p:.0%}": p for p in (0.05, 0.01, 0.1, 0.2)}),
-            "level": _menu("Intervals hold", {f"{p:.0%}": p for p in (0.9, 0.8, 0.95, 0.99)}),
-            "samples": _menu("Bootstrap it instead", {"No": None, "Yes (slow)": 50}),
-            "preventive": _box("Planned replacement", "needed"),
-            "corrective": _box("Replacement on failure", "needed"),
-            "inspection": _box("One inspection", "0"),
-            "downtime": _box("Downtime, per unit of time", "needed to plan inspections"),
-            "discount": _box("Discount, per unit of time", "0, or such as 0.04"),
-            "horizon": _box("Budget this far ahead", "ten inspections"),
-            "adaptive": _menu("Next inspection", {"One interval": None, "By unit": True}),
-        }
+        self.inputs = {name: _control(name, field) for name, field in FIELDS.items()}
         self._listening = True
-        self._blank = {name: widget.value for name, widget in self.inputs.items()}
         for name, widget in self.inputs.items():
-            widget.layout.width = "auto"
             widget.add_class(f"degkit-{name}")
             widget.observe(
                 lambda _, name=name: on_change(name) if self._listening else None, "value"
@@ -128,30 +96,28 @@ class Form:
         given = self.get(*COSTS)
         return Costs(**given) if {"preventive", "corrective"} <= set(given) else None
 
-    def put(self, **values: Any) -> None:
+    def put(self, **values: object) -> None:
         """Set controls without telling the listener. None is a control's first state."""
         with self._quiet():
             for name, value in values.items():
                 widget = self.inputs[check.choice("setting", name, self.inputs)]
                 if isinstance(widget, ipywidgets.Text):
-                    widget.value = _written(name, value)
+                    widget.value = _written(value, "; " if name == "path" else ", ")
                     continue
                 if isinstance(value, list | tuple):
                     value = tuple(value) if len(value) > 1 else next(iter(value), None)
                 known = [option for _, option in widget.options]
-                if value is None or (value not in known and value in (False, 0, "error", "full")):
-                    value = self._blank[name]
+                if value not in known and value in (False, FIELDS[name].default):
+                    value = None
                 if value not in known:  # the analysis says so if it is wrong
                     widget.options = [*widget.options, (_label(value), value)]
                 widget.index = [option for _, option in widget.options].index(value)
 
     def offer(self, name: str, options: list[str], found: str | None) -> None:
         """Fill a menu, keeping what was chosen; its first entry shows what was `found`."""
-        menu, chosen = self.inputs[name], self.inputs[name].value
-        first = f"Automatic: {found}" if found and chosen is None else _FIRST.get(name, "Automatic")
-        entries: list[tuple[str, Any]] = [(option, option) for option in options]
-        if name == "repairs":
-            entries.insert(0, ("Detect them", "detect"))
+        menu, chosen, field = self.inputs[name], self.inputs[name].value, FIELDS[name]
+        first = f"{field.blank}: {found}" if found and chosen is None else field.blank
+        entries = [*field.choices.items(), *((option, option) for option in options)]
         base = chosen if isinstance(chosen, tuple) else (chosen or found,)
         if name in ("unit", "stress") and set(base) <= set(options):  # one more column may join
             keys = [(*base, option) for option in options if option not in base]
@@ -160,16 +126,16 @@ class Form:
             menu.options = [(first, None), *entries]
         self.put(**{name: chosen})
 
-    def offer_columns(self, source: Any) -> None:
+    def offer_columns(self, source: TableSource) -> None:
         """List the file's columns in the menus, even if it cannot be read as it stands."""
         names: list[str] = []
         found: dict[str, str | None] = dict.fromkeys(COLUMNS)
         try:
             given = Options(**self.get(*COLUMNS, "wide", "in_service", "sheet", "encoding"))
             whole = sources.load(source, given.sheet, given.encoding, given.columns)
-            names = list(whole.columns)[:200]
+            names = list(whole.columns)[:MOST_COLUMNS]
             shaped = reshape.reshaped(whole, given)
-            names = list(dict.fromkeys([*shaped.columns, *names]))[:200]
+            names = list(dict.fromkeys([*shaped.columns, *names]))[:MOST_COLUMNS]
             roles = layout.choose(shaped, given)
             found["time"] = roles.time
             found["unit"] = " + ".join(roles.keys) or "a single unit"
@@ -189,40 +155,16 @@ class Form:
         finally:
             self._listening = True
 
-    def _meant(self, name: str, value: Any) -> Any:
+    def _meant(self, name: str, value: object) -> object:
         """What a control holds, as the argument that it stands for."""
-        if name == "threshold":
-            return self._threshold(value)
-        if name == "missing":
-            codes = [_code(piece.strip()) for piece in value.split(",")]
-            return codes if len(codes) > 1 else codes[0]
-        if name == "prior":
-            return _prior(value)
-        if name in NUMBERS:
-            return self._number(name, value)
-        return list(value) if isinstance(value, tuple) else value
-
-    def _threshold(self, text: str) -> Any:
-        if text.startswith("{"):
-            with suppress(ValueError):
-                return json.loads(text)
-        if "=" in text:
-            pairs = [piece.rpartition("=") for piece in text.split(",")]
-            return {unit.strip(): self._number("threshold", limit) for unit, _, limit in pairs}
-        return self._number("threshold", text) if share_of(text) is None else text
-
-    def _number(self, name: str, text: str) -> float:
-        try:
-            return float(text)
-        except ValueError:
-            raise InputError(
-                f"{self.inputs[name].description}: {text!r} is not a number. "
-                "Write it like 1250.5, with a decimal point and no unit."
-            ) from None
+        if isinstance(self.inputs[name], ipywidgets.Dropdown):
+            return list(value) if isinstance(value, tuple) else value
+        field = FIELDS[name]
+        return _prior(str(value)) if name == "prior" else field.parse(field.label, value)
 
 
-def _label(value: Any) -> str:
-    return " + ".join(map(str, value)) if isinstance(value, tuple) else str(value)
+def _label(value: object) -> str:
+    return " + ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
 
 
 def _prior(text: str) -> Prior:
@@ -235,21 +177,14 @@ def _prior(text: str) -> Prior:
     return Prior(rate=float(numbers[0]), below=float(numbers[1]))
 
 
-def _code(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
-
-
-def _written(name: str, value: Any) -> str:
+def _written(value: object, between: str = ", ") -> str:
     """A value from Python as it would be typed."""
-    if name == "threshold" and hasattr(value, "items"):
-        return json.dumps({str(unit): limit for unit, limit in value.items()}, default=float)
+    if isinstance(value, Mapping | pd.Series):
+        return json.dumps({str(name): item for name, item in value.items()}, default=float)
     if isinstance(value, Prior):
         return f"about {value.rate}, under {value.below}"
-    if name == "prior" and not isinstance(value, str | list | tuple | None):
+    if isinstance(value, Fit):
         raise InputError("The workbench takes a dk.Prior. For an earlier fit, use analyse_fleet.")
     if isinstance(value, list | tuple):
-        return ("; " if name == "path" else ", ").join(map(str, value))
+        return between.join(map(str, value))
     return "" if value is None else str(value)

@@ -2,10 +2,9 @@
 
 from base64 import b64encode
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from html import escape
-from typing import Any
 
 from degkit._display import Card, figure, first_few
 from degkit.errors import Caution
@@ -17,6 +16,7 @@ from degkit.fleet.table import DUE, FAILED, OVERDUE, by_urgency
 from degkit.inference.predictive import Prior
 from degkit.maintenance.costs import Costs
 from degkit.views import markup
+from degkit.workbench.form import with_labels
 
 MOST_TO_SHOW, MOST_TO_NAME, MOST_CAUTIONS = 300, 10, 3
 MOST_TO_DOWNLOAD = 20_000  # units; the files travel inside the page
@@ -56,16 +56,21 @@ STYLE = """<style>
 </style>"""
 
 
+def html(card: Card) -> str:
+    """A card, with its notes in the form's terms."""
+    return replace(card, notes=[*filter(None, map(with_labels, card.notes))])._repr_html_()
+
+
 def ranking(found: Candidates) -> str:
     """The models by AIC, and under them the reasons why others are missing."""
     table = found.ranking.round({"loglik": 1, "aic": 1, "delta_aic": 1, "weight": 2})
     table.columns = ["parameters", "log-likelihood", "AIC", "behind the best", "weight"]
     names = defaultdict(list)
     for name, reason in found.refused.items():
-        names[reason.replace(name, "This model")].append(name)
+        names[with_labels(reason).replace(name, "This model")].append(name)
     notes = [f"{', '.join(models)}: {reason}" for reason, models in names.items()]
     title = "Lower AIC is better: within 2 is a tie, more than 10 behind is ruled out"
-    return Card(title, table, [*notes, *found.notes])._repr_html_()
+    return html(Card(title, table, [*notes, *found.notes]))
 
 
 def verdict(fleet: Fleet) -> str:
@@ -80,7 +85,7 @@ def verdict(fleet: Fleet) -> str:
 
 def cautions(found: Sequence[str]) -> str:
     """The most harmful in full; the rest open with a click."""
-    blocks = [markup.block("warning", caution) for caution in found]
+    blocks = [markup.block("warning", with_labels(caution)) for caution in found]
     if len(rest := blocks[MOST_CAUTIONS:]) > 1:
         fold = f"<details><summary>{len(rest)} lesser cautions</summary>{''.join(rest)}</details>"
         blocks[MOST_CAUTIONS:] = [fold]
@@ -89,7 +94,7 @@ def cautions(found: Sequence[str]) -> str:
 
 def without_cautions(card: Card) -> str:
     """A result's card, less what stands under the verdict."""
-    return replace(card, notes=[n for n in card.notes if not isinstance(n, Caution)])._repr_html_()
+    return html(replace(card, notes=[n for n in card.notes if not isinstance(n, Caution)]))
 
 
 def units(fleet: Fleet) -> str:
@@ -105,7 +110,11 @@ def scrolling(card: Card) -> str:
     """A card with a row for each unit, the most urgent first."""
     assert card.table is not None
     rows = card.table.head(MOST_TO_SHOW).map(figure).to_html(border=0, index_names=False)
-    cut = [f"The {MOST_TO_SHOW} most urgent units are shown."] * (len(card.table) > MOST_TO_SHOW)
+    cut = (
+        [f"The {MOST_TO_SHOW} most urgent units are shown."]
+        if len(card.table) > MOST_TO_SHOW
+        else []
+    )
     title = Card(card.title)._repr_html_() if card.title else ""
     notes = without_cautions(Card("", notes=[*cut, *card.notes]))
     box = "class='degkit-units tex2jax_ignore mathjax_ignore' tabindex='0'"
@@ -123,7 +132,7 @@ def policies(fleet: Fleet) -> str:
 
 def grounds(fleet: Fleet) -> str:
     """What the forecast rests on."""
-    return Card("What the forecast rests on", notes=[*basis(fleet)])._repr_html_()
+    return html(Card("What the forecast rests on", notes=[*basis(fleet)]))
 
 
 def downloads(fleet: Fleet) -> str:
@@ -139,21 +148,22 @@ def downloads(fleet: Fleet) -> str:
 
 def code(
     source: str,
-    reading: dict[str, Any],
-    planning: dict[str, Any],
+    reading: Mapping[str, object],
+    planning: Mapping[str, object],
     horizon: float | None = None,
     adaptive: bool = False,
 ) -> str:
     """The lines that repeat the analysis; `source` is already a Python expression."""
 
-    def call(start: str, first: str, options: dict[str, Any], last: str = "") -> str:
-        arguments = [first, *(f"{name}={literal(value)}" for name, value in options.items())]
-        arguments += [last] * bool(last)
+    def call(start: str, first: str, options: Mapping[str, object]) -> str:
+        arguments = [first]
+        for name, value in options.items():
+            arguments.append("costs=costs" if name == "costs" else f"{name}={literal(value)}")
         line = f"{start}({', '.join(arguments)})"
         stacked = "".join(f"    {argument},\n" for argument in arguments)
         return line if len(line) <= 88 else f"{start}(\n{stacked})"
 
-    def literal(value: Any) -> str:
+    def literal(value: object) -> str:
         if isinstance(value, Costs | Prior):
             given = ", ".join(
                 f"{k}={literal(v)}" for k, v in vars(value).items() if v or k == "corrective"
@@ -161,22 +171,18 @@ def code(
             return f"dk.{type(value).__name__}({given})"
         return repr(value).removesuffix(".0") if isinstance(value, float) else repr(value)
 
-    costs = "costs=costs" * ("costs" in planning)
-    options = {name: value for name, value in planning.items() if name != "costs"}
-    ahead = ", ".join(filter(None, [literal(horizon), costs]))
-    lines = [
-        "import degkit as dk",
-        "",
-        call("data = dk.read_inspections", source, reading),
-        *([f"costs = {literal(planning['costs'])}"] if costs else []),
-        call("fleet = dk.analyse_fleet", "data", options, costs),
-        "print(fleet)",
-        *(["print(fleet.policies)"] if costs else []),
-        *([f"print(fleet.budget({ahead}))"] if horizon else []),
-        *([f"print(fleet.next_inspections({costs}))"] if adaptive else []),
-        '# fleet.save("remaining_life.xlsx")',
-    ]
-    return "\n".join(lines)
+    lines = ["import degkit as dk", "", call("data = dk.read_inspections", source, reading)]
+    costs = ["costs=costs"] if "costs" in planning else []
+    if costs:
+        lines.append(f"costs = {literal(planning['costs'])}")
+    lines += [call("fleet = dk.analyse_fleet", "data", planning), "print(fleet)"]
+    if costs:
+        lines.append("print(fleet.policies)")
+    if horizon:
+        lines.append(f"print(fleet.budget({', '.join([literal(horizon), *costs])}))")
+    if adaptive:
+        lines.append(f"print(fleet.next_inspections({', '.join(costs)}))")
+    return "\n".join([*lines, '# fleet.save("remaining_life.xlsx")'])
 
 
 def listing(text: str) -> str:

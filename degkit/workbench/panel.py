@@ -1,33 +1,38 @@
 """`Workbench`: read, fit and plan, redoing only the stages that a change affects."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from io import BytesIO
-from typing import Any
+from typing import Any, TypeVar
 
 import ipywidgets
+from traitlets import Bunch
 
 from degkit import _checks as check
 from degkit._display import progress_listener
 from degkit.data import datasets
-from degkit.data.inspections import Inspections
+from degkit.data.inspections import Inspections, TableSource
 from degkit.data.reading.reader import read_inspections
-from degkit.errors import Caution, InputError, collecting
+from degkit.errors import Caution, InputError, collecting, message_of
 from degkit.explorers import panel
-from degkit.fleet import Fleet
+from degkit.fleet import Fleet, analyse_fleet
 from degkit.fleet.budget import usual_horizon
 from degkit.fleet.cautions import among, ordered
 from degkit.fleet.dates import find_calendar
+from degkit.fleet.options import COSTS, FITTING, READING
 from degkit.fleet.selection import Candidates, fit_candidates
 from degkit.fleet.thresholds import checked_thresholds
 from degkit.fleet.trend import find_trend
 from degkit.views import Scene, markup, plot, static, widgets
 from degkit.views.live import LiveView
 from degkit.workbench import pages
-from degkit.workbench.analyser import Analyser
-from degkit.workbench.form import COSTS, DOUBT, FITTING, LIMITS, MORE, READING, Form
+from degkit.workbench.form import Form, with_labels
 
+T = TypeVar("T")
+Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 EXAMPLE_THRESHOLD = 5
+ON_TOP = ("threshold", "direction", "repairs", "time", "unit", "values")  # above the tabs
+UNCERTAINTY = ("uncertainty", "samples")
 VIEWS = ("paths", "checks", "lives", "backtest", "budget")
 READ, FIT, PLAN = range(3)
 PLAN_TAB, DATA_TAB = 0, 1
@@ -62,13 +67,12 @@ class Workbench:
     >>> workbench.close()
     """
 
-    def __init__(self, path: Any = "", **settings: Any) -> None:
+    def __init__(self, path: Paths | None = "", **settings: object) -> None:
         self.data: Inspections | None = None
         self.fleet: Fleet | None = None
         self.error: Exception | None = None
         self.code = ""
         self._found: Candidates | None = None
-        self._analyse = Analyser()
         self._uploaded: list[tuple[str, bytes]] | None = None
         self._reading: dict[str, Any] = {}
         self._form = Form(self._changed)
@@ -89,8 +93,14 @@ class Workbench:
         self.widget = self._lay_out()
         self.set(path=path, **{name: v for name, v in settings.items() if v is not None})
 
-    def set(self, **settings: Any) -> None:
-        """Change controls from Python. A new `path` starts afresh."""
+    def set(self, **settings: object) -> None:
+        """Change controls from Python. A new `path` starts afresh.
+
+        Parameters
+        ----------
+        **settings
+            New values, named as for `Workbench`. None clears a control.
+        """
         for name in settings:
             check.choice("setting", name, self._form.inputs)
         if "path" in settings:
@@ -108,7 +118,7 @@ class Workbench:
         state = self.error or self.fleet or "Give the failure threshold to go on."
         return f"Workbench\n{state}"
 
-    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+    def _repr_mimebundle_(self, **_: object) -> tuple[Mapping[str, object], Mapping[str, object]]:
         # The picture is for readers without a kernel; the text is what nbval compares.
         shown = self.fleet or self.data
         data, metadata = static.bundle(plot(shown)) if shown else ({}, {})
@@ -132,9 +142,9 @@ class Workbench:
         ]
         tabs = {
             "Plan": [form.grid("interval", "risk", "as_of", "adaptive"), self._of_plan[1]],
-            "Data": [form.grid(*MORE), self._of_data],
-            "Forecast": [form.grid("level", *DOUBT, "prior"), self._of_plan[2]],
-            "Models": [form.grid("model", *FITTING[:3]), self._of_fit],
+            "Data": [form.grid(*(name for name in READING if name not in ON_TOP)), self._of_data],
+            "Forecast": [form.grid("level", *UNCERTAINTY, "prior"), self._of_plan[2]],
+            "Models": [form.grid("model", "power", "transform", "stress_law"), self._of_fit],
             "Costs": [ipywidgets.HTML(COSTS_HELP), form.grid(*COSTS, "horizon"), self._of_plan[3]],
             "Code": [html["code"]],
         }
@@ -143,7 +153,7 @@ class Workbench:
             ipywidgets.HBox([ipywidgets.HTML(heading, layout={"flex": "1"}), self._bar]),
             ipywidgets.HBox([self._upload, form.inputs["path"]], layout={"grid_gap": "12px"}),
             html["source"],
-            form.grid("threshold", "direction", "repairs", "time", "unit", "values"),
+            form.grid(*ON_TOP),
             *(html[name] for name in ("message", "verdict", "cautions")),
             self._tabs,
         ]
@@ -154,34 +164,30 @@ class Workbench:
             self._open(self._form.inputs["path"].value, None)
         self._update(_stage(name))
 
-    def _received(self, change: Any) -> None:
+    def _received(self, change: Bunch) -> None:
         if change.new:
             self._open("", [(file["name"], bytes(file["content"])) for file in change.new])
             self._upload.value = ()  # so that the same file can be chosen again
             self._update(READ)
 
-    def _open(self, path: Any, uploaded: list[tuple[str, bytes]] | None) -> None:
+    def _open(self, path: object, uploaded: list[tuple[str, bytes]] | None) -> None:
         """Nothing chosen for the last file may carry over to this one."""
         self._uploaded = uploaded
         self._form.put(**dict.fromkeys(self._form.inputs) | {"path": path})
         if not (uploaded or self._form.get("path")):
             self._form.put(threshold=EXAMPLE_THRESHOLD)
 
-    def _source(self) -> tuple[Callable[[], Any], str, str]:
+    def _source(self) -> tuple[Callable[[], TableSource], str, str]:
         """How to open the files, how code names them, and how the panel does."""
-
-        def one_or_all(items: list[Any]) -> Any:
-            return items if len(items) > 1 else items[0]
-
         if uploaded := self._uploaded:
             names = [name for name, _ in uploaded]
             about = f"Uploaded {', '.join(names)}. To run the code, put a copy beside the notebook."
-            named = repr(one_or_all(names))
-            return lambda: one_or_all([BytesIO(content) for _, content in uploaded]), named, about
+            named = repr(_one_or_all(names))
+            return lambda: _one_or_all([BytesIO(content) for _, content in uploaded]), named, about
         if typed := self._form.get("path").get("path", "").strip('"'):
             whole = os.path.exists(os.path.expanduser(typed))  # a name may hold a semicolon
             paths = [typed] if whole else [part.strip(' "') for part in typed.split(";")]
-            source = one_or_all([path for path in paths if path] or [typed])
+            source = _one_or_all([path for path in paths if path] or [typed])
             return lambda: source, repr(source), ""
         about = "This is a simulated example: impeller wear of 14 pumps, which fail at 5 mm."
         return lambda: datasets.PUMPS, "dk.datasets.PUMPS", about
@@ -207,7 +213,7 @@ class Workbench:
         except Exception as error:  # Raised in a widget's callback, it would be seen by nobody.
             self.error = error
             kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-            message = markup.block("error", f"{kind}{error}")
+            message = markup.block("error", kind + with_labels(message_of(error)))
         finally:
             self._bar.layout.visibility = "hidden"
             progress_listener.reset(token)
@@ -250,20 +256,24 @@ class Workbench:
         """Returns what it still needs from the user, if anything."""
         assert self.data is not None
         form = self._form
-        options = form.get(*LIMITS, *FITTING)
+        options = form.get(
+            "threshold", "as_of", "interval", "risk", "level", *UNCERTAINTY, *FITTING
+        )
         if "threshold" not in options and not self.data.thresholds:
             return "Type the failure threshold, the reading at which a unit has failed, then Enter."
         if self._found is None:
             trend = find_trend(self.data)
             checked_thresholds(trend.data, options.get("threshold"))  # the fits may be slow
             find_calendar(trend.data, options.get("as_of"))
-            self._found = fit_candidates(trend, quick=not form.get(*DOUBT), **form.get(*FITTING))
+            self._found = fit_candidates(
+                trend, quick=not form.get(*UNCERTAINTY), **form.get(*FITTING)
+            )
             self._html["ranking"].value = pages.ranking(self._found)
         found = self._found
         names = list(dict.fromkeys([*found.ranking.index, *found.fits, *found.fits.later]))
         if form.get("model").get("model") not in names:
             form.put(model=None)
-        form.offer("model", names, found.best if form.get(*DOUBT) else "an average")
+        form.offer("model", names, found.best if form.get(*UNCERTAINTY) else "an average")
         options |= form.get("model")
         name = options.get("model", found.best)
         self._html["fit"].value = pages.without_cautions(found.fits[name].summary())
@@ -271,7 +281,7 @@ class Workbench:
 
         options |= {"rng": 0} if "samples" in options else {}
         options |= {"costs": costs} if (costs := form.costs()) else {}
-        self._publish(self._analyse(found, options), options)
+        self._publish(analyse_fleet(found, **options), options)
         return None
 
     def _publish(self, fleet: Fleet, options: dict[str, Any]) -> None:
@@ -284,8 +294,6 @@ class Workbench:
         self._show("lives", Scene(plot(fleet).panels))
         self._show("backtest", plot(fleet.backtest) if fleet.backtest else None)
         self._show("budget", Scene(plot(budget).panels) if budget else None)
-        usual = [("level", 0.9), ("risk", 0.05)]
-        options = {name: value for name, value in options.items() if (name, value) not in usual}
         code = pages.code(self._source()[1], self._reading, options, horizon, bool(schedule))
         shown = {
             "verdict": pages.verdict(fleet),
@@ -293,7 +301,7 @@ class Workbench:
             "downloads": pages.downloads(fleet),
             "policies": pages.policies(fleet),
             "grounds": pages.grounds(fleet),
-            "budget": budget._repr_html_() if budget else "",
+            "budget": pages.html(budget.summary()) if budget else "",
             "schedule": pages.scrolling(schedule.summary()) if schedule else "",
             "code": pages.listing(code),
         }
@@ -308,5 +316,9 @@ class Workbench:
             view.show(scene, rescale=True)
 
 
+def _one_or_all(items: list[T]) -> T | list[T]:
+    return items if len(items) > 1 else items[0]
+
+
 def _stage(name: str) -> int:
-    return READ if name in ("path", *READING) else FIT if name in (*FITTING, *DOUBT) else PLAN
+    return READ if name in ("path", *READING) else FIT if name in (*FITTING, *UNCERTAINTY) else PLAN

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import fields, replace
-from typing import Any, Literal, overload
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Literal, TypedDict, Unpack, overload
 
 import numpy as np
 
 from degkit import _checks as check
+from degkit._messages import advice
 from degkit.data import outliers_and_repairs
-from degkit.data.inspections import Inspections
+from degkit.data.inspections import DataSource, Inspections
 from degkit.data.reading import repairs
 from degkit.data.reading.assembly import assemble
-from degkit.data.reading.options import Options
+from degkit.data.reading.options import Codes, InService, Names, Options, Sheets
 from degkit.data.reading.readings import Readings
 from degkit.data.reading.table import Table
 from degkit.data.spatial import SpatialInspections
@@ -23,34 +24,61 @@ from degkit.errors import Caution, InputError, warn
 QUIET = ("one unit", "reversals")
 
 
-@overload
-def read_inspections(source: Any, *, positions: None = None, **options: Any) -> Inspections: ...
+class ReaderKeywords(TypedDict, total=False):
+    """The options of `read_inspections` but `positions`, for signatures that pass them on."""
+
+    time: str | None
+    unit: Names | None
+    values: Names | None
+    wide: bool | None
+    duplicates: Literal["error", "mean"]
+    origin: bool
+    in_service: InService | None
+    dayfirst: bool | None
+    time_unit: str | None
+    level_unit: str | None
+    sheet: Sheets | None
+    encoding: str | None
+    decimal: Literal[".", ","] | None
+    direction: str | Mapping[str, str] | None
+    repairs: str | None
+    missing: Codes | None
+    thresholds: str | None
+    stress: Names | None
+
+
 @overload
 def read_inspections(
-    source: Any, *, positions: str | Sequence[str], **options: Any
+    source: DataSource, *, positions: None = None, **options: Unpack[ReaderKeywords]
+) -> Inspections: ...
+@overload
+def read_inspections(
+    source: DataSource, *, positions: Names, **options: Unpack[ReaderKeywords]
 ) -> SpatialInspections: ...
-def read_inspections(  # type: ignore[misc]
-    source: Any,
+@overload
+def read_inspections(source: SpatialInspections) -> SpatialInspections: ...
+def read_inspections(
+    source: DataSource | SpatialInspections,
     *,
     time: str | None = None,
-    unit: str | Sequence[str] | None = None,
-    values: str | Sequence[str] | None = None,
-    positions: str | Sequence[str] | None = None,
+    unit: Names | None = None,
+    values: Names | None = None,
+    positions: Names | None = None,
     wide: bool | None = None,
     duplicates: Literal["error", "mean"] = "error",
     origin: bool = False,
-    in_service: Any = None,
+    in_service: InService | None = None,
     dayfirst: bool | None = None,
     time_unit: str | None = None,
     level_unit: str | None = None,
-    sheet: str | int | Sequence[str | int] | None = None,
+    sheet: Sheets | None = None,
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
     direction: str | Mapping[str, str] | None = None,
     repairs: str | None = None,
-    missing: float | str | Sequence[float | str] | None = None,
+    missing: Codes | None = None,
     thresholds: str | None = None,
-    stress: str | Sequence[str] | None = None,
+    stress: Names | None = None,
 ) -> Inspections | SpatialInspections:
     """Read inspections from CSV, TSV or xlsx files, or from a DataFrame.
 
@@ -92,13 +120,18 @@ def read_inspections(  # type: ignore[misc]
     direction : "rises" or "falls", or a dict of them by measure, optional
         Which way is worse. By default, the way that the bulk of the steps go.
     repairs : "detect" or str, optional
-        Start a new spell at each large improvement, or where this column tells of a renewal.
+        Start a new renewal cycle at each large improvement, or where this column tells of a renewal.
     missing : number, str or a list of them, optional
         Readings that mean "none", such as 0 or -999.
     thresholds : str, optional
         The column of each unit's own threshold.
     stress : str or list of str, optional
-        The columns of conditions: what the unit bore since its reading before.
+        The columns of conditions (covariates) that held since the unit's previous reading.
+
+    Returns
+    -------
+    Inspections or SpatialInspections
+        The second if `positions` is given.
 
     Examples
     --------
@@ -117,18 +150,17 @@ def read_inspections(  # type: ignore[misc]
     return _read(source, Options(**options))
 
 
-def read_specimens(source: Any, **options: Any) -> Inspections:
+def read_specimens(source: DataSource, **options: Unpack[ReaderKeywords]) -> Inspections:
     """Read a destructive test: each row is another specimen, labelled by its row.
 
     The options are those of `read_inspections`. A stress may be blank at age 0, and is NaN there.
     """
-    known = {option.name for option in fields(Options)} - {"specimens"}
     for name in options:
-        check.choice("option", name, known)
+        check.choice("option", name, [*ReaderKeywords.__annotations__, "positions"])
     for name in ("unit", "positions", "wide", "origin", "repairs", "thresholds"):
         if options.get(name):
             raise InputError(
-                f"Each row is another specimen, so {name}= cannot apply. Leave it out."
+                advice(f"Each row is another specimen, so {{{name}=}} cannot apply. Leave it out.")
             )
     given = Options(**options, specimens=True)
     if isinstance(source, Inspections) and len(source) > len(source.units):
@@ -141,7 +173,9 @@ def read_specimens(source: Any, **options: Any) -> Inspections:
     return data
 
 
-def _read(source: Any, given: Options) -> Inspections | SpatialInspections:
+def _read(
+    source: DataSource | SpatialInspections, given: Options
+) -> Inspections | SpatialInspections:
     if isinstance(source, Inspections | SpatialInspections):
         return _amended(source, given)
     data = assemble(source, given)
