@@ -14,7 +14,6 @@ from degkit import _checks as check
 from degkit.errors import InputError
 
 T = TypeVar("T")
-Word = TypeVar("Word", bound=str)
 Parser = Callable[[str, object], T]
 
 
@@ -67,8 +66,9 @@ def whole(low: int, high: int) -> Parser[int]:
     return parse
 
 
-def one_of(*words: Word) -> Parser[Word]:
-    return lambda name, value: words[words.index(check.choice(name, value, words))]
+def one_of(*words: T) -> Parser[T]:
+    known = {str(word): word for word in words}
+    return lambda name, value: known[check.choice(name, value, known)]
 
 
 def one_or_each(one: Parser[T], kind: str, example: str) -> Parser[T | dict[str, T]]:
@@ -126,7 +126,7 @@ def _named(name: str, value: object, parse: Parser[T], kind: str, example: str) 
             raise InputError(
                 f"{name} needs a {kind} for each name, as in '{example}', but it is {value!r}."
             )
-        pairs = [found for piece in pieces for found in re.findall(pair, piece)]
+        pairs = [found for piece in pieces for found in re.findall(pair, str(piece))]
     clean: dict[str, T] = {}
     for key, item in pairs:
         if str(key) in clean:
@@ -169,7 +169,7 @@ def codes(name: str, value: object) -> list[float | str]:
     for item in given:
         for piece in map(str.strip, item.split(",")) if isinstance(item, str) else [item]:
             word = isinstance(piece, str) and not re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?", piece)
-            found.append(piece if word else number(name, piece))
+            found.append(str(piece) if word else number(name, piece))
     return found
 
 

@@ -2,14 +2,15 @@
 
 import ast
 import inspect
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import pairwise
-from typing import Generic, TypeVar
+from typing import Generic, ParamSpec, TypeVar, cast
 
 from degkit._parsers import Parser
 
 T = TypeVar("T", covariant=True)
+Keywords = ParamSpec("Keywords")
 
 
 @dataclass
@@ -51,7 +52,7 @@ class Setting(Generic[T]):
 
     def __get__(self, instance: object, owner: type) -> T:
         """The instance's value. `dataclass` asks without an instance, for the default."""
-        return getattr(instance, "__dict__", {}).get(self._name, self.default)
+        return vars(instance)[self._name] if instance else cast(T, self.default)
 
     def __set__(self, instance: object, value: object) -> None:
         vars(instance)[self._name] = value
@@ -66,3 +67,10 @@ def declared(owner: type) -> dict[str, Setting[object]]:
             case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
                 found[name] = replace(vars(owner)[name], help=" ".join(text.split()))
     return found
+
+
+def signature_of(
+    fields: Callable[Keywords, object],
+) -> Callable[[Callable[..., T]], Callable[Keywords, T]]:
+    """Show type checkers a dataclass's `fields` as a function's parameters, in place of ``**``."""
+    return lambda function: function

@@ -1,17 +1,18 @@
 """A report for each row of a table, and an index of them."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor, Future
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, Concatenate, TypeAlias
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from degkit import _checks as check
 from degkit._display import Card, Displayed, plural, progress
+from degkit._settings import signature_of
 from degkit.errors import InputError, message_of
 from degkit.reports.kernel import finished, workers
 from degkit.reports.lists import read_rows
@@ -19,7 +20,7 @@ from degkit.reports.outputs import check_free, file_stems, write_whole
 from degkit.reports.page import Link, is_page, page, shown, table, tag
 from degkit.reports.results import FORMAT_VERSION, dumps
 from degkit.reports.settings import EXAMPLE, Settings
-from degkit.reports.single import Keywords, Report, check_output, is_json, produce, save
+from degkit.reports.single import Report, check_output, is_json, produce, save
 from degkit.reports.templates import find_template
 
 FORMAT = "degkit-batch"
@@ -51,22 +52,16 @@ class Batch(Displayed):
         return Card(title, notes=[f"{name}: {why}" for name, why in self.failures.items()])
 
 
-@dataclass(kw_only=True)
-class _BatchKeywords(Settings):
+@dataclass
+class _Call(Settings):
+    template: str
+    rows: Rows
+    output: str | Path
     jobs: int = 1
     executor: Executor | None = None
 
 
-def _keywords_of(
-    fields: Callable[Keywords, Settings],
-) -> Callable[
-    [Callable[..., Batch]], Callable[Concatenate[str, Rows, str | Path, Keywords], Batch]
-]:
-    """Show a type checker the declared names in place of ``**shared``."""
-    return lambda function: function
-
-
-@_keywords_of(_BatchKeywords)
+@signature_of(_Call)
 def make_reports(
     template: str,
     rows: Rows,

@@ -1,15 +1,16 @@
 """One report: check the request, run the template, write the three files."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from hashlib import sha256
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec
+from typing import TYPE_CHECKING, Any
 
 from degkit._display import Card, Displayed
+from degkit._settings import signature_of
 from degkit.errors import InputError, collecting
 from degkit.reports.kernel import execute, finished, workers
 from degkit.reports.outputs import check_free, write_whole
@@ -20,8 +21,6 @@ from degkit.reports.templates import find_template
 
 if TYPE_CHECKING:
     from nbformat import NotebookNode
-
-Keywords = ParamSpec("Keywords")
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,14 +45,13 @@ class Report(Displayed):
         return Card(self.page.name, notes=self.results["conclusion"])
 
 
-def _keywords_of(
-    fields: Callable[Keywords, Settings],
-) -> Callable[[Callable[..., Report]], Callable[Concatenate[str, str | Path, Keywords], Report]]:
-    """Show a type checker the declared names in place of ``**parameters``."""
-    return lambda function: function
+@dataclass
+class _Call(Settings):
+    template: str
+    output: str | Path
 
 
-@_keywords_of(Settings)
+@signature_of(_Call)
 def make_report(template: str, output: str | Path, /, **parameters: object) -> Report:
     """Run a template, and write its page, its executed notebook and its results as JSON.
 

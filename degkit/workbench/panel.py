@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from io import BytesIO
 from typing import Any, TypeVar
 
@@ -10,6 +11,7 @@ from traitlets import Bunch
 
 from degkit import _checks as check
 from degkit._display import progress_listener
+from degkit._settings import signature_of
 from degkit.data import datasets
 from degkit.data.inspections import Inspections, TableSource
 from degkit.data.reading.reader import read_inspections
@@ -19,7 +21,7 @@ from degkit.fleet import Fleet, analyse_fleet
 from degkit.fleet.budget import usual_horizon
 from degkit.fleet.cautions import among, ordered
 from degkit.fleet.dates import find_calendar
-from degkit.fleet.options import COSTS, FITTING, READING
+from degkit.fleet.options import COSTS, FITTING, READING, FleetOptions
 from degkit.fleet.selection import Candidates, fit_candidates
 from degkit.fleet.thresholds import checked_thresholds
 from degkit.fleet.trend import find_trend
@@ -37,6 +39,12 @@ VIEWS = ("paths", "checks", "lives", "backtest", "budget")
 READ, FIT, PLAN = range(3)
 PLAN_TAB, DATA_TAB = 0, 1
 COSTS_HELP = "Give both replacement costs for a budget, and the cheapest policy for new units."
+
+
+@dataclass
+class _Call(FleetOptions):
+    self: object
+    path: Paths | None = ""
 
 
 class Workbench:
@@ -67,6 +75,7 @@ class Workbench:
     >>> workbench.close()
     """
 
+    @signature_of(_Call)
     def __init__(self, path: Paths | None = "", **settings: object) -> None:
         self.data: Inspections | None = None
         self.fleet: Fleet | None = None
@@ -93,6 +102,7 @@ class Workbench:
         self.widget = self._lay_out()
         self.set(path=path, **{name: v for name, v in settings.items() if v is not None})
 
+    @signature_of(_Call)
     def set(self, **settings: object) -> None:
         """Change controls from Python. A new `path` starts afresh.
 

@@ -1,4 +1,9 @@
+import re
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 from html import escape
+from io import StringIO
+from threading import Event
 
 import ipywidgets
 import pandas as pd
@@ -7,6 +12,7 @@ import pytest
 import degkit as dk
 from degkit.explorers import Workbench
 from degkit.explorers.ch07_own_data import noisy_gauge, own_history
+from degkit.workbench.form import with_labels
 
 HEADER = "<i>Rig</i>;date;depth (mm);width (mm)\n"
 ROWS = "".join(
@@ -71,6 +77,8 @@ def test_an_awkward_file_is_led_to_a_plan_one_message_at_a_time(workbench, tmp_p
     workbench.set(path=path)
     assert workbench._form.inputs["power"].label == "Try both"
     assert "dayfirst=" in str(workbench.error)
+    assert "“Date order: Day first”" in shown(workbench.widget)
+    assert "dayfirst" not in shown(workbench.widget)
     assert "P-01" not in shown(workbench.widget)  # nothing is left of the last file
     workbench.set(dayfirst=True)
     assert "duplicates=" in str(workbench.error)
@@ -91,7 +99,7 @@ def test_an_awkward_file_is_led_to_a_plan_one_message_at_a_time(workbench, tmp_p
 @pytest.mark.parametrize(
     ("bad", "message"),
     [
-        ({"threshold": "five"}, "not a number"),
+        ({"threshold": "five"}, "Failure threshold must be one number"),
         ({"threshold": -1}, "cannot fail at"),
         ({"interval": "nan"}, "finite"),
         ({"preventive": 0, "corrective": 1}, "preventive cost is 0"),
@@ -118,6 +126,45 @@ def test_a_missing_file_is_a_message_and_two_workbenches_share_nothing(workbench
     other.close()
     workbench.set(threshold=6)
     assert workbench.fleet.threshold == 6
+
+
+def test_a_cell_that_runs_while_the_workbench_is_busy_keeps_its_warnings(workbench, monkeypatch):
+    """JupyterLab runs a widget's callback on another thread, so the two can end in either order."""
+    busy, go_on, summary = Event(), Event(), dk.Fleet.summary
+
+    def held(*arguments, **options):
+        busy.set()
+        assert go_on.wait(60)
+        return summary(*arguments, **options)
+
+    def read_a_doubtful_file():
+        dk.read_inspections(StringIO("unit,time,value\nA,0,0\nA,1,1\na,0,0\na,1,2"))
+
+    monkeypatch.setattr(dk.Fleet, "summary", held)
+    with (
+        warnings.catch_warnings(record=True, action="always") as seen,
+        ThreadPoolExecutor() as pool,
+    ):
+        change = pool.submit(workbench.set, threshold=6)
+        assert busy.wait(60)
+        with warnings.catch_warnings():  # as pandas does: it restores whatever it finds now
+            read_a_doubtful_file()
+            go_on.set()
+            change.result()
+        read_a_doubtful_file()
+    assert [w.category for w in seen].count(dk.InputWarning) == 2
+    assert workbench.fleet.threshold == 6
+
+
+def test_every_declared_option_is_on_the_panel_under_a_plain_label(workbench):
+    def parts(widget):
+        return [widget, *(p for child in getattr(widget, "children", ()) for p in parts(child))]
+
+    controls = workbench._form.inputs.values()
+    assert set(controls) <= set(parts(workbench.widget))
+    labels = [control.description for control in controls]
+    assert len(set(labels)) == len(labels)
+    assert not re.search("[=_]", "".join(labels))
 
 
 def test_the_fan_of_futures_agrees_with_the_updated_remaining_life():
@@ -147,7 +194,8 @@ def test_a_file_with_a_history_is_led_to_a_plan_and_each_caution_is_shown_once(t
     bench._form.inputs["unit"].label = "site + pipe"
     assert [c.kind for c in bench.cautions[:2]] == ["wild reading", "reversals"]
     page = shown(bench.widget)
-    assert {page.count(escape(caution)) for caution in bench.fleet.cautions} == {1}
+    assert {page.count(escape(with_labels(caution))) for caution in bench.fleet.cautions} == {1}
+    assert "“Codes for no reading: 0”" in page
     assert page.index("lower is worse") < page.index("far off") < page.index("<table")
     bench.set(repairs="detect", missing=0, thresholds="Tmin", threshold=None, as_of="2017-06-01")
     assert bench.fleet.table["action"].tolist() == [*["keep in service"] * 3, "replace now"]

@@ -12,6 +12,7 @@ import numpy as np
 
 from degkit import _checks as check
 from degkit import _parsers as parse
+from degkit._messages import advice
 from degkit._settings import Setting
 from degkit.data import headers
 from degkit.data.reading.cells import text
@@ -172,8 +173,8 @@ class Options(ReaderOptions):
         numbers, words = [], set()
         for code in listed(self.missing):
             if isinstance(code, bool) or not isinstance(code, Real | str):
-                takes = "missing= takes a number, a text or a list of them"
-                raise InputError(f"{takes}, but it is {self.missing!r}.")
+                takes = advice("{missing=} takes a number, a text or a list of them")
+                raise InputError(takes + f", but it is {self.missing!r}.")
             try:
                 numbers.append(float(code))
             except ValueError:

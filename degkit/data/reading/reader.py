@@ -120,7 +120,7 @@ def read_inspections(
     direction : "rises" or "falls", or a dict of them by measure, optional
         Which way is worse. By default, the way that the bulk of the steps go.
     repairs : "detect" or str, optional
-        Start a new renewal cycle at each large improvement, or where this column tells of a renewal.
+        Mark a renewal at each large improvement, or where this column tells of one.
     missing : number, str or a list of them, optional
         Readings that mean "none", such as 0 or -999.
     thresholds : str, optional
