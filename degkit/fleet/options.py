@@ -25,8 +25,13 @@ def _date(name: str, value: object) -> str:
     return to_date(value).isoformat().removesuffix("T00:00:00")
 
 
-def _percentages(*shares: float) -> dict[str, float]:
-    return {f"{share:.0%}": share for share in shares}
+def _cost(label: str, blank: str) -> Setting[float]:
+    return Setting(parse.non_negative, "COST", label, blank=blank)
+
+
+def _probability(label: str, default: float, *others: float) -> Setting[float]:
+    choices = {f"{other:.0%}": other for other in others}
+    return Setting(parse.fraction, "P", label, default, blank=f"{default:.0%}", choices=choices)
 
 
 @dataclass(kw_only=True)
@@ -94,7 +99,7 @@ class FleetOptions(ReaderOptions):
         blank="Allow for it",
         choices={"Leave out": "none"},
     )
-    """`full` allows for parameter and model uncertainty; `none` takes the best fit as exact."""
+    """`full` allows for parameter and model uncertainty. `none` takes the best fit as exact."""
 
     samples: Setting[int] = Setting(
         parse.whole(0, 10_000),
@@ -107,14 +112,7 @@ class FleetOptions(ReaderOptions):
     """Bootstrap samples of the best fit, in place of `uncertainty`. 200 is usual, and slow for
     `NoisyGamma`."""
 
-    level: Setting[float] = Setting(
-        parse.fraction,
-        "P",
-        "Intervals hold",
-        0.9,
-        blank="90%",
-        choices=_percentages(0.8, 0.95, 0.99),
-    )
+    level: Setting[float] = _probability("Intervals hold", 0.9, 0.8, 0.95, 0.99)
     """The probability held by each interval."""
 
     interval: Setting[float | None] = Setting(
@@ -122,33 +120,20 @@ class FleetOptions(ReaderOptions):
     )
     """The time to the next inspection. By default, the data's median gap."""
 
-    risk: Setting[float] = Setting(
-        parse.fraction,
-        "P",
-        "Risk to accept",
-        0.05,
-        blank="5%",
-        choices=_percentages(0.01, 0.1, 0.2),
-    )
+    risk: Setting[float] = _probability("Risk to accept", 0.05, 0.01, 0.1, 0.2)
     """The accepted probability of failing before the next inspection."""
 
-    preventive: Setting[float | None] = Setting(
-        parse.non_negative, "COST", "Planned replacement", blank="needed"
-    )
+    preventive: Setting[float | None] = _cost("Planned replacement", "needed")
     """The cost of replacing a unit that still works."""
 
-    corrective: Setting[float | None] = Setting(
-        parse.non_negative, "COST", "Replacement on failure", blank="needed"
-    )
+    corrective: Setting[float | None] = _cost("Replacement on failure", "needed")
     """The cost of replacing a unit that has failed."""
 
-    inspection: Setting[float | None] = Setting(
-        parse.non_negative, "COST", "One inspection", blank="0"
-    )
+    inspection: Setting[float | None] = _cost("One inspection", "0")
     """The cost of each inspection."""
 
-    downtime: Setting[float | None] = Setting(
-        parse.non_negative, "COST", "Downtime, per unit of time", blank="needed to plan inspections"
+    downtime: Setting[float | None] = _cost(
+        "Downtime, per unit of time", "needed to plan inspections"
     )
     """The cost of each unit of time for which a failure goes unnoticed."""
 

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import inspect
-import re
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from degkit import _checks as check
 from degkit import _parsers as parse
-from degkit._display import figure
 from degkit._messages import advice, joined
 from degkit.errors import InputError
 from degkit.fleet.options import COSTS, FITTING, READING
@@ -153,7 +151,7 @@ def _fill_example(settings: Settings, **defaults: object) -> None:
 
 
 def _complete_analysis(settings: Settings) -> None:
-    """Check the prior and the costs. Spell the model as the ranking does, with its power."""
+    """Check the prior and the costs. Spell the model as the ranking does."""
     prior(settings)
     costs(settings)
     if settings.model is None:
@@ -161,17 +159,7 @@ def _complete_analysis(settings: Settings) -> None:
     from degkit.fleet.selection import MODELS
 
     name, bracket, tags = settings.model.partition(" (")
-    name, power = parse.model(name, MODELS), settings.power
-    if bracket and not re.fullmatch(r"power [^\s,]+\)", tags):  # as a ranking gave it
-        name += bracket + tags
-    elif power == "fit" or (power is None and tags == "power fitted)"):
-        name += " (power fitted)"
-    elif power not in (None, 1):
-        name += f" (power {figure(power)})"
-    if bracket and not name.endswith(bracket + tags):
-        fix = advice("Give its name alone, and set {power=}.")
-        raise InputError(f"model is {settings.model!r}. " + fix)
-    settings.model = name
+    settings.model = parse.model(name, MODELS) + bracket + tags
 
 
 def _check_outlook(settings: Settings) -> None:

@@ -47,7 +47,7 @@ class Settings(FleetOptions):
     fails_when: Setting[str | int | list[list[str]]] = Setting(
         parse.failure_rule, "RULE", "Failure rule", "any"
     )
-    """Which measures must fail: `any`, `all`, a count, or sets such as `DMI | IRI & Rut depth`."""
+    """Which measures must fail: `any`, `all`, a count, or sets. Write sets as `a | b & c`."""
 
     independent: Setting[bool | None] = Setting(parse.flag, "FLAG", "Independent measures")
     """Take the measures as independent."""

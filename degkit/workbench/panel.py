@@ -22,7 +22,7 @@ from degkit.fleet.budget import usual_horizon
 from degkit.fleet.cautions import among, ordered
 from degkit.fleet.dates import find_calendar
 from degkit.fleet.options import COSTS, FITTING, READING, FleetOptions
-from degkit.fleet.selection import Candidates, fit_candidates
+from degkit.fleet.selection import MODELS, Candidates, fit_candidates
 from degkit.fleet.thresholds import checked_thresholds
 from degkit.fleet.trend import find_trend
 from degkit.views import Scene, markup, plot, static, widgets
@@ -113,6 +113,8 @@ class Workbench:
         """
         for name in settings:
             check.choice("setting", name, self._form.inputs)
+        if (model := settings.get("model")) and not isinstance(model, str):
+            settings["model"] = check.choice("model", getattr(model, "__name__", model), MODELS)
         if "path" in settings:
             self._open(settings["path"], None)
         self._form.put(**settings)
@@ -154,7 +156,7 @@ class Workbench:
             "Plan": [form.grid("interval", "risk", "as_of", "adaptive"), self._of_plan[1]],
             "Data": [form.grid(*(name for name in READING if name not in ON_TOP)), self._of_data],
             "Forecast": [form.grid("level", *UNCERTAINTY, "prior"), self._of_plan[2]],
-            "Models": [form.grid("model", "power", "transform", "stress_law"), self._of_fit],
+            "Models": [form.grid("model", "power", "transform", "stress_law", "use"), self._of_fit],
             "Costs": [ipywidgets.HTML(COSTS_HELP), form.grid(*COSTS, "horizon"), self._of_plan[3]],
             "Code": [html["code"]],
         }
@@ -267,7 +269,7 @@ class Workbench:
         assert self.data is not None
         form = self._form
         options = form.get(
-            "threshold", "as_of", "interval", "risk", "level", *UNCERTAINTY, *FITTING
+            "threshold", "as_of", "interval", "risk", "level", "use", *UNCERTAINTY, *FITTING
         )
         if "threshold" not in options and not self.data.thresholds:
             return "Type the failure threshold, the reading at which a unit has failed, then Enter."
@@ -281,7 +283,10 @@ class Workbench:
             self._html["ranking"].value = pages.ranking(self._found)
         found = self._found
         names = list(dict.fromkeys([*found.ranking.index, *found.fits, *found.fits.later]))
-        if form.get("model").get("model") not in names:
+        try:
+            if chosen := form.get("model").get("model"):
+                form.put(model=found.named(chosen))
+        except InputError:  # it is not in this ranking
             form.put(model=None)
         form.offer("model", names, found.best if form.get(*UNCERTAINTY) else "an average")
         options |= form.get("model")

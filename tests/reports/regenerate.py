@@ -14,6 +14,7 @@ from degkit.reports.templates import TEMPLATES
 DOCS = Path(__file__).parents[2] / "docs"
 TABLE = re.compile(r"(<!-- Generated: (\w+) options -->\n).*?(<!-- End -->)", re.S)
 LONGEST_LINE = 100
+SHOWN = (str, int, float)  # of a default; None and False mean that nothing is done
 
 
 def cell_line(name, setting):
@@ -35,7 +36,7 @@ def notebook(template):
 def table(settings, as_for_fleet=()):
     rows = ["| Name | Meaning |", "|---|---|"]
     for name, setting in settings.items():
-        default = f" By default, `{setting.default}`." if setting.default else ""
+        default = f" By default, `{setting.default}`." if type(setting.default) in SHOWN else ""
         rows.append(f"| `{name}` | " + (setting.help + default).replace("|", r"\|") + " |")
     if as_for_fleet:
         rows.append(f"| {', '.join(f'`{name}`' for name in as_for_fleet)} | As for `fleet`. |")

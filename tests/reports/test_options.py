@@ -12,7 +12,8 @@ from click.testing import CliRunner
 
 import degkit as dk
 from degkit._messages import advice, in_python
-from degkit.reports import command, draft
+from degkit.errors import message_of
+from degkit.reports import command, draft, kernel, make_report
 from degkit.reports.results import MIME_TYPE, dumps
 from degkit.reports.templates import ASSET, FLEET, TEMPLATES
 
@@ -124,6 +125,39 @@ def test_a_list_of_files(data):
 )
 def test_advice_names_flags_that_exist(message, flags):
     assert ASSET.with_flags(message) == flags
+
+
+def test_an_error_in_the_kernel_reaches_the_command_as_flags_and_python_as_keywords():
+    given = READING | {"values": "wall", "threshold": 4, "as_of": 2030}
+    frame = pd.read_csv("all.csv").drop(columns="date")
+    frame.assign(age=np.tile(np.arange(10), 4)).to_csv("all.csv", index=False)
+    with pytest.raises(dk.InputError, match="as_of= needs the dates") as refused:
+        make_report("fleet", "a.html", **given)
+    assert "--as-of needs the dates" in FLEET.with_flags(message_of(refused.value))
+
+
+def test_a_saved_notebook_is_told_which_parameters_it_lacks():
+    saved = ASSET.values(ASSET.check({"data": "example"}))
+    del saved["model"], saved["uncertainty"]
+    with closing(draft._HOOKS):
+        settings = draft.Draft("asset", saved).settings
+    assert (settings.absent, settings.uncertainty) == ({"model", "uncertainty"}, "full")
+
+
+def test_warnings_are_kept_for_the_page_from_every_cell_until_the_report_ends():
+    cells = [
+        "from degkit.errors import warn; from degkit.reports.draft import Draft, Findings",
+        "data = 'example'; report = Draft('fleet', globals()); warn('One.')",
+        "warn('Two.')",
+        "report.begin(Findings([], [], [], {})); report.end()",
+        "warn('Three.')",
+    ]
+    notebook = nbformat.v4.new_notebook(cells=[*map(nbformat.v4.new_code_cell, cells)])
+    notebook.metadata.language_info = {"name": "python"}
+    outputs = [cell.outputs for cell in kernel.execute(notebook, {}).cells]
+    assert outputs[:3] == [[], [], []]
+    assert outputs[3][-1].data[MIME_TYPE]["cautions"] == ["One.", "Two."]
+    assert "InputWarning: Three." in outputs[4][0].text
 
 
 def test_stacked_files_are_each_recorded_without_their_folder(run):

@@ -12,6 +12,7 @@ import pytest
 import degkit as dk
 from degkit.explorers import Workbench
 from degkit.explorers.ch07_own_data import noisy_gauge, own_history
+from degkit.fleet import Fleet
 from degkit.workbench.form import with_labels
 
 HEADER = "<i>Rig</i>;date;depth (mm);width (mm)\n"
@@ -120,6 +121,14 @@ def test_a_bad_setting_shows_its_message_and_the_panel_recovers(workbench, bad, 
     assert "Download" in shown(workbench.widget)
 
 
+def test_a_model_is_found_by_its_class_under_a_scale(workbench):
+    workbench.set(model=dk.GammaProcess, transform=0.5, uncertainty="none")
+    assert workbench.fleet.name.startswith("GammaProcess (")
+    assert_code_reproduces(workbench)
+    with pytest.raises(dk.InputError, match="Unknown model"):
+        workbench.set(model=[dk.GammaProcess, dk.WienerProcess])
+
+
 def test_a_missing_file_is_a_message_and_two_workbenches_share_nothing(workbench, tmp_path):
     other = Workbench(tmp_path / "nothing.csv")
     assert "There is no file" in repr(other)
@@ -130,7 +139,7 @@ def test_a_missing_file_is_a_message_and_two_workbenches_share_nothing(workbench
 
 def test_a_cell_that_runs_while_the_workbench_is_busy_keeps_its_warnings(workbench, monkeypatch):
     """JupyterLab runs a widget's callback on another thread, so the two can end in either order."""
-    busy, go_on, summary = Event(), Event(), dk.Fleet.summary
+    busy, go_on, summary = Event(), Event(), Fleet.summary
 
     def held(*arguments, **options):
         busy.set()
@@ -140,7 +149,7 @@ def test_a_cell_that_runs_while_the_workbench_is_busy_keeps_its_warnings(workben
     def read_a_doubtful_file():
         dk.read_inspections(StringIO("unit,time,value\nA,0,0\nA,1,1\na,0,0\na,1,2"))
 
-    monkeypatch.setattr(dk.Fleet, "summary", held)
+    monkeypatch.setattr(Fleet, "summary", held)
     with (
         warnings.catch_warnings(record=True, action="always") as seen,
         ThreadPoolExecutor() as pool,
