@@ -168,13 +168,14 @@ def analyse_fleet(
         life=life,
         table=table,
         predictive=predictive,
+        _posterior=partial(found.predictive, name) if full else None,
         backtest=found.backtest(thresholds.each) if averaged else None,
     )
 
     policies: PolicyComparison | None = None
     about_policies: list[Caution] = []
     if costs is not None:
-        question = ("policies", name, full, averaged, costs, *thresholds.each, thresholds.share)
+        question = ("policies", name, full, costs, *thresholds.each, thresholds.share)
         policies, about_policies = found.remembered(question, partial(_policies, fleet, costs))
     cautions = ordered(
         [
@@ -190,13 +191,17 @@ def analyse_fleet(
             *warned,
         ]
     )
-    notes = (*assumptions(fleet), *found.notes, *cautions)
-    return replace(fleet, policies=policies, cautions=cautions, notes=notes)
+    fleet = replace(fleet, policies=policies, cautions=cautions)
+    return replace(fleet, notes=(*assumptions(fleet), *found.notes, *cautions))
 
 
 def planning_model(fleet: Fleet) -> PathFit | Predictive:
-    """What a fleet's policies rest on: the forecast behind its table."""
-    return fleet.predictive or fleet.fit
+    """What a fleet's policies rest on: its one `fit`, with any parameter uncertainty.
+
+    A long-run cost divides by the mean life. In a model average, one rare draw under which a unit
+    never fails would make that infinite, and running to failure would then cost nothing.
+    """
+    return fleet._posterior() if fleet._posterior else fleet.fit
 
 
 def _policies(fleet: Fleet, costs: Costs) -> tuple[PolicyComparison | None, list[Caution]]:

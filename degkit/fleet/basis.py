@@ -42,6 +42,8 @@ def assumptions(fleet: Fleet) -> Iterator[str]:
     if conditions := fleet.fit.internals.spec.conditions:
         yield f"Every unit goes on at {conditions_in_words(conditions)}."
     yield from basis(fleet)
+    if fleet.policies and fleet.predictive and fleet.predictive.averaged:
+        yield f"The long-run policies rest on the best single model, {fleet.name}."
     if "renewals" in fleet.table:
         yield (
             f"Renewed units: {(fleet.table['renewals'] > 0).sum():,}. Each is judged by its "

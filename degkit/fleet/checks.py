@@ -12,7 +12,7 @@ from degkit.data.outliers_and_repairs import outliers
 from degkit.errors import Caution, InputError
 from degkit.fleet.cautions import among
 from degkit.fleet.forecast import came_back, forecast
-from degkit.fleet.model_averaging import missed_level
+from degkit.fleet.model_averaging import against_stress
 from degkit.fleet.result import Fleet
 from degkit.fleet.selection import TIE, Candidates
 from degkit.fleet.table import DUE, FAILED, LAST, MISSED, SINCE, by_urgency
@@ -141,7 +141,7 @@ def about_fit(fit: PathFit, predictive: Predictive | None = None) -> Iterator[Ca
             "spread, and every risk that follows from it, is rough.",
             "few readings",
         )
-    if predictive and predictive.averaged and (missed := missed_level(predictive.draws[0])):
+    if predictive and predictive.averaged and (missed := against_stress(predictive.draws[0])):
         yield Caution(
             f"The forecast's model misses the effect of stress. {missed}. Each unit's own "
             "readings make up for that, but its replacement's life, and so the budget, may be far "

@@ -45,6 +45,7 @@ FORGETTING_FACTOR = 0.5
 # With a relative variance below this, increments are as good as normal, and the tails of a
 # monotone family would be slow to sum.
 STEADY = 1e-4
+SURELY = 0.95  # the posterior probability at which a model is taken to say that heat slows wear
 # A monotone family with measurement error is slow, so it is tried on at most this many readings.
 MOST_NOISY_READINGS = 1000
 
@@ -83,28 +84,41 @@ def average(
 
     The search starts from the estimates in `near`. An `effort` below 1 takes fewer draws.
     """
+    draws, notes = _posterior(steps, fixed, near or {}, effort, units_differ=len(steps.seen) > 1)
+    # A random effect can take up the effect of stress, and leave none to extrapolate with.
+    if against_stress(draws[0]):
+        alike, said = _posterior(steps, fixed, near or {}, effort, units_differ=False)
+        if not against_stress(alike[0]):
+            draws, notes = alike, said
+    return [replace(model, forgetting_factor=FORGETTING_FACTOR) for model in draws], notes
+
+
+def _posterior(
+    steps: Increments, fixed: FixedOptions, near: Params, effort: float, units_differ: bool
+) -> tuple[list[PosteriorDraws], tuple[str, ...]]:
     transforms = [fixed.transform]
     if fixed.transform is None and may_grow_with_size(steps):
         transforms.append("fit")
-    specs = [spec for each in transforms for spec in _specifications(steps, fixed, each)]
+    specs = [
+        spec for each in transforms for spec in _specifications(steps, fixed, each, units_differ)
+    ]
     if fixed.use is not None:
         specs = [spec.referred_to(fixed.use) for spec in specs]
     # A part that nobody asked for gets a prior that shrinks it towards having no effect.
     asked = {"power": fixed.power, "exponent": fixed.transform}
-    draws, notes = draw(
+    return draw(
         specs,
         fixed.prior,
-        near or {},
+        near,
         rng=0,
         shrunk={name for name, value in asked.items() if value is None},
         effort=effort,
-        admissible=lambda model: not missed_level(model),
+        admissible=lambda model: not against_stress(model),
     )
-    return [replace(model, forgetting_factor=FORGETTING_FACTOR) for model in draws], notes
 
 
 def _specifications(
-    steps: Increments, fixed: FixedOptions, transform: Transform
+    steps: Increments, fixed: FixedOptions, transform: Transform, units_differ: bool
 ) -> list[PathSpecification]:
     """Each family with all its parts, on one scale."""
 
@@ -113,7 +127,7 @@ def _specifications(
         return FitOptions(
             family,
             power=fixed.power or ("fit" if has_true_ages(steps.source) else 1),
-            spread="fit" if has_effect and len(steps.seen) > 1 else None,
+            spread="fit" if has_effect and units_differ else None,
             noise_sd="fit" if noisy else None,
             transform=transform,
             stress_law=fixed.stress_law,
@@ -148,10 +162,13 @@ def _through_noise(data: Inspections, fixed: FixedOptions) -> Iterator[type[Proc
         yield GammaProcess
 
 
-def missed_level(model: PosteriorDraws) -> str:
-    """In words, a level of stress whose wear the model plainly misses; empty if there is none."""
+def against_stress(model: PosteriorDraws) -> str:
+    """In words, how the model plainly misses the effect of stress; empty if it does not."""
     if not model.spec.stresses:
         return ""
+    for stress in model.spec.stresses:
+        if stress.law == "arrhenius" and model.table[stress.name].quantile(SURELY) < 0:
+            return f"By it, a higher {stress.column!r} slows the wear"
     params = model.table.median().to_dict()
     return PathInternals(model.spec, params, None, (), model.spec.model(params)).missed_level
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -56,14 +57,14 @@ class Fleet(Displayed):
         The model that was named, or else the best single one by AIC. By default the table
         does not rest on it, but on the model average in `predictive`.
     predictive : Predictive or None
-        The forecast behind the table, the budget and the policies, unless the estimates were
-        taken as exact. Its `shares` are the weights of the models in it.
+        The forecast behind the table and the budget, unless the estimates were taken as exact.
+        Its `shares` are the weights of the models in it.
     samples : int
         The bootstrap samples that the table rests on instead, if any.
     backtest : Backtest or None
         How the default forecast did on the later half of these readings.
     policies
-        With costs, `compare_policies` for new units; otherwise None.
+        With costs, `compare_policies` for new units under `fit`; otherwise None.
     """
 
     data: Inspections
@@ -85,6 +86,7 @@ class Fleet(Displayed):
     backtest: Backtest | None = None
     samples: int = 0
     _share: float | None = None
+    _posterior: Callable[[], Predictive] | None = None  # gives the predictive of `fit` alone
 
     @property
     def fit(self) -> PathFit:
