@@ -1,7 +1,10 @@
 """Checks on arguments. Each returns the clean value or raises `InputError`."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from dataclasses import fields
 from difflib import get_close_matches
+from functools import wraps
+from inspect import signature
 from math import isfinite, prod
 from numbers import Integral, Real
 from typing import Any
@@ -138,6 +141,31 @@ def choice(name: str, value: object, options: Collection[str]) -> str:
     close = get_close_matches(str(value), list(options)[:1000], n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""
     raise InputError(f"Unknown {name} {value!r}. Choose from {listed}{more}.{hint}")
+
+
+def constructor(init: Callable[..., None]) -> Callable[..., None]:
+    """A dataclass's keyword-only `__init__`, made to explain a misspelt or missing parameter."""
+    _, *arguments = signature(init).parameters.values()
+    if any(argument.kind != argument.KEYWORD_ONLY for argument in arguments):
+        return init
+    names = [argument.name for argument in arguments]
+    required = [argument.name for argument in arguments if argument.default is argument.empty]
+
+    @wraps(init)
+    def checked(self: Any, *values: object, **named: object) -> None:
+        model = type(self).__name__
+        if values:  # allowed by a class whose own decorator lacks kw_only
+            in_order = [field.name for field in fields(self) if not field.kw_only][: len(values)]
+            if len(in_order) < len(values) or named.keys() & in_order:
+                raise InputError(f"Give {model} its parameters by name: {', '.join(names)}.")
+            named |= zip(in_order, values, strict=True)
+        for name in named:
+            choice(f"{model} parameter", name, names)
+        if missing := [f"{name}=" for name in required if name not in named]:
+            raise InputError(f"{model} also needs {' and '.join(missing)}.")
+        init(self, **named)
+
+    return checked
 
 
 def fits_in_memory(what: str, values: float, fix: str) -> None:

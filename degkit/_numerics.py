@@ -21,6 +21,13 @@ def gauss_legendre(points: int) -> tuple[Array, Array]:
     return (nodes + 1) / 2, weights / 2
 
 
+@cache
+def gauss_hermite(points: int) -> tuple[Array, Array]:
+    """Nodes and log weights for an average over a standard normal variable."""
+    nodes, weights = special.roots_hermitenorm(points)
+    return nodes, np.log(weights / weights.sum())
+
+
 def clock_advance(age: ArrayLike, span: ArrayLike, power: Numbers) -> Array:
     """(age + span)**power - age**power, without losing a short span to rounding."""
     age, span = np.asarray(age, float), np.asarray(span, float)
@@ -33,9 +40,9 @@ def clock_advance(age: ArrayLike, span: ArrayLike, power: Numbers) -> Array:
         return np.where(span < age, short, (age + span) ** power - age**power)
 
 
-def clock_span(age: ArrayLike, advance: ArrayLike, power: float) -> Array:
-    """How long after `age` the time scale has moved on by `advance`: `clock_advance` undone."""
-    return clock_advance(np.asarray(age, float) ** power, advance, 1 / power)
+def clock_span(age: ArrayLike, d: ArrayLike, power: float) -> Array:
+    """How long after `age` the time scale has moved on by d: `clock_advance` undone."""
+    return clock_advance(np.asarray(age, float) ** power, d, 1 / power)
 
 
 def log_complement(log_p: Array) -> Array:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from degkit import _checks as check
 from degkit._checks import Array, Seed
 from degkit._display import Card, Displayed, as_keywords
+from degkit._messages import in_python
 from degkit._numerics import clock_advance
 from degkit.data.inspections import Inspections
 from degkit.data.operations import from_paths
@@ -191,12 +192,12 @@ class Model(IncrementLaw, HasParameters, Displayed):
         """Λ(t), for ages that are checked here."""
         ages = check.array("t", t, low=0)
         with np.errstate(over="ignore"):
-            clock = ages**self.power
-        if np.isinf(clock).any():
+            s = ages**self.power
+        if np.isinf(s).any():
             raise InputError(
                 f"The clock {ages.max():g}**{self.power:g} is too large. Use a longer time unit."
             )
-        return clock
+        return s
 
 
 def plain(values: Array) -> Values:
@@ -209,6 +210,8 @@ def positive_threshold(threshold: ArrayLike) -> Array:
     if (limit <= 0).any():
         raise InputError(
             f"threshold must be above 0, but got {limit.min():g}. A model counts damage up from "
-            "0: give the distance from the starting level to failure, or ask the Fit instead."
+            "0: give the distance from the starting level to failure"
+            + in_python(", or ask the Fit instead")
+            + "."
         )
     return limit

@@ -81,9 +81,8 @@ class Composite(MixedModel):
 
     def __post_init__(self) -> None:
         if self.power is not None and np.any(self.power != self.process.power):
-            vars(self)["process"] = with_params(
-                self.process, power=check.positive("power", self.power)
-            )
+            power = check.positive("power", self.power)
+            vars(self)["process"] = with_params(self.process, power=power)
         vars(self)["power"] = self.process.power
 
     @property
@@ -97,9 +96,8 @@ class Composite(MixedModel):
             # The formulas divide by σ, so 0 becomes a σ too small to matter.
             if not self.noise_sd:
                 raise InputError("sigma and noise_sd are both 0, so nothing is random. Raise one.")
-            return with_params(
-                family, sigma=1e-7 * np.sqrt(abs(family.drift) * self.noise_sd) or 1e-50
-            )
+            tiny = 1e-7 * np.sqrt(abs(family.drift) * self.noise_sd) or 1e-50
+            return with_params(family, sigma=tiny)
         return family
 
     @property
@@ -168,6 +166,5 @@ def assemble(
     units = effect(values[effect.name]) if effect.name in values else None
     renames = effect.renames if units else {}
     own = {name: values[renames.get(name, name)] for name in declared(family)}
-    return Composite(
-        process=from_arrays(family, **own), units=units, noise_sd=values.get("noise_sd")
-    )
+    process = from_arrays(family, **own)
+    return Composite(process=process, units=units, noise_sd=values.get("noise_sd"))

@@ -1,7 +1,5 @@
 """`Family`: the formulas of a process whose increments are independent."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any, ClassVar, Self, TypeVar
 
@@ -11,7 +9,7 @@ from degkit._checks import Array, Numbers
 from degkit._numerics import Index
 from degkit.errors import InputError
 from degkit.models.increment_law import IncrementLaw, with_params
-from degkit.models.parameters import declared
+from degkit.models.parameters import Parameter, declared
 
 Generator = np.random.Generator
 Summary = Callable[[Any, Array], Array]  # from a family and each group's d to a log-likelihood
@@ -69,15 +67,28 @@ class Family(IncrementLaw):
 
     def scaled(self, damage: Numbers = 1.0, clock: Numbers = 1.0) -> Self:
         """The process with `damage` times the damage, on a time scale `clock` times as fast."""
-        own = declared(type(self))
+        own = self._with_units().items()
+        return with_params(self, **{n: p.scaled(getattr(self, n), damage, clock) for n, p in own})
+
+    @classmethod
+    def _with_units(cls) -> dict[str, Parameter]:
+        """The parameters' declarations, which must give their units."""
+        own = declared(cls)
         if not (any(p.damage for p in own.values()) and any(p.clock for p in own.values())):
             raise InputError(
-                f"{type(self).__name__} does not say what units its parameters have. Declare "
+                f"{cls.__name__} does not say what units its parameters have. Declare "
                 "each with dk.parameter(symbol, words, damage=..., clock=...)."
             )
-        return with_params(
-            self, **{n: p.scaled(getattr(self, n), damage, clock) for n, p in own.items()}
-        )
+        return own
+
+    @classmethod
+    def _require_fittable(cls, *, accelerated: bool) -> None:
+        """Find what a fit lacks before it starts. The search takes an error for a bad guess."""
+        for formula in ("increment_logpdf", "increment_logcdf"):
+            if getattr(cls, formula) is getattr(Family, formula):
+                raise cls._lacks(f"{formula}(self, x, d)")
+        if accelerated:
+            cls._with_units()
 
     def _matching(self, mean: Numbers, std: Numbers) -> Self:
         """The process scaled so that X(1) has this mean and standard deviation."""

@@ -1,7 +1,5 @@
 """The gamma process and its named variants."""
 
-from __future__ import annotations
-
 from typing import Self
 
 import numpy as np
@@ -80,9 +78,7 @@ class GammaProcess(Process):
         return 1 / self.rate
 
     @classmethod
-    def calibrate(
-        cls, *, mean_rate: float, cov: float, threshold: float, power: float = 1
-    ) -> GammaProcess:
+    def calibrate(cls, *, mean_rate: float, cov: float, threshold: float, power: float = 1) -> Self:
         """The process that matches `RandomRate.calibrate(mean_rate=..., cov=...)`.
 
         The two have the same mean at every age, and the same distribution at the age when

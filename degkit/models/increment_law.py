@@ -65,10 +65,11 @@ class IncrementLaw:
         """The law of -X, for a path that can fall."""
         raise self._lacks("mirrored(self)")
 
-    def _lacks(self, method: str) -> InputError:
+    @classmethod
+    def _lacks(cls, method: str) -> InputError:
         """The error for a formula that is needed now, and that a subclass has not given."""
         return InputError(
-            f"{type(self).__name__} lacks a formula that this needs. Add the method {method} to "
+            f"{cls.__name__} lacks a formula that this needs. Add the method {method} to "
             "the class, as the manual's page 'A family of your own' describes."
         )
 

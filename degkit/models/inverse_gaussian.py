@@ -70,9 +70,8 @@ class InverseGaussianProcess(Process):
         """Michael, Schucany & Haas (1976), with the root in a form that cannot cancel."""
         half = rng.standard_normal(d.shape) ** 2 * self.drift / (2 * self.shape * d)
         ratio = 1 + half + np.sqrt(half * (2 + half))
-        return self.increment_mean(d) * np.where(
-            rng.random(d.shape) * (1 + ratio) < 1, ratio, 1 / ratio
-        )
+        larger_root = rng.random(d.shape) * (1 + ratio) < 1
+        return self.increment_mean(d) * np.where(larger_root, ratio, 1 / ratio)
 
     def increment_tails(self, z: Array, d: Array) -> tuple[Array, Array]:
         mean, root = self.increment_mean(d), np.sqrt(self.shape / z) / self.drift

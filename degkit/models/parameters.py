@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import MISSING, Field, FrozenInstanceError, dataclass, field, fields
-from functools import cache, wraps
-from inspect import get_annotations, signature
+from functools import cache
+from inspect import get_annotations
 from typing import Any, ClassVar, Literal, dataclass_transform
 
 from degkit import _checks as check
 from degkit._checks import Numbers
-from degkit.errors import InputError
 
 Kind = Literal["positive", "exponent", "real", "spread", "correlation"]
 Power = float | Literal["fit"]
@@ -79,13 +78,14 @@ class HasParameters:
         super().__init_subclass__()
         assigned = [name for name, value in vars(cls).items() if isinstance(value, Field)]
         annotated = get_annotations(cls)
-        if len(cls._declared) > 1 and not assigned and annotated.keys() <= vars(cls).keys():
-            return  # It adds no parameter to a complete model, and keeps that one's constructor.
+        listed = [name for name in annotated if name in cls._declared or name not in vars(cls)]
+        if len(cls._declared) > 1 and not (assigned or listed):
+            return  # It changes no parameter of a complete model, and keeps that one's constructor.
         cls.__annotations__ = annotated | {n: float for n in assigned if n not in annotated}
         dataclass(frozen=True, kw_only=True, repr=False, match_args=False)(cls)
         del cls.__setattr__, cls.__delattr__
         cls._declared = declared(cls)
-        cls.__init__ = _checking_names(cls.__init__)  # type: ignore[method-assign]
+        cls.__init__ = check.constructor(cls.__init__)  # type: ignore[method-assign]
 
     def __setattr__(self, name: str, value: object) -> None:
         if name in self._declared or "_declared" in vars(type(self)):
@@ -94,31 +94,6 @@ class HasParameters:
 
     def __delattr__(self, name: str) -> None:
         raise FrozenInstanceError(f"A model cannot change, so {name} cannot be deleted.")
-
-
-def _checking_names(constructor: Callable[..., None]) -> Callable[..., None]:
-    """A keyword-only constructor that explains a misspelt or missing argument."""
-    _, *arguments = signature(constructor).parameters.values()
-    if any(argument.kind != argument.KEYWORD_ONLY for argument in arguments):
-        return constructor
-    names = [argument.name for argument in arguments]
-    required = [argument.name for argument in arguments if argument.default is argument.empty]
-
-    @wraps(constructor)
-    def checking(self: Any, *values: object, **named: object) -> None:
-        model = type(self).__name__
-        if values:  # allowed by a class whose own decorator lacks kw_only
-            in_order = [f.name for f in fields(self) if not f.kw_only and f.name not in named]
-            if len(values) > len(in_order):
-                raise InputError(f"Give {model} its parameters by name: {', '.join(names)}.")
-            named |= zip(in_order, values, strict=False)
-        for name in named:
-            check.choice(f"{model} parameter", name, names)
-        if missing := [f"{name}=" for name in required if name not in named]:
-            raise InputError(f"{model} also needs {' and '.join(missing)}.")
-        constructor(self, **named)
-
-    return checking
 
 
 def _find_declarations(model: type) -> dict[str, Parameter]:

@@ -166,7 +166,6 @@ class SteadyRate(Family):
         return d * (level - before) / (after - before), np.full(len(d), level)
 
 
-@dataclass(frozen=True)
 class _InverseGamma(Passage):
     """The law of gap / A."""
 

@@ -1,8 +1,6 @@
 """Sudden failures on top of wear."""
 
-from __future__ import annotations
-
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 import pandas as pd
@@ -142,13 +140,11 @@ class WithShocks(Displayed):
         if not (self.rate or self._extra):
             return worn
         threshold, age, level = (np.asarray(v, float) for v in (threshold, age, level))
-        place = worn.law_array.places
-        to_step = (self.level or np.inf) - level
-        failed = np.where(worn.law_array.certain == 0, 0, np.nan)
-        life = life_of(
-            _Shocked(self, worn.law_array), place, age, threshold - level, to_step, certain=failed
-        )
-        return replace(life, title=worn.title)
+        lives = worn.law_array
+        gap, to_step = threshold - level, (self.level or np.inf) - level
+        failed = np.where(lives.certain == 0, 0, np.nan)
+        law = _Shocked(self, lives)
+        return life_of(law, lives.places, age, gap, to_step, certain=failed, title=worn.title)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,5 @@
 """The Wiener process and its named variants."""
 
-from __future__ import annotations
-
 from typing import Self
 
 import numpy as np
@@ -147,9 +145,8 @@ class WienerProcess(NormalIncrements, Process):
         for age in step * np.arange(np.ceil(horizon / step - 1e-9)):
             d = np.full(len(alive), clock_advance(age, min(step, horizon - age), self.power))
             after = gap - self.draw_increments(d, random)
-            when = (
-                self.crossing(gap, after, d, random) if bridge else np.where(after > 0, np.inf, d)
-            )
+            on_grid = np.where(after > 0, np.inf, d)
+            when = self.crossing(gap, after, d, random) if bridge else on_grid
             times[alive] = age + clock_span(age, when, self.power)
             alive, gap = alive[when == np.inf], after[when == np.inf]
             if not alive.size:

@@ -97,6 +97,13 @@ def test_a_subclass_can_add_a_parameter():
     assert pickle.loads(pickle.dumps(model)) == model
 
 
+def test_a_subclass_can_give_a_parameter_a_default():
+    class Quadratic(dk.GammaProcess):
+        power: float = 2
+
+    assert Quadratic(shape=1, rate=1).mean(3) == 9
+
+
 def test_a_subclass_can_have_a_constructor_of_its_own():
     class Tagged(dk.GammaProcess):
         def __init__(self, tag, **parameters):
@@ -123,6 +130,20 @@ def test_a_missing_formula_is_named_when_it_is_needed(formula):
 
     with pytest.raises(dk.InputError, match=rf"Mine lacks .* Add the method {formula}\(self"):
         use(family(without=formula))
+
+
+@pytest.mark.parametrize("formula", ["increment_logpdf", "increment_logcdf"])
+@pytest.mark.parametrize("options", [{}, {"power": "fit"}, {"resolution": 0.1}])
+def test_a_fit_without_a_likelihood_does_not_return_its_starting_values(formula, options):
+    with pytest.raises(dk.InputError, match=formula):
+        family(without=formula).fit(DATA, **options)
+
+
+def test_an_accelerated_test_needs_units_even_with_an_estimate():
+    mine = family(units=False, estimate=classmethod(lambda cls, x, d: cls(shape=2, size=0.25)))
+    assert mine.fit(DATA).loglik == pytest.approx(dk.GammaProcess.fit(DATA).loglik)
+    with pytest.raises(dk.InputError, match="what units"):
+        mine.fit(DATA, stress_law="arrhenius")
 
 
 @pytest.mark.parametrize("options", [{}, {"spread": "fit"}, {"noise_sd": "fit"}])

@@ -1,6 +1,7 @@
 """A named variant is its process with one further part, and its `fit` takes the same options."""
 
 import inspect
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -63,9 +64,11 @@ Mine()  # wrong
 """
 
 
-def test_a_type_checker_rejects_just_the_wrong_calls():
+def test_a_type_checker_rejects_just_the_wrong_calls(tmp_path):
     pytest.importorskip("mypy")
-    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", "-c", PROGRAM]
+    program = tmp_path / "program.py"
+    program.write_text(PROGRAM)
+    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", program]
     found = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[2])
-    errors = {int(line.split(":")[1]) for line in found.stdout.splitlines() if ": error" in line}
+    errors = {int(line) for line in re.findall(r":(\d+): error", found.stdout)}
     assert errors == {n for n, line in enumerate(PROGRAM.splitlines(), 1) if "# wrong" in line}

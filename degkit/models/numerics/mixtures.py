@@ -6,12 +6,11 @@ import numpy as np
 from scipy import special
 
 from degkit._checks import Array, Numbers
-from degkit._numerics import log_normal_pdf
+from degkit._numerics import gauss_hermite, log_normal_pdf
 from degkit.lifetime.laws import mix
 from degkit.models.increment_law import LANDMARKS, IncrementLaw, NormalIncrements
 from degkit.models.numerics import beta_prime
 from degkit.models.numerics.normal_tails import log_tails
-from degkit.models.numerics.quadrature import gauss_hermite
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,20 +1,12 @@
 """Integrals over one number for each unit, with nodes that follow each unit's own peak."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from degkit._checks import Array, Numbers
-
-
-@cache
-def gauss_hermite(points: int) -> tuple[Array, Array]:
-    """Nodes and log weights for an average over a standard normal variable."""
-    nodes, weights = special.roots_hermitenorm(points)
-    return nodes, np.log(weights / weights.sum())
+from degkit._numerics import gauss_hermite
 
 
 class Nodes(NamedTuple):
