@@ -115,10 +115,10 @@ class Composite(MixedModel):
 
     @property
     def parameters(self) -> dict[str, float]:
-        renames = self.units.renames if self.units else {}
-        values = {renames.get(name, name): value for name, value in vars(self.process).items()}
-        values |= {self.units.name: self.units.spread} if self.units else {}
-        values["noise_sd"] = self.noise_sd
+        values = vars(self.process) | {"noise_sd": self.noise_sd}
+        if self.units:
+            values = {self.units.renames.get(name, name): value for name, value in values.items()}
+            values[self.units.name] = self.units.spread
         return {name: values[name] for name in self.declarations}
 
     def __getattr__(self, name: str) -> float:

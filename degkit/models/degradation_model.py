@@ -116,13 +116,9 @@ class DegradationModel(Model):
         return replace(life, notes=(note,) if noise else ())
 
     def _life_from(
-        self,
-        state: StatePosterior,
-        threshold: Array,
-        age: Array,
-        acceleration: Numbers | None = None,
+        self, state: StatePosterior, threshold: Array, age: Array, factor: Numbers | None = None
     ) -> Lifetime:
-        """The time until each unit's level reaches `threshold`, under an acceleration factor."""
+        """The time until each unit's level reaches `threshold`, at an acceleration `factor`."""
         levels, law = state.levels, self._passage_law()
         gap = threshold - levels.mean.reshape(np.shape(age))
         params: tuple[Numbers | Index, ...] = (gap, *(state.rate or ()))
@@ -130,8 +126,8 @@ class DegradationModel(Model):
             law = FromUncertainLevel(law, self, levels)
             which = np.arange(gap.size).reshape(gap.shape)
             params = (gap, which, *state.rate, state.slope) if state.rate else (gap, which)
-        if acceleration is not None:
-            law, params = Accelerated(law), (acceleration, *params)
+        if factor is not None:
+            law, params = Accelerated(law), (factor, *params)
         certain = np.where(state.reached >= threshold, 0, np.nan)
         return self._explained(life_of(Clocked(law, self.power), age, *params, certain=certain))
 

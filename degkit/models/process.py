@@ -137,7 +137,7 @@ class Process(Family, DegradationModel):
 
         Returns
         -------
-        model
+        DegradationModel
             A named variant, such as `NoisyGamma`, where there is one.
         """
         if spread is not None and not (self.monotone or self.unit_effect.conjugate):

@@ -52,7 +52,7 @@ class RandomRate(DegradationModel):
     rate: float = parameter("δ", "the rate of that law: the mean rate is η/δ", damage=-1, clock=-1)
 
     @classmethod
-    def calibrate(cls, *, mean_rate: float, cov: float, power: float = 1) -> RandomRate:
+    def calibrate(cls, *, mean_rate: float, cov: float, power: float = 1) -> Self:
         """The model whose rate has a given mean and coefficient of variation.
 
         Parameters

@@ -206,9 +206,7 @@ class RandomDriftWiener(NamedVariant, process=WienerProcess):
     A unit that gained x from new to s = t^q has a normal posterior drift, with mean
     μ + w (x/s - μ) and variance (1 - w) σ_μ², where w = σ_μ² s / (σ_μ² s + σ²). The longer it
     is watched, the more its own rate counts in its remaining useful life (Peng & Tseng, 2009).
-
-    A normal drift can be 0 or negative, so failure may never come and the mean life is
-    infinite whenever σ_μ > 0, however small that chance. Use the median and other quantiles.
+    A normal drift can be negative, so failure may never come: the mean life is inf if σ_μ > 0.
 
     Parameters
     ----------

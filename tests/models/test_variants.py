@@ -68,7 +68,7 @@ def test_a_type_checker_rejects_just_the_wrong_calls(tmp_path):
     pytest.importorskip("mypy")
     program = tmp_path / "program.py"
     program.write_text(PROGRAM)
-    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", program]
+    command = [sys.executable, "-m", "mypy", program]
     found = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[2])
-    errors = {int(line) for line in re.findall(r":(\d+): error", found.stdout)}
+    errors = {int(line) for line in re.findall(r"program.py:(\d+): error", found.stdout)}
     assert errors == {n for n, line in enumerate(PROGRAM.splitlines(), 1) if "# wrong" in line}
