@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from math import ceil
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -13,13 +12,13 @@ from degkit._display import figure, progress
 from degkit.errors import InputError
 
 
-def _needed(share: Any, positions: int) -> int:
+def _needed(share: float, positions: int) -> int:
     """How many positions make up `share` of them. A share of 0 asks for the first failure."""
     share = float(check.probability("share", check.number("share", share)))
     return max(ceil(share * positions - 1e-9), 1)
 
 
-def deciding(values: Array, share: float) -> float:
+def deciding_value(values: Array, share: float) -> float:
     """The value of the position that makes up the `share`, if the lowest fail first."""
     return float(np.sort(values)[_needed(share, len(values)) - 1])
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Literal, Self
+from typing import Self
 
 from degkit import _checks as check
 from degkit.data.spatial import SpatialInspections
@@ -13,10 +13,10 @@ from degkit.inference.increments import fixed_power
 from degkit.inference.likelihood import Params
 from degkit.models.parameters import Power
 from degkit.spatial import least_squares, likelihood, two_step
-from degkit.spatial.fit import METHODS, M, SpatialFit
+from degkit.spatial.fit import METHODS, M, Method, SpatialFit
 from degkit.spatial.history import Histories
-from degkit.spatial.least_squares import VariogramFit
-from degkit.spatial.process import GammaField, Kind
+from degkit.spatial.least_squares import NumberOrFit, VariogramFit
+from degkit.spatial.process import SHARING_KINDS, GammaField, Sharing
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -63,13 +63,15 @@ class SpatialGammaField(GammaField):
         cls,
         data: SpatialInspections,
         *,
-        method: Literal["moments", "pseudo", "mle"] = "moments",
-        smoothness: float | Literal["fit"] = 2,
-        increments: Kind = "shared",
+        method: Method = "moments",
+        smoothness: NumberOrFit = 2,
+        increments: Sharing = "shared",
         power: Power = 1,
         weighted: bool = True,
     ) -> SpatialFit[Self]:
         """Fit to readings over time and space.
+
+        The methods follow Oumouni, Schoefs & Castanier (2019, section 4).
 
         Parameters
         ----------
@@ -81,14 +83,19 @@ class SpatialGammaField(GammaField):
             standard errors or an AIC: use `bootstrap`. "mle" maximises the exact likelihood of
             the whole history, which exists in closed form for shared increments only.
         smoothness, power : number or "fit"
-            Held at a number, or estimated. "moments" cannot estimate the power.
+            Fixed at a number, or estimated. "moments" cannot estimate the power.
         increments : "shared" or "independent"
             Which model to fit. You are warned if the readings look like the other.
         weighted : bool
             Whether the variogram is fitted by weighted or by ordinary least squares.
+
+        Returns
+        -------
+        SpatialFit
+            The estimates, with the variogram and its fitted curve.
         """
-        shared = check.choice("increments", increments, ("shared", "independent")) == "shared"
-        q, nu = fixed_power(power), least_squares.held("smoothness", smoothness)
+        shared = check.choice("increments", increments, SHARING_KINDS) == "shared"
+        q, nu = fixed_power(power), least_squares.fixed_value("smoothness", smoothness)
         if check.choice("method", method, METHODS) == "moments" and q is None:
             raise InputError('method="moments" needs a known power. Use method="pseudo" or "mle".')
         if method == "mle" and not shared:
@@ -97,8 +104,8 @@ class SpatialGammaField(GammaField):
                 'once, so method="mle" is not available. Use method="moments" or "pseudo".'
             )
         histories = Histories.of(data)
-        clock = q or two_step.guess_power(histories)
-        cautions = _other_kind(histories, clock, shared, method)
+        first_power = q or two_step.guess_power(histories)
+        cautions = _other_kind(histories, first_power, shared, method)
         bins, function = two_step.variogram_of(histories), None
 
         def curve_at(shape: float, power: float) -> VariogramFit:
@@ -106,22 +113,22 @@ class SpatialGammaField(GammaField):
             return least_squares.fit_matern(bins, smoothness, nugget, weighted)
 
         if method == "pseudo":
-            found, curve = two_step.pseudo(histories, clock, q is None, curve_at)
+            found, curve = two_step.pseudo(histories, first_power, q is None, curve_at)
         else:
-            if method == "mle" and histories.single_steps:
-                found = two_step.across_units(histories, clock)
+            if method == "mle" and histories.single_increments:
+                found = two_step.across_units(histories, first_power)
             else:
-                found = two_step.moments(histories, clock, together=shared and not cautions)
-            curve = curve_at(found["shape"], clock)
-        held = {name: v for name, v in (("smoothness", nu), ("power", q)) if v is not None}
+                found = two_step.moments(histories, first_power, together=shared and not cautions)
+            curve = curve_at(found["shape"], first_power)
+        fixed = {name: v for name, v in (("smoothness", nu), ("power", q)) if v is not None}
         spatial = {name: getattr(curve, name) for name in ("variance", "length", "smoothness")}
-        found = {"shape": 0.0, "rate": 0.0, **spatial, "power": clock} | found
-        params = {name: value for name, value in found.items() if name not in held}
+        found = {"shape": 0.0, "rate": 0.0, **spatial, "power": first_power} | found
+        params = {name: value for name, value in found.items() if name not in fixed}
         if method == "mle":
-            params, function = likelihood.maximise(histories, params, held, bins)
-            best = held | params
+            params, function = likelihood.maximise(histories, params, fixed, bins)
+            best = fixed | params
             curve = VariogramFit(bins, best["variance"], best["length"], best["smoothness"], 0.0)
-            curve = replace(curve, notes=least_squares.doubts(curve, nu is None))
+            curve = replace(curve, notes=least_squares.identifiability_notes(curve, nu is None))
         for note in (*cautions, *curve.notes):
             warn(note)
         notes = [*histories.notes, *cautions, *curve.notes]
@@ -129,29 +136,29 @@ class SpatialGammaField(GammaField):
             notes.append("The measure falls, so damage is its drop.")
         if function is None:
             notes.append("This method gives no standard errors or AIC. Use bootstrap().")
-        options: dict[str, Any] = {"smoothness": smoothness, "power": power, "weighted": weighted}
+        refit = partial(cls.fit, method=method, increments=increments, weighted=weighted)
         fit = SpatialFit(
             data=data,
             method=method,
             variogram=curve,
             notes=tuple(notes),
             _params=params,
-            _build=partial(_build, cls, {**held, "increments": increments}),
+            _build=partial(_build, cls, increments, fixed),
             _likelihood=function,
             _histories=histories,
-            _refit=partial(cls.fit, method=method, increments=increments, **options),
+            _refit=partial(refit, smoothness=smoothness, power=power),
         )
         _ = fit.model  # so that impossible estimates are refused here
         return fit
 
 
-def _build(cls: type[M], held: dict[str, Any], params: Params) -> M:
-    return cls(**{**held, **params})
+def _build(cls: type[M], increments: Sharing, fixed: Params, params: Params) -> M:
+    return cls(increments=increments, **{**fixed, **params})
 
 
 def _other_kind(histories: Histories, power: float, shared: bool, method: str) -> list[str]:
     """Shared increments make every position gain the same share of its total in an interval."""
-    between, common = histories.scatter(power)
+    between, common = histories.share_errors(power)
     if between + common < 1e-20:
         return []
     apart = (between - shared * histories.rounding()) / (between + common)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Literal, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,19 +23,28 @@ from degkit.lifetime.combined import side_by_side
 from degkit.lifetime.distribution import Lifetime, life_of
 from degkit.spatial import area, gaussian, likelihood
 from degkit.spatial.history import Histories, History
-from degkit.spatial.layout import alike
+from degkit.spatial.layout import Grid, alike
 from degkit.spatial.least_squares import VariogramFit
 from degkit.spatial.pointwise import LocalRate
 from degkit.spatial.process import GammaField
 from degkit.spatial.residuals import residuals
 
 M = TypeVar("M", bound=GammaField, covariant=True)
+Method = Literal["moments", "pseudo", "mle"]
 METHODS = {"moments": "moments", "pseudo": "pseudo-likelihood", "mle": "maximum likelihood"}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SpatialFit(Fit[M]):
-    """A `Fit` of a field. `variogram` has the empirical variogram and the fitted curve."""
+    """A `Fit` of a spatial gamma field, as `SpatialGammaField.fit` returns it.
+
+    Attributes
+    ----------
+    method : str
+        "moments", "pseudo" or "mle".
+    variogram : VariogramFit
+        The empirical variogram of the log damage, and the fitted curve.
+    """
 
     data: SpatialInspections
     method: str
@@ -64,12 +73,35 @@ class SpatialFit(Fit[M]):
         *,
         start: float | None = None,
         share: float | None = None,
-        **where: Any,
+        grid: Grid | None = None,
+        positions: ArrayLike | None = None,
+        paths: int = 2000,
+        rng: Seed = None,
     ) -> Lifetime:
-        """The lifetime of a new unit, from `start`: at one point, or until a `share` has failed.
+        """The lifetime of a new unit: at one point, or until a share of its area has failed.
 
-        A share of 0 asks for the first failure. The share is of the first unit's positions,
-        unless you give `grid` or `positions`. Also takes `paths` and `rng`.
+        Parameters
+        ----------
+        threshold : float
+            The reading at which a position has failed.
+        start : float, optional
+            A new unit's reading. By default, the fit's `start`.
+        share : float, optional
+            The fraction of the positions that must have failed; 0 asks for the first failure.
+            They are the first unit's positions, unless you give `grid` or `positions`.
+        grid : array_like or tuple of them, optional
+            One to three arrays of coordinates, whose every combination is a position.
+        positions : array_like, optional
+            In place of `grid`, a row of coordinates for each scattered point.
+        paths : int
+            How many units to simulate, for an area.
+        rng : int or Generator, optional
+            The seed or source of the random draws.
+
+        Returns
+        -------
+        Lifetime
+            With the estimates taken as exact.
         """
         begins = self.start if start is None else check.number("start", start)
         note = f"A new unit starts at {figure(begins)}."
@@ -79,12 +111,13 @@ class SpatialFit(Fit[M]):
                 "trend run back. Set it with lifetime(start=), or read the data with origin=True."
             )
             warn(note)
-        for name in where:
-            check.choice("option", name, ("grid", "positions", "paths", "rng"))
-        if share is not None and where.get("grid") is None and where.get("positions") is None:
-            where["positions"] = self.data.surveys[0].positions
-        life = self.model.lifetime(self._damage_to(threshold, begins), share=share, **where)
-        return self._labelled(life, notes=(note, *life.notes))
+        if share is not None and grid is None and positions is None:
+            positions = self.data.surveys[0].positions
+        damage = self._damage_to(threshold, begins)
+        life = self.model.lifetime(
+            damage, share=share, grid=grid, positions=positions, paths=paths, rng=rng
+        )
+        return replace(self._labelled(life), notes=(note, *life.notes))
 
     def remaining_life(
         self,
@@ -96,11 +129,30 @@ class SpatialFit(Fit[M]):
         paths: int = 2000,
         rng: Seed = None,
     ) -> Lifetime:
-        """Every unit's time from its last visit until that `share` of its positions has failed.
+        """Every unit's remaining useful life (RUL), from its last visit.
 
-        By default, until the first of them fails. This is exact for shared increments and
-        simulated for independent ones. With `age`, it is instead the remaining life of one
-        point on another unit, whose reading is `level` or unknown.
+        This is exact for shared increments, and simulated for independent ones. For one point it
+        is eq. 27 of Oumouni, Schoefs & Castanier (2019).
+
+        Parameters
+        ----------
+        threshold : float
+            The reading at which a position has failed.
+        share : float
+            The fraction of a unit's positions that must have failed. By default, any one of them.
+        age : array_like, optional
+            Ask instead about one point of another unit, at this age.
+        level : array_like, optional
+            That point's reading. Without it, the point is known only to be working.
+        paths : int
+            How many futures to simulate for each unit, if the increments are independent.
+        rng : int or Generator, optional
+            The seed or source of the random draws.
+
+        Returns
+        -------
+        Lifetime
+            One for each unit, or for each `age` and `level`.
         """
         start, threshold = self.start, check.number("threshold", threshold)
         damage = self._damage_to(threshold, start)
@@ -114,10 +166,13 @@ class SpatialFit(Fit[M]):
         if level is not None:
             raise InputError("A level needs the age at which it was read. Give age= as well.")
         if self.model.increments == "shared":
-            life = self._in_step(threshold, share)
+            life = self._rul_if_shared(threshold, share)
         else:
             random = check.generator(rng)
-            parts = [self._apart(unit, threshold, share, paths, random) for unit in self._histories]
+            parts = [
+                self._rul_if_independent(unit, threshold, share, paths, random)
+                for unit in self._histories
+            ]
             note = "Each position's rate is judged from its own readings, without its neighbours'."
             life = side_by_side(parts, (len(parts),), notes=(note,))
         notes = [*life.notes, *(n for n in self.notes if getattr(n, "kind", "") == "left out")]
@@ -125,10 +180,16 @@ class SpatialFit(Fit[M]):
             notes.append(f"Already there: {plural(failed, 'unit')}.")
         units = tuple(unit.label for unit in self._histories)
         title = f"Remaining life until {area.in_words(share)}"
-        return self._labelled(life, units=units, notes=tuple(notes), title=title)
+        return replace(self._labelled(life), units=units, notes=tuple(notes), title=title)
 
     def residuals(self) -> Residuals:
-        """Normal scores of the increments and the last profile, on up to 100 positions a unit."""
+        """Check the gamma process in time, and the Gaussian field in space.
+
+        Returns
+        -------
+        Residuals
+            Normal scores of the increments and the last profile, on up to 100 positions a unit.
+        """
         return residuals(self._histories, self.model)
 
     @property
@@ -146,7 +207,7 @@ class SpatialFit(Fit[M]):
             f"{units}, {self.model.increments} increments{ages}"
         )
 
-    def _in_step(self, threshold: float, share: float) -> Lifetime:
+    def _rul_if_shared(self, threshold: float, share: float) -> Lifetime:
         """With shared increments every position grows by the same factor, so their order is known.
 
         What is left to find is when the path grows by the factor that the deciding position needs.
@@ -155,20 +216,20 @@ class SpatialFit(Fit[M]):
         field, units = self.model, self._histories
         found = likelihood.summarise(units, field.length, field.smoothness)
         factors = (unit.scale(-1).damage(threshold) / unit.total for unit in units)
-        growth = np.array([area.deciding(each, share) for each in factors])
+        growth = np.array([area.deciding_value(each, share) for each in factors])
         ages, level = [unit.survey.times[-1] for unit in units], np.exp(found.centre)
-        params = ages, growth * level, units.clocks(field.power), level, found.worth
+        params = ages, growth * level, units.total_deltas(field.power), level, found.effective_size
         return life_of(field._clocked_law(), *params, certain=np.where(growth > 0, np.nan, 0))
 
-    def _apart(
+    def _rul_if_independent(
         self, unit: History, threshold: float, share: float, paths: int, rng: np.random.Generator
     ) -> Lifetime:
         """With independent increments, draw each position's rate given its readings, and go on."""
         field, gaps = self.model, unit.scale(-1).damage(threshold)
-        if area.deciding(gaps, share) <= 0:
+        if area.deciding_value(gaps, share) <= 0:
             return Lifetime.from_samples([0, 0])
         gaps = field.rate * np.maximum(gaps, 0)
-        seen = field.shape * unit.advance(field.power).sum()
+        seen = field.shape * unit.delta(field.power).sum()
         rate = LocalRate.given(seen, field.rate * unit.total[:, None], field.variance)
         shapes = area.simulate_shapes(
             lambda count: gaps * np.exp(rate.draw(count, rng).T), len(gaps), share, paths, rng
@@ -176,9 +237,8 @@ class SpatialFit(Fit[M]):
         age = unit.survey.times[-1]
         return Lifetime.from_samples(clock_span(age, shapes / field.shape, field.power))
 
-    def _labelled(self, life: Lifetime, **about: Any) -> Lifetime:
-        worse = which_way(self.direction)
-        return replace(life, time_unit=self.data.time_unit, worse=worse, **about)
+    def _labelled(self, life: Lifetime) -> Lifetime:
+        return replace(life, time_unit=self.data.time_unit, worse=which_way(self.direction))
 
     def _damage_to(self, threshold: float, start: float) -> float:
         damage = float(Scale(start, self.direction).damage(check.number("threshold", threshold)))
@@ -196,11 +256,11 @@ class SpatialFit(Fit[M]):
         return found
 
     def _resample(self, rng: np.random.Generator) -> Fit:
-        surveys, gauge = {}, self._histories.gauge
+        surveys, resolution = {}, self._histories.resolution
         for i, unit in enumerate(self._histories):
             old = unit.survey
             damage = self.model._damage(old.times, self._samplers[i](1, rng)[0], rng)
             damage = np.where(np.isnan(old.values), np.nan, damage - damage[0])
-            damage = np.round(damage / gauge) * gauge if gauge else damage
+            damage = np.round(damage / resolution) * resolution if resolution else damage
             surveys[unit.label] = Survey(old.times, old.positions, unit.scale(0).reading(damage))
         return self._refit(replace(self.data, units=(*surveys,), surveys=(*surveys.values(),)))

@@ -16,7 +16,7 @@ from scipy.linalg import lapack
 from degkit import _checks as check
 from degkit._checks import Array
 from degkit.errors import warn
-from degkit.spatial.layout import Correlation, Lattice, correlation_matrix
+from degkit.spatial.layout import Correlation, RegularGrid, correlation_matrix
 
 Sampler = Callable[[int, np.random.Generator], Array]
 
@@ -27,7 +27,7 @@ LARGEST_MATRIX = 5000  # positions whose correlation matrix can stand in for a t
 
 def sampler(positions: Array, correlation: Correlation) -> Sampler:
     """A function of (count, rng) that gives that many fields, as (count, positions)."""
-    size, lattice = len(positions), Lattice.of(positions)
+    size, lattice = len(positions), RegularGrid.of(positions)
     if lattice is None or size == 1:
         return _by_matrix(positions, correlation)
     # Beyond about size²/30 cells, a torus is slower than the matrix, which is always exact.
@@ -45,7 +45,7 @@ def sampler(positions: Array, correlation: Correlation) -> Sampler:
     return by_torus(spectrum, lattice)
 
 
-def embed(lattice: Lattice, correlation: Correlation, largest: int) -> Array:
+def embed(lattice: RegularGrid, correlation: Correlation, largest: int) -> Array:
     """The eigenvalues of the smallest torus that is positive, or of the largest allowed."""
     axes = list(zip(lattice.shape, lattice.steps, strict=True))
 
@@ -90,12 +90,12 @@ def _sparingly(correlation: Correlation, r: Array) -> Array:
     return values
 
 
-def by_torus(spectrum: Array, lattice: Lattice) -> Sampler:
+def by_torus(spectrum: Array, lattice: RegularGrid) -> Sampler:
     """By white noise on the torus, scaled by the roots of its eigenvalues and transformed."""
     return partial(_from_torus, np.sqrt(np.maximum(spectrum, 0) / spectrum.size), lattice)
 
 
-def _from_torus(root: Array, lattice: Lattice, count: int, rng: np.random.Generator) -> Array:
+def _from_torus(root: Array, lattice: RegularGrid, count: int, rng: np.random.Generator) -> Array:
     fields, batch = np.empty((count, len(lattice.cells[0]))), max(2**20 // root.size, 1)
     for start in range(0, count, batch):
         noise = rng.standard_normal((min(batch, count - start), *root.shape))

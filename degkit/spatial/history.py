@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -31,7 +30,7 @@ class History:
     sign: float
 
     @property
-    def steps(self) -> Array:
+    def increments(self) -> Array:
         """The increments as (intervals, positions); NaN beside a missed reading."""
         return self.sign * np.diff(self.survey.values, axis=0)
 
@@ -42,11 +41,11 @@ class History:
 
     def scale(self, visit: int) -> Scale:
         """Between each position's readings and its damage since that visit."""
-        start: Any = self.survey.values[visit]
+        start = self.survey.values[visit]
         return Scale(start, self.sign)
 
-    def advance(self, power: float) -> Array:
-        """For each interval, how far the clock moves."""
+    def delta(self, power: float) -> Array:
+        """For each interval, ΔΛ: the increase in the time scale Λ(t) = t**power."""
         times = self.survey.times
         return clock_advance(times[:-1], np.diff(times), power)
 
@@ -58,7 +57,7 @@ class History:
         are also independent of the totals, so the slow positions, which rounding distorts most,
         can be given less weight at no cost in bias.
         """
-        shares = np.maximum(self.steps, 0) / self.total
+        shares = np.maximum(self.increments, 0) / self.total
         missed, each = np.isnan(shares), np.minimum(self.total / np.median(self.total), 1) ** 2
         shares[missed] = 0
         weight = ~missed @ each
@@ -74,12 +73,12 @@ class Histories:
     data: SpatialInspections
     units: tuple[History, ...]
     floor: float
-    gauge: float | None  # the step that the readings seem to be rounded to, if that hides any
-    hidden: float  # the share of the increments that lie below the floor
+    resolution: float | None  # the step that the readings seem to be rounded to, if that hides any
+    censored: float  # the share of the increments that lie below the floor
     notes: tuple[str, ...]
 
     @classmethod
-    def of(cls, data: Any) -> Histories:
+    def of(cls, data: SpatialInspections) -> Histories:
         """Check the readings, and say what had to be assumed or left out."""
         if not isinstance(data, SpatialInspections):
             raise InputError(
@@ -88,30 +87,30 @@ class Histories:
             )
         notes: list[str] = []
         sign = -1.0 if sum(np.nansum(s.values[-1] - s.values[0]) for s in data.surveys) < 0 else 1.0
-        noise = ROUNDING * max(np.nanmax(np.abs(survey.values)) for survey in data.surveys)
-        _require_monotone(data, sign, noise)
-        units = tuple(_usable(data, sign, noise, notes))
-        hidden, count, smallest = 0, 0, np.inf
+        tolerance = ROUNDING * max(np.nanmax(np.abs(survey.values)) for survey in data.surveys)
+        _require_monotone(data, sign, tolerance)
+        units = tuple(_usable(data, sign, tolerance, notes))
+        censored, count, smallest = 0, 0, np.inf
         for unit in units:
-            steps = unit.steps
-            hidden += int((steps <= noise).sum())
+            steps = unit.increments
+            censored += int((steps <= tolerance).sum())
             count += int(np.isfinite(steps).sum())
-            smallest = min(smallest, steps.min(where=steps > noise, initial=np.inf))
-        gauge = smallest if hidden and smallest > 1e6 * noise else None
-        floor = gauge / 2 if gauge else noise
-        if gauge and hidden > count / 10:
+            smallest = min(smallest, steps.min(where=steps > tolerance, initial=np.inf))
+        resolution = smallest if censored and smallest > 1e6 * tolerance else None
+        floor = resolution / 2 if resolution else tolerance
+        if resolution and censored > count / 10:
             notes.append(
-                f"The gauge step, {figure(gauge, 2)}, is coarse beside the increments, which "
+                f"The gauge step, {figure(resolution, 2)}, is coarse beside the increments, which "
                 "biases the shape and the rate. Keep fewer visits, further apart."
             )
         for note in notes:
             warn(note)
-        if hidden:
+        if censored:
             notes.append(
-                f"{hidden:,} of {count:,} increments are 0 to the precision of the readings. "
+                f"{censored:,} of {count:,} increments are 0 to the precision of the readings. "
                 f"They are taken as less than {figure(floor, 2)}."
             )
-        return cls(data, units, floor, gauge, hidden / count, tuple(notes))
+        return cls(data, units, floor, resolution, censored / count, tuple(notes))
 
     def __iter__(self) -> Iterator[History]:
         return iter(self.units)
@@ -122,32 +121,34 @@ class Histories:
         return self.units[0].sign
 
     @property
-    def single_steps(self) -> bool:
+    def single_increments(self) -> bool:
         """Whether no unit has three visits."""
         return all(len(unit.survey.times) < 3 for unit in self)
 
-    def clocks(self, power: float) -> Array:
-        """For each unit, how far the clock moves from its first visit to its last."""
-        return np.array([unit.advance(power).sum() for unit in self])
+    def total_deltas(self, power: float) -> Array:
+        """For each unit, the increase in the time scale from its first visit to its last."""
+        return np.array([unit.delta(power).sum() for unit in self])
 
-    def scatter(self, power: float) -> tuple[float, float]:
+    def share_errors(self, power: float) -> tuple[float, float]:
         """The shares' squared errors: those between positions, and those common to all."""
         between = common = 0.0
         for unit in self:
-            (weight, mean, spread), advance = unit.shares, unit.advance(power)
-            between += float(weight @ spread)
-            common += float(weight @ (mean - advance / advance.sum()) ** 2)
+            (weight, mean, variance), delta = unit.shares, unit.delta(power)
+            between += float(weight @ variance)
+            common += float(weight @ (mean - delta / delta.sum()) ** 2)
         return between, common
 
     def rounding(self) -> float:
-        """A generous allowance for what the gauge step adds to the scatter between positions."""
+        """A generous allowance for what rounding adds to the variability between positions."""
         return sum(
             unit.shares[0].sum() * np.mean(np.maximum(unit.total, np.median(unit.total)) ** -2.0)
             for unit in self
-        ) * ((self.gauge or 0) ** 2 / 4)
+        ) * ((self.resolution or 0) ** 2 / 4)
 
 
-def _usable(data: SpatialInspections, sign: float, noise: float, notes: list[str]) -> list[History]:
+def _usable(
+    data: SpatialInspections, sign: float, tolerance: float, notes: list[str]
+) -> list[History]:
     surveys = dict(zip(data.units, data.surveys, strict=True))
     if all(len(s.times) == 1 and s.times[0] > 0 for s in data.surveys):
         notes.append("Each unit was visited once, so its readings are taken as 0 at age 0.")
@@ -161,8 +162,8 @@ def _usable(data: SpatialInspections, sign: float, noise: float, notes: list[str
         if len(survey.times) == 1:
             once += 1
             continue
-        keep = unit.total > noise
-        missed, still = missed + np.isnan(unit.total).sum(), still + (unit.total <= noise).sum()
+        keep = unit.total > tolerance
+        missed, still = missed + np.isnan(unit.total).sum(), still + (unit.total <= tolerance).sum()
         if not keep.all():
             part = Survey(survey.times, survey.positions[keep], survey.values[:, keep])
             unit = replace(unit, survey=part)
@@ -187,7 +188,7 @@ def _usable(data: SpatialInspections, sign: float, noise: float, notes: list[str
     return units
 
 
-def _require_monotone(data: SpatialInspections, sign: float, noise: float) -> None:
+def _require_monotone(data: SpatialInspections, sign: float, tolerance: float) -> None:
     backwards, count, example = 0, 0, ""
     for label, survey in zip(data.units, data.surveys, strict=True):
         values, visit = survey.values, np.arange(len(survey.times))[:, None]
@@ -195,7 +196,7 @@ def _require_monotone(data: SpatialInspections, sign: float, noise: float) -> No
         # Each reading is compared with the last one taken there, whatever was missed since.
         last = visit if read.all() else np.maximum.accumulate(visit * read, axis=0)
         steps = sign * (values[1:] - np.take_along_axis(values, last[:-1], axis=0))
-        wrong = steps < -noise
+        wrong = steps < -tolerance
         backwards, count = backwards + int(wrong.sum()), count + int((~np.isnan(steps)).sum())
         if wrong.any() and not example:
             after, place = np.argwhere(wrong)[0]

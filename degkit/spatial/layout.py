@@ -8,6 +8,7 @@ from math import prod
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.spatial.distance import pdist, squareform
 
 from degkit import _checks as check
@@ -16,9 +17,10 @@ from degkit._numerics import Index
 from degkit.errors import InputError
 
 Correlation = Callable[[Array], Array]
+Grid = ArrayLike | Sequence[ArrayLike]  # one array of coordinates, or one for each axis
 
 
-def place(grid: Any, positions: Any, values_each: float = 1) -> Array:
+def place(grid: Grid | None, positions: ArrayLike | None, values_each: float = 1) -> Array:
     """The `grid` or `positions` argument as rows of coordinates.
 
     `values_each` is how many numbers the caller will hold for each position.
@@ -36,6 +38,7 @@ def place(grid: Any, positions: Any, values_each: float = 1) -> Array:
         transforms = 4 * prod(2 * n - 1 for n in sizes)  # an FFT works on twice each side
         check.fits_in_memory(what, max(prod(sizes) * (values_each + len(axes)), transforms), fix)
         return np.stack(np.meshgrid(*axes, indexing="ij", copy=False), -1).reshape(-1, len(axes))
+    assert positions is not None
     points = np.array(check.array("positions", positions))
     points = points[:, None] if points.ndim == 1 else points
     if points.ndim != 2 or not 1 <= points.shape[1] <= 3 or len(points) == 0:
@@ -50,8 +53,8 @@ def place(grid: Any, positions: Any, values_each: float = 1) -> Array:
     return points
 
 
-def _axes(grid: Any) -> list[Array]:
-    listed = list(grid) if isinstance(grid, tuple | list) else [grid]
+def _axes(grid: Grid) -> list[Array]:
+    listed: list[Any] = list(grid) if isinstance(grid, tuple | list) else [grid]
     if not isinstance(grid, tuple) and all(np.ndim(item) == 0 for item in listed):
         listed = [grid]  # one axis, given bare
     axes = [check.array("grid", axis) for axis in listed]
@@ -66,7 +69,7 @@ def _axes(grid: Any) -> list[Array]:
 
 
 @dataclass(frozen=True, eq=False)
-class Lattice:
+class RegularGrid:
     """Equally spaced cells. Each position is in one, and some may be empty."""
 
     shape: tuple[int, ...]
@@ -74,7 +77,7 @@ class Lattice:
     cells: tuple[Index, ...]  # for each axis, each position's place along it
 
     @classmethod
-    def of(cls, positions: Array) -> Lattice | None:
+    def of(cls, positions: Array) -> RegularGrid | None:
         """The lattice that the positions lie on; None if there is none, or it is mostly empty."""
         steps, cells = [], []
         for column in positions.T:
@@ -91,7 +94,7 @@ class Lattice:
         shape = tuple(int(cell.max()) + 1 for cell in cells)
         return cls(shape, tuple(steps), tuple(cells)) if prod(shape) <= 8 * len(positions) else None
 
-    def distances(self, lags: Iterable[Any]) -> Array:
+    def distances(self, lags: Iterable[ArrayLike]) -> Array:
         """The length of every combination of the given lags, which are counted in cells."""
         along = np.ix_(*(np.asarray(k) * step for k, step in zip(lags, self.steps, strict=True)))
         return np.sqrt(sum(np.square(part) for part in along))
@@ -99,7 +102,7 @@ class Lattice:
 
 def correlation_matrix(positions: Array, correlation: Correlation) -> Array:
     """The correlation between every two positions."""
-    lattice = Lattice.of(positions)
+    lattice = RegularGrid.of(positions)
     if lattice is None:
         matrix = squareform(correlation(pdist(positions)))
         np.fill_diagonal(matrix, 1)

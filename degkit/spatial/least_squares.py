@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -17,12 +17,27 @@ from degkit._display import Card, Displayed, figure, plural
 from degkit.errors import InputError, warn
 from degkit.spatial.matern import matern
 
+NumberOrFit = float | Literal["fit"]
 SMOOTHNESS_RANGE = (0.1, 50.0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Variogram(Displayed):
-    """For each bin, the mean `distance` of its `pairs` and half their mean squared difference."""
+    """An empirical variogram, as `variogram` returns it.
+
+    Attributes
+    ----------
+    distance : array
+        The mean distance of the pairs in each bin.
+    semivariance : array
+        Half the mean squared difference of those pairs.
+    pairs : array of int
+        How many pairs each bin has.
+    of : str
+        What was compared, in words.
+    notes : tuple of str
+        What was left out.
+    """
 
     distance: Array
     semivariance: Array
@@ -33,18 +48,24 @@ class Variogram(Displayed):
     def fit(
         self,
         *,
-        smoothness: float | Literal["fit"] = 2,
-        nugget: float | Literal["fit"] = 0,
+        smoothness: NumberOrFit = 2,
+        nugget: NumberOrFit = 0,
         weighted: bool = True,
     ) -> VariogramFit:
         """Fit nugget + variance × (1 - Matérn correlation) by least squares.
 
         Parameters
         ----------
-        smoothness, nugget : number or "fit"
-            Held at a number, or estimated. The nugget is the part with no correlation at all.
+        smoothness, nugget : float or "fit"
+            Fixed at a number, or estimated. The nugget is the part with no correlation at all.
         weighted : bool
-            Weight each bin by its pairs over its fitted value squared, or all bins alike.
+            Weight each bin by its pairs over its fitted value squared (Cressie, 1985), or all
+            bins alike.
+
+        Returns
+        -------
+        VariogramFit
+            The curve. You are warned of any parameter that the bins cannot identify.
         """
         found = fit_matern(self, smoothness, nugget, weighted)
         for note in found.notes:
@@ -64,7 +85,19 @@ class Variogram(Displayed):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class VariogramFit(Displayed):
-    """The curve nugget + variance × (1 - ρ(r)) fitted to a `variogram`."""
+    """The curve nugget + variance × (1 - ρ(r)), where ρ is the Matérn correlation.
+
+    Attributes
+    ----------
+    variogram : Variogram
+        The bins that it was fitted to.
+    variance, nugget : float
+        The partial sill, and the jump at distance 0.
+    length, smoothness : float
+        The correlation length l_c and the smoothness ν of ρ.
+    notes : tuple of str
+        Which parameters the bins cannot identify.
+    """
 
     variogram: Variogram
     variance: float
@@ -74,7 +107,18 @@ class VariogramFit(Displayed):
     notes: tuple[str, ...] = ()
 
     def semivariance(self, r: ArrayLike) -> Array:
-        """The curve at distance r."""
+        """Evaluate the fitted curve.
+
+        Parameters
+        ----------
+        r : array_like
+            Distances, in the units of the positions.
+
+        Returns
+        -------
+        array
+            The semivariance at each.
+        """
         rho = matern(check.array("r", r, low=0), self.length, self.smoothness)
         return self.nugget + self.variance * (1 - rho)
 
@@ -85,8 +129,8 @@ class VariogramFit(Displayed):
         return Card(f"Matérn variogram of {self.variogram.of}", table, self.notes)
 
 
-def held(name: str, value: Any) -> float | None:
-    """The `smoothness` or `nugget` option: the number to hold it at, or None to estimate it."""
+def fixed_value(name: str, value: NumberOrFit) -> float | None:
+    """The `smoothness` or `nugget` option: the number to fix it at, or None to estimate it."""
     if isinstance(value, str):
         if value != "fit":
             raise InputError(f'{name} must be a number or "fit", but it is {value!r}.')
@@ -101,9 +145,11 @@ def length_range(bins: Variogram) -> tuple[float, float]:
     return bins.distance[0] / 10, 2 * bins.distance[-1]
 
 
-def fit_matern(bins: Variogram, smoothness: Any, nugget: Any, weighted: Any) -> VariogramFit:
+def fit_matern(
+    bins: Variogram, smoothness: NumberOrFit, nugget: NumberOrFit, weighted: bool
+) -> VariogramFit:
     """The least-squares curve. Its notes say what the bins leave undetermined."""
-    nu, floor = held("smoothness", smoothness), held("nugget", nugget)
+    nu, floor = fixed_value("smoothness", smoothness), fixed_value("nugget", nugget)
     if not isinstance(weighted, bool | np.bool_):
         raise InputError(f"weighted must be True or False, but it is {weighted!r}.")
     needed = 2 + (nu is None) + (floor is None)
@@ -123,10 +169,10 @@ def fit_matern(bins: Variogram, smoothness: Any, nugget: Any, weighted: Any) -> 
     for _ in range(2 if weighted else 0):
         expected = np.maximum(curve.semivariance(bins.distance), 1e-12 * bins.semivariance.max())
         curve = _best_curve(bins, nu, floor, bins.pairs / expected**2)
-    return replace(curve, notes=doubts(curve, nu is None))
+    return replace(curve, notes=identifiability_notes(curve, nu is None))
 
 
-def doubts(curve: VariogramFit, smoothness_fitted: bool) -> tuple[str, ...]:
+def identifiability_notes(curve: VariogramFit, smoothness_fitted: bool) -> tuple[str, ...]:
     """Warnings for parameters that the positions cannot identify."""
     bins, notes = curve.variogram, []
     near, far = matern(bins.distance[[0, -1]], curve.length, curve.smoothness)
@@ -160,8 +206,8 @@ def _best_curve(bins: Variogram, nu: float | None, floor: float | None, w: Array
         rise = 1 - matern(bins.distance, length[:, None], nu)
         nugget = np.full(len(length), floor or 0.0)
         if floor is None:
-            spread = rise - (rise @ w)[:, None]
-            slope = np.maximum(spread @ (w * observed), 0) / (spread**2 @ w + 1e-14)
+            centred = rise - (rise @ w)[:, None]
+            slope = np.maximum(centred @ (w * observed), 0) / (centred**2 @ w + 1e-14)
             nugget = np.maximum(w @ observed - slope * (rise @ w), 0)
         rest = observed - nugget[:, None]
         variance = np.maximum((rise * rest) @ w, 0) / (rise**2 @ w)

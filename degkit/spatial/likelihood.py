@@ -33,7 +33,7 @@ class Profiles(NamedTuple):
     """For each unit, all that its log profile w says, given the correlation matrix C."""
 
     centre: Array  # the generalised least-squares mean of w
-    worth: Array  # 1'C⁻¹1: how many independent positions that mean is worth
+    effective_size: Array  # 1'C⁻¹1: how many independent positions that mean is worth
     squares: Array  # (w - centre)' C⁻¹ (w - centre)
     log_det: Array
     least: float  # an estimate of C's smallest eigenvalue
@@ -85,10 +85,10 @@ def _blocks(z: Array, matrix: Array, rows: Array) -> list[tuple[Array, Array]]:
 
 
 class HistoryLikelihood:
-    """The log-likelihood, as a function of the parameters that are not `held`."""
+    """The log-likelihood, as a function of the parameters that are not `fixed`."""
 
-    def __init__(self, histories: Histories, held: Params) -> None:
-        self.histories, self.held = histories, held
+    def __init__(self, histories: Histories, fixed: Params) -> None:
+        self.histories, self.fixed = histories, fixed
         self.known: dict[tuple[float, float], Profiles] = {}
         for unit in histories:
             if not unit.shares[0].all():
@@ -103,54 +103,58 @@ class HistoryLikelihood:
         self.unit = np.repeat(np.arange(len(intervals)), intervals)
         shares = np.concatenate([unit.shares[1] for unit in histories])
         least = np.array([histories.floor / unit.total.max() for unit in histories])[self.unit]
-        self.hidden, self.log_shares = shares < least, np.log(np.maximum(shares, least))
+        self.censored, self.log_shares = shares < least, np.log(np.maximum(shares, least))
         self.sizes = np.array([len(unit.total) for unit in histories])
         self.log_totals = sum(np.log(unit.total).sum() for unit in histories)
 
     def profiles(self, params: Params) -> Profiles:
         """The costly part, which depends on the length and the smoothness alone."""
-        p = {**self.held, **params}
+        p = {**self.fixed, **params}
         key = p["length"], p["smoothness"]
         if key not in self.known:
             self.known[key] = summarise(self.histories, *key)
         return self.known[key]
 
     def __call__(self, params: Params) -> float:
-        p, found = {**self.held, **params}, self.profiles(params)
+        p, found = {**self.fixed, **params}, self.profiles(params)
         shapes = p["shape"] * clock_advance(self.ages, self.spans, p["power"])
         gained = np.bincount(self.unit, shapes)
 
         dirichlet = (shapes - 1) @ self.log_shares - special.gammaln(shapes).sum()
         dirichlet += special.gammaln(gained).sum()
-        dirichlet += (self.log_shares - np.log(shapes))[self.hidden].sum()  # integrated up from 0
+        dirichlet += (self.log_shares - np.log(shapes))[self.censored].sum()  # integrated up from 0
 
         # Eq. 44, split: the profile about its centre is normal, and the centre is one reading
         # from a field of smaller variance.
         normal = (self.sizes - 1) * (np.log(p["variance"]) + 2 * LOG_ROOT_TWO_PI)
-        normal += found.squares / p["variance"] + found.log_det + np.log(found.worth)
+        normal += found.squares / p["variance"] + found.log_det + np.log(found.effective_size)
         scaled = p["rate"] * np.exp(found.centre)
-        centre = pointwise.log_density(gained, scaled, p["variance"] / found.worth) + np.log(scaled)
+        centre = pointwise.log_density(
+            gained, scaled, p["variance"] / found.effective_size
+        ) + np.log(scaled)
         return float(dirichlet - normal.sum() / 2 + centre.sum() - self.log_totals)
 
 
 def maximise(
-    histories: Histories, start: Params, held: Params, bins: Variogram
+    histories: Histories, start: Params, fixed: Params, bins: Variogram
 ) -> tuple[dict[str, float], Likelihood]:
-    """Climb over the length and smoothness; at each, the other parameters come cheaply."""
-    function = HistoryLikelihood(histories, held)
+    """Maximise over the length and smoothness; at each, the other parameters come cheaply."""
+    function = HistoryLikelihood(histories, fixed)
     domains = {name: EXPONENT if name == "power" else POSITIVE for name in start}
-    likelihood = Sparing(function, domains, "the last profiles and the shares of each interval")
+    likelihood = CostlyLikelihood(
+        function, domains, "the last profiles and the shares of each interval"
+    )
     costly = [name for name in ("length", "smoothness") if name in start]
     low, high = np.log([length_range(bins), SMOOTHNESS_RANGE][: len(costly)]).T
     best = dict(start)
 
     def profile(x: Array) -> float:
-        fixed = dict(zip(costly, np.exp(x).tolist(), strict=True))
+        trial = dict(zip(costly, np.exp(x).tolist(), strict=True))
         if (x < low).any() or (x > high).any():
             return -np.inf
-        found = function.profiles(fixed)
+        found = function.profiles(trial)
         variance = found.squares.sum() / (function.sizes - 1).sum()
-        best.update(likelihood.maximise(best | {"variance": variance}, fixed))
+        best.update(likelihood.maximise(best | {"variance": variance}, trial))
         return likelihood(best)
 
     # Start where neighbours are correlated, so that the likelihood has a slope to follow.
@@ -164,7 +168,7 @@ def maximise(
     return best, likelihood
 
 
-class Sparing(Likelihood):
+class CostlyLikelihood(Likelihood):
     """A `Likelihood` that is costly at each new length or smoothness."""
 
     def covariance(self, best: Params) -> Array | None:
@@ -175,7 +179,7 @@ class Sparing(Likelihood):
             return self(dict(zip(best, values * np.exp(step * move), strict=True)))
 
         origin = np.zeros(len(best))
-        bend = -differences_along(at, origin, at(origin), np.eye(len(best)))[1] / step**2
-        if not np.isfinite(bend).all() or np.linalg.eigvalsh(bend)[0] < 1e-2:
+        curvature = -differences_along(at, origin, at(origin), np.eye(len(best)))[1] / step**2
+        if not np.isfinite(curvature).all() or np.linalg.eigvalsh(curvature)[0] < 1e-2:
             return super().covariance(best)
-        return np.linalg.inv(bend) * np.outer(values, values)
+        return np.linalg.inv(curvature) * np.outer(values, values)

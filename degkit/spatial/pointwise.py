@@ -9,13 +9,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from degkit._checks import Array
+from degkit._checks import Array, Numbers
 from degkit._numerics import LOG_ROOT_TWO_PI, gauss_legendre, log_gamma_cdf, log_gamma_pdf
 from degkit.lifetime.laws import KNOTS, Clocked, Law, mix
 
@@ -25,7 +24,7 @@ NODES = 8  # in each panel
 
 @dataclass(frozen=True, eq=False)
 class LocalRate:
-    """What is known of u: its log density is -d²/2σ² - weight (e^d - 1 - d) at `mode` + d."""
+    """The posterior of u: its log density is -d²/2σ² - weight (e^d - 1 - d) at `mode` + d."""
 
     mode: Array
     weight: Array
@@ -45,7 +44,7 @@ class LocalRate:
         """The log density at `mode` + d, less that at the mode."""
         return -(d**2) / (2 * self.variance) - self.weight * (np.expm1(np.minimum(d, 600)) - d)
 
-    def reach(self, start: Array | float, side: Array | float) -> Array:
+    def tail_knots(self, start: Array | float, side: Array | float) -> Array:
         """Points beyond `start`, on that side, at which the log density is down by about DROPS."""
         weight = self.weight * np.exp(np.minimum(start, 600))
         slope = np.abs(start / self.variance + weight - self.weight)
@@ -57,7 +56,7 @@ class LocalRate:
 
     def knots(self) -> Array:
         """Distances from the mode between which the density is smooth."""
-        return np.hstack([self.reach(0, -1), np.zeros_like(self.mode), self.reach(0, 1)])
+        return np.hstack([self.tail_knots(0, -1), np.zeros_like(self.mode), self.tail_knots(0, 1)])
 
     def nodes(self, *more_knots: Array) -> tuple[Array, Array]:
         """Values of u, and the logarithms of their weights up to a constant."""
@@ -113,7 +112,9 @@ def cumulative_hazard(
         # The chance of survival steps from 1 to 0 around the rates that just close the gap.
         just = LocalRate.given(seen + shape, damage + gap, variance)
         edge = just.mode - now.mode
-        u, log_weights = now.nodes(edge + just.knots(), now.reach(edge, np.where(edge > 0, 1, -1)))
+        u, log_weights = now.nodes(
+            edge + just.knots(), now.tail_knots(edge, np.where(edge > 0, 1, -1))
+        )
         log_weights -= special.logsumexp(log_weights, axis=1, keepdims=True)
         return mix(-log_gamma_cdf(shape, np.minimum(gap * np.exp(u), 1e300)), log_weights)
 
@@ -133,9 +134,9 @@ def _in_blocks(function: Callable[..., Array], *arguments: ArrayLike) -> Array:
 
 @dataclass(frozen=True)
 class PointPassage(Law):
-    """The clock time to cover a gap.
+    """The first passage across a gap, measured on the time scale Λ.
 
-    Parameters: the gap; then, if a reading is known, the clock time and the damage it covers;
+    Parameters: the gap; then, if a reading is known, the ΔΛ and the damage it covers;
     then, if it sums up many readings, how many independent ones they are worth.
     """
 
@@ -143,9 +144,9 @@ class PointPassage(Law):
     rate: float
     variance: float
 
-    def _known(self, clock: Any = 0.0, damage: Any = 0.0, worth: Any = 1.0) -> tuple[Any, Any, Any]:
+    def _known(self, delta: Numbers = 0, damage: Numbers = 0, count: Numbers = 1) -> list[Numbers]:
         """The variance of u, the shape seen and the damage seen."""
-        return self.variance / worth, self.shape * clock, self.rate * damage
+        return [self.variance / count, self.shape * delta, self.rate * damage]
 
     def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
         return cumulative_hazard(self.shape * t, self.rate * params[0], *self._known(*params[1:]))
@@ -157,8 +158,8 @@ class PointPassage(Law):
 
 
 @dataclass(frozen=True)
-class LongTailed(Clocked):
-    """A passage on its clock. The tail is log-normal, so the moments can lie far out in it."""
+class LongTailedPassage(Clocked):
+    """That passage as an age. Its tail is log-normal, so the moments can lie far out in it."""
 
     law: PointPassage
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,13 +19,14 @@ from degkit.lifetime.distribution import Lifetime, Values, life_of
 from degkit.models.base import Model, plain, positive_threshold
 from degkit.models.parameters import Parameter, parameter
 from degkit.spatial import area, gaussian, pointwise
-from degkit.spatial.layout import place
+from degkit.spatial.layout import Grid, place
 from degkit.spatial.matern import matern
 
-Kind = Literal["shared", "independent"]
+Sharing = Literal["shared", "independent"]
+SHARING_KINDS: tuple[Sharing, ...] = ("shared", "independent")
 
 
-def _variance(name: str, value: Any) -> float:
+def _variance(name: str, value: float) -> float:
     if check.non_negative(name, value) > 25:
         raise InputError(
             f"variance is that of the rate's logarithm, and {value:g} would put a factor of over "
@@ -37,7 +38,7 @@ def _variance(name: str, value: Any) -> float:
 SHARING = Parameter(
     "G",
     "whether positions share their increments",
-    test=partial(check.choice, options=("shared", "independent")),
+    test=partial(check.choice, options=SHARING_KINDS),
 )
 
 
@@ -54,16 +55,39 @@ class GammaField(Model):
     smoothness: float = Parameter(
         "ν", "how smoothly the rate varies", test=partial(check.positive, allow_inf=True)
     ).field(2.0)
-    increments: Kind = SHARING.field("shared")  # noqa: RUF009
+    increments: Sharing = SHARING.field("shared")  # noqa: RUF009
 
     def correlation(self, r: ArrayLike) -> Values:
-        """The Matérn correlation of Y at two positions a distance r apart."""
+        """The Matérn correlation of the Gaussian field Y at two positions.
+
+        Parameters
+        ----------
+        r : array_like
+            The distance between them.
+
+        Returns
+        -------
+        float or array
+            ρ(r), which is 1 at distance 0.
+        """
         return plain(matern(check.array("r", r, low=0), self.length, self.smoothness))
 
     def semivariance(self, r: ArrayLike, t: ArrayLike) -> Values:
-        """The variogram of log X(t) at distance r: σ_Y² (1 - ρ(r)).
+        """The variogram of log X(t): σ_Y² (1 - ρ(r)).
 
         Independent increments add the nugget ψ₁(α t^q), the variance of log G(t).
+
+        Parameters
+        ----------
+        r : array_like
+            The distance between two positions.
+        t : array_like
+            The age, above 0.
+
+        Returns
+        -------
+        float or array
+            Half the variance of the difference in log damage.
         """
         r, s = check.broadcast(r=check.array("r", r, low=0), t=self._clock(t))
         if (s == 0).any():
@@ -75,15 +99,33 @@ class GammaField(Model):
         self,
         times: ArrayLike,
         *,
-        grid: Any = None,
+        grid: Grid | None = None,
         positions: ArrayLike | None = None,
         units: int = 1,
         rng: Seed = None,
     ) -> SpatialInspections:
-        """Exact readings of independent units at the given ages. Include 0 to get the origin.
+        """Simulate exact readings of independent units.
 
-        Give a `grid` of one to three coordinate arrays, or scattered `positions` with a row
-        for each point.
+        On a regular grid the Gaussian field is drawn by circulant embedding (Dietrich & Newsam,
+        1997), and otherwise from a Cholesky factor.
+
+        Parameters
+        ----------
+        times : array_like
+            The ages at which to read. Include 0 to get the origin.
+        grid : array_like or tuple of them, optional
+            One to three arrays of coordinates, whose every combination is a position.
+        positions : array_like, optional
+            In place of `grid`, a row of coordinates for each scattered point.
+        units : int
+            How many units, each with a field of its own.
+        rng : int or Generator, optional
+            The seed or source of the random draws.
+
+        Returns
+        -------
+        SpatialInspections
+            The damage at every age and position.
         """
         ages, units = np.array(check.schedule(times)), check.count("units", units)
         z, random = place(grid, positions, units * (len(ages) + 1.0)), check.generator(rng)
@@ -101,16 +143,35 @@ class GammaField(Model):
         threshold: ArrayLike,
         *,
         share: float | None = None,
-        grid: Any = None,
+        grid: Grid | None = None,
         positions: ArrayLike | None = None,
         paths: int = 2000,
         rng: Seed = None,
     ) -> Lifetime:
-        """The time at which damage reaches `threshold`: at one point, or over an area.
+        """The time at which damage reaches a threshold: at one point, or over an area.
 
-        With a `grid` or `positions`, it is the time until that `share` of them has failed; by
-        default, until the first failure anywhere. That is simulated over so many `paths`, and
-        the result has `mc_error` and `cdf_error`.
+        At one point this is eq. 15 of Oumouni, Schoefs & Castanier (2019). With a `grid` or
+        `positions` it is simulated.
+
+        Parameters
+        ----------
+        threshold : array_like
+            The damage at which a position has failed. Over an area, one number.
+        share : float, optional
+            The fraction of the positions that must have failed. By default, any one of them.
+        grid : array_like or tuple of them, optional
+            One to three arrays of coordinates, whose every combination is a position.
+        positions : array_like, optional
+            In place of `grid`, a row of coordinates for each scattered point.
+        paths : int
+            How many units to simulate.
+        rng : int or Generator, optional
+            The seed or source of the random draws.
+
+        Returns
+        -------
+        Lifetime
+            If it was simulated, it has `mc_error` and `cdf_error`.
 
         Examples
         --------
@@ -154,8 +215,8 @@ class GammaField(Model):
         return self.shape * s / self.rate * np.exp(self.variance / 2)
 
     def increment_std(self, s: Array) -> Array:
-        a, spread = self.shape * s, np.exp(self.variance)
-        return np.sqrt(a * spread * (spread + a * np.expm1(self.variance))) / self.rate
+        a, factor = self.shape * s, np.exp(self.variance)
+        return np.sqrt(a * factor * (factor + a * np.expm1(self.variance))) / self.rate
 
     def increment_logpdf(self, x: Array, s: Array) -> Array:
         own = pointwise.log_density(self.shape * s, self.rate * x, self.variance)
@@ -165,11 +226,11 @@ class GammaField(Model):
         hazard = pointwise.cumulative_hazard(self.shape * s, self.rate * x, self.variance)
         return np.where(x > 0, -hazard, -np.inf)
 
-    def _clocked_law(self, start_sd: float = 0) -> pointwise.LongTailed:
+    def _clocked_law(self, start_sd: float = 0) -> pointwise.LongTailedPassage:
         if start_sd:
             raise InputError("Every position of a field starts at 0. Leave out start_sd.")
         passage = pointwise.PointPassage(self.shape, self.rate, self.variance)
-        return pointwise.LongTailed(passage, self.power)
+        return pointwise.LongTailedPassage(passage, self.power)
 
     def _from_level(
         self, threshold: Array, age: Array, level: Array, start_sd: float = 0

@@ -16,18 +16,18 @@ PATCH = 100  # the positions used on each unit: those nearest its first
 
 
 def residuals(histories: Histories, field: GammaField) -> Residuals:
-    """Each unit's scores in time, then those in space, which are dated at its last visit."""
+    """Each unit's normal scores in time, then those in space, dated at its last visit."""
     scores, ages, labels = [], [], []
-    spread = np.random.default_rng(0)  # places a hidden increment within its range
+    rng = np.random.default_rng(0)  # places a censored increment within its range
     for unit in histories:
         z, times = unit.survey.positions, unit.survey.times
         patch = np.argsort(np.square(z - z[0]).sum(axis=1), kind="stable")[:PATCH]
-        shapes = field.shape * unit.advance(field.power)
+        shapes = field.shape * unit.delta(field.power)
         if field.increments == "shared":
             steps = np.where(unit.shares[0] > 0, unit.shares[1], np.nan)[:, None] * unit.total.max()
         else:
-            steps = unit.steps[:, patch]
-        in_time = _in_time(steps, shapes, histories.floor, spread)
+            steps = unit.increments[:, patch]
+        in_time = _in_time(steps, shapes, histories.floor, rng)
         in_space = _in_space(unit, patch, field, shapes.sum())
         visit, _ = read = np.nonzero(~np.isnan(in_time))
         scores += [in_time[read], in_space]
@@ -38,9 +38,9 @@ def residuals(histories: Histories, field: GammaField) -> Residuals:
     )
 
 
-def _in_time(steps: Array, shapes: Array, floor: float, spread: np.random.Generator) -> Array:
+def _in_time(steps: Array, shapes: Array, floor: float, rng: np.random.Generator) -> Array:
     """Each increment's share of the damage so far is beta, whatever the rate, and independent."""
-    within = floor * spread.random(steps.shape) ** (1 / shapes[:, None])
+    within = floor * rng.random(steps.shape) ** (1 / shapes[:, None])
     steps = np.where(steps <= floor, np.maximum(within, 1e-300), steps)
     sums, gained = steps.cumsum(axis=0), shapes.cumsum()[:-1, None]
     below = special.betainc(shapes[1:, None], gained, steps[1:] / sums[1:])

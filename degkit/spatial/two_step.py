@@ -35,53 +35,53 @@ def variogram_of(histories: Histories) -> Variogram:
 
 def nugget_of(histories: Histories, shape: float, power: float) -> float:
     """What independent increments add to that variogram: ψ₁ of the shape gained."""
-    gained, sizes = shape * histories.clocks(power), [len(unit.total) for unit in histories]
+    gained, sizes = shape * histories.total_deltas(power), [len(unit.total) for unit in histories]
     return float(np.average(special.polygamma(1, gained), weights=sizes))
 
 
 def moments(histories: Histories, power: float, together: bool = False) -> dict[str, float]:
     """The shape and the rate, by the method of moments.
 
-    If the positions rise `together`, what differs between their shares is put down to the gauge.
+    If the positions rise `together`, what differs between their shares is put down to rounding.
     """
-    if histories.single_steps:
+    if histories.single_increments:
         raise InputError(
             "No unit has three visits, so the readings cannot show how damage varies with time. "
             "Add visits; or if damage is 0 at age 0, read the data with origin=True; or with "
             'several units, use method="mle".'
         )
-    advances = np.concatenate([unit.advance(power) for unit in histories])
-    if not (advances.min() > 1e-150 and advances.max() < 1e150):
+    deltas = np.concatenate([unit.delta(power) for unit in histories])
+    if not (deltas.min() > 1e-150 and deltas.max() < 1e150):
         raise InputError(
             f"With power {power:g} the clock t**power is out of range on these ages. "
             "Use a smaller power, or a time unit that keeps the ages nearer 1."
         )
     shape = _shape_from_shares(histories, power, together)
-    if np.ptp(advances) < 1e-9 * advances[0] and histories.hidden < 1e-3 and not histories.gauge:
-        shape = _shape_from_logs(histories, shape * advances[0]) / advances[0]
+    if np.ptp(deltas) < 1e-9 * deltas[0] and histories.censored < 1e-3 and not histories.resolution:
+        shape = _shape_from_logs(histories, shape * deltas[0]) / deltas[0]
     # E log(total) = ψ(shape gained) - log(rate), as in eq. 34.
-    logs = [special.digamma(shape * u.advance(power).sum()) - np.log(u.total) for u in histories]
+    logs = [special.digamma(shape * u.delta(power).sum()) - np.log(u.total) for u in histories]
     return {"shape": shape, "rate": float(np.exp(np.concatenate(logs).mean()))}
 
 
 def across_units(histories: Histories, power: float) -> dict[str, float]:
     """A rough shape and rate from one increment a unit, by how the units' mean damage differs."""
-    clock = histories.clocks(power)
-    speeds = np.array([np.log(unit.total).mean() for unit in histories]) - np.log(clock)
-    if len(speeds) < 3 or speeds.var() < 1e-12:
+    totals = histories.total_deltas(power)
+    log_rates = np.array([np.log(unit.total).mean() for unit in histories]) - np.log(totals)
+    if len(log_rates) < 3 or log_rates.var() < 1e-12:
         raise InputError(
             "With one increment a unit, only the differences between units tell shape from rate, "
-            f"and that needs three units that differ, not {len(speeds)}. Add visits or units."
+            f"and that needs three units that differ, not {len(log_rates)}. Add visits or units."
         )
-    shape = (1 / speeds.var() + 0.5) / clock.mean()
-    return {"shape": shape, "rate": shape / np.exp(speeds.mean())}
+    shape = (1 / log_rates.var() + 0.5) / totals.mean()
+    return {"shape": shape, "rate": shape / np.exp(log_rates.mean())}
 
 
 def _shape_from_logs(histories: Histories, guess: float) -> float:
     """Equal steps: at one position, the log increments have variance ψ₁(shape) (eq. 35)."""
     squares, freedom = 0.0, 0
     for unit in histories:
-        logs = np.log(np.maximum(unit.steps, histories.floor))
+        logs = np.log(np.maximum(unit.increments, histories.floor))
         read = ~np.isnan(logs)
         count = np.maximum(read.sum(axis=0), 1)
         squares += np.square(logs - logs.sum(axis=0, where=read) / count).sum(where=read)
@@ -95,13 +95,13 @@ def _shape_from_logs(histories: Histories, guess: float) -> float:
 
 
 def _shape_from_shares(histories: Histories, power: float, together: bool) -> float:
-    """Any steps: a share p of the clock gets a share of damage with variance p(1 - p)/(A + 1).
+    """Any steps: a share p of ΔΛ gets a share of damage with variance p(1 - p)/(A + 1).
 
     A is the shape gained in all. This is eqs. 39 and 40, one divided by the other squared.
     """
-    between, common = histories.scatter(power)
-    found, clock = common + between * (not together), histories.clocks(power)
-    parts = ((u, u.advance(power) / whole) for u, whole in zip(histories, clock, strict=True))
+    between, common = histories.share_errors(power)
+    found, totals = common + between * (not together), histories.total_deltas(power)
+    parts = ((u, u.delta(power) / whole) for u, whole in zip(histories, totals, strict=True))
     most = np.array([unit.shares[0] @ (p * (1 - p)) for unit, p in parts])
     if not 1e-12 * most.sum() < found < most.sum():
         raise InputError(
@@ -112,20 +112,20 @@ def _shape_from_shares(histories: Histories, power: float, together: bool) -> fl
             "clock. Check the ages and the power, or add visits."
         )
     log_shape = solve_rising(
-        lambda x, _: np.log(found / (most / (np.exp(x[:, None]) * clock + 1)).sum(axis=1)),
-        -np.log([clock.mean()]),
+        lambda x, _: np.log(found / (most / (np.exp(x[:, None]) * totals + 1)).sum(axis=1)),
+        -np.log([totals.mean()]),
     )
     return float(np.exp(log_shape[0]))
 
 
 def guess_power(histories: Histories) -> float:
-    """The power whose clock is shared out most like the damage."""
-    if histories.single_steps:
+    """The power whose time scale is shared out most like the damage."""
+    if histories.single_increments:
         raise InputError(
             "No unit has three visits, so the data cannot show how the rate changes with age. "
             'Give power a number in place of "fit".'
         )
-    return best_power(lambda power: -histories.scatter(power)[1])
+    return best_power(lambda power: -histories.share_errors(power)[1])
 
 
 def pseudo(
@@ -141,7 +141,7 @@ def pseudo(
         before, curve = curve, curve_at(params["shape"], params["power"])
         if abs(curve.variance - before.variance) <= 1e-3 * before.variance:
             break
-    shortest = min(unit.advance(params["power"]).min() for unit in histories)
+    shortest = min(unit.delta(params["power"]).min() for unit in histories)
     if params["shape"] * shortest > 1e4 * (1 + 1 / max(curve.variance, 1e-12)):
         raise InputError(
             "The pseudo-likelihood has no maximum: the field's variance accounts for all the "
@@ -159,13 +159,13 @@ def _pseudo_loglik(histories: Histories, stationary: bool) -> Callable[[float, P
     intervals: dict[tuple[float, float], list[Array]] = {}
     for unit in histories:
         times = unit.survey.times
-        for age, span, steps in zip(times, np.diff(times), unit.steps, strict=False):
+        for age, span, steps in zip(times, np.diff(times), unit.increments, strict=False):
             key = (0.0, float(f"{span:.12g}")) if stationary else (age, span)
             intervals.setdefault(key, []).append(steps)
     (ages, spans), floor = np.array(list(intervals)).T, histories.floor
-    hidden, parts = np.zeros(len(ages)), []
+    censored, parts = np.zeros(len(ages)), []
     for i, steps in enumerate(map(np.concatenate, intervals.values())):
-        hidden[i] = (steps <= floor).sum()
+        censored[i] = (steps <= floor).sum()
         logs, weights = _reduce(np.log(steps[steps > floor]))
         parts.append((np.full(len(logs), i), np.exp(logs), weights))
     interval, sizes, weights = map(np.concatenate, zip(*parts, strict=True))
@@ -173,8 +173,8 @@ def _pseudo_loglik(histories: Histories, stationary: bool) -> Callable[[float, P
     def loglik(variance: float, p: Params) -> float:
         shapes, rate = p["shape"] * clock_advance(ages, spans, p["power"]), p["rate"]
         each = pointwise.log_density(shapes[interval], rate * sizes, variance)
-        unseen = pointwise.cumulative_hazard(shapes[hidden > 0], rate * floor, variance)
-        return float(weights @ (each + np.log(rate)) - hidden[hidden > 0] @ unseen)
+        unseen = pointwise.cumulative_hazard(shapes[censored > 0], rate * floor, variance)
+        return float(weights @ (each + np.log(rate)) - censored[censored > 0] @ unseen)
 
     return loglik
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,10 +17,11 @@ from degkit._checks import Array
 from degkit._display import Displayed, figure, plural, progress
 from degkit.data.spatial import SpatialInspections
 from degkit.errors import InputError, warn
-from degkit.spatial.layout import Lattice, alike, place
+from degkit.spatial.layout import Grid, RegularGrid, alike, place
 from degkit.spatial.least_squares import Variogram
 
 Profiles = Sequence[tuple[Array, Array]]  # positions, and values there as (units, positions)
+Bins = int | ArrayLike | None  # a number of equal bins, or their edges
 MOST_SCATTERED = 30_000
 
 
@@ -30,9 +30,9 @@ def variogram(
     *,
     age: float | None = None,
     log: bool | None = None,
-    grid: Any = None,
+    grid: Grid | None = None,
     positions: ArrayLike | None = None,
-    bins: int | ArrayLike | None = None,
+    bins: Bins = None,
     max_distance: float | None = None,
 ) -> Variogram:
     r"""The empirical variogram, pooled over units and directions.
@@ -40,6 +40,7 @@ def variogram(
     .. math:: \hat\gamma(r) = \frac{1}{2 N_r} \sum_{|z_i - z_j| \approx r} (v_i - v_j)^2
 
     Pairs are summed by FFT on a regular grid, holes included, and one by one elsewhere.
+    This is the classical estimator of Matheron (1963).
 
     Parameters
     ----------
@@ -57,6 +58,11 @@ def variogram(
         A number of equal bins, or their edges. By default they widen with distance.
     max_distance : number, optional
         By default, half the diagonal of the area.
+
+    Returns
+    -------
+    Variogram
+        The bins. Its `fit` method fits a Matérn curve, and `dk.plot` draws either.
 
     Examples
     --------
@@ -89,13 +95,15 @@ def variogram(
     return replace(pool_pairs(profiles, bins, max_distance), of=of, notes=tuple(notes))
 
 
-def pool_pairs(profiles: Profiles, bins: Any = None, max_distance: Any = None) -> Variogram:
+def pool_pairs(
+    profiles: Profiles, bins: Bins = None, max_distance: float | None = None
+) -> Variogram:
     """The variogram of profiles that may each have their own positions."""
     profiles = [(z, values) for z, values in profiles if len(z) > 1]
     if not profiles:
         raise InputError("A variogram needs a unit that was read at two positions or more.")
     groups = [
-        (z := profiles[same[0]][0], Lattice.of(z), np.vstack([profiles[i][1] for i in same]))
+        (z := profiles[same[0]][0], RegularGrid.of(z), np.vstack([profiles[i][1] for i in same]))
         for same in alike([z for z, _ in profiles])
     ]
     edges = _edges([(z, lattice) for z, lattice, _ in groups], bins, max_distance)
@@ -123,7 +131,9 @@ def pool_pairs(profiles: Profiles, bins: Any = None, max_distance: Any = None) -
     )
 
 
-def _by_fft(lattice: Lattice, values: Array, mask: Array) -> Iterator[tuple[Array, Array, Array]]:
+def _by_fft(
+    lattice: RegularGrid, values: Array, mask: Array
+) -> Iterator[tuple[Array, Array, Array]]:
     """Distance, pairs and Σ(v_i - v_j)² at every lag: expanded, it is three correlations."""
     size = [fft.next_fast_len(2 * n - 1, True) for n in lattice.shape]
     check.fits_in_memory("That variogram", 12 * np.prod(size, dtype=float), "Use a coarser grid.")
@@ -157,8 +167,10 @@ def _by_pairs(z: Array, values: Array, mask: Array) -> Iterator[tuple[Array, Arr
         yield distance[once], pairs[once], squares[once]
 
 
-def _edges(layouts: list[tuple[Array, Lattice | None]], bins: Any, max_distance: Any) -> Array:
-    if np.ndim(bins):
+def _edges(
+    layouts: list[tuple[Array, RegularGrid | None]], bins: Bins, max_distance: float | None
+) -> Array:
+    if bins is not None and np.ndim(bins):
         edges = check.array("bins", bins, low=0)
         if edges.ndim != 1 or len(edges) < 2 or (np.diff(edges) <= 0).any():
             raise InputError("bins must be a number of bins, or their edges in rising order.")
@@ -179,7 +191,7 @@ def _edges(layouts: list[tuple[Array, Lattice | None]], bins: Any, max_distance:
     return np.r_[0, widening[widening < last], last]
 
 
-def _spacing(z: Array, lattice: Lattice | None) -> float:
+def _spacing(z: Array, lattice: RegularGrid | None) -> float:
     """The shortest distance worth a bin of its own."""
     if lattice:
         return min(h for n, h in zip(lattice.shape, lattice.steps, strict=True) if n > 1)
@@ -188,11 +200,11 @@ def _spacing(z: Array, lattice: Lattice | None) -> float:
 
 def _merge_thin(sums: Array) -> Array:
     """Join each bin with too few pairs to the next."""
-    enough, starts, held = min(30, sums[0].sum() / 8), [0], 0.0
+    enough, starts, gathered = min(30, sums[0].sum() / 8), [0], 0.0
     for i, pairs in enumerate(sums[0], start=1):
-        held += pairs
-        if held >= enough:
-            starts, held = [*starts, i], 0.0
+        gathered += pairs
+        if gathered >= enough:
+            starts, gathered = [*starts, i], 0.0
     return np.add.reduceat(sums, starts[:-1], axis=1)
 
 
@@ -208,7 +220,9 @@ def _damage(data: SpatialInspections, age: float | None) -> Profiles:
     return profiles
 
 
-def _given(data: Any, grid: Any, positions: Any, age: Any) -> Profiles:
+def _given(
+    data: ArrayLike, grid: Grid | None, positions: ArrayLike | None, age: float | None
+) -> Profiles:
     if isinstance(data, pd.DataFrame | str | Displayed):
         raise InputError(
             f"variogram takes spatial inspections or an array, but got a {type(data).__name__}. "

@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 import degkit as dk
 from degkit.spatial import gaussian
 from degkit.spatial.area import nth_passage
-from degkit.spatial.layout import Lattice, place
+from degkit.spatial.layout import RegularGrid, place
 
 FIELD = dk.SpatialGammaField(shape=1, rate=2, variance=0.6, length=1.5)
 KINDS = pytest.mark.parametrize("increments", ["shared", "independent"])
@@ -50,7 +50,7 @@ class UnitNoise:
 def test_the_torus_has_exactly_the_right_covariance(sides):
     steps = (3, 2, 3.5)
     z = place(tuple(np.arange(n) * h for n, h in zip(sides, steps, strict=False)), None)
-    lattice = Lattice.of(z)
+    lattice = RegularGrid.of(z)
     spectrum = gaussian.embed(lattice, FIELD.correlation, 1000)
     root = gaussian.by_torus(spectrum, lattice)(spectrum.size, UnitNoise())
     assert_allclose(root.T @ root, FIELD.correlation(cdist(z, z)), atol=1e-12)
@@ -79,7 +79,7 @@ def test_simulated_covariance_is_matern(where, changes):
 
 
 def test_the_embedding_is_enlarged_until_it_is_positive():
-    lattice = Lattice.of(place((np.arange(30), np.arange(10)), None))
+    lattice = RegularGrid.of(place((np.arange(30), np.arange(10)), None))
     correlation = replace(FIELD, length=8).correlation
     assert gaussian.shortfall(gaussian.embed(lattice, correlation, 0)) > 1e-3
     assert gaussian.shortfall(gaussian.embed(lattice, correlation, 10**6)) <= gaussian.EXACT
