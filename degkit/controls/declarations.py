@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from math import ceil, floor, log10
-from typing import Any
 
 import numpy as np
 
@@ -15,31 +14,45 @@ MOST_STEPS = 20_000
 
 
 class Control:
-    """A labelled parameter with a starting value."""
+    """A labelled parameter with a starting value: a `Slider`, a `Choice` or a `Toggle`.
+
+    Attributes
+    ----------
+    label : str
+        What the reader sees beside it.
+    value
+        Where it starts.
+    """
 
     label: str
-    value: Any
+    value: object
 
-    def _check(self, value: Any) -> Any:
+    def _check(self, value: object) -> object:
         """The value, if this control can take it."""
         raise NotImplementedError
 
-    def _extremes(self) -> Sequence[Any]:
+    def _extremes(self) -> Sequence[object]:
         """Both ends of a slider, or every option."""
         raise NotImplementedError
 
 
 @dataclass(frozen=True)
 class Slider(Control):
-    """A number from `low` to `high`, starting at `value`.
+    """A number that the reader chooses from a range.
 
     Parameters
     ----------
-    step
+    label : str
+        What the reader sees beside it. Include the unit.
+    low, high : float
+        The ends of the range.
+    value : float
+        Where it starts.
+    step : float, optional
         The default is a round number that gives 20 to 200 steps. With `log`, it is in decades.
-    log
+    log : bool
         Equal distances multiply the value by equal factors.
-    integer
+    integer : bool
         Whole numbers only.
 
     Examples
@@ -72,7 +85,7 @@ class Slider(Control):
                 f"{low:g} and {high:g}. Take longer steps or a shorter range."
             )
 
-    def _check(self, value: Any) -> float:
+    def _check(self, value: object) -> float:
         value = _checks.number(repr(self.label), value)
         if not self.low <= value <= self.high:
             raise InputError(
@@ -103,7 +116,15 @@ class Slider(Control):
 
 @dataclass(frozen=True)
 class TimeSlider(Slider):
-    """A slider with a play button, which advances it one step every `interval` seconds."""
+    """A slider with a play button.
+
+    Parameters
+    ----------
+    label, low, high, value, step, log, integer
+        As for a `Slider`.
+    interval : float
+        The seconds between two steps while it plays.
+    """
 
     _: KW_ONLY
     interval: float = 0.25
@@ -111,11 +132,21 @@ class TimeSlider(Slider):
 
 @dataclass(frozen=True)
 class Choice(Control):
-    """One of a few options: a list, or a mapping from what is shown to what is passed on."""
+    """One of a few options, in a menu.
+
+    Parameters
+    ----------
+    label : str
+        What the reader sees beside it.
+    options : list or dict
+        The values, or a mapping from the text that is shown to the value that is passed on.
+    value : optional
+        The starting option, as its value or its text. By default, the first.
+    """
 
     label: str
-    options: Sequence[Any] | Mapping[str, Any]
-    value: Any = None
+    options: Sequence[object] | Mapping[str, object]
+    value: object = None
 
     def __post_init__(self) -> None:
         options = self.options
@@ -126,20 +157,28 @@ class Choice(Control):
         unset = self.value is None and None not in self._extremes()
         object.__setattr__(self, "value", self._extremes()[0] if unset else self._check(self.value))
 
-    def _check(self, value: Any) -> Any:
+    def _check(self, value: object) -> object:
         assert isinstance(self.options, dict)
         if value in self._extremes():
             return value
         return self.options[_checks.choice(repr(self.label), value, self.options)]
 
-    def _extremes(self) -> Sequence[Any]:
+    def _extremes(self) -> Sequence[object]:
         assert isinstance(self.options, dict)
         return list(self.options.values())
 
 
 @dataclass(frozen=True)
 class Toggle(Control):
-    """On or off."""
+    """On or off, as a check box.
+
+    Parameters
+    ----------
+    label : str
+        What the reader sees beside it.
+    value : bool
+        Whether it starts on.
+    """
 
     label: str
     value: bool = False
@@ -147,7 +186,7 @@ class Toggle(Control):
     def __post_init__(self) -> None:
         object.__setattr__(self, "value", self._check(self.value))
 
-    def _check(self, value: Any) -> bool:
+    def _check(self, value: object) -> bool:
         if not isinstance(value, bool | np.bool_):
             raise InputError(f"{self.label!r} is True or False, so it cannot be {value!r}.")
         return bool(value)
@@ -156,7 +195,7 @@ class Toggle(Control):
         return False, True
 
 
-def starting_at(control: Control, value: Any) -> Control:
+def starting_at(control: Control, value: object) -> Control:
     """The same control from another value. A slider's range widens if it must."""
     if isinstance(control, Slider):
         value = (_checks.positive if control.log else _checks.number)(repr(control.label), value)

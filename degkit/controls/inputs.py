@@ -2,7 +2,6 @@
 
 from bisect import bisect
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import ipywidgets
 import traitlets
@@ -30,16 +29,12 @@ class Input:
         if isinstance(control, TimeSlider):
             self.widget = _with_play(self.holder, control.interval)
 
-    def check(self, value: Any) -> Any:
-        """The value, if the control can take it."""
-        return self.control._check(value)
-
-    def place(self, value: Any) -> None:
+    def place(self, value: object) -> None:
         """Go to a checked value, without calling `on_move`."""
         self.value, self._placing = value, True
         try:
             with self.holder.hold_sync():
-                if isinstance(self.control, Slider):
+                if isinstance(self.control, Slider) and isinstance(value, int | float):
                     self._make_room(list(self.control._positions), value)
                 self.holder.value = value
         finally:
@@ -59,7 +54,7 @@ class Input:
                 stops[min(bisect(stops, value), len(stops) - 2)] = value
             self.holder.options = _labelled(stops)
 
-    def _moved(self, change: Any) -> None:
+    def _moved(self, change: traitlets.Bunch) -> None:
         if not self._placing:
             self.value = change.new
             self._on_move()

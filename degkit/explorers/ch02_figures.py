@@ -1,7 +1,7 @@
 """Chapter 2's still figures and tables."""
 
+from dataclasses import replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,9 +33,11 @@ def increments(data: Inspections) -> tuple[NDArray, NDArray]:
     return np.diff(data.values)[within], np.diff(data.time)[within]
 
 
-def histogram(values: ArrayLike, edges: NDArray, **style: Any) -> Bars:
+def histogram(values: ArrayLike, edges: NDArray, colour: str | int, label: str = "") -> Bars:
     """Bars that count the values between the edges."""
-    return Bars((edges[1:] + edges[:-1]) / 2, np.histogram(values, edges)[0], **style)
+    return Bars(
+        (edges[1:] + edges[:-1]) / 2, np.histogram(values, edges)[0], colour=colour, label=label
+    )
 
 
 def steps(data: Inspections) -> Scene:
@@ -49,7 +51,7 @@ def steps(data: Inspections) -> Scene:
     ]
     pooled = [
         histogram(x, edges, colour="muted", label="All liners"),
-        histogram(own, edges, colour=1, opacity=1, label="The first liner"),
+        replace(histogram(own, edges, colour=1, label="The first liner"), opacity=1),
     ]
     return Scene(
         [
@@ -137,10 +139,11 @@ def trials(model: GammaProcess, seed: int) -> Scene:
     fits = [GammaProcess.fit(fleet.select(unit)) for unit in fleet.units]
     fits.sort(key=lambda fit: fit.lifetime(20).median())
     lives = model.lifetime(20).rvs(40, rng=seed + 1)
-    kinds: dict[str, Any] = {"Plug-in": fits, "Predictive": [fit.predictive() for fit in fits]}
+    plug_in = [fit.lifetime(20) for fit in fits]
+    kinds = {"Plug-in": plug_in, "Predictive": [fit.predictive().lifetime(20) for fit in fits]}
     panels, readouts = [], {}
     for name, forecasts in kinds.items():
-        ends = np.array([forecast.lifetime(20).interval(0.9) for forecast in forecasts])
+        ends = np.array([forecast.interval(0.9) for forecast in forecasts])
         held, y = (ends[:, 0] <= lives) & (lives <= ends[:, 1]), np.c_[rows, rows]
         marks = [
             Line(np.where(held[:, None], ends, np.nan), y, colour="gamma", width=1.5, label="Held"),
@@ -182,13 +185,15 @@ def _shape_from(sizes: NDArray, duration: float) -> float:
     return float(stats.gamma.fit(sizes, floc=0)[0] / duration)
 
 
-def _repairs(data: Inspections, patches: tuple[float, ...], **gauge: Any) -> dict[str, float]:
+def _repairs(
+    data: Inspections, patches: list[float], step: float | None = None
+) -> dict[str, float]:
     """The fitted shape under each way of dealing with increments of 0."""
     x, d = increments(data)
     found = {"zeros dropped": _shape_from(x[x > 0], d[0])}
     for patch in patches:
         found[f"zeros set to {patch:g}"] = _shape_from(np.where(x > 0, x, patch), d[0])
-    return found | {"censored": GammaProcess.fit(data, **gauge).params["shape"]}
+    return found | {"censored": GammaProcess.fit(data, resolution=step).params["shape"]}
 
 
 def coarse_gauge(model: GammaProcess, seed: int) -> Scene:
@@ -196,7 +201,7 @@ def coarse_gauge(model: GammaProcess, seed: int) -> Scene:
     table = survey(model, 8, seed, every=1 / 12).to_frame()
     table = table.set_axis(["Liner", AGE, WEAR], axis=1).round({WEAR: 1})
     data = read_inspections(table)
-    x, found = increments(data)[0], _repairs(data, (1e-9,), resolution=0.1)
+    x, found = increments(data)[0], _repairs(data, [1e-9], step=0.1)
     counts = [histogram(x, np.arange(-0.05, 2, 0.1), colour="muted")]
     shapes = [
         Bars(np.arange(len(found)), list(found.values()), width=0.6, colour="gamma"),
@@ -221,7 +226,7 @@ def coarse_gauge(model: GammaProcess, seed: int) -> Scene:
 def against_zhang(seed: int) -> pd.DataFrame:
     """The thesis's example, 100 units read 1,000 times, fitted from the stored levels."""
     data = survey(GammaProcess(shape=4, rate=1), 100, seed, every=0.01, years=10)
-    shapes = {"truth": 4, "published": 4.074} | _repairs(data, (1e-10, 1e-300))
+    shapes = {"truth": 4, "published": 4.074} | _repairs(data, [1e-10, 1e-300])
     heading = f"{np.mean(increments(data)[0] == 0):.0%} of increments are 0"
     return pd.Series(shapes).round(2).to_frame("shape").rename_axis(columns=heading)
 

@@ -1,7 +1,6 @@
 """Chapter 2's explorers: fitting a gamma process, and remaining life."""
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -30,7 +29,7 @@ def likelihood(mean: float, shape: float, data: Inspections = LINERS) -> Scene:
     heights = model.pdf(x, d)
     a = np.append(shapes, shape)[:, None]
     *curve, score = stats.gamma.logpdf(x, a * d, scale=mean / a).sum(axis=1)
-    best = _best_score(data)
+    best = _best_loglik(data)
     over = [
         Line(np.c_[x, x], np.c_[0 * x, heights], colour="muted", width=1, label="Heights"),
         Line(grid, model.pdf(grid, np.median(d)), colour="gamma", label="Your model"),
@@ -62,7 +61,7 @@ def likelihood(mean: float, shape: float, data: Inspections = LINERS) -> Scene:
 
 
 @lru_cache(maxsize=4)
-def _best_score(data: Inspections) -> float:
+def _best_loglik(data: Inspections) -> float:
     return GammaProcess.fit(data).loglik
 
 
@@ -140,9 +139,9 @@ def prior(expected: float, doubt: float, liners: int) -> Scene:
         Line(t, risk, colour="gamma", label="Predictive"),
         Line(t, truth.cdf(t), dashed=True, label="Truth"),
     ]
-    spans: dict[str, Any] = {
+    spans = {
         "Plug-in": plug_in.interval(0.9),
-        "Predictive": np.interp([0.05, 0.95], risk, t),
+        "Predictive": tuple(np.interp([0.05, 0.95], risk, t)),
         "Truth": truth.interval(0.9),
     }
     return Scene(
@@ -233,9 +232,9 @@ def newton(start: float, steps: int, data: Inspections = LINERS) -> Scene:
     (x, d), (surface, score, best) = increments(data), _surface(data)
     guesses, tangents = [start], []
     while len(guesses) <= steps and guesses[-1] > 0:
-        slope, bend = _score(guesses[-1], data)
+        slope, curvature = _score(guesses[-1], data)
         tangents += [(guesses[-1], 0), (guesses[-1], slope)]
-        guesses.append(float(guesses[-1] - slope / bend))
+        guesses.append(float(guesses[-1] - slope / curvature))
     zigzag = np.array([*tangents, (guesses[-1], 0)], float).T
     shapes, ridge = np.array(guesses), d.sum() / x.sum()
     on_surface = [
@@ -283,7 +282,7 @@ def accumulating(
     unread = model.remaining_life(threshold, age=age)
     ahead, h = np.linspace(0, 1, 30) ** 2 * (8 - age), np.linspace(0, 8, 100)
     low, high = level + model.quantile([[0.05], [0.95]], ahead)
-    history: list[Any] = [
+    history = [
         Band(age + ahead, low, high, colour="gamma", label="90% forecast"),
         Points(visits[seen], levels[seen], label="Readings"),
         Rule(y=threshold, drag="threshold", label="Threshold"),

@@ -1,7 +1,6 @@
 """Chapter 3's still figures and tables."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,9 @@ from numpy.typing import NDArray
 from scipy import optimize, stats
 
 from degkit import Fit, GammaProcess, Inspections, Lifetime, WienerProcess, read_inspections
+from degkit.inference.path_fit import PathFit
 from degkit.views import Bars, Line, Panel, Points, Rule, Scene, colour_of
+from degkit.views.marks import Mark
 
 AGE, ERROR, RISK = "Time since calibration (years)", "Error (mbar)", "Probability of a trip"
 
@@ -31,19 +32,13 @@ def bench(model: WienerProcess, sensors: int, seed: int) -> Inspections:
 def walks(seed: int) -> Scene:
     """Coin-toss walks with ever more, ever smaller steps."""
     rng, panels = np.random.default_rng(seed), []
+    t = np.linspace(0, 1, 80)
+    envelope = Line(t, [2 * t**0.5, -2 * t**0.5], width=1, dashed=True, label="±2√t")
     for n in (4, 40, 400):
         t = np.linspace(0, 1, n + 1)
         paths = np.c_[np.zeros(4), rng.choice([-1, 1], (4, n)).cumsum(axis=1)] / np.sqrt(n)
         marks = [Line(t, path, colour=k, width=1.3) for k, path in enumerate(paths)]
-        marks += [
-            Line(
-                t := np.linspace(0, 1, 80),
-                [2 * t**0.5, -2 * t**0.5],
-                width=1,
-                dashed=True,
-                label="±2√t",
-            )
-        ]
+        marks.append(envelope)
         title = f"{n} tosses a year"
         panels.append(
             Panel(marks, title=title, xlabel="Time (years)", ylabel="Position", ylim=(-3, 3))
@@ -65,13 +60,13 @@ def over_the_exact_law(times: NDArray, life: Lifetime) -> Scene:
     return Scene(panel, readouts=means)
 
 
-def successive(fit: Any, unit: str, threshold: float) -> Scene:
+def successive(fit: PathFit, unit: str, threshold: float) -> Scene:
     """One unit's first readings, and the distribution of its remaining life after each."""
     history = fit.data.select(unit)
     working = np.maximum.accumulate(history.values) < threshold
     ages, levels = history.time[working][:6], history.values[working][:6]
     left, h = fit.remaining_life(threshold, age=ages, level=levels), np.linspace(0, 1.2, 200)
-    readings: list[Any] = [Line(ages, levels, width=1), Rule(y=threshold, label="Threshold")]
+    readings: list[Mark] = [Line(ages, levels, width=1), Rule(y=threshold, label="Threshold")]
     readings += [Points(ages[k], levels[k], colour=k, size=10) for k in range(len(ages))]
     curves = [
         Line(h, life.cdf(h), colour=k, label=f"Month {12 * ages[k]:.0f}")
@@ -100,7 +95,7 @@ def qq_plots(fits: Mapping[str, Fit]) -> Scene:
     return Scene(panels)
 
 
-def jump_risks(fits: Mapping[str, Any], truth: GammaProcess, seed: int) -> pd.DataFrame:
+def jump_risks(fits: Mapping[str, PathFit], truth: GammaProcess, seed: int) -> pd.DataFrame:
     """What each model says of an average and of a rare jump, and whether it fits."""
     rows = {}
     for name, fit in {**fits, "Truth": None}.items():

@@ -13,13 +13,14 @@ from degkit.explorers.ch05_spatial_field import LOSS, PAPER, PARAMETERS, estimat
 from degkit.lifetime import Lifetime
 from degkit.models.gamma import GammaProcess
 from degkit.spatial import SpatialGammaField
-from degkit.spatial.fit import SpatialFit
+from degkit.spatial.area import deciding_value
+from degkit.spatial.fit import Method, SpatialFit
+from degkit.spatial.layout import Grid
+from degkit.spatial.process import SHARING_KINDS
 from degkit.views import Line, Panel, Points, Scene, plot
 
 
-def survey(
-    field: SpatialGammaField, years: int, grid: np.ndarray | tuple[np.ndarray, ...], seed: int
-) -> SpatialInspections:
+def survey(field: SpatialGammaField, years: int, grid: Grid, seed: int) -> SpatialInspections:
     """One simulated structure, read every year, with its units named."""
     data = field.simulate(np.arange(years + 1), grid=grid, rng=seed)
     axes = ("Along (m)", "Across (m)")[: len(data.axes)]
@@ -58,13 +59,13 @@ def more_readings(seed: int) -> Scene:
 
 
 def ways_to_fail(
-    truth: SpatialGammaField, threshold: float, share: float, grid: object, seed: int
+    truth: SpatialGammaField, threshold: float, share: float, grid: Grid, seed: int
 ) -> Scene:
     """A new deck's life to failure at a given point, anywhere, and over a share of it."""
     marks, point, readouts = [], truth.lifetime(threshold), {}
     ages = np.linspace(0, 1.25 * point.median(), 200)
     for colour, (name, part) in enumerate({"Anywhere": 0, f"{share:.0%} of it": share}.items(), 1):
-        for kind in ("shared", "independent"):
+        for kind in SHARING_KINDS:
             field = replace(truth, increments=kind)
             life = field.lifetime(threshold, grid=grid, share=part, paths=500, rng=seed)
             label, dashed = f"{name}, {kind}", kind != "shared"
@@ -95,15 +96,12 @@ def true_life_left(
     truth: SpatialGammaField, deck: SpatialInspections, threshold: float, share: float, seed: int
 ) -> Lifetime:
     """The time until `share` has failed, to one who knows every local rate of `survey`'s deck."""
-    times, positions, last = (
-        deck.surveys[0].times,
-        deck.surveys[0].positions,
-        deck.surveys[0].values[-1],
-    )
+    readings = deck.surveys[0]
+    times, positions, last = readings.times, readings.positions, readings.values[-1]
     # The same draws with no field show the weather by itself.
     even = replace(truth, variance=0).simulate(times, positions=positions, rng=seed)
     weather = even.surveys[0].values[-1, 0]
-    deciding = np.sort(last)[-max(int(np.ceil(share * last.size - 1e-9)), 1)]
+    deciding = -deciding_value(-last, share)  # the highest readings fail first
     plain = GammaProcess(shape=truth.shape, rate=truth.rate)
     life = plain.remaining_life(threshold * weather / deciding, age=times[-1], level=weather)
     return replace(life, time_unit="years")
@@ -159,7 +157,7 @@ def published_forecasts() -> Scene:
 @cache
 def published_estimates(seed: int) -> pd.DataFrame:
     """A row from each of its other tables, beside the mean of ten estimates of ours."""
-    published = {
+    published: dict[tuple[str, tuple[int, ...], Method], list[float]] = {
         ("1, 2", (40,), "moments"): [0.947, 2.157, 0.572, 0.81],
         ("1, 2", (100,), "moments"): [1.057, 1.837, 0.584, 0.934],
         ("1, 3", (40,), "pseudo"): [1.269, 2.41, 0.572, 0.81],

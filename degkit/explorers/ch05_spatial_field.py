@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy import fft
@@ -14,6 +13,8 @@ from degkit.errors import InputError, collecting
 from degkit.explorers import explorer, progress
 from degkit.models.gamma import GammaProcess
 from degkit.spatial import SpatialGammaField, variogram
+from degkit.spatial.fit import Method
+from degkit.spatial.process import Sharing
 from degkit.views import Band, Bars, Handle, HeatMap, Line, Panel, Points, Rule, Scene, plot
 
 # The example of Oumouni, Schoefs & Castanier (2019).
@@ -62,7 +63,7 @@ def deck(
     smoothness: float,
     x: int,
     y: int,
-    increments: Any,
+    increments: Sharing,
     rng: np.random.Generator,
     threshold: float = 25,
 ) -> Scene:
@@ -115,7 +116,7 @@ def variogram_fit(
     length: float,
     beams: int,
     age: int,
-    increments: Any,
+    increments: Sharing,
     nugget: bool,
     rng: np.random.Generator,
 ) -> Scene:
@@ -198,9 +199,9 @@ def one_reading(level: float, age: int, variance: float, threshold: float = 25) 
     )
 
 
-def _refit(data: SpatialInspections, **options: Any) -> list[float]:
+def _refit(data: SpatialInspections, method: Method, increments: Sharing) -> list[float]:
     with collecting():  # of coarse grids
-        params = SpatialGammaField.fit(data, **options).params
+        params = SpatialGammaField.fit(data, method=method, increments=increments).params
     return [params[name] for name in PARAMETERS]
 
 
@@ -208,7 +209,7 @@ def estimates(
     sides: tuple[int, ...],
     *,
     units: int,
-    method: str = "moments",
+    method: Method = "moments",
     repeats: int = 10,
     rng: np.random.Generator | int | None = None,
 ) -> np.ndarray:
@@ -221,7 +222,7 @@ def estimates(
     survey = partial(
         PAPER.simulate, np.arange(31), grid=grid, units=units, rng=np.random.default_rng(rng)
     )
-    return np.array([_refit(survey(), method=method) for _ in range(repeats)])
+    return np.array([_refit(survey(), method, "shared") for _ in range(repeats)])
 
 
 def _thinned(data: SpatialInspections, in_space: int, in_time: int) -> SpatialInspections:
@@ -242,7 +243,7 @@ def _thinned(data: SpatialInspections, in_space: int, in_time: int) -> SpatialIn
     increments=INCREMENTS,
 )
 def study(
-    positions: int, visits: int, beams: int, increments: Any, rng: np.random.Generator
+    positions: int, visits: int, beams: int, increments: Sharing, rng: np.random.Generator
 ) -> Scene:
     """The mean error of the moment estimates over 25 sets of beams, under three plans."""
     field = replace(PAPER, increments=increments)
@@ -251,7 +252,7 @@ def study(
     found = []
     for _ in progress(range(25), "Surveys"):
         data = field.simulate(times, grid=grid, units=beams, rng=rng)
-        found.append([_refit(_thinned(data, *by), increments=increments) for by in plans.values()])
+        found.append([_refit(_thinned(data, *by), "moments", increments) for by in plans.values()])
     truth = [getattr(field, name) for name in PARAMETERS]
     errors = 100 * np.abs(np.divide(found, truth) - 1).mean(axis=0)
     bars, readouts = [], {}

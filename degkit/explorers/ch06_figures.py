@@ -1,15 +1,17 @@
 """Chapter 6's still figures and tables."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import degkit as dk
 from degkit.explorers.ch06_policies import LOSS, variant
+from degkit.inference.path_fit import PathFit
 from degkit.maintenance import PolicyResult, Problem
 from degkit.views import Line, Panel, Points, Rule, Scene
+
+Plan = dk.AgePolicy | dk.LevelPolicy | dk.RiskPolicy
 
 
 def pipes(wear: dk.GammaProcess, threshold: float, seed: int) -> dk.Inspections:
@@ -53,18 +55,18 @@ def contests(wear: dk.GammaProcess, threshold: float, costs: dk.Costs) -> pd.Dat
         "Ageing shocks": variant(wear, threshold, shocks=0.3),
         "Random rate": dk.RandomRate.calibrate(mean_rate=wear.mean(1), cov=cov),
     }
-    policies: dict[str, Any] = {"Age": dk.AgePolicy, "Level": dk.LevelPolicy, "Risk": dk.RiskPolicy}
+    policies: list[type[Plan]] = [dk.AgePolicy, dk.LevelPolicy, dk.RiskPolicy]
     problems = [Problem.of(model, threshold) for model in worlds.values()]
     rates = {
         name: [policy.optimize(problem, costs=costs).cost_rate for problem in problems]
-        for name, policy in policies.items()
+        for name, policy in zip(("Age", "Level", "Risk"), policies, strict=True)
     }
     table = pd.DataFrame(rates, list(worlds))
     table["Risk saves (%)"] = 100 * (1 - table["Risk"] / table["Level"])
     return table.round(2).rename_axis(columns="cost per year") + 0.0
 
 
-def _regret(policy: Any, truth: dk.GammaProcess, threshold: float, costs: dk.Costs) -> float:
+def _regret(policy: Plan, truth: dk.GammaProcess, threshold: float, costs: dk.Costs) -> float:
     """How much more a policy costs than the best of its kind, in per cent."""
     least = policy.optimize(truth, threshold, costs=costs).cost_rate
     return max(100 * (policy.evaluate(truth, threshold, costs=costs).cost_rate / least - 1), 0.0)
@@ -97,7 +99,7 @@ def from_readings(
 ) -> pd.DataFrame:
     """Plans made from a few units' early readings: what each promises, and what it truly costs."""
     early = data.until(np.unique(data.time)[6])
-    models: dict[str, Any] = {
+    models: dict[str, PathFit | dk.GammaProcess] = {
         f"{count} pipe{'s' * (count > 1)}": dk.GammaProcess.fit(early.select(early.units[:count]))
         for count in (1, 3, 12)
     }
@@ -111,7 +113,7 @@ def from_readings(
 
 
 def other_roads(
-    road: Any, threshold: float, policy: dk.LevelPolicy, by_age: PolicyResult, seed: int
+    road: PathFit, threshold: float, policy: dk.LevelPolicy, by_age: PolicyResult, seed: int
 ) -> pd.DataFrame:
     """The yearly cost of a level policy and of a fixed age, on roads drawn by the bootstrap."""
     margin, limit, costs, rows = threshold - road.start, policy.limit - road.start, by_age.costs, []

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +19,11 @@ from degkit.maintenance import (
     Problem,
     RiskPolicy,
 )
-from degkit.views import Bars, Handle, HeatMap, Line, Panel, Points, Rule, Scene
+from degkit.views import Bars, Handle, Line, Panel, Points, Rule, Scene
+from degkit.views.marks import Mark
+from degkit.views.plots.policies import excess_map
+
+Wear = GammaProcess | WithShocks
 
 PIPE = GammaProcess(shape=1, rate=1)
 COSTS = Costs(inspection=2, preventive=50, corrective=200, downtime=100)
@@ -72,7 +75,7 @@ def timeline(
         + costs.downtime * downtime
     )
     policy = LevelPolicy(interval=ticks * TICK, limit=level)
-    rate = policy.evaluate(_problem(wear, threshold), costs=costs).cost_rate
+    rate = policy.evaluate(pipe_problem(wear, threshold), costs=costs).cost_rate
 
     top, ends = 1.5 * threshold, np.flatnonzero(failed | renewed) + 1
     shown = np.minimum(damage, 0.97 * top)
@@ -107,14 +110,14 @@ def timeline(
 
 
 @lru_cache(maxsize=4)
-def _problem(wear: GammaProcess, threshold: float) -> Problem:
+def pipe_problem(wear: GammaProcess, threshold: float) -> Problem:
     """Kept between moves, with the tables that depend on neither the policy nor the costs."""
     return Problem.of(wear, threshold)
 
 
 @lru_cache(maxsize=32)
 def _optimum(wear: GammaProcess, threshold: float, costs: Costs) -> PolicyResult:
-    return LevelPolicy.optimize(_problem(wear, threshold), costs=costs)
+    return LevelPolicy.optimize(pipe_problem(wear, threshold), costs=costs)
 
 
 @explorer(
@@ -142,16 +145,9 @@ def cost_map(
     best = _optimum(wear, threshold, costs) if reveal else None
     least = best.cost_rate if best else lowest(rates)
     policy = LevelPolicy(interval=interval, limit=min(limit, threshold))
-    yours = policy.evaluate(_problem(wear, threshold), costs=costs)
+    yours = policy.evaluate(pipe_problem(wear, threshold), costs=costs)
     marks = [
-        HeatMap(
-            INTERVALS,
-            threshold * SHARES,
-            100 * (rates / least - 1),
-            limits=(0, 40),
-            palette="YlGnBu",
-            label="Extra cost (%, capped)",
-        ),
+        excess_map(INTERVALS, threshold * SHARES, rates, least),
         Handle(
             interval,
             policy.limit,
@@ -175,25 +171,15 @@ def cost_map(
             "Best limit (mm)": best.policy.limit,
         }
     kinds, places = [kind.capitalize() for kind in yours.by_kind], np.arange(4)
-    parts = [
-        Bars(
-            places - 0.2 * reveal,
-            list(yours.by_kind.values()),
-            width=0.4 if reveal else 0.6,
-            colour="threshold",
-            label="Your plan",
-        )
-    ]
+    width = 0.4 if reveal else 0.6
+
+    def bars(result: PolicyResult, shift: float, colour: str, label: str) -> Bars:
+        heights = list(result.by_kind.values())
+        return Bars(places + shift, heights, width=width, colour=colour, label=label)
+
+    parts = [bars(yours, -0.2 if reveal else 0, "threshold", "Your plan")]
     if best:
-        parts.append(
-            Bars(
-                places + 0.2,
-                list(best.by_kind.values()),
-                width=0.4,
-                colour="muted",
-                label="Optimum",
-            )
-        )
+        parts.append(bars(best, 0.2, "muted", "Optimum"))
     return Scene(
         [
             Panel(marks, xlabel=EVERY, ylabel="Limit (mm)", xlim=(0.5, 14), ylim=(0, threshold)),
@@ -205,8 +191,8 @@ def cost_map(
     )
 
 
-def variant(wear: GammaProcess, threshold: float, power: float = 1, shocks: float = 0) -> Any:
-    """The pipe on another clock, or with shocks; its mean wear fails at the same age as before.
+def variant(wear: GammaProcess, threshold: float, power: float = 1, shocks: float = 0) -> Wear:
+    """The pipe on another time scale, or with shocks. Its mean wear fails at the same age.
 
     `shocks` is the number that a pipe would expect by that age if it stayed sound. They grow
     more frequent with age, and three times as frequent beyond 60% of the threshold.
@@ -237,24 +223,18 @@ def three_policies(
     """Each policy's best limit for one interval, drawn as the level at which it replaces."""
     model = variant(wear, threshold, power, shocks)
     problem = Problem.of(model, threshold, quick=True)
-    marks: list[Any] = [Rule(y=threshold, label="Threshold")]
+    marks: list[Mark] = [Rule(y=threshold, label="Threshold")]
     rates = {}
-    policies: dict[str, Any] = {
-        "Level": LevelPolicy,
-        "Risk": RiskPolicy,
-        "Mean life": MeanLifePolicy,
-    }
+    policies = {"Level": LevelPolicy, "Risk": RiskPolicy, "Mean life": MeanLifePolicy}
     for k, name in enumerate(progress(policies, "Policies")):
         best = policies[name].optimize(problem, costs=costs, interval=interval)
         rates[name], levels = best.cost_rate, best.policy.control_levels(problem)
         if not k:  # the ages that one pipe in fifty reaches, and at least two
             shown = max(np.sum(problem.life.sf(levels.index) >= 0.02), 2)
         levels = levels.iloc[:shown]
-        style: dict[str, Any] = {"colour": k, "width": 7 - 2.5 * k, "dashed": k == 2}
-        marks.append(Line(levels.index, levels, label=name, **style))
-    readouts: dict[str, Any] = {
-        f"Cost per year, {name.lower()}": rate for name, rate in rates.items()
-    }
+        width = 7 - 2.5 * k  # so that all three show where they coincide
+        marks.append(Line(levels.index, levels, label=name, colour=k, width=width, dashed=k == 2))
+    readouts: dict[str, object] = {f"Cost per year, {name.lower()}": rates[name] for name in rates}
     for name in ("Risk", "Mean life"):
         readouts[f"{name} against level"] = f"{round(rates[name] / rates['Level'] - 1, 4) + 0:+.2%}"
     panel = Panel(
@@ -269,7 +249,7 @@ def three_policies(
 
 def price_of_inspection(wear: GammaProcess, threshold: float, costs: Costs) -> Scene:
     """The best level policy as inspections get dearer, against two policies that never look."""
-    problem, prices = _problem(wear, threshold), np.linspace(0.4, 4, 10) ** 2
+    problem, prices = pipe_problem(wear, threshold), np.linspace(0.4, 4, 10) ** 2
     rates = [
         LevelPolicy.optimize(problem, costs=replace(costs, inspection=price)).cost_rate
         for price in prices

@@ -1,7 +1,6 @@
 """Chapter 8: capacitors aged in ovens for half a year, to be used for fifteen."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,10 @@ from scipy import special
 import degkit as dk
 from degkit.controls import Slider, Toggle
 from degkit.explorers import explorer
+from degkit.inference.path_fit import PathFit
 from degkit.views import Band, Line, Panel, Points, Rule, Scene
+from degkit.views.marks import Mark
+from degkit.views.scene import Limits
 
 OVEN, LOSS, AGE = "Oven (°C)", "Capacitance loss (%)", "Age (years)"
 LIFE, TEMPERATURE = "Median life (years)", "Temperature (°C, spaced as 1/kelvin)"
@@ -20,19 +22,19 @@ SHAPE, RATE, ENERGY = 4.0, 4.0, 0.7  # the truth, at USE
 AGES = np.arange(7) / 12
 
 
-def warmth(celsius: ArrayLike) -> Any:
+def warmth(celsius: ArrayLike) -> NDArray:
     """-1/kT, per eV: the axis on which Arrhenius's law is straight."""
     return -1 / (8.617333e-5 * (np.asarray(celsius, float) + 273.15))
 
 
-def pace(celsius: ArrayLike, energy: float = ENERGY) -> Any:
-    """How many times as fast as at 45 °C the clock runs."""
+def pace(celsius: ArrayLike, energy: float = ENERGY) -> NDArray:
+    """The acceleration factor, relative to 45 °C."""
     return np.exp(energy * (warmth(celsius) - warmth(USE)))
 
 
 def truth(celsius: float = USE) -> dk.GammaProcess:
     """The process that the data is simulated from."""
-    return dk.GammaProcess(shape=SHAPE * pace(celsius), rate=RATE)
+    return dk.GammaProcess(shape=float(SHAPE * pace(celsius)), rate=RATE)
 
 
 def _steps(paces: NDArray, rng: np.random.Generator) -> NDArray:
@@ -54,10 +56,10 @@ def oven_test(seed: int = 1, each: int = 8) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _by_oven(table: pd.DataFrame, stretch: Any = lambda oven: 1) -> list[Line]:
+def _by_oven(table: pd.DataFrame, energy: float = 0) -> list[Line]:
     return [
         Line(
-            AGES * stretch(oven),
+            AGES * pace(oven, energy),
             own[LOSS].to_numpy().reshape(-1, len(AGES)),
             colour=colour,
             width=1.2,
@@ -73,10 +75,11 @@ def paths(table: pd.DataFrame) -> Scene:
     return Scene(Panel(marks, title="Simulated capacitors", xlabel=AGE, ylabel=LOSS))
 
 
-def _arrhenius_panel(marks: list[Any], ticks: list[float], **more: Any) -> Panel:
+def _arrhenius_panel(marks: list[Mark], ticks: list[float], ylabel: str, ylim: Limits) -> Panel:
     names = {float(warmth(tick)): f"{tick:g}" for tick in ticks}
     ends = warmth([min(ticks) - 4, max(ticks) + 6])
-    return Panel(marks, xlabel=TEMPERATURE, xticks=names, xlim=tuple(ends), ylog=True, **more)
+    panel = Panel(marks, xlabel=TEMPERATURE, xticks=names, xlim=tuple(ends))
+    return replace(panel, ylabel=ylabel, ylim=ylim, ylog=True)
 
 
 @explorer(
@@ -89,7 +92,7 @@ def stretch(energy: float, table: pd.DataFrame | None = None) -> Scene:
     rate = np.exp(np.log(rates / pace(rates.index, energy)).mean())
     ends = np.array([0, AGES[-1] * pace(max(OVENS), energy)])
     stretched = [
-        *_by_oven(table, lambda oven: pace(oven, energy))[::-1],
+        *_by_oven(table, energy)[::-1],
         Line(ends, rate * ends, dashed=True, label="One rate for all"),
     ]
     span = np.array([USE, max(OVENS)])
@@ -112,7 +115,7 @@ def stretch(energy: float, table: pd.DataFrame | None = None) -> Scene:
     )
 
 
-def rate_error(ovens: NDArray, units: NDArray, months: int, celsius: ArrayLike = USE) -> Any:
+def rate_error(ovens: NDArray, units: NDArray, months: int, celsius: ArrayLike = USE) -> NDArray:
     """The standard error of the log mean rate at `celsius`, from a plan's Fisher information.
 
     Readings are monthly. The parameters are the log shape, the energy and the log rate.
@@ -140,7 +143,7 @@ def plan(coolest: float, hottest: float, share: float, units: int, months: int) 
         raise dk.InputError("The coolest oven must be cooler than the hottest. Lower it.")
     counts = units * np.array([share, 50 - share / 2, 50 - share / 2]) / 100
 
-    def margin(low: float, celsius: ArrayLike = USE) -> Any:
+    def margin(low: float, celsius: ArrayLike = USE) -> NDArray:
         return np.exp(1.96 * rate_error(np.linspace(low, hottest, 3), counts, months, celsius))
 
     median, span = truth().lifetime(THRESHOLD).median(), np.linspace(USE, 125, 30)
@@ -201,7 +204,7 @@ def _fit(steps: NDArray, design: NDArray) -> tuple[NDArray, float, float]:
 def mechanism(hottest: float, dropped: bool, middle: bool, rng: np.random.Generator) -> Scene:
     """The law fitted to wear that a second, steeper mechanism doubles at 115 °C."""
 
-    def true_pace(celsius: ArrayLike) -> Any:
+    def true_pace(celsius: ArrayLike) -> NDArray:
         return pace(celsius) + pace(115) * pace(celsius, 2.2) / pace(115, 2.2)
 
     if dropped and not middle:
@@ -223,14 +226,9 @@ def mechanism(hottest: float, dropped: bool, middle: bool, rng: np.random.Genera
         Points(warmth(ovens[run]), alone[run], size=9, label="Each oven alone"),
     ]
     years = np.linspace(0, 100, 151)
+    true_risk = truth().lifetime(THRESHOLD).cdf(years)
     risks = [
-        Line(
-            years,
-            truth().lifetime(THRESHOLD).cdf(years),
-            colour="muted",
-            dashed=True,
-            label="Truth",
-        ),
+        Line(years, true_risk, colour="muted", dashed=True, label="Truth"),
         Line(years, fit.lifetime(THRESHOLD).cdf(years), colour="gamma", label="Fitted"),
     ]
     risk = Panel(risks, xlabel="Years at 45 °C", ylabel="Probability of failure", ylim=(0, 1.02))
@@ -250,7 +248,7 @@ def _in_words(p_value: float) -> str:
     return f"{p_value:.3f}" if p_value > 0.001 else "under 0.001"
 
 
-def risks(fit: Any, celsius: float, target: float) -> Scene:
+def risks(fit: PathFit, celsius: float, target: float) -> Scene:
     """The chance of failure by each age: by the estimates, with their error, and in truth."""
     lives = {
         "Estimates taken as exact": (fit.lifetime(THRESHOLD), "spare2"),

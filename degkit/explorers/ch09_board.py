@@ -1,16 +1,17 @@
 """The buttons and cards on which chapter 9's game is played."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from html import escape
-from typing import Any
 
 import ipywidgets
 import numpy as np
+import pandas as pd
 
 import degkit as dk
 from degkit.controls import Slider
 from degkit.explorers import Explorer
+from degkit.explorers.ch06_policies import COSTS, PIPE
 from degkit.explorers.ch09_game import PIPES, YEARS, Game
 from degkit.views import Scene
 from degkit.views.colours import ROLES
@@ -29,6 +30,7 @@ STYLE = """<style>
 .degkit-over .degkit-work { display: none; }
 </style>"""
 WIDE, HIGH = 126, 44  # a card's picture
+Target = int | Iterable[str]  # what a move applies to: years to wait, or pipes
 
 
 class Board(Explorer):
@@ -42,10 +44,16 @@ class Board(Explorer):
         The `Game` being played.
     """
 
-    def __init__(self, *, seed: int = 0, **case: Any) -> None:
-        self._new = lambda seed: Game(**case, seed=seed)
+    def __init__(
+        self,
+        *,
+        wear: dk.GammaProcess = PIPE,
+        threshold: float = 15,
+        costs: dk.Costs = COSTS,
+        seed: int = 0,
+    ) -> None:
+        self._new = lambda seed: Game(wear, threshold, costs, seed)
         self.game: Game = self._new(seed)
-        threshold = self.game.threshold
         self._news = ipywidgets.HTML().add_class("degkit-announced").add_class("degkit-news")
         self._faces = {pipe: ipywidgets.HTML() for pipe in PIPES}
         self._cards = {pipe: self._card(pipe) for pipe in PIPES}
@@ -76,7 +84,7 @@ class Board(Explorer):
         self.widget.add_class("degkit-game")
         self._say("Every pipe is new. Let some years pass, then inspect.")
 
-    def play(self, move: str, what: Any) -> None:
+    def play(self, move: str, what: Target) -> None:
         """Make a move from Python: ``play("wait", 3)``, ``play("inspect", "AB")`` or "replace"."""
         if move not in ("wait", "inspect", "replace"):
             raise dk.InputError(f"A move is 'wait', 'inspect' or 'replace', not {move!r}.")
@@ -95,7 +103,7 @@ class Board(Explorer):
         self._begin((self.seed or 0) + 1, "new")
         super().resample()
 
-    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+    def _repr_mimebundle_(self, **_: object) -> tuple[dict[str, object], dict[str, object]]:
         # Year 0 is an empty picture, so a reader without a kernel sees somebody else's game.
         game = self._new((self.seed or 0) + 1000)
         for years, pipes in ((6, PIPES), (3, "ACEFHJK"), (2, "BDGIL")):
@@ -113,10 +121,12 @@ class Board(Explorer):
         self.widget.remove_class("degkit-over")
         self._say(f"A new game on {luck} luck. Every pipe is new.")
 
-    def _over(self, column: str) -> Callable[[], Any]:
+    def _over(self, column: str) -> Callable[[], Target]:
         return lambda: self.game.known.index[self.game.known[column] >= self.values["limit"]]
 
-    def _button_for(self, text: str, move: str, what: Any, style: str = "") -> ipywidgets.Button:
+    def _button_for(
+        self, text: str, move: str, what: Target | Callable[[], Target], style: str = ""
+    ) -> ipywidgets.Button:
         # None is ever disabled, which would drop the keyboard's focus. An idle move says why.
         button = ipywidgets.Button(description=text, button_style=style)
         button.on_click(lambda _: self.play(move, what() if callable(what) else what))
@@ -132,8 +142,8 @@ class Board(Explorer):
         news = news.removeprefix(f"It is year {self.game.year}.")
         self._news.value = f"<b>{year}</b> {escape(news)}"
 
-    def _draw(self, values: dict[str, Any], seed: int | None) -> Scene:
-        game, limit = self.game, values["limit"]
+    def _draw(self, values: dict[str, object], seed: int | None) -> Scene:
+        game, limit = self.game, self.values["limit"]
         events, paths = game.events.to_records(), game.paths.to_records()
         for k, (pipe, known) in enumerate(game.known.iterrows()):
             own = events[events["asset"] == k]
@@ -147,19 +157,19 @@ class Board(Explorer):
         return game.scene(limit)
 
 
-def _last_seen(known: Any) -> str:
+def _last_seen(known: pd.Series) -> str:
     if known["unseen"] == known["age"]:
         return "Not yet read" if known["age"] else "New"
     when = "now" if not known["unseen"] else f"at age {known['age'] - known['unseen']:.0f}"
     return f"<b>{known['reading']:.1f} mm</b> {when}"
 
 
-def _leaks(events: Any) -> str:
+def _leaks(events: np.ndarray) -> str:
     years = [f"{year:.0f}" for year in np.ceil(events["time"][events["event"] == "failure"])]
     return f"<b>Leaked in year {', '.join(years)}</b>" if years else "Never leaked"
 
 
-def _history(game: Game, events: Any, paths: Any) -> str:
+def _history(game: Game, events: np.ndarray, paths: np.ndarray) -> str:
     """One pipe's thirty years in small: readings, replacements and, at the end, the truth."""
 
     def at(year: float, level: float) -> str:

@@ -1,13 +1,14 @@
 """Chapter 9's still figures and tables."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import degkit as dk
-from degkit.explorers.ch09_game import LOSS, PIPES, YEARS, rivals, settle, stacked
+from degkit.explorers.ch06_policies import LOSS
+from degkit.explorers.ch09_game import PIPES, YEARS, benchmarks, settle, stacked
+from degkit.fleet import Fleet
 from degkit.maintenance import Luck, PolicyComparison, PolicyResult
 from degkit.views import Line, Panel, Points, Scene
 
@@ -26,7 +27,7 @@ def many_games(wear: dk.GammaProcess, threshold: float, costs: dk.Costs, seed: i
     luck = Luck(wear, threshold, assets=200 * len(PIPES), horizon=YEARS, step=1, rng=seed)
     games = {
         name: settle(luck.run(plan, costs=costs), costs).groupby(lambda k: k // len(PIPES)).sum()
-        for name, plan in rivals(wear, threshold, costs).items()
+        for name, plan in benchmarks(wear, threshold, costs).items()
     }
     means = pd.DataFrame({name: bills.mean() for name, bills in games.items()}).T
     totals = pd.DataFrame({name: bills.sum(axis=1) for name, bills in games.items()})
@@ -109,7 +110,7 @@ def patience(wear: dk.GammaProcess, threshold: float, costs: dk.Costs, rate: flo
     """The adaptive optimum with and without discounting, each priced both ways."""
     later, rows = replace(costs, discount=rate), {}
     for name, prices in (("Planned without discounting", costs), ("Planned with it", later)):
-        policy: Any = dk.AdaptivePolicy.optimize(wear, threshold, costs=prices).policy
+        policy = dk.AdaptivePolicy.optimize(wear, threshold, costs=prices).policy
         result = policy.evaluate(wear, threshold, costs=later)
         rows[name] = {
             "first visit (years)": policy.first,
@@ -121,7 +122,12 @@ def patience(wear: dk.GammaProcess, threshold: float, costs: dk.Costs, rate: flo
 
 
 def true_spending(
-    fleet: Any, wear: dk.GammaProcess, threshold: float, costs: dk.Costs, horizon: float, seed: int
+    fleet: Fleet,
+    wear: dk.GammaProcess,
+    threshold: float,
+    costs: dk.Costs,
+    horizon: float,
+    seed: int,
 ) -> np.ndarray:
     """What a fleet will spend under its own rule in 2,000 futures, if `wear` is the truth."""
     rng, step, ticks = np.random.default_rng(seed), fleet.interval, 10

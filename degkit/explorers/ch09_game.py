@@ -3,24 +3,24 @@
 from collections.abc import Iterable
 from functools import lru_cache
 from string import ascii_uppercase
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import degkit as dk
+from degkit.explorers.ch06_policies import COSTS, LOSS, PIPE
 from degkit.maintenance import Luck
+from degkit.maintenance.bill import Bill
+from degkit.maintenance.result import Policy
 from degkit.views import Bars, Line, Panel, Points, Rule, Scene
-from degkit.views.plots.policies import COLOURS
+from degkit.views.plots.policies import COLOURS, stacked_bars
 
-PIPE = dk.GammaProcess(shape=1, rate=1)
-COSTS = dk.Costs(inspection=2, preventive=50, corrective=200, downtime=100)
-PIPES, YEARS, LOSS = list(ascii_uppercase[:12]), 30, "Wall loss (mm)"
+PIPES, YEARS = list(ascii_uppercase[:12]), 30
 KINDS = COLOURS | {"hand-back": "spare2"}
 
 
 @lru_cache(maxsize=8)
-def rivals(wear: dk.GammaProcess, threshold: float, costs: dk.Costs) -> dict[str, Any]:
+def benchmarks(wear: dk.GammaProcess, threshold: float, costs: dk.Costs) -> dict[str, Policy]:
     """The four plans to beat. The periodic one has the best interval in whole years."""
     best = dk.LevelPolicy.optimize(wear, threshold, costs=costs).policy.interval
     whole = np.unique(np.clip([np.floor(best), np.ceil(best)], 1, YEARS))
@@ -33,7 +33,7 @@ def rivals(wear: dk.GammaProcess, threshold: float, costs: dk.Costs) -> dict[str
     }
 
 
-def settle(bill: Any, costs: dk.Costs) -> pd.DataFrame:
+def settle(bill: Bill, costs: dk.Costs) -> pd.DataFrame:
     """Each asset's spending by kind, when the last year ends with a hand-back in place of work.
 
     A leaking pipe is then charged as a failure, and a sound one for the share of its wall that
@@ -50,11 +50,7 @@ def settle(bill: Any, costs: dk.Costs) -> pd.DataFrame:
 
 def stacked(bills: pd.DataFrame, title: str, ylabel: str) -> Panel:
     """A bar for each plan, by kind of cost."""
-    places, bases = np.arange(len(bills)), bills.cumsum(axis=1) - bills
-    bars = [
-        Bars(places, bills[k], base=bases[k], width=0.6, colour=KINDS[k], label=k.capitalize())
-        for k in bills
-    ]
+    bars = stacked_bars(np.arange(len(bills)), bills, 0.6, KINDS)
     names = list(bills.index)
     return Panel(bars, title=title, xlabel="Plan", ylabel=ylabel, xticks=names, ylim=(0, None))
 
@@ -105,11 +101,11 @@ class Game:
         return self._move(1, pipes, self.known["age"] > 0, "a new pipe")
 
     def bills(self) -> pd.DataFrame:
-        """The player's final bill and each plan's, on the same luck."""
+        """The player's final bill and each plan's, with common random numbers."""
         if not self.over:
             raise dk.InputError(f"It is only year {self.year}. Play on to year {YEARS} first.")
         if self._bills is None:
-            plans = rivals(self.wear, self.threshold, self.costs)
+            plans = benchmarks(self.wear, self.threshold, self.costs)
             runs = {name: self.luck.run(plan, costs=self.costs) for name, plan in plans.items()}
             runs = {"You": self._bill} | runs
             self._bills = pd.DataFrame({n: settle(b, self.costs).sum() for n, b in runs.items()}).T

@@ -9,9 +9,8 @@ from scipy import stats
 import degkit as dk
 from degkit.controls import Slider
 from degkit.explorers import explorer
+from degkit.explorers.ch06_policies import COSTS, LOSS, PIPE, pipe_problem
 from degkit.explorers.ch09_board import Board
-from degkit.explorers.ch09_game import COSTS, LOSS, PIPE
-from degkit.maintenance import Problem
 from degkit.views import Band, Bars, Handle, Line, Panel, Points, Rule, Scene
 
 __all__ = ["Board", "discounting", "next_visit"]
@@ -61,14 +60,9 @@ def next_visit(
 @lru_cache(maxsize=64)
 def _by_limit(wear: dk.GammaProcess, threshold: float, costs: dk.Costs) -> tuple[np.ndarray, ...]:
     """The cost of each limit, with an inspection every three years."""
-    limits, problem = np.linspace(0.3, 0.9, 91) * threshold, _problem(wear, threshold)
+    limits, problem = np.linspace(0.3, 0.9, 91) * threshold, pipe_problem(wear, threshold)
     rates = dk.LevelPolicy.cost_map(problem, costs=costs, intervals=[3], limits=limits)
     return limits, rates.to_numpy().ravel()
-
-
-@lru_cache(maxsize=4)
-def _problem(wear: dk.GammaProcess, threshold: float) -> Problem:
-    return Problem.of(wear, threshold)
 
 
 @explorer("The price of time", percent=Slider("Discount rate (% a year)", 0, 20, 0, step=1))

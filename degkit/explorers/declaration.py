@@ -1,11 +1,7 @@
 """An explorer is declared as controls and a pure function from their values to a scene."""
 
 import inspect
-import pkgutil
 from collections.abc import Callable
-from importlib import import_module
-from pathlib import Path
-from typing import Any
 
 from degkit import _checks
 from degkit.controls import Control
@@ -33,17 +29,41 @@ class Declaration:
             if not isinstance(control, Control):
                 raise InputError(f"{name} must be a Slider, Choice or Toggle, not {control!r}.")
 
-    def __call__(self, *, seed: int = 0, **values: Any) -> Explorer:
+    def __call__(self, *, seed: int = 0, **values: object) -> Explorer:
         """Open the explorer.
 
-        A keyword gives a control's starting value, another control in its place, or a fixed
-        value for one of the function's other arguments.
+        Parameters
+        ----------
+        seed : int
+            The seed of the function's ``rng``, if it takes one.
+        **values
+            For each argument of the function: its control's starting value, another control in its
+            place, or a fixed value if it has no control.
+
+        Returns
+        -------
+        Explorer
+            A new panel, which shares nothing with any other.
         """
         controls, compute = self._bind(values)
         return Explorer(self.title, controls, compute, self._seed(seed), self.button)
 
-    def scene(self, *, seed: int = 0, **values: Any) -> Scene:
-        """The same figure without widgets."""
+    def scene(self, *, seed: int = 0, **values: object) -> Scene:
+        """Compute the same figure without widgets.
+
+        Parameters
+        ----------
+        seed : int
+            The seed of the function's ``rng``, if it takes one.
+        **values
+            For each argument of the function: its control's starting value, another control in its
+            place, or a fixed value if it has no control.
+
+        Returns
+        -------
+        Scene
+            The figure at the controls' starting values.
+        """
         controls, compute = self._bind(values)
         return compute({name: c.value for name, c in controls.items()}, self._seed(seed))
 
@@ -53,7 +73,7 @@ class Declaration:
     def _seed(self, seed: int) -> int | None:
         return _checks.count("seed", seed, low=0) if "rng" in self._parameters else None
 
-    def _bind(self, values: dict[str, Any]) -> tuple[dict[str, Control], Callable[..., Scene]]:
+    def _bind(self, values: dict[str, object]) -> tuple[dict[str, Control], Callable[..., Scene]]:
         controls, fixed = dict(self.controls), {}
         for name, value in values.items():
             _checks.choice("parameter", name, [p for p in self._parameters if p != "rng"])
@@ -64,7 +84,7 @@ class Declaration:
             else:
                 fixed[name] = value
 
-        def compute(current: dict[str, Any], seed: int | None) -> Scene:
+        def compute(current: dict[str, object], seed: int | None) -> Scene:
             draws = {} if seed is None else {"rng": _checks.generator(seed)}
             scene = self.function(**current, **fixed, **draws)
             if not isinstance(scene, Scene):
@@ -90,6 +110,12 @@ def explorer(
         A control for each argument that the reader may change. If the function also takes
         ``rng``, it gets the same random generator on every move, until Resample is pressed.
 
+    Returns
+    -------
+    decorator
+        It makes the function a `Declaration`. Call that to open an `Explorer`, or call its
+        ``scene`` method for the figure alone.
+
     Examples
     --------
     >>> from degkit.controls import Slider
@@ -103,14 +129,3 @@ def explorer(
     {'Life': 5.0}
     """
     return lambda function: Declaration(function, title, controls, button)
-
-
-def discover(pattern: str = "") -> dict[str, Declaration]:
-    """The course's explorers as "module.name", from the modules whose name contains `pattern`."""
-    found = {}
-    for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
-        if module.name.startswith("ch") and pattern in module.name:
-            for name, item in vars(import_module(f"{__package__}.{module.name}")).items():
-                if isinstance(item, Declaration) and item.__module__.endswith(module.name):
-                    found[f"{module.name}.{name}"] = item
-    return found

@@ -37,15 +37,29 @@ STYLE = """<style>
 class Explorer:
     """Controls above a figure that follows them. Make one with `explorer`.
 
+    Parameters
+    ----------
+    title : str
+        The heading of the panel.
+    controls : dict of Control
+        The controls, by name.
+    compute : callable
+        Takes the controls' values, as a dict, and the seed. Returns a `Scene`.
+    seed : int or None
+        The first seed, or None if nothing is random.
+    button : str or None
+        The label of a button that starts slow work, or None to redraw on every move.
+
     Attributes
     ----------
-    scene
+    scene : Scene or None
         What is shown, or None while the controls are in a position that cannot be computed.
-    error
-        Why it cannot be computed, or None.
-    warnings
-        The warnings that the last computation gave.
-    widget
+    error : Exception or None
+        Why it cannot be computed.
+    warnings : list of Warning
+        Those of the last computation: degkit's own, then any others that Python's warning
+        filters let through.
+    widget : ipywidgets.VBox
         The whole panel, to place in a layout of your own.
     """
 
@@ -53,7 +67,7 @@ class Explorer:
         self,
         title: str,
         controls: dict[str, Control],
-        compute: Callable[[dict[str, Any], int | None], Scene],
+        compute: Callable[[dict[str, object], int | None], Scene],
         seed: int | None,
         button: str | None,
     ) -> None:
@@ -86,11 +100,18 @@ class Explorer:
         """The model behind the figure."""
         return self.scene.model if self.scene else None
 
-    def set(self, **values: Any) -> None:
-        """Move controls from Python, and redraw once."""
+    def set(self, **values: object) -> None:
+        """Move controls from Python, and redraw once.
+
+        Parameters
+        ----------
+        **values
+            The new value of each control to move, by name. A value that the control cannot take
+            raises `InputError`. A position that cannot be computed sets `error` instead.
+        """
         for name in values:
             _checks.choice("control", name, self.controls)
-        self._place({name: self._inputs[name].check(value) for name, value in values.items()})
+        self._place({name: self.controls[name]._check(value) for name, value in values.items()})
         self._redraw()
 
     def reset(self) -> None:
@@ -114,7 +135,7 @@ class Explorer:
         shown = [repr(self.scene)] if self.scene else [str(self.error or "Not yet computed.")]
         return "\n".join([f"Explorer: {self.title}", *shown, *map(str, self.warnings)])
 
-    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+    def _repr_mimebundle_(self, **_: object) -> tuple[dict[str, object], dict[str, object]]:
         # The picture is for readers without a kernel; the text is what nbval compares.
         data, metadata = static.bundle(self.scene) if self.scene else ({}, {})
         return {**self.widget._repr_mimebundle_(), **data, "text/plain": repr(self)}, metadata
@@ -144,7 +165,7 @@ class Explorer:
         ]
         return ipywidgets.VBox(parts).add_class("degkit-explorer")
 
-    def _place(self, values: dict[str, Any]) -> None:
+    def _place(self, values: dict[str, object]) -> None:
         for name, value in values.items():
             self._inputs[name].place(value)
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from math import ceil, floor, isfinite, log10
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from degkit._checks import Array
 from degkit.errors import InputError
@@ -38,7 +38,7 @@ class Axis:
         position = self.low + fraction * (self.high - self.low)
         return 10**position if self.log else position
 
-    def fraction(self, values: Any) -> Array:
+    def fraction(self, values: ArrayLike) -> Array:
         """How far along the axis the values lie; NaN for those it cannot show."""
         with np.errstate(all="ignore"):
             position = np.log10(values) if self.log else np.asarray(values, float)
@@ -48,8 +48,8 @@ class Axis:
     def near(self, values: Array) -> Array:
         """The values, with those far off the axis (infinity, or 0 on a log axis) brought closer."""
         low, high = self.span
-        reach = 100 * (high - low)
-        return np.clip(values, low / 1e9 if self.log else low - reach, high + reach)
+        margin = 100 * (high - low)
+        return np.clip(values, low / 1e9 if self.log else low - margin, high + margin)
 
     def cell_edges(self, centres: Array) -> Array:
         """Where the cells of a heat map meet."""
@@ -106,7 +106,7 @@ def _axis(panel: Panel, which: int, previous: Axis | None, within: Axis | None =
             raise InputError(f"{name}lim must rise, but it is {getattr(panel, name + 'lim')}.")
         return Axis(low, high, log, label, names)
 
-    least, most, exact = _reach(panel, which, log, within)
+    least, most, exact = _data_range(panel, which, log, within)
     least = least if low is None else low
     most = most if high is None else high
     if log and low is None:
@@ -129,7 +129,9 @@ def _axis(panel: Panel, which: int, previous: Axis | None, within: Axis | None =
     return Axis(least if low is None else low, most if high is None else high, log, label, names)
 
 
-def _reach(panel: Panel, which: int, log: bool, within: Axis | None) -> tuple[float, float, bool]:
+def _data_range(
+    panel: Panel, which: int, log: bool, within: Axis | None
+) -> tuple[float, float, bool]:
     """The extremes of the marks, and whether the axis should end exactly there."""
     ends: list[float] = []
     for mark in panel.marks:

@@ -1,7 +1,6 @@
 """Colours by role, from the colour-blind-safe set of Okabe and Ito (2008)."""
 
 import re
-from typing import Any
 
 from degkit import _checks
 from degkit.models.gamma import GammaProcess
@@ -38,8 +37,20 @@ def resolve(colour: str | int) -> str:
     return ROLES[_checks.choice("colour", colour, ROLES)]
 
 
-def colour_of(model: Any) -> str:
-    """The role that a model (or a fit's model) keeps throughout the course."""
+def colour_of(model: object) -> str:
+    """The colour that a model keeps throughout the course.
+
+    Parameters
+    ----------
+    model : model or fit
+        A fit has the colour of its model. An unknown kind of model gets a spare colour.
+
+    Returns
+    -------
+    str
+        A role, such as "gamma", to give as a mark's `colour`. The roles' colours are from the
+        colour-blind-safe set of Okabe and Ito (2008).
+    """
     match model := getattr(model, "model", model):
         case GammaProcess() | MultivariateGammaProcess() | SpatialGammaField():
             return "gamma"
@@ -49,5 +60,5 @@ def colour_of(model: Any) -> str:
             return "wiener"
         case InverseGaussianProcess():
             return "inverse_gaussian"
-    # A process with noise or a unit effect stands apart from the plain one.
+    # A process with measurement error or a random effect stands apart from the plain one.
     return "spare2" if isinstance(getattr(model, "family", None), WienerProcess) else "spare"

@@ -6,7 +6,6 @@ scene can follow any other, log axes and all, without a widget being thrown away
 
 from collections.abc import Callable
 from io import BytesIO
-from typing import Any
 
 import bqplot
 import ipywidgets
@@ -72,7 +71,8 @@ class LiveView:
 
     def close(self) -> None:
         """Release every widget."""
-        widgets.close([self.widget, *(live.parts() for live in self._panels)])
+        widgets.close([self.widget, *(live.box for live in self._panels)])
+        widgets.close([live.pictures for live in self._panels])  # a figure holds only one of two
 
 
 class _Lines(bqplot.Lines):
@@ -97,7 +97,7 @@ class _LivePanel:
         self.handles: list[Handle] = []
         self.image: bqplot.Image | None = None
         self.pictures: list[ipywidgets.Image] = []
-        self.held: _Grip | None = None
+        self.dragged: _Grip | None = None
         self.placing = False
         self.title, self.legend = ipywidgets.HTML(), ipywidgets.HTML()
         self.figure = bqplot.Figure(
@@ -114,11 +114,8 @@ class _LivePanel:
         self.box = ipywidgets.VBox([self.title, self.figure, self.legend]).add_class("degkit-plot")
         self.box.layout.overflow = "hidden"
 
-    def parts(self) -> list[Any]:
-        return [self.box, self.lines, self.grips, self.image, self.pictures]
-
     def show(self, panel: Panel, columns: int, rescale: bool) -> None:
-        if self.axes is None or self.held is None:  # Axes must not move under a drag.
+        if self.axes is None or self.dragged is None:  # Axes must not move under a drag.
             self.axes = axes_for(panel, None if rescale else self.axes)
         x, y = self.axes
         self.draw_axes(x, y, columns)
@@ -182,7 +179,7 @@ class _LivePanel:
             self.grips.append(self.new_grip())
         for grip, handle in zip(self.grips, self.handles, strict=False):
             at = np.clip([self.axes[0].fraction(handle.x), self.axes[1].fraction(handle.y)], 0, 1)
-            if grip is not self.held:
+            if grip is not self.dragged:
                 widgets.update(
                     grip,
                     x=np.nan_to_num(at[:1]),
@@ -210,7 +207,7 @@ class _LivePanel:
             stroke_width=2,
         )
         grip.observe(lambda _: self.moved(grip), ["x", "y"])
-        grip.on_drag_start(lambda *_: setattr(self, "held", grip))
+        grip.on_drag_start(lambda *_: setattr(self, "dragged", grip))
         grip.on_drag_end(lambda *_: self.released(grip))
         return grip
 
@@ -224,7 +221,7 @@ class _LivePanel:
         self.place_grips()
 
     def released(self, grip: _Grip) -> None:
-        self.held = None
+        self.dragged = None
         self.place_grips()
 
 
@@ -256,7 +253,7 @@ def _grip_of(rule: Rule, x: Axis, y: Axis) -> Handle:
     return Handle(x.value(1 - GRIP), rule.y, drag_y=rule.drag, colour=rule.colour)
 
 
-def _line_state(stroke: Stroke, x_axis: Axis, y_axis: Axis) -> dict[str, Any]:
+def _line_state(stroke: Stroke, x_axis: Axis, y_axis: Axis) -> dict[str, object]:
     """A stroke as one SVG path, however many curves, bars or dots it has."""
     x, y = x_axis.fraction(stroke.x), y_axis.fraction(stroke.y)
     if stroke.kind == "dots":  # A lone vertex with a round cap is a dot.

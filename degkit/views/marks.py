@@ -1,4 +1,8 @@
-"""What a panel can hold. Each mark reduces itself to strokes, which both renderers draw."""
+"""What a panel can hold. Each mark reduces itself to strokes, which both renderers draw.
+
+A mark's coordinates are given as any numbers and kept as arrays. One annotation of a dataclass's
+field cannot say both, so those fields are left untyped.
+"""
 
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal, NamedTuple
@@ -12,12 +16,13 @@ from degkit.errors import InputError
 from degkit.views.colours import resolve
 
 Span = tuple[float, float]
+StrokeKind = Literal["line", "dashed", "fill", "dots"]
 
 
 class Stroke(NamedTuple):
     """Vertices to join, fill or dot. NaN lifts the pen."""
 
-    kind: Literal["line", "dashed", "fill", "dots"]
+    kind: StrokeKind
     x: Array
     y: Array
     colour: str
@@ -44,7 +49,7 @@ class Mark:
     colour: str | int = "data"
     opacity: float = 1.0
 
-    def _extent(self) -> tuple[Any, Any]:
+    def _extent(self) -> tuple[ArrayLike, ArrayLike]:
         """The x and y values that the axes should take in."""
         raise NotImplementedError
 
@@ -52,7 +57,7 @@ class Mark:
         """How to draw the mark on axes with these limits."""
         raise NotImplementedError
 
-    def _drawn(self, kind: Any, x: ArrayLike, y: ArrayLike, width: float = 0) -> Stroke:
+    def _drawn(self, kind: StrokeKind, x: ArrayLike, y: ArrayLike, width: float = 0) -> Stroke:
         x, y = np.asarray(x, float), np.asarray(y, float)
         return Stroke(kind, x, y, resolve(self.colour), width, self.opacity)
 
@@ -73,7 +78,20 @@ class Mark:
 
 @dataclass(frozen=True, eq=False)
 class Line(Mark):
-    """A curve, or many: give `y` (and `x`, if it differs) one row for each. NaN leaves a gap."""
+    """A curve, or many curves in one style.
+
+    Parameters
+    ----------
+    x, y : array_like
+        The vertices. For many curves, give `y` (and `x`, if it differs) a row for each.
+        NaN leaves a gap.
+    width : float
+        In pixels.
+    dashed : bool
+        Whether the line is broken.
+    label, colour, opacity
+        The entry in the legend; a role such as "gamma", a whole number or "#rrggbb"; and 0 to 1.
+    """
 
     x: Any
     y: Any
@@ -84,7 +102,7 @@ class Line(Mark):
     def __post_init__(self) -> None:
         self._store("x", "y")
 
-    def _extent(self) -> tuple[Any, Any]:
+    def _extent(self) -> tuple[ArrayLike, ArrayLike]:
         return self.x, self.y
 
     def _stroke(self, xspan: Span, yspan: Span) -> Stroke:
@@ -93,7 +111,17 @@ class Line(Mark):
 
 @dataclass(frozen=True, eq=False)
 class Band(Mark):
-    """The area between two curves."""
+    """The area between two curves, such as a prediction interval.
+
+    Parameters
+    ----------
+    x : array_like
+        The positions along the horizontal axis.
+    low, high : array_like
+        The two edges at each `x`. An infinite edge runs off the panel.
+    label, colour, opacity
+        The entry in the legend; a role such as "gamma", a whole number or "#rrggbb"; and 0 to 1.
+    """
 
     x: Any
     low: Any
@@ -104,7 +132,7 @@ class Band(Mark):
     def __post_init__(self) -> None:
         self._store("x", "low", "high")
 
-    def _extent(self) -> tuple[Any, Any]:
+    def _extent(self) -> tuple[ArrayLike, ArrayLike]:
         return self.x, np.r_[self.low, self.high]
 
     def _stroke(self, xspan: Span, yspan: Span) -> Stroke:
@@ -115,7 +143,17 @@ class Band(Mark):
 
 @dataclass(frozen=True, eq=False)
 class Points(Mark):
-    """Dots, `size` pixels across."""
+    """Dots.
+
+    Parameters
+    ----------
+    x, y : array_like
+        Their centres. A dot with NaN in either is left out.
+    size : float
+        Their diameter, in pixels.
+    label, colour, opacity
+        The entry in the legend; a role such as "gamma", a whole number or "#rrggbb"; and 0 to 1.
+    """
 
     x: Any
     y: Any
@@ -125,7 +163,7 @@ class Points(Mark):
     def __post_init__(self) -> None:
         self._store("x", "y")
 
-    def _extent(self) -> tuple[Any, Any]:
+    def _extent(self) -> tuple[ArrayLike, ArrayLike]:
         return self.x, self.y
 
     def _stroke(self, xspan: Span, yspan: Span) -> Stroke:
@@ -134,13 +172,25 @@ class Points(Mark):
 
 @dataclass(frozen=True, eq=False)
 class Bars(Mark):
-    """Bars centred on `x` that rise by `y` from `base`. By default they nearly touch."""
+    """Upright bars.
+
+    Parameters
+    ----------
+    x, y : array_like
+        Each bar's centre and its height.
+    width : array_like, optional
+        In the units of `x`. By default the bars nearly touch.
+    base : array_like
+        Where each bar starts. Use it to stack bars.
+    label, colour, opacity
+        The entry in the legend; a role such as "gamma", a whole number or "#rrggbb"; and 0 to 1.
+    """
 
     x: Any
     y: Any
     _: KW_ONLY
-    width: Any = None
-    base: Any = 0.0
+    width: ArrayLike | None = None
+    base: ArrayLike = 0.0
     opacity: float = 0.75
 
     def __post_init__(self) -> None:
@@ -150,24 +200,33 @@ class Bars(Mark):
             object.__setattr__(self, "width", 0.85 * (gaps.min() if gaps.size else 1.0))
         self._store("x", "width")
 
-    def _extent(self) -> tuple[Any, Any]:
-        edges = np.r_[self.x - self.width / 2, self.x + self.width / 2]
-        return edges, np.r_[self.base, self.base + self.y]
+    def _extent(self) -> tuple[Array, Array]:
+        half, base = np.asarray(self.width) / 2, np.asarray(self.base)
+        return np.r_[self.x - half, self.x + half], np.r_[base, base + self.y]
 
     def _stroke(self, xspan: Span, yspan: Span) -> Stroke:
-        left, right = self.x - self.width / 2, self.x + self.width / 2
-        x = np.c_[left, left, right, right]
-        y = np.c_[self.base, self.base + self.y, self.base + self.y, self.base]
+        (left, right), (bottom, top) = (np.split(ends, 2) for ends in self._extent())
+        x, y = np.c_[left, left, right, right], np.c_[bottom, top, top, bottom]
         known = ~np.isnan(y).any(axis=1)
         return self._drawn("fill", x[known], y[known])
 
 
 @dataclass(frozen=True, eq=False)
 class HeatMap(Mark):
-    """Values on a grid, ``values[row, column]`` at ``(x[column], y[row])``. NaN is left blank.
+    """Values on a grid, drawn as colours under the panel's other marks.
 
-    `label` names the colour bar, `limits` fixes its ends, and `palette` is the name of a
-    matplotlib colour map. The heat map lies under the panel's other marks.
+    Parameters
+    ----------
+    x, y : array_like
+        The centres of the columns and of the rows, in rising order.
+    values : array_like
+        ``values[row, column]`` belongs to ``(x[column], y[row])``. NaN is left blank.
+    limits : (float or None, float or None)
+        The ends of the colour bar. An end left as None follows the values.
+    palette : str
+        The name of a matplotlib colour map.
+    label : str
+        The name of the colour bar.
     """
 
     x: Any
@@ -198,7 +257,7 @@ class HeatMap(Mark):
         high = float(finite.max() if finite.size else 1) if high is None else high
         return low, (high if high > low else low + (abs(low) or 1))
 
-    def _extent(self) -> tuple[Any, Any]:
+    def _extent(self) -> tuple[ArrayLike, ArrayLike]:
         return self.x, self.y
 
     def _stroke(self, xspan: Span, yspan: Span) -> None:
@@ -207,9 +266,20 @@ class HeatMap(Mark):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Rule(Mark):
-    """A line right across the panel, at `x` or at `y`.
+    """A line right across the panel, such as a failure threshold.
 
-    In an explorer, ``drag="threshold"`` gives it a grip that moves the control of that name.
+    Parameters
+    ----------
+    x, y : float
+        Give `x` for a vertical line, or `y` for a horizontal one.
+    drag : str, optional
+        In an explorer, the name of the slider that a grip on the line moves.
+    width : float
+        In pixels.
+    dashed : bool
+        Whether the line is broken.
+    label, colour, opacity
+        The entry in the legend; a role such as "gamma", a whole number or "#rrggbb"; and 0 to 1.
     """
 
     x: float | None = None
@@ -224,18 +294,28 @@ class Rule(Mark):
         if (self.x is None) == (self.y is None):
             raise InputError("A Rule takes x (upright) or y (level): give one of them.")
 
-    def _extent(self) -> tuple[Any, Any]:
-        return ([], [self.y]) if self.x is None else ([self.x], [])
+    def _extent(self) -> tuple[ArrayLike, ArrayLike]:
+        return [] if self.x is None else [self.x], [] if self.y is None else [self.y]
 
     def _stroke(self, xspan: Span, yspan: Span) -> Stroke:
-        x: Any = xspan if self.x is None else (self.x, self.x)
-        y: Any = yspan if self.y is None else (self.y, self.y)
+        x = xspan if self.x is None else (self.x, self.x)
+        y = yspan if self.y is None else (self.y, self.y)
         return self._drawn("dashed" if self.dashed else "line", x, y, self.width)
 
 
 @dataclass(frozen=True, eq=False)
 class Handle(Mark):
-    """A point to drag. `drag_x` and `drag_y` name the controls it moves; give one or both."""
+    """A point that the reader of an explorer can drag.
+
+    Parameters
+    ----------
+    x, y : float
+        Where it stands.
+    drag_x, drag_y : str, optional
+        The names of the sliders that it moves. Give one or both.
+    label, colour, opacity
+        The entry in the legend; a role such as "gamma", a whole number or "#rrggbb"; and 0 to 1.
+    """
 
     x: float
     y: float
@@ -248,7 +328,7 @@ class Handle(Mark):
         if not (self.drag_x or self.drag_y):
             raise InputError("A Handle needs drag_x or drag_y: the name of the control it moves.")
 
-    def _extent(self) -> tuple[Any, Any]:
+    def _extent(self) -> tuple[ArrayLike, ArrayLike]:
         return [self.x], [self.y]
 
     def _stroke(self, xspan: Span, yspan: Span) -> Stroke:

@@ -1,14 +1,15 @@
 """A `Panel` holds marks. The renderers need it, and a `Scene` needs them."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import TypeVar
 
 from degkit._display import figure
 from degkit.errors import InputError
 from degkit.views.marks import Mark
 
 Limits = tuple[float | None, float | None]
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,15 +31,16 @@ class Panel:
     """
 
     marks: Sequence[Mark]
-    title: str = field(default="", kw_only=True)
-    xlabel: str = field(default="", kw_only=True)
-    ylabel: str = field(default="", kw_only=True)
-    xlim: Limits = field(default=(None, None), kw_only=True)
-    ylim: Limits = field(default=(None, None), kw_only=True)
-    xlog: bool = field(default=False, kw_only=True)
-    ylog: bool = field(default=False, kw_only=True)
-    xticks: Sequence[str] | Mapping[float, str] | None = field(default=None, kw_only=True)
-    yticks: Sequence[str] | Mapping[float, str] | None = field(default=None, kw_only=True)
+    _: KW_ONLY
+    title: str = ""
+    xlabel: str = ""
+    ylabel: str = ""
+    xlim: Limits = (None, None)
+    ylim: Limits = (None, None)
+    xlog: bool = False
+    ylog: bool = False
+    xticks: Sequence[str] | Mapping[float, str] | None = None
+    yticks: Sequence[str] | Mapping[float, str] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "marks", all_of(Mark, self.marks, "A panel"))
@@ -47,19 +49,19 @@ class Panel:
         return self.title or f"{self.ylabel or 'y'} against {self.xlabel or 'x'}"
 
 
-def rounded(value: Any) -> str:
+def rounded(value: object) -> str:
     """A read-out as it is shown: three significant digits."""
     text = figure(value, 3)
     return {"inf": "∞", "-inf": "−∞"}.get(text, text)
 
 
-def all_of(kind: type, items: Any, holder: str) -> tuple[Any, ...]:
+def all_of(kind: type[T], items: T | Iterable[T], holder: str) -> tuple[T, ...]:
     """One item or several as a tuple, if each is of the kind that `holder` takes."""
-    items = (items,) if isinstance(items, kind) else tuple(items)
-    for item in items:
+    listed = tuple(items) if isinstance(items, Iterable) else (items,)
+    for item in listed:
         if not isinstance(item, kind):
             raise InputError(
                 f"{holder} holds {kind.__name__.lower()}s, but was given a {type(item).__name__}. "
                 "Write Scene([Panel([Line(x, y), ...]), ...])."
             )
-    return items
+    return listed

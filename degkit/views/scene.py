@@ -52,9 +52,9 @@ class Scene:
         self,
         panels: Panel | Sequence[Panel],
         *,
-        readouts: Mapping[str, Any] | None = None,
+        readouts: Mapping[str, object] | None = None,
         notes: str | Sequence[str] = (),
-        model: Any = None,
+        model: object = None,
         columns: int | None = None,
     ) -> None:
         panels = all_of(Panel, panels, "A scene")
@@ -67,13 +67,25 @@ class Scene:
         )
 
     def figure(self) -> "Figure":
-        """The scene as a matplotlib figure, to adjust or to add to."""
+        """Draw the scene with matplotlib.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new figure, to adjust or to add to. It is not registered with pyplot.
+        """
         from degkit.views.static import draw
 
         return draw(self)
 
     def save(self, path: str | Path) -> None:
-        """Write the figure to a file, in the format its ending names (.png, .svg, .pdf)."""
+        """Write the figure to a file.
+
+        Parameters
+        ----------
+        path : str or Path
+            Its ending gives the format: .png, .svg or .pdf.
+        """
         _checks.choice("file ending", Path(path).suffix.lower(), (".png", ".svg", ".pdf"))
         self.figure().savefig(path, dpi=200)
 
@@ -82,7 +94,7 @@ class Scene:
         numbers = [f"{name}: {rounded(value)}" for name, value in self.readouts.items()]
         return "\n".join([f"Figure: {'; '.join(names)}", *numbers, *self.notes])
 
-    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+    def _repr_mimebundle_(self, **_: object) -> tuple[dict[str, str], dict[str, object]]:
         from degkit.views.static import bundle
 
         return bundle(self)

@@ -9,6 +9,7 @@ from textwrap import fill
 from typing import Any, Protocol
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -31,7 +32,7 @@ class Drawable(Protocol):
     @property
     def panels(self) -> Sequence[Panel]: ...
     @property
-    def readouts(self) -> Mapping[str, Any]: ...
+    def readouts(self) -> Mapping[str, object]: ...
     @property
     def notes(self) -> Sequence[str]: ...
     @property
@@ -74,7 +75,7 @@ def png(scene: Drawable, dpi: int = 144) -> bytes:
     return buffer.getvalue()
 
 
-def bundle(scene: Drawable) -> tuple[dict[str, Any], dict[str, Any]]:
+def bundle(scene: Drawable) -> tuple[dict[str, str], dict[str, object]]:
     """The picture and the rounded read-outs, as a notebook output and its metadata."""
     picture = png(scene)
     data = {"text/plain": repr(scene), "image/png": b64encode(picture).decode()}
@@ -115,7 +116,7 @@ def _draw_panel(ax: Axes, panel: Panel, columns: int) -> None:
     x, y = axes_for(panel)
     ax.set(xscale="log" if x.log else "linear", yscale="log" if y.log else "linear")
     ax.set(xlim=x.span, ylim=y.span, axisbelow=True, facecolor="white")
-    legend: dict[str, Any] = {}
+    legend: dict[str, Artist] = {}
     for mark in panel.marks:
         if isinstance(mark, HeatMap):
             low, high = mark._range()
@@ -151,7 +152,7 @@ def _draw_panel(ax: Axes, panel: Panel, columns: int) -> None:
         _draw_legend(ax, legend, letters=min(96 // columns, 72))
 
 
-def _draw_legend(ax: Axes, entries: dict[str, Any], letters: int) -> None:
+def _draw_legend(ax: Axes, entries: dict[str, Artist], letters: int) -> None:
     """Under the axes, where it hides nothing."""
     labels = [fill(shortened(label, 3 * letters), letters) for label in entries]
     below = offset_copy(ax.transAxes, ax.figure, y=-28, units="points")  # type: ignore[arg-type]
@@ -175,7 +176,7 @@ def _draw_legend(ax: Axes, entries: dict[str, Any], letters: int) -> None:
             sample.set_alpha(1)
 
 
-def _draw_stroke(ax: Axes, stroke: Stroke) -> Any:
+def _draw_stroke(ax: Axes, stroke: Stroke) -> Artist:
     style: dict[str, Any] = {"color": stroke.colour, "alpha": stroke.opacity, "zorder": 2}
     x, y = np.atleast_2d(stroke.x, stroke.y)
     if stroke.kind == "fill":

@@ -1,12 +1,10 @@
 """Two chores that any panel of widgets has."""
 
-from typing import Any
-
 import ipywidgets
 import numpy as np
 
 
-def update(widget: ipywidgets.Widget, **state: Any) -> None:
+def update(widget: ipywidgets.Widget, **state: object) -> None:
     """Send what differs from the widget's state, in one message or none."""
     changed = {name: new for name, new in state.items() if not _same(getattr(widget, name), new)}
     if changed:
@@ -15,7 +13,7 @@ def update(widget: ipywidgets.Widget, **state: Any) -> None:
                 setattr(widget, name, new)
 
 
-def close(item: Any) -> None:
+def close(item: object) -> None:
     """Close a widget and all it holds: children, layouts, styles, marks, scales."""
     if isinstance(item, ipywidgets.Widget):
         if item.comm is not None:
@@ -27,7 +25,11 @@ def close(item: Any) -> None:
             close(part)
 
 
-def _same(old: Any, new: Any) -> bool:
+def _same(old: object, new: object) -> bool:
     if isinstance(new, np.ndarray):
-        return old is not None and old.shape == new.shape and old.tobytes() == new.tobytes()
+        return (
+            isinstance(old, np.ndarray)
+            and old.shape == new.shape
+            and old.tobytes() == new.tobytes()
+        )
     return bool(old == new)

@@ -11,8 +11,8 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from degkit.explorers.declaration import discover
 from tests.benchmarks.timing import HEADER, Row
+from tests.explorers.discover import discover
 
 PRESSES = 9  # for each slider
 

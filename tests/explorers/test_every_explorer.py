@@ -5,8 +5,8 @@ import pytest
 
 from degkit import InputError, InputWarning
 from degkit.controls import Slider
-from degkit.explorers.declaration import discover
 from degkit.views import Handle, Rule
+from tests.explorers.discover import discover
 
 EXPLORERS = discover()
 # The only positions at which an explorer may refuse to draw, after a part of its message.

@@ -1,3 +1,5 @@
+import inspect
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -5,6 +7,7 @@ from scipy import stats
 import degkit as dk
 from degkit.views import Band, Line, Points, Rule
 from degkit.views.colours import resolve
+from degkit.views.plots import PlotOptions, scene_for
 
 GAMMA = dk.GammaProcess(shape=0.125, rate=0.0625)
 RATE = dk.RandomRate(shape=6.25, rate=3.125)
@@ -114,3 +117,10 @@ def test_only_like_is_laid_over_like():
 def test_mistakes_are_explained(items, options, message):
     with pytest.raises(dk.InputError, match=message):
         dk.plot(*items, **options)
+
+
+def test_a_type_checker_knows_exactly_the_options_that_figures_take():
+    dk.plot(dk.GammaProcess(shape=1, rate=1))  # which registers every figure
+    signatures = map(inspect.signature, scene_for.registry.values())
+    taken = {name for each in signatures for name in list(each.parameters)[1:]}
+    assert taken == set(PlotOptions.__annotations__)

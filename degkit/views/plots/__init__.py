@@ -6,15 +6,18 @@ A module here registers its types with `scene_for`. It is found by being here.
 import inspect
 import pkgutil
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache, singledispatch
 from importlib import import_module
 from itertools import chain
-from typing import Any
+from typing import TypeAlias, TypedDict, Unpack
+
+import pandas as pd
 
 from degkit import _checks
 from degkit.errors import InputError
+from degkit.multivariate import FailsWhen
 from degkit.views.axes import axes_for
 from degkit.views.colours import SERIES, resolve
 from degkit.views.marks import Band, Mark
@@ -22,10 +25,24 @@ from degkit.views.scene import Limits, Panel, Scene
 
 _NEUTRAL = ("data", "threshold", "muted")
 _SPARE_FIRST = SERIES[::-1]  # A second gamma process should not look like a random rate.
+Threshold: TypeAlias = float | str | Mapping[str, float] | Mapping[int, float] | pd.Series | None
+Rules = Sequence[FailsWhen] | Mapping[str, FailsWhen] | None
+
+
+class PlotOptions(TypedDict, total=False):
+    """Every keyword that a function registered with `scene_for` takes. See `plot`."""
+
+    threshold: Threshold
+    until: float | None
+    show: str | Sequence[str] | None
+    rules: Rules
+    cycles: int
+    unit: str | int | None
+    age: float | None
 
 
 @singledispatch
-def scene_for(item: Any) -> Scene:
+def scene_for(item: object) -> Scene:
     """The standard figure of one thing."""
     raise InputError(
         f"dk.plot cannot draw a {type(item).__name__}. Give it inspections, a model, a fit, a "
@@ -33,17 +50,30 @@ def scene_for(item: Any) -> Scene:
     )
 
 
-def plot(*items: Any, **options: Any) -> Scene:
+def plot(*items: object, **options: Unpack[PlotOptions]) -> Scene:
     """Draw inspections, a model, a fit, a lifetime or a policy's result.
+
+    Each option applies to the items that take it. One that no item takes is an error.
 
     Parameters
     ----------
     *items
         One thing, or several to lay over one another. A dict gives each a name.
-    **options
-        These depend on what is drawn. Inspections, models and fits take ``threshold``; models,
-        fits and lifetimes take ``until``, the last age; lifetimes take ``show``, one or more of
-        "pdf", "cdf", "sf" and "hazard".
+    threshold : float, str or dict, optional
+        For inspections, models and fits: the failure threshold. Inspections and fits also take a
+        dict by unit, or a percentage of the first reading. Several measures take a dict by measure.
+    until : float, optional
+        For models, fits and lifetimes: the last age or time to show.
+    show : str or list of str, optional
+        For lifetimes: one or more of "pdf", "cdf", "sf" and "hazard".
+    rules : list or dict, optional
+        For a lifetime of several measures: the failure rules to compare, as ``["any", 2, "all"]``.
+    cycles : int, default 6
+        For a simulated policy: how many renewal cycles to show.
+    unit : str, optional
+        For spatial inspections: the unit to map. By default, the first.
+    age : float, optional
+        For spatial inspections: map the last visit up to this age.
 
     Returns
     -------
@@ -65,7 +95,7 @@ def plot(*items: Any, **options: Any) -> Scene:
             raise InputError(f"This figure has no options, but {option}= was given. Remove it.")
         _checks.choice("option", option, sorted(set().union(*taken)))
 
-    def draw(options: dict[str, Any]) -> list[Scene]:
+    def draw(options: Mapping[str, object]) -> list[Scene]:
         return [
             scene_for(item, **{name: value for name, value in options.items() if name in known})
             for item, known in zip(items, taken, strict=True)
@@ -85,14 +115,14 @@ def _load() -> None:
         import_module(f"{__name__}.{module.name}")
 
 
-def _options_of(item: Any) -> set[str]:
+def _options_of(item: object) -> set[str]:
     return set(list(inspect.signature(scene_for.dispatch(type(item))).parameters)[1:])
 
 
 def _overlay(scenes: list[Scene], names: list[str]) -> Scene:
     """Join the panels that have the same axes, and keep the others side by side."""
     panels: list[Panel] = []
-    readouts: dict[str, Any] = {}
+    readouts: dict[str, object] = {}
     used: set[str] = set()
     labels = [{m.label for p in scene.panels for m in p.marks if m.label} for scene in scenes]
     repeated = {label for label, n in Counter(chain(*labels)).items() if n > 1}

@@ -13,7 +13,7 @@ SHOWN = 3  # units
 
 @scene_for.register
 def _(test: Backtest) -> Scene:
-    table, data, held = test.table, test.data, f"{100 * test.level:g}%"
+    table, data, percent = test.table, test.data, f"{100 * test.level:g}%"
     # The units whose forecasts began lowest, in the middle and highest.
     ends = table.groupby("unit", sort=False)["median"].first().sort_values().index
     chosen = ends[np.unique(np.linspace(0, len(ends) - 1, SHOWN).round().astype(int))]
@@ -22,12 +22,10 @@ def _(test: Backtest) -> Scene:
         own, path = table[table["unit"] == unit], data.select(unit)
         seen = path.time < own["time"].min()
         time, last = np.r_[path.time[seen][-1], own["time"]], path.values[seen][-1]
-        label = f"{held} forecast" * (number == 0)
+        labels = (f"{percent} forecast", "Seen") if number == 0 else ("", "")
         low, high = np.r_[last, own["low"]], np.r_[last, own["high"]]
-        marks.append(Band(time, low, high, colour="gamma", label=label))
-        marks.append(
-            Line(path.time[seen], path.values[seen], width=1.5, label="Seen" * (number == 0))
-        )
+        marks.append(Band(time, low, high, colour="gamma", label=labels[0]))
+        marks.append(Line(path.time[seen], path.values[seen], width=1.5, label=labels[1]))
     hidden = table[table["unit"].isin(chosen)]
     size = 6 if len(hidden) < 60 else 3
     for label, colour, inside in [("Inside", "gamma", True), ("Outside", "threshold", False)]:
@@ -59,7 +57,7 @@ def _(test: Backtest) -> Scene:
             ),
         ],
         readouts={
-            f"Inside the {held} interval (%)": round(100 * test.coverage),
+            f"Inside the {percent} interval (%)": round(100 * test.coverage),
             "Worse than it (%)": round(100 * test.unsafe),
             with_unit("Score", data.level_unit): float(f"{test.score:.3g}"),
         },

@@ -12,7 +12,7 @@ from degkit.views.scene import Panel, Scene
 
 @scene_for.register
 def _(budget: Budget) -> Scene:
-    table, edges, held = budget.table, budget.edges, f"{100 * budget.level:g}% band"
+    table, edges, band_label = budget.table, budget.edges, f"{100 * budget.level:g}% band"
     middle, width = (edges[:-1] + edges[1:]) / 2, 0.8 * np.diff(edges)
     failed, low, high = table["corrective"], table["replacements low"], table["replacements high"]
     whiskers = np.c_[low, high, np.full(len(low), np.nan)].ravel()
@@ -21,7 +21,7 @@ def _(budget: Budget) -> Scene:
             middle, table["preventive"], width=width, base=failed, colour="gamma", label="Planned"
         ),
         Bars(middle, failed, width=width, colour="threshold", label="After failure"),
-        Line(np.repeat(middle, 3), whiskers, colour="data", width=1.2, label=held),
+        Line(np.repeat(middle, 3), whiskers, colour="data", width=1.2, label=band_label),
     ]
 
     def so_far(name: str) -> np.ndarray:
@@ -29,13 +29,15 @@ def _(budget: Budget) -> Scene:
 
     name = "replacements" if budget.costs is None else "spending"
     running: list[Mark] = [
-        Band(edges, *band(so_far(name), budget.level), colour="gamma", label=held),
+        Band(edges, *band(so_far(name), budget.level), colour="gamma", label=band_label),
         Line(edges, so_far(name).mean(axis=0), colour="gamma", label="Expected"),
     ]
     shown = {"replacements", name}
     if budget.costs is not None and budget.costs.discount:
-        worth = so_far("present value").mean(axis=0)
-        running.append(Line(edges, worth, colour="data", dashed=True, label="Present value"))
+        present_value = so_far("present value").mean(axis=0)
+        running.append(
+            Line(edges, present_value, colour="data", dashed=True, label="Present value")
+        )
         shown.add("present value")
     ahead, span = with_unit("Time from today", budget.time_unit), (0, edges[-1])
     top = 1.3 * max(high.max(), table["replacements"].max(), 1)  # room for the legend

@@ -1,4 +1,4 @@
-"""A fleet's remaining lives, and the failures to expect from it."""
+"""A fleet's remaining useful lives, and the failures to expect from it."""
 
 import numpy as np
 

@@ -3,19 +3,20 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 
 from degkit._display import with_unit
 from degkit.errors import InputError
+from degkit.inference.fit import Fit
 from degkit.lifetime import Lifetime
+from degkit.models.base import Model
 from degkit.multivariate import MultivariateGammaProcess
 from degkit.multivariate.arguments import by_measure, for_measure
 from degkit.multivariate.fit import JointFit
 from degkit.multivariate.lifetime import JointLifetime, under_each
 from degkit.views.marks import Line, Points
-from degkit.views.plots import plot, scene_for
+from degkit.views.plots import Rules, Threshold, plot, scene_for
 from degkit.views.plots.readings import MOST_DOTS
 from degkit.views.scene import Panel, Scene
 
@@ -23,7 +24,7 @@ MOST_MEASURES = 9
 
 
 def _side_by_side(
-    items: Mapping[str, Any], threshold: Any, until: float | None
+    items: Mapping[str, Model | Fit], threshold: Threshold, until: float | None
 ) -> dict[str, Panel]:
     """Each measure's usual figure, with legends short enough to stand side by side."""
     limits = {} if threshold is None else by_measure("threshold", threshold, list(items))
@@ -67,21 +68,21 @@ def _model(
 def _fit(
     fit: JointFit, *, threshold: Mapping[str, float] | None = None, until: float | None = None
 ) -> Scene:
-    panels = [*_side_by_side(fit.margins, threshold, until).values(), *_strongest_ties(fit)]
+    panels = [*_side_by_side(fit.margins, threshold, until).values(), *_most_correlated(fit)]
     columns = 3 if len(panels) > 4 else None
     return Scene(panels, notes=_left_out(fit.data.measures), model=fit.model, columns=columns)
 
 
-def _strongest_ties(fit: JointFit) -> list[Panel]:
+def _most_correlated(fit: JointFit) -> list[Panel]:
     """The normal scores of the three most correlated pairs, one against the other."""
-    score, names, correlation = fit.scores.to_numpy(), fit.data.measures, fit.model.correlation
-    if not len(score):
+    scores, names, correlation = fit.scores.to_numpy(), fit.data.measures, fit.model.correlation
+    if not len(scores):
         return []
     pairs = sorted(combinations(range(len(names)), 2), key=lambda pair: -abs(correlation[pair]))
     angle, panels = np.linspace(0, 2 * np.pi, 80), []
     radius = np.sqrt(-2 * np.log(0.1))  # holds 90% of a pair of normal variables
     for j, k in sorted(pairs[:3]):
-        both = score[~np.isnan(score[:, j] + score[:, k])]
+        both = scores[~np.isnan(scores[:, j] + scores[:, k])]
         both = both[:: 1 + len(both) // MOST_DOTS]
         oval = radius * np.cos(angle), radius * np.cos(angle - np.arccos(correlation[j, k]))
         marks = [
@@ -97,7 +98,7 @@ def _strongest_ties(fit: JointFit) -> list[Panel]:
 def _lifetime(
     life: JointLifetime,
     *,
-    rules: Any = None,
+    rules: Rules = None,
     show: str | Sequence[str] | None = None,
     until: float | None = None,
 ) -> Scene:

@@ -1,9 +1,10 @@
 """Figures of policies: the cost around a result, a simulated history, and a comparison."""
 
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from degkit import _checks as check
 from degkit._display import amount, with_unit
@@ -16,7 +17,7 @@ from degkit.views.marks import Band, Bars, HeatMap, Line, Mark, Points, Rule
 from degkit.views.plots import scene_for
 from degkit.views.scene import Panel, Scene
 
-COLOURS: dict[str, Any] = {
+COLOURS: dict[str, str | int] = {
     "inspection": "muted",
     "preventive": "spare",
     "corrective": "threshold",
@@ -29,13 +30,11 @@ def _cost(result: PolicyResult) -> str:
     return label[0].upper() + label[1:]
 
 
-def excess_map(rates: pd.DataFrame, least: float) -> HeatMap:
+def excess_map(intervals: ArrayLike, limits: ArrayLike, rates: ArrayLike, least: float) -> HeatMap:
     """A cost map as the percentage above the `least` cost, which shows the valley's shape."""
-    excess = 100 * (rates.to_numpy() / least - 1)
+    excess = 100 * (np.asarray(rates) / least - 1)
     label = "Extra cost (%, capped)"
-    return HeatMap(
-        rates.columns, rates.index, excess, limits=(0, 40), palette="YlGnBu", label=label
-    )
+    return HeatMap(intervals, limits, excess, limits=(0, 40), palette="YlGnBu", label=label)
 
 
 def _waits(result: PolicyResult) -> Panel:
@@ -75,7 +74,7 @@ def _(result: PolicyResult) -> Scene:
     elif isinstance(policy, AdaptivePolicy):
         panel = _waits(result)
     else:
-        marks = [excess_map(rates, rates.min().min())]
+        marks = [excess_map(rates.columns, rates.index, rates, rates.min().min())]
         if np.isfinite([policy.interval, policy.limit]).all():
             marks.append(
                 Points(policy.interval, policy.limit, colour="threshold", label="This plan")
@@ -95,29 +94,27 @@ def _(run: Simulation, *, cycles: int = 6) -> Scene:
     events = run.events[run.events["cycle"] <= check.count("cycles", cycles)]
     seen = events[events["event"] == "inspection"]
     last = seen.groupby("cycle").tail(1)
-    failed = events["event"][events["event"].isin(["preventive", "corrective"])] == "corrective"
+    renewals = events["event"][events["event"].isin(["preventive", "corrective"])]
+    failed = renewals.to_numpy() == "corrective"
     # A row of NaN after each cycle lifts the pen.
     apart = pd.concat([seen, last.assign(level=np.nan)]).sort_values("time", kind="stable")
     readings: list[Mark] = [
         Line(apart["time"], apart["level"], colour="muted", width=1),
         Points(seen["time"], seen["level"], size=5, label="Inspection"),
     ]
-    for kind, ends in (
-        ("preventive", last[~failed.to_numpy()]),
-        ("corrective", last[failed.to_numpy()]),
-    ):
+    for kind, ends in (("preventive", last[~failed]), ("corrective", last[failed])):
         if len(ends):
             label = f"{kind.capitalize()} replacement"
             readings.append(
                 Points(ends["time"], ends["level"], colour=COLOURS[kind], size=10, label=label)
             )
     end, time = events["time"].iloc[-1], with_unit("Time", run.time_unit)
-    r, ticks = run.costs.discount, np.linspace(0, end, 60 if run.costs.discount else 2)
+    r, times = run.costs.discount, np.linspace(0, end, 60 if run.costs.discount else 2)
     total = (events["cost"] * np.exp(-r * events["time"])).cumsum()
     spent = [
         Line(np.r_[0, events["time"]].repeat(2)[1:], np.r_[0, total].repeat(2)[:-1], label="Spent"),
         Line(
-            ticks, run.cost_rate * annuity(ticks, r), colour=0, dashed=True, label="Long-run rate"
+            times, run.cost_rate * annuity(times, r), colour=0, dashed=True, label="Long-run rate"
         ),
     ]
     money = "Total cost, discounted" if r else "Total cost"
@@ -169,21 +166,20 @@ def _(bill: Bill) -> Scene:
     )
 
 
-def _stacked(places: Any, table: pd.DataFrame, width: float) -> list[Bars]:
-    """A bar for each row, in the four kinds of cost."""
-    bases = table[list(COLOURS)].cumsum(axis=1) - table[list(COLOURS)]
+def stacked_bars(
+    x: ArrayLike, table: pd.DataFrame, width: float, colours: Mapping[str, str | int] = COLOURS
+) -> list[Bars]:
+    """A bar for each row, with a part for each column: a kind of cost."""
+    bases = table.cumsum(axis=1) - table
     return [
-        Bars(
-            places,
-            table[kind],
-            base=bases[kind],
-            width=width,
-            colour=colour,
-            label=kind.capitalize(),
-        )
-        for kind, colour in COLOURS.items()
-        if table[kind].any()
+        Bars(x, cost, base=bases[kind], width=width, colour=colours[kind], label=kind.capitalize())
+        for kind, cost in table.items()
     ]
+
+
+def _stacked(x: ArrayLike, table: pd.DataFrame, width: float) -> list[Bars]:
+    """Leaves out the kinds of cost on which nothing was spent."""
+    return stacked_bars(x, table[[kind for kind in COLOURS if table[kind].any()]], width)
 
 
 @scene_for.register

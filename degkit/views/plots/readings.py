@@ -1,7 +1,6 @@
 """Figures of damage against age: inspections, models, fits and their residuals."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from degkit.inference.scale import Scale
 from degkit.models.base import Model
 from degkit.views.colours import colour_of
 from degkit.views.marks import Band, Line, Mark, Points, Rule
-from degkit.views.plots import scene_for
+from degkit.views.plots import Threshold, scene_for
 from degkit.views.plots.stress import stress_scene
 from degkit.views.scene import Limits, Panel, Scene
 
@@ -59,7 +58,7 @@ def model_marks(
 ) -> list[Mark]:
     """A model's mean and its 90% band, as readings on a `scale`."""
     middle, colour = model.quantile(0.5, ages), colour_of(model)
-    # Each side widens by the starts' spread, as it would exactly for normal damage.
+    # Each side widens by the initial level's variability, exactly so for normal damage.
     sides = np.hypot(model.quantile([[0.05], [0.95]], ages) - middle, 1.645 * start_sd)
     low, high = scale.reading(middle + [[-1], [1]] * sides)
     # A transform keeps quantiles, but not the mean.
@@ -76,7 +75,7 @@ def _threshold_marks(threshold: float | None) -> list[Mark]:
     return [Rule(y=_checks.number("threshold", threshold), label="Threshold")]
 
 
-def _limits(data: Inspections, threshold: Any) -> Array:
+def _limits(data: Inspections, threshold: Threshold) -> Array:
     """The distinct thresholds: those given, or else the data's own."""
     if threshold is None:
         return np.unique(list(data.thresholds.values()))
@@ -107,23 +106,28 @@ def _age_of_failure(model: Model, damage: float) -> float:
     return float(life.ppf(0.9 * life.cdf(np.inf))) or 1.0
 
 
+def _are_units(keys: list[object], data: Inspections) -> bool:
+    """Whether the keys of a dict of thresholds name units, and not measures."""
+    return len(data.measures) == 1 and data.measure not in keys and str(*keys[:1]) in data.units
+
+
 @scene_for.register
-def _inspections(data: Inspections, *, threshold: Any = None) -> Scene:
-    by_unit = isinstance(threshold, dict) and len(data.measures) == 1
-    by_unit = by_unit and data.measure not in threshold and str(*[*threshold][:1]) in data.units
-    if by_unit or not isinstance(threshold, dict):
+def _inspections(data: Inspections, *, threshold: Threshold = None) -> Scene:
+    if isinstance(threshold, dict) and not _are_units(list(threshold), data):
+        by_measure = threshold
+    else:
         if threshold is not None and len(data.measures) > 1:
             raise InputError(
                 f"The data has {len(data.measures)} measures, so say which the threshold is for: "
                 f"threshold={{{data.measures[0]!r}: {threshold!r}}}."
             )
-        threshold = {data.measures[0]: threshold}
-    for name in threshold:
+        by_measure = {data.measures[0]: threshold}
+    for name in by_measure:
         _checks.choice("measure", name, data.measures)
     read = [name for name in data.measures if np.isfinite(data.readings[name]).any()]
     panels = []
     for name in read[:9]:
-        one, limit = data[name], threshold.get(name)
+        one, limit = data[name], by_measure.get(name)
         # The data's own thresholds do not say which of several measures they are for.
         rules = [] if limit is None and len(read) > 1 else _limit_marks(_limits(one, limit))
         panels.append(_panel(one, [*reading_marks(one), *rules]))
@@ -136,7 +140,7 @@ def _model(model: Model, *, threshold: float | None = None, until: float | None 
     if until is None and threshold is not None:
         until = _age_of_failure(model, threshold)
     elif until is None:
-        # With no threshold to set the scale, go on until the trend stands out from the scatter.
+        # With no threshold, go on until the trend stands out from the process variability.
         ages = np.geomspace(1e-3, 1e6, 28)
         clear = np.abs(model.mean(ages)) > 3 * model.std(ages)
         until = float(ages[clear.argmax()]) if clear.argmax() else 10.0
@@ -151,10 +155,10 @@ def _model(model: Model, *, threshold: float | None = None, until: float | None 
 
 
 @scene_for.register
-def _fit(fit: PathFit, *, threshold: Any = None, until: float | None = None) -> Scene:
+def _fit(fit: PathFit, *, threshold: Threshold = None, until: float | None = None) -> Scene:
     # The model's ages restart at each renewal.
-    spells = replace(fit.internals.steps.data, renewed=fit.data.renewed)
-    limits, last = _limits(fit.data, threshold), float(spells.time.max())
+    cycles = replace(fit.internals.steps.data, renewed=fit.data.renewed)
+    limits, last = _limits(fit.data, threshold), float(cycles.time.max())
     if fit.internals.spec.stresses:
         return stress_scene(fit, limits, until)
     if threshold is not None and len(limits) == 1:
@@ -164,7 +168,7 @@ def _fit(fit: PathFit, *, threshold: Any = None, until: float | None = None) -> 
     fitted = model_marks(
         fit.model, ages, fit.scale, fit.internals.marginal.start.sd.item(), fit.name
     )
-    readings = reading_marks(spells)
+    readings = reading_marks(cycles)
     panel = _panel(
         fit.data, [fitted[0], *readings, fitted[1], *_limit_marks(limits)], (0, ages[-1])
     )
@@ -172,8 +176,8 @@ def _fit(fit: PathFit, *, threshold: Any = None, until: float | None = None) -> 
         shown = np.r_[fit.data.values, limits]
         margin = 0.15 * np.ptp(shown)
         panel = replace(panel, ylim=(max(shown.min() - margin, 0), shown.max() + margin))
-    if len(spells.units) > len(fit.data.units):
-        panel = replace(panel, xlabel=with_unit("Age since new or renewed", spells.time_unit))
+    if len(cycles.units) > len(fit.data.units):
+        panel = replace(panel, xlabel=with_unit("Age since new or renewed", cycles.time_unit))
     return Scene(panel, model=fit.model)
 
 

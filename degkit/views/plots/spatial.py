@@ -21,12 +21,12 @@ MOST_HISTORIES = 60
 MOST_CELLS = 300  # along a side of a map
 
 
-def variogram_panel(bins: Variogram, *curves: Mark, title: str = "") -> Panel:
+def variogram_panel(bins: Variogram, *curves: Mark) -> Panel:
     """The bins as dots over some curves."""
     dots = Points(bins.distance, bins.semivariance, size=6, label="Measured")
     return Panel(
         [*curves, dots],
-        title=title,
+        title="Variogram",
         xlabel="Distance",
         ylabel="Semivariance",
         xlim=(0, None),
@@ -52,6 +52,11 @@ def _histories(data: SpatialInspections) -> Line:
     return Line(np.concatenate(ages), np.concatenate(levels), width=0.7, opacity=0.45, label=label)
 
 
+def _histories_panel(data: SpatialInspections, marks: list[Mark]) -> Panel:
+    xlabel = with_unit("Age", data.time_unit)
+    return Panel(marks, title="Histories", xlabel=xlabel, ylabel=_level_label(data))
+
+
 def _map(z: Array, values: Array, label: str, falls: bool) -> list[Mark]:
     """A heat map in the first two coordinates, of the worst reading along any third."""
     (x, column), (y, row) = (np.unique(z[:, i], return_inverse=True) for i in (0, 1))
@@ -72,7 +77,7 @@ def _map(z: Array, values: Array, label: str, falls: bool) -> list[Mark]:
 def _inspections(
     data: SpatialInspections,
     *,
-    unit: str | None = None,
+    unit: str | int | None = None,
     age: float | None = None,
     threshold: float | None = None,
 ) -> Scene:
@@ -99,18 +104,13 @@ def _inspections(
             notes.append(f"The map is seen along {data.axes[2]}; on a grid, the worst shows.")
     if len(survey.times) == 1:
         return Scene(where, notes=notes)
-    when = Panel(
-        [_histories(one), *rule],
-        title="Histories",
-        xlabel=with_unit("Age", data.time_unit),
-        ylabel=level,
-    )
+    when = _histories_panel(data, [_histories(one), *rule])
     return Scene([where, when], notes=notes)
 
 
 @scene_for.register
 def _variogram(bins: Variogram) -> Scene:
-    return Scene(variogram_panel(bins, title="Variogram"), notes=f"Of {bins.of}.")
+    return Scene(variogram_panel(bins), notes=f"Of {bins.of}.")
 
 
 @scene_for.register
@@ -119,7 +119,7 @@ def _curve(curve: VariogramFit) -> Scene:
     fitted = Line(r, curve.semivariance(r), colour="gamma", label="Matérn fit")
     readouts = {"Variance": curve.variance, "Length": curve.length}
     readouts |= {"Nugget": curve.nugget} if curve.nugget else {}
-    panel = variogram_panel(curve.variogram, fitted, title="Variogram")
+    panel = variogram_panel(curve.variogram, fitted)
     return Scene(panel, readouts=readouts, notes=curve.notes)
 
 
@@ -167,11 +167,6 @@ def _fit(fit: SpatialFit, *, threshold: float | None = None, until: float | None
     data, last = fit.data, max(survey.times[-1] for survey in fit.data.surveys)
     ages = _ages(last if until is None else until)[::3]
     band, mean = _pointwise(fit.model, ages, Scale(fit.start, fit.direction))
-    in_time = Panel(
-        [band, _histories(data), mean, *_threshold_marks(threshold)],
-        title="Histories",
-        xlabel=with_unit("Age", data.time_unit),
-        ylabel=_level_label(data),
-        xlim=(0, ages[-1]),
-    )
+    marks = [band, _histories(data), mean, *_threshold_marks(threshold)]
+    in_time = replace(_histories_panel(data, marks), xlim=(0, ages[-1]))
     return Scene([in_time, *_curve(fit.variogram).panels], model=fit.model)

@@ -25,15 +25,15 @@ def test_sound_work_earns_full_marks(name):
 def test_each_mistake_loses_its_question_and_is_named(name, tmp_path):
     task, key = case(name, 0, tmp_path)
     for question in ASSIGNMENTS[name].questions:
-        for slip in question.slips:
+        for edit in question.mistakes:
             try:
-                answers = solve(name, task, slip.right, slip.wrong)
+                answers = solve(name, task, edit.right, edit.wrong)
             except dk.InputError as refusal:  # the library itself stops this mistake
                 answers = str(refusal)
             if isinstance(answers, str):
-                assert "is still in your data" in slip.diagnosis, answers
+                assert "is still in your data" in edit.diagnosis, answers
             else:
-                assert faults(key, answers)[question.name].startswith(slip.diagnosis)
+                assert faults(key, answers)[question.name].startswith(edit.diagnosis)
 
 
 def test_a_decision_is_marked_by_its_cost_and_not_by_its_digits(tmp_path):
