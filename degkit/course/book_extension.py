@@ -3,13 +3,13 @@
 import re
 from importlib import import_module
 from inspect import isclass, ismodule
-from typing import Any
 
 import nbformat
 from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective
+from sphinx.writers.html5 import HTML5Translator
 
 from degkit.course.book_pages import as_page
 from degkit.course.chapters import course
@@ -26,9 +26,9 @@ PUBLIC = (
 )
 
 
-def public_names() -> dict[str, Any]:
+def public_names() -> dict[str, object]:
     """Everything in the public modules' ``__all__``, each under its shortest path."""
-    found: dict[str, Any] = {}
+    found: dict[str, object] = {}
     for path in PUBLIC:
         module = import_module(path)
         for name in module.__all__:
@@ -38,7 +38,7 @@ def public_names() -> dict[str, Any]:
     return found
 
 
-def layer_of(path: str, item: Any) -> str:
+def layer_of(path: str, item: object) -> str:
     """The layer that exports a name or, for one at the top level, that defines it."""
     home = item.__name__ if ismodule(item) else item.__module__
     return (path if path.count(".") > 1 else home).split(".")[1]
@@ -83,16 +83,18 @@ def _as_page(app: Sphinx, name: str, source: list[str]) -> None:
         source[0] = nbformat.writes(as_page(nbformat.reads(source[0], as_version=4)))
 
 
-def _keep_colon(app: Sphinx, kind: str, *rest: Any) -> None:
+def _keep_colon(
+    app: Sphinx, kind: str, name: str, item: object, options: object, lines: list[str]
+) -> None:
     """Napoleon takes what precedes a colon in a property's docstring for its type."""
-    lines = rest[-1]
     if kind in ("property", "attribute") and lines and ": " in lines[0]:
         lines[0] = f": {lines[0]}"
 
 
-def _keep_names_together(app: Sphinx, *rest: Any) -> None:
+def _keep_names_together(
+    app: Sphinx, kind: str, name: str, item: object, options: object, lines: list[str]
+) -> None:
     """Sphinx takes the first of two attributes that share a description for the other's type."""
-    lines = rest[-1]
     lines[:] = [re.sub(r"^:ivar [^:]+:", lambda m: m[0].replace(", ", ","), s) for s in lines]
 
 
@@ -104,12 +106,12 @@ def _drawn(node: nodes.Element, display: bool) -> str:
         return ""
 
 
-def _inline(writer: Any, node: nodes.math) -> None:
+def _inline(writer: HTML5Translator, node: nodes.math) -> None:
     writer.body.append(_drawn(node, display=False))
     raise nodes.SkipNode
 
 
-def _block(writer: Any, node: nodes.math_block) -> None:
+def _block(writer: HTML5Translator, node: nodes.math_block) -> None:
     opening = writer.starttag(node, "div", CLASS="math")
     writer.body.append(f"{opening}{_drawn(node, display=True)}</div>")
     raise nodes.SkipNode

@@ -89,7 +89,7 @@ CHAPTERS = (
 )
 
 
-class Case(Chapter):
+class CaseStudy(Chapter):
     """A study of public data. Its name starts with its folder, and it has no number."""
 
     number = None  # type: ignore[assignment]
@@ -99,7 +99,7 @@ class Case(Chapter):
         return f"Case: {self.title}"
 
 
-def cases() -> list[Case]:
+def cases() -> list[CaseStudy]:
     """Whatever is in ``notebooks/cases``, named by its metadata or else by its heading."""
     found = []
     for path in sorted(NOTEBOOKS.glob("cases/*.ipynb")):
@@ -108,7 +108,7 @@ def cases() -> list[Case]:
         text = "\n".join("".join(cell["source"]) for cell in notebook["cells"][:1])
         heading = re.search(r"^# (?:Case(?: study)?[:.] )?(.+)", text, re.M)
         title = given.get("title", heading[1] if heading else path.stem)
-        found.append(Case(f"cases/{path.stem}", title, given.get("question", title)))
+        found.append(CaseStudy(f"cases/{path.stem}", title, given.get("question", title)))
     return found
 
 

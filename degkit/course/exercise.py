@@ -7,29 +7,42 @@ from hashlib import sha256
 from html import escape
 from inspect import cleandoc, signature
 from textwrap import indent
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from degkit import _checks
+from degkit._checks import Array
 from degkit._display import figure
 from degkit.errors import InputError
 
 _PLACEHOLDER = re.compile(r"<<(\w+)(?::([^>]+))?>>")
 _IMPORT = re.compile(r"^(?:import |from \S+ import )(?:\([^)]*\)|.*)\n", re.MULTILINE)
 _MAX_DRAWS = 200
+Answer = float | tuple[float, ...] | str
+Formula = Callable[..., ArrayLike]  # takes those of an exercise's numbers that it needs, by name
+Redraw = Callable[[np.random.Generator], Mapping[str, object]]
 
 
 @dataclass(frozen=True)
 class Mistake:
-    """A usual wrong answer, as a function of the exercise's numbers, and what to say to it."""
+    """A usual wrong answer to an `Exercise`, and what to say to it.
 
-    answer: Callable[..., Any]
+    Parameters
+    ----------
+    answer : callable
+        Takes those of the exercise's numbers that it needs, by name, and returns the wrong answer.
+    diagnosis : str
+        What went wrong and how to go on. ``<<name>>`` stands for one of the numbers.
+    """
+
+    answer: Formula
     diagnosis: str
 
 
 @dataclass(frozen=True, repr=False)
-class Verdict:
+class Feedback:
     """What a check says. It is true only when the answer is right."""
 
     status: Literal["right", "wrong", "unanswered"]
@@ -94,59 +107,90 @@ class Exercise:
     number: str
     title: str
     statement: str
-    numbers: Mapping[str, Any]
-    answer: Callable[..., Any]
+    numbers: Mapping[str, object]
+    answer: Formula
     hint: str
     solution: str
     code: str
     mistakes: Sequence[Mistake] = ()
-    vary: Mapping[str, Sequence[Any]] | Callable[..., Mapping[str, Any]] = field(
-        default_factory=dict
-    )
+    vary: Mapping[str, Sequence[object]] | Redraw = field(default_factory=dict)
     tolerance: float = 0.01
     absolute: float = 0.0
 
-    def expected(self) -> Any:
-        """The right answer."""
+    def expected(self) -> Answer:
+        """Compute the right answer.
+
+        Returns
+        -------
+        float, tuple of float or str
+            The answer for this exercise's `numbers`.
+        """
         return self._evaluate(self.answer)
 
-    def wrong_answers(self) -> list[tuple[Any, str]]:
-        """Each usual mistake's answer and its diagnosis."""
+    def wrong_answers(self) -> list[tuple[Answer, str]]:
+        """Compute the usual wrong answers.
+
+        Returns
+        -------
+        list of (answer, str)
+            Each mistake's answer and its diagnosis.
+        """
         return [(self._evaluate(m.answer), self.text(m.diagnosis)) for m in self.mistakes]
 
-    def check(self, answer: Any = None, *, sheet: tuple[str, int] | None = None) -> Verdict:
-        """Say whether `answer` is right and, for a usual mistake, what went wrong.
+    def check(self, answer: object = None, *, sheet: tuple[str, int] | None = None) -> Feedback:
+        """Say whether an answer is right and, for a usual mistake, what went wrong.
 
-        With `sheet`, as a handout prints it, the answer is to that handout's numbers.
+        Parameters
+        ----------
+        answer : float, sequence of float or str
+            The student's answer. None counts as not answered yet.
+        sheet : (str, int), optional
+            As a handout prints it. The answer is then to that handout's numbers.
+
+        Returns
+        -------
+        Feedback
+            It shows its message, and is true only if the answer is right.
         """
         if sheet is not None:
             if not isinstance(sheet, tuple | list) or len(sheet) != 2:
                 raise InputError(f"sheet is {sheet!r}. Copy it from the top of your handout.")
             return self._for_student(*sheet).check(answer)
         if answer is None or answer is ...:
-            return Verdict("unanswered", "Not answered yet. Put your result in place of None.")
+            return Feedback("unanswered", "Not answered yet. Put your result in place of None.")
         expected = self.expected()
         given = _like(expected, answer)
         if given is None:
             size = np.size(expected)
             form = "one number" if size == 1 else f"{size} numbers, in the order asked"
             form = "a word in quotes" if isinstance(expected, str) else form
-            return Verdict("wrong", f"The answer should be {form}, but it is {answer!r:.60}.")
+            return Feedback("wrong", f"The answer should be {form}, but it is {answer!r:.60}.")
         if self._agree(given, expected):
-            return Verdict("right", f"Right: {_spell(expected)}.")
+            return Feedback("right", f"Right: {_spell(expected)}.")
         for wrong, diagnosis in self.wrong_answers():
             if self._agree(given, wrong):
-                return Verdict("wrong", f"Not yet. {diagnosis}")
+                return Feedback("wrong", f"Not yet. {diagnosis}")
         advice = "Open the hint, and try again."
-        if not isinstance(expected, str):
+        if not isinstance(given, str):
             if self._agree(given / 100, expected):
                 advice = "That is 100 times too large. Write 5% as 0.05."
             elif self._agree(given, expected, slack=4):
                 advice = "It is close: keep more digits in the steps along the way."
-        return Verdict("wrong", f"Not yet. {advice}")
+        return Feedback("wrong", f"Not yet. {advice}")
 
     def variant(self, rng: _checks.Seed) -> Self:
-        """The exercise with other numbers, at which every mistake can still be told apart."""
+        """Draw other numbers from `vary`, at which every mistake can still be told apart.
+
+        Parameters
+        ----------
+        rng : int or Generator
+            The seed or source of the random draws.
+
+        Returns
+        -------
+        Exercise
+            A copy with the new numbers.
+        """
         generator = _checks.generator(rng)
         for _ in range(_MAX_DRAWS):
             if callable(self.vary):
@@ -163,7 +207,18 @@ class Exercise:
         )
 
     def text(self, template: str) -> str:
-        """The statement, hint or solution with the numbers filled in."""
+        """Fill in this exercise's numbers.
+
+        Parameters
+        ----------
+        template : str
+            The statement, hint or solution, or another text with ``<<name>>`` in it.
+
+        Returns
+        -------
+        str
+            Markdown.
+        """
 
         def fill(match: re.Match[str]) -> str:
             name, form = match.groups()
@@ -178,6 +233,11 @@ class Exercise:
         """The worked solution as a program that runs on its own and sets ``answer``.
 
         Its steps are in a function, so pasting it into a chapter overwrites no variable there.
+
+        Returns
+        -------
+        str
+            Python source.
         """
         code = self.text(self.code)
         modules = {"np.": "import numpy as np", "dk.": "import degkit as dk"}
@@ -193,7 +253,18 @@ class Exercise:
         return "\n\n\n".join(filter(None, ["\n".join(imports), function, "answer = solution()"]))
 
     def markdown(self, *, hint: bool = True, solution: bool = True) -> str:
-        """The heading and statement, then the folded hint and solution."""
+        """Write the heading and statement, then the folded hint and solution.
+
+        Parameters
+        ----------
+        hint, solution : bool
+            Whether to include each.
+
+        Returns
+        -------
+        str
+            Markdown, with HTML for the folds.
+        """
         parts = [f"**Exercise {self.number}. {self.title}**", self.text(self.statement)]
         folds = {"Hint": self.text(self.hint)} if hint else {}
         if solution:
@@ -219,7 +290,7 @@ class Exercise:
         others = (self.variant(generator) for _ in range(_MAX_DRAWS))
         return next((other for other in others if not other.check(printed)), first)
 
-    def _evaluate(self, function: Callable[..., Any]) -> Any:
+    def _evaluate(self, function: Formula) -> Answer:
         wanted = signature(function).parameters
         takes_all = any(p.kind is p.VAR_KEYWORD for p in wanted.values())
         result = function(**{k: v for k, v in self.numbers.items() if takes_all or k in wanted})
@@ -228,7 +299,7 @@ class Exercise:
         values = np.asarray(result, float).ravel().tolist()
         return values[0] if len(values) == 1 else tuple(values)
 
-    def _agree(self, given: Any, target: Any, slack: float = 1) -> bool:
+    def _agree(self, given: Answer | Array, target: Answer, slack: float = 1) -> bool:
         if isinstance(target, str):
             return str(given).strip().casefold() == target.casefold()
         return np.allclose(given, target, rtol=slack * self.tolerance, atol=slack * self.absolute)
@@ -241,7 +312,7 @@ class Exercise:
         return not any(self._agree(a, b, slack=2) for a, b in pairs)
 
 
-def _like(expected: Any, answer: Any) -> Any:
+def _like(expected: Answer, answer: object) -> Array | str | None:
     """The student's answer in the form of the expected one, or None if it has another."""
     if isinstance(expected, str):
         return answer if isinstance(answer, str) else None
@@ -252,7 +323,7 @@ def _like(expected: Any, answer: Any) -> Any:
     return given if given.size == np.size(expected) and not np.isnan(given).any() else None
 
 
-def _spell(value: Any, digits: int = 4) -> str:
+def _spell(value: object, digits: int = 4) -> str:
     if isinstance(value, tuple | list):
         return ", ".join(figure(part, digits) for part in value)
     return figure(value, digits)

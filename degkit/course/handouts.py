@@ -44,7 +44,7 @@ def make_handouts(
     check_free(key, partial(is_page, "key"), "an earlier answer key")
     # The key's page records the table's hash, so a table that has gained marks is kept.
     earlier = key.read_bytes() if key.exists() else b""
-    check_free(key_table, lambda old: _digest(old).encode() in earlier, "an unedited answer key")
+    check_free(key_table, lambda old: digest(old).encode() in earlier, "an unedited answer key")
 
     sheets = {
         student: [variant(exercise, students[student], seed) for exercise in chosen]
@@ -57,7 +57,7 @@ def make_handouts(
         files[path] = page("sheet", f"Exercises: {student}", parts)
     answers = pd.DataFrame([_answer(s, e) for s, own in sheets.items() for e in own])
     files[key_table] = csv_text(answers.set_index("student")).encode("utf-8-sig")
-    body = [*_key(sheets, paths, about), f"<!-- {_digest(files[key_table])} -->"]
+    body = [*_key(sheets, paths, about), f"<!-- {digest(files[key_table])} -->"]
     files[key] = page("key", "Answer key", body)
     write_whole(files)
     ours = {path.stat().st_ino for path in paths}  # by name, macOS and Windows would respell some
@@ -74,7 +74,8 @@ def variant(exercise: Exercise, student: str, seed: int) -> Exercise:
     return exercise._for_student(student, seed)
 
 
-def _digest(content: bytes) -> str:
+def digest(content: bytes) -> str:
+    """What is recorded of a table that degkit writes, to tell later whether it was edited."""
     return sha256(content).hexdigest()
 
 

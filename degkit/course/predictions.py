@@ -57,7 +57,13 @@ class Prediction:
         object.__setattr__(self, "choices", choices)
 
     def markdown(self) -> str:
-        """The question, then each choice folded over its verdict."""
+        """Write the question, then each choice folded over its verdict.
+
+        Returns
+        -------
+        str
+            Markdown, with HTML for the folds.
+        """
         group = f"prediction-{crc32(repr(self).encode()):08x}"  # Opening one closes the others.
         parts = [f"{HEADING} {cleandoc(self.question)}"]
         options = [escape(option, quote=False) for option in self._lettered()]

@@ -5,7 +5,6 @@ They need the server's usual authentication and write only under its root folder
 
 import os
 from pathlib import Path
-from typing import Any
 
 from jupyter_server.auth.decorator import authorized
 from jupyter_server.base.handlers import APIHandler
@@ -50,7 +49,7 @@ class _Writer(_Route):
             reply = {"message": f"The notebook could not be written: {error.strerror}."}
         self.finish(reply)
 
-    def act(self) -> dict[str, Any]:
+    def act(self) -> dict[str, object]:
         raise NotImplementedError
 
     @property
@@ -103,14 +102,14 @@ class _Writer(_Route):
 
 
 class _Copy(_Writer):
-    def act(self) -> dict[str, Any]:
+    def act(self) -> dict[str, object]:
         chapter, folder = self.target()
         created = copy_chapter(chapter, folder)
         return {"path": self.address(folder / chapter.filename), "created": created}
 
 
 class _Reset(_Writer):
-    def act(self) -> dict[str, Any]:
+    def act(self) -> dict[str, object]:
         chapter, folder = self.target()
         kept = reset_chapter(chapter, folder)
         return {
@@ -120,7 +119,7 @@ class _Reset(_Writer):
 
 
 class _Workbench(_Writer):
-    def act(self) -> dict[str, Any]:
+    def act(self) -> dict[str, object]:
         address = self.text("path")
         data = self.locate(address)
         if not data.is_file() or data.suffix.lower() not in SUFFIXES:

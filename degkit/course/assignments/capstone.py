@@ -7,10 +7,17 @@ import pandas as pd
 
 from degkit.course.assignments import cases, shared
 from degkit.course.assignments.chapters import RISK_OF_ONE, SHUTDOWN
-from degkit.course.assignments.design import Assignment, Case, Draw, Essay, Question, Slip
+from degkit.course.assignments.design import (
+    Assignment,
+    Draw,
+    Essay,
+    MistakenEdit,
+    Question,
+    StudentCase,
+)
 
 
-def _pipes(draw: Draw) -> Case:
+def _pipes(draw: Draw) -> StudentCase:
     """Three lines of ten pipes that wear at their own rates, as an asset register exports them."""
     s, rng = cases.Scales.of(draw.rng), draw.rng
     pace = 1 / rng.gamma(16, 1 / 16, 30)
@@ -41,7 +48,7 @@ def _pipes(draw: Draw) -> Case:
     numbers["unit"] = f"{line}_{section}"
     by_date = file.iloc[np.argsort(visit, kind="stable")]
     text = by_date.to_csv(index=False, sep=";", decimal=",", lineterminator="\n")
-    return Case(f"Wall thickness survey (simulated)\n{text}", flawed, numbers, costs)
+    return StudentCase(f"Wall thickness survey (simulated)\n{text}", flawed, numbers, costs)
 
 
 CAPSTONE = Assignment(
@@ -97,8 +104,8 @@ CAPSTONE = Assignment(
                 risk = fit.remaining_life(task.threshold)[task.unit].cdf(task.horizon)""",
             points=3,
             tolerance=0.03,
-            slips=[
-                Slip(
+            mistakes=[
+                MistakenEdit(
                     "min(fits, key=lambda fit: fit.aic)",
                     "fits[0]",
                     "That takes all pipes as alike. Compare the two models by AIC.",
@@ -127,13 +134,13 @@ CAPSTONE = Assignment(
                 budget = task.preventive * len(decision) + task.corrective * failures""",
             points=3,
             tolerance=0.05,
-            slips=[
-                Slip(
+            mistakes=[
+                MistakenEdit(
                     " + task.corrective * failures",
                     "",
                     "That pays only for the replacements. The pipes that you keep may fail.",
                 ),
-                Slip(
+                MistakenEdit(
                     " if u not in decision",
                     "",
                     "You also charged for failures of the pipes that you have replaced.",

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from degkit._checks import Array
-from degkit.course.assignments.design import Case, Draw
+from degkit.course.assignments.design import Draw, StudentCase
 from degkit.data.inspections import Inspections
 from degkit.data.operations import from_paths
 from degkit.data.spatial import SpatialInspections
@@ -97,16 +97,16 @@ def last_readings(table: pd.DataFrame) -> pd.Series:
     return table.groupby("unit")["damage"].last()
 
 
-def long_lived(draw: Draw) -> Case:
+def long_lived(draw: Draw) -> StudentCase:
     """Gamma wear, watched for the first quarter of its life."""
     s = Scales.of(draw.rng)
     table, flawed = plant(s.gamma().simulate(s.ages, 30, rng=draw.rng), draw)
     threshold = neat(s.step * draw.rng.uniform(45, 60))
     costs = s.age_costs(s.gamma().lifetime(threshold))
-    return Case(csv(table), flawed, {"threshold": threshold, **s.costs}, costs)
+    return StudentCase(csv(table), flawed, {"threshold": threshold, **s.costs}, costs)
 
 
-def near_the_end(draw: Draw, spread: float = 0) -> Case:
+def near_the_end(draw: Draw, spread: float = 0) -> StudentCase:
     """Gamma wear that has brought some units close to the threshold."""
     s, rng = Scales.of(draw.rng), draw.rng
     pace = 1 / rng.gamma(spread**-2, spread**2, 24) if spread else np.ones(24)
@@ -116,20 +116,20 @@ def near_the_end(draw: Draw, spread: float = 0) -> Case:
     costs = s.unit_costs(threshold - last, horizon, pace).drop(flawed)
     doubtful = (costs["keep"] / s.costs["corrective"] - 0.4).abs().idxmin()
     numbers = {"threshold": threshold, "horizon": horizon, "unit": doubtful, **s.costs}
-    return Case(csv(table), flawed, numbers, costs)
+    return StudentCase(csv(table), flawed, numbers, costs)
 
 
-def wandering(draw: Draw) -> Case:
+def wandering(draw: Draw) -> StudentCase:
     s, rng = Scales.of(draw.rng), draw.rng
     truth = WienerProcess(drift=s.step / s.gap, sigma=rng.uniform(0.8, 1) * s.step / s.gap**0.5)
     table, flawed = plant(truth.simulate(s.ages, 20, rng=rng), draw)
     threshold = neat(s.step * rng.uniform(18, 24))
     life = truth.lifetime(threshold)
     numbers = {"threshold": threshold, "age": neat(life.ppf(rng.uniform(0.1, 0.3))), **s.costs}
-    return Case(csv(table, damage="offset (mm)"), flawed, numbers, s.age_costs(life))
+    return StudentCase(csv(table, damage="offset (mm)"), flawed, numbers, s.age_costs(life))
 
 
-def two_measures(draw: Draw) -> Case:
+def two_measures(draw: Draw) -> StudentCase:
     s, rng = Scales.of(draw.rng), draw.rng
     ratio, steps = rng.uniform(0.2, 0.5), rng.uniform(17, 21)
     rough = GammaProcess(shape=s.gamma().shape, rate=s.gamma().rate / ratio)
@@ -140,20 +140,20 @@ def two_measures(draw: Draw) -> Case:
     limits = {"rut": neat(s.step * steps), "IRI": neat(s.step * steps * ratio)}
     costs = s.age_costs(truth.lifetime(limits, paths=4000, rng=rng))
     numbers = {"rut": limits["rut"], "iri": limits["IRI"], "age": neat(steps * s.gap), **s.costs}
-    return Case(csv(table), flawed, numbers, costs)
+    return StudentCase(csv(table), flawed, numbers, costs)
 
 
-def beams(draw: Draw) -> Case:
+def beams(draw: Draw) -> StudentCase:
     s, rng, grid = Scales.of(draw.rng), draw.rng, (np.arange(30.0),)
     wear, variance, length = s.gamma(), rng.uniform(0.1, 0.3), rng.uniform(1.5, 3)
     truth = SpatialGammaField(shape=wear.shape, rate=wear.rate, variance=variance, length=length)
     table, flawed = plant(truth.simulate(s.ages, grid=grid, units=7, rng=rng), draw)
     threshold = neat(s.step * rng.uniform(60, 80))
     costs = s.age_costs(truth.lifetime(threshold, grid=grid, paths=4000, rng=rng))
-    return Case(csv(table), flawed, {"threshold": threshold, **s.costs}, costs)
+    return StudentCase(csv(table), flawed, {"threshold": threshold, **s.costs}, costs)
 
 
-def inspected(draw: Draw) -> Case:
+def inspected(draw: Draw) -> StudentCase:
     s, rng = Scales.of(draw.rng), draw.rng
     table, flawed = plant(s.gamma().simulate(s.ages, 20, rng=rng), draw)
     threshold, interval = neat(s.step * rng.uniform(19, 26)), s.gap * int(rng.integers(2, 5))
@@ -164,10 +164,10 @@ def inspected(draw: Draw) -> Case:
         s.gamma(), threshold, costs=Costs(**costs), intervals=[interval], limits=limits
     )
     numbers = {"threshold": threshold, "interval": interval, "limit": neat(0.93 * threshold)}
-    return Case(csv(table), flawed, numbers | costs, rates.iloc[:, 0])
+    return StudentCase(csv(table), flawed, numbers | costs, rates.iloc[:, 0])
 
 
-def exported(draw: Draw) -> Case:
+def exported(draw: Draw) -> StudentCase:
     """Units that differ, in a file with semicolons, decimal commas and a code for no reading."""
     case = near_the_end(draw, spread=draw.rng.uniform(0.2, 0.3))
     table = pd.read_csv(StringIO(case.file))
@@ -176,7 +176,7 @@ def exported(draw: Draw) -> Case:
     return replace(case, file=table.to_csv(index=False, sep=";", decimal=",", lineterminator="\n"))
 
 
-def partly_overdue(draw: Draw) -> Case:
+def partly_overdue(draw: Draw) -> StudentCase:
     """A large fleet, of which half has missed its last inspections. The decision is a stock."""
     s, rng = Scales.of(draw.rng), draw.rng
     table, flawed = plant(s.gamma().simulate(s.ages, 60, rng=rng), draw)
@@ -192,10 +192,10 @@ def partly_overdue(draw: Draw) -> Case:
     idle, rush = s.costs["preventive"], 2 * s.costs["corrective"]
     costs = pd.Series(np.where(short > 0, rush * short, -idle * short) @ chances, stock)
     numbers = {"threshold": threshold, "horizon": s.gap * steps, "idle": idle, "rush": rush}
-    return Case(csv(table), flawed, numbers, costs)
+    return StudentCase(csv(table), flawed, numbers, costs)
 
 
-def accelerated(draw: Draw) -> Case:
+def accelerated(draw: Draw) -> StudentCase:
     """Six units at each of three temperatures, to tell the life at a cooler one."""
     s, rng = Scales.of(draw.rng), draw.rng
     s, energy = replace(s, gap=s.gap / 50), rng.uniform(0.4, 0.65)
@@ -211,4 +211,4 @@ def accelerated(draw: Draw) -> Case:
     threshold = neat(steps.sum(1).max() * rng.uniform(1.05, 1.3))
     in_use = GammaProcess(shape=s.gamma().shape * float(pace(use)), rate=s.gamma().rate)
     numbers = {"threshold": threshold, "celsius": use, **s.costs}
-    return Case(csv(table), flawed, numbers, s.age_costs(in_use.lifetime(threshold)))
+    return StudentCase(csv(table), flawed, numbers, s.age_costs(in_use.lifetime(threshold)))

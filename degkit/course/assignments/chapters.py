@@ -1,7 +1,7 @@
 """The assignments on the models: chapters 1 to 5."""
 
 from degkit.course.assignments import cases, shared
-from degkit.course.assignments.design import Assignment, Essay, Question, Slip
+from degkit.course.assignments.design import Assignment, Essay, MistakenEdit, Question
 from degkit.course.assignments.shared import COSTS, KEPT, THRESHOLD
 
 RATE_OR_GAMMA = Assignment(
@@ -24,9 +24,9 @@ RATE_OR_GAMMA = Assignment(
                 estimates = (mean_rate, cov)""",
             points=2,
             form=2,
-            slips=[
+            mistakes=[
                 KEPT,
-                Slip(
+                MistakenEdit(
                     "last.std(ddof=1) / last.mean()",
                     "last.std(ddof=1) / (last.mean() / age)",
                     "Divide the readings' standard deviation by their own mean, not by the rate.",
@@ -47,8 +47,8 @@ RATE_OR_GAMMA = Assignment(
                 lives = [m.lifetime(task.threshold).ppf(0.05) for m in (lines, process)]""",
             points=2,
             form=2,
-            slips=[
-                Slip(
+            mistakes=[
+                MistakenEdit(
                     "(cov**2 * age)",
                     "(cov**2 * task.threshold / mean_rate)",
                     "Your gamma process has that COV at the mean life, as `calibrate` arranges. "
@@ -58,7 +58,7 @@ RATE_OR_GAMMA = Assignment(
         ),
         shared.choose_age(
             "process.lifetime(task.threshold)  # the paths cross, which straight lines never do",
-            Slip(
+            MistakenEdit(
                 "planned_for = process",
                 "planned_for = lines",
                 "That is the random rate's plan. Your paths cross: a unit that is ahead does not "
@@ -96,13 +96,13 @@ RISK_OF_ONE = Question(
         life = fit.remaining_life(task.threshold)
         risk = life[task.unit].cdf(task.horizon)""",
     points=2,
-    slips=[
-        Slip(
+    mistakes=[
+        MistakenEdit(
             "life[task.unit].cdf(task.horizon)",
             "fit.model.remaining_life(task.threshold, age=rest.time.max()).cdf(task.horizon)",
             "That is the risk of a unit known only to be working. Use this unit's readings.",
         ),
-        Slip(
+        MistakenEdit(
             "life[task.unit].cdf",
             "life[task.unit].sf",
             "That is the chance that it survives.",
@@ -152,9 +152,9 @@ WIENER = Assignment(
                 estimates = (fit.params["drift"], fit.params["sigma"])""",
             points=2,
             form=2,
-            slips=[
+            mistakes=[
                 KEPT,
-                Slip(
+                MistakenEdit(
                     'fit.params["sigma"])',
                     'fit.params["sigma"] ** 2)',
                     "Your second number is σ², the variance per year. Take its square root.",
@@ -169,14 +169,14 @@ WIENER = Assignment(
                 life = fit.lifetime(task.threshold)
                 risk = life.cdf(task.age)""",
             points=2,
-            slips=[
-                Slip(
+            mistakes=[
+                MistakenEdit(
                     "life.cdf(task.age)",
                     "1 - fit.model.cdf(task.threshold, task.age)",
                     "That is the chance of being past the threshold at that age. It misses the "
                     "paths that crossed earlier and came back.",
                 ),
-                Slip(
+                MistakenEdit(
                     "life.cdf(task.age)",
                     "2 * (1 - fit.model.cdf(task.threshold, task.age))",
                     "Doubling is the reflection principle, which holds only with no drift.",
@@ -225,8 +225,8 @@ SEVERAL_MEASURES = Assignment(
             points=2,
             tolerance=0,
             absolute=0.02,
-            slips=[
-                Slip(
+            mistakes=[
+                MistakenEdit(
                     'fit.correlation.loc["rut", "IRI"]',
                     'np.corrcoef(rest.readings["rut"], rest.readings["IRI"])[0, 1]',
                     "That is the correlation of the readings, which is high because both grow "
@@ -246,13 +246,13 @@ SEVERAL_MEASURES = Assignment(
             points=2,
             tolerance=0,
             absolute=0.03,
-            slips=[
-                Slip(
+            mistakes=[
+                MistakenEdit(
                     'life.under("all").cdf(task.age)',
                     'life.under("rut").cdf(task.age) * life.under("IRI").cdf(task.age)',
                     "You multiplied the two risks, as if the measures were independent.",
                 ),
-                Slip(
+                MistakenEdit(
                     'life.under("all").cdf',
                     "life.cdf",
                     "That is the chance that either has passed its limit.",
@@ -261,7 +261,7 @@ SEVERAL_MEASURES = Assignment(
         ),
         shared.choose_age(
             "life",
-            Slip(
+            MistakenEdit(
                 "planned_for = life",
                 'planned_for = life.under("all")',
                 "That plan waits for both measures. A section fails when either reaches its limit.",
@@ -306,8 +306,8 @@ SPATIAL = Assignment(
                 estimates = (fit.params["variance"], fit.params["length"])""",
             points=2,
             form=2,
-            slips=[
-                Slip(
+            mistakes=[
+                MistakenEdit(
                     'fit.params["variance"],',
                     'fit.params["variance"] ** 0.5,',
                     "Your first number is the standard deviation of the log rate. Square it.",
@@ -323,13 +323,13 @@ SPATIAL = Assignment(
                 median = life.median()""",
             points=2,
             tolerance=0.05,
-            slips=[
-                Slip(
+            mistakes=[
+                MistakenEdit(
                     ", share=0, paths=4000, rng=0",
                     "",
                     "That is for one point. A beam fails at the worst of its 30 positions.",
                 ),
-                Slip(
+                MistakenEdit(
                     "life.median()",
                     "fit.lifetime(task.threshold).ppf(1 - 0.5 ** (1 / 30))",
                     "You took the 30 positions as independent, but neighbours wear alike.",

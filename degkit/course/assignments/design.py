@@ -12,7 +12,7 @@ import pandas as pd
 
 
 @dataclass(frozen=True)
-class Slip:
+class MistakenEdit:
     """A usual mistake: the solution with `wrong` in place of `right`, and what to say to it."""
 
     right: str
@@ -27,7 +27,7 @@ class Question:
     `form` is how many numbers the answer has, or "flaw" or "units". The question called
     "decision" is marked by its cost, and any number within `tolerance` of a sound one counts as
     sound. Other numbers must be within `tolerance` plus `absolute`.
-    Each of the `slips` must lose this question's marks, and the expression `only_if` must hold
+    Each of the `mistakes` must lose this question's marks, and the expression `only_if` must hold
     after the code, or the student's file is drawn again.
     """
 
@@ -37,7 +37,7 @@ class Question:
     code: str
     points: int
     form: int | str = 1
-    slips: Sequence[Slip] = ()
+    mistakes: Sequence[MistakenEdit] = ()
     tolerance: float = 0.02
     absolute: float = 0.0
     only_if: str = "True"
@@ -63,7 +63,7 @@ class Draw:
 
 
 @dataclass(frozen=True)
-class Case:
+class StudentCase:
     """One student's file and numbers, and the truth behind them.
 
     `costs` holds what each decision is expected to cost under that truth: a Series over the
@@ -87,7 +87,7 @@ class Assignment:
     title: str
     story: str
     numbers: Mapping[str, str]
-    draw: Callable[[Draw], Case]
+    draw: Callable[[Draw], StudentCase]
     questions: Sequence[Question]
     essay: Essay
     flaws: Sequence[str] = ("renewed", "noisy", "fast")

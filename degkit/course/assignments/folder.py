@@ -4,7 +4,6 @@ import json
 import re
 import secrets
 from collections.abc import Sequence
-from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +17,7 @@ from degkit.course.assignments.keys import prepare
 from degkit.course.assignments.marking import FORMAT, FORMAT_VERSION, read_key
 from degkit.course.assignments.notebook import notebook
 from degkit.course.assignments.task import EXAMPLE, code_of
+from degkit.course.handouts import digest
 from degkit.course.roster import read_logins
 from degkit.data.export import csv_text
 from degkit.errors import InputError
@@ -73,14 +73,14 @@ def make_assignment(
     if new:
         table = key_path.with_suffix(".csv")
         check_free(key_path, lambda _: True, "a key")
-        check_free(table, lambda old: _digest(old) == key.get("table"), "an unedited list")
+        check_free(table, lambda old: digest(old) == key.get("table"), "an unedited list")
         for code, (login, label) in progress(new.items(), "Students"):
             text, brief, entry = prepare(assignment, login, key["seed"])
             key["students"][code] = {"id": login, "student": label, **entry}
             files[own[code]] = text.encode()
             files[own[code].with_suffix(".json")] = json.dumps(brief, indent=1).encode()
         files[table] = _table(key["students"])
-        files[key_path] = json.dumps(key | {"table": _digest(files[table])}).encode()
+        files[key_path] = json.dumps(key | {"table": digest(files[table])}).encode()
     write_whole(files)
     return name, [login for login, _ in new.values() if login != EXAMPLE]
 
@@ -136,7 +136,3 @@ def _table(students: dict[str, Any]) -> bytes:
         if entry["id"] != EXAMPLE
     ]
     return csv_text(pd.DataFrame(rows).set_index("student")).encode("utf-8-sig")
-
-
-def _digest(content: bytes) -> str:
-    return sha256(content).hexdigest()

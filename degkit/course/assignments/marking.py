@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from degkit.course.assignments.task import code_of, in_form
+from degkit.course.assignments.task import Answer, code_of, in_form
 from degkit.errors import InputError
 
 FORMAT, FORMAT_VERSION = "degkit-assignment-key", 1
@@ -23,7 +23,7 @@ class NoMarks(AssertionError):
         return wrap(f"No marks. {self}", 80)
 
 
-def mark(assignment: str, name: str, variables: Mapping[str, Any]) -> None:
+def mark(assignment: str, name: str, variables: Mapping[str, object]) -> None:
     """Raise unless the notebook's variable `name` is right for the student being marked.
 
     nbgrader runs a submission in autograded/STUDENT/ASSIGNMENT, so the folder says whose it is.
@@ -42,7 +42,8 @@ def mark(assignment: str, name: str, variables: Mapping[str, Any]) -> None:
         )
     if name not in variables:
         raise NoMarks(f"`{name}` was never set.")
-    if opened != owner or _names_anothers_unit(variables, students[owner]["tag"], students):
+    tags = [student["tag"] for student in students.values()]
+    if opened != owner or _names_anothers_unit(variables, students[owner]["tag"], tags):
         raise NoMarks("This is an analysis of a file that is not yours. Check your id at the top.")
     entry = students[owner]["questions"][name]
     try:
@@ -65,7 +66,7 @@ def read_key(path: Path) -> dict[str, Any]:
     )
 
 
-def fault(entry: Entry, answer: list[Any]) -> str | None:
+def fault(entry: Entry, answer: Answer) -> str | None:
     """Why an answer earns no marks, or None if it earns them."""
     if "costs" in entry:
         if entry["form"] == "units" and (unknown := set(answer) - set(entry["costs"])):
@@ -83,20 +84,20 @@ def fault(entry: Entry, answer: list[Any]) -> str | None:
         return "That is not the unit. Plot all the paths, and then each unit's steps."
     if any(_agree(entry, answer, right, slack=3) for right in entry["right"]):
         return "It is close. Keep more digits along the way, and check which units you used."
-    if any(_agree(entry, list(np.divide(answer, 100)), right) for right in entry["right"]):
+    if any(_agree(entry, list(np.asarray(answer) / 100), right) for right in entry["right"]):
         return "That is 100 times too large. Write 5% as 0.05."
     return "That does not follow from your file. Check the units that you kept, and the model."
 
 
-def cost(entry: Entry, decision: list[Any]) -> float:
+def cost(entry: Entry, decision: Answer) -> float:
     """What a decision is expected to cost under the truth."""
     if entry["form"] == "units":
         costs = entry["costs"].items()
         return float(sum(now if unit in decision else later for unit, (now, later) in costs))
-    return float(np.interp(decision[0], entry["choices"], entry["costs"], np.inf, np.inf))
+    return float(np.interp(float(decision[0]), entry["choices"], entry["costs"], np.inf, np.inf))
 
 
-def _excess(entry: Entry, decision: list[Any]) -> str:
+def _excess(entry: Entry, decision: Answer) -> str:
     sound = entry["right"][0]
     ratio = cost(entry, decision) / cost(entry, sound)
     if entry["form"] == "units":
@@ -108,15 +109,17 @@ def _excess(entry: Entry, decision: list[Any]) -> str:
     return f"Your decision {way}: it would cost {more} more than a sound analysis of your file."
 
 
-def _agree(entry: Entry, given: list[Any], target: list[Any], slack: float = 1) -> bool:
+def _agree(entry: Entry, given: Answer, target: Answer, slack: float = 1) -> bool:
     if isinstance(entry["form"], str):
         return [u for u in given if u not in entry.get("free", ())] == [
             u for u in target if u not in entry.get("free", ())
         ]
-    return np.allclose(given, target, slack * entry["tolerance"], slack * entry["absolute"])
+    return np.allclose(
+        np.asarray(given), np.asarray(target), slack * entry["tolerance"], slack * entry["absolute"]
+    )
 
 
-def _names_anothers_unit(variables: Mapping[str, Any], own: str, students: dict[str, Any]) -> bool:
+def _names_anothers_unit(variables: Mapping[str, object], own: str, tags: list[str]) -> bool:
     """Answers typed in from a friend's notebook could otherwise be right by chance."""
     said = str(variables.get("flaw")).upper()
-    return own not in said and any(other["tag"] in said for other in students.values())
+    return own not in said and any(tag in said for tag in tags)

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from inspect import cleandoc
-from typing import Any
 
 import nbformat
+from nbformat import NotebookNode
 
 from degkit.course.assignments.design import Assignment, Essay, Question
 from degkit.course.assignments.task import EXAMPLE
@@ -52,14 +52,14 @@ def notebook(name: str, assignment: Assignment) -> bytes:
     return str(nbformat.writes(whole)).encode()
 
 
-def _question(assignment: str, number: int, question: Question) -> Iterator[Any]:
+def _question(assignment: str, number: int, question: Question) -> Iterator[NotebookNode]:
     name, heading = question.name, f"## {number}. {question.title} ({question.points} points)"
     yield _cell("markdown", f"{name}-question", f"{heading}\n\n{cleandoc(question.text)}")
     yield _cell("code", f"{name}-answer", _hidden(question.code), solution=True)
     yield _cell("code", name, _TEST.format(name=name, assignment=assignment), question.points)
 
 
-def _essay(number: int, essay: Essay) -> Iterator[Any]:
+def _essay(number: int, essay: Essay) -> Iterator[NotebookNode]:
     points = sum(essay.rubric.values())
     rows = "\n".join(f"| {what} | {worth} |" for what, worth in essay.rubric.items())
     heading = f"## {number}. {essay.title} ({points} points)"
@@ -72,7 +72,9 @@ def _hidden(solution: str) -> str:
     return f"### BEGIN SOLUTION\n{cleandoc(solution).strip()}\n### END SOLUTION"
 
 
-def _cell(kind: str, name: str, source: str, points: int = 0, *, solution: bool = False) -> Any:
+def _cell(
+    kind: str, name: str, source: str, points: int = 0, *, solution: bool = False
+) -> NotebookNode:
     role = {"grade": points > 0, "solution": solution, "locked": not solution, "task": False}
     about = {**role, "grade_id": name, "schema_version": 3} | ({"points": points} if points else {})
     make = nbformat.v4.new_code_cell if kind == "code" else nbformat.v4.new_markdown_cell

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from degkit.course.assignments import cases, shared
 from degkit.course.assignments.chapters import RISK_OF_ONE, SHUTDOWN
-from degkit.course.assignments.design import Assignment, Essay, Question, Slip
+from degkit.course.assignments.design import Assignment, Essay, MistakenEdit, Question
 from degkit.course.assignments.shared import COSTS, THRESHOLD
 
 POLICIES = Assignment(
@@ -36,22 +36,20 @@ POLICIES = Assignment(
                 result = proposal.evaluate(fit, task.threshold, costs=costs)
                 cost_rate = result.cost_rate""",
             points=2,
-            slips=[
-                Slip(
+            mistakes=[
+                MistakenEdit(
                     "downtime=task.downtime",
                     "downtime=0",
                     "You left out the time for which a failure goes unnoticed.",
                 ),
-                Slip(
+                MistakenEdit(
                     "result.cost_rate",
                     "result.cost_rate * result.cycle_length",
                     "That is the cost of a whole cycle. Divide by the cycle's mean length.",
                 ),
             ],
         ),
-        Question(
-            name="decision",
-            title="Decide",
+        shared.decision(
             text="The interval is fixed. Set `decision` to the limit, in mm, that you would use.",
             code="""
                 limits = task.threshold * np.linspace(0.3, 1, 71)
@@ -59,10 +57,9 @@ POLICIES = Assignment(
                     fit, task.threshold, costs=costs, intervals=[task.interval], limits=limits
                 )
                 decision = rates.iloc[:, 0].idxmin()""",
-            points=4,
             tolerance=0.03,
-            slips=[
-                Slip(
+            mistakes=[
+                MistakenEdit(
                     "rates.iloc[:, 0].idxmin()",
                     "task.threshold - fit.model.mean(task.interval)",
                     "That leaves room for one interval's mean wear, which about half of all "
@@ -110,21 +107,23 @@ OWN_DATA = Assignment(
             tolerance=0,
             absolute=0.3,
             only_if="gain > 4",
-            slips=[
-                Slip(
+            mistakes=[
+                MistakenEdit(
                     "alike.aic - fit.aic",
                     "2 * (fit.loglik - alike.loglik)",
                     "That is the likelihood ratio. AIC also charges 2 for the extra parameter.",
                 ),
-                Slip("alike.aic - fit.aic", "fit.aic - alike.aic", "Subtract the other way round."),
+                MistakenEdit(
+                    "alike.aic - fit.aic", "fit.aic - alike.aic", "Subtract the other way round."
+                ),
             ],
         ),
         replace(
             RISK_OF_ONE,
             text=f"{RISK_OF_ONE.text} Use the better model.",
-            slips=[
-                *RISK_OF_ONE.slips,
-                Slip(
+            mistakes=[
+                *RISK_OF_ONE.mistakes,
+                MistakenEdit(
                     "life = fit.",
                     "life = alike.",
                     "That takes all pumps as alike. One that has worn fast will go on doing so.",
@@ -170,8 +169,8 @@ ACCELERATED = Assignment(
                 fit = dk.GammaProcess.fit(rest, stress_law="arrhenius")
                 energy = fit.params["activation_energy"]""",
             points=2,
-            slips=[
-                Slip(
+            mistakes=[
+                MistakenEdit(
                     'fit.params["activation_energy"]',
                     'fit.params["activation_energy"] / 8.617e-5',
                     "That is the slope against 1/T, in kelvin. Multiply by Boltzmann's constant.",
@@ -188,13 +187,13 @@ ACCELERATED = Assignment(
                 in_service = fit.at(task.celsius)
                 median = in_service.lifetime(task.threshold).median()""",
             points=2,
-            slips=[
-                Slip(
+            mistakes=[
+                MistakenEdit(
                     "fit.at(task.celsius)",
                     'fit.at(rest.stress["celsius"].min())',
                     "That is for the coolest test, which is still hotter than service.",
                 ),
-                Slip(
+                MistakenEdit(
                     "fit.at(task.celsius)",
                     'dk.GammaProcess.fit(rest.to_frame()[["unit", "time", "wear"]])',
                     "You pooled the three temperatures, so this is for a mixture of hot tests.",
@@ -245,8 +244,8 @@ FLEET = Assignment(
                 risks = fit.remaining_life(task.threshold).cdf(overdue + task.horizon)
                 failures = risks.sum()""",
             points=2,
-            slips=[
-                Slip(
+            mistakes=[
+                MistakenEdit(
                     "overdue + task.horizon",
                     "task.horizon",
                     "You counted the period from each valve's last reading. One that missed "
@@ -254,9 +253,7 @@ FLEET = Assignment(
                 )
             ],
         ),
-        Question(
-            name="decision",
-            title="Decide",
+        shared.decision(
             text="Set `decision` to the number of spares that you would order.",
             code="""
                 from scipy import stats
@@ -264,9 +261,8 @@ FLEET = Assignment(
                 # One more spare pays while P(it is needed) * rush > P(it is not) * idle.
                 enough = stats.poisson_binom.cdf(np.arange(len(risks) + 1), risks)
                 decision = int(np.argmax(enough >= task.rush / (task.rush + task.idle)))""",
-            points=4,
-            slips=[
-                Slip(
+            mistakes=[
+                MistakenEdit(
                     "int(np.argmax(enough >= task.rush / (task.rush + task.idle)))",
                     "round(failures)",
                     "That is the expected number, which runs short about half the time. Being "

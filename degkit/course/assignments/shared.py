@@ -1,13 +1,16 @@
 """The questions and words that several assignments have in common."""
 
-from degkit.course.assignments.design import Question, Slip
+from functools import partial
+
+from degkit.course.assignments.design import MistakenEdit, Question
 
 COSTS = {
     "preventive": "Cost of a planned replacement",
     "corrective": "Cost of a failure, replacement included",
 }
 THRESHOLD = {"threshold": "Reading at which a unit has failed (mm)"}
-KEPT = Slip(
+decision = partial(Question, name="decision", title="Decide", points=4)  # marked by its cost
+KEPT = MistakenEdit(
     "[u for u in data.units if u != flaw[0]]",
     "data.units",
     "The flawed unit is still in your data, and it distorts the estimates. Set it aside first.",
@@ -54,9 +57,9 @@ def fit_gamma() -> Question:
             estimates = (fit.params["shape"], fit.params["rate"])""",
         points=2,
         form=2,
-        slips=[
+        mistakes=[
             KEPT,
-            Slip(
+            MistakenEdit(
                 ', fit.params["rate"])',
                 ', 1 / fit.params["rate"])',
                 "Your second number is the scale. The rate is its reciprocal.",
@@ -65,11 +68,9 @@ def fit_gamma() -> Question:
     )
 
 
-def choose_age(life: str, *slips: Slip, tolerance: float = 0.03) -> Question:
+def choose_age(life: str, *mistakes: MistakenEdit, tolerance: float = 0.03) -> Question:
     """Age replacement, for the lifetime that the expression `life` gives."""
-    return Question(
-        name="decision",
-        title="Decide",
+    return decision(
         text="""
             New units will not be inspected. Each is replaced at a fixed age, or at failure if
             that comes first. Set `decision` to the age, in years, that you would choose.""",
@@ -77,11 +78,10 @@ def choose_age(life: str, *slips: Slip, tolerance: float = 0.03) -> Question:
             costs = dk.Costs(preventive=task.preventive, corrective=task.corrective)
             planned_for = {life}
             decision = dk.AgePolicy.optimize(planned_for, costs=costs).policy.age""",
-        points=4,
         tolerance=tolerance,
-        slips=[
-            *slips,
-            Slip(
+        mistakes=[
+            *mistakes,
+            MistakenEdit(
                 "dk.AgePolicy.optimize(planned_for, costs=costs).policy.age",
                 "planned_for.mean()",
                 "That is the mean life, by which about half have failed. Weigh the two costs.",
@@ -90,11 +90,9 @@ def choose_age(life: str, *slips: Slip, tolerance: float = 0.03) -> Question:
     )
 
 
-def choose_units(*slips: Slip) -> Question:
+def choose_units(*mistakes: MistakenEdit) -> Question:
     """Which units to replace, given their remaining lives in `life`."""
-    return Question(
-        name="decision",
-        title="Decide",
+    return decision(
         text="""
             The plant is shut down now, and next in `task.horizon` years. A unit that you replace
             now is safe until then. Set `decision` to the list of units that you would replace.""",
@@ -102,11 +100,10 @@ def choose_units(*slips: Slip) -> Question:
             # Keeping a unit costs its risk times the cost of a failure.
             break_even = task.preventive / task.corrective
             decision = [u for u, p in zip(life.units, life.cdf(task.horizon)) if p > break_even]""",
-        points=4,
         form="units",
-        slips=[
-            *slips,
-            Slip(
+        mistakes=[
+            *mistakes,
+            MistakenEdit(
                 "p > break_even",
                 "p > 0.5",
                 "You replace only the units that are more likely than not to fail. A failure "

@@ -3,9 +3,10 @@
 import json
 import re
 import unicodedata
+from collections.abc import Iterable
 from hashlib import sha256
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
@@ -16,15 +17,24 @@ from degkit.errors import InputError
 
 EXAMPLE = "example"
 FLAWS = ("renewed", "noisy", "fast")
+Answer = list[float | str]  # numbers, or labels, or a label and a word
+
+
+class Brief(TypedDict):
+    """The JSON beside a student's file: their numbers, what each is, and each answer's form."""
+
+    numbers: dict[str, float | str]
+    words: dict[str, str]
+    forms: dict[str, int | str]
 
 
 class Task(Displayed):
     """A student's `file`, with their numbers as attributes."""
 
-    def __init__(self, student: str, file: Path, brief: dict[str, Any]) -> None:
+    def __init__(self, student: str, file: Path, brief: Brief) -> None:
         self.student, self.file, self._brief = student, file, brief
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> float | str:
         numbers = vars(self).get("_brief", {}).get("numbers", {})
         if name not in numbers:
             raise AttributeError(f"The task has no {name!r}. It has file, {', '.join(numbers)}.")
@@ -33,7 +43,7 @@ class Task(Displayed):
     def __dir__(self) -> list[str]:
         return ["student", "file", "check_form", *self._brief["numbers"]]
 
-    def check_form(self, name: str, answer: Any) -> None:
+    def check_form(self, name: str, answer: object) -> None:
         """Raise unless the answer is of the kind asked for. It may still be wrong."""
         in_form(name, self._brief["forms"][name], answer)
 
@@ -70,14 +80,14 @@ def code_of(student: str) -> str:
     return sha256(" ".join(words).encode()).hexdigest()[:12]
 
 
-def in_form(name: str, form: int | str, answer: Any) -> list[Any]:
+def in_form(name: str, form: int | str, answer: object) -> Answer:
     """The answer as a list of numbers, of labels, or of a label and a word."""
     try:
         if isinstance(form, int):
             values = np.asarray(answer, float).ravel()
             if values.size == form and not np.isnan(values).any():
                 return list(values.tolist())
-        elif not isinstance(answer, str):
+        elif isinstance(answer, Iterable) and not isinstance(answer, str):
             words = [re.sub(r"[\W_]+", "-", word).strip("-") for word in answer]
             if form == "units":
                 return sorted({word.upper() for word in words})

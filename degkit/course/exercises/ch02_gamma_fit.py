@@ -2,14 +2,15 @@
 
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from degkit.course.exercises import Exercise, Mistake
 from degkit.course.predictions import Prediction
 from degkit.data.reading.reader import read_inspections
+from degkit.inference.path_fit import PathFit
 from degkit.models.gamma import GammaProcess
+from degkit.models.parameters import Power
 
 # Simulated from a gamma process with shape 4, rate 4 and power 1.5.
 SCREENS = Path(__file__).parent / "data" / "simulated_screens.csv"
@@ -196,11 +197,11 @@ more_data = Exercise(
 
 
 @cache
-def _screens(power: Any) -> Any:
+def _screens(power: Power) -> PathFit[GammaProcess]:
     return GammaProcess.fit(read_inspections(SCREENS), power=power)
 
 
-def _outlook(power: Any, limit: float, horizon: float) -> tuple[float, float, int]:
+def _outlook(power: Power, limit: float, horizon: float) -> tuple[float, float, int]:
     fit = _screens(power)
     risks = fit.remaining_life(limit).cdf(horizon)
     return fit.model.power, risks.sum(), (risks > 0.1).sum()

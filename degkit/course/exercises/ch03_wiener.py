@@ -1,8 +1,7 @@
 """Chapter 3's exercises and predictions."""
 
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -10,6 +9,7 @@ from scipy import special
 from degkit.course.exercises import Exercise, Mistake
 from degkit.course.predictions import Prediction
 from degkit.data.reading.reader import read_inspections
+from degkit.inference.path_fit import PathFit
 from degkit.models.wiener import WienerProcess
 
 # Simulated with drift 0.1 and σ = 0.3 a month; meter M07 then got a jump of 2.6 in month 11.
@@ -58,6 +58,14 @@ first_trip = Exercise(
     vary={"drift": [2, 2.5, 3, 3.5], "sigma": [2, 2.5, 3], "t": [0.5, 0.75, 1]},
 )
 
+
+def _estimates(readings: list[float], step: float, ddof: int = 0, root: bool = True) -> list[float]:
+    """The drift and σ from equal steps, or σ² if the `root` is not taken."""
+    gains = np.diff(readings)
+    sigma = gains.std(ddof=ddof) / step**0.5 if root else gains.var() / step
+    return [gains.mean() / step, sigma]
+
+
 estimate = Exercise(
     number="3.2",
     title="A fit by hand",
@@ -65,30 +73,18 @@ estimate = Exercise(
     statement="""
         A sensor is read every <<step>> years, and shows <<readings>> mbar. Find the
         maximum-likelihood estimates. Answer with `(drift, sigma)`.""",
-    answer=lambda readings, step: (
-        np.diff(readings).mean() / step,
-        np.diff(readings).std() / step**0.5,
-    ),
+    answer=_estimates,
     mistakes=[
         Mistake(
-            lambda readings, step: (
-                np.diff(readings).mean() / step,
-                np.diff(readings).var() / step,
-            ),
+            partial(_estimates, root=False),
             "Your second number is the variance σ². Take its square root.",
         ),
         Mistake(
-            lambda readings, step: (
-                np.diff(readings).mean() / step,
-                np.diff(readings).std() / step,
-            ),
+            lambda readings, step: np.divide(_estimates(readings, 1), step),
             "The standard deviation grows with the square root of time: divide by √d, not d.",
         ),
         Mistake(
-            lambda readings, step: (
-                np.diff(readings).mean() / step,
-                np.diff(readings).std(ddof=1) / step**0.5,
-            ),
+            partial(_estimates, ddof=1),
             "You divided by n − 1. That removes a bias, but maximum likelihood divides by n.",
         ),
     ],
@@ -190,7 +186,7 @@ degrees = Exercise(
 
 
 @cache
-def _meters(without: str = "") -> Any:
+def _meters(without: str = "") -> PathFit[WienerProcess]:
     data = read_inspections(METERS)
     return WienerProcess.fit(data.select([unit for unit in data.units if unit != without]))
 

@@ -1,10 +1,10 @@
 """Chapter 5's exercises."""
 
 from functools import cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.special import polygamma
 
 from degkit.course.exercises import Exercise, Mistake
@@ -13,6 +13,7 @@ from degkit.data.reading.reader import read_inspections
 from degkit.errors import collecting
 from degkit.models.gamma import GammaProcess
 from degkit.spatial import SpatialGammaField
+from degkit.spatial.process import Sharing
 
 larger_patches = Prediction(
     "Make the patches larger, but no more severe. On average over many decks, what happens to the "
@@ -52,7 +53,7 @@ def _field(rate: float, variance: float) -> SpatialGammaField:
     return SpatialGammaField(shape=1, rate=rate, variance=variance, length=1)
 
 
-def _squares(readings: Any, lag: int) -> float:
+def _squares(readings: ArrayLike, lag: int) -> float:
     values = np.asarray(readings)
     return float(np.mean((values[lag:] - values[:-lag]) ** 2))
 
@@ -235,8 +236,8 @@ def wall_survey(site: int) -> pd.DataFrame:
 
 
 @cache
-def _repair(site: int, part: float, increments: Any = "independent") -> float:
-    wall: Any = read_inspections(wall_survey(site), positions=["x"])
+def _repair(site: int, part: float, increments: Sharing = "independent") -> float:
+    wall = read_inspections(wall_survey(site), positions=["x"])
     with collecting():
         fit = SpatialGammaField.fit(wall, increments=increments)
     return float(fit.remaining_life(25, share=part, rng=1)[0].ppf(0.05))

@@ -2,7 +2,6 @@
 
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy import integrate, optimize, special
@@ -13,6 +12,7 @@ from degkit.data.reading.reader import read_inspections
 from degkit.maintenance import Costs, LevelPolicy
 from degkit.models.gamma import GammaProcess
 from degkit.models.inverse_gaussian import InverseGaussianProcess
+from degkit.models.process import Process
 
 # Simulated: 16 mm, less an inverse Gaussian process with drift 0.5 and shape 0.25.
 CHUTES = Path(__file__).parent / "data" / "simulated_chutes.csv"
@@ -275,7 +275,7 @@ fixed_schedule = Exercise(
 
 
 @cache
-def _chute_costs(family: Any, interval: float, corrective: float) -> tuple[float, float]:
+def _chute_costs(family: type[Process], interval: float, corrective: float) -> tuple[float, float]:
     fit = family.fit(read_inspections(CHUTES))
     costs = Costs(inspection=1, preventive=30, corrective=corrective, downtime=100)
     today = LevelPolicy(interval=interval, limit=8).evaluate(fit, 6, costs=costs)

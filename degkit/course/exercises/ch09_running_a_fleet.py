@@ -1,8 +1,7 @@
 """Chapter 9's exercises and predictions. Where they can, the answers use SciPy alone."""
 
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy import optimize, special
@@ -13,6 +12,7 @@ from degkit.data.reading.reader import read_inspections
 from degkit.maintenance import AdaptivePolicy, Costs, LevelPolicy
 from degkit.models.gamma import GammaProcess
 from degkit.models.inverse_gaussian import InverseGaussianProcess
+from degkit.models.process import Process
 
 # Simulated: 20 mm, less a gamma process with shape 1.5 and rate 2.
 LINERS = Path(__file__).parent / "data" / "simulated_liners.csv"
@@ -177,7 +177,12 @@ shared_doubt = Exercise(
 
 
 @cache
-def _liner_plan(family: Any, policy: Any, corrective: float, reading: float) -> tuple[float, float]:
+def _liner_plan(
+    family: type[Process],
+    policy: type[AdaptivePolicy | LevelPolicy],
+    corrective: float,
+    reading: float,
+) -> tuple[float, float]:
     fit = family.fit(read_inspections(LINERS))
     costs = Costs(inspection=3, preventive=40, corrective=corrective, downtime=100)
     best = policy.optimize(fit, 8, costs=costs)
@@ -197,19 +202,15 @@ liners = Exercise(
         """,
     numbers={"corrective": 300, "reading": 15},
     vary={"corrective": [200, 250, 300, 400], "reading": [15, 16, 17]},
-    answer=lambda corrective, reading: _liner_plan(
-        GammaProcess, AdaptivePolicy, corrective, reading
-    ),
+    answer=partial(_liner_plan, GammaProcess, AdaptivePolicy),
     tolerance=0.02,
     mistakes=[
         Mistake(
-            lambda corrective, reading: _liner_plan(
-                InverseGaussianProcess, AdaptivePolicy, corrective, reading
-            ),
+            partial(_liner_plan, InverseGaussianProcess, AdaptivePolicy),
             "That is the inverse Gaussian process's plan. Compare the fits: lower AIC is better.",
         ),
         Mistake(
-            lambda corrective, reading: _liner_plan(GammaProcess, LevelPolicy, corrective, reading),
+            partial(_liner_plan, GammaProcess, LevelPolicy),
             "That is the best fixed interval. Use `dk.AdaptivePolicy`.",
         ),
     ],
