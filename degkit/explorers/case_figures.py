@@ -11,7 +11,7 @@ from degkit.views import Band, Bars, Line, Panel, Points, Rule, Scene
 
 
 def outline(data: dk.Inspections, threshold: float) -> Scene:
-    """The mean reading and its scatter, at the ages at which every unit was read."""
+    """The mean reading and its variability, at the ages at which every unit was read."""
     by_age = pd.Series(data.values).groupby(data.time).agg(["mean", "std", "size"])
     by_age = by_age[by_age["size"] == len(data.units)]
     age, mean, sd = by_age.index.to_numpy(), by_age["mean"], by_age["std"]

@@ -1,4 +1,4 @@
-"""The tour's explorers: the scatter of lifetimes, and what a plan costs."""
+"""The tour's explorers: the variability of lifetimes, and what a plan costs."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Chapter 2's explorers: fitting a gamma process, and remaining life."""
+"""Chapter 2's explorers: fitting a gamma process, and remaining useful life (RUL)."""
 
 from functools import lru_cache
 
@@ -261,7 +261,7 @@ def newton(start: float, steps: int, data: Inspections = LINERS) -> Scene:
             Panel(on_score, xlabel=SHAPE, ylabel="Slope along the ridge", xlim=(0, 12)),
         ],
         readouts={"Newton's α": guesses[-1], "Best α": best},
-        notes="The tangent led to a negative shape, where there is no model." * lost,
+        notes="The tangent led to a negative shape, where there is no model." if lost else "",
         model=None if lost else GammaProcess(shape=guesses[-1], rate=guesses[-1] * ridge),
     )
 

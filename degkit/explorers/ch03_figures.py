@@ -61,7 +61,7 @@ def over_the_exact_law(times: NDArray, life: Lifetime) -> Scene:
 
 
 def successive(fit: PathFit, unit: str, threshold: float) -> Scene:
-    """One unit's first readings, and the distribution of its remaining life after each."""
+    """One unit's first readings, and the distribution of its RUL after each."""
     history = fit.data.select(unit)
     working = np.maximum.accumulate(history.values) < threshold
     ages, levels = history.time[working][:6], history.values[working][:6]

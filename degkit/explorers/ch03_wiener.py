@@ -1,4 +1,4 @@
-"""Chapter 3's explorers: Brownian motion, its first passage, and the luck of a test bench."""
+"""Chapter 3's explorers: Brownian motion, its first passage, and a test bench's sampling error."""
 
 import numpy as np
 from numpy.typing import NDArray

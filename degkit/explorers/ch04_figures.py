@@ -153,7 +153,7 @@ def published_correlations(fit: JointFit) -> pd.DataFrame:
 
 @cache
 def published_lives(paths: int, seed: int) -> pd.DataFrame:
-    """Its Table 6 of mean remaining lives, beside ours with the clocks run on and restarted."""
+    """Its Table 6 of mean RULs, beside ours with the time scales run on and restarted."""
     table = {"Table 6": [2.63, 4.99, 6.02, 5.44, 5.58, 6.02, 2.64, 5.44, 5.57]}
     for name, age in {"clock running on": 6, "clock restarted": 0}.items():
         life = life_left(PUBLISHED, age=age, paths=paths, rng=seed)

@@ -207,7 +207,7 @@ def nine_rules(
 
 
 def against_correlation(cases: Mapping[str, Mapping[str, float]], seed: int = 0) -> Scene:
-    """Mean remaining life as one common correlation rises, for each set of thresholds."""
+    """Mean RUL as one common correlation rises, for each set of thresholds."""
     correlations, panels, readouts = np.array([0, 0.2, 0.4, 0.6, 0.8, 0.9, 1]), [], {}
     for title, limits in cases.items():
         lives = [life_left(limits, rho, paths=20_000, rng=seed) for rho in correlations]

@@ -78,7 +78,7 @@ def ways_to_fail(
 
 
 def shortcut(fit: SpatialFit, truth: SpatialGammaField, threshold: float) -> Scene:
-    """A typical point's remaining life by the field, and by a fit to the worst readings alone."""
+    """A typical point's RUL by the field, and by a fit to the worst readings alone."""
     times, values = fit.data.surveys[0].times, fit.data.surveys[0].values
     unit, readings = np.ones(len(times), int), {"worst": values.max(axis=1)}
     worst = GammaProcess.fit(Inspections.from_columns(unit=unit, time=times, readings=readings))

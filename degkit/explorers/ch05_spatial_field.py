@@ -167,7 +167,7 @@ def _spread(field: SpatialGammaField, ages: np.ndarray) -> np.ndarray:
     variance=Slider("Variance of the field", 0, 1.5, 0.6, step=0.05),
 )
 def one_reading(level: float, age: int, variance: float, threshold: float = 25) -> Scene:
-    """The remaining life of one point, with its reading and without."""
+    """The RUL of one point, with its reading and without."""
     if level >= threshold:
         raise InputError(f"A reading of {level:g} has failed already. Go below {threshold:g}.")
     field, h = replace(PAPER, variance=variance), np.union1d(100 * np.linspace(0, 1, 30) ** 2, 20)

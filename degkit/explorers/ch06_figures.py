@@ -22,7 +22,7 @@ def pipes(wear: dk.GammaProcess, threshold: float, seed: int) -> dk.Inspections:
 
 
 def signals(wear: dk.GammaProcess, threshold: float, policy: dk.LevelPolicy) -> Scene:
-    """The risk and the mean remaining life against the reading, and their values at the limit."""
+    """The risk and the mean RUL against the reading, and their values at the limit."""
     interval = min(policy.interval, 3 * wear.lifetime(threshold).mean())  # it may be infinite
     limit = min(policy.limit, 0.999 * threshold)
     levels = np.append(np.linspace(0, 0.999 * threshold, 40), limit)
@@ -73,7 +73,7 @@ def _regret(policy: Plan, truth: dk.GammaProcess, threshold: float, costs: dk.Co
 
 
 def regrets(wear: dk.GammaProcess, threshold: float, costs: dk.Costs) -> pd.DataFrame:
-    """What the best level and age policies lose when one input turns out to be wrong."""
+    """What the best control-limit and age policies lose when one input turns out to be wrong."""
     a, b = wear.shape, wear.rate
     truths = {
         "Inspection costs double": (wear, replace(costs, inspection=2 * costs.inspection)),
@@ -115,7 +115,7 @@ def from_readings(
 def other_roads(
     road: PathFit, threshold: float, policy: dk.LevelPolicy, by_age: PolicyResult, seed: int
 ) -> pd.DataFrame:
-    """The yearly cost of a level policy and of a fixed age, on roads drawn by the bootstrap."""
+    """The yearly cost of a control-limit policy and of a fixed age, on bootstrapped roads."""
     margin, limit, costs, rows = threshold - road.start, policy.limit - road.start, by_age.costs, []
     for params in road.bootstrap(40, rng=seed).params.to_dict("records"):
         truth = dk.GammaProcess(**params)  # a bare model counts damage from 0

@@ -1,4 +1,4 @@
-"""Chapter 6's map of level policies, drawn from one table so that it can follow a slider.
+"""Chapter 6's map of control-limit policies, drawn from one table so as to follow a slider.
 
 `LevelPolicy.cost_map` takes any model and any intervals, so it integrates for each interval anew.
 Here the wear is steady and every interval is a whole number of ticks, so all that they need is in

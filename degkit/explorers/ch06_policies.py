@@ -59,7 +59,7 @@ def timeline(
     threshold: float = 15,
     costs: Costs = COSTS,
 ) -> Scene:
-    """Inspections, replacements, downtime and the running cost under a level policy."""
+    """Inspections, replacements, downtime and the running cost under a control-limit policy."""
     ticks, level = max(round(interval / TICK), 1), limit / 100 * threshold
     pipes = _history(wear, ticks, level, rng)
     damage = np.concatenate([path[1:] for path in pipes])[: int(YEARS / TICK)]
@@ -138,7 +138,7 @@ def cost_map(
     threshold: float = 15,
     costs: Costs = COSTS,
 ) -> Scene:
-    """The cost of every level policy, with one to drag across it."""
+    """The cost of every control-limit policy, with one to drag across it."""
     wear = GammaProcess(shape=wear.shape / spread, rate=wear.rate / spread)
     costs = replace(costs, inspection=inspection)
     rates = cost_rates(wear, threshold, costs)
@@ -248,7 +248,7 @@ def three_policies(
 
 
 def price_of_inspection(wear: GammaProcess, threshold: float, costs: Costs) -> Scene:
-    """The best level policy as inspections get dearer, against two policies that never look."""
+    """The best control-limit policy as inspections get dearer, against two that never look."""
     problem, prices = pipe_problem(wear, threshold), np.linspace(0.4, 4, 10) ** 2
     rates = [
         LevelPolicy.optimize(problem, costs=replace(costs, inspection=price)).cost_rate

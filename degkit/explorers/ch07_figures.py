@@ -53,7 +53,7 @@ def filter_step(
 def noisy_fleet(seed: int = 1, units: int = 1000) -> tuple[dk.Inspections, pd.Series]:
     """Eight years of noisy readings of pipes that differ, and each one's true loss at age 13.
 
-    Rates have mean 0.2 and standard deviation 0.07 mm a year; the gauge errs by 0.15 mm.
+    Rates have mean 0.2 and standard deviation 0.07 mm a year; the measurement error is 0.15 mm.
     """
     rng, years = np.random.default_rng(seed), np.arange(9.0)
     rates = rng.gamma((0.2 / 0.07) ** 2, 0.07**2 / 0.2, (units, 1))
@@ -71,9 +71,9 @@ def noisy_fleet(seed: int = 1, units: int = 1000) -> tuple[dk.Inspections, pd.Se
 def failures_foreseen(
     fits: Mapping[str, PathFit], failed: pd.Series, threshold: float, horizon: float
 ) -> pd.DataFrame:
-    """Each fit's spread and noise, and the failures it expects of the 100 highest last readings.
+    """Each fit's random effect and measurement error, and the failures that it expects.
 
-    The last row is `noisy_fleet`'s truth.
+    Those are of the units with the 100 highest last readings. The last row is the truth.
     """
     last = next(iter(fits.values())).data.to_frame().groupby("unit", sort=False).last()
     high = last["Wall loss"].rank(ascending=False).to_numpy() <= 100

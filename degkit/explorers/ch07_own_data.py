@@ -1,4 +1,4 @@
-"""Chapter 7's explorers: a unit's own history, a noisy gauge, and the scale that suits a crack."""
+"""Chapter 7's explorers: a unit's own history, measurement error, and a scale for cracks."""
 
 import numpy as np
 import pandas as pd
@@ -121,10 +121,10 @@ def noisy_gauge(noise_sd: float, sigma: float, rng: np.random.Generator) -> Scen
     )
 
 
-def _own_pace(data: dk.Inspections, exponent: float) -> pd.DataFrame:
-    """The later half of each path, forecast by going on at its own mean pace on the new scale.
+def _own_rate(data: dk.Inspections, exponent: float) -> pd.DataFrame:
+    """The later half of each path, forecast by going on at its own mean rate on the new scale.
 
-    Steps are taken as normal, with one scatter for all units, so a forecast is Student's t.
+    Steps are taken as normal, with one variance for all units, so a forecast is Student's t.
     `dk.backtest` weighs several models instead, which is too slow to follow a slider.
     """
     unit, t, z = data.unit_index, data.time, special.boxcox(data.values, exponent)
@@ -135,12 +135,12 @@ def _own_pace(data: dk.Inspections, exponent: float) -> pd.DataFrame:
     if not hidden.size or freedom < 1:
         raise dk.InputError("These paths are too short to split. Give units with four readings.")
     watched = np.where(last > first, t[last] - t[first], np.inf)
-    pace, span = (z[last] - z[first]) / watched, t[steps] - t[steps - 1]
-    variance = np.sum((z[steps] - z[steps - 1] - pace[steps] * span) ** 2 / span) / freedom
+    rate, span = (z[last] - z[first]) / watched, t[steps] - t[steps - 1]
+    variance = np.sum((z[steps] - z[steps - 1] - rate[steps] * span) ** 2 / span) / freedom
 
     ahead, true = (t - t[last])[hidden], data.values[hidden]
-    centre = z[last[hidden]] + pace[hidden] * ahead
-    error = np.sqrt(variance * (ahead + ahead**2 / watched[hidden]))  # the steps', and the pace's
+    centre = z[last[hidden]] + rate[hidden] * ahead
+    error = np.sqrt(variance * (ahead + ahead**2 / watched[hidden]))  # the steps', and the rate's
     p = (np.arange(100) + 0.5) / 100
     scaled = centre + error * special.stdtrit(freedom, [0.05, 0.95, *p])[:, None]
     # Past the end of the scale a crack is infinitely long. As in `dk.backtest`, there is a cap.
@@ -156,7 +156,7 @@ def straighten(exponent: float, data: dk.Inspections = _CRACKS) -> Scene:
     """Cracks on a Box-Cox scale, and a backtest of steady growth on that scale."""
     if data.direction < 0 or data.values.min() <= 0:
         raise dk.InputError("This explorer needs sizes that grow. For others, use dk.backtest.")
-    table, scaled = _own_pace(data, exponent), special.boxcox(data.values, exponent)
+    table, scaled = _own_rate(data, exponent), special.boxcox(data.values, exponent)
     unit, t, y, hidden = data.unit_index, data.time, data.values, table.index.to_numpy()
     true, low, high = (table[column].to_numpy() for column in ("reading", "low", "high"))
     inside, gaps = (low <= true) & (true <= high), np.flatnonzero(np.diff(unit)) + 1

@@ -37,10 +37,10 @@ def truth(celsius: float = USE) -> dk.GammaProcess:
     return dk.GammaProcess(shape=float(SHAPE * pace(celsius)), rate=RATE)
 
 
-def _steps(paces: NDArray, rng: np.random.Generator) -> NDArray:
-    """A unit's monthly losses for each pace. Uniform draws let them change smoothly with it."""
-    draws = rng.random((len(paces), len(AGES) - 1))
-    return special.gammaincinv(SHAPE * paces[:, None] * np.diff(AGES), draws) / RATE
+def _steps(factors: NDArray, rng: np.random.Generator) -> NDArray:
+    """A unit's monthly losses at each acceleration factor. Uniform draws make them smooth in it."""
+    draws = rng.random((len(factors), len(AGES) - 1))
+    return special.gammaincinv(SHAPE * factors[:, None] * np.diff(AGES), draws) / RATE
 
 
 def oven_test(seed: int = 1, each: int = 8) -> pd.DataFrame:
@@ -216,7 +216,7 @@ def mechanism(hottest: float, dropped: bool, middle: bool, rng: np.random.Genera
     (log_shape, energy), rate, by_law = _fit(steps[used], design[used])
     fit = dk.GammaProcess(shape=12 * np.exp(log_shape), rate=rate)
     check = "no check"
-    if used.all():  # against a free pace for each oven
+    if used.all():  # against a free acceleration factor for each oven
         check = _in_words(special.chdtrc(1, 2 * max(_fit(steps, np.eye(3))[2] - by_law, 0)))
     median, true = (each.lifetime(THRESHOLD).median() for each in (fit, truth()))
     span, alone = np.linspace(USE, 135, 40), THRESHOLD / (12 * steps.mean(axis=1))

@@ -34,7 +34,7 @@ Target = int | Iterable[str]  # what a move applies to: years to wait, or pipes
 
 
 class Board(Explorer):
-    """The game as an explorer. Reset starts again on the same luck, and Resample on new luck.
+    """The game as an explorer. Reset keeps the random numbers, and Resample draws new ones.
 
     It takes the keywords of `Game`.
 
@@ -94,12 +94,12 @@ class Board(Explorer):
             self.widget.add_class("degkit-over")
 
     def reset(self) -> None:
-        """Start again, on the same luck."""
+        """Start again, with the same random numbers."""
         self._begin(self.seed or 0, "the same")
         self.set()
 
     def resample(self) -> None:
-        """Start again, on new luck."""
+        """Start again, with new random numbers."""
         self._begin((self.seed or 0) + 1, "new")
         super().resample()
 

@@ -91,7 +91,7 @@ def surprises(
 
 
 def gauges(wear: dk.GammaProcess, threshold: float, best: PolicyResult) -> Scene:
-    """The cost of following a plan made for exact readings, as the gauge gets worse."""
+    """The cost of following a plan made for exact readings, as the measurement error grows."""
     errors = np.array([0, 0.5, 1, 2, 3]) * threshold / 15
     models = [wear.with_parts(noise_sd=sd) if sd else wear for sd in errors]
     rates = np.array(

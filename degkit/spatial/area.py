@@ -38,7 +38,7 @@ def simulate_shapes(
 ) -> Array:
     """For each path, the shape gained by the time that `share` of the positions have failed.
 
-    `gaps(n)` draws, as (n, positions), how far a gamma process of rate 1 must climb at each.
+    `gaps(n)` draws, as (n, positions), how far a gamma process of rate 1 must rise at each.
     """
     needed, paths = _needed(share, positions), check.count("paths", paths, low=2)
     check.fits_in_memory("That simulation", 4 * paths, "Use fewer paths.")
@@ -49,7 +49,7 @@ def simulate_shapes(
     batch, found = max(2**19 // positions, 1), []
     for start in progress(range(0, paths, batch), "Paths"):
         own, rank = gaps(min(batch, paths - start)), needed
-        if shared:  # one path climbs past the gaps in order, so only one of them matters
+        if shared:  # one path passes the gaps in order, so only one of them matters
             own, rank = np.partition(own, needed - 1)[:, [needed - 1]], 1
         found.append(nth_passage(own, rng.random(own.shape), rank))
     return np.concatenate(found)

@@ -17,9 +17,9 @@ def close(item: object) -> None:
     """Close a widget and all it holds: children, layouts, styles, marks, scales."""
     if isinstance(item, ipywidgets.Widget):
         if item.comm is not None:
-            held = [getattr(item, name) for name in item.keys]
+            parts = [getattr(item, name) for name in item.keys]
             item.close()
-            close(held)
+            close(parts)
     elif isinstance(item, dict | list | tuple):
         for part in item.values() if isinstance(item, dict) else item:
             close(part)

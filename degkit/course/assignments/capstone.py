@@ -20,8 +20,8 @@ from degkit.course.assignments.design import (
 def _pipes(draw: Draw) -> StudentCase:
     """Three lines of ten pipes that wear at their own rates, as an asset register exports them."""
     s, rng = cases.Scales.of(draw.rng), draw.rng
-    pace = 1 / rng.gamma(16, 1 / 16, 30)
-    table, flawed = cases.plant(s.added_up(s.steps(pace, rng)), draw)
+    effect = 1 / rng.gamma(16, 1 / 16, 30)
+    table, flawed = cases.plant(s.added_up(s.steps(effect, rng)), draw)
     number, visit = np.divmod(table.index.to_numpy(), cases.VISITS + 1)
     work, others = np.full(len(table), "", object), table["unit"] != flawed
     *_, first, second, third, fourth = rng.permutation(np.unique(number[others]))
@@ -41,7 +41,7 @@ def _pipes(draw: Draw) -> StudentCase:
     flawed, last = labels[~others].iloc[0], wall.groupby(labels, sort=False).last()
     threshold = round(float(last.drop(flawed).min()) - 0.3 * s.step, 2)
     horizon = 7 * s.gap
-    costs = s.unit_costs(last - threshold, horizon, pace).drop(flawed)
+    costs = s.unit_costs(last - threshold, horizon, effect).drop(flawed)
     doubtful = (costs["keep"] / s.costs["corrective"] - 0.4).abs().idxmin()
     line, _, section = doubtful.rpartition("-")
     numbers: dict[str, float | str] = {"threshold": threshold, "horizon": horizon, **s.costs}

@@ -47,17 +47,19 @@ class Scales:
     def gamma(self) -> GammaProcess:
         return GammaProcess(shape=self.shape / self.gap, rate=self.shape / self.step)
 
-    def steps(self, pace: Array, rng: np.random.Generator) -> Array:
-        """The wear between visits, in a row for each unit, of units that each have their `pace`."""
-        return rng.gamma(self.shape, self.step / self.shape, (len(pace), VISITS)) * pace[:, None]
+    def steps(self, effect: Array, rng: np.random.Generator) -> Array:
+        """The wear between visits, in a row for each unit, scaled by its random `effect`."""
+        return (
+            rng.gamma(self.shape, self.step / self.shape, (len(effect), VISITS)) * effect[:, None]
+        )
 
     def added_up(self, steps: Array) -> Inspections:
         paths = np.pad(steps, [(0, 0), (1, 0)]).cumsum(1)
         return from_paths(self.ages, {"damage": paths})
 
-    def unit_costs(self, gaps: pd.Series, horizon: float, pace: ArrayLike = 1) -> pd.DataFrame:
+    def unit_costs(self, gaps: pd.Series, horizon: float, effect: ArrayLike = 1) -> pd.DataFrame:
         """Replacing each unit now, against its true risk of covering its gap within `horizon`."""
-        scale = np.multiply(pace, self.step / self.shape)
+        scale = np.multiply(effect, self.step / self.shape)
         risk = stats.gamma.sf(gaps, self.shape * horizon / self.gap, scale=scale)
         both = {"replace": self.costs["preventive"], "keep": self.costs["corrective"] * risk}
         return pd.DataFrame(both, gaps.index)
@@ -109,11 +111,11 @@ def long_lived(draw: Draw) -> StudentCase:
 def near_the_end(draw: Draw, spread: float = 0) -> StudentCase:
     """Gamma wear that has brought some units close to the threshold."""
     s, rng = Scales.of(draw.rng), draw.rng
-    pace = 1 / rng.gamma(spread**-2, spread**2, 24) if spread else np.ones(24)
-    table, flawed = plant(s.added_up(s.steps(pace, rng)), draw)
+    effect = 1 / rng.gamma(spread**-2, spread**2, 24) if spread else np.ones(24)
+    table, flawed = plant(s.added_up(s.steps(effect, rng)), draw)
     last, horizon = last_readings(table), s.gap * int(rng.integers(2, 4) + 20 * spread)
     threshold = neat(last.drop(flawed).max() + 0.3 * s.step)
-    costs = s.unit_costs(threshold - last, horizon, pace).drop(flawed)
+    costs = s.unit_costs(threshold - last, horizon, effect).drop(flawed)
     doubtful = (costs["keep"] / s.costs["corrective"] - 0.4).abs().idxmin()
     numbers = {"threshold": threshold, "horizon": horizon, "unit": doubtful, **s.costs}
     return StudentCase(csv(table), flawed, numbers, costs)
@@ -202,13 +204,15 @@ def accelerated(draw: Draw) -> StudentCase:
     coolest = 5 * int(rng.integers(14, 19))
     tested, use = coolest + np.repeat([0, 20, 40], 6), coolest - 5 * int(rng.integers(5, 8))
 
-    def pace(celsius: ArrayLike) -> Array:
+    def acceleration(celsius: ArrayLike) -> Array:
         return np.exp(energy / 8.617333e-5 * (1 / (coolest + 273.15) - 1 / np.add(celsius, 273.15)))
 
-    steps = rng.gamma(s.shape * pace(tested)[:, None], s.step / s.shape, (len(tested), VISITS))
+    steps = rng.gamma(
+        s.shape * acceleration(tested)[:, None], s.step / s.shape, (len(tested), VISITS)
+    )
     table, flawed = plant(s.added_up(steps), draw)
     table["celsius"] = np.repeat(tested, VISITS + 1)
     threshold = neat(steps.sum(1).max() * rng.uniform(1.05, 1.3))
-    in_use = GammaProcess(shape=s.gamma().shape * float(pace(use)), rate=s.gamma().rate)
+    in_use = GammaProcess(shape=s.gamma().shape * float(acceleration(use)), rate=s.gamma().rate)
     numbers = {"threshold": threshold, "celsius": use, **s.costs}
     return StudentCase(csv(table), flawed, numbers, s.age_costs(in_use.lifetime(threshold)))

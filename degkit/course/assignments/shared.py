@@ -91,7 +91,7 @@ def choose_age(life: str, *mistakes: MistakenEdit, tolerance: float = 0.03) -> Q
 
 
 def choose_units(*mistakes: MistakenEdit) -> Question:
-    """Which units to replace, given their remaining lives in `life`."""
+    """Which units to replace, given their RULs in `life`."""
     return decision(
         text="""
             The plant is shut down now, and next in `task.horizon` years. A unit that you replace

@@ -1,4 +1,4 @@
-"""Chapter 4's exercises: copulas, correlation matrices, failure rules and clocks."""
+"""Chapter 4's exercises: copulas, correlation matrices, failure rules and time scales."""
 
 from functools import cache
 

@@ -2,6 +2,7 @@
 
 from functools import cache
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 from scipy import special
@@ -265,12 +266,15 @@ extra_parameter = Exercise(
 
 
 @cache
-def _axle_fit(transform: str | None, spread: str | None) -> PathFit:
+def _axle_fit(transform: Literal["log"] | None, spread: Literal["fit"] | None) -> PathFit:
     return GammaProcess.fit(read_inspections(AXLES), spread=spread, transform=transform)
 
 
 def _axle_distance(
-    limit: float, risk: float, transform: str | None = "log", spread: str | None = "fit"
+    limit: float,
+    risk: float,
+    transform: Literal["log"] | None = "log",
+    spread: Literal["fit"] | None = "fit",
 ) -> float:
     return float(np.min(_axle_fit(transform, spread).remaining_life(limit).ppf(risk)))
 

@@ -9,12 +9,12 @@ from scipy import optimize, special
 from degkit.course.exercises import Exercise, Mistake
 from degkit.course.predictions import Prediction
 
-# Simulated: log strength is log 80 - 0.02 × pace × √weeks ± 0.06, with 0.4 eV from 45 °C.
+# Simulated: log strength is log 80 - 0.02 × acceleration × √weeks ± 0.06, with 0.4 eV from 45 °C.
 BONDS = Path(__file__).parent / "data" / "simulated_bonds.csv"
 BOLTZMANN = 8.617333e-5
 
 
-def _pace(energy: float, use: float, test: float, zero: float = 273.15) -> float:
+def _factor(energy: float, use: float, test: float, zero: float = 273.15) -> float:
     return np.exp(energy / BOLTZMANN * (1 / (use + zero) - 1 / (test + zero)))
 
 
@@ -27,10 +27,10 @@ oven_time = Exercise(
         """,
     numbers={"energy": 0.8, "test": 100, "use": 40, "years": 10},
     vary={"energy": [0.6, 0.8, 0.9], "test": [90, 100, 110], "years": [10, 12, 20]},
-    answer=lambda energy, use, test, years: 365.25 * years / _pace(energy, use, test),
+    answer=lambda energy, use, test, years: 365.25 * years / _factor(energy, use, test),
     mistakes=[
         Mistake(
-            lambda energy, use, test, years: years / _pace(energy, use, test),
+            lambda energy, use, test, years: years / _factor(energy, use, test),
             "That is in years. The question asks for days.",
         ),
         Mistake(
@@ -38,7 +38,7 @@ oven_time = Exercise(
             "Doubling for every 10 °C is only a rule of thumb. Use the activation energy.",
         ),
         Mistake(
-            lambda energy, use, test, years: 365.25 * years * _pace(energy, use, test),
+            lambda energy, use, test, years: 365.25 * years * _factor(energy, use, test),
             "The oven is faster, so it needs less time. Divide by the acceleration factor.",
         ),
     ],
@@ -86,7 +86,7 @@ root_clock = Exercise(
 
 
 def _year(energy: float, hot: float, months: float) -> float:
-    return (12 - months + months * _pace(energy, 45, hot)) / 12
+    return (12 - months + months * _factor(energy, 45, hot)) / 12
 
 
 hot_summers = Exercise(
@@ -105,7 +105,7 @@ hot_summers = Exercise(
     mistakes=[
         Mistake(
             lambda energy, hot, months, years: special.gammaincc(
-                4 * years * _pace(energy, 45, 45 + (hot - 45) * months / 12), 80
+                4 * years * _factor(energy, 45, 45 + (hot - 45) * months / 12), 80
             ),
             "You used the mean temperature. Average the pace instead: hot months count for more.",
         ),
@@ -181,7 +181,9 @@ def _bond_life(use: float, limit: float, power: float = 0.5, hottest: float = 10
     table = pd.read_csv(BONDS)
     weeks, oven, strength = table[table["Oven (°C)"] <= hottest].to_numpy().T
     (start, slope, _), _ = optimize.curve_fit(
-        lambda t, start, slope, energy: start - np.exp(slope) * _pace(energy, use, oven) * t**power,
+        lambda t, start, slope, energy: (
+            start - np.exp(slope) * _factor(energy, use, oven) * t**power
+        ),
         weeks,
         np.log(strength),
         [4.4, -4, 0.4],
