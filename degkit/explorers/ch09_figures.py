@@ -7,7 +7,7 @@ import pandas as pd
 
 import degkit as dk
 from degkit.explorers.ch06_policies import LOSS
-from degkit.explorers.ch09_game import PIPES, YEARS, benchmarks, settle, stacked
+from degkit.explorers.ch09_game import PIPES, YEARS, rivals, settle, stacked
 from degkit.fleet import Fleet
 from degkit.maintenance import Luck, PolicyComparison, PolicyResult
 from degkit.views import Line, Panel, Points, Scene
@@ -27,7 +27,7 @@ def many_games(wear: dk.GammaProcess, threshold: float, costs: dk.Costs, seed: i
     luck = Luck(wear, threshold, assets=200 * len(PIPES), horizon=YEARS, step=1, rng=seed)
     games = {
         name: settle(luck.run(plan, costs=costs), costs).groupby(lambda k: k // len(PIPES)).sum()
-        for name, plan in benchmarks(wear, threshold, costs).items()
+        for name, plan in rivals(wear, threshold, costs).items()
     }
     means = pd.DataFrame({name: bills.mean() for name, bills in games.items()}).T
     totals = pd.DataFrame({name: bills.sum(axis=1) for name, bills in games.items()})

@@ -20,7 +20,7 @@ KINDS = COLOURS | {"hand-back": "spare2"}
 
 
 @lru_cache(maxsize=8)
-def benchmarks(wear: dk.GammaProcess, threshold: float, costs: dk.Costs) -> dict[str, Policy]:
+def rivals(wear: dk.GammaProcess, threshold: float, costs: dk.Costs) -> dict[str, Policy]:
     """The four plans to beat. The periodic one has the best interval in whole years."""
     best = dk.LevelPolicy.optimize(wear, threshold, costs=costs).policy.interval
     whole = np.unique(np.clip([np.floor(best), np.ceil(best)], 1, YEARS))
@@ -105,7 +105,7 @@ class Game:
         if not self.over:
             raise dk.InputError(f"It is only year {self.year}. Play on to year {YEARS} first.")
         if self._bills is None:
-            plans = benchmarks(self.wear, self.threshold, self.costs)
+            plans = rivals(self.wear, self.threshold, self.costs)
             runs = {name: self.luck.run(plan, costs=self.costs) for name, plan in plans.items()}
             runs = {"You": self._bill} | runs
             self._bills = pd.DataFrame({n: settle(b, self.costs).sum() for n, b in runs.items()}).T

@@ -49,9 +49,8 @@ class Scales:
 
     def steps(self, effect: Array, rng: np.random.Generator) -> Array:
         """The wear between visits, in a row for each unit, scaled by its random `effect`."""
-        return (
-            rng.gamma(self.shape, self.step / self.shape, (len(effect), VISITS)) * effect[:, None]
-        )
+        usual = rng.gamma(self.shape, self.step / self.shape, (len(effect), VISITS))
+        return usual * effect[:, None]
 
     def added_up(self, steps: Array) -> Inspections:
         paths = np.pad(steps, [(0, 0), (1, 0)]).cumsum(1)
@@ -207,9 +206,8 @@ def accelerated(draw: Draw) -> StudentCase:
     def acceleration(celsius: ArrayLike) -> Array:
         return np.exp(energy / 8.617333e-5 * (1 / (coolest + 273.15) - 1 / np.add(celsius, 273.15)))
 
-    steps = rng.gamma(
-        s.shape * acceleration(tested)[:, None], s.step / s.shape, (len(tested), VISITS)
-    )
+    shapes = s.shape * acceleration(tested)[:, None]
+    steps = rng.gamma(shapes, s.step / s.shape, (len(tested), VISITS))
     table, flawed = plant(s.added_up(steps), draw)
     table["celsius"] = np.repeat(tested, VISITS + 1)
     threshold = neat(steps.sum(1).max() * rng.uniform(1.05, 1.3))
