@@ -14,6 +14,7 @@ from degkit.cli import main
 from degkit.reports import make_report, single
 from degkit.reports.outputs import write_whole
 from degkit.reports.templates import ASSET, FLEET, POLICY, TEMPLATES
+from tests.reports.regenerate import DOCS
 
 WEAR = "unit,time,value\nA,0,0\nA,1,0.4\nA,2,0.9\nB,0,0\nB,1,0.6\nB,2,1.0\n"
 
@@ -121,7 +122,7 @@ def test_notebook_and_manual_list_the_same_parameters(name):
     assert found == {k: p.default for k, p in template.parameters.items()} | {"data": "example"}
     assert all(line.count("=") == 1 for line in cell.source.splitlines()), "papermill needs one"
     assert not any(cell.get("outputs") for cell in cells)
-    manual = (Path(__file__).parents[2] / "docs/reports.md").read_text(encoding="utf-8")
+    manual = "".join((DOCS / page).read_text("utf-8") for page in ("reports.md", "data-files.md"))
     assert [key for key in found if f"`{key}`" not in manual] == []
 
 
