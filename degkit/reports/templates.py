@@ -66,7 +66,7 @@ class Template:
 
     def with_flags(self, message: str) -> str:
         """The library's advice in the command's terms: ``wide=True`` becomes ``--wide``."""
-        return worded(message, self._flag)
+        return worded(message, self._flag) or message  # better in Python's terms than empty
 
     def _flag(self, option: Option) -> str | None:
         name, value = option.name.replace("_", "-"), option.value

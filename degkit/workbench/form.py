@@ -32,7 +32,7 @@ FIELDS: dict[str, Setting[object]] = {"path": _PATH, **OPTIONS}
 
 def with_labels(message: str) -> str:
     """The library's advice in the form's terms: ``wide=True`` is “Each column is: A unit”."""
-    return worded(message, _field_in_words)
+    return worded(message, _field_in_words) or message  # better in Python's terms than empty
 
 
 def _field_in_words(option: Option) -> str | None:

@@ -58,7 +58,7 @@ STYLE = """<style>
 
 def html(card: Card) -> str:
     """A card, with its notes in the form's terms."""
-    return replace(card, notes=[*filter(None, map(with_labels, card.notes))])._repr_html_()
+    return replace(card, notes=[with_labels(note) for note in card.notes])._repr_html_()
 
 
 def ranking(found: Candidates) -> str:
