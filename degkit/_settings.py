@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import pairwise
@@ -60,7 +61,8 @@ class Setting(Generic[T]):
 
 def declared(owner: type) -> dict[str, Setting[object]]:
     """The settings in the body of a class, by name, each with its docstring as its help."""
-    (definition,) = ast.parse(inspect.getsource(owner)).body
+    module = ast.parse(inspect.getsource(sys.modules[owner.__module__]))
+    (definition,) = (part for part in module.body if getattr(part, "name", "") == owner.__name__)
     found = {}
     for line, following in pairwise(ast.iter_child_nodes(definition)):
         match line, following:
