@@ -55,7 +55,7 @@ class Inspections(Displayed):
     renewed : array or None
         For each row, whether it is the first reading after a renewal.
     stress : mapping
-        For each covariate, its value in each row: what the unit bore since its reading before.
+        For each covariate and row, the level that held since the unit's reading before.
     thresholds : mapping
         Each unit's own threshold, where the file gives one.
     dates : array or None

@@ -46,7 +46,7 @@ STRAY_Z = 4  # times the usual limit on z, since no step back confirms a stray e
 EVEN_STEPS = 6  # times the median step; if other steps are larger, the wear may come in jumps
 CODE_GAP = 1.5  # times the range of the true readings, between them and a code
 CODE_LEAP = 8  # times the median step, from a true reading to a code
-MOSTLY_RISING = 0.8  # of the steps; with more noise than that, a zero may be a true reading
+MOSTLY_RISING = 0.8  # of the steps; if more of them go back, a zero may be a true reading
 WORN_BEFORE_ZERO = 0.7  # median steps; a unit with less wear may truly read 0
 WORN_AFTER_ZERO = 2  # median steps; a part that was new at the zero would show only about one
 

@@ -1,4 +1,4 @@
-"""Direction, renewals and wild readings, on paths whose truth is known."""
+"""Direction, renewals and outliers, on paths whose truth is known."""
 
 import pickle
 import warnings

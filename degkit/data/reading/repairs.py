@@ -178,8 +178,8 @@ def _gains(data: Inspections, marks: Mask) -> Array:
         # With no trend to go by, any change at the work is taken for its doing.
         better = -way * steps.size if way else np.abs(steps.size)
         idle = better[~marks[rows] & ~np.roll(marks, 1)[rows]]
-        noise = np.quantile(idle, 0.95, method="lower") if idle.size else 0
-        gain[rows] = better / max(noise, 1e-9 * np.abs(better).max())
+        by_chance = np.quantile(idle, 0.95, method="lower") if idle.size else 0
+        gain[rows] = better / max(by_chance, 1e-9 * np.abs(better).max())
     return gain
 
 
