@@ -259,11 +259,11 @@ class Inspections(Displayed):
         days = (day - self.dates[last]) / np.timedelta64(1, "D")
         return self.time[last] + days / calendar.DAYS_IN[calendar.date_unit(self.time_unit)]
 
-    def where(self, row: int) -> str:
+    def where(self, row: int | np.integer) -> str:
         """A row as its owner would look for it: "unit 'B' at 100 cycles (row 10)"."""
         when = f"at age {amount(self.time[row], self.time_unit, 6)}"
         if self.dates is not None:
-            when = calendar.phrase(self.dates, row)
+            when = calendar.phrase(self.dates, int(row))
         source = None if self._source_rows is None else self._source_rows[row]
         place = "" if source is None else f" (row {source})"
         return f"unit {self.units[self.unit_index[row]]!r} {when}{place}"
