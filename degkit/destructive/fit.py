@@ -5,42 +5,46 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from degkit import _checks as check
-from degkit._checks import Array, Seed
+from degkit._checks import Array, Numbers, Seed
 from degkit._display import Card, Displayed, figure, plural, with_unit
+from degkit._messages import advice
+from degkit.data.inspections import DataSource
 from degkit.data.operations import stated_direction
-from degkit.data.reading.reader import read_specimens
+from degkit.data.reading.reader import ReaderKeywords, read_specimens
 from degkit.destructive.model import Crossing, SpecimenCurve, columns
 from degkit.destructive.specification import SpecimenSpecification
 from degkit.errors import Caution, InputError, warn
 from degkit.inference.acceleration import Wear
 from degkit.inference.conditions import pooled, stresses_of
 from degkit.inference.diagnostics import Residuals
-from degkit.inference.increments import fixed_power
 from degkit.inference.internals import FitInternals
-from degkit.inference.predictive import AVERAGED, medians_table
-from degkit.inference.scale import Scale, behind, fixed_exponent, which_way
+from degkit.inference.predictive import AVERAGED, medians_table, survived_to
+from degkit.inference.scale import Scale, Transform, behind, which_way
+from degkit.inference.specification import outer_parts
 from degkit.inference.stressed_fit import StressedFit
 from degkit.lifetime.distribution import Lifetime, life_of
-from degkit.lifetime.laws import Survived
 from degkit.models.parameters import Power
 
 
 def fit_destructive(
-    data: Any,
+    data: DataSource,
     *,
     power: Power = 1,
-    transform: float | Literal["log", "fit"] | None = None,
+    transform: Transform = None,
     stress_law: str | Mapping[str, str] | None = None,
-    **reading: Any,
+    **reading: Unpack[ReaderKeywords],
 ) -> DestructiveFit:
-    """Fit g(reading) = g(start) + slope × pace × age**power + normal scatter.
+    """Fit a destructive degradation test, in which each specimen is read once.
+
+    The model is g(reading) = g(start) + slope × A × age**power + a normal deviation, where A is
+    the stress's acceleration factor (Escobar, Meeker, Kugler & Kramer, 2003).
 
     Parameters
     ----------
@@ -50,6 +54,11 @@ def fit_destructive(
         As in `Process.fit`; g is the transform. Ageing by diffusion has power 0.5.
     **reading
         Options of `read_inspections`, such as time=, values=, stress= and direction=.
+
+    Returns
+    -------
+    DestructiveFit
+        The maximum likelihood estimates of start, slope, scatter and any fitted options.
 
     Examples
     --------
@@ -61,15 +70,8 @@ def fit_destructive(
     >>> round(fit.lifetime(8).median(), 3)
     30.0
     """
-    outer = {"power": fixed_power(power)}
-    if transform is not None:
-        outer["exponent"] = fixed_exponent(transform)
-    specimens = read_specimens(data, **reading)
-    spec = SpecimenSpecification(
-        specimens[specimens.measure],
-        fixed={name: value for name, value in outer.items() if value is not None},
-        free=tuple(name for name, value in outer.items() if value is None),
-    )
+    parts, specimens = outer_parts(power, transform), read_specimens(data, **reading)
+    spec = SpecimenSpecification(specimens[specimens.measure]).with_parts(parts)
     spec.require_readings()
     if stress_law is not None:
         stresses = stresses_of(spec.stress_levels, stress_law, specimens.level_units)
@@ -84,15 +86,11 @@ def fit_destructive(
 def _estimated(spec: SpecimenSpecification) -> DestructiveFit:
     params, likelihood = spec.estimate()
     return DestructiveFit(
-        data=spec.data,
-        _spec=spec,
-        _params=params,
-        _build=spec.model,
-        _likelihood=likelihood,
+        data=spec.data, _spec=spec, _params=params, _build=spec.model, _likelihood=likelihood
     )
 
 
-class _Workings(FitInternals):
+class _SpecimenInternals(FitInternals):
     spec: SpecimenSpecification
 
     @property
@@ -112,7 +110,7 @@ class DestructiveFit(StressedFit[SpecimenCurve]):
     @cached_property
     def internals(self) -> FitInternals:
         """:meta private:"""
-        return _Workings(self._spec, self._params, self._likelihood, self.notes)
+        return _SpecimenInternals(self._spec, self._params, self._likelihood, self.notes)
 
     @property
     def scale(self) -> Scale:
@@ -125,22 +123,59 @@ class DestructiveFit(StressedFit[SpecimenCurve]):
         return stated_direction(self.data) or (1 if self.model.slope > 0 else -1)
 
     def lifetime(self, threshold: float) -> Lifetime:
-        """The age at which a specimen's reading, could it be taken, would reach `threshold`."""
+        """The age at which a specimen's reading, could it be taken, would reach `threshold`.
+
+        Parameters
+        ----------
+        threshold : float
+            The reading at which a unit has failed.
+
+        Returns
+        -------
+        Lifetime
+            The time to failure, counted from age 0.
+        """
         return self._life_under(self._params, threshold)
 
     def remaining_life(self, threshold: float, *, age: ArrayLike | None = None) -> Lifetime:
-        """The life left to an untested unit that still works at `age`."""
-        return _left(self.lifetime(threshold), age)
+        """The life left to an untested unit that still works at `age`.
 
-    def predictive(self, prior: Any = None, rng: Seed = 0) -> SpecimenPredictive:
-        """Forecasts that allow for estimation error, which `lifetime` leaves out."""
+        Parameters
+        ----------
+        threshold : float
+            The reading at which a unit has failed.
+        age : float or array
+            The age at which the unit is known to work.
+
+        Returns
+        -------
+        Lifetime
+            The remaining useful life (RUL), counted from that age.
+        """
+        return _remaining(self.lifetime(threshold), age)
+
+    def predictive(self, prior: None = None, rng: Seed = 0) -> SpecimenPredictive:
+        """The Bayesian posterior predictive: forecasts that allow for parameter uncertainty.
+
+        Parameters
+        ----------
+        prior : None
+            A destructive fit takes no prior of yours; its own are weak.
+        rng : int or Generator, optional
+            The source of randomness.
+
+        Returns
+        -------
+        SpecimenPredictive
+            It has a fit's `lifetime` and `remaining_life`.
+        """
         if prior is not None:
             raise InputError(
                 "A destructive fit takes no prior. To use an earlier test, fit both tests' rows."
             )
         return SpecimenPredictive(self, self._spec.draws(self._params, check.generator(rng)))
 
-    def _life_under(self, params: Any, threshold: float, *notes: str) -> Lifetime:
+    def _life_under(self, params: Mapping[str, Numbers], threshold: float, *notes: str) -> Lifetime:
         """The lifetime under some parameters, or averaged over equally likely draws of them."""
         self.internals.require_conditions()
         threshold, start, worse = check.number("threshold", threshold), self.scale.start, self.worse
@@ -156,8 +191,8 @@ class DestructiveFit(StressedFit[SpecimenCurve]):
             said.append(f"By the scatter alone, {dead:.1%} are past the threshold when new.")
         if (never := life.sf(np.inf)) > 0:
             said.append(f"Failure may never come (the chance is {never:.2g}), so the mean is inf.")
-        doubts = (note for note in self.notes if isinstance(note, Caution))
-        return replace(life, notes=(*said, *doubts))
+        cautions = (note for note in self.notes if isinstance(note, Caution))
+        return replace(life, notes=(*said, *cautions))
 
     def residuals(self) -> Residuals:
         """Each specimen's distance from the curve, in standard deviations."""
@@ -171,8 +206,8 @@ class DestructiveFit(StressedFit[SpecimenCurve]):
             return []
         text = (
             f"{self.data.measure!r} has not clearly {'risen' if self.worse > 0 else 'fallen'} "
-            "with age, so lives may be far too short or far too long. Check direction=, or test "
-            "for longer or at a higher stress."
+            "with age, so lives may be far too short or far too long. "
+            + advice("Check {direction=}, or test for longer or at a higher stress.")
         )
         return [Caution(text, "no trend")]
 
@@ -183,9 +218,10 @@ class DestructiveFit(StressedFit[SpecimenCurve]):
     @property
     def _heading(self) -> str:
         data = self.data
+        ages = f", ages in {data.time_unit}" if data.time_unit else ""
         return (
             f"{self.name} on {with_unit(data.measure, data.level_unit)}, {which_way(self.worse)}: "
-            f"{plural(len(data), 'specimen')}{f', ages in {data.time_unit}' * bool(data.time_unit)}"
+            f"{plural(len(data), 'specimen')}{ages}"
         )
 
     def _resample(self, rng: np.random.Generator) -> DestructiveFit:
@@ -200,25 +236,47 @@ class SpecimenPredictive(Displayed):
     params: pd.DataFrame
 
     def lifetime(self, threshold: float) -> Lifetime:
-        """As `fit.lifetime`, but with estimation error."""
+        """As `fit.lifetime`, but with parameter uncertainty.
+
+        Parameters
+        ----------
+        threshold : float
+            The reading at which a unit has failed.
+
+        Returns
+        -------
+        Lifetime
+            The time to failure, counted from age 0.
+        """
         draws: dict[str, Array] = {name: self.params[name].to_numpy() for name in self.params}
         return self.fit._life_under(draws, threshold, AVERAGED.format(len(self.params)))
 
     def remaining_life(self, threshold: float, *, age: ArrayLike | None = None) -> Lifetime:
-        """As `fit.remaining_life`, but with estimation error."""
-        return _left(self.lifetime(threshold), age)
+        """As `fit.remaining_life`, but with parameter uncertainty.
+
+        Parameters
+        ----------
+        threshold : float
+            The reading at which a unit has failed.
+        age : float or array
+            The age at which the unit is known to work.
+
+        Returns
+        -------
+        Lifetime
+            The remaining useful life (RUL), counted from that age.
+        """
+        return _remaining(self.lifetime(threshold), age)
 
     def summary(self) -> Card:
         """Each parameter's median and 95% interval."""
         return Card(f"Predictive of {self.fit._heading}", medians_table(self.params))
 
 
-def _left(life: Lifetime, age: ArrayLike | None) -> Lifetime:
+def _remaining(life: Lifetime, age: ArrayLike | None) -> Lifetime:
     if age is None:
         raise InputError(
             "The test destroyed its specimens, so they have no life left. Use lifetime() for a "
             "new unit, or give age= for one that still works at that age."
         )
-    about: dict[str, Any] = {"time_unit": life.time_unit, "notes": life.notes, "worse": life.worse}
-    ages = check.array("age", age, low=0)
-    return life_of(Survived(life.law_array.law), ages, 0.0, title="Remaining life", **about)
+    return survived_to(life, check.array("age", age, low=0))

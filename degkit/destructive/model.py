@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
 from degkit import _checks as check
-from degkit._checks import Array
+from degkit._checks import Array, Numbers
 from degkit.lifetime.laws import Law, mix
 
 
@@ -19,17 +18,26 @@ class SpecimenCurve:
 
     σ is the `scatter`, and the standard normal Z is the specimen's own for life: a weak one
     was always weak (Escobar, Meeker, Kugler & Kramer, 2003).
+
+    Parameters
+    ----------
+    slope : float
+        The mean change in one unit of the time scale.
+    scatter : float
+        σ, the standard deviation between specimens.
+    power : float
+        q, the time scale's exponent.
     """
 
     slope: float
     scatter: float
     power: float = 1.0
 
-    def mean(self, t: ArrayLike) -> Any:
+    def mean(self, t: ArrayLike) -> Numbers:
         """The mean change by age t."""
         return self.slope * check.array("t", t, low=0) ** self.power
 
-    def quantile(self, p: ArrayLike, t: ArrayLike) -> Any:
+    def quantile(self, p: ArrayLike, t: ArrayLike) -> Numbers:
         """The change by age t that a share p of the specimens lie below."""
         return self.mean(t) + self.scatter * special.ndtri(check.probability("p", p))
 
@@ -52,8 +60,8 @@ class Crossing(Law):
 
     def cumulative_hazard(self, t: Array, /, *params: Array) -> Array:
         blocks = np.split(t, range(500, len(t), 500)) if len(self.gap) > 1 else [t]
-        ticks = (np.minimum(block[:, None] ** self.power, 1e150) for block in blocks)
-        return np.concatenate([self._mixed(self.rate * each) for each in ticks])
+        scaled = (np.minimum(block[:, None] ** self.power, 1e150) for block in blocks)
+        return np.concatenate([self._mixed(self.rate * each) for each in scaled])
 
     def typical(self, *params: Array) -> Array:
         times = ((np.abs(self.gap) + self.scatter) / self.rate) ** (1 / self.power)
@@ -64,6 +72,6 @@ class Crossing(Law):
         return np.full(len(params[0]), first), np.full(len(params[0]), last)
 
 
-def columns(params: Mapping[str, Any]) -> dict[str, Array]:
+def columns(params: Mapping[str, Numbers]) -> dict[str, Array]:
     """Parameters, or draws of them, as flat arrays of one length."""
     return dict(zip(params, map(np.ravel, np.broadcast_arrays(*params.values())), strict=True))

@@ -1,4 +1,7 @@
-"""The likelihood of a destructive test. Given the clock and the scale, it is a straight line."""
+"""The likelihood of a destructive test: a straight line, given the outer parameters.
+
+Those are the power, the transform's exponent and the stresses' slopes.
+"""
 
 from __future__ import annotations
 
@@ -10,22 +13,24 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from degkit._checks import Array
+from degkit._checks import Array, Numbers
 from degkit._display import plural
+from degkit._messages import advice
 from degkit._numerics import LOG_ROOT_TWO_PI
 from degkit.data.inspections import Inspections
 from degkit.destructive.model import SpecimenCurve
 from degkit.errors import InputError
 from degkit.inference.conditions import Conditions
+from degkit.inference.increments import POWER_OUT_OF_RANGE
 from degkit.inference.likelihood import POSITIVE, Domain, Likelihood, Params
-from degkit.inference.priors import log_student
+from degkit.inference.priors import POWER_SCALE, WIDE_SCALE, log_student
 from degkit.inference.refusals import require_settled
 from degkit.inference.sampling import laplace, sample
 from degkit.inference.scale import Scale, pivot_of
 from degkit.inference.specification import Specification
 
 DRAWS = 1000
-STEEPEST = 15  # the logarithm of the greatest ratio of paces that a test could measure
+STEEPEST = 15  # the logarithm of the greatest acceleration factor that a test could measure
 
 
 class StraightLine(NamedTuple):
@@ -50,7 +55,7 @@ class StraightLine(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SpecimenSpecification(Specification):
-    """Specimens, and which of "power" and "exponent" are `held` or `free`."""
+    """Specimens, and which of "power" and "exponent" are `fixed` or `free`."""
 
     data: Inspections
 
@@ -66,10 +71,10 @@ class SpecimenSpecification(Specification):
     def scores(self, params: Params) -> Array:
         """Each specimen's distance from the curve, in standard deviations."""
         change = self.scale(params).damage(self.data.values)
-        return (change - params["slope"] * self._ticks(params)) / params["scatter"]
+        return (change - params["slope"] * self._scaled_ages(params)) / params["scatter"]
 
     def model(self, params: Params) -> SpecimenCurve:
-        power = self.time_scale(params).power
+        power = {**self.fixed, **params}["power"]
         return SpecimenCurve(slope=params["slope"], scatter=params["scatter"], power=power)
 
     def scale(self, params: Mapping[str, Any]) -> Scale:
@@ -81,10 +86,8 @@ class SpecimenSpecification(Specification):
         self, params: Params, likelihood: Likelihood | None, conditions: Conditions
     ) -> tuple[Self, Params, Likelihood]:
         spec = self.referred_to(conditions)
-        moved = {
-            **params,
-            "slope": params["slope"] * self.time_scale(params).acceleration(conditions),
-        }
+        factor = self.time_scale(params).acceleration(conditions)
+        moved = {**params, "slope": params["slope"] * float(factor)}
         return spec, moved, spec._likelihood(moved)
 
     def require_readings(self) -> None:
@@ -94,13 +97,10 @@ class SpecimenSpecification(Specification):
             row = int(data.values.argmin())
             raise InputError(
                 f"A transform needs readings above 0, but {data.where(row)} reads "
-                f"{data.values[row]:g}. Correct it, or leave out transform=."
+                f"{data.values[row]:g}. Correct it" + advice(", or leave out {transform=}") + "."
             )
         if np.ptp(data.time) and abs(np.log10(data.time.max())) * self.fixed.get("power", 1) > 100:
-            raise InputError(
-                "With that power the clock t**power is out of range on these ages. "
-                "Use a smaller power, or a time unit that keeps the ages nearer 1."
-            )
+            raise InputError(POWER_OUT_OF_RANGE)
         if np.ptp(data.time) == 0:
             raise InputError(
                 f"Every specimen was tested at age {data.time[0]:g}, which cannot show what age "
@@ -108,8 +108,8 @@ class SpecimenSpecification(Specification):
             )
 
     def estimate(self) -> tuple[dict[str, float], Likelihood]:
-        """The maximum, and the likelihood. Only the clock and the scale need a search."""
-        outer = dict.fromkeys(self.free, 1.0) | {stress.name: 0.0 for stress in self.stresses}
+        """The maximum, and the likelihood. Only the outer parameters need a search."""
+        outer = dict.fromkeys(self.free, 1.0) | dict.fromkeys(self.stress_range, 0.0)
         self._require_enough(len(outer))
 
         def complete(outer: Params) -> dict[str, float]:
@@ -119,18 +119,19 @@ class SpecimenSpecification(Specification):
             return {"start": start, "slope": line.slope.item(), "scatter": scatter, **outer}
 
         profile = Likelihood(lambda outer: self(complete(outer)), self.outer_domains)
-        # Far out, the likelihood is level, and a long first step could strand the climb there.
-        for name, reach in self.reach.items():
-            tries = (outer | {name: k / reach} for k in np.arange(-4, 8, 0.5))
+        # Far out, the likelihood is level, and a long first step could strand the search there.
+        for name, extent in self.stress_range.items():
+            tries = (outer | {name: k / extent} for k in np.arange(-4, 8, 0.5))
             outer = max(tries, key=profile)
         params = complete(profile.maximise(outer))
         require_settled(params)
         for stress in self.stresses:
-            if abs(params[stress.name]) * self.reach[stress.name] > STEEPEST:
+            if abs(params[stress.name]) * self.stress_range[stress.name] > STEEPEST:
                 raise InputError(
                     f"Only one level of {stress.column!r} shows any ageing, so the data cannot say "
-                    "what the stress does. Test the other levels for longer, or fit that one "
-                    "alone, without stress_law=."
+                    "what the stress does. Test the other levels for longer"
+                    + advice(", or fit that one alone, without {stress_law=}")
+                    + "."
                 )
         levels = self.scale(params).transform(self.data.values)
         if not params["scatter"] > 1e-6 * levels.std() or not np.ptp(levels):
@@ -141,45 +142,46 @@ class SpecimenSpecification(Specification):
         if not np.isfinite(self.scale(params).transform(params["start"])):
             raise InputError(
                 "On this scale the curve, run back, gives no reading at age 0. Add specimens "
-                'tested new, or use transform="log".'
+                "tested new" + advice(', or use {transform="log"}') + "."
             )
         return params, self._likelihood(params)
 
     def trend(self, params: Params) -> float:
-        """The slope in standard errors, given the clock and the scale."""
+        """The slope in standard errors, given the time scale and the transform."""
         return params["slope"] * self._line(params).leverage.item() ** 0.5 / params["scatter"]
 
     def simulated(self, params: Params, rng: np.random.Generator) -> SpecimenSpecification:
         """The same test, run again."""
-        change = rng.normal(params["slope"] * self._ticks(params), params["scatter"])
+        change = rng.normal(params["slope"] * self._scaled_ages(params), params["scatter"])
         values = self.scale(params).reading(change)
         if not np.isfinite(self.scale(params).transform(values)).all():
             raise InputError("A simulated reading lies beyond those that the transform allows.")
         return replace(self, data=replace(self.data, readings={self.data.measure: values}))
 
     def draws(self, near: Params, rng: np.random.Generator) -> pd.DataFrame:
-        """Equally likely parameters under weak priors: the clock and scale, then the line's."""
+        """Equally likely parameters under weak priors: the outer ones, then the line's."""
         names, n = list(self.outer_domains), len(self.data)
 
-        def outer(x: Array) -> dict[str, Any]:
+        def outer(x: Array) -> dict[str, Array]:
             found = dict(zip(names, np.clip(x, -30, 30).T[..., None], strict=True))
-            found |= {name: found[name] / reach for name, reach in self.reach.items()}
+            found |= {name: found[name] / extent for name, extent in self.stress_range.items()}
             return found | ({"power": np.exp(found["power"])} if "power" in found else {})
 
         def log_posterior(x: Array) -> Array:
             # With the line and its scatter integrated out, and the readings over their
             # geometric mean so that the Jacobian is 1. The rest have Student's t priors.
-            height, widths = np.empty(len(x)), [{"power": 0.5}.get(name, 3) for name in names]
+            log_density = np.empty(len(x))
+            widths = [POWER_SCALE if name == "power" else WIDE_SCALE for name in names]
             for rows in np.array_split(np.arange(len(x)), 1 + len(x) * n // 500_000):
                 params = outer(x[rows])
                 misfit = self._line(params).misfit / self._pivot ** (2 * params.get("exponent", 0))
-                height[rows] = -(n - 2) / 2 * np.log(misfit[:, 0])
-            height += log_student(x, np.array(widths)).sum(axis=1)
-            return np.nan_to_num(height, nan=-np.inf, posinf=-np.inf, neginf=-np.inf)
+                log_density[rows] = -(n - 2) / 2 * np.log(misfit[:, 0])
+            log_density += log_student(x, np.array(widths)).sum(axis=1)
+            return np.nan_to_num(log_density, nan=-np.inf, posinf=-np.inf, neginf=-np.inf)
 
         first = {**near, "power": np.log(near.get("power", 1))}
-        first |= {name: near[name] * reach for name, reach in self.reach.items()}
-        found: dict[str, Any] = {}
+        first |= {name: near[name] * extent for name, extent in self.stress_range.items()}
+        found: dict[str, Array] = {}
         with np.errstate(all="ignore"):
             if names:
                 proposal, _ = laplace(log_posterior, np.array([first[name] for name in names]))
@@ -200,13 +202,13 @@ class SpecimenSpecification(Specification):
     def _lowest(self) -> float:
         return 1e-300 if self.has("exponent") else -np.inf
 
-    def _ticks(self, params: Mapping[str, Any]) -> Array:
-        clock = self.time_scale(params)
-        return self.data.time**clock.power * clock.acceleration(self.data.stress)
+    def _scaled_ages(self, params: Mapping[str, Numbers]) -> Array:
+        time_scale = self.time_scale(params)
+        return self.data.time**time_scale.power * time_scale.acceleration(self.data.stress)
 
-    def _line(self, params: Mapping[str, Any]) -> StraightLine:
+    def _line(self, params: Mapping[str, Numbers]) -> StraightLine:
         levels = self.scale(params).transform(self.data.values)
-        return StraightLine.through(self._ticks(params), levels)
+        return StraightLine.through(self._scaled_ages(params), levels)
 
     def _likelihood(self, params: Params) -> Likelihood:
         scatter, leverage = params["scatter"], self._line(params).leverage.item()
@@ -219,7 +221,9 @@ class SpecimenSpecification(Specification):
         if len(data) < outer + 4:
             raise InputError(
                 f"The data has {plural(len(data), 'specimen')}, and this fit needs at least "
-                f"{outer + 4}. Add specimens, or hold power= and transform= at a value."
+                f"{outer + 4}. Add specimens"
+                + advice(", or hold {power=} and {transform=} at a value")
+                + "."
             )
         cells = [data.time, *(np.where(aged, data.stress[s.column], 0) for s in self.stresses)]
         kinds, needed = len(np.unique(np.column_stack(cells), axis=0)), 2 + len(self.stresses)

@@ -5,18 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from degkit._checks import Array
+from degkit._checks import Array, Numbers
 from degkit._display import Card, figure, plural
 from degkit._numerics import Index
 from degkit.inference.diagnostics import Verdict
 from degkit.inference.likelihood import Params
 from degkit.inference.time_scale import Stress, TimeScale
+from degkit.lifetime.distribution import Values
+from degkit.models.degradation_model import DegradationModel
 
 MOST_LEVELS = 12  # more than these are taken as a continuous range, and put in BANDS
 BANDS = 5
@@ -24,7 +26,7 @@ BANDS = 5
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """The conditions of a test. `borne` holds each observation's stress, by column."""
+    """The conditions of a test. `stress_levels` holds each observation's stress, by column."""
 
     stress_levels: Mapping[str, Array]
     time_scale: TimeScale
@@ -40,11 +42,10 @@ class Levels:
 
     @cached_property
     def _edges(self) -> Array:
-        return np.quantile(
-            self.time_scale.acceleration(self.stress_levels), np.arange(1, BANDS) / BANDS
-        )
+        factors = self.time_scale.acceleration(self.stress_levels)
+        return np.quantile(factors, np.arange(1, BANDS) / BANDS)
 
-    def of(self, conditions: Mapping[str, Any]) -> Index:
+    def of(self, conditions: Mapping[str, Numbers]) -> Index:
         """A number for the level of each of some conditions."""
         if self.banded:
             return np.searchsorted(self._edges, self.time_scale.acceleration(conditions))
@@ -61,22 +62,18 @@ class Levels:
         """A row of conditions for each level, indexed by its number."""
         return pd.DataFrame(dict(self.stress_levels)).groupby(self.codes).median()
 
-    def labelled(self, columns: Mapping[str, Any]) -> pd.DataFrame:
+    def labelled(self, columns: Mapping[str, Array]) -> pd.DataFrame:
         """A table with a row for each level, indexed by its conditions."""
         return self.table.assign(**columns).set_index(list(self.stress_levels))
 
     def departures(self) -> tuple[Departure, ...]:
-        """As few further parameters as let every level have a pace of its own."""
-        known = [
-            np.ones(len(self.codes)),
-            *(s.distance(self.stress_levels) for s in self.time_scale.stresses),
-        ]
+        """As few further parameters as let every level have an acceleration factor of its own."""
+        tested, column = self.stress_levels, next(iter(self.stress_levels))
+        known = [np.ones(len(self.codes)), *(s.distance(tested) for s in self.time_scale.stresses)]
         found: list[Departure] = []
         for level in self.table.index:
-            more = Departure(
-                next(iter(self.stress_levels)), "exponential", level, f"level {level}", self
-            )
-            matrix = np.column_stack([*known, more.distance(self.stress_levels)])
+            more = Departure(column, "exponential", level, f"level {level}", self)
+            matrix = np.column_stack([*known, more.distance(tested)])
             if np.linalg.matrix_rank(matrix / np.abs(matrix).max(axis=0), tol=1e-6) > len(known):
                 known.append(matrix[:, -1])
                 found.append(more)
@@ -85,11 +82,11 @@ class Levels:
 
 @dataclass(frozen=True)
 class Departure(Stress):
-    """A factor on the pace at one level alone, whose number is the `reference`."""
+    """A further acceleration factor at one level alone, whose number is the `reference`."""
 
     levels: Levels
 
-    def distance(self, conditions: Mapping[str, Any]) -> Array:
+    def distance(self, conditions: Mapping[str, Numbers]) -> Array:
         return (self.levels.of(conditions) == self.reference).astype(float)
 
 
@@ -119,7 +116,7 @@ class Wear(NamedTuple):
         return np.maximum(rows, 0)
 
 
-def typical_damage(model: Any, ages: Any) -> Any:
+def typical_damage(model: DegradationModel, ages: Numbers) -> Values:
     """The mean damage; or the median, where units differ so much that the mean is infinite."""
     return model.mean(ages) if np.isfinite(model.mean(1)) else model.quantile(0.5, ages)
 
@@ -132,12 +129,8 @@ def with_margin(
     if covariance is None or not np.isfinite(covariance).all():
         return np.exp(centre), np.zeros(centre.shape), np.full(centre.shape, np.inf)
     steps = 1e-4 * np.sqrt(np.diag(covariance))
-    slopes = np.array(
-        [
-            (of({**params, name: value + step}) - centre) / step
-            for (name, value), step in zip(params.items(), steps, strict=True)
-        ]
-    )
+    nudged = [{**params, n: params[n] + step} for n, step in zip(params, steps, strict=True)]
+    slopes = np.array([(of(at) - centre) / step for at, step in zip(nudged, steps, strict=True)])
     margin = z * np.sqrt(np.maximum(((covariance @ slopes) * slopes).sum(axis=0), 0))
     with np.errstate(over="ignore"):
         return np.exp(centre), np.exp(centre - margin), np.exp(centre + margin)
@@ -145,7 +138,7 @@ def with_margin(
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class LawCheck(Verdict):
-    """A stress law tested against a separate pace at each level.
+    """A stress law tested against a separate acceleration factor at each level.
 
     `table` has each level's acceleration factor by the law, and "alone": from the mean wear of
     that level's own units, with its 95% interval.

@@ -133,7 +133,6 @@ def _joined(fit: PathFit, spec: PathSpecification) -> tuple[PathSpecification, P
     free = (*earlier.free, *(name for name in spec.free if name in extra))
     earlier = replace(earlier, fixed=fixed, free=free)
     steps = spec.steps.on(sign=earlier.steps.sign, exponent=fixed.get("exponent"))
-    joined = replace(
-        earlier, observation=replace(spec.observation, steps=steps), conditions=spec.conditions
-    )
+    observation = replace(spec.observation, steps=steps)
+    joined = replace(earlier, observation=observation, conditions=spec.conditions)
     return earlier.for_draws(), joined.for_draws()

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 import numpy as np
 import pandas as pd
@@ -14,12 +14,27 @@ from numpy.typing import ArrayLike
 from degkit import _checks as check
 from degkit._checks import Seed
 from degkit._display import Card, Displayed, progress, with_unit
-from degkit.errors import InputError, collecting, warn
+from degkit.errors import InputError, collecting, message_of, warn
+from degkit.inference.likelihood import Params
 from degkit.lifetime.combined import pool
 from degkit.lifetime.distribution import Lifetime, Values
 
 if TYPE_CHECKING:
     from degkit.inference.fit import Fit
+
+
+class LifeKeywords(TypedDict, total=False):
+    """What the `lifetime` and `remaining_life` of one kind of fit or another take."""
+
+    start: float | Mapping[str, float] | None
+    age: ArrayLike | None
+    level: ArrayLike | Mapping[str, ArrayLike] | None
+    fails_when: Any  # a joint fit's rule, whose type lies in a higher layer
+    share: float | None
+    grid: Sequence[ArrayLike] | None
+    positions: ArrayLike | None
+    paths: int | None
+    rng: Seed
 
 
 def refits(fit: Fit, samples: int, rng: Seed) -> Iterator[Fit]:
@@ -31,13 +46,13 @@ def refits(fit: Fit, samples: int, rng: Seed) -> Iterator[Fit]:
             with collecting():
                 again = fit._resample(random)
         except InputError as error:
-            refusals.append(error)
+            refusals.append(message_of(error))
         else:
             yield again
     if refusals:
         message = f"{len(refusals)} of {samples} simulated data sets could not be fitted."
         if len(refusals) >= samples / 2:
-            raise InputError(f"{message} The data is too thin to bootstrap: {refusals[0]}")
+            raise InputError(f"{message} The data is too thin to bootstrap: " + refusals[0])
         warn(f"{message} The result leaves them out, so it understates the uncertainty.")
 
 
@@ -65,19 +80,69 @@ class Bands(Displayed):
         return band([of(life) for life in progress(self.samples, "Bands")], level)
 
     def cdf(self, t: ArrayLike, level: float = 0.95) -> tuple[Values, Values]:
-        """The band for P(T ≤ t)."""
+        """The band for P(T ≤ t).
+
+        Parameters
+        ----------
+        t : float or array
+            Times.
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        low, high : float or array
+            The ends of the pointwise confidence band.
+        """
         return self._band(lambda life: life.cdf(t), level)
 
     def sf(self, t: ArrayLike, level: float = 0.95) -> tuple[Values, Values]:
-        """The band for P(T > t)."""
+        """The band for P(T > t).
+
+        Parameters
+        ----------
+        t : float or array
+            Times.
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        low, high : float or array
+            The ends of the pointwise confidence band.
+        """
         return self._band(lambda life: life.sf(t), level)
 
     def ppf(self, p: ArrayLike, level: float = 0.95) -> tuple[Values, Values]:
-        """The band for a quantile."""
+        """The band for a quantile.
+
+        Parameters
+        ----------
+        p : float or array
+            Probabilities of having failed.
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        low, high : float or array
+            The ends of the pointwise confidence band.
+        """
         return self._band(lambda life: life.ppf(p), level)
 
     def mean(self, level: float = 0.95) -> tuple[Values, Values]:
-        """The interval for the mean."""
+        """The interval for the mean.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        low, high : float or array
+            The ends of the confidence interval.
+        """
         return self._band(Lifetime.mean, level)
 
     @cached_property
@@ -90,9 +155,8 @@ class Bands(Displayed):
     def summary(self) -> Card:
         """The median with its 95% confidence interval."""
         life = self.estimate
-        columns = dict(
-            zip(("median", "2.5%", "97.5%"), (life.median(), *self.ppf(0.5)), strict=True)
-        )
+        low, high = self.ppf(0.5)
+        columns = {"median": life.median(), "2.5%": low, "97.5%": high}
         index = life.units or ([""] if not life.shape else None)
         table = pd.DataFrame({name: np.ravel(column) for name, column in columns.items()}, index)
         note = f"The interval is for the median itself, from {len(self.samples)} bootstrap samples."
@@ -112,23 +176,55 @@ class Bootstrap(Displayed):
         return {name: float(self.params[name].std()) for name in self.params}
 
     def ci(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
-        """Percentile intervals."""
+        """Percentile intervals (Efron & Tibshirani, 1993).
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        dict
+            The low and the high end, by parameter name.
+        """
         return {name: band(self.params[name], level) for name in self.params}
 
-    def lifetime(self, threshold: Any, **options: Any) -> Bands:
-        """`Fit.lifetime`, with the parameters' uncertainty."""
+    def lifetime(self, threshold: Any, **options: Unpack[LifeKeywords]) -> Bands:
+        """`Fit.lifetime`, with the parameters' uncertainty.
+
+        Parameters
+        ----------
+        threshold, **options
+            As for the fit's own `lifetime`.
+
+        Returns
+        -------
+        Bands
+            The life under each sample's parameters.
+        """
         return self._bands(lambda fit: fit.lifetime(threshold, **options))
 
-    def remaining_life(self, threshold: Any, **options: Any) -> Bands:
-        """`Fit.remaining_life` from the real readings, with the parameters' uncertainty."""
+    def remaining_life(self, threshold: Any, **options: Unpack[LifeKeywords]) -> Bands:
+        """`Fit.remaining_life` from the real readings, with the parameters' uncertainty.
+
+        Parameters
+        ----------
+        threshold, **options
+            As for the fit's own `remaining_life`.
+
+        Returns
+        -------
+        Bands
+            The life under each sample's parameters.
+        """
         return self._bands(lambda fit: fit.remaining_life(threshold, **options))
 
-    def _bands(self, life_of: Callable[[Fit], Lifetime]) -> Bands:
+    def _bands(self, life_of: Callable[[Any], Lifetime]) -> Bands:
         estimate, rows = life_of(self.fit), self.params.to_dict("records")
         with collecting():
-            return Bands(
-                estimate, [life_of(self.fit._with_params(row)) for row in progress(rows, "Bands")]
-            )
+            samples = [life_of(self.fit._with_params(row)) for row in progress(rows, "Bands")]
+        return Bands(estimate, samples)
 
     def summary(self) -> Card:
         """Estimates, standard errors and 95% percentile intervals."""
@@ -136,7 +232,9 @@ class Bootstrap(Displayed):
         return Card(f"Bootstrap of {len(self.params)} samples", table)
 
 
-def estimates_table(params: Any, stderr: Any, intervals: Any) -> pd.DataFrame:
+def estimates_table(
+    params: Params, stderr: Params, intervals: Mapping[str, tuple[float, float]]
+) -> pd.DataFrame:
     """A row for each parameter: estimate, standard error and 95% interval."""
     limits = pd.DataFrame(intervals, ["2.5%", "97.5%"]).T
     table = pd.DataFrame({"estimate": dict(params), "std. error": stderr}, list(params))

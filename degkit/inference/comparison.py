@@ -8,10 +8,20 @@ from degkit.inference.fit import Fit, likelihood_of
 
 
 def compare(*fits: Fit) -> pd.DataFrame:
-    """Rank fits of the same data by AIC, best first.
+    """Rank fits of the same data by AIC (Akaike, 1974), best first.
 
-    `delta_aic` is the distance from the best: under 2 is a tie, over 10 is decisive. `weight`
-    is Akaike's weight. Likelihoods of different things cannot be ranked, and are refused.
+    Parameters
+    ----------
+    *fits : Fit
+        Fits of the same readings. Likelihoods of different things cannot be ranked, and are
+        refused.
+
+    Returns
+    -------
+    DataFrame
+        A row for each fit, with the columns parameters, loglik, aic, delta_aic and weight.
+        delta_aic is the distance from the best: under 2 is a tie, and over 10 is decisive. weight
+        is Akaike's weight (Burnham & Anderson, 2002).
 
     Examples
     --------

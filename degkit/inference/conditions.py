@@ -4,15 +4,18 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import figure, with_unit
+from degkit._messages import advice, in_python
 from degkit.data.headers import degrees
 from degkit.errors import Caution, InputError, warn
 from degkit.inference.time_scale import KELVIN, LAWS, Stress
 
 Conditions = Mapping[str, float]
+Stated = ArrayLike | Mapping[str, ArrayLike]  # a user's conditions: for one stress, or by column
 FAR = 1.0  # an extrapolation is long beyond this many times the tested range, on the law's axis
 
 
@@ -22,52 +25,58 @@ def conditions_in_words(conditions: Conditions) -> str:
 
 
 def stresses_of(
-    borne: Mapping[str, Array], stress_law: Any, units: Mapping[str, str]
+    tested: Mapping[str, Array], stress_law: str | Mapping[str, str], units: Mapping[str, str]
 ) -> tuple[Stress, ...]:
-    """The `stress_law` option, checked against the stress `borne`. The lowest is the reference."""
-    if not borne:
+    """The `stress_law` option, checked against the stresses. The lowest is the reference."""
+    if not tested:
         raise InputError(
-            "stress_law= needs each reading's stress, and this data has none. Read it with "
-            'read_inspections(..., stress="the column").'
+            advice("{stress_law=} needs each reading's stress, and this data has none. ")
+            + ("Read it with " + in_python("read_inspections(..., "))
+            + (advice('{stress="the column"}') + in_python(")") + ".")
         )
-    laws = stress_law if isinstance(stress_law, Mapping) else dict.fromkeys(borne, stress_law)
+    laws = stress_law if isinstance(stress_law, Mapping) else dict.fromkeys(tested, stress_law)
     if not laws:
-        raise InputError("stress_law= names no column. Give a law for one, or leave it out.")
+        raise InputError(
+            advice("{stress_law=} names no column. Give a law for one, or leave it out.")
+        )
     stresses, axes = [], []
     for column, law in laws.items():
-        values = borne[check.choice("stress column", column, borne)]
+        values = tested[check.choice("stress column", column, tested)]
         name = LAWS[check.choice("stress_law", law, LAWS)].name
         _require_in_range(column, law, values)
         if np.ptp(values) == 0:
             raise InputError(
                 f"Every unit ran at {column} = {values[0]:g}, and one stress level cannot show "
-                "what stress does. Test at a second level, or leave out stress_law= for the life "
-                "at this one."
+                "what stress does. Test at a second level"
+                + advice(", or leave out {stress_law=} for the life at this one")
+                + "."
             )
-        name += f"[{column}]" * (list(laws.values()).count(law) > 1)
+        name += f"[{column}]" if list(laws.values()).count(law) > 1 else ""
         scale = degrees(with_unit(column, units.get(column)))
         stresses.append(Stress(column, law, float(values.min()), name, degrees=scale))
         if law == "arrhenius" and (scale in ("F", "K") or values.min() >= KELVIN):
             warn(_not_celsius(stresses[-1], values.min()))
         axes.append(LAWS[law].axis(values))
-    if len(axes) > 1 and np.linalg.eigvalsh(np.corrcoef(axes))[0] < 1e-9:
+    if len(axes) > 1 and np.linalg.eigvalsh(np.corrcoef(np.array(axes)))[0] < 1e-9:
         raise InputError(
             f"{' and '.join(map(repr, laws))} change only together, so their effects cannot be "
-            "told apart. Give stress_law= for one of them, or test at more combinations."
+            "told apart. "
+            + advice("Give {stress_law=} for one of them, or test at more combinations.")
         )
     return tuple(stresses)
 
 
-def pooled(borne: Mapping[str, Array], stresses: tuple[Stress, ...]) -> list[Caution]:
+def pooled(tested: Mapping[str, Array], stresses: tuple[Stress, ...]) -> list[Caution]:
     """A caution for each stress that varies and has no law."""
-    lawless = borne.keys() - {stress.column for stress in stresses}
+    lawless = tested.keys() - {stress.column for stress in stresses}
     return [
         Caution(
             f"The units ran at {column} from {figure(values.min())} to {figure(values.max())}, "
-            "and this fit pools them as if that made no difference. Give stress_law=.",
+            "and this fit pools them as if that made no difference. "
+            + advice("Give {stress_law=}."),
             "pooled stress",
         )
-        for column, values in borne.items()
+        for column, values in tested.items()
         if column in lawless and len(values) and np.ptp(values) > 0
     ]
 
@@ -76,8 +85,9 @@ def require_law(stresses: tuple[Stress, ...]) -> None:
     """Refuse a question about conditions to a fit that knows none."""
     if not stresses:
         raise InputError(
-            "This fit has no stress law, so it cannot be taken to other conditions. Read the data "
-            'with stress=, and fit it with stress_law="arrhenius", "power" or "exponential".'
+            "This fit has no stress law, so it cannot be taken to other conditions. "
+            + advice('Read the data with {stress=}, and fit it with {stress_law="arrhenius"}')
+            + ', "power" or "exponential".'
         )
 
 
@@ -100,14 +110,14 @@ def stated(conditions: Any, stresses: tuple[Stress, ...]) -> dict[str, Array]:
 
 
 def resolve(
-    conditions: Any, stresses: tuple[Stress, ...], borne: Mapping[str, Array]
+    conditions: Stated, stresses: tuple[Stress, ...], tested: Mapping[str, Array]
 ) -> tuple[dict[str, float], list[Caution]]:
-    """One value for each stress, and any caution about going there from those `borne`."""
+    """One value for each stress, and any caution about going there from those `tested`."""
     wanted, cautions = {}, []
     for stress, values in zip(stresses, stated(conditions, stresses).values(), strict=True):
         column, axis = stress.column, LAWS[stress.law].axis
         value = wanted[column] = check.number(column, values.tolist())
-        low, high = borne[column].min(), borne[column].max()
+        low, high = tested[column].min(), tested[column].max()
         beyond = max(axis(low) - axis(value), axis(value) - axis(high)) / (axis(high) - axis(low))
         if stress.law == "arrhenius" and high < KELVIN <= value:
             cautions.append(_not_celsius(stress, value))
@@ -129,10 +139,10 @@ def _require_in_range(column: str, law: str, values: Array) -> None:
     if np.isnan(values).any():
         raise InputError(f"Some readings have no {column!r}. Fill it in, or leave those rows out.")
     if values.min(initial=np.inf) <= LAWS[law].lowest:
-        fix = "Give it in °C." if law == "arrhenius" else 'Use stress_law="exponential".'
+        fix = "Give it in °C." if law == "arrhenius" else advice('Use {stress_law="exponential"}.')
         raise InputError(
             f"The {law} law needs {column!r} above {LAWS[law].lowest:g}, but it is "
-            f"{values.min():g}. {fix}"
+            f"{values.min():g}. " + fix
         )
 
 

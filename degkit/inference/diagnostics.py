@@ -48,7 +48,7 @@ class Residuals(Displayed):
         return special.ndtri((np.arange(n) + 0.5) / n), np.sort(self.values)
 
     def anderson_darling(self) -> float:
-        """The distance from the standard normal law, weighted towards the tails."""
+        """Anderson and Darling's (1954) distance from the standard normal law."""
         z, n = np.sort(self.values), len(self.values)
         logs = special.log_ndtr(z) + special.log_ndtr(-z[::-1])
         return float(-n - (2 * np.arange(n) + 1) @ logs / n)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Generic, Self, TypeVar
@@ -14,6 +14,7 @@ from scipy import special
 from degkit import _checks as check
 from degkit._checks import Array, Seed
 from degkit._display import Card, Displayed, figure, progress
+from degkit._messages import in_python
 from degkit.errors import InputError, warn
 from degkit.inference.bootstrap import Bootstrap, estimates_table, refits
 from degkit.inference.diagnostics import Residuals, Verdict
@@ -28,7 +29,7 @@ F = TypeVar("F", bound="Fit")
 class Fit(Displayed, Generic[M]):
     """A model fitted to data. Every model's `fit` returns one.
 
-    It speaks in the data's own terms: give thresholds as the gauge would read them, whatever
+    It speaks in the data's own terms: give thresholds as readings, whatever
     the starting level and whether the measure rises or falls.
 
     Examples
@@ -51,7 +52,7 @@ class Fit(Displayed, Generic[M]):
 
     @property
     def params(self) -> dict[str, float]:
-        """The estimates, by name. Parameters held fixed are on `model` alone."""
+        """The estimates, by name. Fixed parameters are on `model` alone."""
         return {name: float(value) for name, value in self._params.items()}
 
     @cached_property
@@ -70,7 +71,18 @@ class Fit(Displayed, Generic[M]):
         return 2 * len(self._params) - 2 * self.loglik
 
     def loglik_at(self, params: Params | None = None, /, **more: float) -> float:
-        """The log-likelihood at other values; parameters not named keep their estimates."""
+        """The log-likelihood at other values; parameters not named keep their estimates.
+
+        Parameters
+        ----------
+        params, **more
+            Values by parameter name, as a dict, as keywords, or both.
+
+        Returns
+        -------
+        float
+            The log-likelihood; -inf if the readings are impossible there.
+        """
         likelihood = likelihood_of(self, "log-likelihood")
         return likelihood({**self._params, **self._named({**(params or {}), **more})})
 
@@ -87,10 +99,21 @@ class Fit(Displayed, Generic[M]):
         return dict(zip(names, np.sqrt(np.diag(self._covariance)).tolist(), strict=True))
 
     def ci(self, level: float = 0.95, *, method: str = "wald") -> dict[str, tuple[float, float]]:
-        """Confidence intervals, by name.
+        """Confidence intervals for the parameters.
 
-        "wald" uses the standard errors, on the log scale for a positive parameter. "profile"
-        follows the likelihood itself: slower, and better on little data.
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        method : "wald" or "profile"
+            "wald" uses the standard errors, on the log scale for a positive parameter. "profile"
+            follows the likelihood itself (Meeker & Escobar, 1998): slower, and better on little
+            data.
+
+        Returns
+        -------
+        dict
+            The low and the high end, by parameter name.
         """
         z = float(special.ndtri((1 + check.confidence(level)) / 2))
         likelihood, errors = likelihood_of(self, "intervals"), self.stderr
@@ -105,7 +128,18 @@ class Fit(Displayed, Generic[M]):
     def test(self, params: Params | None = None, /, **more: float) -> Verdict:
         """Likelihood-ratio test that some parameters have given values, as in test(power=1).
 
-        The others are refitted. There is one degree of freedom for each value given.
+        The others are refitted. There is one degree of freedom for each value given. A standard
+        deviation of 0 lies on the boundary, and is tested as in Self & Liang (1987).
+
+        Parameters
+        ----------
+        params, **more
+            Values by parameter name, as a dict, as keywords, or both.
+
+        Returns
+        -------
+        Verdict
+            The statistic and its p-value.
         """
         likelihood = likelihood_of(self, "likelihood-ratio test")
         fixed = self._named({**(params or {}), **more})
@@ -128,8 +162,20 @@ class Fit(Displayed, Generic[M]):
     def goodness_of_fit(self, samples: int = 200, *, rng: Seed = None) -> Verdict:
         """Test the model's shape: are the residuals as close to normal as its own data's are?
 
-        The statistic is Anderson and Darling's. Its distribution comes from the bootstrap,
-        which allows for the parameters having been estimated.
+        The statistic is Anderson and Darling's (1954). Its distribution comes from the
+        bootstrap, which allows for the parameters having been estimated.
+
+        Parameters
+        ----------
+        samples : int
+            How many data sets to simulate and fit.
+        rng : int or Generator, optional
+            The source of randomness.
+
+        Returns
+        -------
+        Verdict
+            The statistic and its p-value.
         """
         found = self.residuals().anderson_darling()
         others = [fit.residuals().anderson_darling() for fit in refits(self, samples, rng)]
@@ -138,7 +184,20 @@ class Fit(Displayed, Generic[M]):
         return Verdict("Goodness-of-fit test", self.name, found, p_value, notes=(note,))
 
     def bootstrap(self, samples: int = 200, *, rng: Seed = None) -> Bootstrap:
-        """Refit to simulated copies of the data, for intervals and for bands on lifetimes."""
+        """The parametric bootstrap (Efron & Tibshirani, 1993): refit to simulated data.
+
+        Parameters
+        ----------
+        samples : int
+            How many data sets to simulate and fit.
+        rng : int or Generator, optional
+            The source of randomness.
+
+        Returns
+        -------
+        Bootstrap
+            The refitted parameters, from which come intervals, and bands on lifetimes.
+        """
         return Bootstrap(self, pd.DataFrame([fit.params for fit in refits(self, samples, rng)]))
 
     def lifetime(self, threshold: Any) -> Lifetime:
@@ -146,11 +205,11 @@ class Fit(Displayed, Generic[M]):
         raise NotImplementedError
 
     def remaining_life(self, threshold: Any) -> Lifetime:
-        """The remaining life of every unit, from its last reading."""
+        """The remaining useful life (RUL) of every unit, from its last reading."""
         raise NotImplementedError
 
     def predictive(self, prior: Any = None, rng: Seed = 0) -> Any:
-        """Forecasts that allow for estimation error."""
+        """The posterior predictive: forecasts that allow for parameter uncertainty."""
         raise InputError(
             f"A fit of {self.name} has no posterior to average over. For estimation error, use "
             "fit.bootstrap().lifetime(threshold).predictive."
@@ -192,7 +251,7 @@ class Fit(Displayed, Generic[M]):
             return np.diag(np.full(len(likelihood.domains), np.inf))
         return found
 
-    def _named(self, values: Mapping[str, Any]) -> dict[str, float]:
+    def _named(self, values: Params) -> dict[str, float]:
         domains = likelihood_of(self, "parameters to set").domains
         for name, value in values.items():
             domain = domains[check.choice("estimated parameter", name, domains)]
@@ -207,7 +266,7 @@ def likelihood_of(fit: Fit, what: str) -> Likelihood:
     if fit._likelihood is None:
         raise InputError(
             f"This fit maximises no true likelihood, so it has no {what}. "
-            "Use fit.bootstrap() for its uncertainty."
+            + in_python("Use fit.bootstrap() for its uncertainty.")
         )
     return fit._likelihood
 

@@ -1,4 +1,4 @@
-"""The filter of a rising process read with noise, on a grid of true levels.
+"""The filter of a rising process with measurement error, on a grid of true levels.
 
 The level's distribution is held as masses at evenly spaced points. Each step convolves them with
 the increment's law, then multiplies by the density of the reading's error. Nothing is simulated,
@@ -54,7 +54,7 @@ class GridFilter:
 
     @property
     def too_fine(self) -> bool:
-        """Whether increments are so narrow beside the noise that only their variance shows."""
+        """Whether increments are so narrow beside the error that only their variance shows."""
         return bool(self.for_increments > FINEST)
 
     @property

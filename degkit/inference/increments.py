@@ -10,20 +10,26 @@ import numpy as np
 import pandas as pd
 
 from degkit import _checks as check
-from degkit._checks import Array
+from degkit._checks import Array, Numbers
 from degkit._display import plural
+from degkit._messages import advice
 from degkit._numerics import Index
-from degkit.data.inspections import Inspections
+from degkit.data.inspections import DataSource, Inspections
 from degkit.data.operations import stated_direction
 from degkit.data.reading.reader import read_inspections
 from degkit.errors import InputError
 from degkit.inference.scale import Scale, pivot_of
 
+# What does not depend on the sign or the transform, and so is worked out once.
 LAYOUT = ("first", "last", "rows", "unit", "age", "span", "pivot", "change", "seen", "brief")
+POWER_OUT_OF_RANGE = (
+    "With that power the clock t**power is out of range on these ages. "
+    "Use a smaller power, or a time unit that keeps the ages nearer 1."
+)
 
 
-def fixed_power(power: Any) -> float | None:
-    """The `power` option of a fit: the number to hold it at, or None to estimate it."""
+def fixed_power(power: float | str) -> float | None:
+    """The `power` option of a fit: the number to fix it at, or None to estimate it."""
     if isinstance(power, str):
         if power != "fit":
             raise InputError(f'power must be a number above 0 or "fit", but it is {power!r}.')
@@ -35,22 +41,20 @@ def fixed_power(power: Any) -> float | None:
 class Increments:
     """One measure's increments. `sign` is -1 if damage makes the measure fall.
 
-    In `data` each spell between renewals is a unit; `source` has the units as they were given.
+    In `data` each renewal cycle is a unit; `source` has the units as they were given.
     An `exponent` transforms the readings. A column of them gives a row of damage for each.
     """
 
     data: Inspections
     sign: float = 1.0
     whole: Inspections | None = None
-    exponent: Any = None
-    memo: dict[Any, Any] = field(
-        default_factory=dict, init=False
-    )  # what fits to these steps can reuse
+    exponent: Numbers | None = None
+    memo: dict[str | tuple, Any] = field(default_factory=dict, init=False)  # for fits to reuse
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"memo": {}}
 
-    def on(self, *, sign: float | None = None, exponent: Any = None) -> Increments:
+    def on(self, *, sign: float | None = None, exponent: Numbers | None = None) -> Increments:
         """The same increments, with damage counted in another direction or on another scale."""
         if sign in (None, self.sign) and exponent is None:
             return self
@@ -58,14 +62,14 @@ class Increments:
             return self.memo["mirrored"]
         mirror, exponent = exponent is None, self.exponent if exponent is None else exponent
         other = replace(self, sign=sign or self.sign, exponent=exponent)
-        shared = (*LAYOUT, *["distinct_ages"] * (len(self) < 20_000))
+        shared = (*LAYOUT, "distinct_ages") if len(self) < 20_000 else LAYOUT
         vars(other).update({name: getattr(self, name) for name in shared})
         if mirror:
             self.memo["mirrored"] = other
         return other
 
     @classmethod
-    def of(cls, data: Any, *, orient: bool = True) -> Increments:
+    def of(cls, data: DataSource | Increments, *, orient: bool = True) -> Increments:
         """From anything `read_inspections` takes. `orient` counts a worse reading as damage."""
         steps = data.on(sign=1.0) if isinstance(data, Increments) else cls._read(data)
         data = steps.source
@@ -75,7 +79,7 @@ class Increments:
         return steps.on(sign=-1.0) if falls else steps
 
     @classmethod
-    def _read(cls, data: Any) -> Increments:
+    def _read(cls, data: DataSource) -> Increments:
         data = data if isinstance(data, Inspections) else read_inspections(data)
         if not isinstance(data, Inspections):
             raise InputError("This model has no positions. Fit SpatialGammaField to spatial data.")
@@ -90,7 +94,7 @@ class Increments:
 
     @cached_property
     def current(self) -> Index:
-        """For each unit of the `source`, its latest spell."""
+        """For each unit of the `source`, its latest renewal cycle."""
         owner = self.source.unit_index[self.first]
         return np.flatnonzero(np.diff(owner, append=owner[-1] + 1))
 
@@ -174,7 +178,7 @@ class Increments:
         return self.levels[..., self.last] - self.levels[..., self.first]
 
     @cached_property
-    def log_jacobian(self) -> Any:
+    def log_jacobian(self) -> Numbers:
         """What turns a log density of the damage gained into one of the readings."""
         if self.exponent is None:
             return 0.0
@@ -211,29 +215,10 @@ class Increments:
             f"{data.time[row]:g} to {data.values[row + 1]:g} at time {data.time[row + 1]:g}"
         )
 
-    def require(self, parameters: int, power: float | None) -> None:
-        """Refuse data too thin for so many parameters; a `power` of None is one more."""
-        needed = parameters + (power is None) + 1
-        if len(self) < needed:
-            raise InputError(
-                f"The data has {plural(len(self), 'increment')} (steps between two readings of "
-                f"one unit), and this fit needs at least {needed}. Add readings, or if every unit "
-                "starts from 0 at age 0, read the data with origin=True. Or say what you knew "
-                "beforehand, with prior=dk.Prior(...) or an earlier fit."
-            )
-        if power is None and np.ptp(self.age) == 0 and np.ptp(self.span) == 0:
-            raise InputError(
-                "Every increment covers the same ages, so the data cannot show how the rate "
-                'changes with age. Give power a number in place of "fit".'
-            )
-
     def require_variation(self, advance: Array) -> None:
-        """Refuse readings that all lie on one curve, given the clock's advances."""
+        """Refuse readings that all lie on one curve, given the time scale's advances."""
         if not (advance.min() > 1e-150 and advance.max() < 1e150):
-            raise InputError(
-                "With that power the clock t**power is out of range on these ages. "
-                "Use a smaller power, or a time unit that keeps the ages nearer 1."
-            )
+            raise InputError(POWER_OUT_OF_RANGE)
         rate, tiny = self.size.sum() / advance.sum(), 1e-6 * max(self.size.max(), -self.size.min())
         parts = (slice(9), slice(None))  # the first few nearly always settle it
         if all(np.abs(self.size[part] - rate * advance[part]).max() <= tiny for part in parts):
@@ -254,7 +239,9 @@ class Increments:
                 f"{self.data.measure!r} {'rises' if self.sign > 0 else 'falls'} overall, but "
                 f"{self.where(real[0])} ({plural(real.size, 'such step')} in {len(self):,}). "
                 f"{model} cannot step backwards. Correct the reading, or fit a model that can "
-                'take it: WienerProcess, NoisyWiener or NoisyGamma (noise_sd="fit").'
+                "take it: WienerProcess, NoisyWiener or NoisyGamma"
+                + advice(' ({noise_sd="fit"})')
+                + "."
             )
         clean = replace(self)
         vars(clean)["change"] = np.where(backwards, 0, self.change)

@@ -1,15 +1,15 @@
-"""What stands behind a fit whose clock may depend on stress, and the checks of its law."""
+"""What stands behind a fit whose time scale may depend on stress, and the checks of its law."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import special
 
 from degkit._display import figure
+from degkit._messages import in_python
 from degkit.errors import Caution, InputError
 from degkit.inference.acceleration import Levels, Wear
 from degkit.inference.conditions import conditions_in_words
@@ -24,7 +24,7 @@ ON_ARRIVAL = ("extrapolated stress", "stress law", "levels off")  # kinds of cau
 
 @dataclass(frozen=True, eq=False)
 class FitInternals:
-    """A design at its estimates: what the other packages need of a fit, and users do not."""
+    """A specification at its estimates: what the other packages need of a fit, and users do not."""
 
     spec: Specification
     params: Params
@@ -33,16 +33,14 @@ class FitInternals:
 
     @property
     def time_scale(self) -> TimeScale:
-        """The fitted clock: its power, and its pace under any stress."""
+        """The fitted time scale: its power, and its acceleration under any stress."""
         return self.spec.time_scale(self.params)
 
     @cached_property
     def levels(self) -> Levels:
         """The conditions that were tested."""
-        return Levels(
-            {s.column: self.spec.stress_levels[s.column] for s in self.time_scale.stresses},
-            self.time_scale,
-        )
+        tested = {s.column: self.spec.stress_levels[s.column] for s in self.spec.stresses}
+        return Levels(tested, self.time_scale)
 
     @property
     def wear(self) -> Wear:
@@ -55,16 +53,16 @@ class FitInternals:
         return self.likelihood is not None
 
     @property
-    def against_the_clock(self) -> tuple[Caution, ...]:
+    def against_the_time_scale(self) -> tuple[Caution, ...]:
         """A caution if no power of age can follow the readings."""
         return ()
 
     @property
     def cautions(self) -> tuple[Caution, ...]:
-        """The doubts about extrapolating, which go with every life from this fit."""
+        """The cautions about extrapolating, which go with every life from this fit."""
         kinds = (*ON_ARRIVAL, "pooled stress")
         noted = (note for note in self.notes if isinstance(note, Caution) and note.kind in kinds)
-        return tuple(dict.fromkeys((*noted, *self.against_the_clock)))
+        return tuple(dict.fromkeys((*noted, *self.against_the_time_scale)))
 
     def require_conditions(self) -> None:
         """Refuse to speak of a new unit's life until `at` has said where it will be used."""
@@ -75,7 +73,7 @@ class FitInternals:
             example = f"{stresses[0].reference:g}" if len(columns) == 1 else f"{{{each}}}"
             raise InputError(
                 f"Life depends on {' and '.join(columns)}, and no conditions are given. "
-                f"Say which, as in fit.at({example}).lifetime(threshold)."
+                + in_python(f"Say which, as in fit.at({example}).lifetime(threshold).")
             )
 
     @cached_property
@@ -87,7 +85,9 @@ class FitInternals:
         ratio, low, high = self.wear.ratios(self.levels.codes, 1 - REJECTED / len(table)).T
         missed = ((low > 1) & (ratio > MISSED)) | ((high < 1) & (ratio < 1 / MISSED))
         worst = np.argmax(missed * np.abs(np.log(ratio + 1e-9)))
-        return bool(missed.any()) * (
+        if not missed.any():
+            return ""
+        return (
             f"At {conditions_in_words(table.iloc[worst].to_dict())} the units wore "
             f"{figure(ratio[worst], 2)} times as much as this fit says"
         )
@@ -99,11 +99,11 @@ class FitInternals:
 
     @cached_property
     def law_test(self) -> tuple[float, int, float]:
-        """The likelihood ratio of a pace for each level, its degrees of freedom and its p."""
-        likelihood: Any = self.likelihood
-        if not (more := self.levels.departures()):
+        """The likelihood ratio of a factor for each level, its degrees of freedom and its p."""
+        likelihood, more = self.likelihood, self.levels.departures()
+        if likelihood is None or not more:
             return 0.0, 0, 1.0
-        spec = replace(likelihood.function, stresses=(*self.spec.stresses, *more))
+        spec = replace(self.spec, stresses=(*self.spec.stresses, *more))
         domains = {**likelihood.domains, **{each.name: Domain("real") for each in more}}
         wider = replace(likelihood, function=spec, domains=domains)
         best = wider.maximise({name: self.params.get(name, 0.0) for name in domains})
@@ -122,11 +122,11 @@ class FitInternals:
                 f"The tested levels do not follow {self.laws} ({chance}), so life at other "
                 "conditions may be far off."
             )
-        advice = (
+        remedy = (
             "Another mechanism may rule at one level: look at the plot of the fit, and leave that "
             "level out. A wrong clock, family or spread between units can also do this."
         )
-        found = [f"{text} {advice}" for text in found]
+        found = [f"{text} {remedy}" for text in found]
         for stress, slope in zip(self.spec.stresses, self.time_scale.slopes, strict=True):
             if stress.law == "arrhenius" and slope <= 0:
                 found.append(

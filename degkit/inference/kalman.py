@@ -1,4 +1,4 @@
-"""The Kalman filter of a drifting level read with noise, for all units at once.
+"""The Kalman filter of a drifting level with measurement error, for all units at once.
 
 Written out for one unit, it is the loop in `filter_levels`. `Kalman` gets the same numbers
 faster. Two neighbouring increments share one reading's error, so the increments' covariance is
@@ -6,12 +6,10 @@ tridiagonal: the process's variance plus 2σ_ε² on the diagonal, and -σ_ε² 
 factorisation is that loop. D holds the variances of the one-step-ahead forecasts.
 """
 
-from typing import Any
-
 import numpy as np
 from scipy.linalg import lapack
 
-from degkit._checks import Array
+from degkit._checks import Array, Numbers
 from degkit._numerics import LOG_ROOT_TWO_PI
 from degkit.inference.increments import Increments
 
@@ -30,9 +28,9 @@ def filter_levels(
     means, variances = [readings[0]], [noise_sd**2]
     for reading, step, step_variance in zip(readings[1:], gain, gain_variance, strict=True):
         mean, variance = means[-1] + step, variances[-1] + step_variance  # predict
-        trust = variance / (variance + noise_sd**2)
-        means.append(mean + trust * (reading - mean))  # update
-        variances.append((1 - trust) * variance)
+        k = variance / (variance + noise_sd**2)  # Kalman's gain
+        means.append(mean + k * (reading - mean))  # update
+        variances.append((1 - k) * variance)
     return np.array(means), np.array(variances)
 
 
@@ -43,7 +41,7 @@ class Kalman:
     many parameter values.
     """
 
-    def __init__(self, steps: Increments, variance: Array, noise_sd: Any) -> None:
+    def __init__(self, steps: Increments, variance: Array, noise_sd: Numbers) -> None:
         self.steps, self.noise = steps, noise_sd**2
         joined = np.append(steps.unit[1:] == steps.unit[:-1], False)
         diagonal, beside = np.broadcast_arrays(variance + 2 * self.noise, -self.noise * joined)
@@ -59,9 +57,8 @@ class Kalman:
 
     def terms(self, excess: Array) -> Array:
         """Each increment's log density, given those before it."""
-        return (
-            -(self.innovations(excess) ** 2 + np.log(self.forecast_variance)) / 2 - LOG_ROOT_TWO_PI
-        )
+        z = self.innovations(excess)
+        return -(z**2 + np.log(self.forecast_variance)) / 2 - LOG_ROOT_TWO_PI
 
     def level_variance(self) -> Array:
         """For each reading, the variance of the true level given the readings so far."""

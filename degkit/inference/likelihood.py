@@ -57,10 +57,10 @@ class Domain:
         """value ± margin, kept in range: on the log scale, or Fisher's for a correlation."""
         if self.kind == "real" or (self.kind == "spread" and value <= margin):
             return max(value - margin, self.ends[0]), value + margin
-        bent = self if self.kind == "correlation" else POSITIVE
-        w, half = bent.coordinate(value), margin / bent.slope(value)
+        domain = self if self.kind == "correlation" else POSITIVE
+        w, half = domain.coordinate(value), margin / domain.slope(value)
         with np.errstate(over="ignore"):
-            return bent.value(w - half), bent.value(w + half)
+            return domain.value(w - half), domain.value(w + half)
 
 
 POSITIVE, EXPONENT, CORRELATION = Domain("positive"), Domain("exponent"), Domain("correlation")
@@ -90,15 +90,15 @@ class Likelihood:
         return value if np.isfinite(value) else -np.inf
 
     def maximise(self, start: Params, fixed: Params | None = None) -> dict[str, float]:
-        """The best parameters, climbing from `start` with those in `fixed` held."""
+        """The best parameters, searching from `start`; those in `fixed` do not move."""
         fixed = fixed or {}
         free = [name for name in self.domains if name not in fixed]
-        peak = self._climb({**start, **fixed}, free)
-        return {**start, **fixed, **self._values(free, peak.x)}
+        optimum = self._search({**start, **fixed}, free)
+        return {**start, **fixed, **self._values(free, optimum.x)}
 
     def covariance(self, best: Params) -> Array | None:
         """The inverse of the observed information; None if the maximum is flat somewhere."""
-        found = self._climb(best, list(self.domains), move=False).covariance
+        found = self._search(best, list(self.domains), move=False).covariance
         slopes = [domain.slope(best[name]) for name, domain in self.domains.items()]
         return None if found is None else found * np.outer(slopes, slopes)
 
@@ -108,7 +108,7 @@ class Likelihood:
         centre = domain.coordinate(best[name])
         reached = {centre: dict(best)}
 
-        @cache  # where the likelihood is nearly flat, a second climb could end elsewhere
+        @cache  # where the likelihood is nearly flat, a second search could end elsewhere
         def excess(w: float) -> float:
             if w == centre:
                 return -z
@@ -147,6 +147,6 @@ class Likelihood:
         with np.errstate(over="ignore"):
             return {name: self.domains[name].value(w) for name, w in zip(names, x, strict=True)}
 
-    def _climb(self, start: Params, free: list[str], *, move: bool = True) -> Optimum:
+    def _search(self, start: Params, free: list[str], *, move: bool = True) -> Optimum:
         x = np.array([self.domains[name].coordinate(start[name]) for name in free])
         return maximise(lambda x: self({**start, **self._values(free, x)}), x, move=move)

@@ -1,14 +1,14 @@
-"""The gauge whose readings each carry an independent normal error."""
+"""The observation model in which each reading has an independent normal error."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from scipy import special
 
-from degkit._checks import Array
+from degkit._checks import Array, Numbers
 from degkit.inference.grid_filter import GridFilter
 from degkit.inference.kalman import Kalman
 from degkit.inference.observation import ObservationModel
@@ -26,13 +26,13 @@ class GaussianError(ObservationModel):
     `normal`. Otherwise the level is carried on a grid.
     """
 
-    sd: Any
+    sd: Numbers
     normal: bool
 
     slow: ClassVar[bool] = True
 
     @property
-    def error_variance(self) -> Any:
+    def error_variance(self) -> Numbers:
         return self.sd**2
 
     def kalman(self, law: IncrementLaw) -> tuple[Kalman, Array]:
@@ -53,7 +53,7 @@ class GaussianError(ObservationModel):
         kalman, excess = self.kalman(law)
         return kalman.terms(excess)
 
-    def loglik(self, family: Family) -> Any:
+    def loglik(self, family: Family) -> Numbers:
         return self.terms(family).sum(axis=-1)
 
     def levels(self, law: IncrementLaw) -> Levels:
@@ -69,10 +69,8 @@ class GaussianError(ObservationModel):
             return special.log_ndtr(kalman.innovations(excess))
         # The next reading is at most y if the process does not get from level + error to y.
         start, rows, each = grid.rereadings(), self.steps.rows, _ByIncrement(law)
-        gap, number = (
-            self.steps.levels[rows + 1] - start.mean[rows],
-            np.arange(len(rows), dtype=float),
-        )
+        gap = self.steps.levels[rows + 1] - start.mean[rows]
+        number = np.arange(len(rows), dtype=float)
         with np.errstate(all="ignore"):
             return -FromUncertainLevel(Passage(each), each, start).cumulative_hazard(
                 self.advance, gap, rows.astype(float), number, 0 * gap, 0 * gap
@@ -96,5 +94,5 @@ class _ByIncrement(IncrementLaw):
 
     each: IncrementLaw
 
-    def _given(self, *rate: Array) -> IncrementLaw:
-        return take(self.each, rate[0].astype(np.intp))
+    def _given(self, *posterior: Numbers) -> IncrementLaw:
+        return take(self.each, np.asarray(posterior[0], np.intp))

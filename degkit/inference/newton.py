@@ -21,10 +21,10 @@ LONGEST_STEP = 5.0
 
 
 class Optimum(NamedTuple):
-    """Where a climb ended. The covariance is None unless that is a proper maximum."""
+    """Where a search ended. The covariance is None unless that is a proper maximum."""
 
     x: Array
-    height: float
+    value: float
     covariance: Array | None
 
 
@@ -39,18 +39,18 @@ def maximise(
     """Maximise f from x; with move=False, only measure the curvature there.
 
     A likelihood whose structure gives its `derivatives` cheaply can supply them. They are taken
-    as exact, and the climb ends where they are not finite.
+    as exact, and the search ends where they are not finite.
     """
-    height, axes = f(x), np.eye(len(x))
-    if len(x) == 0 or not np.isfinite(height):
-        return Optimum(x, height, None)
+    value, axes = f(x), np.eye(len(x))
+    if len(x) == 0 or not np.isfinite(value):
+        return Optimum(x, value, None)
     # Rounding in f grows with its size, so a large f needs a wider difference.
-    width = max(3e-3, 3 * (2e-16 * abs(height)) ** 0.25)
+    width = max(3e-3, 3 * (2e-16 * abs(value)) ** 0.25)
     stuck = 0
     for _ in range(200):
         steps = axes * width
         if derivatives is None:
-            slope, curvature = differences_along(f, x, height, steps)
+            slope, curvature = differences_along(f, x, value, steps)
         else:
             gradient, hessian = derivatives(x)
             if not np.isfinite(hessian).all():
@@ -59,26 +59,27 @@ def maximise(
         if not np.isfinite(curvature).all():
             axes, stuck = axes / 10, stuck + 1
         else:
-            bend, turn = np.linalg.eigh(-curvature / width**2)
+            eigenvalues, turn = np.linalg.eigh(-curvature / width**2)
             axes = axes @ turn
-            stretch = np.maximum(np.abs(bend), 1e-12) ** -0.5
+            stretch = np.maximum(np.abs(eigenvalues), 1e-12) ** -0.5
             stretch = np.minimum(stretch, LONGEST_AXIS / np.linalg.norm(axes, axis=0))
             axes, slope = axes * stretch, stretch * (slope @ turn) / width
             gain = 0.0
             if move and slope @ slope > 1e-14:
-                x, better = _search(f, x, height, axes @ slope, longest_step)
-                height, gain = better, better - height
+                x, better = _search(f, x, value, axes @ slope, longest_step)
+                value, gain = better, better - value
             if derivatives is not None:  # no need to measure again along the new axes
                 if gain == 0 or slope @ slope < 1e-7:
-                    proper = (bend * stretch**2 > 0.8).all() and not (move and slope @ slope > 1e-3)
-                    return Optimum(x, height, axes @ axes.T if proper else None)
-            elif gain < 1e-9 + 1e-14 * abs(height):
-                if (np.abs(bend - 1) < 0.2).all():
-                    return Optimum(x, height, axes @ axes.T)
+                    stalled = move and slope @ slope > 1e-3
+                    proper = (eigenvalues * stretch**2 > 0.8).all() and not stalled
+                    return Optimum(x, value, axes @ axes.T if proper else None)
+            elif gain < 1e-9 + 1e-14 * abs(value):
+                if (np.abs(eigenvalues - 1) < 0.2).all():
+                    return Optimum(x, value, axes @ axes.T)
                 stuck += 1
         if stuck > 6:
             break
-    return Optimum(x, height, None)
+    return Optimum(x, value, None)
 
 
 @cache
@@ -99,24 +100,24 @@ def differences(values: Array, size: int) -> tuple[Array, Array]:
     """Central first and second differences, from values on the `stencil`."""
     half = len(values) // 2
     with np.errstate(invalid="ignore"):
-        bend = values[1 : 1 + half] + values[1 + half :] - 2 * values[0]
-        second = np.diag(bend[:size])
-        for both, (i, j) in zip(bend[size:], combinations(range(size), 2), strict=True):
-            second[i, j] = second[j, i] = (both - bend[i] - bend[j]) / 2
+        along = values[1 : 1 + half] + values[1 + half :] - 2 * values[0]
+        second = np.diag(along[:size])
+        for both, (i, j) in zip(along[size:], combinations(range(size), 2), strict=True):
+            second[i, j] = second[j, i] = (both - along[i] - along[j]) / 2
         return slopes(values, size), second
 
 
-def differences_along(f: Objective, x: Array, height: float, steps: Array) -> tuple[Array, Array]:
-    """The `differences` of f along the columns of `steps`, where `height` is f(x)."""
+def differences_along(f: Objective, x: Array, value: float, steps: Array) -> tuple[Array, Array]:
+    """The `differences` of f along the columns of `steps`, where `value` is f(x)."""
     points = x + stencil(len(x))[1:] @ steps.T
-    return differences(np.array([height, *map(f, points)]), len(x))
+    return differences(np.array([value, *map(f, points)]), len(x))
 
 
-def _search(f: Objective, x: Array, height: float, step: Array, most: float) -> tuple[Array, float]:
+def _search(f: Objective, x: Array, value: float, step: Array, most: float) -> tuple[Array, float]:
     """Halve the step until it goes uphill."""
     step = step * most / max(np.abs(step).max(), most)
     while np.abs(step).max() > 1e-9:
-        if (better := f(x + step)) > height:
+        if (better := f(x + step)) > value:
             return x + step, better
         step = step / 2
-    return x, height
+    return x, value

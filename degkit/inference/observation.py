@@ -1,10 +1,10 @@
-"""`ObservationModel`: what the way of reading does to the likelihood, and to what is known of the level.
+"""Observation models: how the way of reading enters the likelihood and the filtered level.
 
-- `Exact`: each increment is known, and contributes its density.
-- `LeftCensoredIncrements`: as above, but a zero means "too small to show", and contributes that probability.
+- `ObservationModel` itself: each increment is known exactly, and contributes its density.
+- `LeftCensoredIncrements`: a zero means "too small to show", and contributes that probability.
 - `IntervalCensored`: the readings are multiples of a gauge step, and each difference of k steps
   contributes the probability of seeing k.
-- `GaussianError`, in noise.py: each reading has a normal error.
+- `GaussianError`, in measurement_error.py: each reading has a normal measurement error.
 """
 
 from __future__ import annotations
@@ -12,14 +12,15 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from degkit._checks import Array
+from degkit._checks import Array, Numbers
 from degkit._display import plural
+from degkit._messages import advice
 from degkit._numerics import Index, gauss_legendre, log_complement
 from degkit.errors import Note
 from degkit.inference.increments import Increments, examples, group
@@ -28,10 +29,12 @@ from degkit.models.family import Family
 from degkit.models.increment_law import IncrementLaw, take
 from degkit.models.numerics.uncertain_level import FlatLevels, Levels
 
+Summary = Callable[[Family, TimeScale], Numbers]  # a log-likelihood, with the data folded in
+
 
 @dataclass(frozen=True, eq=False)
 class ObservationModel:
-    """Some increments, the clock that they ran on, and how they were read: here, exactly.
+    """Some increments, the time scale that they ran on, and how they were read: here, exactly.
 
     A `law` has parameters that hold for all the increments, or a value for each.
     """
@@ -57,7 +60,7 @@ class ObservationModel:
         return None
 
     @property
-    def error_variance(self) -> Any:
+    def error_variance(self) -> Numbers:
         """The variance of a typical reading about the true level."""
         return 0.0
 
@@ -68,19 +71,19 @@ class ObservationModel:
 
     @cached_property
     def advance(self) -> Array:
-        """For each increment, how far the clock moves."""
+        """For each increment, how far the time scale advances."""
         return self.time_scale.advance(self.steps)
 
     @cached_property
     def total_advance(self) -> Array:
-        """For each unit, how far the clock moves from its first reading to its last."""
+        """For each unit, how far the time scale advances from its first reading to its last."""
         return self.steps.by_unit(self.advance)
 
     def terms(self, law: IncrementLaw) -> Array:
         """Each increment's log-likelihood, given its unit's earlier readings."""
         return law.increment_logpdf(self.steps.size, self.advance)
 
-    def loglik(self, family: Family) -> Any:
+    def loglik(self, family: Family) -> Numbers:
         """The sum of the `terms`, worked out once for increments that are alike."""
         if self.steps.size.ndim > 1 or isinstance(self.time_scale.power, np.ndarray):
             return self.terms(family).sum(axis=-1)
@@ -102,13 +105,13 @@ class ObservationModel:
         return np.maximum.reduceat(self.steps.levels, self.steps.first, axis=-1)
 
     def read(self, damage: Array, rng: np.random.Generator) -> Array:
-        """Simulated damage, one a row, as this gauge would show it."""
+        """Simulated damage, one a row, as it would be read."""
         return damage
 
-    def _summary(self, family: Family, alike: Index) -> Callable[[Family, TimeScale], Any]:
+    def _summary(self, family: Family, alike: Index) -> Summary:
         return _densities(family, self.steps, alike, slice(None))
 
-    def _spread(self) -> Array:
+    def _jitter(self) -> Array:
         """Where in its range of probability to put each inexact increment; always the same."""
         return 1 - np.random.default_rng(0).random(len(self.steps))
 
@@ -122,14 +125,12 @@ class ObservationModel:
         return np.where(moved, np.abs(steps.size / np.where(moved, steps.change, 1)), tangent)
 
 
-def _densities(
-    family: Family, steps: Increments, groups: Index, among: Index | slice
-) -> Callable[[Family, TimeScale], Any]:
+def _densities(family: Family, steps: Increments, groups: Index, among: Index | slice) -> Summary:
     """The summed log densities of the increments `among`, which fall into `groups`."""
     members = examples(groups)[0]
     members = members if isinstance(among, slice) else among[members]
     total = family._summarise(steps.size[among], groups)
-    return lambda family, clock: total(family, clock.advance(steps, members))
+    return lambda family, time_scale: total(family, time_scale.advance(steps, members))
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,8 +149,8 @@ class LeftCensoredIncrements(ObservationModel):
         text = (
             f"{(self.steps.change == 0).sum():,} of {len(self.steps):,} increments are exactly 0. "
             f"Increments below an inferred resolution of {self.bound:.2g} ({self.source}) are "
-            "censored there. If the gauge has a known step, give it as resolution=."
-        )
+            "censored there. "
+        ) + advice("If the gauge has a known step, give it as {resolution=}.")
         return (Note(text, "resolution"),)
 
     @property
@@ -168,22 +169,23 @@ class LeftCensoredIncrements(ObservationModel):
         terms[..., zero] = below - np.log(stretch)
         return terms
 
-    def _summary(self, family: Family, alike: Index) -> Callable[[Family, TimeScale], Any]:
+    def _summary(self, family: Family, alike: Index) -> Summary:
         steps, hidden, seen = self.steps, np.flatnonzero(self.hidden), np.flatnonzero(~self.hidden)
         known = _densities(family, steps, group(alike[seen]), seen)
         members, counts = examples(group(alike[hidden], self._stretch[hidden]))
         members, stretch = hidden[members], self._stretch[hidden[members]]
 
-        def loglik(family: Family, clock: TimeScale) -> Any:
-            below = family.increment_logcdf(self.bound * stretch, clock.advance(steps, members))
-            return known(family, clock) + (below - np.log(stretch)) @ counts
+        def loglik(family: Family, time_scale: TimeScale) -> Numbers:
+            d = time_scale.advance(steps, members)
+            below = family.increment_logcdf(self.bound * stretch, d)
+            return known(family, time_scale) + (below - np.log(stretch)) @ counts
 
         return loglik
 
     def log_cdf(self, law: IncrementLaw) -> Array:
         edge = np.maximum(self.steps.size, self.bound * self._stretch)
         below = law.increment_logcdf(edge, self.advance)
-        return below + np.where(self.hidden, np.log(self._spread()), 0)
+        return below + np.where(self.hidden, np.log(self._jitter()), 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,9 +209,11 @@ class IntervalCensored(ObservationModel):
     @property
     def notes(self) -> tuple[str, ...]:
         zeros = int((self.marks == 0).sum())
-        how = " (inferred from the data; set it with resolution=)" if self.inferred else ""
-        censored = f" Censored at that resolution: {plural(zeros, 'zero increment')}."
-        text = f"Readings are taken as rounded to {self.step:.6g}{how}.{censored * bool(zeros)}"
+        text = f"Readings are taken as rounded to {self.step:.6g}"
+        if self.inferred:
+            text += " (inferred from the data" + advice("; set it with {resolution=}") + ")"
+        censored = f". Censored at that resolution: {plural(zeros, 'zero increment')}."
+        text += censored if zeros else "."
         return (Note(text, "resolution"),)
 
     @property
@@ -217,7 +221,7 @@ class IntervalCensored(ObservationModel):
         return self.step
 
     @property
-    def error_variance(self) -> Any:
+    def error_variance(self) -> Numbers:
         return np.mean(self.widths**2) / 12
 
     @cached_property
@@ -237,11 +241,11 @@ class IntervalCensored(ObservationModel):
     def terms(self, law: IncrementLaw) -> Array:
         return self.log_density(law, self.marks, self.advance, self.widths)
 
-    def _summary(self, family: Family, alike: Index) -> Callable[[Family, TimeScale], Any]:
+    def _summary(self, family: Family, alike: Index) -> Summary:
         members, counts = examples(group(alike, self.marks, self._stretch))
         marks, widths = self.marks[members], self.widths[members]
-        return lambda family, clock: (
-            counts @ self.log_density(family, marks, clock.advance(self.steps, members), widths)
+        return lambda family, scale: (
+            counts @ self.log_density(family, marks, scale.advance(self.steps, members), widths)
         )
 
     def log_density(self, law: IncrementLaw, marks: Array, advance: Array, width: Array) -> Array:
@@ -261,11 +265,10 @@ class IntervalCensored(ObservationModel):
     def log_cdf(self, law: IncrementLaw) -> Array:
         with np.errstate(all="ignore"):
             low, high = _log_range(law, self.marks, self.advance, self.widths)
-            u = self._spread()
+            u = self._jitter()
             between = np.logaddexp(low + np.log1p(-u), high + np.log(u))
-            return np.where(
-                low > -0.5, np.log1p((1 - u) * np.expm1(low) + u * np.expm1(high)), between
-            )
+            near_one = np.log1p((1 - u) * np.expm1(low) + u * np.expm1(high))
+            return np.where(low > -0.5, near_one, between)
 
     def levels(self, law: IncrementLaw) -> Levels:
         readings = np.maximum(np.abs(self.steps.data.values), self.step / 2)
@@ -281,12 +284,12 @@ class IntervalCensored(ObservationModel):
         return steps.sign * steps.scale.transform(shown)
 
 
-def _log_range(law: IncrementLaw, marks: Array, advance: Array, width: Array) -> tuple[Any, Any]:
+def _log_range(law: IncrementLaw, marks: Array, d: Array, width: Array) -> tuple[Array, Array]:
     """log P(difference < marks) and log P(difference ≤ marks)."""
     nodes, weights = gauss_legendre(24)
     # Squaring crowds the nodes towards 0, where a gamma cdf rises like a root.
     x = (marks + nodes[:, None] ** 2 - np.array([1, 0])[:, None, None]) * width
-    log_cdf, weights = law.increment_logcdf(x, advance), 2 * nodes * weights
+    log_cdf, weights = law.increment_logcdf(x, d), 2 * nodes * weights
     above = weights @ -np.expm1(log_cdf)
     below = special.logsumexp(log_cdf + np.log(weights)[:, None], axis=1)
     low, high = np.where(above < 0.5, np.log1p(-np.minimum(above, 0.5)), below)
@@ -300,9 +303,9 @@ def scatter(steps: Increments) -> float:
     """
     change, span = steps.change, steps.span
     for values in steps.data.stress.values():
-        borne = values[steps.rows + 1]
-        low, high = np.quantile(borne, [0.33, 0.67])
-        for own in (borne <= low, borne >= high):
+        stress = values[steps.rows + 1]
+        low, high = np.quantile(stress, [0.33, 0.67])
+        for own in (stress <= low, stress >= high):
             if own.sum() > 4 and np.abs(steps.change[own]).mean() < np.abs(change).mean():
                 change, span = steps.change[own], steps.span[own]
     return float(np.std(change - span * (change.sum() / span.sum())))

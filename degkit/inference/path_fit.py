@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,11 +15,10 @@ from degkit import _checks as check
 from degkit._checks import Seed
 from degkit._display import Card
 from degkit.data.inspections import Inspections
-from degkit.errors import InputError
 from degkit.inference.bayesian_fit import draw
 from degkit.inference.diagnostics import Residuals
 from degkit.inference.fit import Fit
-from degkit.inference.path_internals import PathInternals
+from degkit.inference.path_internals import PathInternals, Thresholds
 from degkit.inference.path_specification import PathSpecification
 from degkit.inference.predictive import Predictive, Prior
 from degkit.inference.scale import Scale
@@ -69,47 +68,85 @@ class PathFit(StressedFit[M]):
         return replace(self.internals.steps.scale, start=self.start)
 
     def lifetime(self, threshold: float, *, start: float | None = None) -> Lifetime:
-        """The lifetime of a new unit: from `start` until its reading reaches `threshold`.
+        """The lifetime of a new unit, with the estimates taken as exact.
 
-        By default new units start where those in the data did, and as variously.
+        Parameters
+        ----------
+        threshold : float
+            The reading at which a unit has failed.
+        start : float, optional
+            The new unit's reading. By default new units start where those in the data did, and vary
+            as much.
+
+        Returns
+        -------
+        Lifetime
+            The time to failure, counted from age 0.
         """
         model, scale, damage, start_sd = self.internals.outlook(threshold, start)
         life = model.lifetime(damage, start_sd=start_sd)
         return self.internals.of_new_unit(life, scale.direction, start)
 
     def remaining_life(
-        self, threshold: Any, *, age: ArrayLike | None = None, level: ArrayLike | None = None
+        self, threshold: Thresholds, *, age: ArrayLike | None = None, level: ArrayLike | None = None
     ) -> Lifetime:
-        """The remaining life of every unit in the data, from its last reading.
+        """The remaining useful life (RUL) of every unit in the data, from its last reading.
 
-        `threshold` is one number, or one for each unit: a list in their order, or a dict.
-        With `age`, the life left to another unit, whose reading is `level` or unknown.
+        The estimates are taken as exact. `predictive` allows for their uncertainty.
+
+        Parameters
+        ----------
+        threshold : float, list or dict
+            The reading at which a unit has failed: one number, or one for each unit, in their order
+            or by name.
+        age : float or array, optional
+            Ask instead about another unit, which still works at this age.
+        level : float or array, optional
+            That unit's reading, if it is known.
+
+        Returns
+        -------
+        Lifetime
+            The time to failure, with one distribution for each unit.
         """
         own = self.internals
         if age is not None:
             model, scale, damage, start_sd = own.outlook(threshold)
-            seen = None
+            gap, seen = np.asarray(damage), None
             if level is not None:
                 scale.require("level", check.array("level", level))
                 seen = scale.damage(level)
                 behind = np.minimum(seen, 0) if model.monotone else 0  # better than new
-                damage, seen = damage - behind, seen - behind
-            life = model.remaining_life(damage, age=age, level=seen, start_sd=start_sd)
+                gap, seen = gap - behind, seen - behind
+            life = model.remaining_life(gap, age=age, level=seen, start_sd=start_sd)
             return own.labelled(life, scale.direction)
-        if level is not None:
-            raise InputError("A level needs the age at which it was read. Give age= as well.")
-        limits, sign = own.limits(threshold)
-        seen = own.marginal if sign == self.direction else self._spec.marginal(self._params, sign)
-        steps, at_own = seen.steps, own.time_scale.stresses and self._spec.conditions is None
-        pace = own.time_scale.acceleration_at(steps, steps.last) if at_own else None
-        life = seen.remaining_life(sign * steps.scale.transform(limits), pace)
+        limits, sign = own.limits(threshold, level)
+        marginal = own.marginal
+        if sign != self.direction:
+            marginal = self._spec.marginal(self._params, sign)
+        steps, own_stress = marginal.steps, self._spec.stresses and self._spec.conditions is None
+        acceleration = own.time_scale.acceleration_at(steps, steps.last) if own_stress else None
+        life = marginal.remaining_life(sign * steps.scale.transform(limits), acceleration)
         return own.of_units(life, limits, sign)
 
     def predictive(self, prior: Prior | PathFit | None = None, rng: Seed = 0) -> Predictive:
-        """Forecasts that allow for estimation error, which `lifetime` and the like leave out.
+        """The Bayesian posterior predictive: forecasts that allow for parameter uncertainty.
 
-        They average over the posterior of the fitted parameters, under weak priors that have no
-        units. `prior` adds what you know: a `Prior`, or an earlier fit of like units.
+        The posterior is drawn by adaptive importance sampling (Cornuet, Marin, Mira & Robert,
+        2012).
+
+        Parameters
+        ----------
+        prior : Prior or fit, optional
+            What you knew beforehand: a `Prior`, or an earlier fit of like units. By default it is
+            the prior that this fit was made with, or else weak priors that have no units.
+        rng : int or Generator, optional
+            The source of randomness.
+
+        Returns
+        -------
+        Predictive
+            It has a fit's `lifetime` and `remaining_life`.
         """
         prior = self._prior if prior is None else prior
         draws, notes = draw([self._spec], prior, self.params, rng)
@@ -118,7 +155,10 @@ class PathFit(StressedFit[M]):
     def filtered(self) -> pd.DataFrame:
         """The true level at each inspection, given the unit's readings up to then.
 
-        The columns are unit, time, reading, level and level_sd, in the data's own terms.
+        Returns
+        -------
+        DataFrame
+            The columns are unit, time, reading, level and level_sd, in the data's own terms.
         """
         levels, scale = self.internals.marginal.filtered(), self.internals.steps.scale
         level = scale.untransform(self.direction * levels.mean)
@@ -127,7 +167,13 @@ class PathFit(StressedFit[M]):
         return table.assign(level=level, level_sd=levels.sd / np.exp(scale.log_slope(level)))
 
     def residuals(self) -> Residuals:
-        """Normal scores of the observations; `dk.plot` makes their Q-Q plot."""
+        """The quantile residuals (Dunn & Smyth, 1996): standard normal, if the model is right.
+
+        Returns
+        -------
+        Residuals
+            One for each increment, given its unit's earlier readings. `dk.plot` draws them.
+        """
         scores, rows = self.internals.marginal.scores()
         labels = tuple(np.array(self.data.units, dtype=object)[self.data.unit_index[rows]])
         return Residuals(scores, self.data.time[rows], labels, self.data.time_unit)
@@ -135,7 +181,9 @@ class PathFit(StressedFit[M]):
     def summary(self) -> Card:
         """Estimates, standard errors, 95% intervals and what was assumed."""
         card, steps = super().summary(), self.internals.steps
-        notes = [*card.notes, *["The measure falls, so damage is its drop."] * (steps.sign < 0)]
+        notes = list(card.notes)
+        if steps.sign < 0:
+            notes.append("The measure falls, so damage is its drop.")
         if steps.data.time.min() > 0 or self.data.values[steps.first].any():
             notes.append(self.internals.about_start(source=", the mean reading at age 0"))
         return replace(card, notes=notes)
@@ -149,6 +197,6 @@ class PathFit(StressedFit[M]):
         return self.internals.heading
 
     def _resample(self, rng: np.random.Generator) -> Fit:
-        seen = self.internals.marginal
-        again = self._refit(seen.steps.with_damage(seen.simulate(rng)))
+        marginal = self.internals.marginal
+        again = self._refit(marginal.steps.with_damage(marginal.simulate(rng)))
         return moved(again, self._spec.conditions)

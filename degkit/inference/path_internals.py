@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import figure, plural, with_unit
+from degkit._messages import Advice, Message, Option, advice
 from degkit.data.inspections import Inspections
 from degkit.data.operations import stated_direction
 from degkit.errors import Caution, InputError, warn
@@ -25,6 +28,8 @@ from degkit.inference.scale import Scale, behind, which_way
 from degkit.lifetime import Lifetime
 from degkit.models.degradation_model import DegradationModel
 
+Thresholds = ArrayLike | Mapping[str, float] | Mapping[int, float]  # one, or one for each unit
+
 
 class Outlook(NamedTuple):
     """A new unit's problem: its damage starts at N(0, start_sd²), and fails at `threshold`."""
@@ -37,7 +42,7 @@ class Outlook(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PathInternals(FitInternals):
-    """A design of paths at its estimates, which make the `model`."""
+    """A specification of paths at its estimates, which make the `model`."""
 
     spec: PathSpecification
     model: DegradationModel
@@ -89,16 +94,21 @@ class PathInternals(FitInternals):
         return super().quick and not self.marginal.observation.slow
 
     @cached_property
-    def against_the_clock(self) -> tuple[Caution, ...]:
+    def against_the_time_scale(self) -> tuple[Caution, ...]:
         return levelling_off(self.steps, self.time_scale)
 
-    def limits(self, threshold: Any) -> tuple[Array, float]:
-        """The threshold of each spell as a reading, and which way failure lies."""
+    def limits(self, threshold: Thresholds, level: ArrayLike | None = None) -> tuple[Array, float]:
+        """The threshold of each renewal cycle as a reading, and which way failure lies.
+
+        The data's units have their own levels, so a user's `level` is refused.
+        """
+        if level is not None:
+            raise InputError("A level needs the age at which it was read. Give age= as well.")
         limits = unit_thresholds(threshold, self.data.units)[self.data.unit_index[self.steps.first]]
         self.steps.scale.require("the threshold", limits)
         return limits, self._side(limits, self.data.values[self.steps.first], self.start)
 
-    def outlook(self, threshold: float, start: float | None = None) -> Outlook:
+    def outlook(self, threshold: Thresholds, start: float | None = None) -> Outlook:
         """The problem of a new unit, in damage from its `start`."""
         self.require_conditions()
         threshold = check.number("threshold", threshold)
@@ -120,12 +130,13 @@ class PathInternals(FitInternals):
             raise behind(self.data.measure, worse, start, limit)
         sign = 1.0 if limit > np.median(first) else -1.0
         seen = {1: "mostly rises", -1: "mostly falls", 0: "has no clear direction"}[worse]
-        doubt = (
+        text = (
             f"{self.data.measure!r} {seen}, and this is the time to wander "
-            f"{'up' if sign > 0 else 'down'} to {limit:g}. Check the threshold, or say which way "
-            "is worse by reading the data with direction=."
+            f"{'up' if sign > 0 else 'down'} to {limit:g}. Check the threshold"
+            + advice(", or say which way is worse by reading the data with {direction=}")
+            + "."
         )
-        warn(Caution(doubt, "direction"))
+        warn(Caution(text, "direction"))
         return sign
 
     def about_start(self, given: float | None = None, source: str = "") -> str:
@@ -134,14 +145,13 @@ class PathInternals(FitInternals):
             return f"A new unit starts at {figure(given)}."
         sd = self.marginal.start.sd.item()
         spread = float(sd / np.exp(self.steps.scale.log_slope(self.start))) if sd else 0
-        starts = f"new unit starts at {figure(self.start)}" + f" ± {figure(spread, 2)}" * bool(sd)
+        give_or_take = f" ± {figure(spread, 2)}" if sd else ""
+        starts = f"new unit starts at {figure(self.start)}{give_or_take}"
         if self.steps.data.time.min() == 0:
             return f"A {starts}{source}."
-        return Caution(
-            f"No reading is at age 0, so a {starts}, the fitted trend run back. "
-            "Set it with lifetime(start=), or read the data with origin=True.",
-            "start",
-        )
+        origin = Option("origin", True, "lifetime(start=), or read the data with origin=True")
+        text = f"No reading is at age 0, so a {starts}, the fitted trend run back. "
+        return Caution(Message(text, Advice(("Set it with ", origin, "."))), "start")
 
     def of_new_unit(self, life: Lifetime, sign: float, start: float | None) -> Lifetime:
         """A new unit's lifetime, labelled. An extrapolated start is a warning too."""
@@ -150,7 +160,7 @@ class PathInternals(FitInternals):
         return self.labelled(life, sign, note)
 
     def of_units(self, life: Lifetime, limits: Array, sign: float) -> Lifetime:
-        """From the remaining life of every spell, those of the data's units, labelled."""
+        """From the RUL in every renewal cycle, that of each of the data's units, labelled."""
         life, notes = life[self.steps.current], list(life.notes)
         if self.time_scale.stresses:
             stated = self.spec.conditions
@@ -169,12 +179,12 @@ class PathInternals(FitInternals):
         return replace(life, notes=said, time_unit=self.data.time_unit, worse=which_way(sign))
 
 
-def unit_thresholds(threshold: Any, units: tuple[str, ...]) -> Array:
+def unit_thresholds(threshold: Thresholds, units: tuple[str, ...]) -> Array:
     """One threshold for each unit, from a number, a list in the units' order or a dict."""
     if hasattr(threshold, "items"):
         given = {str(unit): value for unit, value in threshold.items()}
         if lacking := [unit for unit in units if unit not in given]:
-            others = f" and {plural(len(lacking) - 1, 'other')}" * (len(lacking) > 1)
+            others = f" and {plural(len(lacking) - 1, 'other')}" if lacking[1:] else ""
             raise InputError(
                 f"There is no threshold for unit {lacking[0]!r}{others}. Give one for each."
             )

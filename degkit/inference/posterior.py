@@ -1,17 +1,25 @@
-"""Draws of a design's parameters from its posterior, and the futures that each leads to."""
+"""Draws from the posterior of the parameters, and the posterior predictive of each unit.
+
+`posterior` makes the draws. For each draw, `PosteriorDraws` works out what is known of each
+unit now, as `PredictiveStates`. A forecast is the plain mean over the draws:
+
+    P(unit fails by t | readings) ≈ (1/m) Σ_j P(unit fails by t | readings, draw j).
+
+Arrays have a row for each draw, and a column for each unit.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from degkit._checks import Array
+from degkit._checks import Array, Numbers
 from degkit._numerics import Index, clock_advance
 from degkit.inference.increments import Increments
 from degkit.inference.marginal import MarginalLikelihood
@@ -94,19 +102,18 @@ def posterior(
         return near
 
     with np.errstate(all="ignore"):
-        # A model under which the readings are impossible has no share. If all are, `laplace` says.
-        possible = [t for t in targets if np.isfinite(t(t.parameterisation.start[None])[0])]
-        left = {
-            target: laplace(target, target.parameterisation.start) for target in possible or targets
-        }
-        chosen = near = plausible(left)
-        while admissible and left:
+        # A model that cannot give these readings has no share. If none can, `laplace` refuses.
+        starts = {target: target.parameterisation.start for target in targets}
+        possible = [target for target in targets if np.isfinite(target(starts[target][None]))]
+        left = {target: laplace(target, starts[target]) for target in possible or targets}
+        chosen = plausible(left)
+        while admissible and left:  # each model that fails may let a less probable one in
+            near = plausible(left)
             failed = [t for t in near if not admissible(t.draws(samples[t], wanted))]
             if not failed:
                 chosen = near
                 break
             left = {target: left[target] for target in left if target not in failed}
-            near = plausible(left) if left else []
     chosen.sort(key=lambda target: -samples[target].log_evidence)
     shares = special.softmax([samples[target].log_evidence for target in chosen])
     draws = [
@@ -120,18 +127,21 @@ def posterior(
 class PredictiveStates(NamedTuple):
     """Equally likely states of some units: a row for each draw, and a column for each unit."""
 
-    gains: IncrementLaw
+    gains: IncrementLaw  # of the damage still to come
     gap: Array  # to failure; 0 or less if the unit has failed
     age: Array  # one row
     power: Array  # one column
-    pace: Array
+    acceleration: Array
 
     def hazards(self, t: Array, unit: Index) -> Array:
-        """The cumulative hazard of each draw, for a time and a unit in each column."""
-        d = clock_advance(self.age[unit], t, self.power) * self.pace[:, unit]
+        """-log P(survives a further t), for a time and a unit in each column.
+
+        The time scale advances by d = acceleration × ((age + t)^power - age^power).
+        """
+        d = clock_advance(self.age[unit], t, self.power) * self.acceleration[:, unit]
         gap, gains = self.gap[:, unit], take(self.gains, unit)
-        total = -gains.log_survival(np.where(gap > 0, gap, 1), np.clip(d, 1e-300, 1e290))
-        return np.where(gap > 0, total, np.inf)
+        log_survival = gains.log_survival(np.where(gap > 0, gap, 1), np.clip(d, 1e-300, 1e290))
+        return np.where(gap > 0, -log_survival, np.inf)
 
     def final_hazards(self, unit: Index) -> Array:
         """The same after an infinite time."""
@@ -139,28 +149,35 @@ class PredictiveStates(NamedTuple):
         return np.where(gap > 0, -take(self.gains, unit).log_never(np.abs(gap)), np.inf)
 
     def typical(self) -> Array:
-        """Roughly each draw's time of failure."""
-        d = self.gains._typical_passage(np.abs(self.gap) + 1e-300) / self.pace
+        """Roughly each draw's time to failure, for a search to start from."""
+        d = self.gains._typical_passage(np.abs(self.gap) + 1e-300) / self.acceleration
         return clock_advance(self.age**self.power, d, 1 / self.power)
 
 
-def _scores(draws: int, units: int) -> Array:
-    """Standard normal scores that cover their range evenly in every column."""
-    order = np.argsort((np.arange(draws) * GOLDEN) % 1).argsort()
-    return special.ndtri((np.add.outer(order, STRIDE * np.arange(units)) % draws + 0.5) / draws)
+def _stratified_normal(draws: int, units: int) -> Array:
+    """Standard normal values without randomness: each column has every quantile (j + ½)/draws.
+
+    The draws come sorted by their rate. The quantiles are shuffled, so as not to follow it.
+    """
+    shuffled = np.argsort((np.arange(draws) * GOLDEN) % 1).argsort()
+    j = np.add.outer(shuffled, STRIDE * np.arange(units)) % draws
+    return special.ndtri((j + 0.5) / draws)
 
 
 @dataclass(frozen=True, eq=False)
 class PosteriorDraws:
-    """Equally likely parameters of a design, as columns.
+    """Equally likely parameters of one model, as columns.
+
+    Thresholds and levels are readings. A `sign` is 1 if failure lies upwards, and -1 if not.
 
     A `forgetting_factor` below 1 allows that a unit's rate may wander: what its readings say
     of that rate keeps only this share of its precision (West & Harrison, 1997).
     """
 
     spec: PathSpecification
-    params: dict[str, Any]
+    params: dict[str, Array]
     forgetting_factor: float = 1.0
+    _by_sign: dict[float, MarginalLikelihood] = field(default_factory=dict, init=False)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -172,88 +189,87 @@ class PosteriorDraws:
         """The model, in words."""
         return self.spec.name(self.table.iloc[0].to_dict())
 
-    def _evidence(self, sign: float) -> MarginalLikelihood:
-        if sign not in self._found:
-            self._found[sign] = self.spec.marginal(self.params, sign)
-        return self._found[sign]
-
-    @cached_property
-    def _found(self) -> dict[Any, Any]:
-        return {}
-
-    def _now(self, sign: float) -> StatePosterior:
-        if ("now", sign) not in self._found:
-            with np.errstate(all="ignore"):
-                self._found["now", sign] = self._evidence(sign).now()
-        return self._found["now", sign]
-
-    def _states(self, belief: StatePosterior) -> tuple[Array, EffectPosterior | None]:
-        """One true level for each draw and unit, and the belief about the rate given it."""
-        offset = belief.levels.sd * _scores(len(self.table), belief.levels.mean.shape[-1])
-        if belief.rate is None:
-            return belief.levels.mean + offset, None
-        seen = self._evidence(self.spec.steps.sign)
-        centre, width = belief.rate.discounted(
-            self.forgetting_factor, seen.effect.prior(seen.family)
-        )
-        return belief.levels.mean + offset, EffectPosterior(centre + belief.slope * offset, width)
-
-    def _futures(
-        self, seen: MarginalLikelihood, belief: StatePosterior, limit: Array, age: Array, pace: Any
-    ) -> PredictiveStates:
-        level, rate = self._states(belief)
-        gap = np.where(belief.reached >= limit, 0, limit - level)
-        power = seen.observation.time_scale.power + np.zeros((len(gap), 1))
-        return PredictiveStates(seen.model._given(*rate or ()), gap, age, power, pace + 0 * gap)
-
     def of_data(self, limits: Array, sign: float) -> PredictiveStates:
-        """The futures of the units in the data."""
-        seen = self._evidence(sign)
-        steps, at_own = seen.steps, self.spec.conditions is None
-        pace = seen.observation.time_scale.acceleration_at(steps, steps.last) if at_own else 1.0
-        limit, age = sign * steps.scale.transform(limits), steps.data.time[steps.last]
-        belief = self._now(sign)
+        """The states of the units in the data, which fail at these `limits`."""
+        marginal = self._marginal(sign)
+        steps, time_scale = marginal.steps, marginal.observation.time_scale
+        # Unless conditions are given, each unit goes on under the stress that it last bore.
+        own_stress = self.spec.conditions is None
+        acceleration = time_scale.acceleration_at(steps, steps.last) if own_stress else 1.0
+        state = self._now(sign)
         if not self.spec.has("noise_sd"):  # a rounded reading at the threshold is a failure
-            belief = belief._replace(reached=np.maximum.reduceat(steps.levels, steps.first, -1))
-        return self._futures(seen, belief, limit, age, pace)
+            state = state._replace(reached=np.maximum.reduceat(steps.levels, steps.first, -1))
+        return self._states(sign, state, limits, steps.data.time[steps.last], acceleration)
 
     def of_others(
         self, limit: float, sign: float, start: float | None, age: Array, level: Array | None
     ) -> PredictiveStates:
-        """The futures of a new unit, or of units read once."""
-        seen = self._evidence(sign)
-        model, scale, usual = seen.model, seen.steps.scale, seen.start
+        """The states of units read once, at an `age` and a `level`; or else of a new unit.
+
+        A new unit starts at `start`, or if that is None, as those in the data did.
+        """
+        marginal = self._marginal(sign)
+        model, scale, usual = marginal.model, marginal.steps.scale, marginal.start
         if level is None:
             new = Levels(usual.level, usual.sd)
             if start is not None:
                 new = Levels(sign * scale.transform([start]), np.zeros(1))
-            belief = StatePosterior(new, np.full(1, -np.inf))
+            state = StatePosterior(new, reached=np.full(1, -np.inf))
         else:
             read, noise = sign * scale.transform(level), 0.0 if model.noise is None else model.noise
-            worn = (
-                age**seen.observation.time_scale.power,
-                read - usual.level,
-                usual.sd**2 + noise**2,
-            )
-            belief = StatePosterior(Levels(read, noise + 0 * read), read - SURE * noise)
-            belief = belief._replace(rate=model._rate_since_new(*worn))
-        return self._futures(seen, belief, sign * scale.transform([limit]), age, 1.0)
+            d = age**marginal.observation.time_scale.power
+            rate = model._rate_since_new(d, read - usual.level, usual.sd**2 + noise**2)
+            state = StatePosterior(Levels(read, noise + 0 * read), read - SURE * noise, rate)
+        return self._states(sign, state, np.array([limit]), age, 1.0)
 
     def readings(self, whole: Increments, rows: Index, rng: np.random.Generator) -> Array:
         """For each draw, what some later `rows` of the same units' `whole` paths might read."""
         sign, unit = self.spec.steps.sign, whole.data.unit_index[rows]
-        seen, (level, rate) = self._evidence(sign), self._states(self._now(sign))
-        steps, model, family = seen.steps, seen.model, seen.family
-        clock = whole.accumulate(seen.observation.time_scale.advance(whole))
-        d = clock[..., rows] - clock[..., (whole.first + steps.last - steps.first)[unit]]
-        if model.effect and rate:
-            family = take(
-                model.effect.unit(family, model.effect.draw(rate, level.shape, rng)), unit
-            )
-        gain = family.draw_increments(d + 0 * level[:, unit], rng)
-        if isinstance(seen.observation, LeftCensoredIncrements) and steps.exponent is None:
-            gain[gain < seen.observation.bound] = 0
-        true = level[:, unit] + gain
-        return steps.scale.untransform(
-            sign * rng.normal(true, seen.observation.error_variance**0.5)
-        )
+        marginal = self._marginal(sign)
+        steps, observation, effect = marginal.steps, marginal.observation, marginal.model.effect
+        level, rate = self._level_and_rate(self._now(sign))
+        # How far the time scale advances from the last reading that was fitted to each later one.
+        last_fitted = whole.first + steps.last - steps.first
+        elapsed = whole.accumulate(observation.time_scale.advance(whole))
+        d = elapsed[..., rows] - elapsed[..., last_fitted[unit]]
+        # Draw each unit's random effect, then its damage, then the measurement error.
+        process = marginal.family
+        if effect and rate:
+            process = take(effect.unit(process, effect.draw(rate, level.shape, rng)), unit)
+        gain = process.draw_increments(d + 0 * level[:, unit], rng)
+        if isinstance(observation, LeftCensoredIncrements) and steps.exponent is None:
+            gain[gain < observation.bound] = 0
+        read = rng.normal(level[:, unit] + gain, observation.error_variance**0.5)
+        return steps.scale.untransform(sign * read)
+
+    def _marginal(self, sign: float) -> MarginalLikelihood:
+        if sign not in self._by_sign:
+            self._by_sign[sign] = self.spec.marginal(self.params, sign)
+        return self._by_sign[sign]
+
+    def _now(self, sign: float) -> StatePosterior:
+        with np.errstate(all="ignore"):  # a draw far out in the prior may overflow
+            return self._marginal(sign).now()
+
+    def _level_and_rate(self, state: StatePosterior) -> tuple[Array, EffectPosterior | None]:
+        """One true level for each draw and unit, and the random effect's posterior given it.
+
+        level = mean + sd × z, and the effect's centre moves by `slope` × (level - mean).
+        """
+        mean, sd = state.levels.mean, state.levels.sd
+        deviation = sd * _stratified_normal(len(self.table), mean.shape[-1])
+        if state.rate is None:
+            return mean + deviation, None
+        prior = self._marginal(self.spec.steps.sign).effect_prior
+        loc, scale = state.rate.discounted(self.forgetting_factor, prior)
+        return mean + deviation, EffectPosterior(loc + state.slope * deviation, scale)
+
+    def _states(
+        self, sign: float, state: StatePosterior, limits: Array, age: Array, acceleration: Numbers
+    ) -> PredictiveStates:
+        marginal, (level, rate) = self._marginal(sign), self._level_and_rate(state)
+        threshold = sign * marginal.steps.scale.transform(limits)
+        gap = np.where(state.reached >= threshold, 0, threshold - level)
+        power = marginal.observation.time_scale.power + np.zeros((len(gap), 1))
+        gains = marginal.model._given(*rate or ())
+        return PredictiveStates(gains, gap, age, power, acceleration + 0 * gap)

@@ -1,19 +1,20 @@
-"""`Predictive`: forecasts that allow for the error of the estimates, and `Prior`."""
+"""`Predictive`: the Bayesian posterior predictive, which allows for parameter uncertainty."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from degkit import _checks as check
+from degkit._checks import Array
 from degkit._display import Card, Displayed
 from degkit.data.inspections import Inspections
-from degkit.errors import InputError
+from degkit.inference.path_internals import Thresholds
 from degkit.inference.posterior import PosteriorDraws, PredictiveStates
 from degkit.inference.priors import Prior as Prior  # released under this module's name
 from degkit.lifetime.averaged import Averaged
@@ -63,36 +64,61 @@ class Predictive(Displayed):
         return {name: count / sum(counts.values()) for name, count in counts.items()}
 
     def lifetime(self, threshold: float, *, start: float | None = None) -> Lifetime:
-        """The lifetime of a new unit, as `fit.lifetime` gives it but with estimation error."""
-        sign = self.fit.internals.outlook(threshold, start).scale.direction
-        futures = [part.of_others(threshold, sign, start, np.zeros(1), None) for part in self.draws]
-        return self.fit.internals.of_new_unit(self._life(futures, (), "Lifetime"), sign, start)
+        """The lifetime of a new unit, with parameter uncertainty.
+
+        Parameters
+        ----------
+        threshold : float
+            The reading at which a unit has failed.
+        start : float, optional
+            The new unit's reading. By default new units start where those in the data did, and vary
+            as much.
+
+        Returns
+        -------
+        Lifetime
+            The time to failure, counted from age 0.
+        """
+        own = self.fit.internals
+        sign = own.outlook(threshold, start).scale.direction
+        states = [part.of_others(threshold, sign, start, np.zeros(1), None) for part in self.draws]
+        return own.of_new_unit(self._life(states, (), "Lifetime"), sign, start)
 
     def remaining_life(
-        self, threshold: Any, *, age: ArrayLike | None = None, level: ArrayLike | None = None
+        self, threshold: Thresholds, *, age: ArrayLike | None = None, level: ArrayLike | None = None
     ) -> Lifetime:
-        """Remaining life, as `fit.remaining_life` gives it but with estimation error."""
+        """The remaining useful life (RUL) of every unit in the data, with parameter uncertainty.
+
+        Parameters
+        ----------
+        threshold : float, list or dict
+            The reading at which a unit has failed: one number, or one for each unit, in their order
+            or by name.
+        age : float or array, optional
+            Ask instead about another unit, which still works at this age.
+        level : float or array, optional
+            That unit's reading, if it is known.
+
+        Returns
+        -------
+        Lifetime
+            The time to failure, with one distribution for each unit.
+        """
+        own = self.fit.internals
         if age is None:
-            if level is not None:
-                raise InputError("A level needs the age at which it was read. Give age= as well.")
-            limits, sign = self.fit.internals.limits(threshold)
-            life = self._life([part.of_data(limits, sign) for part in self.draws], limits.shape, "")
-            return self.fit.internals.of_units(life, limits, sign)
-        scale, ages = self.fit.internals.outlook(threshold).scale, check.array("age", age, low=0)
+            limits, sign = own.limits(threshold, level)
+            states = [part.of_data(limits, sign) for part in self.draws]
+            return own.of_units(self._life(states, limits.shape, ""), limits, sign)
+        limit = check.number("threshold", threshold)
+        scale, ages = own.outlook(limit).scale, check.array("age", age, low=0)
         if level is None:
-            new = self.lifetime(threshold)
-            life = life_of(Survived(new.law_array.law), ages, 0.0, title="Remaining life")
-            return self.fit.internals.labelled(replace(life, notes=new.notes), scale.direction)
+            return own.labelled(survived_to(self.lifetime(limit), ages), scale.direction)
         ages, levels = check.broadcast(age=ages, level=check.array("level", level))
         scale.require("level", levels)
         check.fits_in_memory("That many units", 5000.0 * ages.size, "Ask about fewer at a time.")
-        futures = [
-            part.of_others(threshold, scale.direction, None, ages.ravel(), levels.ravel())
-            for part in self.draws
-        ]
-        return self.fit.internals.labelled(
-            self._life(futures, ages.shape, "Remaining life"), scale.direction
-        )
+        asked = (limit, scale.direction, None, ages.ravel(), levels.ravel())
+        states = [part.of_others(*asked) for part in self.draws]
+        return own.labelled(self._life(states, ages.shape, "Remaining life"), scale.direction)
 
     def summary(self) -> Card:
         """Each parameter's median and 95% interval, and what they rest on."""
@@ -101,22 +127,24 @@ class Predictive(Displayed):
         title = f"Predictive {'beside' if self.averaged else 'of'} {self.fit.internals.heading}"
         return Card(title, medians_table(self.params), notes)
 
-    def _life(
-        self, futures: list[PredictiveStates], shape: tuple[int, ...], title: str
-    ) -> Lifetime:
-        failed = np.vstack([part.gap <= 0 for part in futures]).all(axis=0).reshape(shape)
-        place, law = np.arange(failed.size).reshape(shape), Averaged(futures)
+    def _life(self, states: list[PredictiveStates], shape: tuple[int, ...], title: str) -> Lifetime:
+        failed = np.vstack([part.gap <= 0 for part in states]).all(axis=0).reshape(shape)
+        place, law = np.arange(failed.size).reshape(shape), Averaged(states)
         notes = [AVERAGED.format(law.draws)]
         with np.errstate(all="ignore"):
             never = np.exp(-law.ends(place.ravel().astype(float))[1]).max()
         if never > 0:
             size = f"at most {never:.2g}" if never > 1e-12 else "under 1e-12"
-            notes.append(
-                f"Failure may never come (the chance is {size}), so the mean is inf. "
-                "Use the median."
-            )
+            text = f"Failure may never come (the chance is {size}), so the mean is inf."
+            notes.append(f"{text} Use the median.")
         certain = np.where(failed, 0, np.nan)
         return life_of(law, place, certain=certain, title=title, notes=tuple(notes))
+
+
+def survived_to(life: Lifetime, ages: Array) -> Lifetime:
+    """What is left of a new unit's `life`, if all that is known is that it works at these ages."""
+    left = life_of(Survived(life.law_array.law), ages, 0.0, title="Remaining life")
+    return replace(left, time_unit=life.time_unit, notes=life.notes, worse=life.worse)
 
 
 def medians_table(draws: pd.DataFrame) -> pd.DataFrame:

@@ -1,39 +1,82 @@
 """Weak priors that have no units, and the coordinates in which a posterior is sampled.
 
-The yardsticks are the span of the ages observed and the wear seen over that span. The process's
-scatter, the spread between units and the gauge's noise are half-Cauchy. Their scales are half the
-wear of a typical step, 0.3 of the rate, and 0.1 of the wear over the span. None of the three is
-ever exactly 0, though each may be negligible.
+A prior on a model's own parameters would depend on the family, and on whether the data is in
+millimetres or inches. So each prior is on a ratio to one of two yardsticks from the data:
+
+- T, the span of the ages observed;
+- W, the change of the reading over that span.
+
+Every family then has the same priors, and their evidences can be compared.
+
+===========  ===============================================  ================================
+Coordinate   Quantity                                         Prior
+===========  ===============================================  ================================
+rate         r = a typical unit's mean damage over T, ÷ W     log r ~ t(0, 2)
+             if the family can fall                           r ~ t(0, 4)
+             if the user gives a `Prior`                      lognormal, as stated there
+variability  the process's standard deviation over T, ÷ W     half-Cauchy(0.5 r √(step / T))
+spread       that of the units' own mean damage over T, ÷ W   half-Cauchy(0.3 r)
+noise        that of the measurement error, ÷ W               half-Cauchy(0.1)
+power        q, the exponent of the time scale                log q ~ t(0, 0.5)
+             if shrunk                                        log q ~ t(0, 0.08)
+exponent     e, the exponent of the Box-Cox transform         e ~ t(1, 2)
+             if shrunk                                        |e - 1| ~ half-t(1)
+a stress     the acceleration factor A across its range       log A ~ t(0, 3)
+a shape      any further parameter k of the family            log k ~ t(0, 3)
+===========  ===============================================  ================================
+
+Here t(centre, scale) is Student's law with 3 degrees of freedom, and "step" is the mean time
+between readings. Where r may have either sign, the half-Cauchy scales take it as 1. A positive
+quantity is sampled by its logarithm, so it is never exactly 0, though it may be negligible.
+
+The half-Cauchy law is Gelman's (2006) choice for a standard deviation. The scales are practical
+choices, not theory: each is a typical size, and the heavy tails let the data overrule it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from itertools import combinations
 
 import numpy as np
 
 from degkit import _checks as check
-from degkit._checks import Array
+from degkit._checks import Array, Numbers
 from degkit._display import figure
 from degkit._numerics import LOG_ROOT_TWO_PI
 from degkit.errors import InputError
 from degkit.inference.likelihood import Params
 from degkit.inference.path_specification import PathSpecification
-from degkit.models.family import from_arrays
-from degkit.models.parameters import declared
+from degkit.models.family import Family, from_arrays
+from degkit.models.parameters import Parameter, declared
 
-LEAST = 1e-3  # scatter, so that readings on exact curves still have a posterior
+# The scales in the table above.
+LOG_RATE_SCALE, SIGNED_RATE_SCALE = 2, 4  # nearly flat, and of like height at r = 1
+VARIABILITY_SCALE, SPREAD_SCALE, NOISE_SCALE = 0.5, 0.3, 0.1
+POWER_SCALE, SHRUNK_POWER_SCALE = 0.5, 0.08
+EXPONENT_SCALE, SHRUNK_EXPONENT_SCALE = 2, 1
+WIDE_SCALE = 3  # for a logarithm of which little is known
+
+LEAST_VARIABILITY = 1e-3  # the prior vanishes below it, so exact curves still have a posterior
+LIMIT, RATE_LIMIT = 16, 30  # coordinates beyond these have no prior mass, and could overflow
+LOG_POWERS, EXPONENTS = (-3, 2.5), (-12, 12)  # wider than any wear, but safe from overflow
+Z_99 = 2.326348  # the standard normal law's 99% point
 
 
 @dataclass(frozen=True, kw_only=True)
 class Prior:
     """What is known of the wear before the readings: "about `rate`, and surely under `below`".
 
-    Both are changes of the reading per unit of time, without a sign. The fleet's mean rate is
-    taken as lognormal, with median `rate` and a 99% chance of being under `below`.
+    The fleet's mean rate is taken as lognormal.
+
+    Parameters
+    ----------
+    rate : float
+        Its median: a change of the reading per unit of time, without a sign.
+    below : float
+        The rate that it stays under, with a probability of 99%.
 
     Examples
     --------
@@ -54,13 +97,13 @@ class Prior:
     @property
     def log_sd(self) -> float:
         """The standard deviation of the rate's logarithm."""
-        return float(np.log(self.below / self.rate) / 2.326348)
+        return float(np.log(self.below / self.rate) / Z_99)
 
     def __str__(self) -> str:
         return f"a rate of about {figure(self.rate)}, and surely under {figure(self.below)}"
 
 
-def log_student(x: Array, scale: Array | float) -> Array:
+def log_student(x: Array, scale: Numbers) -> Array:
     """The log density of Student's t with 3 degrees of freedom."""
     return np.log(2 / (np.pi * np.sqrt(3) * scale)) - 2 * np.log1p((x / scale) ** 2 / 3)
 
@@ -70,49 +113,121 @@ def _half_cauchy(log_x: Array, scale: float) -> Array:
     return -np.log(np.pi * np.cosh(log_x - np.log(scale)))
 
 
+def _shapes(family: type[Family]) -> dict[str, Parameter]:
+    """A family's parameters besides the two that its mean and standard deviation settle.
+
+    Those are the first two whose units are independent.
+    """
+    own = {name: p for name, p in declared(family).items() if name != "power"}
+    for (first, a), (second, b) in combinations(own.items(), 2):
+        if a.damage * b.clock != a.clock * b.damage:
+            return {name: p for name, p in own.items() if name not in (first, second)}
+    return {name: p for name, p in own.items() if not (p.damage or p.clock)}
+
+
 @dataclass(frozen=True, eq=False)
 class Parameterisation:
-    """The free parameters of a `spec`, as coordinates of order 1.
+    """The free parameters of a `spec`, as the coordinates of the table above.
 
-    It is `shrunk` of parts that nobody asked for. It then expects a "power" near 1, and takes only
-    an "exponent" that makes damage grow faster with its own size.
+    A "power" or an "exponent" that nobody asked for is `shrunk` towards 1. Such an exponent may
+    only make damage grow faster with its own size, since the other way extrapolates wildly.
     """
 
     spec: PathSpecification
     prior: Prior | None = None
     shrunk: Collection[str] = ()
-    near: Params = field(default_factory=dict)  # estimates, for the clock and scale to start from
+    near: Params = field(default_factory=dict)  # estimates for the search to start from
 
     @cached_property
     def names(self) -> list[str]:
-        """The coordinates."""
-        spec, own = self.spec, declared(self.spec.family)
-        shapes = [n for n, p in own.items() if not (p.damage or p.clock) and n != "power"]
-        parts = {spec.effect.name: "spread", "noise_sd": "noise"}
-        free = [parts.get(name, name) for name in spec.free]
-        return ["rate", "scatter", *shapes, *free, *(stress.name for stress in spec.stresses)]
+        """The coordinates, in the order of a point's columns."""
+        shapes = [f"own {name}" for name in _shapes(self.spec.family)]
+        common = {self.spec.effect.name: "spread", "noise_sd": "noise"}
+        parts = [common.get(name, name) for name in self.spec.free]
+        return ["rate", "variability", *shapes, *parts, *self.spec.stress_range]
+
+    def params(self, points: Array) -> dict[str, Array]:
+        """The model's own parameters at each row of coordinates, as columns."""
+        spec, effect = self.spec, self.spec.effect
+        x = {name: values[:, None] for name, values in self._coordinates(points)[0].items()}
+        outer, W, T = self._yardsticks(x)
+        r = (x["rate"] if self._signed else np.exp(x["rate"])) * self._worse * spec.steps.sign
+        mean, std = r * W / T, np.exp(x["variability"]) * W / np.sqrt(T)  # in one unit of time
+        shapes = {
+            name: x[f"own {name}"] if shape.domain == "real" else np.exp(x[f"own {name}"])
+            for name, shape in _shapes(spec.family).items()
+        }
+        # Matching undoes a gamma `rate` given here, but seeded draws depend on its rounding.
+        family = from_arrays(spec.family, **(shapes or {"rate": np.exp(x["rate"])}))
+        family = family._matching(mean, std)
+        renames = effect.renames if spec.has(effect.name) else {}
+        found = {renames.get(name, name): value for name, value in vars(family).items()} | outer
+        if "spread" in x:
+            found[effect.name] = effect.matching(mean, np.exp(x["spread"]) * W / T).spread
+        if "noise" in x:
+            found["noise_sd"] = np.exp(x["noise"]) * W
+        return {name: found[name] + np.zeros((len(points), 1)) for name in spec.declarations}
+
+    def log_prior(self, points: Array) -> Array:
+        """The log prior density at each row of coordinates."""
+        x, total = self._coordinates(points)  # the sum starts from the log Jacobian
+        outside = (np.abs(points[:, 1:]) >= LIMIT).any(axis=1) | (np.abs(x["rate"]) >= RATE_LIMIT)
+        for name in x:
+            total += self._log_prior_of(name, x[name], 0 if self._signed else x["rate"])
+        return np.where(outside, -np.inf, total)
+
+    def _log_prior_of(self, name: str, x: Array, log_r: Numbers) -> Array:
+        """One row of the table."""
+        match name:
+            case "rate" if self.prior:
+                log_median = np.log(self.prior.rate * np.ptp(self._ages) / self._wear)
+                z = (x - log_median) / self.prior.log_sd
+                return -(z**2) / 2 - np.log(self.prior.log_sd) - LOG_ROOT_TWO_PI
+            case "rate":
+                return log_student(x, SIGNED_RATE_SCALE if self._signed else LOG_RATE_SCALE)
+            case "variability":
+                step = self.spec.steps.span.mean() / np.ptp(self._ages)
+                scale = VARIABILITY_SCALE * np.sqrt(step)
+                return _half_cauchy(x - log_r, scale) - (LEAST_VARIABILITY / np.exp(x)) ** 2
+            case "spread":
+                return _half_cauchy(x - log_r, SPREAD_SCALE)
+            case "noise":
+                return _half_cauchy(x, NOISE_SCALE)
+            case "power":
+                return log_student(x, SHRUNK_POWER_SCALE if name in self.shrunk else POWER_SCALE)
+            case "exponent" if name in self.shrunk:  # x is log |e - 1|
+                return log_student(np.exp(x), SHRUNK_EXPONENT_SCALE) + np.log(2) + x
+            case "exponent":
+                return log_student(x - 1, EXPONENT_SCALE)
+        return log_student(x, WIDE_SCALE)
+
+    @property
+    def start(self) -> Array:
+        """The point from which to search for the posterior's mode."""
+        guess, _ = self._first_guess
+        return np.array([0.0, *(guess[name] for name in self.names[1:])])
 
     @cached_property
     def _ages(self) -> tuple[float, float]:
+        """The first and the last age observed."""
         steps = self.spec.steps
         return float(steps.age.min()), float((steps.age + steps.span).max())
 
     @cached_property
     def _wear(self) -> float:
-        """The change of reading over the span of ages; where there is no trend, its scatter."""
+        """W, in the readings' units. Where there is no trend, the standard deviation of a step."""
         steps = self.spec.steps
         rate = max(abs(steps.change.sum()) / steps.span.sum(), self.prior.rate if self.prior else 0)
         return float(max(rate * np.ptp(self._ages), steps.change.std()))
 
     @cached_property
-    def _stresses(self) -> dict[str, tuple[float, float]]:
-        """For each stress, the middle and the range of the data's distances from its reference."""
-        each = {s.name: s.distance(self.spec.stress_levels) for s in self.spec.stresses}
-        return {name: (distance.mean(), np.ptp(distance)) for name, distance in each.items()}
+    def _mean_stress(self) -> dict[str, float]:
+        """For each stress's slope, the data's mean distance from the reference."""
+        return {s.name: s.distance(self.spec.stress_levels).mean() for s in self.spec.stresses}
 
     @property
     def _signed(self) -> bool:
-        """Whether the rate may have either sign, and so is not sampled by its logarithm."""
+        """Whether r may have either sign, and so is not sampled by its logarithm."""
         return not self.spec.family.monotone and self.prior is None
 
     @cached_property
@@ -121,113 +236,66 @@ class Parameterisation:
         steps = self.spec.steps
         return steps.sign if self.spec.family.monotone else steps.source.direction or 1.0
 
-    def _outer(self, x: dict[str, Any]) -> tuple[dict[str, Any], Any, Any]:
-        """The parameters of the clock and the scale; and under them the wear and the span."""
-        found = {name: x[name] / reach for name, (_, reach) in self._stresses.items()}
-        pace = np.exp(sum(found[name] * middle for name, (middle, _) in self._stresses.items()))
+    def _yardsticks(self, x: Mapping[str, Numbers]) -> tuple[dict[str, Numbers], Numbers, Numbers]:
+        """The parameters of the time scale and the transform; then W and T as those measure them.
+
+        W is multiplied by the transform's slope at a typical reading. T becomes the time scale's
+        advance over the ages observed, at the mean stress.
+        """
+        outer = {name: x[name] / extent for name, extent in self.spec.stress_range.items()}
+        acceleration = np.exp(sum(outer[name] * at for name, at in self._mean_stress.items()))
         if "power" in x:
-            found["power"] = np.exp(np.clip(x["power"], -3, 2.5))
+            outer["power"] = np.exp(np.clip(x["power"], *LOG_POWERS))
         if "exponent" in x:
-            bent = (
-                1 - self._worse * np.exp(x["exponent"])
-                if "exponent" in self.shrunk
-                else x["exponent"]
-            )
-            found["exponent"] = np.clip(bent, -12, 12)
-        values = {**self.spec.fixed, **found}
-        power, (first, last) = values["power"], self._ages
-        wear = self._wear * self.spec.steps.pivot ** (values.get("exponent", 1) - 1)
-        return found, wear, pace * (last**power - first**power)
-
-    def params(self, points: Array) -> dict[str, Any]:
-        """The parameters at each row of coordinates, as columns."""
-        spec, effect = self.spec, self.spec.effect
-        x = {name: values[:, None] for name, values in self._named(points)[0].items()}
-        found, wear, span = self._outer(x)
-        rate = (x["rate"] if self._signed else np.exp(x["rate"])) * self._worse * spec.steps.sign
-        shapes = {name: np.exp(x[name]) for name in declared(spec.family) if name in x}
-        family = from_arrays(spec.family, **shapes)
-        family = family._matching(rate * wear / span, np.exp(x["scatter"]) * wear / np.sqrt(span))
-        renames = effect.renames if spec.has(effect.name) else {}
-        found = {renames.get(name, name): value for name, value in vars(family).items()} | found
-        if "spread" in x:
-            spread = np.exp(x["spread"]) * wear / span
-            found[effect.name] = effect.matching(rate * wear / span, spread).spread
-        if "noise" in x:
-            found["noise_sd"] = np.exp(x["noise"]) * wear
-        return {name: found[name] + np.zeros((len(points), 1)) for name in spec.declarations}
-
-    def log_prior(self, points: Array) -> Array:
-        """The log prior density at each row of coordinates."""
-        named, total = self._named(points)
-        total[(np.abs(points[:, 1:]) >= 16).any(axis=1) | (np.abs(named["rate"]) >= 30)] = -np.inf
-        # A rate that must be positive is a scale, and its own yardstick for scatter and spread.
-        rate = 0 if self._signed else named["rate"]
-        for name, x in named.items():
-            if name == "rate" and self.prior:
-                centre = np.log(self.prior.rate * np.ptp(self._ages) / self._wear)
-                z = (x - centre) / self.prior.log_sd
-                total += -(z**2) / 2 - np.log(self.prior.log_sd) - LOG_ROOT_TWO_PI
-            elif name == "rate":  # nearly flat, and about as high either way at the rate seen
-                total += log_student(x, 4 if self._signed else 2)
-            elif name == "scatter":
-                step = self.spec.steps.span.mean() / np.ptp(self._ages)
-                total += _half_cauchy(x - rate, 0.5 * np.sqrt(step)) - (LEAST / np.exp(x)) ** 2
-            elif name == "spread":
-                total += _half_cauchy(x - rate, 0.3)
-            elif name == "noise":
-                total += _half_cauchy(x, 0.1)
-            elif name == "power":
-                total += log_student(x, 0.08 if name in self.shrunk else 0.5)
-            elif name == "exponent":
-                total += (
-                    log_student(np.exp(x), 1) + np.log(2) + x
-                    if name in self.shrunk
-                    else log_student(x - 1, 2)
-                )
-            else:  # the logarithm of a shape, or of the acceleration across the tested stresses
-                total += log_student(x, 3)
-        return total
+            e = x["exponent"]
+            e = 1 - self._worse * np.exp(e) if "exponent" in self.shrunk else e
+            outer["exponent"] = np.clip(e, *EXPONENTS)
+        values, (first, last) = {**self.spec.fixed, **outer}, self._ages
+        W = self._wear * self.spec.steps.pivot ** (values.get("exponent", 1) - 1)
+        return outer, W, acceleration * (last ** values["power"] - first ** values["power"])
 
     @cached_property
-    def _rough(self) -> tuple[dict[str, float], float]:
-        """First guesses at the coordinates, and all the units' advance as a share of the span."""
+    def _first_guess(self) -> tuple[dict[str, float], float]:
+        """Coordinates from the increments' moments; and the time all units were watched, ÷ T.
+
+        The numbers here only choose where the search begins. The variability starts at 0.7 of
+        the scatter seen, to leave some for the other parts.
+        """
         spec, near, x = self.spec, self.near, dict.fromkeys(self.names, 0.0)
-        x |= {name: near.get(name, 0) * reach for name, (_, reach) in self._stresses.items()}
+        x |= {name: near.get(name, 0) * extent for name, extent in spec.stress_range.items()}
         if "power" in x:
             x["power"] = np.log(near.get("power", 1))
         if "exponent" in x and "exponent" not in self.shrunk:
             x["exponent"] = near.get("exponent", 1)
-        outer, wear, span = self._outer(x)
+        outer, W, T = self._yardsticks(x)
         steps = spec.steps.on(exponent=outer.get("exponent"))
-        gain, d = (
-            steps.size * self._worse * steps.sign / wear,
-            spec.time_scale(outer).advance(steps) / span,
-        )
-        rate = gain.sum() / d.sum()
-        x["rate"] = rate if self._signed else np.log(max(abs(rate), 0.05))
-        scatter = np.sqrt(np.sum((gain - rate * d) ** 2) / d.sum()) if len(d) > 2 else 0.2
-        x["scatter"] = np.log(max(0.7 * scatter, 1e-4))
-        guess = {"spread": np.log(0.2), "noise": x["scatter"] + np.log(d.mean()) / 2 - 0.5}
-        return x | guess, d.sum()
+        gain = steps.size * self._worse * steps.sign / W
+        d = spec.time_scale(outer).advance(steps) / T
+        r = gain.sum() / d.sum()
+        scatter = np.sqrt(np.sum((gain - r * d) ** 2) / d.sum()) if len(d) > 2 else 0.2
+        x["rate"] = r if self._signed else np.log(max(abs(r), 0.05))
+        x["variability"] = np.log(max(0.7 * scatter, 1e-4))
+        x["spread"] = np.log(0.2)
+        x["noise"] = x["variability"] + np.log(d.mean()) / 2 - 0.5  # 0.6 of a step's scatter
+        return x, d.sum()
 
-    @property
-    def start(self) -> Array:
-        """A place to climb from."""
-        return np.array([0.0, *(self._rough[0][name] for name in self.names[1:])])
+    def _coordinates(self, points: Array) -> tuple[dict[str, Array], Array]:
+        """The points' columns by name, and the log Jacobian of the rate's.
 
-    def _named(self, points: Array) -> tuple[dict[str, Array], Array]:
-        """The coordinates by name, and the logarithm of the rate's standard error.
+        With little variability the data pins the rate down, and with much it does not. That
+        funnel is too narrow to sample. So a point's first column z counts standard errors:
 
-        The first coordinate counts standard errors from the rate seen. Otherwise little scatter
-        would pin the rate into a funnel too narrow to sample.
+            rate = its first guess + z √v,   v = variability²/D + spread²/n + 2n noise²/D²,
+
+        for n units watched for D × T in all. Any v gives the same posterior.
         """
-        x = dict(zip(self.names, np.clip(points, -16, 16).T, strict=True))
-        (guess, watched), units = self._rough, len(self.spec.steps.seen)
-        shares = {"scatter": 1 / watched, "spread": 1 / units, "noise": 2 * units / watched**2}
-        variance: Any = sum(np.exp(2 * x[name]) * shares[name] for name in shares if name in x)
+        x = dict(zip(self.names, np.clip(points, -LIMIT, LIMIT).T, strict=True))
+        (guess, D), n = self._first_guess, len(self.spec.steps.seen)
+        factors = {"variability": 1 / D, "spread": 1 / n, "noise": 2 * n / D**2}
+        v = np.sum([np.exp(2 * x[name]) * factors[name] for name in factors if name in x], axis=0)
         if not self._signed:
-            variance = np.log1p(variance * np.exp(-2 * guess["rate"]))
-        variance = 1 / (1 / variance + 1 / (self.prior.log_sd if self.prior else 3) ** 2)
-        x["rate"] = np.clip(guess["rate"] + points[:, 0] * np.sqrt(variance), -30, 30)
-        return x, np.log(variance) / 2
+            v = np.log1p(v * np.exp(-2 * guess["rate"]))  # of log r, were r lognormal
+        prior_sd = self.prior.log_sd if self.prior else WIDE_SCALE
+        v = 1 / (1 / v + 1 / prior_sd**2)  # precisions add
+        x["rate"] = np.clip(guess["rate"] + points[:, 0] * np.sqrt(v), -RATE_LIMIT, RATE_LIMIT)
+        return x, np.log(v) / 2

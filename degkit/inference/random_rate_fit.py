@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, NoReturn
 
 import numpy as np
 
-from degkit._checks import Array
+from degkit._checks import Array, Numbers
 from degkit._display import figure, plural
 from degkit._numerics import Index, normal_scores
+from degkit.data.inspections import DataSource
 from degkit.errors import InputError
 from degkit.inference.increments import Increments, fixed_power
 from degkit.inference.likelihood import POSITIVE, Likelihood, Params
@@ -29,34 +31,28 @@ from degkit.models.random_effects import RandomEffect
 from degkit.models.random_rate import RandomRate, SteadyRate
 
 
-def fit_random_rate(data: Any, power: Power) -> PathFit:
+def fit_random_rate(data: DataSource, power: Power) -> PathFit:
     """What `RandomRate.fit` does."""
-    held, steps = fixed_power(power), Increments.of(data)
+    fixed, steps = fixed_power(power), Increments.of(data)
     notes = ["The likelihood is that of the units' rates, so its AIC stands alone."]
     fitted = {}
     _require_rates(steps)
-    if held is None:
-        held = fitted["power"] = _least_squares_power(steps)
+    if fixed is None:
+        fixed = fitted["power"] = _least_squares_power(steps)
         notes.append("The power is from least squares; the standard errors take it as known.")
-    rates = _rates(steps, held)
+    rates = _rates(steps, fixed)
     rates = rates[~np.isnan(rates)]
     if np.ptp(rates) <= 1e-6 * rates.max():
         raise InputError(
             f"Every unit has the same rate, {figure(rates[0])}, so there is no variation "
             "between units to estimate. Fit GammaProcess, which varies over time instead."
         )
-    likelihood = Likelihood(
-        partial(_loglik, rates), {"shape": POSITIVE, "rate": POSITIVE}, "the units' rates"
-    )
+    domains = {"shape": POSITIVE, "rate": POSITIVE}
+    likelihood = Likelihood(partial(_loglik, rates), domains, "the units' rates")
     guess = GammaProcess.estimate(rates, np.ones(len(rates)))
     params = likelihood.maximise({"shape": guess.shape, "rate": guess.rate})
-    spec = _Specification(
-        SteadyRate,
-        RandomEffect,
-        ObservationModel(steps, TimeScale()),
-        fixed={} if fitted else {"power": held},
-        free=tuple(fitted),
-    )
+    spec = _Specification(SteadyRate, RandomEffect, ObservationModel(steps, TimeScale()))
+    spec = spec.with_parts({"power": fixed_power(power)})
     return PathFit(
         data=steps.source,
         notes=tuple(notes),
@@ -82,10 +78,9 @@ class _Specification(PathSpecification):
             'fit.bootstrap().lifetime(threshold).predictive, or fit GammaProcess with spread="fit".'
         )
 
-    def marginal(self, params: Params, sign: float | None = None) -> MarginalLikelihood:
-        return _Rates(
-            self.model(params), replace(self.observation, time_scale=self.time_scale(params))
-        )
+    def marginal(self, params: Mapping[str, Any], sign: float | None = None) -> MarginalLikelihood:
+        observation = replace(self.observation, time_scale=self.time_scale(params))
+        return _Rates(self.model(params), observation)
 
 
 class _Rates(MarginalLikelihood):
@@ -106,7 +101,7 @@ class _Rates(MarginalLikelihood):
         rates = _rates(self.steps, self.model.power)[seen]
         return normal_scores(self.model.increment_logcdf(rates, np.ones(1))), self.steps.last[seen]
 
-    def remaining_life(self, threshold: Array, pace: Any) -> Lifetime:
+    def remaining_life(self, threshold: Array, acceleration: Numbers | None) -> Lifetime:
         steps, rates = self.steps, _rates(self.steps, self.model.power)
         gap, age = threshold - steps.levels[steps.last], steps.data.time[steps.last]
         if self.start.known:  # a unit read once shows its rate too
@@ -127,7 +122,7 @@ def _loglik(rates: Array, params: Params) -> float:
 
 
 def _rates(steps: Increments, power: float) -> Array:
-    """Each unit's damage per unit of clock; NaN for a unit read only once."""
+    """Each unit's damage per unit of the time scale; NaN for a unit read only once."""
     with np.errstate(invalid="ignore"):
         return steps.total / steps.by_unit(TimeScale(power).advance(steps))
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from degkit._display import plural
+from degkit._messages import advice, in_python
 from degkit.errors import InputError
 from degkit.inference.closed_forms import distinct
 from degkit.inference.increments import Increments
@@ -13,6 +14,7 @@ from degkit.inference.path_specification import PathSpecification
 
 MAX_FILTERED = 5000  # readings through the grid filter
 MAX_ROUNDED = 10_000  # distinct rounded increments; each costs 48 values of a cdf
+SETTLED = {"power": ("power", 0.05, 12), "exponent": ("transform", -25, 25)}  # option and range
 
 
 def require_transformable(steps: Increments, exponent: float | None) -> None:
@@ -25,7 +27,7 @@ def require_transformable(steps: Increments, exponent: float | None) -> None:
         raise InputError(
             f"A transform needs readings above 0, but unit {data.units[data.unit_index[row]]!r} "
             f"reads {data.values[row]:g} at time {data.time[row]:g}. Give the size itself (a "
-            "crack's length, not its growth), or leave out transform=."
+            "crack's length, not its growth)" + advice(", or leave out {transform=}") + "."
         )
 
 
@@ -38,7 +40,20 @@ def require_enough(spec: PathSpecification, label: str) -> None:
             "describes how units differ, and needs at least 2. Add units, or fit WienerProcess or "
             "GammaProcess."
         )
-    steps.require(len(spec.declarations) - (power is None), power)
+    if len(steps) < (needed := len(spec.declarations) + 1):
+        raise InputError(
+            f"The data has {plural(len(steps), 'increment')} (steps between two readings of "
+            f"one unit), and this fit needs at least {needed}. Add readings"
+            + advice(", or if every unit starts from 0 at age 0, read the data with {origin=True}")
+            + advice(". Or say what you knew beforehand, with {prior=dk.Prior(...)}")
+            + in_python(" or an earlier fit")
+            + "."
+        )
+    if power is None and np.ptp(steps.age) == 0 and np.ptp(steps.span) == 0:
+        raise InputError(
+            "Every increment covers the same ages, so the data cannot show how the rate "
+            'changes with age. Give power a number in place of "fit".'
+        )
     others = {spread: "differences between units", "noise_sd": "measurement error"}
     for name in [name for name in others if name in spec.free and len(steps) == len(steps.seen)]:
         even = np.ptp(steps.span) <= 1e-9 * steps.span.max()
@@ -57,8 +72,10 @@ def require_enough(spec: PathSpecification, label: str) -> None:
         if count > MAX_ROUNDED:
             raise InputError(
                 f"These rounded readings have {count:,} different increments, and a fit with unit "
-                f"effects takes at most {MAX_ROUNDED:,}. Fit some of the units, chosen with "
-                "data.select(), or take the readings as exact with resolution=0."
+                f"effects takes at most {MAX_ROUNDED:,}. Fit some of the units"
+                + in_python(", chosen with data.select()")
+                + advice(", or take the readings as exact with {resolution=0}")
+                + "."
             )
 
 
@@ -68,7 +85,7 @@ def _require_filterable(spec: PathSpecification, label: str) -> None:
         raise InputError(
             f"The data has {len(steps.data):,} readings, and {label}'s numerical filter takes "
             f"at most {MAX_FILTERED:,}. Fit NoisyWiener, which has no limit, or fit some of the "
-            "units, chosen with data.select()."
+            "units" + in_python(", chosen with data.select()") + "."
         )
     change, rounding = steps.sign * steps.change, 1e-13 * np.abs(steps.data.values).max()
     if "noise_sd" in spec.free and change.any() and abs(change.min()) <= rounding:
@@ -79,9 +96,9 @@ def _require_filterable(spec: PathSpecification, label: str) -> None:
         )
 
 
-def require_scatter(alike: MarginalLikelihood) -> None:
+def require_scatter(plain: MarginalLikelihood) -> None:
     """Refuse units that each keep to their own curve: the likelihood then has no maximum."""
-    steps, observation = alike.steps, alike.observation
+    steps, observation = plain.steps, plain.observation
     expected = steps.total[steps.unit] / observation.total_advance[steps.unit]
     scatter = np.abs(steps.size - expected * observation.advance).max()
     if len(steps) > len(steps.seen) and scatter <= 1e-6 * np.abs(steps.size).max():
@@ -93,10 +110,7 @@ def require_scatter(alike: MarginalLikelihood) -> None:
 
 def require_settled(params: Params) -> None:
     """Refuse a power or an exponent that ran off."""
-    for name, option, low, high in [
-        ("power", "power", 0.05, 12),
-        ("exponent", "transform", -25, 25),
-    ]:
+    for name, (option, low, high) in SETTLED.items():
         if not low < params.get(name, 1) < high:
             raise InputError(
                 f"The {name} runs off to {params[name]:.2g}, so these readings do not settle it. "

@@ -1,4 +1,4 @@
-"""Finding out from the readings whether the gauge rounds them."""
+"""Finding out from the readings whether they are rounded, and to what step."""
 
 import numpy as np
 
@@ -36,11 +36,9 @@ def observe(steps: Increments, resolution: float | None, *, monotone: bool) -> O
     step = steps.memo["gauge step"]
     if step and (zeros.size or (len(steps) >= 30 and step > scatter(steps) / 2)):
         return IntervalCensored(steps, TimeScale(), step, inferred=True)
-    return (
-        LeftCensoredIncrements(steps, TimeScale(), *_smallest_visible(steps))
-        if zeros.size
-        else ObservationModel(steps, TimeScale())
-    )
+    if zeros.size:
+        return LeftCensoredIncrements(steps, TimeScale(), *_smallest_visible(steps))
+    return ObservationModel(steps, TimeScale())
 
 
 def gauge_step(steps: Increments) -> float | None:

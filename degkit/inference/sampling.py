@@ -1,7 +1,7 @@
-"""Draws from a posterior, by adaptive importance sampling from its peak."""
+"""Draws from a posterior, by adaptive importance sampling from its mode."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -12,7 +12,9 @@ from degkit.inference.newton import differences, maximise, stencil
 
 LogDensity = Callable[[Array], Array]  # of each row of coordinates, all of order 1
 FREEDOM = 5  # of the Student t that proposes the draws
-ROUNDS = 6
+ROUNDS = 6  # at most. This and the next two are practical choices
+CAPPED = 20  # how many of the largest weights are levelled when the proposal is refitted
+KEPT = 0.05  # the share of the last proposal's covariance that is added to the next one's
 
 
 class Proposal(NamedTuple):
@@ -62,7 +64,11 @@ class Laplace(NamedTuple):
 
 
 def laplace(log_density: LogDensity, start: Array) -> Laplace:
-    """Laplace's approximation, from a search for the mode that begins at `start`."""
+    """Laplace's approximation, from a search for the mode that begins at `start`.
+
+    log Z ≈ log density at the mode + Σ log(√(2π) sd), over the principal axes. No sd may exceed
+    about 3, since a flat direction would otherwise make Z infinite.
+    """
     size, width = len(start), 1e-3
 
     def derivatives(x: Array) -> tuple[Array, Array]:
@@ -72,12 +78,12 @@ def laplace(log_density: LogDensity, start: Array) -> Laplace:
     top = maximise(
         lambda x: log_density(x[None])[0], start, derivatives=derivatives, longest_step=2
     )
-    if not np.isfinite(top.height):
+    if not np.isfinite(top.value):
         raise InputError("These readings are impossible under this model. Choose another.")
-    bend, axes = np.linalg.eigh(-np.nan_to_num(derivatives(top.x)[1], posinf=0, neginf=0))
-    lengths = np.maximum(np.abs(bend), 0.1) ** -0.5
+    curvature, axes = np.linalg.eigh(-np.nan_to_num(derivatives(top.x)[1], posinf=0, neginf=0))
+    lengths = np.maximum(np.abs(curvature), 0.1) ** -0.5
     volume = np.log(lengths * np.sqrt(2 * np.pi)).sum()
-    return Laplace(Proposal(top.x, axes * lengths), top.height + volume)
+    return Laplace(Proposal(top.x, axes * lengths), top.value + volume)
 
 
 def sample(
@@ -88,19 +94,19 @@ def sample(
     Every round's points are kept, weighted against the mixture of all the proposals so far
     (Cornuet, Marin, Mira & Robert, 2012).
     """
-    proposals, points, heights = [first], np.empty((0, len(first.centre))), np.empty(0)
+    proposals, points, log_densities = [first], np.empty((0, len(first.centre))), np.empty(0)
     while True:
         new = proposals[-1].draw(count, rng)
-        points, heights = np.vstack([points, new]), np.append(heights, log_density(new))
+        points, log_densities = np.vstack([points, new]), np.append(log_densities, log_density(new))
         proposed = np.logaddexp.reduce([each.log_density(points) for each in proposals])
-        logs = heights - proposed + np.log(len(proposals))
+        logs = log_densities - proposed + np.log(len(proposals))
         total = np.logaddexp.reduce(logs)
         found = Sample(points, np.exp(logs - total), float(total - np.log(len(logs))))
         if found.effective > count / 2 or len(proposals) == ROUNDS:
             return found
         # Capping the weights keeps a few lucky points from collapsing the next proposal.
-        weights = np.minimum(found.weights, np.sort(found.weights)[-20])
+        weights = np.minimum(found.weights, np.sort(found.weights)[-CAPPED])
         centre = np.average(points, axis=0, weights=weights)
-        spread: Any = np.atleast_2d(np.cov(points.T, aweights=weights))
+        covariance: Array = np.atleast_2d(np.cov(points.T, aweights=weights))
         last = proposals[-1].root
-        proposals.append(Proposal(centre, np.linalg.cholesky(spread + 0.05 * last @ last.T)))
+        proposals.append(Proposal(centre, np.linalg.cholesky(covariance + KEPT * last @ last.T)))

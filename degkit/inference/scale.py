@@ -1,16 +1,17 @@
-"""`Scale`: between a gauge's readings and a model's damage."""
+"""`Scale`: between the readings and a model's damage."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from degkit import _checks as check
-from degkit._checks import Array
+from degkit._checks import Array, Numbers
 from degkit._display import figure
 from degkit.errors import InputError
+
+Transform = float | Literal["log", "fit"] | None  # the option: a Box-Cox exponent, or none
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,17 @@ class Scale:
 
     With no `exponent` g changes nothing. Otherwise it is Box and Cox's (1964)
     g(y) = (yᵉ - 1)/e, which is log y at e = 0.
+
+    Parameters
+    ----------
+    start : float
+        The reading of a new unit.
+    direction : 1 or -1
+        Whether damage adds to the reading, or takes from it.
+    exponent : float, optional
+        e.
+    pivot : float
+        A typical reading. g is measured from it, so that no digits are lost.
 
     Examples
     --------
@@ -31,23 +43,45 @@ class Scale:
 
     start: float = 0.0
     direction: float = 1.0
-    exponent: Any = None
-    pivot: float = 1.0  # a typical reading; g is measured from it, so that no digits are lost
+    exponent: Numbers | None = None
+    pivot: float = 1.0
 
-    def damage(self, reading: ArrayLike) -> Any:
-        """The damage of a unit that reads so."""
+    def damage(self, reading: ArrayLike) -> Array:
+        """The damage of a unit that reads so.
+
+        Parameters
+        ----------
+        reading : float or array
+            In the data's own terms.
+
+        Returns
+        -------
+        float or array
+            The damage since new, in the model's terms.
+        """
         return self.direction * (self.transform(reading) - self.transform(self.start))
 
-    def reading(self, damage: ArrayLike) -> Any:
-        """What a unit with this damage reads."""
+    def reading(self, damage: ArrayLike) -> Array:
+        """What a unit with this damage reads.
+
+        Parameters
+        ----------
+        damage : float or array
+            Since new, in the model's terms.
+
+        Returns
+        -------
+        float or array
+            The reading, in the data's own terms.
+        """
         return self.untransform(self.transform(self.start) + self.direction * np.asarray(damage))
 
-    def transform(self, y: ArrayLike) -> Any:
+    def transform(self, y: ArrayLike) -> Array:
         """g(y), less a constant."""
         e, y = self.exponent, np.asarray(y, float)
         return y if e is None else self.pivot**e * special.boxcox(y / self.pivot, e)
 
-    def untransform(self, z: ArrayLike) -> Any:
+    def untransform(self, z: ArrayLike) -> Array:
         """`transform` undone. Beyond the values that g takes, the reading is 0 or infinite."""
         e, z = self.exponent, np.asarray(z, float)
         if e is None:
@@ -56,7 +90,7 @@ class Scale:
         y = self.pivot * special.inv_boxcox(z, e)
         return np.where(e * z <= -1, np.where(e < 0, np.inf, 0), y)
 
-    def log_slope(self, y: ArrayLike) -> Any:
+    def log_slope(self, y: ArrayLike) -> Array:
         """log g′(y): the Jacobian that makes a density of g(y) one of y."""
         return np.zeros(np.shape(y)) if self.exponent is None else (self.exponent - 1) * np.log(y)
 
@@ -73,13 +107,6 @@ def pivot_of(readings: Array) -> float:
     """The geometric mean of the readings above 0."""
     positive = readings[readings > 0]
     return float(np.exp(np.log(positive).mean())) if positive.size else 1.0
-
-
-def fixed_exponent(transform: Any) -> float | None:
-    """The exponent that the `transform` option holds; None if it is absent or to be fitted."""
-    if isinstance(transform, str):
-        return {"log": 0.0, "fit": None}[check.choice("transform", transform, ("log", "fit"))]
-    return None if transform is None else check.number("transform", transform)
 
 
 def which_way(worse: float) -> str:

@@ -1,10 +1,10 @@
-"""`StressedFit`: what a fit can do when its clock may depend on stress."""
+"""`StressedFit`: what a fit can do when its time scale may depend on stress."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Self, TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,11 +13,13 @@ from scipy import special
 from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import Card, figure
+from degkit._messages import in_python
 from degkit.data.inspections import Inspections
 from degkit.errors import warn
 from degkit.inference.acceleration import LawCheck, with_margin
 from degkit.inference.conditions import (
     Conditions,
+    Stated,
     conditions_in_words,
     require_law,
     resolve,
@@ -51,38 +53,59 @@ class StressedFit(Fit[M]):
         return {stress.column: stress.reference for stress in self._spec.stresses}
 
     def at(self, conditions: float | Mapping[str, float]) -> Self:
-        """The fit at other conditions: a number for one stress, or a dict by column.
+        """The fit at other conditions, such as those in service.
 
         It warns if they are far from those tested, or if the data speaks against the law.
+
+        Parameters
+        ----------
+        conditions : float or dict
+            A number for one stress, or a dict by column.
+
+        Returns
+        -------
+        Fit
+            The same fit, with parameters and lifetimes that hold at those conditions.
         """
-        wanted, cautions = resolve(
-            conditions, self._spec.stresses, self.internals.levels.stress_levels
-        )
-        cautions += [*self.internals.against_the_law, *self.internals.against_the_clock]
+        own = self.internals
+        wanted, cautions = resolve(conditions, self._spec.stresses, own.levels.stress_levels)
+        cautions += [*own.against_the_law, *own.against_the_time_scale]
         for caution in cautions:
             warn(caution)
         kept = (note for note in self.notes if getattr(note, "kind", "") not in ON_ARRIVAL)
         return replace(moved(self, wanted), notes=(*kept, *cautions))
 
-    def acceleration(self, conditions: Any = None, *, level: float = 0.95) -> pd.DataFrame:
+    def acceleration(
+        self, conditions: Stated | None = None, *, level: float = 0.95
+    ) -> pd.DataFrame:
         """How many times as long life is at this fit's conditions as at each tested level.
 
-        That is the pace to the power 1/q, where q is the clock's exponent. The columns are
-        "factor" and the ends of its confidence interval. Give `conditions`, as for `at`, to
-        ask about others than those tested; a stress may then have an array of values.
+        That is the time scale's acceleration factor to the power 1/q, where q is its exponent
+        (Meeker, Escobar & Lu, 1998).
+
+        Parameters
+        ----------
+        conditions : float, array or dict, optional
+            Other conditions than those tested, as for `at`. A stress may have an array of values.
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        DataFrame
+            A row for each set of conditions: the "factor", and its interval by the delta method.
         """
         require_law(self._spec.stresses)
         side, table = (1 - check.confidence(level)) / 2, self.internals.levels.table
         if conditions is not None:
             asked = stated(conditions, self._spec.stresses)
-            table = pd.DataFrame(
-                dict(zip(asked, map(np.ravel, check.broadcast(**asked)), strict=True))
-            )
+            columns = map(np.ravel, check.broadcast(**asked))
+            table = pd.DataFrame(dict(zip(asked, columns, strict=True)))
         where = {column: table[column].to_numpy() for column in table}
 
         def log_factor(params: Params) -> Array:
-            clock = self._spec.time_scale(params)
-            return np.log(clock.acceleration(where)) / clock.power
+            time_scale = self._spec.time_scale(params)
+            return np.log(time_scale.acceleration(where)) / time_scale.power
 
         if self._likelihood is None:
             return table.assign(factor=np.exp(log_factor(self._params))).set_index(list(where))
@@ -92,20 +115,25 @@ class StressedFit(Fit[M]):
         return table.assign(**dict(zip(names, found, strict=True))).set_index(list(where))
 
     def check_law(self) -> LawCheck:
-        """Test the stress law against a separate pace at each tested level.
+        """Test the stress law against a separate acceleration factor at each tested level.
 
         The levels still share the other parameters. A small `p_value` says that some level
         is off the law, as when another mechanism takes over there. `dk.plot(fit)` shows which.
+
+        Returns
+        -------
+        LawCheck
+            The likelihood-ratio test, and a table of the factors.
         """
         require_law(self._spec.stresses)
         likelihood_of(self, "check of its stress law")
         own = self.internals
-        (statistic, df, p_value), levels, clock = own.law_test, own.levels, own.time_scale
+        (statistic, df, p_value), levels, time_scale = own.law_test, own.levels, own.time_scale
         ratios = np.c_[np.ones(len(levels.table)), own.wear.ratios(levels.codes, 0.95)]
-        factors = (clock.acceleration(levels.table) * ratios.T) ** (1 / clock.power)
+        factors = (time_scale.acceleration(levels.table) * ratios.T) ** (1 / time_scale.power)
         table = levels.labelled(dict(zip(COLUMNS, factors, strict=True)))
         notes = [f"The factors are relative to {conditions_in_words(self.conditions)}."]
-        notes += ["The conditions are grouped in bands of like pace."] * levels.banded
+        notes += ["The conditions are grouped in bands of like pace."] if levels.banded else []
         return LawCheck("Check", own.laws, statistic, p_value, df, (*notes,), table=table)
 
     def summary(self) -> Card:
@@ -115,7 +143,8 @@ class StressedFit(Fit[M]):
             return card
         said = f"The parameters are those at {conditions_in_words(self.conditions)}."
         if self._spec.conditions is None:
-            return replace(card, notes=(*card.notes, f"{said} Use fit.at(...) for others."))
+            said += in_python(" Use fit.at(...) for others.")
+            return replace(card, notes=(*card.notes, said))
         factors = self.acceleration().reset_index()
         count, each = len(self.conditions), []
         for _, row in factors.iloc[sorted({0, len(factors) // 2, len(factors) - 1})].iterrows():
@@ -129,8 +158,8 @@ class StressedFit(Fit[M]):
     def missed_level(self) -> str:
         """In words, the level whose mean wear this fit plainly misses; empty if there is none.
 
-        The likelihood also reads the pace from the scatter, so the lowest AIC can belong to a
-        fit that misses. Such a fit must not be extrapolated.
+        The likelihood also reads the acceleration from the variability, so the lowest AIC can
+        belong to a fit that misses. Such a fit must not be extrapolated.
         """
         return self.internals.missed_level
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from degkit._checks import Array
+from degkit._checks import Array, Numbers
 from degkit._numerics import Index, clock_advance
 from degkit.inference.increments import Increments, group
 from degkit.models.parameters import Parameter
@@ -18,11 +18,11 @@ KELVIN = 273.15
 
 
 class StressLaw(NamedTuple):
-    """The logarithm of the pace is a straight line in `axis`(stress), of slope `name`."""
+    """The log acceleration factor is a straight line in `axis`(stress), of slope `name`."""
 
     name: str
     parameter: Parameter
-    axis: Callable[[Any], Any]
+    axis: Callable[[Numbers], Numbers]
     lowest: float  # a stress must be above this
 
 
@@ -50,7 +50,7 @@ LAWS = {
 
 @dataclass(frozen=True)
 class Stress:
-    """A `column` of conditions under a `law`. At the `reference` value the pace is 1."""
+    """An accelerating variable: a `column` under a `law`, with a factor of 1 at `reference`."""
 
     column: str
     law: str
@@ -58,7 +58,7 @@ class Stress:
     name: str  # of the law's slope among a fit's parameters
     degrees: str | None = field(default=None, kw_only=True)  # "C", "F" or "K", if its header says
 
-    def distance(self, conditions: Mapping[str, Any]) -> Any:
+    def distance(self, conditions: Mapping[str, Numbers]) -> Array:
         """How far the conditions lie from the reference, on the law's axis."""
         axis = LAWS[self.law].axis
         return np.nan_to_num(axis(conditions[self.column]) - axis(self.reference))
@@ -66,53 +66,52 @@ class Stress:
 
 @dataclass(frozen=True, eq=False)
 class TimeScale:
-    r"""From age t₁ to t₂ the clock advances by pace × (t₂^q - t₁^q).
+    r"""From age t₁ to t₂ the time scale advances by ΔΛ = A (t₂^q - t₁^q).
 
-    The pace is exp(Σ slope × distance) over the `stresses`, so several stresses multiply.
-    `power` and the `slopes` may be columns of values, to work out many clocks at once.
+    The acceleration factor A is exp(Σ slope × distance) over the `stresses`, so they multiply.
+    `power` and the `slopes` may be columns of values, to work out many time scales at once.
     """
 
-    power: Any = 1.0
+    power: Numbers = 1.0
     stresses: tuple[Stress, ...] = ()
-    slopes: tuple[Any, ...] = ()
+    slopes: tuple[Numbers, ...] = ()
 
-    def acceleration(self, conditions: Mapping[str, Any]) -> Any:
-        """How many times as fast as at the reference the clock runs."""
+    def acceleration(self, conditions: Mapping[str, Numbers]) -> Array:
+        """A: how many times as fast as at the reference the time scale runs."""
         pairs = zip(self.slopes, self.stresses, strict=True)
         return np.exp(sum(slope * stress.distance(conditions) for slope, stress in pairs))
 
-    def acceleration_at(self, steps: Increments, rows: Index) -> Any:
-        """The pace up to some of the readings."""
-        return self.acceleration(
-            {s.column: steps.data.stress[s.column][rows] for s in self.stresses}
-        )
+    def acceleration_at(self, steps: Increments, rows: Index) -> Array:
+        """The acceleration factor up to some of the readings."""
+        stress = steps.data.stress
+        return self.acceleration({s.column: stress[s.column][rows] for s in self.stresses})
 
     def advance(self, steps: Increments, among: Index | slice = slice(None)) -> Array:
-        """For each increment, or those `among`, how far the clock moves."""
+        """For each increment, or those `among`, the advance ΔΛ."""
         many = isinstance(self.power, np.ndarray)
         if not many and self.power == 1:
-            moved = steps.span[among]
+            delta = steps.span[among]
         # Raising each distinct age once is quicker, unless a brief step would cancel.
         elif many or (len(steps) < 20_000 and not steps.brief):
             ages, place = steps.distinct_ages
-            ticks, rows = ages**self.power, steps.rows[among]
-            moved = ticks[..., place[rows + 1]] - ticks[..., place[rows]]
+            scaled, rows = ages**self.power, steps.rows[among]
+            delta = scaled[..., place[rows + 1]] - scaled[..., place[rows]]
         else:
-            moved = clock_advance(steps.age[among], steps.span[among], self.power)
-        return (
-            moved * self.acceleration_at(steps, steps.rows[among] + 1) if self.stresses else moved
-        )
+            delta = clock_advance(steps.age[among], steps.span[among], self.power)
+        if self.stresses:
+            return delta * self.acceleration_at(steps, steps.rows[among] + 1)
+        return delta
 
     def before(self, steps: Increments) -> Array:
-        """For each unit, how far the clock had moved by its first reading."""
+        """For each unit, how far the time scale had advanced by its first reading."""
         return steps.data.time[steps.first] ** self.power * self.acceleration_at(steps, steps.first)
 
     @property
-    def kind(self) -> tuple[Any, ...]:
+    def kind(self) -> tuple[Hashable, ...]:
         """What `alike` depends on."""
-        return self.power == 1, *(stress.column for stress in self.stresses)
+        return bool(self.power == 1), *(stress.column for stress in self.stresses)
 
     def alike(self, steps: Increments) -> Index:
         """Number the increments so that those with one number advance equally."""
-        borne = (steps.data.stress[stress.column][steps.rows + 1] for stress in self.stresses)
-        return group(steps.span, *([] if self.power == 1 else [steps.age]), *borne)
+        stress = (steps.data.stress[s.column][steps.rows + 1] for s in self.stresses)
+        return group(steps.span, *([] if self.power == 1 else [steps.age]), *stress)
