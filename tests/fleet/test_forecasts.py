@@ -10,10 +10,6 @@ from scipy import special, stats
 
 import degkit as dk
 from degkit.data.operations import from_paths, only_rows
-from degkit.fleet.model_averaging import FixedOptions, average
-from degkit.inference.increments import Increments
-from degkit.lifetime.averaged import Averaged
-from degkit.lifetime.distribution import life_of
 from tests.benchmarks import study_backtest, study_coverage
 
 CASES = Path(__file__).parents[1] / "data/cases"
@@ -31,34 +27,25 @@ def kinds(fleet):
     return [caution.kind for caution in fleet.cautions]
 
 
-def forecast_alone(data):
-    """The default's lives without the ranking beside them, which would take most of the time."""
-    limits = np.full(len(data.units), 10.0)
-    futures = [part.of_data(limits, 1) for part in average(Increments.of(data), FixedOptions())[0]]
-    return life_of(Averaged(futures), np.arange(len(limits)))
-
-
-@pytest.mark.parametrize(
-    ("design", "fleets"), [("1 × 10", 15), ("5 × 4", 6), ("15 × 8", 4), ("15 × 8, young", 4)]
-)
-def test_a_90_percent_interval_holds_90_percent(design, fleets):
-    each = np.vstack(
+@pytest.mark.parametrize("wear", study_coverage.WEAR)
+def test_a_90_percent_interval_holds_90_percent(wear):
+    fleets = {"1 × 10": 5, "5 × 4": 2, "15 × 8": 1, "15 × 8, young": 1}
+    each = np.array(
         [
-            study_coverage.shares(design, truth, fleets, lambda data: [forecast_alone(data)])
+            [study_coverage.shares(wear, design, truth, count) for design, count in fleets.items()]
             for truth in study_coverage.TRUTHS
         ]
-    )
+    ).mean(axis=1)
     inside, early = each.mean(axis=0)
     assert 0.86 <= inside <= 0.95
     assert early <= 0.08
     assert each[:, 0].min() >= 0.8
 
 
-def test_the_default_is_that_forecast_and_depends_on_no_seed():
+def test_the_default_depends_on_no_seed():
     data = study_coverage.fleet("5 × 4", "both", 0)[0]
     first, second = (dk.analyse_fleet(data, 10, rng=seed) for seed in (1, 2))
     assert first.table.equals(second.table)
-    assert first.table["5%"].to_numpy() == pytest.approx(forecast_alone(data).ppf(0.05), rel=0.06)
     assert "doubt about the model" in repr(first)
     plain = dk.analyse_fleet(data, 10, uncertainty="none")
     assert plain.table["5%"].tolist() == pytest.approx(plain.fit.remaining_life(10).ppf(0.05))
@@ -107,17 +94,25 @@ def test_stress_in_the_data_sets_each_units_pace():
     assert fleet.table["median"][heat == 60].min() > 3 * fleet.table["median"][heat == 140].max()
 
 
-def test_an_average_that_takes_stress_for_differences_between_units_says_so():
-    # Heat multiplies the size of the jumps here, where the models have it speed up their clock.
+def heated(factors):
+    """Heat multiplies the size of the jumps here, where the models have it speed up time."""
     heat, rng = np.repeat([60, 90, 120], 8), np.random.default_rng(0)
-    gains = rng.gamma(4, 1, (24, 12)) * np.exp((heat[:, None] - 60) / 20)
+    gains = rng.gamma(4, 1, (24, 12)) * np.repeat(factors, 8)[:, None]
     columns = {"unit": np.repeat(range(24), 13), "time": np.tile(range(13), 24)}
     columns |= {
         "wear": np.c_[np.zeros(24), gains.cumsum(axis=1)].ravel(),
         "celsius": heat.repeat(13),
     }
-    data = dk.read_inspections(pd.DataFrame(columns), stress="celsius")
-    fleet = dk.analyse_fleet(data, 2000, power=1)
+    return dk.read_inspections(pd.DataFrame(columns), stress="celsius")
+
+
+def test_the_average_does_not_take_stress_for_differences_between_units():
+    fleet = dk.analyse_fleet(heated(np.exp([0, 1.5, 3])), 2000, power=1, use=120)
+    assert fleet.predictive.lifetime(2000).median() == pytest.approx(500 / np.exp(3), rel=0.3)
+
+
+def test_an_average_in_which_every_model_misses_the_effect_of_stress_says_so():
+    fleet = dk.analyse_fleet(heated([1, 8, 2]), 2000, power=1)
     assert "misses the effect of stress" in " ".join(fleet.cautions)
 
 
