@@ -115,7 +115,7 @@ class Composite(MixedModel):
 
     @property
     def parameters(self) -> dict[str, float]:
-        values = vars(self.process) | {"noise_sd": self.noise_sd}
+        values = vars(self.process) | vars(self)
         if self.units:
             values = {self.units.renames.get(name, name): value for name, value in values.items()}
             values[self.units.name] = self.units.spread

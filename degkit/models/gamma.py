@@ -197,12 +197,6 @@ class RandomRateGamma(NamedVariant, process=GammaProcess):
         α and q, as in `GammaProcess`.
     mean_rate, rate_cov : float
         The mean of β, η/δ, and its COV, 1/√η. The COV may be 0.
-
-    Examples
-    --------
-    >>> wear = RandomRateGamma(shape=2, mean_rate=1, rate_cov=0.25)
-    >>> wear.remaining_life(threshold=100, age=[20, 40], level=60).median().round(1)
-    array([14.8, 25.3])
     """
 
     shape: float

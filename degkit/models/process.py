@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from degkit.inference.path_fit import PathFit
     from degkit.inference.predictive import Prior
 
-FAMILIES: list[type[Process]] = []  # in order of definition, for finding one by its name
+FAMILIES: list[type[Process]] = []  # those defined so far; `models_by_name` searches them
 
 
 class Process(Family, DegradationModel):
@@ -154,10 +154,7 @@ class Process(Family, DegradationModel):
 
 
 class NamedVariant(MixedModel):
-    """A `Composite` of a process and one further part, with a class of its own.
-
-    Each is defined in its process's file, so that the process never exists without it.
-    """
+    """A process with one further part, as a class. Each is defined in its process's file."""
 
     _process: ClassVar[type[Process]]
     _noisy: ClassVar[bool]  # whether the part is measurement error, and not a random effect

@@ -1,6 +1,15 @@
-"""The named variants in one place. Each is defined beside its process."""
+"""Every model that has a name: the families, their named variants and the random rate."""
 
-from degkit.models.gamma import NoisyGamma, RandomRateGamma
-from degkit.models.wiener import NoisyWiener, RandomDriftWiener
+from degkit.models.degradation_model import DegradationModel
+from degkit.models.gamma import GammaProcess, NoisyGamma, RandomRateGamma
+from degkit.models.inverse_gaussian import InverseGaussianProcess
+from degkit.models.process import FAMILIES
+from degkit.models.random_rate import RandomRate
+from degkit.models.wiener import NoisyWiener, RandomDriftWiener, WienerProcess
 
-__all__ = ["NoisyGamma", "NoisyWiener", "RandomDriftWiener", "RandomRateGamma"]
+
+def models_by_name() -> dict[str, type[DegradationModel]]:
+    """Ours, and a user's families. Of those with one name, ours counts, or else the latest."""
+    ours = (GammaProcess, InverseGaussianProcess, WienerProcess, RandomRate)
+    variants = (NoisyGamma, NoisyWiener, RandomDriftWiener, RandomRateGamma)
+    return {model.__name__: model for model in (*FAMILIES, *ours, *variants)}

@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import degkit as dk
-from degkit.models.process import FAMILIES
+from degkit.models.variants import models_by_name
 
 DATA = dk.GammaProcess(shape=2, rate=4).simulate(range(8), 6, rng=0)
 
@@ -120,7 +120,7 @@ def test_a_class_defined_again_takes_the_place_of_the_first():
     assert second(shape=1, size=1).mean(2) == 7
     assert first(shape=1, size=1).mean(2) == 2
     assert type(second.fit(DATA).model) is second
-    assert {each.__name__: each for each in FAMILIES}["Mine"] is second
+    assert models_by_name()["Mine"] is second
 
 
 @pytest.mark.parametrize("formula", FORMULAS)

@@ -47,6 +47,13 @@ def test_a_process_knows_its_variants_when_nothing_else_was_imported():
     assert printed.startswith("RandomDriftWiener(")
 
 
+def test_every_model_is_found_by_name_when_nothing_else_was_imported():
+    code = "from degkit.models.variants import models_by_name; print(*models_by_name())"
+    names = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    ours = {model.__name__ for row in VARIANTS for model in row[:2]}
+    assert set(names) == ours | {"InverseGaussianProcess", "RandomRate"}
+
+
 PROGRAM = """\
 import degkit as dk
 gamma: dk.GammaProcess = dk.GammaProcess.fit("wear.csv").model
