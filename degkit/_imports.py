@@ -13,7 +13,11 @@ ALIASES = {
     "degkit.data.reader": "degkit.data.reading.reader",
     "degkit.explorers.workbench": "degkit.workbench",
     "degkit.inference.parameters": "degkit.models.parameters",
+    "degkit.maintenance.engines.posed": "degkit.maintenance.problem",
     "degkit.maintenance.fleet": "degkit.fleet",
+    "degkit.maintenance.inspection": "degkit.maintenance.periodic",
+    "degkit.maintenance.luck": "degkit.maintenance.finite_horizon",
+    "degkit.maintenance.seen": "degkit.maintenance.state",
     "degkit.models.destructive": "degkit.destructive.fit",
     "degkit.models.multivariate": "degkit.multivariate",
     "degkit.models.noisy_gamma": "degkit.models.variants",
@@ -21,6 +25,12 @@ ALIASES = {
     "degkit.models.random_drift_wiener": "degkit.models.variants",
     "degkit.models.random_rate_gamma": "degkit.models.variants",
     "degkit.models.spatial": "degkit.spatial",
+}
+# For a module in `ALIASES`: a released class, and its name now. Copies of a policy import these.
+RENAMED = {
+    "degkit.maintenance.engines.posed": {"Posed": "ProblemSpec"},
+    "degkit.maintenance.inspection": {"InspectionPolicy": "PeriodicPolicy"},
+    "degkit.maintenance.seen": {"Seen": "UnitState"},
 }
 
 
@@ -38,7 +48,9 @@ class _AliasImporter(MetaPathFinder, Loader):
     def exec_module(self, module: ModuleType) -> None:
         assert module.__spec__
         assert module.__spec__.origin
-        sys.modules[module.__name__] = import_module(module.__spec__.origin)
+        today = sys.modules[module.__name__] = import_module(module.__spec__.origin)
+        for old, new in RENAMED.get(module.__name__, {}).items():
+            setattr(today, old, getattr(today, new))
 
 
 def install_aliases() -> None:

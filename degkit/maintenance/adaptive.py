@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from degkit import _checks as check
@@ -16,17 +14,27 @@ from degkit._checks import Array
 from degkit._display import amount, figure, progress
 from degkit._numerics import Mask
 from degkit.errors import InputError
-from degkit.maintenance.base import NO_CYCLES, ConditionBasedPolicy, as_optimum, cost_of_neglect
+from degkit.maintenance.base import (
+    ConditionBasedPolicy,
+    as_optimum,
+    cost_without_inspection,
+)
 from degkit.maintenance.costs import Costs, require_costs
 from degkit.maintenance.engines.dynamic_programming import (
     DynamicProgramme,
-    Table,
+    WaitTable,
     shortest_wait,
     table_cycle,
 )
-from degkit.maintenance.engines.lives import Lives, simulate_lives
-from degkit.maintenance.engines.problem_spec import SCAN, SEARCH, Effort, ProblemSpec
-from degkit.maintenance.problem import ModelLike, Problem, as_problem
+from degkit.maintenance.engines.simulation import Lives
+from degkit.maintenance.problem import (
+    SCAN,
+    SEARCH,
+    Effort,
+    ModelLike,
+    ProblemSpec,
+    as_problem,
+)
 from degkit.maintenance.result import PolicyResult
 from degkit.maintenance.state import UnitState
 
@@ -125,17 +133,36 @@ class AdaptivePolicy(ConditionBasedPolicy):
         costs: Costs,
         start: float | None = None,
     ) -> PolicyResult:
-        """The cheapest table, or failing that the cheapest rule.
+        """The cheapest table, or failing that the cheapest pair of `risk` and `min_wait`.
 
-        The result's `surface` is the wait by reading, which `dk.plot` draws.
+        The table comes from dynamic programming (Bellman, 1957). A rule of your own is refused.
+
+        Parameters
+        ----------
+        model : model, fit, predictive or Problem
+            How a unit wears.
+        threshold : float
+            The level at which a unit fails. A `Problem` has its own.
+        costs : Costs
+            The costs, and any discount rate.
+        start : float, optional
+            With a fit, the reading of every new unit. By default they vary as in the data.
+
+        Returns
+        -------
+        PolicyResult
+            The best `policy` and its cost. Its `surface` is the wait by reading.
         """
+        cls._require_built_in("evaluate")
         problem = as_problem(model, threshold, start)
         costs, result, bound = require_costs(costs, to_optimize=True), None, None
         if costs.downtime:  # without that, nothing beats leaving a failed unit where it is
             policy, bound = (_best_table if problem.markov else _best_rule)(problem, costs)
             result = policy._evaluate(problem, costs)
-        if result is None or cost_of_neglect(problem, costs) <= result.cost_rate:
-            never = cls(levels=[problem.scale.reading(problem.threshold)], waits=[np.inf])
+        if result is None or cost_without_inspection(problem, costs) <= result.cost_rate:
+            never = AdaptivePolicy(
+                levels=[problem.scale.reading(problem.threshold)], waits=[np.inf]
+            )
             return as_optimum(never._evaluate(problem, costs), "never inspect")
         if result.inspections < 1 + 1e-6 and result.p_corrective < 0.999:
             bound = "always replace"
@@ -144,14 +171,16 @@ class AdaptivePolicy(ConditionBasedPolicy):
         return as_optimum(result, bound)
 
     def __repr__(self) -> str:
-        def brief(value: Any) -> str:
+        def brief(value: object) -> str:
             if not isinstance(value, tuple):
                 return figure(value, 6)
             shown = value if len(value) < 6 else (value[0], "...", value[-1])
             return f"[{', '.join(map(brief, shown))}]"
 
-        names = ("levels", "waits", "first") if self.risk is None else ("risk", "min_wait")
-        return f"AdaptivePolicy({', '.join(f'{n}={brief(getattr(self, n))}' for n in names)})"
+        given = [
+            f"{name}={brief(v)}" for name, v in vars(self).items() if brief(v) not in ("None", "[]")
+        ]
+        return f"{type(self).__name__}({', '.join(given)})"
 
     def _in_words(self, time_unit: str | None, level_unit: str | None, falls: bool) -> str:
         if self.first is None:
@@ -173,7 +202,7 @@ class AdaptivePolicy(ConditionBasedPolicy):
     def _needs_age(self, problem: ProblemSpec) -> bool:
         return self.risk is not None and not problem.ageless
 
-    def _table(self, problem: ProblemSpec) -> Table:
+    def _table(self, problem: ProblemSpec) -> WaitTable:
         """In damage, once it is known to suit the problem."""
         problem.scale.require("a level", self.levels)
         damage, top = problem.scale.damage(self.levels), problem.threshold
@@ -185,46 +214,27 @@ class AdaptivePolicy(ConditionBasedPolicy):
                 f"{problem.scale.reading(top):g}, and no further."
             )
         if problem.scale.exponent is None:
-            return Table(self.first or 0, damage, np.array(self.waits))
+            return WaitTable(self.first or 0, damage, np.array(self.waits))
         fine = np.union1d(damage, np.linspace(damage[0], damage[-1], 200))
         unit = UnitState.new(problem, len(fine)).after(problem.median, fine)
-        return Table(self.first or 0, fine, self.next_inspection(unit))
+        return WaitTable(self.first or 0, fine, self.next_inspection(unit))
 
     def _evaluate(self, problem: ProblemSpec, costs: Costs) -> PolicyResult:
-        if self.first == np.inf:
-            return self._neglected(problem, costs)
-        if self.risk is None and problem.markov:
+        if self._is_built_in() and problem.markov and self.first not in (None, np.inf):
             cycle = partial(table_cycle, problem, self._table(problem))
             return self._computed(problem, costs, cycle)
-        return self._estimated(problem, costs, self._sample(problem, problem.effort))
-
-    def _sample(self, problem: ProblemSpec, effort: Effort) -> Lives:
-        """Each effort has a seed of its own, so a search is checked on units it has not seen."""
-        count = int(effort.cycles / max(1, problem.median / self._first(problem) / 4))
-        return self._lives(problem, max(count, 200), np.random.default_rng(effort.cycles))
+        return super()._evaluate(problem, costs)
 
     def _lives(self, problem: ProblemSpec, count: int, rng: np.random.Generator) -> Lives:
-        if self.first == np.inf:
-            raise InputError(NO_CYCLES)
         if self.risk is None:
             self._table(problem)
-        return simulate_lives(problem, self._first(problem), count, rng, then=self._schedule)
+        return super()._lives(problem, count, rng)
 
     def _schedule(self, unit: UnitState) -> Array:
-        if self.risk is None:
+        if self.risk is None or not self._is_built_in():
             return super()._schedule(unit)
         waits = unit.time_until(self.risk)  # the slow part of both methods, found once
         return np.where(waits < (self.min_wait or 0), 0, waits)
-
-    def _map_around(self, problem: ProblemSpec, costs: Costs) -> pd.DataFrame | pd.Series:
-        low, top = problem.scale.reading(np.array([-2 * problem.start_sd, problem.threshold]))
-        levels = pd.Index(np.linspace(low, top, 301), name="level")
-        wait = partial(self.wait, Problem(problem))
-        if not self._needs_age(problem):
-            return pd.Series(wait(level=levels, age=problem.median), levels, name="wait")
-        ages = [float(f"{share * problem.median:.2g}") for share in (0.25, 0.5, 1)]
-        waits = wait(level=levels.to_numpy()[:, None], age=ages)
-        return pd.DataFrame(waits, levels, pd.Index(ages, name="age"))
 
 
 def _best_table(problem: ProblemSpec, costs: Costs) -> tuple[AdaptivePolicy, str | None]:
@@ -256,7 +266,11 @@ def _best_rule(problem: ProblemSpec, costs: Costs) -> tuple[AdaptivePolicy, str 
     least = max(min(scan)[1] / 3, min_waits[0])
     near = np.clip(SCORES[scan.index(min(scan))], SCORES[-2], SCORES[1]) + np.linspace(-0.5, 0.5, 5)
     rates = [best(z, least, SEARCH)[0] for z in near]
-    bend, slope, _ = np.polyfit(near, np.log(rates), 2)
-    z = np.clip(-slope / bend / 2, near[0], near[-1]) if bend > 0 else near[np.argmin(rates)]
+    curvature, slope, _ = np.polyfit(near, np.log(rates), 2)
+    z = (
+        np.clip(-slope / curvature / 2, near[0], near[-1])
+        if curvature > 0
+        else near[np.argmin(rates)]
+    )
     policy = AdaptivePolicy(risk=special.ndtr(z), min_wait=best(z, least, SEARCH)[1])
     return policy, None if costs.inspection else "inspect continuously"

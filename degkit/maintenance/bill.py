@@ -1,17 +1,17 @@
 """What a plan did and cost over a finite horizon."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from degkit import _checks as check
-from degkit._checks import Array
+from degkit._checks import Array, Numbers
 from degkit._display import Card, Displayed
 from degkit._numerics import Index, Mask
 from degkit.maintenance.costs import Costs, annuity
-from degkit.maintenance.engines.problem_spec import ProblemSpec
+from degkit.maintenance.problem import ProblemSpec
 
 KINDS = ["inspection", "preventive", "corrective", "downtime"]
 
@@ -50,7 +50,18 @@ class Bill(Displayed):
         return float(self.events["present value"].sum())
 
     def by_period(self, period: float | None = None) -> pd.DataFrame:
-        """The spending of each kind, by the time at which each period ends; by default a step."""
+        """The spending of each kind in each period.
+
+        Parameters
+        ----------
+        period : float, optional
+            How long a period is. By default, one step.
+
+        Returns
+        -------
+        DataFrame
+            A column for each kind of cost, and a row for the time at which each period ends.
+        """
         period = self.step if period is None else check.positive("period", period)
         numbers = np.arange(1, np.ceil(self.horizon / period - 1e-9) + 1)
         number = np.maximum(np.ceil(self.events["time"] / period - 1e-9), 1)
@@ -75,7 +86,7 @@ class Served(NamedTuple):
     length: Array  # the age at which it is replaced, which may be beyond the horizon
     inspected: Mask
     read: Array
-    truth: Array
+    true_damage: Array
     failure: Array
 
 
@@ -84,14 +95,22 @@ def draw_up(
 ) -> Bill:
     """The bill for all that happens to some units up to the time `end`."""
     length, failure, reading = units.length, units.failure, problem.scale.reading
-    served, ages = np.minimum(length, end - units.born), step * np.arange(units.truth.shape[1])
+    served, ages = (
+        np.minimum(length, end - units.born),
+        np.arange(units.true_damage.shape[1], dtype=float) * step,
+    )
     entries = []  # in the order in which they happen at one moment
 
-    def where(i: Index, age: Any) -> dict[str, Any]:
+    def where(i: Index, age: Numbers) -> dict[str, Numbers | Index]:
         return {"time": units.born[i] + age, "asset": units.asset[i], "cycle": units.cycle[i]}
 
     def enter(
-        event: str, i: Index, age: Any, cost: Any, level: Any = np.nan, gain: Any = 1
+        event: str,
+        i: Index,
+        age: Numbers,
+        cost: Numbers,
+        level: Numbers = np.nan,
+        gain: Numbers = 1,
     ) -> None:
         worth = cost * gain * np.exp(-costs.discount * (units.born[i] + age))
         what = {"age": age, "event": event, "level": level, "cost": cost, "present value": worth}
@@ -114,7 +133,7 @@ def draw_up(
     events = events.iloc[order].reset_index(drop=True)
 
     i, k = np.nonzero(ages <= served[:, None] + 1e-9 * step)
-    paths = pd.DataFrame(where(i, ages[k]) | {"level": reading(units.truth[i, k])})
+    paths = pd.DataFrame(where(i, ages[k]) | {"level": reading(units.true_damage[i, k])})
     paths = paths.sort_values("asset", kind="stable", ignore_index=True)
     labels = title, problem.life.time_unit, problem.level_unit
     return Bill(events, paths, end, step, float(reading(problem.threshold)), *labels)

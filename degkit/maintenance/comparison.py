@@ -4,23 +4,34 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from degkit import _checks as check
 from degkit._display import Card, Displayed, figure
-from degkit.errors import InputError, Note
+from degkit.errors import InputError, Note, message_of
+from degkit.lifetime import Lifetime
 from degkit.maintenance.adaptive import AdaptivePolicy
 from degkit.maintenance.age import SEEN_AT_ONCE, AgePolicy
 from degkit.maintenance.costs import Costs, require_costs
-from degkit.maintenance.engines.problem_spec import ProblemSpec
+from degkit.maintenance.periodic import PeriodicPolicy
 from degkit.maintenance.policies import LevelPolicy, MeanLifePolicy, RiskPolicy
-from degkit.maintenance.problem import LifetimeLike, Problem, Threshold, as_problem, one_lifetime
+from degkit.maintenance.problem import (
+    LifetimeLike,
+    Problem,
+    ProblemSpec,
+    Threshold,
+    as_problem,
+    one_lifetime,
+)
 from degkit.maintenance.result import PolicyResult, per
 
-INSPECTED = {"Level": LevelPolicy, "Risk": RiskPolicy, "Mean life": MeanLifePolicy}
+INSPECTED: dict[str, type[PeriodicPolicy | AdaptivePolicy]] = {
+    "Level": LevelPolicy,
+    "Risk": RiskPolicy,
+    "Mean life": MeanLifePolicy,
+}
 UNEVEN = (
     "Age replacement and running to failure see a failure at once, for free. The inspected "
     "policies find it only at the next inspection, and pay for the downtime."
@@ -72,21 +83,31 @@ class PolicyComparison(Displayed):
         """What a gauge with this error would save per unit of time; by default, an exact one.
 
         It is the cost of the cheapest policy that inspects, less that of the same kind of policy
-        optimised for the other gauge. A worse gauge has a negative worth.
+        optimised for the other gauge.
+
+        Parameters
+        ----------
+        noise_sd : float
+            The standard deviation of the other gauge's measurement error.
+
+        Returns
+        -------
+        float
+            The saving, which is negative for a worse gauge.
         """
-        now, then = self._with_gauge(noise_sd)
+        now, then = self._with_noise(noise_sd)
         return now.cost_rate - then.cost_rate
 
-    def _with_gauge(self, noise_sd: float) -> tuple[PolicyResult, PolicyResult]:
+    def _with_noise(self, noise_sd: float) -> tuple[PolicyResult, PolicyResult]:
         inspected = [r for r in self.results.values() if not isinstance(r.policy, AgePolicy)]
         if self._problem is None or not inspected:
             raise InputError("No policy here inspects, so the gauge makes no difference.")
         now = min(inspected, key=lambda result: result.cost_rate)
-        other = self._problem.with_gauge(check.non_negative("noise_sd", noise_sd))
+        other = self._problem.with_noise(check.non_negative("noise_sd", noise_sd))
         return now, now.policy.optimize(Problem(other), costs=now.costs)
 
     def _gauge_note(self) -> Note:
-        now, then = self._with_gauge(0)
+        now, then = self._with_noise(0)
         saving, error = now.cost_rate - then.cost_rate, np.hypot(now.stderr, then.stderr)
         words = "nothing that the simulation can detect"
         if saving > 2 * error:
@@ -126,8 +147,26 @@ def compare_policies(
     """Optimise the three inspection policies and age replacement, beside running to failure.
 
     The age policy sees a failure at once, while the inspected ones do not. A policy that cannot
-    plan for this model is left out, with a note that says why. With a noisy gauge, a note says
-    what an exact one would save. `adaptive=True` adds a row for `AdaptivePolicy`.
+    plan for this model is left out, with a note that says why. Under measurement error, a note
+    says what exact readings would save.
+
+    Parameters
+    ----------
+    model : model, fit, predictive, Problem or Lifetime
+        How a unit wears.
+    threshold : float
+        The level at which a unit fails. A `Problem` has its own.
+    costs : Costs
+        The costs, and any discount rate.
+    adaptive : bool
+        Add a row for `AdaptivePolicy`.
+    start : float, optional
+        With a fit, the reading of every new unit. By default they vary as in the data.
+
+    Returns
+    -------
+    PolicyComparison
+        Each policy at its best.
 
     Examples
     --------
@@ -138,22 +177,23 @@ def compare_policies(
     {'Run to failure': 19.35, 'Age': 6.63, 'Level': 5.38, 'Risk': 5.38, 'Mean life': 5.38}
     """
     costs, refused = require_costs(costs, to_optimize=True), {}
-    wanted: dict[str, Any] = INSPECTED | ({"Adaptive": AdaptivePolicy} if adaptive else {})
+    wanted = INSPECTED | ({"Adaptive": AdaptivePolicy} if adaptive else {})
     try:
         problem = as_problem(model, threshold, start)
     except InputError as error:
-        problem, refused = None, dict.fromkeys(wanted, str(error))
+        problem, refused = None, dict.fromkeys(wanted, message_of(error))
     life = problem.life if problem else one_lifetime(model, threshold, start)
-    subject: Any = Problem(problem) if problem else life
+    subject: Problem | Lifetime = Problem(problem) if problem else life
     results = {
         "Run to failure": AgePolicy(age=np.inf).evaluate(subject, costs=costs),
         "Age": AgePolicy.optimize(subject, costs=costs),
     }
-    for name, policy in () if refused else wanted.items():
+    for name, policy in wanted.items():
         try:
-            results[name] = policy.optimize(subject, costs=costs)
+            if isinstance(subject, Problem):
+                results[name] = policy.optimize(subject, costs=costs)
         except InputError as error:
-            refused[name] = str(error)
+            refused[name] = message_of(error)
 
     own: dict[str, list[str]] = {}
     for name, result in results.items():
@@ -161,7 +201,7 @@ def compare_policies(
             if note not in (*life.notes, SEEN_AT_ONCE):
                 own.setdefault(note, []).append(name)
     for name, reason in refused.items():
-        own.setdefault(f"Left out. {reason}", []).append(name)
+        own.setdefault("Left out. " + reason, []).append(name)
     notes = [UNEVEN] if len(results) > 2 else [SEEN_AT_ONCE]
     if len(results) > 2 and problem and problem.ageless:
         three = "policies with a fixed interval" if adaptive else "inspected policies"
@@ -169,5 +209,5 @@ def compare_policies(
     plans = PolicyComparison(results, refused, (), problem and replace(problem, memo={}))
     if problem and problem.noise_sd and any(r.inspections for r in results.values()):
         notes.append(plans._gauge_note())
-    notes += [f"{', '.join(names)}: {note}" for note, names in own.items()]
+    notes += [f"{', '.join(names)}: " + note for note, names in own.items()]
     return replace(plans, notes=(*notes, *life.notes))

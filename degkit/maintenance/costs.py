@@ -1,16 +1,19 @@
 """What maintenance costs, and the renewal-reward formula that turns a cycle into a cost rate."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from degkit import _checks as check
+from degkit._checks import Array
 from degkit._display import Card, Displayed, figure
 from degkit._numerics import Index
 from degkit.errors import Caution, InputError, warn
 from degkit.lifetime import Lifetime
+
+Span = TypeVar("Span", float, Array)
 
 
 class Cycle(NamedTuple):
@@ -30,7 +33,7 @@ class Cycle(NamedTuple):
         return Cycle(*(float(np.mean(column)) for column in self))
 
 
-def annuity(span: Any, discount: float) -> Any:
+def annuity(span: Span, discount: float) -> Span:
     """∫ exp(-rt) dt over a span: what a steady 1 per unit of time is worth at its start."""
     return -np.expm1(-discount * span) / discount if discount else span
 
@@ -118,7 +121,7 @@ class Costs(Displayed):
         return float(excess.std(ddof=1) / np.sqrt(len(excess)) / mean.length)
 
 
-def doubt_discount(costs: Costs, life: Lifetime) -> None:
+def warn_of_high_discount(costs: Costs, life: Lifetime) -> None:
     """Warn of a rate so high that nothing in a unit's life matters: it is in the wrong unit."""
     if costs.discount and life.cdf(12 / costs.discount) < 0.5 < life.cdf(np.inf):
         unit = f" ({life.time_unit})" if life.time_unit else ""
@@ -130,7 +133,7 @@ def doubt_discount(costs: Costs, life: Lifetime) -> None:
         warn(Caution(message, "discount"))
 
 
-def require_costs(costs: Any, *, to_optimize: bool = False) -> Costs:
+def require_costs(costs: Costs | None, *, to_optimize: bool = False) -> Costs:
     """`costs`, once it is known to be `Costs` that pose a problem with an answer."""
     if not isinstance(costs, Costs):
         raise InputError(

@@ -1,4 +1,4 @@
-"""Several assets over a finite horizon, with their luck fixed, so that plans can be compared."""
+"""Several assets over a finite horizon, with common random numbers, to compare plans."""
 
 from __future__ import annotations
 
@@ -18,12 +18,11 @@ from degkit.maintenance.age import AgePolicy
 from degkit.maintenance.base import ConditionBasedPolicy
 from degkit.maintenance.bill import Bill, Served, draw_up
 from degkit.maintenance.costs import Costs, require_costs
-from degkit.maintenance.engines.problem_spec import MAX_INSPECTIONS
 from degkit.maintenance.engines.scenarios import at_shares
 from degkit.maintenance.engines.units import NewUnits, halvings
 from degkit.maintenance.periodic import PeriodicPolicy
-from degkit.maintenance.problem import ModelLike, as_problem
-from degkit.maintenance.result import Policy
+from degkit.maintenance.policy import Policy
+from degkit.maintenance.problem import MAX_INSPECTIONS, ModelLike, as_problem
 from degkit.maintenance.state import UnitState
 
 
@@ -31,7 +30,7 @@ class Generation(NamedTuple):
     """Each asset's n-th unit, with a column for each step of its age from 0."""
 
     read: Array
-    truth: Array
+    true_damage: Array
     failure: Array
 
 
@@ -39,7 +38,7 @@ Moves = tuple[Array, Mask]  # the age at which each unit is replaced, and when i
 
 
 class Luck(Displayed):
-    """All that chance holds for some assets: how each one's first, second, … unit will wear.
+    """Common random numbers for some assets: how each one's first, second, … unit will wear.
 
     Every asset starts with a new unit. Whatever the plan, its n-th unit follows the same path and
     reads the same at the same age, so two bills differ by the plans alone.
@@ -55,6 +54,8 @@ class Luck(Displayed):
     step : float
         Units can be read at multiples of this age, so a fixed interval is rounded to the nearest.
         An adaptive wait, which may end just short of a failure, is rounded down.
+    rng : int or Generator, optional
+        The seed.
 
     Examples
     --------
@@ -87,48 +88,76 @@ class Luck(Displayed):
                 "Use a longer step."
             )
         self._require_room(2 + self.horizon / self._problem.median)
-        random, truths = check.generator(rng), self._problem.truths(16_000)
-        self._seed, count = int(random.integers(2**62)), sum(part.count for part in truths)
-        [self._truth] = at_shares(truths, (random.integers(count, size=1) + 0.5) / count)
+        random, scenarios = check.generator(rng), self._problem.scenarios(16_000)
+        self._seed, count = int(random.integers(2**62)), sum(part.count for part in scenarios)
+        [self._scenario] = at_shares(scenarios, (random.integers(count, size=1) + 0.5) / count)
         self._generations: list[Generation] = []
 
     def run(self, policy: Policy, *, costs: Costs) -> Bill:
-        """Follow a policy. An `AgePolicy` sees a failure at once; the others must inspect."""
+        """Follow a policy. An `AgePolicy` sees a failure at once; the others must inspect.
+
+        Parameters
+        ----------
+        policy : Policy
+            A built-in policy, or one of your own.
+        costs : Costs
+            The costs, and any discount rate.
+
+        Returns
+        -------
+        Bill
+            What was done, and what it cost.
+        """
         if not isinstance(policy, AgePolicy | ConditionBasedPolicy):
             raise InputError(
                 f"Give a policy, not a {type(policy).__name__}. A result has one as .policy."
             )
         about = self._problem.life.time_unit, self._problem.level_unit
-        title = policy._in_words(*about, self._problem.scale.direction < 0)
+        title = policy._plan(*about, self._problem.scale.direction < 0)
         return self._bill(partial(self._follow, policy), costs, self.horizon, title)
 
     def replay(self, inspect: ArrayLike, replace: ArrayLike, *, costs: Costs) -> Bill:
         """Follow moves made by hand, as far as they go.
 
-        Each has a row for each step so far and a column for each asset, true where that is done
-        at the end of the step. Inspections come first, and a unit that one finds failed is
-        replaced at once. Replacing a failed unit is corrective, whether it was inspected or not.
+        Inspections come first, and a unit that one finds failed is replaced at once. Replacing a
+        failed unit is corrective, whether it was inspected or not.
+
+        Parameters
+        ----------
+        inspect, replace : array_like of bool
+            A row for each step so far and a column for each asset, true where that is done at the
+            end of the step.
+        costs : Costs
+            The costs, and any discount rate.
+
+        Returns
+        -------
+        Bill
+            What was done, and what it cost.
         """
-        looks, swaps = self._moves("inspect", inspect), self._moves("replace", replace)
-        if len(looks) != len(swaps):
+        inspections, replacements = self._moves("inspect", inspect), self._moves("replace", replace)
+        if len(inspections) != len(replacements):
             raise InputError(
-                f"inspect has {len(looks)} rows and replace {len(swaps)}. Give each one a step."
+                f"inspect has {len(inspections)} rows and replace {len(replacements)}. "
+                "Give each one a step."
             )
 
         def moves(units: Generation, who: Index, born: Array) -> Moves:
-            age = np.arange(1, len(looks) + 1)[:, None] - np.rint(born / self.step).astype(int)
-            ends = swaps[:, who] | looks[:, who] & (age * self.step >= units.failure)
+            age = np.arange(1, len(inspections) + 1)[:, None] - np.rint(born / self.step).astype(
+                int
+            )
+            ends = replacements[:, who] | inspections[:, who] & (age * self.step >= units.failure)
             length = np.where((age > 0) & ends, age, np.inf).min(axis=0, initial=np.inf)
-            row, i = np.nonzero(looks[:, who] & (age > 0) & (age <= length))
+            row, i = np.nonzero(inspections[:, who] & (age > 0) & (age <= length))
             inspected = np.zeros(units.read.shape, bool)
             inspected[i, age[row, i]] = True
             return length * self.step, inspected
 
-        end = min(len(looks) * self.step, self.horizon)
+        end = min(len(inspections) * self.step, self.horizon)
         return self._bill(moves, costs, end, "Moves made by hand")
 
     def summary(self) -> Card:
-        """Its size; the luck itself stays hidden."""
+        """Its size; the random paths stay hidden."""
         horizon = amount(self.horizon, self._problem.life.time_unit)
         return Card(f"The luck of {plural(self.assets, 'asset')} up to time {horizon}")
 
@@ -150,24 +179,22 @@ class Luck(Displayed):
         """Take some units from inspection to inspection."""
         length, inspected = np.full(len(who), np.inf), np.zeros(units.read.shape, bool)
         if isinstance(policy, AgePolicy):
-            return np.minimum(units.failure, policy.age), inspected
+            return np.minimum(units.failure, policy._replacement_age()), inspected
         i, age = np.arange(len(who)), np.zeros(len(who), int)
-        seen, wait = (
-            UnitState.new(self._problem, len(i)),
-            np.full(len(i), policy._first(self._problem)),
-        )
+        state = UnitState.new(self._problem, len(i))
+        wait = np.full(len(i), policy._first(self._problem))
         leeway = 0.5 if isinstance(policy, PeriodicPolicy) else 1e-9
         while i.size:
-            ticks = np.clip(np.floor(wait / self.step + leeway), 1, self._steps + 1).astype(int)
-            due = born[i] + (age + ticks) * self.step <= self.horizon * (1 + 1e-12)
-            i, age, ticks, seen = i[due], (age + ticks)[due], ticks[due], seen.take(due)
+            steps = np.clip(np.floor(wait / self.step + leeway), 1, self._steps + 1).astype(int)
+            due = born[i] + (age + steps) * self.step <= self.horizon * (1 + 1e-12)
+            i, age, steps, state = i[due], (age + steps)[due], steps[due], state.take(due)
             inspected[i, age] = True
-            seen, wait = seen.after(ticks * self.step, units.read[i, age]), np.zeros(len(i))
+            state, wait = state.after(steps * self.step, units.read[i, age]), np.zeros(len(i))
             if (works := age * self.step < units.failure[i]).any():
-                wait[works] = policy._schedule(seen.take(works))
+                wait[works] = policy._schedule(state.take(works))
             kept = wait > 0
             length[i] = np.where(kept, np.inf, age * self.step)
-            i, age, wait, seen = i[kept], age[kept], wait[kept], seen.take(kept)
+            i, age, wait, state = i[kept], age[kept], wait[kept], state.take(kept)
         return length, inspected
 
     def _generation(self, cycle: int) -> Generation:
@@ -175,7 +202,7 @@ class Luck(Displayed):
         if cycle == len(self._generations):
             self._require_room(cycle + 1)
             rng, who = np.random.default_rng([self._seed, cycle]), np.arange(self.assets)
-            units = NewUnits(self._problem, self._truth, self.assets, rng)
+            units = NewUnits(self._problem, self._scenario, self.assets, rng)
             tables = np.tile(units.read(who, exactly=True)[:, None], (2, 1, self._steps + 1))
             for k in range(1, self._steps + 1):
                 working = units.wear(who, (k - 1) * self.step, self.step)

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from degkit.maintenance.costs import Costs
-from degkit.maintenance.engines.lives import Lives
-from degkit.maintenance.engines.problem_spec import ProblemSpec
+from degkit.maintenance.engines.simulation import Lives
+from degkit.maintenance.problem import ProblemSpec
 from degkit.maintenance.result import PolicyResult
 
 

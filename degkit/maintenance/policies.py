@@ -1,20 +1,20 @@
-"""The three inspection policies of Zhang (2015), chapter 5."""
+"""The three condition-based maintenance (CBM) policies of Zhang (2015), chapter 5."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 
 from degkit import _checks as check
-from degkit._checks import Array
+from degkit._checks import Array, Numbers
 from degkit._display import amount, figure
 from degkit._numerics import Mask
 from degkit.errors import InputError
-from degkit.maintenance.engines.problem_spec import ProblemSpec
 from degkit.maintenance.engines.signals import Signal
 from degkit.maintenance.periodic import PeriodicPolicy
+from degkit.maintenance.problem import ProblemSpec
 from degkit.maintenance.state import UnitState
 
 
@@ -24,15 +24,16 @@ class LevelPolicy(PeriodicPolicy):
 
     .. math:: \text{replace at age } k\tau \text{ if } X(k\tau) \ge M
 
-    This is the (T, M) policy of Zhang (2015). A failure is found at the next inspection.
+    This is a control-limit policy, the (T, M) policy of Zhang (2015). A failure is found at the
+    next inspection.
 
     Parameters
     ----------
     interval : float
         τ, the time between inspections.
     limit : float
-        M, from a new unit's level to the threshold. With a fit it is a reading. A noisy
-        gauge's reading is taken as it stands, so M may then lie beyond either end.
+        M, from a new unit's level to the threshold. With a fit it is a reading. Under
+        measurement error a reading is taken as it stands, so M may then lie beyond either end.
 
     Examples
     --------
@@ -45,6 +46,7 @@ class LevelPolicy(PeriodicPolicy):
     'Inspect every 5.092; replace at a level of 9 or more'
     """
 
+    limit: float = field()
     _signal: ClassVar[Signal] = "level"
 
     def replaces(self, unit: UnitState) -> Mask:
@@ -60,7 +62,7 @@ class LevelPolicy(PeriodicPolicy):
         return f"at a level of {amount(self.limit, level_unit)} or {'less' if falls else 'more'}"
 
     @classmethod
-    def _scores(cls, problem: ProblemSpec, limits: Any) -> Array:
+    def _scores(cls, problem: ProblemSpec, limits: Numbers) -> Array:
         with np.errstate(all="ignore"):
             damage = super()._scores(problem, limits)
         slack = 1e-12 * (problem.threshold + abs(problem.scale.start))
@@ -85,7 +87,7 @@ class RiskPolicy(PeriodicPolicy):
 
     .. math:: \text{replace at age } k\tau \text{ if } P(R \le \tau \mid X(k\tau)) > Q
 
-    R is the remaining life, shocks included. This is the (T, Q) policy of Zhang (2015).
+    R is the remaining useful life, shocks included. This is the (T, Q) policy of Zhang (2015).
 
     Parameters
     ----------
@@ -102,6 +104,7 @@ class RiskPolicy(PeriodicPolicy):
     8.28
     """
 
+    limit: float = field()
     _signal: ClassVar[Signal] = "risk"
 
     def replaces(self, unit: UnitState) -> Mask:
@@ -109,7 +112,7 @@ class RiskPolicy(PeriodicPolicy):
         return (unit.risk(self.interval) > self.limit) | (self.limit == 0)
 
     @staticmethod
-    def _checked(limits: Any) -> Array:
+    def _checked(limits: Numbers) -> Array:
         return check.probability("limit", limits)
 
     def _condition(self, time_unit: str | None, level_unit: str | None, falls: bool) -> str:
@@ -127,7 +130,7 @@ class MeanLifePolicy(PeriodicPolicy):
 
     .. math:: \text{replace at age } k\tau \text{ if } E(R \mid X(k\tau)) \le m
 
-    R is the remaining life, shocks included. This is the (T, τ_m) policy of Zhang (2015).
+    R is the remaining useful life, shocks included. This is the (T, τ_m) policy of Zhang (2015).
 
     Parameters
     ----------
@@ -144,6 +147,7 @@ class MeanLifePolicy(PeriodicPolicy):
     9.5
     """
 
+    limit: float = field()
     _signal: ClassVar[Signal] = "mean life"
 
     def replaces(self, unit: UnitState) -> Mask:
@@ -151,7 +155,7 @@ class MeanLifePolicy(PeriodicPolicy):
         return unit.mean_life() <= self.limit
 
     @staticmethod
-    def _checked(limits: Any) -> Array:
+    def _checked(limits: Numbers) -> Array:
         return check.array("limit", limits, low=0, allow_inf=True)
 
     def _condition(self, time_unit: str | None, level_unit: str | None, falls: bool) -> str:

@@ -1,4 +1,4 @@
-"""What every policy shares, and what evaluating one returns."""
+"""What evaluating a policy returns."""
 
 from __future__ import annotations
 
@@ -10,30 +10,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from degkit._display import Card, Displayed, figure, with_unit
-from degkit._numerics import Mask
+from degkit._display import Card, Displayed, with_unit
 from degkit.maintenance.costs import Costs, Cycle
-from degkit.maintenance.state import UnitState
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Policy(Displayed):
-    """A rule for when to inspect and replace."""
-
-    def replaces(self, unit: UnitState) -> Mask:
-        """The rule itself: which of some working units to replace, from what is known of them."""
-        raise NotImplementedError
-
-    def summary(self) -> Card:
-        """The rule in words."""
-        return Card(repr(self), notes=[self._in_words(None, None, False)])
-
-    def __repr__(self) -> str:
-        listed = ", ".join(f"{name}={figure(value, 6)}" for name, value in vars(self).items())
-        return f"{type(self).__name__}({listed})"
-
-    def _in_words(self, time_unit: str | None, level_unit: str | None, falls: bool) -> str:
-        raise NotImplementedError
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -59,7 +37,7 @@ class PolicyResult(Displayed):
         What was assumed, and anything unusual about the answer.
     """
 
-    policy: Any
+    policy: Any  # of the class whose method was called
     costs: Costs
     cycle_length: float
     p_corrective: float
@@ -71,12 +49,12 @@ class PolicyResult(Displayed):
     level_unit: str | None = None
     notes: tuple[str, ...] = ()
     _discounted: Cycle
-    _falls: bool = False  # whether the measure does
-    _map: Callable[[], Any]
+    _plan: str
+    _map: Callable[[], pd.DataFrame | pd.Series]
 
     @classmethod
     def _of(cls, cycle: Cycle, **about: Any) -> Self:
-        length, failed, inspections, downtime = cycle.mean()
+        length, failed, inspections, downtime = cycle
         return cls(
             cycle_length=length,
             p_corrective=min(max(failed, 0.0), 1.0),
@@ -111,10 +89,10 @@ class PolicyResult(Displayed):
     @property
     def plan(self) -> str:
         """The policy as a sentence, in the data's units."""
-        return str(self.policy._in_words(self.time_unit, self.level_unit, self._falls))
+        return self._plan
 
     @cached_property
-    def surface(self) -> Any:
+    def surface(self) -> pd.DataFrame | pd.Series:
         """The cost rates around this policy, as its `cost_curve` or `cost_map` gives them.
 
         A Series by age for `AgePolicy`. For a fixed interval, a DataFrame with a row for each limit

@@ -1,4 +1,4 @@
-"""Policies with noisy gauges, unit effects, unequal starts and transforms."""
+"""Policies with measurement error, random effects, unequal starts and transforms."""
 
 from dataclasses import replace
 
@@ -8,8 +8,10 @@ from scipy import stats
 
 import degkit as dk
 from degkit.data.operations import from_paths
+from degkit.inference.increments import Increments
 from degkit.maintenance import Luck, Problem
-from degkit.maintenance.engines.lives import simulate_lives
+from degkit.maintenance.engines.simulation import simulate_lives
+from degkit.maintenance.readings import read_in_turn
 from degkit.maintenance.state import UnitState
 
 COSTS = dk.Costs(inspection=2, preventive=50, corrective=300, downtime=25)
@@ -64,13 +66,13 @@ def test_a_gauge_that_is_nearly_exact_changes_nothing(policy):
 def test_the_filter_is_the_normal_conditional_law():
     ages, readings = np.array([1, 2.5, 6]), np.array([0.4, 3.9, 7.1])
     problem = Problem.of(WIENER.with_parts(noise_sd=0.8, spread=0.3), 15).spec
-    seen = UnitState.new(problem, 1)
+    state = UnitState.new(problem, 1)
     for span, reading in zip(np.diff(ages, prepend=0), readings, strict=True):
-        seen = seen.after(span, np.array([reading]))
+        state = state.after(span, np.array([reading]))
     true = np.minimum.outer(ages, ages) + 0.09 * np.outer(ages, ages)
     weights = np.linalg.solve(true + 0.64 * np.eye(3), true[-1])
     expected = 6 + weights @ (readings - ages), true[-1, -1] - weights @ true[-1]
-    assert (seen.level[0], seen.level_var[0]) == pytest.approx(expected, rel=2e-3)
+    assert (state.level[0], state.level_var[0]) == pytest.approx(expected, rel=2e-3)
 
 
 @pytest.mark.parametrize("model", MODELS, ids=repr)
@@ -78,7 +80,7 @@ def test_the_stated_risk_is_about_the_true_one(model):
     problem = Problem.of(model, 15).spec
     lives = simulate_lives(problem, 2.0, 30_000, np.random.default_rng(0))
     failure = lives.failure.repeat(lives.counts)
-    risk, working = lives.seen.risk(2), lives.age < failure
+    risk, working = lives.state.risk(2), lives.age < failure
     for low, high in ((0.005, 0.05), (0.05, 0.3)):
         among = working & (risk > low) & (risk < high)
         assert np.mean(failure[among] <= lives.age[among] + 2) == pytest.approx(
@@ -112,7 +114,11 @@ def test_the_engines_do_what_the_rule_says_from_the_readings_alone(model, policy
         readings={"level": np.concatenate([past["level"] for past in pasts])},
     )
     replaced = (events["event"].shift(-1) == "preventive")[looks.index]
-    assert ((policy.wait(model, 15, data=data) == 0).to_numpy() == replaced).all()
+    if model.noise:  # simulated readings go through the Kalman filter; see test_filter.py
+        state = read_in_turn(Problem.of(model, 15).spec, Increments.of(data, orient=False))
+        assert (policy.replaces(replace(state, rul=None)) == replaced).all()
+    else:
+        assert ((policy.wait(model, 15, data=data) == 0).to_numpy() == replaced).all()
 
 
 @pytest.mark.parametrize("discount", [0, 0.1])
@@ -188,11 +194,11 @@ def test_under_a_transform_policies_speak_in_readings(sign):
 def test_estimation_error_is_the_mixture_of_the_draws():
     data = GAMMA.simulate(range(0, 8, 2), units=3, rng=4)
     fit, policy = dk.GammaProcess.fit(data), dk.LevelPolicy(interval=4, limit=10)
-    doubtful = fit.predictive()
-    rows = doubtful.params.iloc[np.linspace(4, len(doubtful.params) - 5, 60).astype(int)]
+    predictive = fit.predictive()
+    rows = predictive.params.iloc[np.linspace(4, len(predictive.params) - 5, 60).astype(int)]
     each = [policy.evaluate(dk.GammaProcess(**row), 15, costs=COSTS) for _, row in rows.iterrows()]
     mixed = np.average([one.cost_rate for one in each], weights=[one.cycle_length for one in each])
-    found = policy.evaluate(doubtful, 15, costs=COSTS)
+    found = policy.evaluate(predictive, 15, costs=COSTS)
     assert found.cost_rate == pytest.approx(mixed, rel=0.05)
     assert found.cost_rate > policy.evaluate(fit, 15, costs=COSTS).cost_rate + 4 * found.stderr
     assert any("draws of the parameters" in note for note in found.notes)
@@ -213,22 +219,22 @@ def test_simulated_failures_follow_a_predictive_of_several_families():
 
 
 def test_the_assets_of_one_luck_share_their_estimation_error():
-    doubtful = dk.GammaProcess.fit(GAMMA.simulate(range(0, 8, 2), units=2, rng=4)).predictive()
+    predictive = dk.GammaProcess.fit(GAMMA.simulate(range(0, 8, 2), units=2, rng=4)).predictive()
 
     def totals(model):
         problem = Problem.of(model, 15)
         lucks = (Luck(problem, assets=60, horizon=30, step=5, rng=seed) for seed in range(15))
         return [luck.run(dk.AgePolicy(age=np.inf), costs=COSTS).total for luck in lucks]
 
-    assert np.std(totals(doubtful)) > 3 * np.std(totals(doubtful.fit))
+    assert np.std(totals(predictive)) > 3 * np.std(totals(predictive.fit))
 
 
 @pytest.mark.filterwarnings("ignore:No reading is at age 0")
 def test_a_draw_under_which_new_units_have_already_failed():
-    """With no reading at age 0, the start is so doubtful that it may lie past the threshold."""
+    """With no reading at age 0, the start is so predictive that it may lie past the threshold."""
     data = WIENER.simulate(range(10, 14), units=3, rng=0)
-    doubtful = dk.WienerProcess.fit(data).predictive()
-    threshold, policy = doubtful.fit.start + 6, dk.RiskPolicy(interval=2, limit=1)
-    events = policy.simulate(doubtful, threshold, costs=COSTS, cycles=1000, rng=0).events
+    predictive = dk.WienerProcess.fit(data).predictive()
+    threshold, policy = predictive.fit.start + 6, dk.RiskPolicy(interval=2, limit=1)
+    events = policy.simulate(predictive, threshold, costs=COSTS, cycles=1000, rng=0).events
     at_once = (events.query("event == 'failure'")["age"] == 0).sum() / 1000
-    assert 0 < at_once == pytest.approx(doubtful.lifetime(threshold).cdf(0), abs=0.04)
+    assert 0 < at_once == pytest.approx(predictive.lifetime(threshold).cdf(0), abs=0.04)

@@ -22,13 +22,13 @@ from scipy.optimize import brentq
 from degkit._checks import Array
 from degkit._numerics import gauss_legendre
 from degkit.maintenance.costs import Costs, Cycle, annuity
-from degkit.maintenance.engines.problem_spec import ProblemSpec
-from degkit.maintenance.engines.steps import tails
+from degkit.maintenance.engines.lattice import tails
+from degkit.maintenance.problem import ProblemSpec
 
 REACH = 5  # how many standard deviations of the starting level are allowed for
 
 
-class Table(NamedTuple):
+class WaitTable(NamedTuple):
     """A new unit's wait, and the waits at some rising damages. From the last one on, replace."""
 
     first: float
@@ -45,7 +45,7 @@ class DynamicProgramme:
     """Bellman's equation on a grid, with a row for each wait and a column for each node."""
 
     def __init__(self, problem: ProblemSpec, costs: Costs) -> None:
-        size = int(np.clip(20 * problem.sharpness, 360, 600))
+        size = int(np.clip(20 * problem.snr, 360, 600))
         self.nodes = np.linspace(-REACH * problem.start_sd, problem.threshold, size + 1)
         ends = np.array([shortest_wait(problem), problem.horizon(1e-3)]) ** 0.6
         times = np.append(0, np.linspace(ends[0], ends[1], size - 100) ** (1 / 0.6))
@@ -75,7 +75,7 @@ class DynamicProgramme:
             w[i] += h[i] * self.moves[0]
         return w, h
 
-    def solve(self) -> Table:
+    def solve(self) -> WaitTable:
         """The best policy."""
 
         def new_unit(rate: float) -> float:
@@ -87,12 +87,12 @@ class DynamicProgramme:
         first, waits = self._best(self.new @ w)[0], self._best(w)
         regret = w.min(axis=1) - self.preventive  # of keeping the unit
         if not (regret >= 0).any():
-            return Table(first, self.nodes, waits)
+            return WaitTable(first, self.nodes, waits)
         if (i := int((regret >= 0).argmax())) == 0:
-            return Table(first, self.nodes[:1], waits[:1])
+            return WaitTable(first, self.nodes[:1], waits[:1])
         share = np.clip(regret[i - 1] / (regret[i - 1] - regret[i]), 1e-6, 1)
         levels = np.append(self.nodes[:i], self.nodes[i - 1] + share * self.width)
-        return Table(first, levels, np.interp(levels, self.nodes, waits))
+        return WaitTable(first, levels, np.interp(levels, self.nodes, waits))
 
     def _best(self, w: Array) -> Array:
         """The wait at the bottom of each row, from a parabola through its lowest three."""
@@ -100,8 +100,8 @@ class DynamicProgramme:
         best = w.argmin(axis=1)
         near = np.clip(best, 1, w.shape[1] - 2)[:, None] + np.arange(-1, 2)
         left, middle, right = np.take_along_axis(w, near, axis=1).T
-        bend = np.maximum(left + right - 2 * middle, 1e-300)
-        shift = np.where(best == near[:, 1], (left - right) / bend / 2, 0)
+        curvature = np.maximum(left + right - 2 * middle, 1e-300)
+        shift = np.where(best == near[:, 1], (left - right) / curvature / 2, 0)
         return np.interp(best + shift, np.arange(len(self.waits)), self.waits)
 
 
@@ -114,10 +114,10 @@ def _starts(problem: ProblemSpec, nodes: Array) -> Array:
     return -np.diff(np.r_[1, -np.diff(excess) / np.diff(z), 0])
 
 
-def table_cycle(problem: ProblemSpec, table: Table, discount: float) -> Cycle:
+def table_cycle(problem: ProblemSpec, table: WaitTable, discount: float) -> Cycle:
     """The mean cycle under any table: c(x) = (the next wait's part) + E[c(x + X); kept]."""
     sd, top, limit = problem.start_sd, problem.threshold, table.levels[-1]
-    size = int(np.clip(20 * problem.sharpness, 400, 800)) if limit > -REACH * sd else 0
+    size = int(np.clip(20 * problem.snr, 400, 800)) if limit > -REACH * sd else 0
     nodes = np.linspace(-REACH * sd, min(limit, top), size)
     starts = np.linspace(-REACH * sd, REACH * sd, 161 if sd else 1)
     origins = np.append(nodes, starts)[:, None]

@@ -17,7 +17,7 @@ START = np.array([-36, -24, -16, -11, -7, -5, -3.5, *np.arange(-2.5, 2.6, 0.25),
 FADING = np.array([0.01, 0.1, 0.3, 1, 2, 4, 7, 11, 16, 22, 29, 37, MOST])  # rt at further edges
 
 
-class SmoothService:
+class QuadratureMean:
     """Gauss-Legendre quadrature in log t, on panels that are split until H is tame on each."""
 
     def __init__(self, life: Lifetime, discount: float) -> None:
@@ -109,7 +109,7 @@ class SmoothService:
         return values @ weights * (high - low)
 
 
-class SteppedService:
+class EmpiricalMean:
     """Exact sums, for a lifetime that is simulated or certain."""
 
     def __init__(self, life: Lifetime, discount: float) -> None:
@@ -145,10 +145,10 @@ class SteppedService:
         return Cycle(annuity(length, self.discount), failed * worth)
 
 
-RestrictedMean = SmoothService | SteppedService
+RestrictedMean = QuadratureMean | EmpiricalMean
 
 
-def service(life: Lifetime, discount: float = 0.0) -> RestrictedMean:
+def restricted_mean(life: Lifetime, discount: float = 0.0) -> RestrictedMean:
     """The integrator that suits a lifetime."""
     stepped = isinstance(life.law_array.law, Sampled) or not np.isnan(life.law_array.certain)
-    return SteppedService(life, discount) if stepped else SmoothService(life, discount)
+    return EmpiricalMean(life, discount) if stepped else QuadratureMean(life, discount)

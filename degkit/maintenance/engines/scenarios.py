@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, is_dataclass, replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
+from degkit._checks import Array, Numbers
 from degkit._numerics import Index
 from degkit.inference.posterior import PosteriorDraws
 from degkit.inference.scale import Scale
@@ -23,9 +24,9 @@ class Scenarios:
 
     wear: DegradationModel
     scale: Scale
-    threshold: Any  # as damage
-    start_sd: Any
-    noise_sd: Any
+    threshold: Numbers  # as damage
+    start_sd: Numbers
+    noise_sd: Numbers
     count: int = 1
 
     @classmethod
@@ -33,12 +34,12 @@ class Scenarios:
         cls, part: PosteriorDraws, threshold: float, sign: float, start: float | None
     ) -> Scenarios:
         """Those of one model in a predictive."""
-        seen = part.spec.marginal(part.params, sign)
-        scale, noise = seen.steps.scale, seen.model.noise
-        usual = scale.untransform(sign * seen.start.level), seen.start.sd
+        marginal = part.spec.marginal(part.params, sign)
+        scale, noise = marginal.steps.scale, marginal.model.noise
+        usual = scale.untransform(sign * marginal.start.level), marginal.start.sd
         begins, sd = usual if start is None else (start, 0.0)
         scale, noise = replace(scale, start=begins), 0.0 if noise is None else noise
-        return cls(seen.model, scale, scale.damage(threshold), sd, noise, len(part.table))
+        return cls(marginal.model, scale, scale.damage(threshold), sd, noise, len(part.table))
 
 
 def pick(thing: T, index: Index) -> T:
@@ -51,8 +52,8 @@ def pick(thing: T, index: Index) -> T:
     return thing
 
 
-def at_shares(parts: Sequence[Scenarios], shares: Any) -> list[Scenarios]:
-    """The truths that lie at some shares of the way through all of these."""
+def at_shares(parts: Sequence[Scenarios], shares: Array) -> list[Scenarios]:
+    """The scenarios that lie at some shares of the way through all of these."""
     rows, chosen = (shares * sum(part.count for part in parts)).astype(np.intp), []
     for part in parts:
         if (own := rows[(rows >= 0) & (rows < part.count)]).size:

@@ -5,22 +5,21 @@ for each inspection. To treat the three alike, each is put on a rising scale, it
 a unit is replaced once its score reaches the limit's. -inf means always and inf never.
 """
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from scipy import special
 
-from degkit._checks import Array
+from degkit._checks import Array, Numbers
 from degkit._numerics import Index, solve_rising
-from degkit.errors import InputError
-from degkit.maintenance.engines.problem_spec import ProblemSpec
+from degkit.maintenance.problem import ProblemSpec
 from degkit.maintenance.state import UnitState
 
 Signal = Literal["level", "risk", "mean life"]
 SHARES = np.array([*np.linspace(0, 0.96, 25), 0.98, 0.99, 0.997, 1])  # of the threshold
 
 
-def to_score(problem: ProblemSpec, signal: Signal, value: Any) -> Array:
+def to_score(problem: ProblemSpec, signal: Signal, value: Numbers) -> Array:
     """The score of a reading, a risk or a mean life."""
     value = np.asarray(value, float)
     if signal == "mean life":
@@ -43,13 +42,7 @@ def scores(signal: Signal, interval: float, unit: UnitState) -> Array:
     problem = unit.problem
     if signal == "risk":
         return to_score(problem, signal, np.clip(unit.risk(interval), 1e-300, 1 - 1e-16))
-    drifts_away = problem.filtered and problem.varies and not problem.wear.monotone
-    if drifts_away or np.isinf(mean := unit.mean_life()).any():
-        raise InputError(
-            f"The mean remaining life under this {problem.wear.name} is infinite, so "
-            "MeanLifePolicy would never act. Use RiskPolicy or LevelPolicy."
-        )
-    return to_score(problem, signal, mean)
+    return to_score(problem, signal, unit.mean_life())
 
 
 def solve_levels(

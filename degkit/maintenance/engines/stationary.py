@@ -13,7 +13,7 @@ To discount, the k-th term of each sum is weighted by exp(-rkτ), and so is time
 """
 
 from functools import cache, cached_property, singledispatch
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -21,8 +21,8 @@ from scipy import special
 
 from degkit._checks import Array
 from degkit.maintenance.costs import Cycle, annuity
-from degkit.maintenance.engines.problem_spec import Effort, ProblemSpec
 from degkit.maintenance.engines.signals import SHARES, Signal, scores, solve_levels
+from degkit.maintenance.problem import Effort, ProblemSpec
 from degkit.maintenance.state import UnitState
 from degkit.models.family import Family
 from degkit.models.gamma import GammaProcess
@@ -46,14 +46,14 @@ def _integral_to(series: Array, share: Array) -> Array:
 
 
 @singledispatch
-def _cdf(wear: Family, x: Array, t: Any) -> Array:
+def _cdf(wear: Family, x: Array, t: Array) -> Array:
     """P(X(t) ≤ x)."""
     with np.errstate(all="ignore"):
         return np.exp(wear.increment_logcdf(x, t))
 
 
 @_cdf.register
-def _(wear: GammaProcess, x: Array, t: Any) -> Array:
+def _(wear: GammaProcess, x: Array, t: Array) -> Array:
     """The same, without the care over far tails that takes most of the model's time."""
     return special.gammainc(wear.shape * t, wear.rate * x)
 
@@ -85,14 +85,14 @@ def _grid(problem: ProblemSpec, panels: int, discount: float) -> _Grid:
     return _Grid(edges, levels, dx, gaps, first, last, downtime)
 
 
-class Stationary:
+class StationaryEngine:
     """Every limit's mean cycle, for one interval."""
 
     def __init__(
         self, problem: ProblemSpec, interval: float, effort: Effort, discount: float
     ) -> None:
         self.problem, self.interval, self.discount = problem, interval, discount
-        self.ages = interval * np.arange(1, problem.intervals(interval, 1e-11) + 1)
+        self.ages = interval * np.arange(1, problem.intervals(interval, 1e-11) + 1, dtype=float)
         self.worth = np.exp(-discount * self.ages)
 
     def limits(self, signal: Signal) -> Array:
@@ -129,8 +129,8 @@ class Stationary:
     def _grid(self) -> _Grid:
         """A panel spans at most a few standard deviations of an interval's damage."""
         problem = self.problem
-        spread = np.sqrt(max(problem.steadiness(self.interval), 2))
-        needed = problem.sharpness**2 / spread / 2.5
+        spread = np.sqrt(max(problem.inverse_cov2(self.interval), 2))
+        needed = problem.snr**2 / spread / 2.5
         panels = 5 * 3 ** int(np.clip(np.ceil(np.log(needed / 5) / np.log(3)), 0, 6))
         if (key := ("grid", panels, self.discount)) not in problem.memo:
             with np.errstate(all="ignore"):

@@ -1,17 +1,15 @@
-"""The hidden truth of a simulation: each unit's own process, its damage, and when it failed.
+"""The hidden state of a simulation: each unit's own process, its damage, and when it failed.
 
 It is drawn with no distribution function, so it checks the numerics independently. Policies,
 `Luck` and a fleet's budget all wear their units here.
 """
 
-from typing import Any
-
 import numpy as np
 
-from degkit._checks import Array
+from degkit._checks import Array, Numbers
 from degkit._numerics import Index, Mask, clock_advance, clock_span
-from degkit.maintenance.engines.problem_spec import ProblemSpec
 from degkit.maintenance.engines.scenarios import Scenarios, pick
+from degkit.maintenance.problem import ProblemSpec
 from degkit.models.family import Family, Generator
 from degkit.models.increment_law import take
 
@@ -21,13 +19,13 @@ class Units:
 
     step: float | None = None  # a damage from which shocks strike at a higher rate
 
-    def __init__(self, family: Family, top: Any, damage: Array, rng: Generator) -> None:
+    def __init__(self, family: Family, top: Numbers, damage: Array, rng: Generator) -> None:
         self.family, self.top, self.rng = family, np.broadcast_to(top, damage.shape), rng
         self.damage, self.failed = damage.copy(), damage >= top
         self.worn, self.shock = np.where(self.failed, 0, np.inf), np.full(len(damage), np.inf)
-        self.crossings: list[list[Any]] = []
+        self.crossings: list[list[np.ndarray]] = []
 
-    def wear(self, who: Index, age: Any, span: Any) -> Mask:
+    def wear(self, who: Index, age: Numbers, span: Numbers) -> Mask:
         """Let time pass for some units, and say which of them still work."""
         family, top, x, rng = take(self.family, who), self.top[who], self.damage[who], self.rng
         into, sound, power = np.zeros(len(who)), x < top, family.power
@@ -65,12 +63,14 @@ class Units:
 
 
 class NewUnits(Units):
-    """New units, shared equally among some truths, with the problem's shocks and a gauge."""
+    """New units, shared equally among some scenarios, with shocks and measurement error."""
 
-    def __init__(self, problem: ProblemSpec, truths: Scenarios, count: int, rng: Generator) -> None:
+    def __init__(
+        self, problem: ProblemSpec, scenarios: Scenarios, count: int, rng: Generator
+    ) -> None:
         self.problem, self.step = problem, problem.step
-        self.draw = np.arange(count) * truths.count // count
-        own = pick(truths, self.draw) if problem.predictive else truths
+        self.draw = np.arange(count) * scenarios.count // count
+        own = pick(scenarios, self.draw) if problem.predictive else scenarios
         family = own.wear.draw_units(count, rng)
         self.endurance = rng.exponential(size=count)  # the exposure to shocks that is fatal
         start = rng.normal(0, own.start_sd, count) if np.any(own.start_sd) else np.zeros(count)
@@ -88,7 +88,7 @@ class NewUnits(Units):
         self.shock[who] = np.minimum(self.shock[who], sooner)
 
     def read(self, who: Index, *, exactly: bool = False) -> Array:
-        """What the gauge shows, as damage on the policy's scale, which may not be the truth's."""
+        """The readings, as damage on the policy's scale, which may not be the scenario's."""
         damage = self.damage[who]
         if self.noise_sd is not None and not exactly:
             damage += self.noise_sd[who] * self.rng.standard_normal(len(who))
@@ -99,7 +99,7 @@ class NewUnits(Units):
         return np.clip(ours, -1e3 * self.problem.threshold, 1e3 * self.problem.threshold)
 
 
-def _advance(age: Any, span: Any, power: Any) -> Array:
+def _advance(age: Numbers, span: Numbers, power: Numbers) -> Array:
     """`clock_advance`, by the quicker plain difference if each unit has a power of its own."""
     return (age + span) ** power - age**power if np.ndim(power) else clock_advance(age, span, power)
 

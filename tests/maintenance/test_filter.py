@@ -1,0 +1,88 @@
+"""Real readings get the fit's own remaining life, and simulated ones a close approximation."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import degkit as dk
+from degkit.inference.increments import Increments
+from degkit.maintenance import Problem
+from degkit.maintenance.readings import read_in_turn
+
+FAMILIES = {
+    "gamma": dk.GammaProcess(shape=1, rate=1),
+    "inverse Gaussian": dk.InverseGaussianProcess(drift=1, shape=1),
+    "Wiener": dk.WienerProcess(drift=1, sigma=1),
+}
+AGES = range(0, 13, 2)
+# The largest difference in risk, without and with a random effect, as the manual states it.
+BOUNDS = {"gamma": (0.15, 0.2), "inverse Gaussian": (0.2, 0.25), "Wiener": (0.05, 0.15)}
+
+
+def fitted(family, **parts):
+    model = FAMILIES[family].with_parts(**parts)
+    return type(FAMILIES[family]).fit(model.simulate(AGES, 12, rng=1), **parts)
+
+
+def assert_decides_on(life, ask):
+    """The decision turns exactly at each unit's risk, and the wait is its quantile."""
+    risks, safe = life.cdf(2), life.ppf(0.05)
+    near = risks[(risks > 0.01) & (risks < 0.9)][:2]
+    assert near.size
+    for limit in np.outer(near, [1 - 1e-6, 1 + 1e-6]).flat:
+        assert list(ask(dk.RiskPolicy(interval=2, limit=limit)) == 0) == list(risks > limit)
+    waits = ask(dk.AdaptivePolicy(risk=0.05, min_wait=0.1))
+    assert np.asarray(waits) == pytest.approx(np.where(safe < 0.1, 0, safe), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "parts", [{"noise_sd": 1}, {"noise_sd": 1, "spread": 0.3}, {"spread": 0.3}], ids=str
+)
+@pytest.mark.parametrize("family", FAMILIES)
+def test_real_readings_are_judged_by_the_fits_remaining_life(family, parts):
+    fit, ages, levels = fitted(family, **parts), [6, 9, 12], [9, 11, 12.5]
+    life = fit.remaining_life(15)
+    assert_decides_on(life, lambda policy: policy.wait(fit, 15))
+    assert_decides_on(life, lambda policy: policy.wait(fit, 15, data=replace(fit.data)))
+    assert_decides_on(
+        fit.remaining_life(15, age=ages, level=levels),
+        lambda policy: policy.wait(fit, 15, age=ages, level=levels),
+    )
+
+
+def test_a_predictive_judges_by_its_own_remaining_life():
+    predictive, rule = fitted("gamma").predictive(), dk.AdaptivePolicy(risk=0.05, min_wait=0.1)
+    assert_decides_on(predictive.remaining_life(15), lambda policy: policy.wait(predictive, 15))
+    assert_decides_on(
+        predictive.remaining_life(15, age=9, level=[9, 11]),
+        lambda policy: policy.wait(predictive, 15, age=9, level=[9, 11]),
+    )
+    assert rule.wait(predictive, 15, age=0) == pytest.approx(predictive.lifetime(15).ppf(0.05))
+
+
+def test_the_mean_life_is_the_fits():
+    fit = fitted("gamma", noise_sd=1)
+    means = fit.remaining_life(15).mean()
+    for limit in means.max() * np.array([1 - 1e-6, 1 + 1e-6]):
+        waits = dk.MeanLifePolicy(interval=2, limit=limit).wait(fit, 15)
+        assert list(waits == 0) == list(means <= limit)
+
+
+def kalman_error(family, noise_sd, spread, units):
+    """The Kalman filter's risk, less the fit's, for units that have not surely failed."""
+    parts = {"noise_sd": noise_sd} | ({"spread": spread} if spread else {})
+    model = FAMILIES[family].with_parts(**parts)
+    steps = Increments.of(model.simulate(AGES, units, rng=2), orient=False)
+    state = read_in_turn(Problem.of(model, 15).spec, steps)
+    exact = state.risk(2)
+    return (replace(state, rul=None).risk(2) - exact)[(exact > 0.005) & (exact < 0.995)]
+
+
+@pytest.mark.parametrize("spread", [0, 0.3])
+@pytest.mark.parametrize("noise_sd", [0.5, 1, 2])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_kalman_filter_is_within_its_stated_bound(family, noise_sd, spread):
+    error = np.abs(kalman_error(family, noise_sd, spread, units=60))
+    assert error.max() < BOUNDS[family][spread > 0]
+    assert error.mean() < 0.06
