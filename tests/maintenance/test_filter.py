@@ -16,8 +16,16 @@ FAMILIES = {
     "Wiener": dk.WienerProcess(drift=1, sigma=1),
 }
 AGES = range(0, 13, 2)
-# The largest difference in risk, without and with a random effect, as the manual states it.
-BOUNDS = {"gamma": (0.15, 0.2), "inverse Gaussian": (0.2, 0.25), "Wiener": (0.05, 0.15)}
+# The manual's bounds on the Kalman filter's error in the risk, by family and random effect:
+# where the fit's risk is under 0.1, and at any risk.
+BOUNDS = {
+    ("gamma", 0): (0.05, 0.2),
+    ("gamma", 0.3): (0.08, 0.45),
+    ("inverse Gaussian", 0): (0.05, 0.2),
+    ("inverse Gaussian", 0.3): (0.08, 0.3),
+    ("Wiener", 0): (0.01, 0.08),
+    ("Wiener", 0.3): (0.04, 0.11),
+}
 
 
 def fitted(family, **parts):
@@ -69,20 +77,17 @@ def test_the_mean_life_is_the_fits():
         assert list(waits == 0) == list(means <= limit)
 
 
-def kalman_error(family, noise_sd, spread, units):
-    """The Kalman filter's risk, less the fit's, for units that have not surely failed."""
-    parts = {"noise_sd": noise_sd} | ({"spread": spread} if spread else {})
-    model = FAMILIES[family].with_parts(**parts)
-    steps = Increments.of(model.simulate(AGES, units, rng=2), orient=False)
-    state = read_in_turn(Problem.of(model, 15).spec, steps)
-    exact = state.risk(2)
-    return (replace(state, rul=None).risk(2) - exact)[(exact > 0.005) & (exact < 0.995)]
-
-
-@pytest.mark.parametrize("spread", [0, 0.3])
-@pytest.mark.parametrize("noise_sd", [0.5, 1, 2])
-@pytest.mark.parametrize("family", FAMILIES)
-def test_the_kalman_filter_is_within_its_stated_bound(family, noise_sd, spread):
-    error = np.abs(kalman_error(family, noise_sd, spread, units=60))
-    assert error.max() < BOUNDS[family][spread > 0]
-    assert error.mean() < 0.06
+@pytest.mark.parametrize(("family", "spread"), BOUNDS)
+def test_the_kalman_filter_is_within_its_stated_bounds(family, spread):
+    exact, kalman = [], []
+    for noise_sd in (0.5, 1, 2):
+        model = FAMILIES[family].with_parts(noise_sd=noise_sd, spread=spread or None)
+        steps = Increments.of(model.simulate(AGES, 100, rng=2), orient=False)
+        state = read_in_turn(Problem.of(model, 15).spec, steps)
+        exact.append(state.risk(2))
+        kalman.append(replace(state, rul=None).risk(2))
+    exact, error = np.array(exact), np.abs(np.subtract(kalman, exact))
+    at_low_risk, anywhere = BOUNDS[family, spread]
+    assert error[exact < 0.1].max() < at_low_risk
+    assert error.max() < anywhere
+    assert error[(exact > 0.005) & (exact < 0.995)].mean() < 0.035

@@ -136,7 +136,7 @@ def test_every_method_follows_the_rule(way, monkeypatch):
 def test_a_result_is_pickled_and_drawn():
     result = Decorated(interval=2, limit=9, max_age=4).evaluate(WEAR, 15, costs=COSTS)
     result = pickle.loads(pickle.dumps(result))
-    assert result.surface.min(axis=None) > 10  # the level policy alone costs under 6
+    assert result.surface[2.0][9.0] == pytest.approx(exact_rate(), rel=0.003)
     assert dk.plot(result).figure().axes
 
 
