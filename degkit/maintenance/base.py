@@ -273,19 +273,17 @@ class ConditionBasedPolicy(Policy):
         self, problem: ProblemSpec, costs: Costs, cycle: Callable[..., Cycle]
     ) -> PolicyResult:
         """The result, from the `cycle` at any rate of discount."""
-        plain = cycle(0.0).mean()
+        plain, time_unit = cycle(0.0).mean(), problem.life.time_unit
         warn_of_high_discount(costs, problem.life)
         return PolicyResult._of(
             plain,
             policy=self,
             costs=costs,
-            time_unit=problem.life.time_unit,
+            time_unit=time_unit,
             level_unit=problem.level_unit,
             notes=problem.life.notes,
             _discounted=cycle(costs.discount).mean() if costs.discount else plain,
-            _plan=self._plan(
-                problem.life.time_unit, problem.level_unit, problem.scale.direction < 0
-            ),
+            _plan=self._plan(time_unit, problem.level_unit, problem.scale.direction < 0),
             _map=partial(self._map_around, replace(problem, memo={}), costs),
         )
 
@@ -306,9 +304,8 @@ class ConditionBasedPolicy(Policy):
         among = "" if draws is None else f" over {draws[-1] + 1:,} draws of the parameters"
         notes = [*life.notes, f"Simulated, from {count:,} cycles{among}."]
         if (failures := round(result.p_corrective * count)) < 10:
-            notes.append(
-                f"With {plural(failures, 'failure')} seen, the standard error is unreliable."
-            )
+            few = plural(failures, "failure")
+            notes.append(f"With {few} seen, the standard error is unreliable.")
         long_tail = life.law_array.law.tail < np.inf or problem.predictive
         if long_tail and (beyond := life.sf(horizon := problem.horizon(1e-9))) > 1e-8:
             notes.append(

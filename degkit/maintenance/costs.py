@@ -9,6 +9,7 @@ import pandas as pd
 from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import Card, Displayed, figure
+from degkit._messages import advice
 from degkit._numerics import Index
 from degkit.errors import Caution, InputError, warn
 from degkit.lifetime import Lifetime
@@ -125,8 +126,10 @@ def warn_of_high_discount(costs: Costs, life: Lifetime) -> None:
     """Warn of a rate so high that nothing in a unit's life matters: it is in the wrong unit."""
     if costs.discount and life.cdf(12 / costs.discount) < 0.5 < life.cdf(np.inf):
         unit = f" ({life.time_unit})" if life.time_unit else ""
+        rate = float(f"{costs.discount:g}")
         message = (
-            f"With discount={costs.discount:g}, a cost at the median life of "
+            advice("With {discount=}, ", discount=int(rate) if rate.is_integer() else rate)
+            + "a cost at the median life of "
             f"{figure(life.median())} counts for next to nothing. The rate is per unit of the "
             f"model's time{unit}: write 4% a year as 0.04 for years, or 0.04/8766 for hours."
         )

@@ -1,4 +1,8 @@
-"""The three condition-based maintenance (CBM) policies of Zhang (2015), chapter 5."""
+"""The three condition-based maintenance (CBM) policies of Zhang (2015), chapter 5.
+
+The engines have short cuts for these three rules as they are written here. To try another rule,
+copy or subclass a policy. If you edit a rule in place, take its class out of `declare_built_in`.
+"""
 
 from __future__ import annotations
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from degkit import _checks as check
 from degkit._checks import Array
+from degkit._messages import advice
 from degkit._numerics import clock_advance
 from degkit.errors import InputError
 from degkit.inference.path_fit import PathFit
@@ -95,6 +96,7 @@ class ProblemSpec:
     @cached_property
     def wear(self) -> DegradationModel:
         """The model without its shocks."""
+        assert isinstance(self.shocks.model, DegradationModel)  # as every model of one measure is
         return self.shocks.model
 
     @cached_property
@@ -216,8 +218,8 @@ class ProblemSpec:
             return 0.0
         worn = np.zeros(0)  # the share of the threshold by then, in each scenario
         for part in self.scenarios(4000):
-            clock = np.full(part.count, self.median) ** part.wear.power
-            worn = np.append(worn, part.wear.family.increment_mean(clock) / part.threshold)
+            advance = np.full(part.count, self.median) ** part.wear.power
+            worn = np.append(worn, part.wear.family.increment_mean(advance) / part.threshold)
         spread = np.clip(worn, *np.quantile(worn, [0.01, 0.99])).std() * self.threshold
         return float(spread / self.median**self.wear.power) ** 2
 
@@ -283,7 +285,7 @@ class ProblemSpec:
         return clock_advance(age, span, self.shocks.power)
 
 
-NO_THRESHOLD = "Give threshold=, the level at which a unit fails."
+NO_THRESHOLD = advice("Give {threshold=}, the level at which a unit fails.")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

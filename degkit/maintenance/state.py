@@ -21,6 +21,7 @@ import numpy as np
 from scipy import special
 
 from degkit._checks import Array, Numbers
+from degkit._messages import in_python
 from degkit._numerics import LOG_ROOT_TWO_PI, Index, Mask, clock_advance, clock_span, gauss_legendre
 from degkit.errors import InputError
 from degkit.lifetime import Lifetime
@@ -87,7 +88,7 @@ class UnitState:
         if drifts_away or not np.isfinite(mean).all():
             raise InputError(
                 f"The mean remaining life under this {problem.wear.name} is infinite, so "
-                "MeanLifePolicy would never act. Use RiskPolicy or LevelPolicy."
+                "MeanLifePolicy would never act." + in_python(" Use RiskPolicy or LevelPolicy.")
             )
         return mean
 

@@ -161,8 +161,10 @@ class Transitions:
     def _free(self) -> Array:
         """P(X ≤ node) at the end of every substep."""
         shares = np.arange(1, self.substeps + 1) / self.substeps
-        clock = self.ages[:, None] ** self.problem.wear.power + self.advance[:, None] * shares
-        return 1 - tails(self.problem.family, self.nodes[self.step_node :], clock[..., None])[0]
+        scaled_age = self.ages[:, None] ** self.problem.wear.power + self.advance[:, None] * shares
+        return (
+            1 - tails(self.problem.family, self.nodes[self.step_node :], scaled_age[..., None])[0]
+        )
 
     def carry(self, gone: Array, k: int, free: Array) -> Array:
         """Move the cdf of units already out of service through interval k, and add to it.
@@ -223,8 +225,8 @@ class LatticeEngine:
     def _everyone(self) -> tuple[Array, Array, Array, Array]:
         """All units' cdf and centroid in each cell; the rewards there, and their slope."""
         steps = self.steps
-        clock = steps.ages[1:, None] ** self.problem.wear.power
-        sf, excess = tails(self.problem.family, steps.nodes, clock)
+        scaled_age = steps.ages[1:, None] ** self.problem.wear.power
+        sf, excess = tails(self.problem.family, steps.nodes, scaled_age)
         mass, moment = -np.diff(sf), -np.diff(excess) / steps.nodes[1] - sf[:, 1:]
         centroid = np.clip(np.where(mass > 1e-8, moment / np.maximum(mass, 1e-8), 0.5), 0, 1)
         centroid = np.r_[np.zeros((1, steps.cells)), centroid]
