@@ -20,14 +20,14 @@ PUBLIC = (
     "degkit",
     "degkit.views",
     "degkit.controls",
-    "degkit.explorers",
     "degkit.reports",
-    "degkit.workbench",
+    "degkit.workbench",  # before the explorers, which offer it under its released path
+    "degkit.explorers",
 )
 
 
 def public_names() -> dict[str, object]:
-    """Everything in the public modules' ``__all__``, each under its shortest path."""
+    """Everything in the public modules' ``__all__``, each under the first path that has it."""
     found: dict[str, object] = {}
     for path in PUBLIC:
         module = import_module(path)
