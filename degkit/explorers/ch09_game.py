@@ -11,7 +11,7 @@ import degkit as dk
 from degkit.explorers.ch06_policies import COSTS, LOSS, PIPE
 from degkit.maintenance import Luck
 from degkit.maintenance.bill import Bill
-from degkit.maintenance.result import Policy
+from degkit.maintenance.policy import Policy
 from degkit.views import Bars, Line, Panel, Points, Rule, Scene
 from degkit.views.plots.policies import COLOURS, stacked_bars
 
