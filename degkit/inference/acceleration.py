@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,6 @@ from degkit.inference.diagnostics import Verdict
 from degkit.inference.likelihood import Params
 from degkit.inference.time_scale import Stress, TimeScale
 from degkit.lifetime.distribution import Values
-from degkit.models.degradation_model import DegradationModel
 
 MOST_LEVELS = 12  # more than these are taken as a continuous range, and put in BANDS
 BANDS = 5
@@ -116,7 +115,7 @@ class Wear(NamedTuple):
         return np.maximum(rows, 0)
 
 
-def typical_damage(model: DegradationModel, ages: Numbers) -> Values:
+def typical_damage(model: Any, ages: Numbers) -> Values:
     """The mean damage; or the median, where units differ so much that the mean is infinite."""
     return model.mean(ages) if np.isfinite(model.mean(1)) else model.quantile(0.5, ages)
 

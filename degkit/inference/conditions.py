@@ -57,7 +57,7 @@ def stresses_of(
         if law == "arrhenius" and (scale in ("F", "K") or values.min() >= KELVIN):
             warn(_not_celsius(stresses[-1], values.min()))
         axes.append(LAWS[law].axis(values))
-    if len(axes) > 1 and np.linalg.eigvalsh(np.corrcoef(np.array(axes)))[0] < 1e-9:
+    if len(axes) > 1 and np.linalg.eigvalsh(np.corrcoef(axes))[0] < 1e-9:
         raise InputError(
             f"{' and '.join(map(repr, laws))} change only together, so their effects cannot be "
             "told apart. "

@@ -112,13 +112,13 @@ class PathFit(StressedFit[M]):
         own = self.internals
         if age is not None:
             model, scale, damage, start_sd = own.outlook(threshold)
-            gap, seen = np.asarray(damage), None
+            seen = None
             if level is not None:
                 scale.require("level", check.array("level", level))
                 seen = scale.damage(level)
                 behind = np.minimum(seen, 0) if model.monotone else 0  # better than new
-                gap, seen = gap - behind, seen - behind
-            life = model.remaining_life(gap, age=age, level=seen, start_sd=start_sd)
+                damage, seen = damage - behind, seen - behind
+            life = model.remaining_life(damage, age=age, level=seen, start_sd=start_sd)
             return own.labelled(life, scale.direction)
         limits, sign = own.limits(threshold, level)
         marginal = own.marginal

@@ -107,6 +107,7 @@ def sample(
         # Capping the weights keeps a few lucky points from collapsing the next proposal.
         weights = np.minimum(found.weights, np.sort(found.weights)[-CAPPED])
         centre = np.average(points, axis=0, weights=weights)
-        covariance: Array = np.atleast_2d(np.cov(points.T, aweights=weights))
+        covariance = np.atleast_2d(np.cov(points.T, aweights=weights))
         last = proposals[-1].root
-        proposals.append(Proposal(centre, np.linalg.cholesky(covariance + KEPT * last @ last.T)))
+        root = np.linalg.cholesky(covariance + KEPT * last @ last.T)
+        proposals.append(Proposal(centre, root.astype(float)))

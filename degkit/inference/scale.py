@@ -10,6 +10,7 @@ from scipy import special
 from degkit._checks import Array, Numbers
 from degkit._display import figure
 from degkit.errors import InputError
+from degkit.lifetime.distribution import Values
 
 Transform = float | Literal["log", "fit"] | None  # the option: a Box-Cox exponent, or none
 
@@ -46,7 +47,7 @@ class Scale:
     exponent: Numbers | None = None
     pivot: float = 1.0
 
-    def damage(self, reading: ArrayLike) -> Array:
+    def damage(self, reading: ArrayLike) -> Values:
         """The damage of a unit that reads so.
 
         Parameters
@@ -61,7 +62,7 @@ class Scale:
         """
         return self.direction * (self.transform(reading) - self.transform(self.start))
 
-    def reading(self, damage: ArrayLike) -> Array:
+    def reading(self, damage: ArrayLike) -> Values:
         """What a unit with this damage reads.
 
         Parameters
@@ -81,7 +82,7 @@ class Scale:
         e, y = self.exponent, np.asarray(y, float)
         return y if e is None else self.pivot**e * special.boxcox(y / self.pivot, e)
 
-    def untransform(self, z: ArrayLike) -> Array:
+    def untransform(self, z: ArrayLike) -> Values:
         """`transform` undone. Beyond the values that g takes, the reading is 0 or infinite."""
         e, z = self.exponent, np.asarray(z, float)
         if e is None:

@@ -22,7 +22,7 @@ class StressLaw(NamedTuple):
 
     name: str
     parameter: Parameter
-    axis: Callable[[Numbers], Numbers]
+    axis: Callable[[Numbers], Array]
     lowest: float  # a stress must be above this
 
 
@@ -30,7 +30,7 @@ LAWS = {
     "arrhenius": StressLaw(
         "activation_energy",
         Parameter("Eₐ", "the activation energy in eV: how strongly heat speeds up wear", "real"),
-        lambda celsius: -1 / (BOLTZMANN * (celsius + KELVIN)),
+        lambda celsius: -1 / (BOLTZMANN * np.add(celsius, KELVIN)),
         -KELVIN,
     ),
     "power": StressLaw(
@@ -42,7 +42,7 @@ LAWS = {
     "exponential": StressLaw(
         "stress_slope",
         Parameter("b", "the pace's logarithm grows by this for each unit of stress", "real"),
-        lambda stress: stress,
+        np.asarray,
         -np.inf,
     ),
 }
