@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from degkit import _checks as check
-from degkit._checks import Seed
+from degkit._checks import Numbers, Seed
 from degkit._display import figure, plural, with_unit
 from degkit._numerics import clock_span
 from degkit.data.spatial import SpatialInspections, Survey
@@ -159,10 +159,11 @@ class SpatialFit(Fit[M]):
         if age is not None:
             if share:
                 raise InputError("age= asks about one point, which has no share. Give one of them.")
+            gap: Numbers = damage
             if level is not None:
                 seen = Scale(start, self.direction).damage(check.array("level", level))
-                damage, level = damage - np.minimum(seen, 0), np.maximum(seen, 0)  # better than new
-            return self._labelled(self.model.remaining_life(damage, age=age, level=level))
+                gap, level = damage - np.minimum(seen, 0), np.maximum(seen, 0)  # better than new
+            return self._labelled(self.model.remaining_life(gap, age=age, level=level))
         if level is not None:
             raise InputError("A level needs the age at which it was read. Give age= as well.")
         if self.model.increments == "shared":

@@ -95,7 +95,7 @@ def law_panel(fit: TestFit, check: LawCheck | None, threshold: float | None = No
         (stress,), axis = stresses, LAWS[stresses[0].law].axis
         tested = table[stress.column].to_numpy()
         span = np.linspace(min(*tested, stress.reference), max(*tested, stress.reference), 30)
-        x, line, at = axis(tested), axis(span), axis(stress.reference)
+        x, line, at = np.asarray(axis(tested)), axis(span), axis(stress.reference)
         law = fit.acceleration(span)
         panel = _stress_axes(stress, np.unique(np.r_[tested, stress.reference]))
         if law.shape[1] == 3:
@@ -139,7 +139,7 @@ def _life_band(fit: TestFit, threshold: float, span: Array) -> Array:
 
 def _stress_axes(stress: Stress, values: Array) -> Panel:
     """An empty panel on which the law is straight. Those `values` that have room are ticks."""
-    places = LAWS[stress.law].axis(values)
+    places = np.asarray(LAWS[stress.law].axis(values))
     ticks: dict[float, str] = {}
     for place, value in zip(places, values, strict=True):
         if place - max(ticks, default=-np.inf) > np.ptp(places) / 10:
@@ -164,7 +164,8 @@ def _colours(fit: TestFit) -> list[str]:
 
 
 def _trend(fit: TestFit, ages: Array) -> Array:
-    return fit.scale.reading(typical_damage(fit.model, ages))
+    damage = typical_damage(fit.model, ages) if isinstance(fit, PathFit) else fit.model.mean(ages)
+    return fit.scale.reading(damage)
 
 
 def _panel(fit: TestFit, marks: list[Mark], title: str = "") -> Panel:
