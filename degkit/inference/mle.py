@@ -81,6 +81,7 @@ class FitOptions:
 
     def spec(self, data: DataSource | Increments) -> PathSpecification:
         """The options, checked and set against the data's increments."""
+        self.family._require_fittable(accelerated=self.stress_law is not None)
         parts = self._parts()
         steps = Increments.of(data, orient=self.family.monotone)
         observation = self._observation(steps, parts)

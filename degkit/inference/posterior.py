@@ -11,7 +11,7 @@ Arrays have a row for each draw, and a column for each unit.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -29,6 +29,7 @@ from degkit.inference.priors import Parameterisation
 from degkit.inference.sampling import Laplace, Sample, laplace, sample
 from degkit.models.degradation_model import SURE, StatePosterior
 from degkit.models.increment_law import IncrementLaw, take
+from degkit.models.numerics.mixtures import ScaleMixture
 from degkit.models.numerics.uncertain_level import Levels
 from degkit.models.random_effects import EffectPosterior
 
@@ -177,6 +178,7 @@ class PosteriorDraws:
     spec: PathSpecification
     params: dict[str, Array]
     forgetting_factor: float = 1.0
+    nodes: int | None = None  # for quadrature over a random effect, if fewer than usual will do
     _by_sign: dict[float, MarginalLikelihood] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -272,4 +274,6 @@ class PosteriorDraws:
         gap = np.where(state.reached >= threshold, 0, threshold - level)
         power = marginal.observation.time_scale.power + np.zeros((len(gap), 1))
         gains = marginal.model._given(*rate or ())
+        if self.nodes and isinstance(gains, ScaleMixture):
+            gains = replace(gains, nodes=self.nodes)
         return PredictiveStates(gains, gap, age, power, acceleration + 0 * gap)

@@ -110,7 +110,6 @@ class Process(Family, DegradationModel):
         """
         from degkit.inference.mle import FitOptions
 
-        cls._require_fittable(accelerated=stress_law is not None)
         return FitOptions(
             cls,
             power=power,

@@ -79,7 +79,7 @@ class GammaMixture(IncrementLaw):
 
 @dataclass(frozen=True, eq=False)
 class ScaleMixture(IncrementLaw):
-    """X = exp(θ) Y, where Y is a rising process's increment and θ ~ N(loc, width²).
+    """X = exp(θ) Y, where Y is a rising process's increment and θ ~ N(loc, scale²).
 
     log X is the sum of θ and log Y. The quadrature runs over the narrower of the two, across
     which the other's law is smooth.
@@ -88,6 +88,7 @@ class ScaleMixture(IncrementLaw):
     process: IncrementLaw
     loc: Numbers
     scale: Numbers
+    nodes: int = 24  # of the Gauss-Hermite quadrature
 
     def increment_mean(self, d: Array) -> Array:
         return self.process.increment_mean(d) * np.exp(self.loc + self.scale**2 / 2)
@@ -120,7 +121,7 @@ class ScaleMixture(IncrementLaw):
         middle, own = self._lognormal(d)
         target = np.log(np.maximum(x, 1e-300)) - self.loc
         steady = own < self.scale + 0 * target
-        z, log_weights = (a.reshape(-1, *[1] * steady.ndim) for a in gauss_hermite(24))
+        z, log_weights = (a.reshape(-1, *[1] * steady.ndim) for a in gauss_hermite(self.nodes))
         logs = weights = log_weights + np.zeros(steady.shape)
         if not steady.all():  # over θ
             y = np.exp(target - self.scale * z)
