@@ -19,15 +19,15 @@ from degkit.fleet.basis import assumptions
 from degkit.fleet.cautions import among, ordered
 from degkit.fleet.dates import Day, find_calendar
 from degkit.fleet.forecast import forecast
-from degkit.fleet.model_averaging import StressLaws, Transform
 from degkit.fleet.result import Fleet
 from degkit.fleet.selection import Candidates, ModelChoice, fit_candidates, names_one_model
 from degkit.fleet.table import unit_table
 from degkit.fleet.thresholds import Threshold, checked_thresholds, thresholds_of
 from degkit.fleet.trend import find_trend
-from degkit.inference.conditions import Conditions
+from degkit.inference.conditions import Conditions, StressLaws
 from degkit.inference.path_fit import PathFit
 from degkit.inference.predictive import Predictive, Prior
+from degkit.inference.scale import Transform
 from degkit.maintenance.comparison import PolicyComparison, compare_policies
 from degkit.maintenance.costs import Costs, require_costs
 from degkit.models.parameters import Power

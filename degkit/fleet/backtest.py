@@ -16,11 +16,12 @@ from degkit._numerics import Mask
 from degkit.data.inspections import DataSource, Inspections
 from degkit.errors import Caution
 from degkit.fleet.fold import Fold, later_half
-from degkit.fleet.model_averaging import FixedOptions, StressLaws, Transform, usual_laws
+from degkit.fleet.model_averaging import FixedOptions, usual_laws
 from degkit.fleet.thresholds import Threshold, find_thresholds
 from degkit.fleet.trend import find_trend
+from degkit.inference.conditions import StressLaws
 from degkit.inference.increments import Increments
-from degkit.inference.scale import which_way
+from degkit.inference.scale import Transform, which_way
 from degkit.models.parameters import Power
 
 FEWEST_HIDDEN = 6  # readings, below which a backtest says too little to be quoted

@@ -5,10 +5,10 @@ effect, a power of age, and measurement error. The priors let any part be neglig
 family's simpler models need no place of their own. Each model's weight is its evidence.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Literal
+from functools import partial
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from degkit.data.inspections import Inspections
 from degkit.data.operations import has_true_ages, varying_stresses
 from degkit.errors import InputError
 from degkit.inference.bayesian_fit import draw
-from degkit.inference.conditions import Conditions
+from degkit.inference.conditions import Conditions, StressLaws
 from degkit.inference.increments import Increments
 from degkit.inference.likelihood import Params
 from degkit.inference.mle import FitOptions
@@ -27,15 +27,13 @@ from degkit.inference.path_internals import PathInternals
 from degkit.inference.path_specification import PathSpecification
 from degkit.inference.posterior import PosteriorDraws
 from degkit.inference.predictive import Prior
+from degkit.inference.scale import Transform
 from degkit.inference.time_scale import TimeScale
 from degkit.models.gamma import GammaProcess
 from degkit.models.inverse_gaussian import InverseGaussianProcess
 from degkit.models.parameters import Power
 from degkit.models.process import Process
 from degkit.models.wiener import WienerProcess
-
-Transform = float | Literal["log", "fit"] | None
-StressLaws = str | Mapping[str, str] | None
 
 BUILT_IN: tuple[type[Process], ...] = (GammaProcess, InverseGaussianProcess, WienerProcess)
 
@@ -49,8 +47,10 @@ NODES = 5
 # monotone family would be slow to sum.
 STEADY = 1e-4
 SURELY = 0.95  # the posterior probability at which a model is taken to say that heat slows wear
-# A monotone family with measurement error is slow, so it is tried on at most this many readings.
-MOST_NOISY_READINGS = 1000
+# Normal drifts with a higher coefficient of variation would have some units improve for ever.
+WIDE_SPREAD = 0.4
+# Skewed rates need this many units to show, and are too slow on more readings than this.
+FEWEST_UNITS, MOST_READINGS = 6, 1000
 
 # A transform is tried on at least this many increments, whose readings span at least this ratio,
 FEWEST_FOR_TRANSFORM, LEAST_RANGE = 8, 1.1
@@ -87,25 +87,36 @@ def average(
 
     The search starts from the estimates in `near`. An `effort` below 1 takes fewer draws.
     """
-    draws, notes = _posterior(steps, fixed, near or {}, effort, units_differ=len(steps.seen) > 1)
+    posterior = partial(_posterior, steps, fixed, near or {}, effort)
+    # Measurement error hides the shape of an increment, so by default the Wiener process stands
+    # for all families on readings that step backwards. Its likelihood is then the only exact one.
+    noisy = () if fixed.families == BUILT_IN else fixed.families
+    draws, notes = posterior(noisy, units_differ=len(steps.seen) > 1)
+    if not noisy and _needs_skewed_rates(draws[0], steps.source):
+        draws, notes = posterior([GammaProcess], units_differ=True)
     # A random effect can take up the effect of stress, and leave none to extrapolate with.
     if against_stress(draws[0]):
-        alike, said = _posterior(steps, fixed, near or {}, effort, units_differ=False)
+        alike, said = posterior(noisy, units_differ=False)
         if not against_stress(alike[0]):
             draws, notes = alike, said
-    return [
-        replace(model, forgetting_factor=FORGETTING_FACTOR, nodes=NODES) for model in draws
-    ], notes
+    return [replace(d, forgetting_factor=FORGETTING_FACTOR, nodes=NODES) for d in draws], notes
 
 
 def _posterior(
-    steps: Increments, fixed: FixedOptions, near: Params, effort: float, units_differ: bool
+    steps: Increments,
+    fixed: FixedOptions,
+    near: Params,
+    effort: float,
+    noisy: Sequence[type[Process]],
+    units_differ: bool,
 ) -> tuple[list[PosteriorDraws], tuple[str, ...]]:
     transforms = [fixed.transform]
     if fixed.transform is None and may_grow_with_size(steps):
         transforms.append("fit")
     specs = [
-        spec for each in transforms for spec in _specifications(steps, fixed, each, units_differ)
+        spec
+        for each in transforms
+        for spec in _specifications(steps, fixed, each, noisy, units_differ)
     ]
     if fixed.use is not None:
         specs = [spec.referred_to(fixed.use) for spec in specs]
@@ -123,26 +134,33 @@ def _posterior(
 
 
 def _specifications(
-    steps: Increments, fixed: FixedOptions, transform: Transform, units_differ: bool
+    steps: Increments,
+    fixed: FixedOptions,
+    transform: Transform,
+    noisy: Sequence[type[Process]],
+    units_differ: bool,
 ) -> list[PathSpecification]:
-    """Each family with all its parts, on one scale."""
+    """Each family with all its parts, on one scale.
 
-    def specify(family: type[Process], noisy: bool) -> PathSpecification:
+    If the readings step backwards, a monotone family is tried only if it is among the `noisy`.
+    """
+
+    def specify(family: type[Process], error: bool) -> PathSpecification:
         has_effect = family.monotone or family.unit_effect.conjugate
         return FitOptions(
             family,
             power=fixed.power or ("fit" if has_true_ages(steps.source) else 1),
             spread="fit" if has_effect and units_differ else None,
-            noise_sd="fit" if noisy else None,
+            noise_sd="fit" if error else None,
             transform=transform,
             stress_law=fixed.stress_law,
         ).spec(steps)
 
     monotone = [family for family in fixed.families if family.monotone]
-    two_sided = [specify(family, noisy=True) for family in fixed.families if not family.monotone]
+    two_sided = [specify(family, error=True) for family in fixed.families if not family.monotone]
     exact = []
     with suppress(InputError):  # without measurement error, they refuse a step backwards
-        exact = [specify(family, noisy=False) for family in monotone]
+        exact = [specify(family, error=False) for family in monotone]
     if exact and exact[0].resolution:  # the measurement error is at least that of the rounding
         rounding = exact[0].observation
         two_sided = [replace(s, observation=replace(rounding, steps=s.steps)) for s in two_sided]
@@ -151,20 +169,16 @@ def _specifications(
         return two_sided
     if exact:
         return [*exact, *two_sided]
-    return [*(specify(f, noisy=True) for f in _through_noise(steps.source, fixed)), *two_sided]
+    return [*(specify(f, error=True) for f in monotone if f in noisy), *two_sided]
 
 
-def _through_noise(data: Inspections, fixed: FixedOptions) -> Iterator[type[Process]]:
-    """The monotone families to try on readings that step backwards.
-
-    Measurement error hides the shape of an increment, so by default the gamma process stands
-    for them all. Unlike the Wiener process, it has no units that improve for ever.
-    """
-    worsens = data.trend == ("rises" if data.direction > 0 else "falls")
-    if fixed.families != BUILT_IN:
-        yield from (family for family in fixed.families if family.monotone)
-    elif worsens and len(data) <= MOST_NOISY_READINGS:
-        yield GammaProcess
+def _needs_skewed_rates(likeliest: PosteriorDraws, data: Inspections) -> bool:
+    """Whether the units' rates differ so much that a gamma process's skewed ones may fit better."""
+    draws, worsens = likeliest.table, data.trend == ("rises" if data.direction > 0 else "falls")
+    suits = len(data.units) >= FEWEST_UNITS and len(data) <= MOST_READINGS
+    if "drift_sd" not in draws or not worsens or not suits:
+        return False
+    return bool((draws["drift_sd"] / draws["drift"].abs()).median() > WIDE_SPREAD)
 
 
 def against_stress(model: PosteriorDraws) -> str:

@@ -23,8 +23,6 @@ from degkit.fleet.fold import Fold, later_half
 from degkit.fleet.model_averaging import (
     BUILT_IN,
     FixedOptions,
-    StressLaws,
-    Transform,
     average,
     may_grow_with_size,
     usual_laws,
@@ -32,12 +30,13 @@ from degkit.fleet.model_averaging import (
 from degkit.fleet.omitted_covariates import about_omitted_covariates
 from degkit.fleet.trend import Trend, find_trend
 from degkit.inference.comparison import compare
-from degkit.inference.conditions import Conditions
+from degkit.inference.conditions import Conditions, StressLaws
 from degkit.inference.fit import likelihood_of
 from degkit.inference.increments import fixed_power
 from degkit.inference.mle import FitOptions
 from degkit.inference.path_fit import PathFit
 from degkit.inference.predictive import Predictive, Prior
+from degkit.inference.scale import Transform
 from degkit.inference.stressed_fit import StressedFit, moved
 from degkit.models.gamma import GammaProcess
 from degkit.models.inverse_gaussian import InverseGaussianProcess

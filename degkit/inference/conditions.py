@@ -15,6 +15,7 @@ from degkit.errors import Caution, InputError, warn
 from degkit.inference.time_scale import KELVIN, LAWS, Stress
 
 Conditions = Mapping[str, float]
+StressLaws = str | Mapping[str, str] | None  # one law for every stress, or one for each column
 Stated = ArrayLike | Mapping[str, ArrayLike]  # a user's conditions: for one stress, or by column
 FAR = 1.0  # an extrapolation is long beyond this many times the tested range, on the law's axis
 

@@ -7,7 +7,6 @@ have several maxima, so each search starts from the fit of a simpler model.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -19,7 +18,7 @@ from degkit.data.inspections import DataSource
 from degkit.errors import Caution, InputError, Note
 from degkit.inference import refusals, starts
 from degkit.inference.bayesian_fit import posterior_medians
-from degkit.inference.conditions import pooled, stresses_of
+from degkit.inference.conditions import StressLaws, pooled, stresses_of
 from degkit.inference.increments import Increments
 from degkit.inference.likelihood import Params
 from degkit.inference.marginal import MarginalLikelihood
@@ -50,7 +49,7 @@ class FitOptions:
     spread: float | Literal["fit"] | None = None
     noise_sd: float | Literal["fit"] | None = None
     transform: Transform = None
-    stress_law: str | Mapping[str, str] | None = None
+    stress_law: StressLaws = None
     prior: Prior | PathFit | None = None
 
     @property
