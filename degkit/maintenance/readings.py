@@ -16,6 +16,7 @@ from degkit.inference.time_scale import TimeScale
 from degkit.lifetime import Lifetime
 from degkit.maintenance.problem import ProblemSpec
 from degkit.maintenance.state import UnitState
+from degkit.models.process import Process
 
 
 def read_once(problem: ProblemSpec, age: Array, damage: Array) -> UnitState:
@@ -42,14 +43,22 @@ def read_in_turn(problem: ProblemSpec, steps: Increments) -> UnitState:
 
     if source is not None and steps.source is source.data:
         rul = partial(source.remaining_life, problem.scale.reading(problem.threshold))
-    elif not (len(steps) and (problem.filtered or problem.varies)):
-        rul = partial(problem.remaining, state.age, state.damage)
-    elif problem.predictive:  # its draws are conditioned on its own readings alone
-        return state
-    else:
-        in_damage = Increments(replace(data, readings={data.measure: damage}))
+        return replace(state, rul=cache(rul))
+    in_damage = Increments(replace(data, readings={data.measure: damage}))
+    if _suits_the_filter(problem, in_damage):
         return replace(state, rul=cache(lambda: _filtered_rul(problem, in_damage)[steps.current]))
-    return replace(state, rul=cache(rul))
+    if problem.filtered and len(steps):  # the Kalman filter has to serve
+        return state
+    return replace(state, rul=cache(partial(problem.remaining, state.age, state.damage)))
+
+
+def _suits_the_filter(problem: ProblemSpec, steps: Increments) -> bool:
+    """Whether earlier readings count, and the filter of a fit can take them."""
+    # A predictive's draws are tied to its own readings, and a random rate has no filter.
+    if problem.predictive or not len(steps) or not isinstance(problem.family, Process):
+        return False
+    possible = not problem.wear.monotone or (steps.size > 0).all()  # as exact readings
+    return bool(problem.noise_sd or (problem.varies and possible))
 
 
 def _filtered_rul(problem: ProblemSpec, steps: Increments) -> Lifetime:

@@ -69,6 +69,18 @@ def test_a_predictive_judges_by_its_own_remaining_life():
     assert rule.wait(predictive, 15, age=0) == pytest.approx(predictive.lifetime(15).ppf(0.05))
 
 
+def test_histories_that_the_filter_cannot_take_go_by_their_last_reading():
+    rule = dk.AdaptivePolicy(risk=0.05, min_wait=0.1)
+    straight = dk.RandomRate(shape=15, rate=15)
+    falling = FAMILIES["gamma"].with_parts(noise_sd=2).simulate(range(5), 3, rng=1)
+    for model, data in (
+        (straight, straight.simulate(range(5), 3, rng=1)),
+        (FAMILIES["inverse Gaussian"].with_parts(spread=0.3), falling),
+    ):
+        life = model.remaining_life(15, age=4, level=data.values[4::5])
+        assert list(rule.wait(model, 15, data=data)) == pytest.approx(life.ppf(0.05), rel=1e-5)
+
+
 def test_the_mean_life_is_the_fits():
     fit = fitted("gamma", noise_sd=1)
     means = fit.remaining_life(15).mean()

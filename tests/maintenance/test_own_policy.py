@@ -138,6 +138,7 @@ def test_a_result_is_pickled_and_drawn():
     result = pickle.loads(pickle.dumps(result))
     assert result.surface[2.0][9.0] == pytest.approx(exact_rate(), rel=0.003)
     assert dk.plot(result).figure().axes
+    assert dk.plot(Short(interval=2).evaluate(WEAR, 15, costs=COSTS)).figure().axes
 
 
 @pytest.mark.parametrize(
