@@ -160,9 +160,8 @@ class AdaptivePolicy(ConditionBasedPolicy):
             policy, bound = (_best_table if problem.markov else _best_rule)(problem, costs)
             result = policy._evaluate(problem, costs)
         if result is None or cost_without_inspection(problem, costs) <= result.cost_rate:
-            never = AdaptivePolicy(
-                levels=[problem.scale.reading(problem.threshold)], waits=[np.inf]
-            )
+            limit = float(problem.scale.reading(problem.threshold))
+            never = cls(levels=[limit], waits=[np.inf])
             return as_optimum(never._evaluate(problem, costs), "never inspect")
         if result.inspections < 1 + 1e-6 and result.p_corrective < 0.999:
             bound = "always replace"

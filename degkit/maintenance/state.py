@@ -81,7 +81,8 @@ class UnitState:
         """The mean RUL. It is an `InputError` if that is infinite."""
         problem = self.problem
         if self.rul or not problem.filtered:
-            mean = self._from_rul(Lifetime.mean)
+            # A step in the shock rate makes each mean a hundred times slower to find.
+            mean = self._from_rul(Lifetime.mean, KNOTS // 10 if problem.step else KNOTS)
         else:
             mean = self._filtered_mean_life()
         drifts_away = problem.filtered and problem.varies and not problem.wear.monotone
@@ -103,14 +104,14 @@ class UnitState:
         just_before = np.where(np.isnan(life.law_array.certain), 1, 1 - 1e-6)
         return np.minimum(life.ppf(risk) * just_before, LONGEST_WAIT * self.problem.median)
 
-    def _from_rul(self, quantity: Callable[[Lifetime], Numbers]) -> Array:
-        """Some quantity of each unit's RUL, interpolated among very many units of one age."""
+    def _from_rul(self, quantity: Callable[[Lifetime], Numbers], most: int = KNOTS) -> Array:
+        """Some quantity of each unit's RUL, interpolated among more than `most` units of one age."""
         if self.rul:
             return np.asarray(quantity(self.rul()))
         problem, alike = self.problem, self.problem.ageless or not np.ptp(self.age)
-        if len(self.age) <= KNOTS or not alike:
+        if len(self.age) <= most or not alike:
             return np.asarray(quantity(problem.remaining(self.age, self.level)))
-        shares = np.linspace(0, 1, KNOTS // 2)
+        shares = np.linspace(0, 1, most // 2)
         evenly = self.level.min() + shares * np.ptp(self.level)
         knots = np.union1d(evenly, np.quantile(self.level, shares))
         return np.interp(self.level, knots, quantity(problem.remaining(self.age[0], knots)))

@@ -38,7 +38,8 @@ class Scenarios:
         scale, noise = marginal.steps.scale, marginal.model.noise
         usual = scale.untransform(sign * marginal.start.level), marginal.start.sd
         begins, sd = usual if start is None else (start, 0.0)
-        scale, noise = replace(scale, start=begins), 0.0 if noise is None else noise
+        scale = replace(scale, start=begins)  # type: ignore[arg-type]  # one for each draw
+        noise = 0.0 if noise is None else noise
         return cls(marginal.model, scale, scale.damage(threshold), sd, noise, len(part.table))
 
 
