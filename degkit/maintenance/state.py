@@ -105,7 +105,7 @@ class UnitState:
         return np.minimum(life.ppf(risk) * just_before, LONGEST_WAIT * self.problem.median)
 
     def _from_rul(self, quantity: Callable[[Lifetime], Numbers], most: int = KNOTS) -> Array:
-        """Some quantity of each unit's RUL, interpolated among more than `most` units of one age."""
+        """Some quantity of each unit's RUL, interpolated if over `most` units share an age."""
         if self.rul:
             return np.asarray(quantity(self.rul()))
         problem, alike = self.problem, self.problem.ageless or not np.ptp(self.age)

@@ -38,7 +38,7 @@ class Scenarios:
         scale, noise = marginal.steps.scale, marginal.model.noise
         usual = scale.untransform(sign * marginal.start.level), marginal.start.sd
         begins, sd = usual if start is None else (start, 0.0)
-        scale = replace(scale, start=begins)  # type: ignore[arg-type]  # one for each draw
+        scale = replace(scale, start=begins)
         noise = 0.0 if noise is None else noise
         return cls(marginal.model, scale, scale.damage(threshold), sd, noise, len(part.table))
 
