@@ -1,7 +1,7 @@
 """The three condition-based maintenance (CBM) policies of Zhang (2015), chapter 5.
 
-The engines have short cuts for these three rules as they are written here. To try another rule,
-copy or subclass a policy. If you edit a rule in place, take its class out of `declare_built_in`.
+The engines have short cuts for these three rules as they are written here. Any other rule, in a
+subclass, a copy or an edit of this file, is simulated instead.
 """
 
 from __future__ import annotations

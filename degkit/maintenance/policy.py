@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from dis import get_instructions
 from inspect import get_annotations
 from types import MethodType
 from typing import TYPE_CHECKING, Self
@@ -25,14 +27,28 @@ else:
             return MethodType(self.__func__, owner if policy is None else policy)
 
 
+# The rules that the engines of periodic inspection work out, in place of calling `replaces`.
+_SHORT_CUTS: dict[str, Callable[..., Mask]] = {
+    "LevelPolicy": lambda self, unit: unit.reached(self.limit),
+    "RiskPolicy": lambda self, unit: (unit.risk(self.interval) > self.limit) | (self.limit == 0),
+    "MeanLifePolicy": lambda self, unit: unit.mean_life() <= self.limit,
+}
 # The methods of each built-in class as it was imported, for which the engines have short cuts.
 _BUILT_IN: dict[type, dict[str, object]] = {}
 
 
 def declare_built_in(*classes: type[Policy]) -> None:
-    """Record the functions that make up these classes' rules, so that any other is noticed."""
+    """Record the functions that make up these classes' rules, so that any other is noticed.
+
+    A rule that was edited in its own file no longer is the one in `_SHORT_CUTS`, and is left out.
+    """
+
+    def instructions(rule: Callable[..., object]) -> list[tuple[str, object]]:
+        return [(each.opname, each.argval) for each in get_instructions(rule)]
+
     for cls in classes:
-        _BUILT_IN[cls] = {n: getattr(cls, n, None) for n in ("replaces", "next_inspection")}
+        if instructions(cls.replaces) == instructions(_SHORT_CUTS.get(cls.__name__, cls.replaces)):
+            _BUILT_IN[cls] = {n: getattr(cls, n, None) for n in ("replaces", "next_inspection")}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -2,8 +2,12 @@
 
 import inspect
 import pickle
+import shutil
+import subprocess
+import sys
 from dataclasses import dataclass, replace
 from functools import wraps
+from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
@@ -255,3 +259,18 @@ def test_luck_has_its_released_path():
     from degkit.maintenance.luck import Luck as Released
 
     assert Released is Luck
+
+
+def test_a_rule_that_is_edited_in_the_librarys_own_file_is_followed(tmp_path):
+    package = shutil.copytree(
+        Path(dk.__file__).parent, tmp_path / "degkit", ignore=shutil.ignore_patterns("lab")
+    )
+    file, rule = package / "maintenance/policies.py", "return unit.reached(self.limit)"
+    file.write_text(file.read_text("utf-8").replace(rule, f"{rule} | (unit.age >= 4)"), "utf-8")
+    program = (
+        "import degkit as dk; costs = dk.Costs(inspection=5, preventive=50, corrective=100);"
+        "policy, wear = dk.LevelPolicy(interval=2, limit=99), dk.GammaProcess(shape=1, rate=1);"
+        "print(policy.evaluate(wear, 100, costs=costs).cost_rate)"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path)
+    assert float(printed) == pytest.approx((2 * 5 + 50) / 4)

@@ -16,6 +16,11 @@ LIST = Path(__file__).with_name("members.json")
 
 # A name with two public paths is listed once, under the path that was released first.
 RELEASED_AS = {
+    "degkit.destructive.fit.": "degkit.models.destructive.",
+    "degkit.multivariate.": "degkit.models.multivariate.",
+    "degkit.spatial.least_squares.VariogramFit": "degkit.models.spatial.least_squares.VariogramFit",
+    "degkit.spatial.least_squares.Variogram": "degkit.models.spatial.variograms.Variogram",
+    "degkit.spatial.": "degkit.models.spatial.",
     "degkit.reports.": "degkit.course.reports.",
     "degkit.workbench.Workbench": "degkit.explorers.Workbench",
 }
