@@ -83,6 +83,7 @@ def read_test(settings: Settings) -> Inspections:
     else:
         data = _read(settings, read_specimens if settings.destructive else read_inspections)
         data = data[data.measure]
+    assert settings.stress_law is not None
     levels = {column: stress[data.time > 0] for column, stress in data.stress.items()}
     stated(settings.use, stresses_of(levels, settings.stress_law, data.level_units))
     return data

@@ -24,7 +24,11 @@ FOR_PROGRAMMERS = (
     "explorers/",
     "spatial/",
     "data/spatial.py",
-    "views/plots/spatial.py",
+    "views/plots/",
+    "models/shocks.py",  # These four speak of arguments of their own, such as a unit's level=.
+    "maintenance/adaptive.py",
+    "maintenance/base.py",
+    "maintenance/periodic.py",
 )
 WRITE_PYTHON = ("__repr__", "specimens_advice")  # the second spells an `Option` for Python
 

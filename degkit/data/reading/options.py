@@ -15,7 +15,6 @@ from degkit import _parsers as parse
 from degkit._messages import advice
 from degkit._settings import Setting
 from degkit.data import headers
-from degkit.data.reading.cells import text
 from degkit.errors import InputError
 
 T = TypeVar("T", str, float | str)
@@ -157,6 +156,8 @@ class Options(ReaderOptions):
 
     def directions(self, measures: list[str]) -> dict[str, int]:
         """`direction=` as a sign for each measure that it covers."""
+        from degkit.data.reading.cells import text  # The declarations must not wait for SciPy.
+
         given = {} if self.direction is None else self.direction
         known, ways = {headers.key(name): name for name in measures}, {}
         if not isinstance(given, Mapping):
@@ -170,6 +171,8 @@ class Options(ReaderOptions):
 
     def codes_for_none(self) -> tuple[list[float], set[str]]:
         """`missing=` as numbers and as words."""
+        from degkit.data.reading.cells import text
+
         numbers, words = [], set()
         for code in listed(self.missing):
             if isinstance(code, bool) or not isinstance(code, Real | str):
