@@ -2,17 +2,19 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TypeVar
 
 import pandas as pd
 
 from degkit import _checks as check
-from degkit.errors import InputError
+from degkit.errors import InputError, message_of
+
+T = TypeVar("T")
 
 
 def by_measure(
-    name: str, given: Any, measures: Sequence[str], required: Collection[str] = ()
-) -> dict[str, Any]:
+    name: str, given: Mapping[str, T], measures: Sequence[str], required: Collection[str] = ()
+) -> dict[str, T]:
     """The values of a dict by measure, in the order of `measures`."""
     given = given.to_dict() if isinstance(given, pd.Series) else given
     if not isinstance(given, Mapping) or not given:
@@ -37,4 +39,4 @@ def for_measure(name: str) -> Iterator[None]:
     except InputError as error:
         if repr(name) in str(error):
             raise
-        raise InputError(f"For {name!r}: {error}") from None
+        raise InputError(f"For {name!r}: " + message_of(error)) from None

@@ -1,8 +1,8 @@
 """The parts of the joint likelihood: each measure's density, and the copula of their scores.
 
 An exact increment has an exact normal score z. A rounded or censored one only confines z, to
-some mean m and variance v. It is treated as a noisy sight of z: the score w = m / s, which has
-correlation s = √(1 - v) with z. So the `sharpness` s is 1 for an exact increment and 0 for one
+some mean m and variance v. It is treated as a noisy observation of z: the score w = m / s, which
+has correlation s = √(1 - v) with z. So the `loading` s is 1 for an exact increment and 0 for one
 that is missing, and it scales that increment's correlations.
 """
 
@@ -25,14 +25,14 @@ from degkit.inference.path_fit import PathFit
 from degkit.inference.time_scale import TimeScale
 
 FAR = 37.0  # the largest score whose tail probability is still a float
-FINE = 1000  # an increment of so many gauge steps is as good as exact
+FINE = 1000  # an increment of so many steps of the resolution is as good as exact
 
 
 class Terms(NamedTuple):
-    """ℓ at each of several points, and `sights`: (points, score or sharpness, increments)."""
+    """ℓ at each of several points, and `observed`: (points, score or loading, increments)."""
 
     loglik: Array
-    sights: Array
+    observed: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ class Margin:
 
     @cached_property
     def kinds(self) -> Index:
-        """Number the shared increments so that those with one number are equally sharp."""
+        """Number the shared increments so that those with one number have the same loading."""
         if self.exact:
             return np.zeros(len(self.shared), np.intp)
         _, back, low, high, _ = self._ranges
@@ -77,8 +77,8 @@ class Margin:
 
     def terms(self, points: Array) -> Terms:
         """The terms at each row of coordinates."""
-        steps, held = self.fit.internals.steps, points.shape[1] == 2
-        powers = np.full(len(points), self.fit.model.power) if held else points[:, 2]
+        steps, fixed_power = self.fit.internals.steps, points.shape[1] == 2
+        powers = np.full(len(points), self.fit.model.power) if fixed_power else points[:, 2]
         advance = {q: clock_advance(steps.age, steps.span, q) for q in set(powers)}
         shape = np.exp(points[:, :1]) * np.array([advance[q] for q in powers])
         rate = np.exp(points[:, 1:2])
@@ -89,11 +89,11 @@ class Margin:
         values = np.hstack([np.exp(points[:, :2]), points[:, 2:]]).tolist()
         loglik = [self.own(dict(zip(self.own.domains, row, strict=True))) for row in values]
         members, back, low, high, weights = self._ranges
-        sights = [
+        observed = [
             _confined(_score(a, b * low), _score(a, b * high), weights)
             for a, b in zip(shape[:, members, None], rate, strict=True)
         ]
-        return Terms(np.array(loglik), np.array(sights)[:, :, back])
+        return Terms(np.array(loglik), np.array(observed)[:, :, back])
 
     @cached_property
     def _ranges(self) -> tuple[Index, Index, Array, Array, Array]:
@@ -109,9 +109,9 @@ class Margin:
                 np.where(marks < FINE, np.maximum(marks + nodes**2 - k, 0), marks) * observed.step
                 for k in (1, 0)
             )
-        alike = TimeScale(None if "power" in self.own.domains else self.fit.model.power).alike(
-            steps
-        )
+        # A power that is being estimated may take any value, so it must not count as 1.
+        power = np.nan if "power" in self.own.domains else self.fit.model.power
+        alike = TimeScale(power).alike(steps)
         back = group(alike[self.shared], low[self.shared, 0], high[self.shared, 0])
         members = self.shared[examples(back)[0]]
         return members, back, low[members], high[members], weights
@@ -127,7 +127,7 @@ def _score(shape: Array, x: Array) -> Array:
 
 
 def _confined(low: Array, high: Array, weights: Array) -> tuple[Array, Array]:
-    """The score and sharpness of a standard normal variable known to lie in a mix of ranges."""
+    """The score and loading of a standard normal variable known to lie in a mix of ranges."""
     side = np.where(low > 0, -1, 1)
     mass = (side * (special.ndtr(side * high) - special.ndtr(side * low))) @ weights
     at_low, at_high = (np.exp(-(z**2) / 2 - LOG_ROOT_TWO_PI) for z in (low, high))
@@ -135,17 +135,17 @@ def _confined(low: Array, high: Array, weights: Array) -> tuple[Array, Array]:
     mass[point] = 1
     mean = (at_low - at_high) @ weights / mass
     explained = mean**2 + (high * at_high - low * at_low) @ weights / mass  # 1 - variance
-    sharpness = np.where(point, 1, np.sqrt(np.clip(explained, 1e-12, 1)))
-    return np.where(point, high[:, 0], mean / sharpness), sharpness
+    loading = np.where(point, 1, np.sqrt(np.clip(explained, 1e-12, 1)))
+    return np.where(point, high[:, 0], mean / loading), loading
 
 
 @dataclass(frozen=True, eq=False)
 class Copula:
-    r"""A row of scores w with sharpness s adds -½ log|R| - ½ wᵀ(R⁻¹ - I)w to the likelihood.
+    r"""A row of scores w with loading s adds -½ log|R| - ½ wᵀ(R⁻¹ - I)w to the likelihood.
 
     R is the correlation matrix C with each entry off the diagonal scaled by s_j s_k. A table
-    is the scores and their sharpness, each (rows, measures). Rows of one `kind` have the same
-    sharpness, so share R. Independent measures have no rows.
+    is the scores and their loading, each (rows, measures). Rows of one `kind` have the same
+    loading, so share R. Independent measures have no rows.
     """
 
     kind: Index
@@ -154,9 +154,9 @@ class Copula:
     def _kinds(self) -> tuple[Index, Index]:
         return examples(self.kind)
 
-    def matrices(self, sharpness: Array, correlation: Array) -> Array:
+    def matrices(self, loading: Array, correlation: Array) -> Array:
         """R for each kind of row."""
-        s, identity = sharpness[self._kinds[0]], np.eye(len(correlation))
+        s, identity = loading[self._kinds[0]], np.eye(len(correlation))
         return (correlation - identity) * s[:, :, None] * s[:, None] + identity
 
     def log_density(self, table: Array, correlation: Array) -> float:
@@ -168,13 +168,13 @@ class Copula:
 
     def gradient(self, table: Array, correlation: Array) -> tuple[Array, Array]:
         """The derivatives by each entry of the table, and by each pair's correlation."""
-        (score, sharpness), (members, counts) = table, self._kinds
-        inverse, s = np.linalg.inv(self.matrices(sharpness, correlation)), sharpness[members]
-        solved, ties = self.times(inverse, score), correlation - np.eye(len(correlation))
-        pull, weighted = solved * sharpness, inverse * s[:, None]
-        by_sharpness = solved * (pull @ ties) - (weighted * ties).sum(axis=2)[self.kind]
-        by_correlation = pull.T @ pull - np.einsum("kj,kjl->jl", counts[:, None] * s, weighted)
-        return np.array([score - solved, by_sharpness]), by_correlation
+        (score, loading), (members, counts) = table, self._kinds
+        inverse, s = np.linalg.inv(self.matrices(loading, correlation)), loading[members]
+        solved, cross = self.times(inverse, score), correlation - np.eye(len(correlation))
+        loaded, weighted = solved * loading, inverse * s[:, None]
+        by_loading = solved * (loaded @ cross) - (weighted * cross).sum(axis=2)[self.kind]
+        by_correlation = loaded.T @ loaded - np.einsum("kj,kjl->jl", counts[:, None] * s, weighted)
+        return np.array([score - solved, by_loading]), by_correlation
 
     def times(self, matrices: np.ndarray, rows: Array) -> Array:
         """Each row multiplied by the matrix of its kind."""

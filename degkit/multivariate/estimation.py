@@ -1,4 +1,4 @@
-"""Fitting several measures at once: pairing their increments, and climbing from separate fits."""
+"""Fitting several measures at once: pair their increments, then start from the separate fits."""
 
 from __future__ import annotations
 
@@ -6,30 +6,35 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import combinations, compress
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from degkit._checks import Array
 from degkit._display import figure, plural
-from degkit.data.inspections import Inspections
+from degkit.data.inspections import DataSource, Inspections
 from degkit.data.reading.reader import read_inspections
 from degkit.errors import InputError, warn
 from degkit.inference.increments import Increments, examples, group
 from degkit.inference.likelihood import Params
 from degkit.inference.path_fit import PathFit
 from degkit.models.gamma import GammaProcess
+from degkit.models.parameters import Power
 from degkit.multivariate.arguments import by_measure, for_measure
 from degkit.multivariate.copula import Copula, Margin
 from degkit.multivariate.fit import JointFit, M
-from degkit.multivariate.likelihood import JointLikelihood, Surface, own_name
+from degkit.multivariate.likelihood import JointLikelihood, JointLogLikelihood, own_name
+
+T = TypeVar("T")
+Powers = Power | Mapping[str, Power]
+Resolutions = float | Mapping[str, float | None] | None
 
 FEWEST_SHARED = 3  # increments, for a pair's correlation
 MOST_HIDDEN = 0.35  # share of variation lost to rounding, beyond which correlations are biased
 
 
 def fit_jointly(
-    model: type[M], data: Any, *, power: Any, resolution: Any, independent: bool
+    model: type[M], data: DataSource, *, power: Powers, resolution: Resolutions, independent: bool
 ) -> JointFit[M]:
     """What `MultivariateGammaProcess.fit` does; `model` is that class."""
     data = data if isinstance(data, Inspections) else read_inspections(data)
@@ -38,27 +43,27 @@ def fit_jointly(
     if not isinstance(independent, bool | np.bool_):
         raise InputError(f"independent must be True or False, but it is {independent!r}.")
     _require_usable(data)
-    powers = _for_each("power", power, data.measures, 1)
-    gauges = _for_each("resolution", resolution, data.measures, None)
+    powers: dict[str, Power] = _for_each("power", power, data.measures, 1)
+    rounding = _for_each("resolution", resolution, data.measures, None)
     separate = {}
     for name, q in powers.items():
         with for_measure(name):
-            separate[name] = GammaProcess.fit(data[name], power=q, resolution=gauges[name])
-        gauges[name] = separate[name].resolution  # a refit takes the same
+            separate[name] = GammaProcess.fit(data[name], power=q, resolution=rounding[name])
+        rounding[name] = separate[name].resolution  # a refit takes the same
 
-    surface, spans = _pair_up(data, separate, tied=len(separate) > 1 and not independent)
-    likelihood = JointLikelihood(surface, surface.domains, _basis(surface))
+    joint, spans = _pair_up(data, separate, correlated=len(separate) > 1 and not independent)
+    likelihood = JointLikelihood(joint, joint.domains, _basis(joint))
     params = {own_name(p, name): x for name in separate for p, x in separate[name].params.items()}
-    params, cautions = _climb(likelihood, params) if surface.tied else (params, [])
+    params, cautions = _maximise(likelihood, params) if joint.correlated else (params, [])
     step = float(f"{np.quantile(spans, 0.5, method='lower'):.12g}")
-    refit = partial(fit_jointly, model, power=powers, resolution=gauges, independent=independent)
+    refit = partial(fit_jointly, model, power=powers, resolution=rounding, independent=independent)
     return JointFit(
         data=data,
-        notes=(*_notes(data, surface, spans, step), *cautions),
+        notes=(*_notes(data, joint, spans, step), *cautions),
         _params=params,
-        _build=partial(_build, model, surface, step),
+        _build=partial(_build, model, joint, step),
         _likelihood=likelihood,
-        _surface=surface,
+        _joint=joint,
         _refit=refit,
     )
 
@@ -67,9 +72,9 @@ def _require_usable(data: Inspections) -> None:
     """Refuse stresses that differ, and renewals from which a measure could not be aged."""
     ends = Increments(data.spells()).rows + 1
     for column, values in data.stress.items():
-        if ends.size and np.ptp(borne := values[ends]) > 0:
+        if ends.size and np.ptp(stress := values[ends]) > 0:
             raise InputError(
-                f"The units ran at {column} from {figure(borne.min())} to {figure(borne.max())}, "
+                f"The units ran at {column} from {figure(stress.min())} to {figure(stress.max())}, "
                 "and the joint model has no stress law. Fit the units of one stress, with "
                 "data.select(...), or each measure by GammaProcess.fit(data[measure], "
                 "stress_law=...). To pool them all the same, read the data without stress=."
@@ -83,13 +88,17 @@ def _require_usable(data: Inspections) -> None:
             )
 
 
-def _for_each(option: str, given: Any, measures: Sequence[str], default: Any) -> dict[str, Any]:
+def _for_each(
+    option: str, given: T | Mapping[str, T], measures: Sequence[str], default: T
+) -> dict[str, T]:
     if not isinstance(given, Mapping):
         return dict.fromkeys(measures, given)
     return dict.fromkeys(measures, default) | (by_measure(option, given, measures) if given else {})
 
 
-def _pair_up(data: Inspections, fits: Mapping[str, PathFit], tied: bool) -> tuple[Surface, Array]:
+def _pair_up(
+    data: Inspections, fits: Mapping[str, PathFit], correlated: bool
+) -> tuple[JointLogLikelihood, Array]:
     """Give the copula a row for each interval that measures share. Also the intervals' lengths."""
     starts, ends = [], []
     for name, fit in fits.items():
@@ -99,12 +108,12 @@ def _pair_up(data: Inspections, fits: Mapping[str, PathFit], tied: bool) -> tupl
     start, end = np.concatenate(starts), np.concatenate(ends)
     intervals = group(start, end)
     members, counts = examples(intervals)
-    shared, spans = (counts > 1) & tied, data.time[end] - data.time[start]
+    shared, spans = (counts > 1) & correlated, data.time[end] - data.time[start]
     margins, parts = {}, np.split(intervals, np.cumsum([len(x) for x in starts])[:-1])
     for (name, fit), own in zip(fits.items(), parts, strict=True):
         among = np.flatnonzero(shared[own])
         margins[name] = Margin(fit, among, np.cumsum(shared)[own[among]] - 1)
-    for a, b in combinations(margins, 2) if tied else ():
+    for a, b in combinations(margins, 2) if correlated else ():
         if (both := len(np.intersect1d(margins[a].rows, margins[b].rows))) < FEWEST_SHARED:
             raise InputError(
                 f"{a!r} and {b!r} have {plural(both, 'increment')} between the same two "
@@ -115,34 +124,36 @@ def _pair_up(data: Inspections, fits: Mapping[str, PathFit], tied: bool) -> tupl
     kinds = np.full((len(margins), shared.sum()), -1)
     for kind, margin in zip(kinds, margins.values(), strict=True):
         kind[margin.rows] = margin.kinds
-    return Surface(margins, Copula(group(*kinds))), spans[members[shared]] if tied else spans
+    return JointLogLikelihood(margins, Copula(group(*kinds))), spans[
+        members[shared]
+    ] if correlated else spans
 
 
-def _climb(likelihood: JointLikelihood, separate: Params) -> tuple[dict[str, float], list[str]]:
-    """From the separate fits and the correlations of their scores; with cautions on gauges."""
-    surface = likelihood.function
-    start = dict.fromkeys(surface.domains, 0.0) | dict(separate)
-    score, sharpness = surface.table(start)
-    products = score.T @ score + 1e-3 * np.eye(len(surface.margins))
+def _maximise(likelihood: JointLikelihood, separate: Params) -> tuple[dict[str, float], list[str]]:
+    """From the separate fits and the correlations of their scores; with cautions on rounding."""
+    joint = likelihood.function
+    start = dict.fromkeys(joint.domains, 0.0) | dict(separate)
+    score, loading = joint.table(start)
+    products = score.T @ score + 1e-3 * np.eye(len(joint.margins))
     matrix = products / np.sqrt(np.outer(np.diag(products), np.diag(products)))
-    start.update(zip(list(start)[surface.blocks[-1]], matrix[surface.above], strict=True))
+    start.update(zip(list(start)[joint.blocks[-1]], matrix[joint.above], strict=True))
     cautions = [
         f"The gauge hides {hidden:.0%} of the variation in the increments of {name!r}, so "
         "its correlations may come out too strong. Use inspections that are further apart."
-        for name, own in zip(surface.margins, sharpness.T, strict=True)
+        for name, own in zip(joint.margins, loading.T, strict=True)
         if (hidden := 1 - np.mean(own[own > 0] ** 2)) > MOST_HIDDEN
     ]
     params, reached = likelihood.search(start, {})
     if not reached:
-        raise InputError(" ".join([_no_maximum(surface, params), *cautions]))
+        raise InputError(" ".join([_no_maximum(joint, params), *cautions]))
     for caution in cautions:
         warn(caution)
     return params, cautions
 
 
-def _no_maximum(surface: Surface, params: Params) -> str:
-    values, vectors = np.linalg.eigh(surface.correlation(surface.vector(params)))
-    involved = [repr(name) for name in compress(surface.margins, np.abs(vectors[:, 0]) > 0.1)]
+def _no_maximum(joint: JointLogLikelihood, params: Params) -> str:
+    values, vectors = np.linalg.eigh(joint.correlation(joint.vector(params)))
+    involved = [repr(name) for name in compress(joint.margins, np.abs(vectors[:, 0]) > 0.1)]
     cause = "the search did not settle"
     if values[0] < 0.01 * values[-1]:
         cause = f"it keeps rising as {' and '.join(involved)} become perfectly correlated"
@@ -155,37 +166,37 @@ def _no_maximum(surface: Surface, params: Params) -> str:
     )
 
 
-def _basis(surface: Surface) -> str:
-    each = {name: margin.own.basis for name, margin in surface.margins.items()}
+def _basis(joint: JointLogLikelihood) -> str:
+    each = {name: margin.own.basis for name, margin in joint.margins.items()}
     if len(set(each.values())) == 1:
         return next(iter(each.values()))
     return "; ".join(f"{basis} ({name})" for name, basis in each.items())
 
 
-def _build(model: type[M], surface: Surface, step: float, params: Params) -> M:
+def _build(model: type[M], joint: JointLogLikelihood, step: float, params: Params) -> M:
     margins = {
         name: replace(m.fit.model, **{p: params[own_name(p, name)] for p in m.own.domains})
-        for name, m in surface.margins.items()
+        for name, m in joint.margins.items()
     }
-    correlation = surface.correlation(surface.vector(params))
+    correlation = joint.correlation(joint.vector(params))
     return model(margins=margins, correlation=correlation, step=step)
 
 
-def _notes(data: Inspections, surface: Surface, spans: Array, step: float) -> list[str]:
+def _notes(data: Inspections, joint: JointLogLikelihood, spans: Array, step: float) -> list[str]:
     """What was assumed. What could mislead is a warning as well."""
     notes = []
-    for name, margin in surface.margins.items():
+    for name, margin in joint.margins.items():
         notes += [f"{name}: {note}" for note in margin.fit.notes]
         if missing := len(data) - len(margin.fit.data):
             notes.append(f"{name}: not read at {missing:,} of {len(data):,} inspections.")
-        if surface.tied and (alone := len(margin.fit.internals.steps) - len(margin.rows)):
+        if joint.correlated and (alone := len(margin.fit.internals.steps) - len(margin.rows)):
             notes.append(
                 f"{name}: {plural(alone, 'increment')} with no other measure over the same "
                 "interval, used for its own parameters but not for the correlations."
             )
-    if not surface.tied:
+    if not joint.correlated:
         return notes
-    if not all(margin.exact for margin in surface.margins.values()):
+    if not all(margin.exact for margin in joint.margins.values()):
         notes.append("The correlations allow for rounding and zeros by a normal approximation.")
     if np.ptp(spans) <= 1e-6 * step:
         held = f"The correlations hold over a step of {figure(step)}, the inspection interval."

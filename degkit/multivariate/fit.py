@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
-from typing import Any, Self, TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -28,11 +28,11 @@ from degkit.inference.path_fit import PathFit
 from degkit.inference.scale import which_way
 from degkit.multivariate.arguments import by_measure, for_measure
 from degkit.multivariate.lifetime import PATHS, JointLifetime, joint_life
-from degkit.multivariate.likelihood import Surface, own_name, pair_name
+from degkit.multivariate.likelihood import JointLogLikelihood, own_name, pair_name
+from degkit.multivariate.margins import GammaMargins, square_root
 from degkit.multivariate.rules import FailsWhen
-from degkit.multivariate.tied import Tied, square_root
 
-M = TypeVar("M", bound=Tied, covariant=True)
+M = TypeVar("M", bound=GammaMargins, covariant=True)
 BAND_PATHS = 4000  # for each bootstrap sample, of which there are hundreds
 
 
@@ -54,14 +54,14 @@ class JointFit(Fit[M]):
     """
 
     data: Inspections
-    _surface: Surface
+    _joint: JointLogLikelihood
     _refit: Callable[[Inspections], Fit]
     _usual_paths: int = PATHS
 
     @property
     def separate(self) -> dict[str, PathFit]:
         """Each measure fitted on its own."""
-        return {name: margin.fit for name, margin in self._surface.margins.items()}
+        return {name: margin.fit for name, margin in self._joint.margins.items()}
 
     @cached_property
     def margins(self) -> dict[str, PathFit]:
@@ -73,13 +73,13 @@ class JointFit(Fit[M]):
 
     @property
     def scores(self) -> pd.DataFrame:
-        """The normal scores that the copula ties: a row for each interval that measures share."""
-        score, sharpness = self._surface.table(self._params)
-        return pd.DataFrame(np.where(sharpness > 0, score, np.nan), columns=self.data.measures)
+        """The normal scores that the copula joins: a row for each interval that measures share."""
+        score, loading = self._joint.table(self._params)
+        return pd.DataFrame(np.where(loading > 0, score, np.nan), columns=self.data.measures)
 
     @property
     def correlation(self) -> pd.DataFrame:
-        """The estimated matrix, labelled. It ties damage, whichever way the readings move."""
+        """The estimated matrix, labelled. It is that of damage, whichever way the readings move."""
         return pd.DataFrame(self.model.correlation.copy(), self.data.measures, self.data.measures)
 
     @property
@@ -93,14 +93,20 @@ class JointFit(Fit[M]):
         return {name: fit.direction for name, fit in self.margins.items()}
 
     def test_independence(self) -> Verdict:
-        """The likelihood-ratio test that every correlation is 0."""
-        if not self._surface.tied:
+        """The likelihood-ratio test that every correlation is 0.
+
+        Returns
+        -------
+        Verdict
+            A small `p_value` says that the measures depend on each other.
+        """
+        if not self._joint.correlated:
             raise InputError(
                 "This fit has no correlations to test. Fit two or more measures, without "
                 "independent=True."
             )
         verdict = self.test(correlation=0)
-        thin = len(self._surface.copula.kind) < 10 * len(self.data.measures)
+        thin = len(self._joint.copula.kind) < 10 * len(self.data.measures)
         notes = ("With so few increments, the χ² law makes p too small.",) if thin else ()
         return replace(verdict, hypothesis="independence", notes=notes)
 
@@ -113,7 +119,21 @@ class JointFit(Fit[M]):
         paths: int | None = None,
         rng: Seed = None,
     ) -> JointLifetime:
-        """The lifetime of a new unit, from `start`. The options are those of the model's."""
+        """The lifetime of a new unit.
+
+        Parameters
+        ----------
+        threshold : dict
+            The reading at which each measure fails. A measure that is left out has no say.
+        start : dict, optional
+            A new unit's readings. By default, those at which the units in the data began.
+        fails_when, paths, rng
+            As in `MultivariateGammaProcess.lifetime`.
+
+        Returns
+        -------
+        JointLifetime
+        """
         starts = {} if start is None else by_measure("start", start, self.data.measures)
         gaps, notes, begins = {}, [], []
         for name, limit in by_measure("threshold", threshold, self.data.measures).items():
@@ -133,7 +153,7 @@ class JointFit(Fit[M]):
                 notes.append(Caution(text, "start"))
         life = joint_life(self.model, gaps, 0, fails_when, paths, rng, self._usual_paths)
         notes += [f"A new unit starts at {', '.join(begins)}.", *life.notes]
-        return self._labelled(life, notes=tuple(notes), title="Lifetime")
+        return replace(self._labelled(life), notes=tuple(notes), title="Lifetime")
 
     def remaining_life(
         self,
@@ -145,9 +165,20 @@ class JointFit(Fit[M]):
         paths: int | None = None,
         rng: Seed = None,
     ) -> JointLifetime:
-        """The remaining life of every unit in the data, from its last inspection.
+        """The remaining useful life (RUL) of every unit in the data, from its last inspection.
 
-        With `age`, that of another unit, whose readings are `level` or unknown.
+        Parameters
+        ----------
+        threshold, fails_when, paths, rng
+            As in `lifetime`.
+        age : array_like, optional
+            Ask instead about another unit, of this age.
+        level : dict, optional
+            That unit's readings. Without them, it is known only not to have failed.
+
+        Returns
+        -------
+        JointLifetime
         """
         limits = by_measure("threshold", threshold, self.data.measures)
         if age is None and level is not None:
@@ -183,22 +214,27 @@ class JointFit(Fit[M]):
                     "carried forward by its own process, from its last reading or from new."
                 )
         title = "Remaining life from the last inspection"
-        return self._labelled(life, units=self.data.units, notes=tuple(notes), title=title)
+        return replace(self._labelled(life), units=self.data.units, notes=tuple(notes), title=title)
 
     def residuals(self) -> Residuals:
         """Each increment's normal score, less what the measures before it had foretold.
 
         With the correlation taken out they are independent and standard normal, if the model
-        is right. Each is labelled with its unit and measure.
+        is right (Rosenblatt, 1952).
+
+        Returns
+        -------
+        Residuals
+            Each is labelled with its unit and measure.
         """
-        parts, copula = [fit.residuals() for fit in self.margins.values()], self._surface.copula
-        values, margins = [part.values.copy() for part in parts], self._surface.margins.values()
-        table, sharpness = self._surface.table(self._params)
+        parts, copula = [fit.residuals() for fit in self.margins.values()], self._joint.copula
+        values, margins = [part.values.copy() for part in parts], self._joint.margins.values()
+        table, loading = self._joint.table(self._params)
         for j, margin in enumerate(margins):
             table[margin.rows, j] = values[j][margin.shared]
             if isinstance(margin.fit.internals.marginal.observation, LeftCensoredIncrements):
-                sharpness[:, j] **= 2  # a zero's residual is drawn at random: blurred twice
-        roots = np.linalg.cholesky(copula.matrices(sharpness, self.model.correlation))
+                loading[:, j] **= 2  # a zero's residual is drawn at random: blurred twice
+        roots = np.linalg.cholesky(copula.matrices(loading, self.model.correlation))
         table = copula.times(np.linalg.inv(roots), table)
         for j, margin in enumerate(margins):
             values[j][margin.shared] = table[margin.rows, j]
@@ -226,9 +262,8 @@ class JointFit(Fit[M]):
             return f"{which_way(1)} (lower for {', '.join(down)})"
         return which_way(1 if up else -1)
 
-    def _labelled(self, life: JointLifetime, **about: Any) -> JointLifetime:
-        worse = self._worse(life.measures)
-        return replace(life, time_unit=self.data.time_unit, worse=worse, **about)
+    def _labelled(self, life: JointLifetime) -> JointLifetime:
+        return replace(life, time_unit=self.data.time_unit, worse=self._worse(life.measures))
 
     def _read_rows(self, name: str) -> Index:
         return np.flatnonzero(~np.isnan(self.data.readings[name]))
@@ -246,10 +281,12 @@ class JointFit(Fit[M]):
     def name(self) -> str:
         fitted = [name for name, fit in self.separate.items() if "power" in fit.params]
         powers = {fit.model.power for name, fit in self.separate.items() if name not in fitted}
-        held = f"power {', '.join(map(figure, sorted(powers)))}"
-        some = "" if len(fitted) == len(self.separate) else f" for {', '.join(fitted)}"
-        details = ["independent"] * (not self._surface.tied and len(self.separate) > 1)
-        details += [f"power fitted{some}"] * bool(fitted) + [held] * bool(powers - {1})
+        details = ["independent"] if len(self.separate) > 1 and not self._joint.correlated else []
+        if fitted:
+            some = "" if len(fitted) == len(self.separate) else f" for {', '.join(fitted)}"
+            details.append(f"power fitted{some}")
+        if powers - {1}:
+            details.append(f"power {', '.join(map(figure, sorted(powers)))}")
         return super().name + (f" ({', '.join(details)})" if details else "")
 
     @property
@@ -260,9 +297,9 @@ class JointFit(Fit[M]):
         counts = f"{plural(len(data.measures), 'measure')}, {plural(len(data.units), 'unit')}"
         return f"{self.name}, {self._worse(data.measures)}: {counts}, {steps}{ages}"
 
-    def _named(self, values: Mapping[str, Any]) -> dict[str, float]:
+    def _named(self, values: Mapping[str, float]) -> dict[str, float]:
         same = {pair_name(b, a): pair_name(a, b) for a, b in combinations(self.data.measures, 2)}
-        spelt: dict[str, Any] = {}
+        spelt: dict[str, float] = {}
         for name, value in values.items():
             kind = [full for full in self._params if full.startswith(f"{name}[")]
             spelt |= dict.fromkeys(kind or [same.get(name, name)], value)

@@ -8,31 +8,32 @@ from functools import cached_property
 import numpy as np
 
 from degkit import _checks as check
-from degkit._checks import Array
+from degkit._checks import Array, Numbers
 from degkit._display import progress
+from degkit._messages import advice
 from degkit._numerics import Index, clock_advance, clock_span
 from degkit.errors import InputError
 from degkit.lifetime.combined import side_by_side
 from degkit.lifetime.distribution import Lifetime, life_of
 from degkit.lifetime.laws import Clocked, Law
 from degkit.models.increment_law import Passage
+from degkit.multivariate.margins import GammaMargins
 from degkit.multivariate.paths import BLOCK, MOST_WORK, STEP_COST, crossing_times
 from degkit.multivariate.rules import Rule
-from degkit.multivariate.tied import Tied
 
-USUAL_WORK = 2e8  # in draws
-FEWEST_SURVIVORS = 30
+USUAL_WORK = 2e8  # in draws, which take a few seconds
+FEWEST_SURVIVORS = 30  # paths; fewer do not describe a distribution
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Futures:
+class ProcessFutures:
     """Units of some `age`, whose measures were `gaps` short of failure at the ages `read`.
 
     `gaps` and `read` are (measures, units). With `survived`, the units are known only not to
     have failed by `age`. Nothing is simulated until a rule needs it.
     """
 
-    model: Tied  # of the measures that have thresholds
+    model: GammaMargins  # of the measures that have thresholds
     age: Array
     gaps: Array
     read: Array
@@ -40,6 +41,11 @@ class Futures:
     paths: int | None
     usual: int  # the number of paths for one unit when `paths` is None
     seed: int
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        """The measures that have thresholds."""
+        return self.model.measures
 
     def life(self, rule: Rule, units: Index) -> Lifetime:
         """The time left to each of those units, in an array of their shape."""
@@ -70,14 +76,12 @@ class Futures:
 
     def _exact(self, j: int, units: Index) -> Lifetime:
         """The time left to measure j alone, which needs no simulation."""
-        margin = self.model.margins[self.model.measures[j]]
+        margin = self.model.margins[self.measures[j]]
         gap, age, read = self.gaps[j][units], self.age[units], self.read[j][units]
         if self.survived:
             return margin.remaining_life(gap, age=age)
         law, certain = Clocked(Passage(margin), margin.power), np.where(gap > 0, np.nan, 0)
-        if (read == age).all():
-            return life_of(law, age, gap, certain=certain)
-        return life_of(Delayed(law), age - read, read, gap, certain=certain)
+        return delayed(life_of(law, read, gap, certain=certain), age - read)
 
     @cached_property
     def _crossings(self) -> Array:
@@ -138,14 +142,23 @@ class Futures:
         unit = at_most.argmax()
         j = np.argsort(longest[:, unit])[counted - 1]
         room = (MOST_WORK - fixed) / per_path if fixed < MOST_WORK else 0
-        fewer = f"ask for at most paths={int(room):_}, " if room >= 100 else ""
+        fewer = advice("ask for at most {paths=}, ", paths=int(room)) if room >= 100 else ""
         fewer += "ask about fewer units at a time, " if units > 1 else ""
         raise InputError(
-            f"The threshold of {self.model.measures[j]!r} is about {typical[j, unit]:.3g} steps "
+            f"The threshold of {self.measures[j]!r} is about {typical[j, unit]:.3g} steps "
             f"of {self.model.step:g} away, and {paths * units:,} such paths would take too long. "
-            f"Check the threshold and the step, {fewer}or leave distant measures out of "
+            "Check the threshold and the step, " + fewer + "or leave distant measures out of "
             "threshold. The life of a single measure is exact and needs no paths."
         )
+
+
+def delayed(life: Lifetime, delay: Numbers) -> Lifetime:
+    """`life`, counted from `delay` later, with no news of the unit in between."""
+    if not np.any(delay):
+        return life
+    own = life.law_array
+    params = (values.reshape(life.shape) for values in own.params)
+    return life_of(Delayed(own.law), delay, *params, certain=np.maximum(own.certain - delay, 0))
 
 
 @dataclass(frozen=True)
@@ -161,8 +174,8 @@ class Delayed(Law):
         return self.law.typical(*params[1:])
 
     def ends(self, *params: Array) -> tuple[Array, Array]:
-        zero = np.zeros(len(params[0]))
-        return np.where(params[0] > 0, self.cumulative_hazard(zero, *params), 0), zero + np.inf
+        start, end = self.law.ends(*params[1:])
+        return np.where(params[0] > 0, self.law.cumulative_hazard(*params), start), end
 
     def hazard(self, t: Array, /, *params: Array) -> Array:
         return self.law.hazard(params[0] + t, *params[1:])

@@ -16,11 +16,14 @@ from degkit._display import Card
 from degkit._numerics import Index
 from degkit.errors import InputError
 from degkit.lifetime.distribution import Lifetime, Values, life_of
-from degkit.multivariate.futures import Futures
+from degkit.multivariate.dependence import CopulaFutures
+from degkit.multivariate.futures import ProcessFutures
+from degkit.multivariate.margins import GammaMargins
 from degkit.multivariate.rules import FailsWhen, Rule
-from degkit.multivariate.tied import Tied
 
 PATHS = 100_000  # for one unit, unless told otherwise
+
+Rules = Iterable[FailsWhen] | Mapping[str, FailsWhen]  # a dict gives each rule its name
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,14 +40,14 @@ class JointLifetime(Lifetime):
     (2.5, 4.6, 1.0)
     """
 
-    _futures: Futures
+    _futures: ProcessFutures | CopulaFutures
     _rule: Rule
     _place: Index  # for each lifetime, its unit among the futures
 
     @property
     def measures(self) -> tuple[str, ...]:
         """The measures that were given thresholds."""
-        return self._futures.model.measures
+        return self._futures.measures
 
     @property
     def fails_when(self) -> str:
@@ -52,14 +55,35 @@ class JointLifetime(Lifetime):
         return self._rule.label
 
     def under(self, fails_when: FailsWhen) -> JointLifetime:
-        """The lifetime under another rule, from the same paths."""
+        """The lifetime under another failure rule, from the same paths.
+
+        Parameters
+        ----------
+        fails_when : "any", "all", number, list or list of lists
+            As in `MultivariateGammaProcess.lifetime`.
+
+        Returns
+        -------
+        JointLifetime
+        """
         rule = Rule.of(fails_when, self.measures)
         return replace(self, law_array=self._futures.life(rule, self._place).law_array, _rule=rule)
 
-    def compare_rules(
-        self, rules: Iterable[FailsWhen] | Mapping[str, FailsWhen], level: float = 0.9
-    ) -> pd.DataFrame:
-        """A row for each rule (and unit), all from the same paths. A dict names the rows."""
+    def compare_rules(self, rules: Rules, level: float = 0.9) -> pd.DataFrame:
+        """The lifetimes under several failure rules, all from the same paths.
+
+        Parameters
+        ----------
+        rules : list or dict of failure rules
+            Each as for `under`. The keys of a dict name the rows.
+        level : float
+            The probability held by each interval.
+
+        Returns
+        -------
+        DataFrame
+            A row for each rule and unit: the median, the interval, the mean and its standard error.
+        """
         tables = {
             name: life.to_frame(level).assign(mc_error=np.ravel(life.mc_error))
             for name, life in under_each(self, rules).items()
@@ -105,7 +129,7 @@ class JointLifetime(Lifetime):
         return replace(self, law_array=lives, units=chosen.units, _place=place)
 
 
-def under_each(life: JointLifetime, rules: Any) -> dict[str, JointLifetime]:
+def under_each(life: JointLifetime, rules: Rules) -> dict[str, JointLifetime]:
     """The lifetimes under a list or a dict of rules, by name."""
     if isinstance(rules, str) or not isinstance(rules, Iterable) or not rules:
         raise InputError(f'rules must be a list such as ["any", 2, "all"], not {rules!r}.')
@@ -115,8 +139,8 @@ def under_each(life: JointLifetime, rules: Any) -> dict[str, JointLifetime]:
 
 
 def joint_life(
-    model: Tied,
-    gaps: Mapping[str, Any],
+    model: GammaMargins,
+    gaps: Mapping[str, ArrayLike],
     age: ArrayLike,
     fails_when: FailsWhen,
     paths: int | None,
@@ -132,10 +156,12 @@ def joint_life(
     ages, *columns = check.broadcast(age=check.array("age", age, low=0), **labelled)
     if ages.size == 0:
         raise InputError("There are no units: age, level or threshold is an empty list.")
-    model.mean(ages)  # refuses a clock that overflows
+    model.mean(ages)  # refuses a time scale that overflows
     used, margins = np.isin(model.measures, list(gaps)), {n: model.margins[n] for n in gaps}
-    futures = Futures(
-        model=Tied(margins=margins, correlation=model.correlation[used][:, used], step=model.step),
+    futures = ProcessFutures(
+        model=GammaMargins(
+            margins=margins, correlation=model.correlation[used][:, used], step=model.step
+        ),
         age=ages.flatten(),
         gaps=np.array(columns, dtype=float).reshape(len(gaps), -1),
         read=np.tile(ages.ravel(), (len(gaps), 1)) if read is None else read,
@@ -147,5 +173,10 @@ def joint_life(
     place = np.arange(ages.size).reshape(ages.shape)
     rest = [name for name in model.measures if name not in gaps]
     notes = (f"Left out, for want of a threshold: {', '.join(rest)}.",) if rest else ()
+    return replace(life_from(futures, rule, place), notes=notes)
+
+
+def life_from(futures: ProcessFutures | CopulaFutures, rule: Rule, place: Index) -> JointLifetime:
+    """The remaining useful life under a rule, of the units at some places among the futures."""
     lives = futures.life(rule, place).law_array
-    return JointLifetime(lives, futures, rule, place, notes=notes, title="Remaining life")
+    return JointLifetime(lives, futures, rule, place, title="Remaining life")

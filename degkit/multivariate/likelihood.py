@@ -19,7 +19,7 @@ from degkit._checks import Array
 from degkit.inference import newton
 from degkit.inference.likelihood import CORRELATION, Domain, Likelihood, Params
 from degkit.multivariate.copula import Copula, Margin, Terms
-from degkit.multivariate.tied import completed, smallest_eigenvalue
+from degkit.multivariate.margins import completed, smallest_eigenvalue
 
 WIDTH = 3e-3  # of a finite difference, in standard errors
 SINGULAR = 1e-6  # a correlation matrix with an eigenvalue this small has run away
@@ -37,21 +37,21 @@ def pair_name(a: str, b: str) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
+class JointLogLikelihood:
     """ℓ over a vector x: each margin's coordinates in turn, then the correlations."""
 
     margins: Mapping[str, Margin]
     copula: Copula
 
     @property
-    def tied(self) -> bool:
+    def correlated(self) -> bool:
         """Whether there are correlations to estimate."""
         return len(self.copula.kind) > 0
 
     @cached_property
     def above(self) -> np.ndarray:
         """Where the estimated correlations stand in their matrix."""
-        return np.tri(len(self.margins), k=-1, dtype=bool).T & self.tied
+        return np.tri(len(self.margins), k=-1, dtype=bool).T & self.correlated
 
     @cached_property
     def domains(self) -> dict[str, Domain]:
@@ -61,7 +61,7 @@ class Surface:
             for measure, margin in self.margins.items()
             for name, domain in margin.own.domains.items()
         }
-        pairs = combinations(self.margins, 2) if self.tied else ()
+        pairs = combinations(self.margins, 2) if self.correlated else ()
         return own | {pair_name(a, b): CORRELATION for a, b in pairs}
 
     @cached_property
@@ -72,7 +72,7 @@ class Surface:
 
     @cached_property
     def logged(self) -> np.ndarray:
-        """Which parameters are held in x by their logarithms."""
+        """Which parameters are kept in x by their logarithms."""
         return np.array([domain.kind == "positive" for domain in self.domains.values()])
 
     @cached_property
@@ -102,29 +102,29 @@ class Surface:
         return self._table(self._terms(self.vector(params)))
 
     def __call__(self, params: Params) -> float:
-        return self.height(self.vector(params))
+        return self.loglik(self.vector(params))
 
-    def height(self, x: Array) -> float:
+    def loglik(self, x: Array) -> float:
         """ℓ; -inf unless the correlation matrix is positive definite."""
         correlation = self.correlation(x)
         if smallest_eigenvalue(correlation) < 1e-12:
             return -np.inf
         terms = self._terms(x)
         total = sum(term.loglik[0] for term in terms)
-        if self.tied and np.isfinite(total):
+        if self.correlated and np.isfinite(total):
             total += self.copula.log_density(self._table(terms), correlation)
         return float(total) if np.isfinite(total) else -np.inf
 
     def derivatives(self, x: Array) -> tuple[Array, Array]:
         """The gradient and the Hessian, along the `axes`."""
         terms = self._terms(x, around=True)
-        pull = self.copula.gradient(self._table(terms), self.correlation(x))[0]
+        by_table = self.copula.gradient(self._table(terms), self.correlation(x))[0]
         gradient, hessian = self._copula_derivatives(x, terms)
         for j, margin in enumerate(self.margins.values()):
-            loglik, sights = terms[j]
-            # The margin's own ℓ, and what the bending of its scores adds through the copula.
+            loglik, observed = terms[j]
+            # The margin's own ℓ, and what the curvature of its scores adds through the copula.
             values = loglik - loglik[0]
-            values += np.einsum("pkn,kn->p", sights - sights[0], pull[:, margin.rows, j])
+            values += np.einsum("pkn,kn->p", observed - observed[0], by_table[:, margin.rows, j])
             slope, curvature = newton.differences(values, len(margin.axes))
             gradient[self.blocks[j]] = slope / WIDTH
             hessian[self.blocks[j], self.blocks[j]] += curvature / WIDTH**2
@@ -136,17 +136,17 @@ class Surface:
         column = np.repeat(range(len(terms)), [len(m.axes) for m in self.margins.values()])
         moves = np.zeros((2, own, table.shape[1]))  # of each axis's column of the table
         for margin, term, block in zip(self.margins.values(), terms, self.blocks, strict=False):
-            slopes = newton.slopes(term.sights, len(margin.axes)) / WIDTH
+            slopes = newton.slopes(term.observed, len(margin.axes)) / WIDTH
             moves[:, block, margin.rows] = slopes.swapaxes(0, 1)
 
         def gradient(i: int, nudge: float) -> Array:
-            moved, tied = table.copy(), correlation
+            moved, nudged = table.copy(), correlation
             if i < own:
                 moved[:, :, column[i]] += nudge * moves[:, i]
             else:
-                tied = self.correlation(x + nudge * self.axes[:, i])
-            pull, by_pair = self.copula.gradient(moved, tied)
-            along = (moves @ pull).sum(axis=0)[np.arange(own), column]
+                nudged = self.correlation(x + nudge * self.axes[:, i])
+            by_table, by_pair = self.copula.gradient(moved, nudged)
+            along = (moves @ by_table).sum(axis=0)[np.arange(own), column]
             return np.concatenate([along, self.axes[-1, -1] * by_pair[self.above]])
 
         here, nudge = gradient(0, 0), 1e-6 * smallest_eigenvalue(correlation) ** 0.5
@@ -161,10 +161,10 @@ class Surface:
         return terms
 
     def _table(self, terms: Sequence[Terms]) -> Array:
-        """The scores and their sharpness at each margin's first point; 0 where it has none."""
+        """The scores and their loading at each margin's first point; 0 where it has none."""
         table = np.zeros((2, len(self.copula.kind), len(self.margins)))
         for j, (margin, term) in enumerate(zip(self.margins.values(), terms, strict=True)):
-            table[:, margin.rows, j] = term.sights[0]
+            table[:, margin.rows, j] = term.observed[0]
         return table
 
 
@@ -172,52 +172,52 @@ class Surface:
 class JointLikelihood(Likelihood):
     """A `Likelihood` whose search never leaves the positive definite matrices."""
 
-    function: Surface
+    function: JointLogLikelihood
 
     def maximise(self, start: Params, fixed: Params | None = None) -> dict[str, float]:
-        """The best parameters, climbing from `start` with those in `fixed` held."""
+        """The best parameters, searching from `start` with those in `fixed` kept as they are."""
         return self.search(start, fixed or {})[0]
 
     def search(self, start: Params, fixed: Params) -> tuple[dict[str, float], bool]:
         """Where Newton's method ends, and whether that is a maximum."""
-        surface, held = self.function, np.array([name in fixed for name in self.domains])
+        joint, is_fixed = self.function, np.array([name in fixed for name in self.domains])
         if not all(self.domains[name].holds(value) for name, value in fixed.items()):
             return {**start, **fixed}, False
-        x = surface.vector({**start, **fixed})
-        if held[surface.blocks[-1]].any():
-            mask = surface.correlation(held.astype(float)) > 0
-            x[surface.blocks[-1]] = completed(surface.correlation(x), mask)[surface.above]
-        if not held.all():
-            x, _, covariance = self._peak(x, held, move=True)
-        return surface.named(x) | dict(fixed), bool(held.all() or covariance is not None)
+        x = joint.vector({**start, **fixed})
+        if is_fixed[joint.blocks[-1]].any():
+            mask = joint.correlation(is_fixed.astype(float)) > 0
+            x[joint.blocks[-1]] = completed(joint.correlation(x), mask)[joint.above]
+        if not is_fixed.all():
+            x, _, covariance = self._optimum(x, is_fixed, move=True)
+        return joint.named(x) | dict(fixed), bool(is_fixed.all() or covariance is not None)
 
     def covariance(self, best: Params) -> Array | None:
         """The inverse of the observed information; None if the maximum is flat somewhere."""
         x = self.function.vector(best)
-        found = self._peak(x, np.zeros(len(x), bool), move=False).covariance
+        found = self._optimum(x, np.zeros(len(x), bool), move=False).covariance
         slopes = np.where(self.function.logged, [best[name] for name in self.domains], 1)
         return None if found is None else found * np.outer(slopes, slopes)
 
-    def _peak(self, x: Array, held: np.ndarray, *, move: bool) -> newton.Optimum:
-        """Climb from x, in the directions that leave the held parameters alone."""
-        surface = self.function
-        free = linalg.null_space(surface.axes[held]) if held.any() else np.eye(len(x))
-        axes = np.where(held[:, None], 0, surface.axes @ free)
+    def _optimum(self, x: Array, is_fixed: np.ndarray, *, move: bool) -> newton.Optimum:
+        """Maximise from x, in the directions that leave the fixed parameters alone."""
+        joint = self.function
+        free = linalg.null_space(joint.axes[is_fixed]) if is_fixed.any() else np.eye(len(x))
+        axes = np.where(is_fixed[:, None], 0, joint.axes @ free)
 
         def derivatives(w: Array) -> tuple[Array, Array]:
-            gradient, hessian = surface.derivatives(x + axes @ w)
-            if w.any() and smallest_eigenvalue(surface.correlation(x + axes @ w)) < SINGULAR:
+            gradient, hessian = joint.derivatives(x + axes @ w)
+            if w.any() and smallest_eigenvalue(joint.correlation(x + axes @ w)) < SINGULAR:
                 hessian[:] = np.nan
             return gradient @ free, free.T @ hessian @ free
 
         with np.errstate(all="ignore"):
-            w, height, found = newton.maximise(
-                lambda w: surface.height(x + axes @ w),
+            w, loglik, found = newton.maximise(
+                lambda w: joint.loglik(x + axes @ w),
                 np.zeros(free.shape[1]),
                 move=move,
                 derivatives=derivatives,
                 longest_step=LONGEST_STEP,
             )
         return newton.Optimum(
-            x + axes @ w, height, None if found is None else axes @ found @ axes.T
+            x + axes @ w, loglik, None if found is None else axes @ found @ axes.T
         )

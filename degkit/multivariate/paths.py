@@ -1,7 +1,6 @@
 """Simulation: a copula draw for each step, and independent gamma bridges within it."""
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -11,7 +10,7 @@ from degkit._checks import Array
 from degkit._numerics import LOG_ROOT_TWO_PI, clock_advance
 from degkit.errors import InputError
 from degkit.models.gamma import GammaProcess
-from degkit.multivariate.tied import Tied, square_root
+from degkit.multivariate.margins import GammaMargins, square_root
 
 BLOCK = 20_000  # paths simulated at once, few enough to stay in the processor's cache
 STEADY = 5000  # the most paths in a small run
@@ -24,12 +23,12 @@ WIDTH = 2 * REACH / PIECES
 NEARLY_NORMAL = 1e6  # from this shape up, the cube root of a gamma variable is normal enough
 
 
-def sample_paths(model: Tied, ages: Array, units: int, rng: np.random.Generator) -> Array:
+def sample_paths(model: GammaMargins, ages: Array, units: int, rng: np.random.Generator) -> Array:
     """Damage as (measures, units, ages). The steps run from age 0."""
     margins, step = list(model.margins.values()), model.step
     size = (2.0 * len(margins) + 4) * units * len(ages)
     check.fits_in_memory("That simulation", size, "Use fewer units or times.")
-    model.mean(ages)  # refuses a clock that overflows
+    model.mean(ages)  # refuses a time scale that overflows
     if (steps := float(ages[-1]) / step) * len(margins) * (units + STEP_COST) > MOST_WORK:
         raise InputError(
             f"Age {ages[-1]:g} is {steps:.3g} steps of {step:g} away, which would take "
@@ -69,7 +68,7 @@ def _bridge(shapes: Array, units: int, rng: np.random.Generator) -> Array:
     return np.minimum(special.softmax(logs, axis=1).cumsum(axis=1)[:, :-1], 1)
 
 
-def crossing_times(model: Tied, age: float, gaps: Array, rng: np.random.Generator) -> Array:
+def crossing_times(model: GammaMargins, age: float, gaps: Array, rng: np.random.Generator) -> Array:
     """How long after `age` each measure covers its gap; both are (measures, paths).
 
     The steps run from `age`. In a small run each path keeps its own normal draws, so with one
@@ -106,15 +105,15 @@ def crossing_times(model: Tied, age: float, gaps: Array, rng: np.random.Generato
     starts, lengths = np.array([0, *ends[:-1]]), np.diff(ends, prepend=0)
     times = np.empty(gaps.shape)
     for j, margin in enumerate(margins):
-        clock = (age + starts.take(when[j])) ** margin.power
+        start = (age + starts.take(when[j])) ** margin.power
         advance = clock_advance(age + starts, lengths, margin.power).take(when[j])
-        clock += advance * bridge_crossing(margin.shape * advance, share[j], rng)
-        times[j] = np.maximum(clock ** (1 / margin.power) - age, 1e-300)
+        reached = start + advance * bridge_crossing(margin.shape * advance, share[j], rng)
+        times[j] = np.maximum(reached ** (1 / margin.power) - age, 1e-300)
     return np.where(gaps > 0, times, 0)
 
 
 def bridge_crossing(shape: Array, share: Array, rng: np.random.Generator) -> Array:
-    """How far through a step, from 0 to 1 on its clock, a gamma bridge passes `share` of its rise.
+    """How far through a step's time scale, from 0 to 1, a gamma bridge passes `share` of its rise.
 
     Pick one of the bridge's jumps, in proportion to size. It lies at a uniform place v, and the
     damage before it, in it and after it is Dirichlet(shape × v, 1, shape × (1 - v)). Either that
@@ -132,8 +131,9 @@ def bridge_crossing(shape: Array, share: Array, rng: np.random.Generator) -> Arr
         target = share * (through + after)
         beyond = target - through
         sooner, later = np.flatnonzero(target < before), np.flatnonzero(beyond > 0)
-        sides: Any = (which, which), (low, place), (early, late), (target, beyond), (before, after)
-        which, low, shape, part, rise = (
+        which = np.concatenate([which.take(sooner), which.take(later)])
+        sides = (low, place), (early, late), (target, beyond), (before, after)
+        low, shape, part, rise = (
             np.concatenate([left.take(sooner), right.take(later)]) for left, right in sides
         )
         share = np.minimum(part / rise, 1)

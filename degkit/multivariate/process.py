@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -13,21 +13,20 @@ from numpy.typing import ArrayLike
 from degkit import _checks as check
 from degkit._checks import Seed
 from degkit._display import Card, Displayed, figure
-from degkit.data.inspections import Inspections
+from degkit.data.inspections import DataSource, Inspections
 from degkit.data.operations import from_paths
-from degkit.models.parameters import Power
 from degkit.multivariate.arguments import by_measure, for_measure
-from degkit.multivariate.estimation import fit_jointly
+from degkit.multivariate.estimation import Powers, Resolutions, fit_jointly
 from degkit.multivariate.fit import JointFit
 from degkit.multivariate.lifetime import JointLifetime, joint_life
+from degkit.multivariate.margins import GammaMargins
 from degkit.multivariate.paths import sample_paths
 from degkit.multivariate.rules import FailsWhen
-from degkit.multivariate.tied import Tied
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class MultivariateGammaProcess(Tied, Displayed):
-    r"""Several gamma processes whose increments are tied by a Gaussian copula.
+class MultivariateGammaProcess(GammaMargins, Displayed):
+    r"""Several gamma processes whose increments are joined by a Gaussian copula.
 
     In each step of length Δ, correlated normal scores set the ranks of the measures' increments:
 
@@ -45,7 +44,8 @@ class MultivariateGammaProcess(Tied, Displayed):
         C, in the order of `margins`. One number serves for every pair.
     step : float
         Δ, the interval over which the correlation holds. It is part of the model: the same C
-        over a shorter step ties the measures less. A fit sets it to the inspection interval.
+        over a shorter step makes the measures less dependent. A fit sets it to the inspection
+        interval.
 
     Examples
     --------
@@ -60,7 +60,22 @@ class MultivariateGammaProcess(Tied, Displayed):
     """
 
     def simulate(self, times: ArrayLike, units: int = 1, *, rng: Seed = None) -> Inspections:
-        """Readings of independent units at the given ages. Include 0 to get the origin."""
+        """Simulate the readings of independent units.
+
+        Parameters
+        ----------
+        times : array_like
+            The ages at which every unit is read. Include 0 to get the origin.
+        units : int
+            How many units.
+        rng : int or Generator, optional
+            The source of the random draws.
+
+        Returns
+        -------
+        Inspections
+            With a measure for each margin.
+        """
         ages, units = check.schedule(times), check.count("units", units)
         damage = sample_paths(self, ages, units, check.generator(rng))
         note = f"Simulated from a multivariate gamma process with step {figure(self.step)}."
@@ -86,6 +101,12 @@ class MultivariateGammaProcess(Tied, Displayed):
             A rule about one measure is answered exactly, and the others by simulation.
         paths : int, optional
             How many to simulate: 100,000 by default, fewer for a fleet or a distant threshold.
+        rng : int or Generator, optional
+            The source of the random draws.
+
+        Returns
+        -------
+        JointLifetime
         """
         level = dict.fromkeys(self.measures, 0.0)
         life = self.remaining_life(
@@ -103,10 +124,22 @@ class MultivariateGammaProcess(Tied, Displayed):
         paths: int | None = None,
         rng: Seed = None,
     ) -> JointLifetime:
-        """The time left to a unit of some `age` whose damage is `level`. Arrays broadcast.
+        """The remaining useful life (RUL) of a unit in service. Arrays broadcast.
 
-        The clocks run on from `age`. With no level, all that is known is that the unit has not
-        failed yet. The other arguments are those of `lifetime`.
+        Parameters
+        ----------
+        threshold, fails_when, paths, rng
+            As in `lifetime`.
+        age : array_like
+            The unit's age. Each measure's time scale runs on from it.
+        level : dict, optional
+            Each measure's damage at that age. Without it, all that is known is that the unit
+            has not failed yet.
+
+        Returns
+        -------
+        JointLifetime
+            Counted from `age`.
         """
         limits = by_measure("threshold", threshold, self.measures)
         levels = None if level is None else by_measure("level", level, self.measures, limits)
@@ -121,10 +154,10 @@ class MultivariateGammaProcess(Tied, Displayed):
     @classmethod
     def fit(
         cls,
-        data: Any,
+        data: DataSource,
         *,
-        power: Power | Mapping[str, Power] = 1,
-        resolution: float | Mapping[str, float | None] | None = None,
+        power: Powers = 1,
+        resolution: Resolutions = None,
         independent: bool = False,
     ) -> JointFit[Self]:
         """Fit all the measures at once by maximum likelihood, starting from their separate fits.
@@ -136,7 +169,15 @@ class MultivariateGammaProcess(Tied, Displayed):
         power, resolution
             As in `GammaProcess.fit`: one value for all the measures, or a dict by measure.
         independent : bool
-            Hold every correlation at 0, to `compare` with the full fit.
+            Fix every correlation at 0, to `compare` with the full fit.
+
+        Returns
+        -------
+        JointFit
+
+        References
+        ----------
+        Adegbola & Yuan (2019) give the model and its likelihood.
         """
         return fit_jointly(cls, data, power=power, resolution=resolution, independent=independent)
 

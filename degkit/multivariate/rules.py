@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from numbers import Integral
-from typing import Any
+from typing import TypeGuard
 
 import numpy as np
 
 from degkit import _checks as check
 from degkit._checks import Array
+from degkit._messages import advice
 from degkit.errors import InputError
 
 FailsWhen = str | int | Sequence[str] | Sequence[Sequence[str]]
@@ -30,7 +31,7 @@ class Rule:
     needed: tuple[int, ...]
 
     @classmethod
-    def of(cls, fails_when: Any, names: Sequence[str]) -> Rule:
+    def of(cls, fails_when: FailsWhen, names: Sequence[str]) -> Rule:
         """Read a `fails_when`, given the measures that have thresholds."""
         everything = (tuple(range(len(names))),)
         if isinstance(fails_when, str):
@@ -40,15 +41,18 @@ class Rule:
         if isinstance(fails_when, Integral) and not isinstance(fails_when, bool):
             if not 1 <= int(fails_when) <= len(names):
                 raise InputError(
-                    f"fails_when={fails_when} counts failed measures, and {len(names)} have "
-                    f"thresholds. Give a number from 1 to {len(names)}."
+                    advice("{fails_when=}", fails_when=int(fails_when))
+                    + f" counts failed measures, and {len(names)} have thresholds. "
+                    f"Give a number from 1 to {len(names)}."
                 )
             return cls(f"any {fails_when}", everything, (int(fails_when),))
-        flat = _is_list(fails_when) and all(isinstance(name, str) for name in fails_when)
-        sets = [fails_when] if flat else fails_when
-        if not (_is_list(sets) and all(_is_list(group) for group in sets)):
+        sets: list[object] = list(fails_when) if _is_list(fails_when) else [fails_when]
+        if all(isinstance(name, str) for name in sets):
+            sets = [sets]
+        lists = [group for group in sets if _is_list(group)]
+        if len(lists) < len(sets):
             raise InputError(f"fails_when={fails_when!r} is not a failure rule. {FORMS}")
-        groups = tuple(tuple(sorted({_place(name, names) for name in group})) for group in sets)
+        groups = tuple(tuple(sorted({_place(name, names) for name in group})) for group in lists)
         labels = [" and ".join(names[j] for j in group) for group in groups]
         if len(groups) > 1:
             labels = [f"({x})" if len(g) > 1 else x for x, g in zip(labels, groups, strict=True)]
@@ -71,11 +75,11 @@ class Rule:
         return reduce(np.minimum, times)
 
 
-def _is_list(value: Any) -> bool:
+def _is_list(value: object) -> TypeGuard[Collection[object]]:
     return isinstance(value, list | tuple | set | frozenset) and len(value) > 0
 
 
-def _place(name: Any, names: Sequence[str]) -> int:
+def _place(name: object, names: Sequence[str]) -> int:
     try:
         return names.index(check.choice("measure", name, names))
     except InputError as error:

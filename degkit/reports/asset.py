@@ -1,178 +1,221 @@
-"""The asset report: which models it fits, and what it says."""
+"""What the asset report says about one unit that has several measures."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
-from degkit._display import plural, with_unit
+from degkit._display import with_unit
 from degkit.data.inspections import Inspections
-from degkit.data.operations import has_true_ages
-from degkit.errors import Caution, InputError
+from degkit.errors import Caution
+from degkit.fleet.basis import models_used
 from degkit.fleet.cautions import among
-from degkit.fleet.checks import about_residuals
-from degkit.fleet.omitted_covariates import about_omitted_covariates
-from degkit.fleet.selection import TIE
-from degkit.fleet.trend import find_trend
 from degkit.inference.comparison import compare
+from degkit.inference.fit import Fit
 from degkit.inference.scale import which_way
-from degkit.multivariate import MultivariateGammaProcess
-from degkit.multivariate.fit import JointFit
+from degkit.multivariate.arguments import for_measure
 from degkit.reports import words
-from degkit.reports.asset_forecast import REFITS, AssetForecast
+from degkit.reports.analysis import analyse
+from degkit.reports.asset_forecast import AssetForecast, Measures
 from degkit.reports.draft import Findings
+from degkit.reports.reading import read_one_measure
+from degkit.reports.settings import Settings
 from degkit.views import Line, Panel, Rule, Scene, plot
 
-FEW_STEPS = 20
+MOST_COUNTS = 5  # the table of rules goes from "any 2" to "any 5" at most
+_ADVICE = {
+    "due": "act before then",
+    "keep": "it can stay in service until then",
+    "overdue": "it was safe until then; but it is overdue: inspect it now",
+}
 
 
-def fit_measures(data: Inspections, settings: Any) -> tuple[list[JointFit], list[str]]:
-    """The fits, led by the simplest that ties for the best AIC, and why any is missing."""
-    true_ages = has_true_ages(data)
-    powers: list[Any] = [settings.power] if settings.power else [1, "fit"] if true_ages else [1]
-    independent, fits, refused = bool(settings.independent), [], []
-    for power in powers:
-        try:
-            fit = MultivariateGammaProcess.fit(data, power=power, independent=independent)
-        except InputError as error:
-            if power == powers[0]:
-                raise
-            refused.append(f"No powers could be fitted. {error}")
-        else:
-            fits.append(fit)
-    return (fits if fits[0].aic < fits[-1].aic + TIE else fits[::-1]), refused
+def fit_measures(
+    data: Inspections, settings: Settings, asked: Mapping[str, float | str] | None = None
+) -> tuple[Measures, list[str]]:
+    """Each measure's fleet analysis; and a note for a saved notebook, whose text is older.
+
+    `asked` has the thresholds as they were given, before a share became the asset's own number.
+    """
+    if "uncertainty" in settings.absent and len(data.units) == 1:  # as that notebook meant
+        settings.model, settings.uncertainty = "GammaProcess", "none"
+    limits, fleets = cast("dict[str, float]", settings.threshold), {}
+    for name in data.measures:
+        threshold = (asked or {}).get(name) or _each_units(data, settings, name, limits[name])
+        with for_measure(name):
+            fleets[name] = analyse(data[name], settings, threshold)
+    note = (
+        "The forecast rests on the models in this table. Any estimates and residuals that are "
+        f"not labelled with a measure are those of the best single fit to {data.measures[0]}."
+    )
+    return Measures(data, fleets, limits), [note]
+
+
+def _each_units(data: Inspections, settings: Settings, name: str, own: float) -> dict[str, float]:
+    """Every unit's threshold for a measure: from the file's column, or else the asset's `own`."""
+    found = dict.fromkeys(data[name].units, own)
+    if isinstance(settings.thresholds, Mapping) and (column := settings.thresholds.get(name)):
+        one = replace(settings, values=name, wide=False, thresholds=column, direction=None)
+        found |= read_one_measure(one).thresholds
+    return found | ({settings.asset: own} if settings.asset in found else {})
 
 
 class Asset(AssetForecast):
-    """A `AssetForecast` in sentences, tables and figures."""
+    """An `AssetForecast` in sentences, tables and figures."""
+
+    @property
+    def fit(self) -> Fit:
+        """The one fit that a saved notebook shows."""
+        return self.joint_fit or next(iter(self.fleets.values())).fit
 
     def findings(self) -> Findings:
-        s, fit, own = self.settings, self.fit, self._outlook(self.life)
-        own["act_within"] = self.life.ppf(s.risk)
-        own["action"] = (
-            "failed" if own["high"] == 0 else "due" if own["p_fail"] > s.risk else "keep"
-        )
-        if own["action"] == "keep" and self.dates["overdue"]:
-            own["action"] = "overdue"
+        given, life, cycles = self.settings, self.life, self.fits.data.spells()
         results = {
-            **self.dates,
             "asset": self.label,
-            "age": self.readings.time[-1],
-            "fails_when": self.joint.fails_when,
-            "level": s.level,
+            "as_of": self.as_of and f"{self.as_of:%Y-%m-%d}",
+            "fails_when": life.fails_when,
+            "level": given.level,
             "interval": self.interval,
-            "risk": s.risk,
-            **own,
-            "mc_error": self.joint.mc_error,
-            "measures": self.measures,
-            "rules": self.rules,
-            "correlation": fit.model.correlation,
-            "step": fit.model.step,
-            "forecast": words.forecast_results(None, self.life is not self.joint)
-            | {"model_doubt": self._rivalled},
-            **words.fit_results(fit, compare(*self.fits)),
+            "risk": given.risk,
+            **self.row.drop(["reading", "renewals"]).to_dict(),
+            "mc_error": life.mc_error,
+            "measures": self._by_measure,
+            "rules": self._by_rule,
+            "correlation": self.correlation.fillna(0).to_numpy(),
+            "step": np.median(np.diff(cycles.time)[np.diff(cycles.unit_index) == 0]),
+            **self._models(),
         }
-        assumptions = [
-            f"The asset fails when {self._rule_in_words}, and in no other way.",
-            "Each measure only worsens, and is read without error. Loads stay as they were.",
-            "Remaining life counts from the asset's last inspection.",
-            self._basis,
-            *(note for note in fit.notes if not isinstance(note, Caution)),
-            *self.joint.notes,
+        return Findings(self._conclusion(), self._cautions(), self._assumptions(), results)
+
+    @cached_property
+    def _by_measure(self) -> list[dict[str, Any]]:
+        first = self.life.first_to_fail
+        return [
+            {
+                "name": name,
+                "reading": pd.Series(self.readings.readings[name]).ffill().iloc[-1],
+                "direction": words.direction(fleet.worse),
+                "threshold": self.fits.limits[name],
+                **self.outlook(self.life.under([name])),
+                "p_first": first[name],
+                "forecast": words.forecast_results(fleet.predictive or fleet.fit, fleet.samples),
+            }
+            for name, fleet in self.fleets.items()
         ]
-        if error := self.joint.mc_error:
-            time = words.span(error, fit.data.time_unit, 2)
-            assumptions.append(f"Futures are simulated; the mean's standard error is {time}.")
-        return Findings(self._conclusion(own), self._cautions(own), assumptions, results)
 
-    @property
-    def _basis(self) -> str:
-        if self.life is self.joint:
-            return "The intervals take the fitted parameters as exact, so they are somewhat narrow."
-        s, doubt = self.settings, " and for doubt about the clock's power"
-        return (
-            f"The conclusion allows for estimation error{doubt * self._rivalled}, from "
-            f"{s.samples or REFITS} bootstrap samples. The tables by measure and by rule take the "
-            "estimates as exact."
-        )
+    @cached_property
+    def _by_rule(self) -> list[dict[str, Any]]:
+        counts = range(2, len(self.fleets))[: MOST_COUNTS - 1]
+        lives = [self.life, *map(self.life.under, ("any", *counts, "all"))]
+        by_name = {life.fails_when: life for life in lives}
+        return [{"fails_when": name, **self.outlook(life)} for name, life in by_name.items()]
 
-    @property
-    def _rivalled(self) -> bool:
-        return len(self.fits) > 1 and not self.settings.samples and self.life is not self.joint
+    def _models(self) -> dict[str, Any]:
+        """The "model", "ranking" and "forecast" of the JSON."""
+        forecast = self._by_measure[0]["forecast"] | {"shares": None}
+        if self.joint_fit:
+            ranking = compare(*self.joint_fits.values())
+            return words.fit_results(self.joint_fit, ranking) | {"forecast": forecast}
+        names, rows, parameters, stderr = [], [], dict[str, float](), dict[str, float]()
+        for measure, fleet in self.fleets.items():
+            own = words.fit_results(fleet.fit, fleet.ranking)
+            names.append(f"{measure}: {fleet.name}")
+            parameters |= {f"{p}[{measure}]": x for p, x in fleet.fit.params.items()}
+            stderr |= {f"{p}[{measure}]": x for p, x in (own["model"]["stderr"] or {}).items()}
+            rows += [row | {"measure": measure} for row in own["ranking"]]
+        model = {"name": "; ".join(names), "parameters": parameters, "stderr": stderr}
+        return {"model": model, "ranking": rows, "forecast": forecast}
 
     @property
     def _rule_in_words(self) -> str:
-        rule = self.joint.fails_when
+        rule = self.life.fails_when
         if isinstance(self.settings.fails_when, list):
             return f"the threshold is reached by {rule}"
         if rule == "any":
             return "any one measure reaches its threshold"
         return f"{rule} of its measures have reached their thresholds"
 
-    def _conclusion(self, own: dict[str, Any]) -> list[str]:
-        s, time = self.settings, self.fit.data.time_unit
-        reached = [row["name"] for row in self.measures if row["high"] == 0]
-        past = [f"Already at the threshold: {words.listed(reached)}."] if reached else []
-        rule = f"It counts as failed when {self._rule_in_words}."
-        groups = {way: [name for name, w in self.worse.items() if w == way] for way in (1, -1)}
+    def _conclusion(self) -> list[str]:
+        given, row, time = self.settings, self.row, self.readings.time_unit
+        groups = {way: [n for n, f in self.fleets.items() if f.worse == way] for way in (1, -1)}
         ways = "; for ".join(f"{words.listed(n)}, {which_way(w)}" for w, n in groups.items() if n)
-        if own["action"] == "failed":
-            return [f"Asset {self.label} has already failed. For {ways}.", rule, *past]
-        advice = {"due": "act before then", "keep": "it can stay in service until then"}
-        dates, since = self.dates, []
-        if dates["as_of"] != dates["last_inspection"]:
-            since = [
-                f"Those times count from its last inspection, on {dates['last_inspection']}. The "
-                f"chance that it has failed since, by {dates['as_of']}, is "
-                f"{words.chance(dates['p_failed_since'])}."
-            ]
-        first = max(self.measures, key=lambda row: row["p_first"])
-        leads = (
-            f"{first['name']} is likeliest to get there first ({words.chance(first['p_first'])})."
-        )
-        return [
-            f"Asset {self.label} has a median of {words.span(own['median'], time)} left "
-            f"({100 * s.level:g}% interval: {words.amount(own['low'], None)} to "
-            f"{words.amount(own['high'], None)}). For {ways}.",
-            " ".join([rule, *(past or [leads])]),
+        first = max(self._by_measure, key=lambda measure: measure["p_first"])
+        chance = words.chance(first["p_first"])
+        lead = f"{first['name']} is likeliest to get there first ({chance})."
+        if reached := [measure["name"] for measure in self._by_measure if measure["median"] == 0]:
+            lead = f"Already at the threshold: {words.listed(reached)}."
+        rule = f"It counts as failed when {self._rule_in_words}. {lead}"
+        if row["action"] == "failed":
+            return [f"Asset {self.label} has already failed. For {ways}.", rule]
+        median, safe = (words.span(row[key], time) for key in ("median", "act_within"))
+        low, high = words.times([row["low"], row["high"]])
+        said = [
+            f"Asset {self.label} has a median of {median} left ({100 * given.level:g}% interval: "
+            f"{low} to {high}). For {ways}.",
+            rule,
             f"Its risk of failing before the next inspection in {words.span(self.interval, time)} "
-            f"is {words.chance(own['p_fail'])}, so "
-            + advice.get(own["action"], "it was safe until then; but it is overdue: inspect it now")
-            + f". The risk reaches {100 * s.risk:g}% in {words.span(own['act_within'], time)}.",
-            *since,
-            self._basis,
+            f"is {words.chance(row['p_fail'])}, so {_ADVICE[row['action']]}. The risk reaches "
+            f"{100 * given.risk:g}% in {safe}.",
+        ]
+        if self.as_of and row["last_inspection"] != f"{self.as_of:%Y-%m-%d}":
+            said.append(
+                f"Those times count from its last inspection, on {row['last_inspection']}. The "
+                f"chance that it has failed since, by {self.as_of:%Y-%m-%d}, is "
+                f"{words.chance(row['p_failed_since'])}."
+            )
+        fleet = next(iter(self.fleets.values()))
+        return [
+            *said,
+            f"The forecast {words.allows_for(fleet.predictive or fleet.fit, fleet.samples)}.",
         ]
 
-    def _cautions(self, own: dict[str, Any]) -> list[Caution]:
-        data, cautions = self.fit.data, [*among(self.fit.notes), *about_residuals(self.fit)]
-        for name in data.measures:
-            trend = find_trend(data[name])
-            cautions += [*trend.cautions, *about_omitted_covariates(trend.data)]
-        if self.dates["overdue"]:
-            text = f"The asset is overdue: it was last read on {self.dates['last_inspection']}."
-            cautions.append(Caution(text, "overdue"))
-        steps = len(data) - len(data.units)
-        if steps < FEW_STEPS:
-            text = (
-                f"{len(self.fit.params)} parameters are estimated from only "
-                f"{plural(steps, 'interval')} between inspections"
+    def _assumptions(self) -> list[str]:
+        said = [
+            f"The asset fails when {self._rule_in_words}, and in no other way.",
+            "Loads stay as they were. Remaining life counts from the asset's last inspection.",
+        ]
+        if self.joint_fit:
+            notes = [*self.joint_fit.notes, *self.life.notes]
+            said.append("Each measure only worsens, and is read without error.")
+            return [*said, *(note for note in notes if not isinstance(note, Caution))]
+        said.append("Each measure is forecast as in a fleet report on it, from all the units.")
+        if self.settings.independent:
+            said.append("The measures are taken as independent.")
+        elif len(self.fleets) > 1:
+            said.append(
+                "The measures depend on each other through a Gaussian copula. Its correlations are "
+                "those of the steps between readings, about each unit's own rate."
             )
-            if self.life is self.joint:
-                text += ", and taken as exact. The true uncertainty is wider."
-            else:
-                text += ". With so few, even a bootstrap leaves the interval somewhat narrow."
-            cautions.append(Caution(text, "few readings"))
-        if self.readings.spells().time[-1] + own["median"] > 2 * data.spells().time.max():
-            text = (
-                "The median failure lies beyond twice the greatest age observed, where nothing "
-                "tests the model."
+        if self.correlation.isna().to_numpy().any():
+            said.append("Measures that were too seldom read together are taken as independent.")
+        if missed := [name for name, time in self.unread_for.items() if time != 0]:
+            said.append(
+                f"Not read at the last inspection: {words.listed(missed)}. Each is carried "
+                "forward by its own model, from its last reading or from new."
             )
-            cautions.append(Caution(text, "extrapolation"))
-        return cautions
+        return said
+
+    def _cautions(self) -> list[Caution]:
+        """Each of the fleets' cautions once, named for its measures unless all have it."""
+        owners: dict[Caution, list[str]] = {}
+        for name, fleet in self.fleets.items():
+            for caution in fleet.cautions:
+                owners.setdefault(caution, []).append(name)
+        found = among(self.joint_fit.notes) if self.joint_fit else []
+        for caution, names in owners.items():
+            general = len(names) == len(self.fleets) or caution in self.fits.data.notes
+            prefix = "" if general else f"About {words.listed(names)}, in the whole file: "
+            found.append(Caution(prefix + caution, caution.kind))
+        if self.row["overdue"]:
+            text = f"The asset is overdue: it was last read on {self.row['last_inspection']}."
+            found.append(Caution(text, "overdue"))
+        return found
 
     def measure_table(self) -> pd.DataFrame:
-        rows, units = self.measures, self.fit.data.level_units
+        rows, units = self._by_measure, self.readings.level_units
         names = [with_unit(row["name"], units.get(row["name"])) for row in rows]
         table = self._table(rows, pd.Index(names, name="Measure"))
         table.insert(0, "Threshold", [row["threshold"] for row in rows])
@@ -180,30 +223,28 @@ class Asset(AssetForecast):
         return table.assign(**{"First there": [words.chance(row["p_first"]) for row in rows]})
 
     def rule_table(self) -> pd.DataFrame:
-        names = [row["fails_when"] for row in self.rules]
-        return self._table(self.rules, pd.Index([f"{names[0]} ✓", *names[1:]], name="Fails when"))
+        used, *others = (row["fails_when"] for row in self._by_rule)
+        return self._table(self._by_rule, pd.Index([f"{used} ✓", *others], name="Fails when"))
 
     def model_table(self) -> pd.DataFrame:
-        ranking = compare(*self.fits)
-        lives = {f.name: AssetForecast([f], self.settings).joint for f in self.fits[1:]}
-        rows = [self._outlook(lives.get(name, self.joint)) for name in ranking.index]
-        table = words.ranking_table(ranking, self.fit.name)
-        return table.join(self._table(rows, table.index).iloc[:, [0, 3]])
+        """What each measure's forecast rests on."""
+        if self.joint_fit:
+            return words.ranking_table(compare(*self.joint_fits.values()), self.joint_fit.name)
+        used = [models_used(fleet.predictive or fleet.fit) for fleet in self.fleets.values()]
+        return pd.DataFrame({"Forecast by": used}, pd.Index(self.fleets, name="Measure"))
 
-    def _table(self, rows: Sequence[dict[str, Any]], index: pd.Index) -> pd.DataFrame:
-        heads = [with_unit("Median life left", self.fit.data.time_unit)]
-        heads += words.interval_heading(self.settings.level)
-        cells = [words.times(row[key] for key in ("median", "low", "high")) for row in rows]
-        table = pd.DataFrame(cells, index, heads)
-        table["Risk by next inspection"] = [words.chance(row["p_fail"]) for row in rows]
-        return table
+    def _table(self, rows: list[dict[str, Any]], index: pd.Index) -> pd.DataFrame:
+        columns = words.outlook_columns(pd.DataFrame(rows), self.settings.level, self.readings)
+        return pd.DataFrame(columns, index)
 
     def risk_figure(self) -> Scene:
-        alone = {name: self.joint.under([name]) for name in self.joint.measures}
+        alone = {name: self.life.under([name]) for name in self.fleets}
+        finite = [t for t in self.life.ppf([0.5, 0.9, 0.99]) if t < np.inf]
+        own_end = max(finite, default=0)
+        # A later measure is shown as far as its median, unless that would crowd the asset's curve.
         latest = max(life.median() for life in alone.values())
-        own_end = self.life.ppf(0.99)
-        end = max(1.2 * own_end, 1.5 * self.interval, min(latest, 3 * own_end or latest))
-        ahead = np.linspace(0, end, 200)
+        room = 3 * (own_end or self.interval)
+        ahead = np.linspace(0, max(1.2 * own_end, 1.5 * self.interval, min(latest, room)), 200)
         marks = [
             Rule(x=self.interval, colour="muted", label="Next inspection"),
             Line(ahead, self.life.cdf(ahead), colour="data", width=3.5, label="The asset"),
@@ -212,8 +253,8 @@ class Asset(AssetForecast):
                 for i, (name, life) in enumerate(alone.items())
             ),
         ]
-        xlabel = with_unit("Time from the last inspection", self.fit.data.time_unit)
+        xlabel = with_unit("Time from the last inspection", self.readings.time_unit)
         return Scene(Panel(marks, xlabel=xlabel, ylabel="Probability of failure", ylim=(0, 1.02)))
 
     def readings_figure(self) -> Scene:
-        return plot(self.readings, threshold=self.settings.threshold)
+        return plot(self.readings, threshold=self.fits.limits)

@@ -1,134 +1,158 @@
-"""The remaining life of one asset with several measures, by measure and by rule."""
+"""One asset's remaining useful life: the fleet analysis of each measure, joined by a copula."""
 
-from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from degkit._display import figure
 from degkit.data.inspections import Inspections
+from degkit.data.operations import has_true_ages
 from degkit.errors import InputError
+from degkit.fleet import Fleet
 from degkit.fleet.dates import find_calendar
-from degkit.fleet.table import is_overdue
+from degkit.fleet.selection import simplest_of_the_best
+from degkit.fleet.table import unit_table
+from degkit.fleet.thresholds import Thresholds
 from degkit.inference.comparison import compare
 from degkit.lifetime import Lifetime
-from degkit.lifetime.combined import pool
+from degkit.models.parameters import Power
+from degkit.multivariate import MultivariateGammaProcess
+from degkit.multivariate.dependence import CopulaFutures, residual_correlation
 from degkit.multivariate.fit import JointFit
-from degkit.multivariate.lifetime import JointLifetime
-from degkit.reports import words
+from degkit.multivariate.futures import delayed
+from degkit.multivariate.lifetime import PATHS, JointLifetime, life_from
+from degkit.multivariate.rules import Rule
+from degkit.reports.fleet import unit_results
+from degkit.reports.settings import Settings
 
-REFITS, PATHS = 100, 500  # by default: bootstrap samples, and the futures of each
+
+@dataclass(frozen=True)
+class Measures:
+    """A file of several measures, and the result of `analyse_fleet` for each."""
+
+    data: Inspections
+    fleets: dict[str, Fleet]
+    limits: dict[str, float]  # the asset's own thresholds
 
 
 @dataclass(frozen=True)
 class AssetForecast:
-    """One unit of a joint fit's data, under a template's settings."""
+    """One unit of that file, under a template's settings."""
 
-    fits: Sequence[JointFit]  # the one to use, then its rivals
-    settings: Any
+    fits: Measures
+    settings: Settings
 
     @property
-    def fit(self) -> JointFit:
-        return self.fits[0]
-
-    @cached_property
-    def readings(self) -> Inspections:
-        return self.fit.data.select(self.label)
+    def fleets(self) -> dict[str, Fleet]:
+        return self.fits.fleets
 
     @property
     def label(self) -> str:
-        return self.settings.asset or self.fit.data.units[0]
+        return self.settings.asset or self.fits.data.units[0]
+
+    @cached_property
+    def readings(self) -> Inspections:
+        return self.fits.data.select(self.label)
+
+    @cached_property
+    def joint_fits(self) -> dict[str, JointFit]:
+        """The multivariate gamma process, where the settings describe that very model.
+
+        They do for a lone unit, with gamma processes whose estimates are taken as exact.
+        """
+        given, data, fits = self.settings, self.fits.data, {}
+        gamma = str(given.model).startswith("GammaProcess") and given.transform is None
+        if gamma and given.uncertainty == "none" and not given.samples and len(data.units) == 1:
+            powers: list[Power] = [given.power] if given.power else [1, "fit"]
+            independent = bool(given.independent)
+            for power in powers if has_true_ages(data) else powers[:1]:
+                with suppress(InputError):  # the separate fits then serve
+                    fit = MultivariateGammaProcess.fit(data, power=power, independent=independent)
+                    fits[fit.name] = fit
+        return fits
+
+    @cached_property
+    def joint_fit(self) -> JointFit | None:
+        fits = self.joint_fits
+        # The rule asks only whether a fit misses a level of stress, which any margin can say.
+        margins = {name: next(iter(fit.separate.values())) for name, fit in fits.items()}
+        return fits[simplest_of_the_best(margins, compare(*fits.values()))] if fits else None
+
+    @cached_property
+    def correlation(self) -> pd.DataFrame:
+        """Of the measures' increments; NaN where the readings cannot tell."""
+        if self.joint_fit:
+            return self.joint_fit.correlation
+        names = list(self.fleets)
+        if self.settings.independent:
+            return pd.DataFrame(np.eye(len(names)), names, names)
+        return residual_correlation({name: fleet.fit for name, fleet in self.fleets.items()})
+
+    @cached_property
+    def life(self) -> JointLifetime:
+        """The asset's remaining useful life, from its last inspection."""
+        given = self.settings
+        if self.joint_fit:
+            return self.joint_fit.remaining_life(
+                self.fits.limits, fails_when=given.fails_when, paths=given.paths, rng=given.seed
+            )[self.label]
+        margins = {name: self._margin(name) for name in self.fleets}
+        correlation = self.correlation.fillna(0).to_numpy()
+        futures = CopulaFutures(margins, correlation, given.paths or PATHS, given.seed)
+        return life_from(futures, Rule.of(given.fails_when, futures.measures), np.array(0))
+
+    @cached_property
+    def unread_for(self) -> dict[str, float]:
+        """How long before the last inspection each measure was read. NaN if not since renewal."""
+        cycles = self.readings.spells()
+        current = cycles.select(cycles.units[-1])
+        return {
+            name: current.time[-1] - pd.Series(current.time[~np.isnan(values)]).max()
+            for name, values in current.readings.items()
+        }
+
+    def _margin(self, name: str) -> Lifetime:
+        """The fleet's forecast for one measure, counted from the asset's last inspection."""
+        fleet = self.fleets[name]
+        if np.isnan(self.unread_for[name]):
+            from_new = (fleet.predictive or fleet.fit).lifetime(self.fits.limits[name])
+            return delayed(from_new, self.readings.spells().time[-1])
+        return delayed(fleet.life[self.label], self.unread_for[name])
 
     @cached_property
     def interval(self) -> float:
-        return self.settings.interval or float(figure(self.fit.model.step, 2))
+        """The time to the next inspection, which is that of the measure that sets the life."""
+        median = self.life.median()
+        distance = {name: abs(self.life.under([name]).cdf(median) - 0.5) for name in self.fleets}
+        return self.fleets[min(distance, key=distance.__getitem__)].interval
 
     @cached_property
-    def joint(self) -> JointLifetime:
-        """The remaining life at the estimates."""
-        return self._own(self.fit.remaining_life(**self._question, paths=self.settings.paths))
+    def as_of(self) -> pd.Timestamp | None:
+        calendar = find_calendar(self.fits.data, self.settings.as_of)
+        return calendar.as_of if calendar else None
 
     @cached_property
-    def life(self) -> Lifetime:
-        """The remaining life that the conclusion rests on."""
-        if not self.settings.samples:
-            return self.joint if self._averaged is None else self._averaged
-        refits = self.fit.bootstrap(self.settings.samples, rng=self.settings.seed)
-        shared = np.random.default_rng(self.settings.seed)  # fresh paths for each sample
-        return self._own(refits.remaining_life(**self._question | {"rng": shared}).predictive)
+    def row(self) -> pd.Series:
+        """The asset's row in a fleet's table, under the JSON's names."""
+        given = self.settings
+        name = next(name for name, time in self.unread_for.items() if time == 0)
+        own, limit = self.readings[name], Thresholds(np.array([self.fits.limits[name]]))
+        calendar = find_calendar(own, self.as_of) if self.as_of else None
+        table = unit_table(
+            own,
+            self.life,
+            limit,
+            calendar,
+            level=given.level,
+            interval=self.interval,
+            risk=given.risk,
+        )
+        return unit_results(table).iloc[0]
 
-    @cached_property
-    def _averaged(self) -> Lifetime | None:
-        """Over bootstrap refits of each model, as many as its Akaike weight deserves."""
-        if self.settings.uncertainty == "none":
-            return None
-        rng, weights = np.random.default_rng(self.settings.seed), compare(*self.fits)["weight"]
-        question = self._question | {"rng": rng, "paths": PATHS}
-        lives: list[Lifetime] = []
-        try:
-            for fit in self.fits:
-                if (count := round(REFITS * weights[fit.name])) >= 5:
-                    lives += fit.bootstrap(count, rng=rng).remaining_life(**question).samples
-        except InputError:  # too little data to refit, which the cautions say
-            return None
-        return pool([self._own(life) for life in lives])
-
-    def _own(self, life: Any) -> Any:
-        return life[self.label] if life.shape else life
-
-    @property
-    def _question(self) -> dict[str, Any]:
-        s, own = self.settings, self.readings
-        question = {"threshold": s.threshold, "fails_when": s.fails_when, "rng": s.seed}
-        level = {name: column[-1] for name, column in own.readings.items()}
-        if np.isnan(list(level.values())).any():  # The fit carries an older reading forward.
-            return question
-        return question | {"age": own.spells().time[-1], "level": level}
-
-    @cached_property
-    def dates(self) -> dict[str, Any]:
-        """The last inspection, and what may have happened since."""
-        s, data = self.settings, self.fit.data
-        if (calendar := find_calendar(data, s.as_of)) is None:
-            return dict.fromkeys(("as_of", "last_inspection", "p_failed_since")) | {
-                "overdue": False
-            }
-        place = data.units.index(self.label)
-        chance = self.life.cdf(calendar.since[place])
-        late = is_overdue(calendar.since[place], chance, self.interval, s.risk)
-        return {
-            "as_of": f"{calendar.as_of:%Y-%m-%d}",
-            "last_inspection": f"{calendar.last[place]:%Y-%m-%d}",
-            "p_failed_since": chance,
-            "overdue": bool(late and self.life.median() > 0),
-        }
-
-    @cached_property
-    def worse(self) -> dict[str, int]:
-        return {name: self.fit.data[name].direction or 1 for name in self.settings.threshold}
-
-    @cached_property
-    def measures(self) -> list[dict[str, Any]]:
-        first, rows = self.joint.first_to_fail, []
-        for name, limit in self.settings.threshold.items():
-            read = pd.Series(self.readings.readings[name]).dropna()
-            about = {"name": name, "reading": read.iloc[-1] if len(read) else np.nan}
-            outlook = self._outlook(self.joint.under([name]))
-            about["direction"] = words.direction(self.worse[name])
-            rows.append(about | {"threshold": limit, **outlook, "p_first": first[name]})
-        return rows
-
-    @cached_property
-    def rules(self) -> list[dict[str, Any]]:
-        counts = range(2, min(len(self.measures), 6))
-        lives = [self.joint, *(self.joint.under(rule) for rule in ("any", *counts, "all"))]
-        by_name = {life.fails_when: life for life in lives}
-        return [{"fails_when": name, **self._outlook(life)} for name, life in by_name.items()]
-
-    def _outlook(self, life: Lifetime) -> dict[str, Any]:
+    def outlook(self, life: Lifetime) -> dict[str, float]:
+        """A life's median and interval, and its risk by the next inspection."""
         low, high = life.interval(self.settings.level)
         risk = life.cdf(self.interval)
         return {"median": life.median(), "low": low, "high": high, "p_fail": risk}

@@ -9,6 +9,7 @@ from degkit._display import plural, with_unit
 from degkit.data.inspections import Inspections
 from degkit.errors import InputError
 from degkit.fleet import Fleet
+from degkit.fleet.backtest import FEWEST_HIDDEN
 from degkit.fleet.basis import basis
 from degkit.fleet.forecast import forecast
 from degkit.fleet.table import DUE, FAILED, KEEP, LAST, OVERDUE, RISK, SINCE, by_urgency
@@ -17,21 +18,21 @@ from degkit.inference.scale import which_way
 from degkit.reports import inputs, policy, words
 from degkit.reports.draft import Findings
 from degkit.reports.plans import Plans
+from degkit.reports.settings import Settings
 
 _NAMES = ("age", "reading", "median", "low", "high", "p_fail", "act_within", "action")
 _ACTIONS = {FAILED: "failed", DUE: "due", OVERDUE: "overdue", KEEP: "keep"}
 
 
-def choices(data: Inspections, settings: Any) -> dict[str, Any]:
+def choices(data: Inspections, settings: Settings) -> dict[str, Any]:
     """The data and what is settled about its model, as `analyse_fleet` takes them."""
-    return {"data": data, "model": settings.model, **inputs.fitting(vars(settings))}
+    return {"data": data, "model": settings.model, **inputs.fitting(settings)}
 
 
 def findings(fleet: Fleet, plans: Plans | None = None) -> Findings:
     plans, test = plans or Plans(fleet), fleet.backtest
     units, thresholds = _ranked(fleet), thresholds_of(fleet)
-    working = units[units["action"] != FAILED]
-    rows = units.assign(action=units["action"].map(_ACTIONS)).reset_index().to_dict("records")
+    working = units[units["action"] != "failed"]
     results = {
         "threshold": thresholds.common,
         "direction": words.direction(fleet.worse),
@@ -40,13 +41,13 @@ def findings(fleet: Fleet, plans: Plans | None = None) -> Findings:
         "interval": fleet.interval,
         "risk": fleet.risk,
         "failed": len(units) - len(working),
-        "due": int((units["action"] == DUE).sum()),
-        "overdue": int((units["action"] == OVERDUE).sum()),
+        "due": int((units["action"] == "due").sum()),
+        "overdue": int((units["action"] == "overdue").sum()),
         "expected_failures": working["p_fail"].sum(),
-        "units": rows,
+        "units": units.reset_index().to_dict("records"),
         **words.fit_results(fleet.fit, fleet.ranking),
         "policies": policy.policy_results(fleet.policies) if fleet.policies else None,
-        "forecast": words.forecast_results(fleet.predictive, fleet.samples),
+        "forecast": words.forecast_results(fleet.predictive or fleet.fit, fleet.samples),
         "backtest": test
         and {"readings": len(test.table)}
         | {name: getattr(test, name) for name in ("level", "coverage", "unsafe", "score")},
@@ -73,11 +74,12 @@ def grounds(fleet: Fleet) -> list[str]:
 
 
 def _trust(fleet: Fleet) -> str:
-    said, test = words.allowing(fleet.fit.model, fleet.predictive, fleet.samples), fleet.backtest
-    if test is None or len(test.table) < 6 or test.caution:
-        return f"The forecast {said}"
+    test = fleet.backtest
+    said = f"The forecast {words.comes_from(fleet.predictive or fleet.fit, fleet.samples)}"
+    if test is None or len(test.table) < FEWEST_HIDDEN or test.caution:
+        return said
     return (
-        f"The forecast {said} Tried on the earlier half of each path, its {test.level:.0%} "
+        f"{said} Tried on the earlier half of each path, its {test.level:.0%} "
         f"intervals held {test.coverage:.0%} of the later readings."
     )
 
@@ -85,17 +87,13 @@ def _trust(fleet: Fleet) -> str:
 def unit_table(fleet: Fleet) -> pd.DataFrame:
     """Shortest remaining life first."""
     units, data = _ranked(fleet), fleet.data
-    low, high = words.interval_heading(fleet.level)
     columns = {
-        "Action": [_ACTIONS[action] for action in units["action"]],
+        "Action": list(units["action"]),
         with_unit("Age", data.time_unit): list(units["age"]),
         with_unit("Last reading", data.level_unit): list(units["reading"]),
         **({"Threshold": list(units["threshold"])} if thresholds_of(fleet).common is None else {}),
         **({"Renewals": list(units["renewals"])} if units["renewals"].any() else {}),
-        with_unit("Median life left", data.time_unit): words.times(units["median"]),
-        low: words.times(units["low"]),
-        high: words.times(units["high"]),
-        "Risk by next inspection": [words.chance(p) for p in units["p_fail"]],
+        **words.outlook_columns(units, fleet.level, data),
     }
     if fleet.as_of is not None:
         columns["Last read"] = list(units["last_inspection"])
@@ -108,11 +106,11 @@ def plan_table(fleet: Fleet) -> pd.DataFrame:
     units = _ranked(fleet).loc[by_urgency(fleet.table).index]
     gap, wait = fleet.interval, units["act_within"]
     one, three = (words.span(n * gap, fleet.data.time_unit) for n in (1, 3))
-    kept = units["action"] == KEEP
+    kept = units["action"] == "keep"
     groups = {
-        "Replace now": units["action"] == FAILED,
-        f"Replace before the next inspection, in {one}": units["action"] == DUE,
-        "Inspect now: the last reading is too old": units["action"] == OVERDUE,
+        "Replace now": units["action"] == "failed",
+        f"Replace before the next inspection, in {one}": units["action"] == "due",
+        "Inspect now: the last reading is too old": units["action"] == "overdue",
         f"Keep, but likely to fall due within {three}": kept & (wait < 3 * gap),
         "Keep in service": kept & (wait >= 3 * gap),
     }
@@ -126,7 +124,8 @@ def plan_table(fleet: Fleet) -> pd.DataFrame:
 
 def model_table(fleet: Fleet) -> pd.DataFrame:
     """The ranking, and what each model would make of the next interval."""
-    table = words.ranking_table(fleet.ranking, fleet.name).astype(str)
+    used = words.names_used(fleet.predictive or fleet.fit)
+    table = words.ranking_table(fleet.ranking, used).astype(str)
     working, outcomes = (fleet.table["action"] != FAILED).to_numpy(), []
     limits = thresholds_of(fleet).each
     for name in fleet.ranking.index:
@@ -145,13 +144,17 @@ def model_table(fleet: Fleet) -> pd.DataFrame:
     return table
 
 
-def _ranked(fleet: Fleet) -> pd.DataFrame:
-    """The table under the JSON's names, with every column that it can have."""
-    table = fleet.table
+def unit_results(table: pd.DataFrame) -> pd.DataFrame:
+    """A fleet's table under the JSON's names, with every column that it can have."""
     units = table.iloc[:, : len(_NAMES)].set_axis(_NAMES, axis=1)
-    units = units.assign(threshold=thresholds_of(fleet).each, renewals=table.get("renewals", 0))
+    units = units.assign(action=units["action"].map(_ACTIONS), renewals=table.get("renewals", 0))
     units["last_inspection"] = table[LAST].dt.strftime("%Y-%m-%d") if LAST in table else None
     units["p_failed_since"], units["overdue"] = table.get(SINCE), table.get("overdue", False)
+    return units
+
+
+def _ranked(fleet: Fleet) -> pd.DataFrame:
+    units = unit_results(fleet.table).assign(threshold=thresholds_of(fleet).each)
     return units.sort_values(["median", "low"], kind="stable")
 
 
@@ -172,17 +175,16 @@ def _by_chance(risks: pd.Series) -> str:
 
 def _conclusion(fleet: Fleet) -> list[str]:
     units, time = _ranked(fleet), fleet.data.time_unit
-    failed, due, kept = (units[units["action"] == action] for action in (FAILED, DUE, KEEP))
+    failed, due, late, kept = (units[units["action"] == action] for action in _ACTIONS.values())
     limit = thresholds_of(fleet).in_words(fleet.data.level_unit)
     gap, risk = words.span(fleet.interval, time, 4), f"{100 * fleet.risk:g}%"
     when, urgent = f"before the next inspection in {gap}", len(failed) + len(due)
     counts = {"failed": len(failed), "at risk": len(due)}
     why = " and ".join(f"{count:,} {state}" for state, count in counts.items() if count)
-    share = f"{urgent:,} of {plural(len(units), 'unit')} need{'s' * (urgent == 1)}"
-    late = units[units["action"] == OVERDUE]
+    share = f"{urgent:,} of {plural(len(units), 'unit')} {'needs' if urgent == 1 else 'need'}"
     headline = f"{share} replacing {when}: {why}" if urgent else f"No unit needs replacing {when}"
     if len(late):
-        headline += f"; {len(late):,} {'more ' * bool(urgent)}must be inspected now"
+        headline += f"; {len(late):,} {'more ' if urgent else ''}must be inspected now"
     said = [f"{headline}. For the {_measure(fleet)}, {which_way(fleet.worse)}."]
     if len(failed):
         said.append(f"Already reached {limit}: {_named(list(failed.index))}.")

@@ -16,6 +16,7 @@ from degkit.fleet.schedule import LATER, Schedule
 from degkit.fleet.table import FAILED, OVERDUE
 from degkit.maintenance.costs import Costs
 from degkit.reports import policy, words
+from degkit.reports.settings import Settings
 from degkit.views import Scene, plot
 
 _ACTIONS = {FAILED: "replace", OVERDUE: "overdue", LATER: "wait"}
@@ -30,7 +31,7 @@ class Plans:
     schedule: Schedule | None = None
 
     @classmethod
-    def of(cls, fleet: Fleet, settings: Any, costs: Costs | None) -> Plans:
+    def of(cls, fleet: Fleet, settings: Settings, costs: Costs | None) -> Plans:
         budget = None
         if costs or settings.horizon or settings.period:
             horizon = settings.horizon or max(usual_horizon(fleet), settings.period or 0)
@@ -62,7 +63,7 @@ class Plans:
         return [said]
 
     def cautions(self) -> list[Caution]:
-        return list(among(self.budget.notes)) if self.budget else []
+        return among(self.budget.notes) if self.budget else []
 
     def results(self) -> dict[str, Any]:
         """The "budget" and the "schedule" of the JSON."""
@@ -89,16 +90,16 @@ class Plans:
         return Scene(plot(self.budget).panels)
 
     def budget_table(self) -> pd.DataFrame:
-        assert self.budget is not None
-        return _headed(self.budget, f"From today, in {self.budget.time_unit or 'time units'}")
+        return _headed(self.budget, f"From today, in {self.fleet.data.time_unit or 'time units'}")
 
     def schedule_table(self) -> pd.DataFrame:
         table = _headed(self.schedule, "Unit")
         return table.map(lambda cell: figure(cell, 3).replace("inf", "never"))
 
 
-def _headed(result: Any, corner: str) -> pd.DataFrame:
-    table = result.summary().table
+def _headed(result: Budget | Schedule | None, corner: str) -> pd.DataFrame:
+    table = result.summary().table if result else None
+    assert table is not None
     return table.rename(columns=lambda name: name[0].upper() + name[1:]).rename_axis(corner)
 
 

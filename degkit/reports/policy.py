@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from degkit import _checks as check
 from degkit._display import figure, with_unit
+from degkit._messages import advice
 from degkit.data.inspections import Inspections
 from degkit.errors import InputError
-from degkit.fleet import checks
-from degkit.fleet.selection import Candidates, fit_candidates
+from degkit.fleet import Fleet, checks
+from degkit.fleet.analysis import planning_model
 from degkit.inference.path_fit import PathFit
 from degkit.inference.predictive import Predictive
 from degkit.inference.scale import which_way
@@ -24,34 +26,31 @@ from degkit.maintenance import (
 )
 from degkit.maintenance.periodic import PeriodicPolicy
 from degkit.maintenance.result import per
-from degkit.reports import inputs, words
+from degkit.models.degradation_model import DegradationModel
+from degkit.reports import words
+from degkit.reports.analysis import about_new_units, analyse
 from degkit.reports.draft import Findings
+from degkit.reports.settings import Settings
 from degkit.views import Scene, plot
 
 UNMAINTAINED = "Run to failure"
 _KINDS = {UNMAINTAINED: "run_to_failure", "Mean life": "mean_life"}
-_FACTORS = (0.5, 2)
-_MOST_LEVELS = 25
+_FACTORS = (0.5, 2)  # by which the cost of a failure may have been misjudged
+_MOST_LEVELS = 25  # rows in the table of control limits
 
 
-def choose_fit(data: Inspections, settings: Any) -> tuple[PathFit, Candidates]:
-    """The fit that the fleet report would use, and its rivals."""
-    found = fit_candidates(
-        data, quick=settings.uncertainty == "full", **inputs.fitting(vars(settings))
-    )
-    return found.fits[found.named(settings.model or None)], found
+def choose_fit(data: Inspections, settings: Settings) -> tuple[PathFit, Fleet]:
+    """The fleet analysis of the data, after its best single fit."""
+    fleet = analyse(data, settings, settings.threshold)
+    if fleet.fit.conditions and settings.use is None:
+        fix = advice("Give the one to plan for with {use=}.")
+        raise InputError("The wear depends on the stress. " + fix)
+    return fleet.fit, fleet
 
 
-def forecaster(fit: PathFit, found: Candidates, settings: Any) -> PathFit | Predictive:
-    """What to plan with: the fit at the stated conditions, with the doubt that is asked for."""
-    if fit.internals.time_scale.stresses and settings.use is None:
-        raise InputError("The wear depends on the stress. Give the one to plan for with use=.")
-    if settings.use is not None:
-        fit = fit.at(settings.use)
-    if settings.uncertainty == "none":
-        return fit
-    averaged = settings.model is None and settings.use is None
-    return found.averaged if averaged else fit.predictive(found.fixed.prior)
+def forecaster(fit: PathFit, found: Fleet, settings: Settings) -> PathFit | Predictive:
+    """`planning_model`, as saved notebooks ask for it."""
+    return planning_model(found)
 
 
 def verdict(result: PolicyResult) -> str:
@@ -96,20 +95,20 @@ def _cost(result: PolicyResult) -> str:
 class Study:
     """The policies for a model or a fit, and how far the best of them can be trusted."""
 
-    subject: Any
+    subject: DegradationModel | PathFit | Predictive
     comparison: PolicyComparison
-    settings: Any
+    settings: Settings
 
     @property
     def threshold(self) -> float:
-        return self.settings.threshold
+        return check.number("threshold", self.settings.threshold)
 
     @property
     def predictive(self) -> Predictive | None:
         return self.subject if isinstance(self.subject, Predictive) else None
 
     @property
-    def fit(self) -> Any:
+    def fit(self) -> PathFit | None:
         """The best single fit; None for a stated model."""
         fit = self.predictive.fit if self.predictive else self.subject
         return fit if isinstance(fit, PathFit) else None
@@ -127,8 +126,10 @@ class Study:
         return replace(result, time_unit=given.time_unit, level_unit=given.level_unit)
 
     @property
-    def model(self) -> Any:
-        return self.fit.model if self.fit else self.subject
+    def model(self) -> DegradationModel:
+        if isinstance(self.subject, PathFit | Predictive):
+            return words.likeliest_model(self.subject)
+        return self.subject
 
     @cached_property
     def sensitivity(self) -> list[dict[str, Any]]:
@@ -167,23 +168,19 @@ class Study:
         return Scene(plot(subject).panels)
 
     def parameter_table(self) -> pd.DataFrame:
-        if self.fit:
-            return words.estimates(self.fit)
+        if isinstance(self.subject, PathFit | Predictive):
+            return words.estimates(self.subject)
         return pd.DataFrame({"Value": self.model.parameters}).rename_axis("Parameter")
 
-    def findings(self, candidates: Candidates | None) -> Findings:
+    def findings(self, candidates: Fleet | None) -> Findings:
         best, costs = self.plans.best, self.plans.best.costs
-        stated = {"name": type(self.model).__name__, "parameters": self.model.parameters}
-        about: dict[str, Any] = {"model": stated | {"stderr": None}, "ranking": []}
         cautions, worse = list(checks.about_policies(self.plans)), 1
-        if candidates is not None:
-            about = words.fit_results(self.fit, candidates.ranking)
-            name = self.fit.name if self.fit.name in candidates.fits else candidates.best
-            cautions += checks.allowed_for(candidates.cautions(name), self.predictive)
-            cautions += checks.about_fit(self.fit, self.predictive)
-            worse = candidates.data.direction
-            test = candidates.backtest() if self.predictive and self.predictive.averaged else None
-            cautions += [test.caution] if test and test.caution else []
+        if fleet := candidates:
+            about, worse = words.fit_results(fleet.fit, fleet.ranking), fleet.worse
+            cautions += about_new_units(fleet.cautions)
+        else:
+            stated = {"name": type(self.model).__name__, "parameters": self.model.parameters}
+            about = {"model": stated | {"stderr": None}, "ranking": []}
         limit = words.amount(self.threshold, best.level_unit, 10)
         assumptions = [
             f"A unit fails when its reading first reaches {limit}, and in no other way.",
@@ -203,8 +200,7 @@ class Study:
         ]
         if self.settings.as_of:
             assumptions.append("The plan is for new units, so it is the same whatever the date.")
-        fresh = self._simulated()
-        if fresh:
+        if fresh := self._simulated():
             assumptions.append(
                 f"As a check, a fresh simulation of the best plan costs {_cost(fresh)} "
                 f"{per(best.time_unit)}. A figure after ± is a standard error."
@@ -216,7 +212,7 @@ class Study:
             "policies": policy_results(self.plans),
             "sensitivity": self.sensitivity,
             "simulated": fresh and {"cost_rate": fresh.cost_rate, "stderr": fresh.stderr},
-            "forecast": words.forecast_results(self.predictive),
+            "forecast": words.forecast_results(self.subject),
             **about,
         }
         return Findings(self._conclusion(worse), cautions, assumptions, results)
@@ -244,6 +240,6 @@ class Study:
                 f"A unit then serves {words.span(best.cycle_length, best.time_unit)} on average, "
                 f"and {words.chance(best.p_corrective)} of units fail before they are replaced."
             )
-        if not self.fit:
-            return [*said, f"The study rests on {self.model.in_words}."]
-        return [*said, f"The study {words.allowing(self.model, self.predictive)}"]
+        if isinstance(self.subject, PathFit | Predictive):
+            return [*said, f"The study {words.comes_from(self.subject)}"]
+        return [*said, f"The study rests on {self.model.in_words}."]

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import degkit as dk
+from degkit.errors import message_of
 from degkit.reports.templates import ACCELERATED, FLEET
 from tests.destructive.test_destructive import specimens
 from tests.models.stressed import arrhenius, constant, simulate
@@ -59,14 +60,15 @@ def test_a_destructive_test(report):
     assert "log scale" in results["model"]["name"]
     with pytest.raises(dk.InputError) as refusal:
         report(**ASKED, threshold=10)
-    assert "--destructive" in ACCELERATED.with_options(str(refusal.value))
-    assert "degkit report accelerated" in FLEET.with_options(str(refusal.value))
+    assert "--destructive" in ACCELERATED.with_flags(message_of(refusal.value))
+    assert "degkit report accelerated" in FLEET.with_flags(message_of(refusal.value))
 
 
 def test_a_fit_that_misses_the_ovens_is_not_chosen_for_its_aic(report, public_data):
     asked = {"data": str(public_data / "device_b.csv"), "unit": "device", "use": 80}
     results, page = report(**ASKED | asked, threshold=-0.5, model="gamma")
     assert results["model"]["parameters"]["activation_energy"] > 0.3
+    assert results["median"] > 4000  # the test's own length at 150 °C, where most had not failed
     assert "level off" in " ".join(results["conclusion"])
     assert "Not ranked: RandomRateGamma" in page
 

@@ -228,4 +228,5 @@ def test_an_assets_interval_allows_for_estimation_error_unless_told_not_to(run):
     given = {"data": "example", "power": 1, "independent": True}
     wide, exact = (run("asset", **given, uncertainty=way)[0] for way in (None, "none"))
     assert wide["high"] - wide["low"] > 1.1 * (exact["high"] - exact["low"])
-    assert wide["measures"] == exact["measures"]
+    for own, taken_as_exact in zip(wide["measures"], exact["measures"], strict=True):
+        assert own["high"] - own["low"] > taken_as_exact["high"] - taken_as_exact["low"]

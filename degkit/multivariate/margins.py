@@ -1,14 +1,14 @@
-"""Gamma processes and the correlations that tie them: what simulating and fitting need."""
+"""Gamma processes and their correlations: what simulating and fitting need."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from degkit import _checks as check
 from degkit._checks import Array
@@ -20,11 +20,11 @@ ROUNDING = 1e-9  # how far from a correlation matrix a computed one may be
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Tied:
+class GammaMargins:
     """The checked parameters of a `MultivariateGammaProcess`, and each measure's own law."""
 
     margins: Mapping[str, GammaProcess]
-    correlation: Any
+    correlation: Any  # given as a matrix, a table or a number, and kept as an array
     step: float = 1.0
 
     def __post_init__(self) -> None:
@@ -65,21 +65,22 @@ class Tied:
         return {name: margin.quantile(p, t) for name, margin in self.margins.items()}
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Tied) and self._key == other._key
+        return isinstance(other, GammaMargins) and self._key == other._key
 
     def __hash__(self) -> int:
         return hash(self._key)
 
-    def __reduce__(self) -> tuple[Any, ...]:  # a read-only mapping cannot be pickled
-        given: dict[str, Any] = vars(self) | {"margins": dict(self.margins)}
-        return partial(type(self), **given), ()
+    def __reduce__(self) -> tuple[Callable[[], Self], tuple[()]]:
+        """A read-only mapping cannot be pickled, so the margins go as a dict."""
+        build = partial(type(self), correlation=self.correlation, step=self.step)
+        return partial(build, margins=dict(self.margins)), ()
 
     @property
-    def _key(self) -> tuple[Any, ...]:
+    def _key(self) -> tuple[Hashable, ...]:
         return (*self.margins.items(), *self.correlation.flat, self.step)
 
 
-def _checked(given: Any, names: Sequence[str]) -> Array:
+def _checked(given: ArrayLike | pd.DataFrame, names: Sequence[str]) -> Array:
     """A checked, read-only matrix, from a matrix, a labelled table or one common value."""
     size = len(names)
     if isinstance(given, pd.DataFrame) and not isinstance(given.columns, pd.RangeIndex):
@@ -147,15 +148,15 @@ def square_root(matrix: Array) -> Array:
     return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
 
 
-def completed(matrix: Array, held: np.ndarray) -> Array:
-    """A positive definite matrix near this one that keeps the `held` entries."""
-    anchor = np.where(held, matrix, 0.0)
+def completed(matrix: Array, fixed: NDArray[np.bool_]) -> Array:
+    """A positive definite matrix near this one that keeps the `fixed` entries."""
+    anchor = np.where(fixed, matrix, 0.0)
     for floor in np.geomspace(0.1, 1e-7, 2000):  # alternating projections
         values, vectors = np.linalg.eigh(anchor)
         if values[0] > 0:
             blends = (anchor + share * (matrix - anchor) for share in (1, 0.95, 0.85, 0.7, 0.4))
             return next((c for c in blends if smallest_eigenvalue(c) > 1e-9), anchor)
-        anchor = np.where(held, matrix, (vectors * np.maximum(values, floor)) @ vectors.T)
+        anchor = np.where(fixed, matrix, (vectors * np.maximum(values, floor)) @ vectors.T)
     raise InputError(
         "No correlation matrix has those values: they contradict each other. "
         "Move the largest towards 0."
