@@ -12,6 +12,7 @@ import numpy as np
 
 from degkit._checks import Array
 from degkit._display import figure, plural
+from degkit._messages import advice, in_python, joined
 from degkit.data.inspections import DataSource, Inspections
 from degkit.data.reading.reader import read_inspections
 from degkit.errors import InputError, warn
@@ -75,9 +76,12 @@ def _require_usable(data: Inspections) -> None:
         if ends.size and np.ptp(stress := values[ends]) > 0:
             raise InputError(
                 f"The units ran at {column} from {figure(stress.min())} to {figure(stress.max())}, "
-                "and the joint model has no stress law. Fit the units of one stress, with "
-                "data.select(...), or each measure by GammaProcess.fit(data[measure], "
-                "stress_law=...). To pool them all the same, read the data without stress=."
+                "and the joint model has no stress law. "
+                + in_python(
+                    "Fit the units of one stress, with data.select(...), or each measure by "
+                    "GammaProcess.fit(data[measure], stress_law=...). "
+                )
+                + advice("To pool them all the same, read the data without {stress=}.")
             )
     for name, values in data.readings.items() if data.renewed is not None else ():
         if (missed := np.flatnonzero(np.isnan(values) & data.renewed)).size:
@@ -118,7 +122,8 @@ def _pair_up(
             raise InputError(
                 f"{a!r} and {b!r} have {plural(both, 'increment')} between the same two "
                 f"inspections, and their correlation needs at least {FEWEST_SHARED}. Give readings "
-                "from one visit the same time, leave a measure out, or fit with independent=True."
+                "from one visit the same time, leave a measure out"
+                + advice(", or fit with {independent=True}.")
             )
     # Rows are of one kind if each measure is absent in both, exact in both, or blurred alike.
     kinds = np.full((len(margins), shared.sum()), -1)
@@ -145,7 +150,7 @@ def _maximise(likelihood: JointLikelihood, separate: Params) -> tuple[dict[str, 
     ]
     params, reached = likelihood.search(start, {})
     if not reached:
-        raise InputError(" ".join([_no_maximum(joint, params), *cautions]))
+        raise InputError(joined([_no_maximum(joint, params), *cautions]))
     for caution in cautions:
         warn(caution)
     return params, cautions
@@ -162,7 +167,7 @@ def _no_maximum(joint: JointLogLikelihood, params: Params) -> str:
     return (
         f"The joint likelihood has no maximum near the separate fits: {cause}. Either one measure "
         f"is computed from others, or the increments are too few for {len(params)} parameters. "
-        "Leave a measure out, hold power at a number, or fit with independent=True."
+        "Leave a measure out, hold power at a number" + advice(", or fit with {independent=True}.")
     )
 
 

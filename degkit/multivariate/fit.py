@@ -16,6 +16,7 @@ from scipy import special
 from degkit import _checks as check
 from degkit._checks import Array, Seed
 from degkit._display import Card, figure, plural
+from degkit._messages import advice
 from degkit._numerics import Index
 from degkit.data.inspections import Inspections
 from degkit.errors import Caution, InputError, warn
@@ -102,8 +103,8 @@ class JointFit(Fit[M]):
         """
         if not self._joint.correlated:
             raise InputError(
-                "This fit has no correlations to test. Fit two or more measures, without "
-                "independent=True."
+                "This fit has no correlations to test. "
+                + advice("Fit two or more measures, without {independent=True}.")
             )
         verdict = self.test(correlation=0)
         thin = len(self._joint.copula.kind) < 10 * len(self.data.measures)

@@ -10,7 +10,7 @@ import numpy as np
 from degkit import _checks as check
 from degkit._checks import Array, Numbers
 from degkit._display import progress
-from degkit._messages import advice
+from degkit._messages import advice, in_python
 from degkit._numerics import Index, clock_advance, clock_span
 from degkit.errors import InputError
 from degkit.lifetime.combined import side_by_side
@@ -70,7 +70,8 @@ class ProcessFutures:
         if alive.sum() < min(FEWEST_SURVIVORS, alive.size):
             raise InputError(
                 f"Only {alive.sum()} of {alive.size:,} simulated units survive to age "
-                f"{self.age[unit]:g}, too few to describe a survivor. Give level=, or more paths."
+                f"{self.age[unit]:g}, too few to describe a survivor. "
+                + in_python("Give level=, or more paths.")
             )
         return crossings[:, alive]
 

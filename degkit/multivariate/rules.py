@@ -51,7 +51,9 @@ class Rule:
             sets = [sets]
         lists = [group for group in sets if _is_list(group)]
         if len(lists) < len(sets):
-            raise InputError(f"fails_when={fails_when!r} is not a failure rule. {FORMS}")
+            raise InputError(
+                advice("{fails_when=}", fails_when=fails_when) + f" is not a failure rule. {FORMS}"
+            )
         groups = tuple(tuple(sorted({_place(name, names) for name in group})) for group in lists)
         labels = [" and ".join(names[j] for j in group) for group in groups]
         if len(groups) > 1:

@@ -116,7 +116,7 @@ class Assessment:
         return (self.analysis.predictive or self.fit).lifetime(self.threshold)
 
     @cached_property
-    def _ranking(self) -> pd.DataFrame:
+    def ranking(self) -> pd.DataFrame:
         """The fits that can be extrapolated, with the median life under each one's estimates."""
         fits = self.analysis.fits
         table = self.analysis.ranking.drop(list(_set_aside(fits)), errors="ignore")
@@ -188,7 +188,7 @@ class Assessment:
         return [*said, f"The forecast {words.comes_from(self.analysis.predictive or fit)}"]
 
     def _cautions(self) -> list[Caution]:
-        fit, ranking = self.fit, self._ranking
+        fit, ranking = self.fit, self.ranking
         found = [*about_new_units(self.analysis.cautions), *among(self.life.notes)]
         if not fit.check_law().df:
             text = "There are too few levels of stress to check the law. Test at one more."
@@ -228,8 +228,8 @@ class Assessment:
     def ranking_table(self) -> pd.DataFrame:
         """The models that were tried, and the life that each gives."""
         used = words.names_used(self.analysis.predictive or self.fit)
-        table = words.ranking_table(self._ranking, used)
-        lives = words.times(self._ranking["median"])
+        table = words.ranking_table(self.ranking, used)
+        lives = words.times(self.ranking["median"])
         return table.assign(**{with_unit("Median life", self.fit.data.time_unit): lives})
 
     def equation(self) -> Markdown:

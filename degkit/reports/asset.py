@@ -17,6 +17,7 @@ from degkit.inference.comparison import compare
 from degkit.inference.fit import Fit
 from degkit.inference.scale import which_way
 from degkit.multivariate.arguments import for_measure
+from degkit.multivariate.lifetime import JointLifetime
 from degkit.reports import words
 from degkit.reports.analysis import analyse
 from degkit.reports.asset_forecast import AssetForecast, Measures
@@ -71,6 +72,11 @@ class Asset(AssetForecast):
         """The one fit that a saved notebook shows."""
         return self.joint_fit or next(iter(self.fleets.values())).fit
 
+    @property
+    def joint(self) -> JointLifetime:
+        """The name that saved notebooks may have for `life`."""
+        return self.life
+
     def findings(self) -> Findings:
         given, life, cycles = self.settings, self.life, self.fits.data.spells()
         results = {
@@ -82,8 +88,8 @@ class Asset(AssetForecast):
             "risk": given.risk,
             **self.row.drop(["reading", "renewals"]).to_dict(),
             "mc_error": life.mc_error,
-            "measures": self._by_measure,
-            "rules": self._by_rule,
+            "measures": self.measures,
+            "rules": self.rules,
             "correlation": self.correlation.fillna(0).to_numpy(),
             "step": np.median(np.diff(cycles.time)[np.diff(cycles.unit_index) == 0]),
             **self._models(),
@@ -91,7 +97,7 @@ class Asset(AssetForecast):
         return Findings(self._conclusion(), self._cautions(), self._assumptions(), results)
 
     @cached_property
-    def _by_measure(self) -> list[dict[str, Any]]:
+    def measures(self) -> list[dict[str, Any]]:
         first = self.life.first_to_fail
         return [
             {
@@ -107,7 +113,7 @@ class Asset(AssetForecast):
         ]
 
     @cached_property
-    def _by_rule(self) -> list[dict[str, Any]]:
+    def rules(self) -> list[dict[str, Any]]:
         counts = range(2, len(self.fleets))[: MOST_COUNTS - 1]
         lives = [self.life, *map(self.life.under, ("any", *counts, "all"))]
         by_name = {life.fails_when: life for life in lives}
@@ -115,7 +121,7 @@ class Asset(AssetForecast):
 
     def _models(self) -> dict[str, Any]:
         """The "model", "ranking" and "forecast" of the JSON."""
-        forecast = self._by_measure[0]["forecast"] | {"shares": None}
+        forecast = self.measures[0]["forecast"] | {"shares": None}
         if self.joint_fit:
             ranking = compare(*self.joint_fits.values())
             return words.fit_results(self.joint_fit, ranking) | {"forecast": forecast}
@@ -142,10 +148,10 @@ class Asset(AssetForecast):
         given, row, time = self.settings, self.row, self.readings.time_unit
         groups = {way: [n for n, f in self.fleets.items() if f.worse == way] for way in (1, -1)}
         ways = "; for ".join(f"{words.listed(n)}, {which_way(w)}" for w, n in groups.items() if n)
-        first = max(self._by_measure, key=lambda measure: measure["p_first"])
+        first = max(self.measures, key=lambda measure: measure["p_first"])
         chance = words.chance(first["p_first"])
         lead = f"{first['name']} is likeliest to get there first ({chance})."
-        if reached := [measure["name"] for measure in self._by_measure if measure["median"] == 0]:
+        if reached := [measure["name"] for measure in self.measures if measure["median"] == 0]:
             lead = f"Already at the threshold: {words.listed(reached)}."
         rule = f"It counts as failed when {self._rule_in_words}. {lead}"
         if row["action"] == "failed":
@@ -215,7 +221,7 @@ class Asset(AssetForecast):
         return found
 
     def measure_table(self) -> pd.DataFrame:
-        rows, units = self._by_measure, self.readings.level_units
+        rows, units = self.measures, self.readings.level_units
         names = [with_unit(row["name"], units.get(row["name"])) for row in rows]
         table = self._table(rows, pd.Index(names, name="Measure"))
         table.insert(0, "Threshold", [row["threshold"] for row in rows])
@@ -223,8 +229,8 @@ class Asset(AssetForecast):
         return table.assign(**{"First there": [words.chance(row["p_first"]) for row in rows]})
 
     def rule_table(self) -> pd.DataFrame:
-        used, *others = (row["fails_when"] for row in self._by_rule)
-        return self._table(self._by_rule, pd.Index([f"{used} ✓", *others], name="Fails when"))
+        used, *others = (row["fails_when"] for row in self.rules)
+        return self._table(self.rules, pd.Index([f"{used} ✓", *others], name="Fails when"))
 
     def model_table(self) -> pd.DataFrame:
         """What each measure's forecast rests on."""

@@ -122,8 +122,9 @@ class Study:
         """A stated model knows no units, so they come from the settings."""
         if self.fit:
             return result
-        given = self.settings
-        return replace(result, time_unit=given.time_unit, level_unit=given.level_unit)
+        time, level = self.settings.time_unit, self.settings.level_unit
+        plan = result.policy._plan(time, level, falls=False)
+        return replace(result, time_unit=time, level_unit=level, _plan=plan)
 
     @property
     def model(self) -> DegradationModel:

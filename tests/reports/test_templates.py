@@ -197,7 +197,7 @@ def test_plain_papermill_fleet(tmp_path):
 def test_plain_papermill_asset_agrees_with_independent_measures(tmp_path):
     limits = '{"DMI": 6, "IRI": 1.9}'
     options = "-p independent true -p power 1 -p fails_when all -p interval 3"
-    options += " -p uncertainty none"
+    options += " -p uncertainty none -p model gamma"
     run, results = papermill("asset", tmp_path, "-p", "threshold", limits, *options.split())
     assert run.returncode == 0, run.stderr
     assert_keeps_format_1(results)
