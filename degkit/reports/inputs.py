@@ -113,10 +113,9 @@ def prior(settings: Settings) -> Prior | None:
     return Prior(rate=settings.prior["rate"], below=settings.prior["below"])
 
 
-def fitting(settings: Settings | dict[str, Any]) -> dict[str, Any]:
-    """What is settled about the models, as keywords for `analyse_fleet`."""
-    settings = Settings(**settings) if isinstance(settings, dict) else settings
-    given = {name: getattr(settings, name) for name in FITTING} | {"prior": prior(settings)}
+def fitting(settings: Settings) -> dict[str, Any]:
+    """What is settled about the models and their conditions, as keywords for `analyse_fleet`."""
+    given = settings.given([*FITTING, "use"]) | {"prior": prior(settings)}
     return given | ({"transform": 1} if settings.transform == "none" else {})
 
 

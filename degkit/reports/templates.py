@@ -103,7 +103,7 @@ FLEET = Template(
     "fleet",
     "Fleet report",
     "Check an inspection file, compare models, rank the units by remaining life and plan.",
-    _taking("model", *FITTING, *_OUTLOOK, *COSTS, "horizon", "period", "adaptive"),
+    _taking("model", *FITTING, "use", *_OUTLOOK, *COSTS, "horizon", "period", "adaptive"),
     inputs.complete_fleet,
     reading.read_one_measure,
 )

@@ -16,6 +16,7 @@ from degkit.errors import message_of
 from degkit.reports import command, draft, kernel, make_report
 from degkit.reports.results import MIME_TYPE, dumps
 from degkit.reports.templates import ASSET, FLEET, TEMPLATES
+from degkit.workbench import Workbench
 
 
 @pytest.fixture
@@ -213,6 +214,20 @@ def test_a_model_is_found_by_its_plain_name_under_a_scale_and_a_stress_law(run):
     results, _, names = run("policy", **given, preventive=1, corrective=9, use=40)
     mean = names["fit"].at(40).lifetime(5).mean()
     assert results["policies"][0]["cost_rate"] == pytest.approx(9 / mean)
+
+
+def test_the_fleet_report_and_the_workbench_forecast_at_the_conditions_in_service(run):
+    frame = pd.read_csv("all.csv")
+    frame.assign(C=np.where(frame["site"] == "N", 20, 60)).to_csv("all.csv", index=False)
+    reading = {"unit": ["site", "pipe"], "values": "rust", "repairs": "detect", "stress": "C"}
+    given = {"threshold": 5, "model": "GammaProcess", "power": 1, "uncertainty": "none"}
+    data = dk.read_inspections("all.csv", **reading)
+    wanted = dk.analyse_fleet(data, **given, use=40).table
+    assert not wanted.equals(dk.analyse_fleet(data, **given).table)
+    _, _, names = run("fleet", data="all.csv", **reading, **given, use="C=40")
+    pd.testing.assert_frame_equal(names["fleet"].table, wanted)
+    with closing(Workbench("all.csv", **reading, **given, use={"C": 40})) as workbench:
+        pd.testing.assert_frame_equal(workbench.fleet.table, wanted)
 
 
 def test_a_prior_makes_a_report_of_two_readings(run):
