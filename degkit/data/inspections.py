@@ -195,11 +195,11 @@ class Inspections(Displayed):
     def measure(self) -> str:
         """The name of the only measure."""
         if len(self.readings) > 1:
-            either = f"data[{self.measures[0]!r}], or read with values="
+            either = Option("values", ..., f"data[{self.measures[0]!r}], or read with values=")
             raise InputError(
                 f"This needs one measure, but the data has {len(self.readings)}: "
                 f"{', '.join(map(repr, self.measures))}. "
-                + Message(Advice(("Choose with ", Option("values", ..., either), ".")))
+                + Message(Advice(("Choose with ", either, ".")))
                 + advice(" If each column is a unit, read with {wide=True}.")
                 + advice(" Columns of thresholds and conditions go in {thresholds=} and {stress=}.")
             )

@@ -12,12 +12,13 @@ from degkit import _checks as check
 from degkit._checks import Seed
 from degkit._display import figure
 from degkit._messages import advice
+from degkit.data.calendar import Day
 from degkit.data.inspections import DataSource
 from degkit.errors import Caution, InputError, collecting, message_of
 from degkit.fleet import checks
 from degkit.fleet.basis import assumptions
 from degkit.fleet.cautions import among, ordered
-from degkit.fleet.dates import Day, find_calendar
+from degkit.fleet.dates import find_calendar
 from degkit.fleet.forecast import forecast
 from degkit.fleet.result import Fleet
 from degkit.fleet.selection import Candidates, ModelChoice, fit_candidates, names_one_model

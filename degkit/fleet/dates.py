@@ -1,7 +1,6 @@
 """How long ago each unit was last inspected."""
 
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -13,8 +12,6 @@ from degkit.data.inspections import Inspections
 from degkit.errors import InputError
 from degkit.inference.increments import Increments
 
-Day = date | np.datetime64 | str | float  # a number is a year
-
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
@@ -25,7 +22,7 @@ class Calendar:
     since: Array
 
 
-def find_calendar(data: Inspections, as_of: Day | None = None) -> Calendar | None:
+def find_calendar(data: Inspections, as_of: calendar.Day | None = None) -> Calendar | None:
     """As of the given date, or the fleet's latest. None for data that has ages alone."""
     rows, day = Increments(data).last, None if as_of is None else to_date(as_of)
     if data.dates is not None:
@@ -49,7 +46,7 @@ def find_calendar(data: Inspections, as_of: Day | None = None) -> Calendar | Non
     return Calendar(day, last, days / calendar.DAYS_IN[calendar.date_unit(data.time_unit)])
 
 
-def to_date(given: object) -> pd.Timestamp:
+def to_date(given: calendar.Day) -> pd.Timestamp:
     """A date, a year or "today"."""
     if isinstance(given, str) and given.strip() == "today":
         return pd.Timestamp.today().normalize()

@@ -8,11 +8,11 @@ made from this class and its base. Importing it loads neither SciPy nor the anal
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, cast
 
 from degkit import _parsers as parse
 from degkit._settings import Setting, declared
-from degkit.data.reading.options import ReaderOptions
+from degkit.data.reading.options import Day, ReaderOptions
 
 Law = Literal["arrhenius", "power", "exponential"]
 _law: parse.Parser[Law] = parse.one_of("arrhenius", "power", "exponential")
@@ -22,7 +22,7 @@ def _date(name: str, value: object) -> str:
     """As text, with "today" made definite so that the analysis can be repeated."""
     from degkit.fleet.dates import to_date
 
-    return to_date(value).isoformat().removesuffix("T00:00:00")
+    return to_date(cast(Day, value)).isoformat().removesuffix("T00:00:00")
 
 
 def _cost(label: str, blank: str) -> Setting[float]:

@@ -11,6 +11,7 @@ import numpy as np
 from degkit import _checks as check
 from degkit._checks import Seed
 from degkit._display import plural
+from degkit._messages import advice, in_python
 from degkit.errors import Caution, InputError, warn
 from degkit.inference.likelihood import Params
 from degkit.inference.path_internals import PathInternals
@@ -33,8 +34,11 @@ def posterior_medians(
     """
     if not len(spec.steps):
         raise InputError(
-            "No unit has two readings, so there is nothing to fit. For a unit read once, use the "
-            "earlier fit's predictive().remaining_life(threshold, age=..., level=...)."
+            "No unit has two readings, so there is nothing to fit. "
+            + in_python(
+                "For a unit read once, use the earlier fit's "
+                "predictive().remaining_life(threshold, age=..., level=...)."
+            )
         )
     (draws,), (about_prior, *_) = draw([spec], prior, {}, 0)
     text = (
@@ -120,7 +124,9 @@ def _joined(fit: PathFit, spec: PathSpecification) -> tuple[PathSpecification, P
     if fit.worse * new.direction < 0:
         raise InputError("The prior's readings move the other way from these. Check both.")
     if lacking := [s.column for s in earlier.stresses if s.column not in new.stress]:
-        raise InputError(f"The prior depends on {lacking[0]!r}. Read this data with stress= too.")
+        raise InputError(
+            f"The prior depends on {lacking[0]!r}. " + advice("Read this data with {stress=} too.")
+        )
     if more := {s.column for s in spec.stresses} - {s.column for s in earlier.stresses}:
         raise InputError(f"The prior has no stress law for {min(more)!r}. Fit it with one too.")
     if earlier.stresses:  # the parameters must hold where the new fit's do

@@ -9,7 +9,7 @@ import pandas as pd
 from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import Card, Displayed, figure
-from degkit._messages import advice
+from degkit._messages import advice, in_python
 from degkit._numerics import Index
 from degkit.errors import Caution, InputError, warn
 from degkit.lifetime import Lifetime
@@ -140,7 +140,9 @@ def require_costs(costs: Costs | None, *, to_optimize: bool = False) -> Costs:
     """`costs`, once it is known to be `Costs` that pose a problem with an answer."""
     if not isinstance(costs, Costs):
         raise InputError(
-            f"costs must be made with dk.Costs(preventive=..., corrective=...), not {costs!r}."
+            in_python(
+                f"costs must be made with dk.Costs(preventive=..., corrective=...), not {costs!r}."
+            )
         )
     if to_optimize and costs.preventive == 0:
         raise InputError(

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from degkit import _checks as check
 from degkit._checks import Array
-from degkit._messages import advice
+from degkit._messages import advice, in_python
 from degkit._numerics import clock_advance
 from degkit.errors import InputError
 from degkit.inference.path_fit import PathFit
@@ -403,7 +403,9 @@ def one_lifetime(model: LifetimeLike, threshold: Threshold, start: float | None)
     if isinstance(model, Lifetime):
         _starting(model, start)
         if threshold is not None:
-            raise InputError(f"A Lifetime has its threshold already. Remove {threshold=}.")
+            raise InputError(
+                "A Lifetime has its threshold already. " + in_python(f"Remove {threshold=}.")
+            )
         life = model
     elif hasattr(model, "lifetime") and not isinstance(model, type):
         if threshold is None:

@@ -6,6 +6,7 @@ from functools import cache, partial
 import numpy as np
 
 from degkit._checks import Array
+from degkit._messages import in_python
 from degkit.data.operations import varying_stresses
 from degkit.errors import InputError
 from degkit.inference.closed_forms import likelihood_for
@@ -31,7 +32,8 @@ def read_in_turn(problem: ProblemSpec, steps: Increments) -> UnitState:
     if not problem.ageless and varying_stresses(data):
         raise InputError(
             "These units ran at several stresses, and a policy would take that for their own "
-            "pace. Give level= and age= for a unit in service, or use fit.remaining_life."
+            "pace. "
+            + in_python("Give level= and age= for a unit in service, or use fit.remaining_life.")
         )
     problem.scale.require("a reading", data.values)
     damage, state = problem.scale.damage(data.values), UnitState.new(problem, len(data.units))

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
+from typing import cast
 
 import numpy as np
 
@@ -27,7 +28,8 @@ def _side_by_side(
     items: Mapping[str, Model | Fit], threshold: Threshold, until: float | None
 ) -> dict[str, Panel]:
     """Each measure's usual figure, with legends short enough to stand side by side."""
-    limits = {} if threshold is None else by_measure("threshold", threshold, list(items))
+    given = cast("Mapping[str, float] | None", threshold)  # by_measure refuses anything else
+    limits = {} if given is None else by_measure("threshold", given, list(items))
     panels = {}
     for name in list(items)[:MOST_MEASURES]:
         with for_measure(name):

@@ -103,7 +103,7 @@ def law_panel(fit: TestFit, check: LawCheck | None, threshold: float | None = No
             marks.append(Band(line, *ends, colour="muted", label="95% interval"))
         marks.append(Line(line, shown(law["factor"]), label="The law"))
     else:  # no one axis suits several covariates, so the law's own factor is the axis
-        x, at = fit.acceleration()["factor"].to_numpy(), 1.0
+        x, at = fit.acceleration()["factor"].to_numpy(), np.ones(1)
         line = np.sort(np.r_[x, at])[[0, -1]]
         panel = Panel([], title="The laws", xlabel="Acceleration factor by the laws", xlog=True)
         marks.append(Line(line, shown(line), label="The laws"))
