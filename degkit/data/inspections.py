@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from os import PathLike
 from types import MappingProxyType
-from typing import IO, Never, TypeAlias
+from typing import IO, Literal, Never, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,7 @@ from degkit.data import calendar, rows
 from degkit.data.steps import PathSteps, Trend, trend
 from degkit.errors import InputError
 
+Status = Literal["failed", "retired"]
 EMPTY: Mapping[str, Never] = MappingProxyType({})
 BY_ROW = (
     "unit_index",
@@ -31,9 +32,10 @@ BY_ROW = (
     "stress",
     "dates",
     "_source_rows",
+    "_meter",
     "left_out",
 )
-MAPPINGS = ("readings", "level_units", "_directions", "stress", "thresholds", "left_out")
+MAPPINGS = ("readings", "level_units", "_directions", "stress", "thresholds", "status", "left_out")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -58,6 +60,8 @@ class Inspections(Displayed):
         For each covariate and row, the level that held since the unit's reading before.
     thresholds : mapping
         Each unit's own threshold, where the file gives one.
+    status : mapping
+        "failed" or "retired", for each unit that is known not to be working in service.
     dates : array or None
         For each row, the date of the reading, where the file has dates. A calendar year
         stands for its first of January. See `ages_on`.
@@ -88,6 +92,8 @@ class Inspections(Displayed):
     thresholds: Mapping[str, float] = field(default_factory=dict)
     dates: NDArray[np.datetime64] | None = None
     left_out: Mapping[str, NDArray[np.generic]] = field(default_factory=dict)
+    status: Mapping[str, Status] = field(default_factory=dict)
+    _meter: Array | None = None  # the ages as written, if they start again at some renewal
     _directions: Mapping[str, int] = field(default_factory=dict)  # as stated, by measure
     _source_rows: NDArray[np.generic] | None = None  # rows of the file, or the DataFrame's index
 
@@ -261,7 +267,8 @@ class Inspections(Displayed):
 
     def where(self, row: int | np.integer) -> str:
         """A row as its owner would look for it: "unit 'B' at 100 cycles (row 10)"."""
-        when = f"at age {amount(self.time[row], self.time_unit, 6)}"
+        ages = self.time if self._meter is None else self._meter
+        when = f"at age {amount(ages[row], self.time_unit, 6)}"
         if self.dates is not None:
             when = calendar.phrase(self.dates, int(row))
         source = None if self._source_rows is None else self._source_rows[row]
@@ -288,8 +295,17 @@ class Inspections(Displayed):
             if unit in self.thresholds:
                 limits[labels[-1]] = self.thresholds[unit]
         ages = self.time - np.where(self.renewed[first], self.time[first], 0)[cycle]
-        cycles = replace(self, units=tuple(labels), unit_index=cycle, time=ages)
-        return replace(cycles, renewed=None, thresholds=limits)
+        if self._meter is not None:  # a meter that started again gives the cycle's true ages
+            ages = np.where(self._restarts()[first][cycle], self._meter, ages)
+        cycles = replace(self, units=tuple(labels), unit_index=cycle, time=ages, _meter=None)
+        return replace(cycles, renewed=None, thresholds=limits, status={})
+
+    def _restarts(self) -> Mask:
+        """For each row, whether the meter has started again since the unit's row before."""
+        if self._meter is None:
+            return np.zeros(len(self), bool)
+        carried = np.diff(self.time - self._meter, prepend=0)
+        return (carried > 1e-9 * self.time) & (np.diff(self.unit_index, prepend=-1) == 0)
 
     def __len__(self) -> int:
         return len(self.time)
@@ -336,18 +352,24 @@ class Inspections(Displayed):
         Inspections
             A unit with no such reading is left out.
         """
-        return self._rows(self.time <= check.number("age", age), f"is as early as age {age}")
+        early = self.time <= check.number("age", age)
+        later = {self.units[i] for i in np.unique(self.unit_index[~early])}  # in service until then
+        status = {unit: word for unit, word in self.status.items() if unit not in later}
+        return replace(self, status=status)._rows(early, f"is as early as age {age}")
 
     def to_frame(self) -> pd.DataFrame:
-        """A tidy table: unit, time, each measure, then any stress, renewals and thresholds."""
+        """A tidy table: unit, time, the measures, and any stress, renewal, threshold or status."""
         labels = np.array(self.units, dtype=object)[self.unit_index]
         columns = {"unit": labels, "time": self.time, **self.readings}
-        more: dict[str, Array | Mask] = dict(self.stress)
+        more: dict[str, ArrayLike] = dict(self.stress)
         if self.renewed is not None:
             more["renewed"] = self.renewed
         if self.thresholds:
             limits = np.array([self.thresholds.get(label, np.nan) for label in self.units])
             more["threshold"] = limits[self.unit_index]
+        if self.status:
+            words = np.array([self.status.get(label, "in service") for label in self.units])
+            more["status"] = words[self.unit_index]
         return pd.DataFrame(columns | {f"{n}_" if n in columns else n: c for n, c in more.items()})
 
     def summary(self) -> Card:
@@ -381,6 +403,7 @@ class Inspections(Displayed):
             first = np.diff(codes, prepend=-1) > 0
             kept["renewed"] = np.where(first, count, np.diff(count, prepend=0)) > 0
         kept["thresholds"] = {u: self.thresholds[u] for u in units if u in self.thresholds}
+        kept["status"] = {u: self.status[u] for u in units if u in self.status}
         return replace(self, units=units, **kept)
 
 

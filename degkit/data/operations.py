@@ -7,7 +7,7 @@ import numpy as np
 
 from degkit._checks import Array
 from degkit._numerics import Mask
-from degkit.data.inspections import Inspections
+from degkit.data.inspections import Inspections, Status
 
 
 def from_paths(
@@ -65,3 +65,15 @@ def renamed(data: Inspections, names: list[str]) -> Inspections:
         },
         _directions={new[old]: way for old, way in data._directions.items()},
     )
+
+
+def with_status(data: Inspections, status: Status) -> Mask:
+    """For each unit, whether it has this status."""
+    if not data.status:
+        return np.zeros(len(data.units), bool)
+    return np.array([data.status.get(unit) == status for unit in data.units])
+
+
+def written_ages(data: Inspections) -> Array:
+    """For each row, the age that its meter shows. Unlike `time`, that may start again."""
+    return data.time if data._meter is None else data._meter

@@ -14,8 +14,9 @@ from degkit._display import figure
 from degkit._messages import advice
 from degkit.data.calendar import Day
 from degkit.data.inspections import DataSource
+from degkit.data.operations import with_status
 from degkit.errors import Caution, InputError, collecting, message_of
-from degkit.fleet import checks
+from degkit.fleet import checks, events
 from degkit.fleet.basis import assumptions
 from degkit.fleet.cautions import among, ordered
 from degkit.fleet.dates import find_calendar
@@ -148,7 +149,8 @@ def analyse_fleet(
     interval = interval or float(figure(np.median(fit.internals.steps.span), 2))
     with collecting("fit") as warned:
         predictive = found.averaged if averaged else found.predictive(name) if full else None
-        life = forecast(fit, thresholds.each, predictive, samples=samples, rng=rng)
+        by_readings = forecast(fit, thresholds.each, predictive, samples=samples, rng=rng)
+        life = events.as_failed(by_readings, with_status(found.data, "failed"))
         table = unit_table(
             found.data, life, thresholds, calendar, level=level, interval=interval, risk=risk
         )
@@ -182,6 +184,8 @@ def analyse_fleet(
         [
             *checks.allowed_for(found.cautions(name), predictive),
             *checks.about_failures(fleet),
+            *events.about_early_failures(fleet, by_readings),
+            *events.about_failures_long_ago(fleet),
             *checks.about_dates(fleet),
             *checks.about_fit(fit, predictive),
             *checks.about_reach(fleet),

@@ -44,6 +44,11 @@ def assumptions(fleet: Fleet) -> Iterator[str]:
     yield from basis(fleet)
     if fleet.policies and fleet.predictive and fleet.predictive.averaged:
         yield f"The long-run policies rest on the best single model, {fleet.name}."
+    if retired := list(fleet.data.status.values()).count("retired"):
+        yield (
+            f"Retired units: {retired:,}. Their readings inform the fit, but they carry no risk "
+            "and stay out of the plan and the budget."
+        )
     if "renewals" in fleet.table:
         yield (
             f"Renewed units: {(fleet.table['renewals'] > 0).sum():,}. Each is judged by its "

@@ -19,7 +19,7 @@ from degkit.data.operations import has_true_ages
 from degkit.errors import Caution, InputError
 from degkit.fleet.dates import find_calendar
 from degkit.fleet.service import FleetState, Visit, visits
-from degkit.fleet.table import FAILED, OVERDUE, RISK
+from degkit.fleet.table import FAILED, OVERDUE, RETIRED, RISK
 from degkit.fleet.thresholds import thresholds_of
 from degkit.inference.bootstrap import band
 from degkit.inference.increments import Increments
@@ -118,7 +118,8 @@ def plan_budget(
     risk = fleet.risk if risk is None else check.positive("risk", risk)
     check.probability("risk", risk)
     rounds, edges = _schedule(fleet, horizon, period)
-    today, units = _state_today(fleet, risk), len(fleet.table)
+    today = _state_today(fleet, risk)
+    units = len(today.unit)
     count = int(np.clip(WORK / (units * rounds), 200, 2000))
 
     found = []
@@ -182,7 +183,11 @@ def _state_today(fleet: Fleet, risk: float) -> FleetState:
     wait = np.where(at_once, 0, np.maximum(fleet.interval - since, 0))
     start = np.where(own, data.values[first], np.nan)
     own_stress = np.full(len(table), fleet.fit.internals.spec.conditions is None)
-    return FleetState(limits.each, start, since, wait, failed, due, own_stress)
+    in_service = np.flatnonzero(table["action"] != RETIRED)
+    if not in_service.size:
+        raise InputError("Every unit is retired, so there is nothing to budget for.")
+    columns = (limits.each, start, since, wait, failed, due, own_stress)
+    return FleetState._make([in_service, *(column[in_service] for column in columns)])
 
 
 def _scenarios(

@@ -13,6 +13,8 @@ GRAVE = (
     "ambiguous numbers",
     "hidden rows",
     "reading",
+    "unused status",
+    "status",
     # Something other than wear is in the readings.
     "wild reading",
     "reversals",

@@ -15,7 +15,7 @@ from degkit.fleet.forecast import came_back, forecast
 from degkit.fleet.model_averaging import against_stress
 from degkit.fleet.result import Fleet
 from degkit.fleet.selection import TIE, Candidates
-from degkit.fleet.table import DUE, FAILED, LAST, MISSED, SINCE, by_urgency
+from degkit.fleet.table import DUE, FAILED, LAST, MISSED, SINCE, by_urgency, is_working
 from degkit.fleet.thresholds import thresholds_of
 from degkit.inference.fit import Fit
 from degkit.inference.increments import Increments
@@ -38,8 +38,9 @@ def about_failures(fleet: Fleet) -> Iterator[Caution]:
     """Account for every unit whose verdict is not what its readings seem to say."""
     data, table, limits = fleet.data, fleet.table, thresholds_of(fleet).each
     worse, units = fleet.worse, table.index
-    past = worse * table["reading"].to_numpy() >= worse * limits
-    failed = (table["action"] == FAILED).to_numpy()
+    judged = ~units.isin(data.status)  # by their readings, and not by a status
+    past = judged & (worse * table["reading"].to_numpy() >= worse * limits)
+    failed = judged & (table["action"] == FAILED).to_numpy()
     began_past = worse * data.values[Increments(data).first] >= worse * limits
     if 2 * began_past.sum() > len(units):
         yield Caution(
@@ -47,7 +48,7 @@ def about_failures(fleet: Fleet) -> Iterator[Caution]:
             f"{plural(len(units), 'unit')}. " + advice("Check {threshold=} and {direction=}."),
             "threshold",
         )
-    if (back := came_back(fleet.fit.internals.steps, limits, worse) & ~failed).any():
+    if (back := came_back(fleet.fit.internals.steps, limits, worse) & judged & ~failed).any():
         fix: str = advice(
             'If these were repairs, give {repairs="detect"} or name a column with {repairs=}.'
         )
@@ -190,7 +191,7 @@ def about_reach(fleet: Fleet) -> Iterator[Caution]:
     """Forecasts that go far beyond the data, or never end."""
     table, steps = fleet.table, fleet.fit.internals.steps
     age, oldest = steps.data.time[steps.last[steps.current]], steps.data.time.max()
-    far = int((age + table["median"] > 2 * oldest).sum())
+    far = int((age + table["median"] > 2 * oldest)[is_working(table)].sum())
     # An accelerated test is meant to reach far beyond its own length, and has cautions of its own.
     if far and fleet.fit.internals.spec.conditions is None:
         yield Caution(
@@ -198,7 +199,7 @@ def about_reach(fleet: Fleet) -> Iterator[Caution]:
             f"observed ({amount(oldest, fleet.data.time_unit)}), where nothing tests the model.",
             "extrapolation",
         )
-    working = table["median"][table["action"] != FAILED]
+    working = table["median"][is_working(table)]
     if len(working) and np.isinf(working).all():
         yield Caution(
             "Under this model no working unit is heading for the threshold, so the table "
@@ -224,12 +225,12 @@ def about_other_models(fleet: Fleet, found: Candidates) -> Iterator[Caution]:
             forecast(found.fits[model], thresholds_of(fleet).each).cdf(fleet.interval) > fleet.risk
         )
 
-    changes = []
+    changes, judged = [], ~fleet.table.index.isin(fleet.data.status)
     if len(tied := behind.index[behind < TIE].drop(name, errors="ignore")):
         own = due(name)
         for other in tied:
             with suppress(InputError):
-                changes.append((int((due(other) != own).sum()), other))
+                changes.append((int((due(other) != own)[judged].sum()), other))
     changed, other = max(changes, key=lambda pair: pair[0], default=(0, ""))
     if changed:
         text = f"{other} fits about as well, and decides otherwise on {plural(changed, 'unit')}."

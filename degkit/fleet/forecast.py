@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from degkit._checks import Array, Numbers, Seed
 from degkit.data.outliers_and_repairs import outliers
+from degkit.fleet.events import as_failed
 from degkit.inference.increments import Increments
 from degkit.inference.path_fit import PathFit
 from degkit.inference.predictive import Predictive
@@ -52,8 +53,7 @@ def forecast(
         return life
     # Without measurement error, a reading at the threshold is a failure.
     past = fit.worse * steps.data.values[last] >= fit.worse * limits
-    lives = life.law_array
-    return replace(life, law_array=replace(lives, certain=np.where(past, 0, lives.certain)))
+    return as_failed(life, past)
 
 
 def came_back(steps: Increments, limits: Array, worse: int) -> NDArray[np.bool_]:

@@ -20,7 +20,16 @@ from degkit.fleet.backtest import Backtest
 from degkit.fleet.basis import models_used
 from degkit.fleet.budget import Budget, plan_budget
 from degkit.fleet.schedule import Schedule, plan_inspections
-from degkit.fleet.table import DUE, FAILED, OVERDUE, RISK, SINCE, by_urgency, with_text_dates
+from degkit.fleet.table import (
+    DUE,
+    FAILED,
+    OVERDUE,
+    RETIRED,
+    RISK,
+    SINCE,
+    by_urgency,
+    with_text_dates,
+)
 from degkit.fleet.thresholds import thresholds_of
 from degkit.inference.path_fit import PathFit
 from degkit.inference.predictive import Predictive
@@ -162,13 +171,17 @@ class Fleet(Displayed):
         counts = self.table["action"].value_counts()
         time = self.data.time_unit or "time units"
         model = models_used(self.predictive or self.fit)
+        limit = thresholds_of(self).in_words(self.data.level_unit)
+        past = "failed or past" if "failed" in self.data.status.values() else "past"
         title = (
             f"{plural(len(self.table), 'unit')} under {model}, {which_way(self.worse)}: "
-            f"{counts.get(FAILED, 0):,} past {thresholds_of(self).in_words(self.data.level_unit)}, "
+            f"{counts.get(FAILED, 0):,} {past} {limit}, "
             f"{counts.get(DUE, 0):,} more due within {amount(self.interval, time)}"
         )
         if OVERDUE in counts:
             title += f", {counts[OVERDUE]:,} more overdue for inspection on {self.as_of:%Y-%m-%d}"
+        if RETIRED in counts:
+            title += f"; {counts[RETIRED]:,} retired"
         table = with_text_dates(by_urgency(self.table)).round({RISK: 3, SINCE: 3})
         cautions = ["Caution: " + caution for caution in self.cautions]
         return Card(title, table, [*cautions, *(n for n in self.notes if n not in self.cautions)])

@@ -12,7 +12,7 @@ from degkit._display import Card, Displayed, figure, plural, with_unit
 from degkit.data import calendar
 from degkit.errors import InputError, message_of
 from degkit.fleet.dates import find_calendar
-from degkit.fleet.table import DUE, FAILED, OVERDUE
+from degkit.fleet.table import DUE, FAILED, OVERDUE, RETIRED
 from degkit.fleet.thresholds import thresholds_of
 from degkit.maintenance.adaptive import AdaptivePolicy
 from degkit.maintenance.costs import Costs, require_costs
@@ -32,8 +32,8 @@ class Schedule(Displayed):
     Attributes
     ----------
     table : DataFrame
-        A row for each unit, the soonest first: the "wait" from its last reading, its "age" then,
-        the "date" if the readings have dates, and the "action".
+        A row for each unit in service, the soonest first: the "wait" from its last reading,
+        its "age" then, the "date" if the readings have dates, and the "action".
     result : PolicyResult or None
         The adaptive policy behind it, unless the waits are set by the accepted risk alone.
     """
@@ -76,7 +76,9 @@ def plan_inspections(fleet: Fleet, costs: Costs | None) -> Schedule:
         )
         found["date"], left = dates.last.normalize() + ahead, wait - dates.since
     found["action"] = np.select([wait == 0, left <= 0], [FAILED, OVERDUE], LATER)
-    if early := int(((wait == 0) & ~table["action"].isin([FAILED, DUE])).sum()):
+    in_service = (table["action"] != RETIRED).to_numpy()
+    found, wait, left = found[in_service], wait[in_service], left[in_service]
+    if early := int(((wait == 0) & ~table["action"][in_service].isin([FAILED, DUE])).sum()):
         notes.append(
             f"This replaces {plural(early, 'unit')} that the fleet's table keeps: at these costs "
             f"it pays to accept less risk than {100 * fleet.risk:g}%."

@@ -19,8 +19,9 @@ from degkit.models.random_effects import EffectPosterior
 
 
 class FleetState(NamedTuple):
-    """How each unit stands today, which is time 0."""
+    """How each unit in service stands today, which is time 0."""
 
+    unit: Index  # its place in the data
     limit: Array  # its threshold, as a reading
     start: Array  # the reading at which its replacements start; NaN for the fleet's usual one
     since: Array  # the time from its last reading
@@ -56,7 +57,7 @@ def visits(
     """
     steps, time_scale, state = marginal.steps, marginal.observation.time_scale, marginal.now()
     now = FleetState._make(np.tile(np.asarray(each), len(draws)) for each in today)
-    draw, unit = (a.ravel() for a in np.meshgrid(draws, steps.current, indexing="ij"))
+    draw, unit = (a.ravel() for a in np.meshgrid(draws, steps.current[today.unit], indexing="ij"))
 
     def each(values: ArrayLike) -> Array:
         """Values by draw, by renewal cycle or by both, as one for each unit of each future."""

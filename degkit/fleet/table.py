@@ -7,13 +7,14 @@ from numpy.typing import ArrayLike
 from degkit._checks import Numbers
 from degkit._numerics import Mask
 from degkit.data.inspections import Inspections
+from degkit.data.operations import with_status, written_ages
 from degkit.fleet.dates import Calendar
 from degkit.fleet.thresholds import Thresholds
 from degkit.inference.increments import Increments
 from degkit.lifetime import Lifetime
 
 FAILED, DUE, KEEP = "replace now", "replace before next inspection", "keep in service"
-OVERDUE = "inspect now"
+OVERDUE, RETIRED = "inspect now", "retired"
 RISK = "P(fail by next inspection)"
 LAST, SINCE = "last inspection", "P(failed since)"
 MISSED = 2  # intervals without a reading, after which a unit is overdue whatever its risk
@@ -34,7 +35,7 @@ def unit_table(
     low, high = life.interval(level)
     median, chance = life.median(), life.cdf(interval)
     columns: dict[str, ArrayLike] = {
-        "age": data.time[last],
+        "age": written_ages(data)[last],
         "reading": data.values[last],
         "median": median,
         f"{side:.4g}%": low,
@@ -52,7 +53,17 @@ def unit_table(
         late = is_overdue(calendar.since, since, interval, risk)
         columns |= {LAST: calendar.last, SINCE: since, "overdue": late & (median > 0)}
         columns["action"] = np.where(late & (columns["action"] == KEEP), OVERDUE, columns["action"])
-    return pd.DataFrame(columns, pd.Index(data.units, name="unit"))
+    table = pd.DataFrame(columns, pd.Index(data.units, name="unit"))
+    if (retired := with_status(data, "retired")).any():  # they carry no risk, and need nothing
+        idle = {RISK: 0.0, "act within": np.inf, "action": RETIRED, SINCE: 0.0, "overdue": False}
+        for name in idle.keys() & set(table):
+            table.loc[retired, name] = idle[name]
+    return table
+
+
+def is_working(table: pd.DataFrame) -> Mask:
+    """For each unit, whether it is in service and has not failed."""
+    return ~table["action"].isin([FAILED, RETIRED]).to_numpy()
 
 
 def is_overdue(unread: Numbers, chance: Numbers, interval: float, risk: float) -> Mask | bool:
@@ -62,9 +73,10 @@ def is_overdue(unread: Numbers, chance: Numbers, interval: float, risk: float) -
 
 
 def by_urgency(table: pd.DataFrame) -> pd.DataFrame:
-    """Failed units first; then, with dates, those likeliest to have failed unseen."""
+    """Failed units first; then, with dates, those likeliest to have failed unseen; retired last."""
     since = table[SINCE].round(2) if SINCE in table else np.zeros(len(table))
-    keys = (table["act within"], -since, table["action"] == KEEP, table["action"] != FAILED)
+    action = table["action"]
+    keys = (table["act within"], -since, action == KEEP, action != FAILED, action == RETIRED)
     return table.iloc[np.lexsort(keys)]
 
 

@@ -11,7 +11,7 @@ from degkit.reports import inputs
 from degkit.reports.settings import Settings
 
 # Kinds of caution about the present state of the units that were read.
-_OF_UNITS_IN_SERVICE = ("overdue", "failed count", "extrapolation", "never")
+_OF_UNITS_IN_SERVICE = ("status", "overdue", "failed count", "extrapolation", "never")
 
 
 def analyse(

@@ -154,6 +154,8 @@ class Asset(AssetForecast):
         if reached := [measure["name"] for measure in self.measures if measure["median"] == 0]:
             lead = f"Already at the threshold: {words.listed(reached)}."
         rule = f"It counts as failed when {self._rule_in_words}. {lead}"
+        if status := self.readings.status.get(self.label):
+            return [f"Asset {self.label} is recorded as {status}, so it has no life to plan for."]
         if row["action"] == "failed":
             return [f"Asset {self.label} has already failed. For {ways}.", rule]
         median, safe = (words.span(row[key], time) for key in ("median", "act_within"))

@@ -12,7 +12,18 @@ from degkit.fleet import Fleet
 from degkit.fleet.backtest import FEWEST_HIDDEN
 from degkit.fleet.basis import basis
 from degkit.fleet.forecast import forecast
-from degkit.fleet.table import DUE, FAILED, KEEP, LAST, OVERDUE, RISK, SINCE, by_urgency
+from degkit.fleet.table import (
+    DUE,
+    FAILED,
+    KEEP,
+    LAST,
+    OVERDUE,
+    RETIRED,
+    RISK,
+    SINCE,
+    by_urgency,
+    is_working,
+)
 from degkit.fleet.thresholds import thresholds_of
 from degkit.inference.scale import which_way
 from degkit.reports import inputs, policy, words
@@ -21,7 +32,7 @@ from degkit.reports.plans import Plans
 from degkit.reports.settings import Settings
 
 _NAMES = ("age", "reading", "median", "low", "high", "p_fail", "act_within", "action")
-_ACTIONS = {FAILED: "failed", DUE: "due", OVERDUE: "overdue", KEEP: "keep"}
+_ACTIONS = {FAILED: "failed", DUE: "due", OVERDUE: "overdue", KEEP: "keep", RETIRED: RETIRED}
 
 
 def choices(data: Inspections, settings: Settings) -> dict[str, Any]:
@@ -32,7 +43,6 @@ def choices(data: Inspections, settings: Settings) -> dict[str, Any]:
 def findings(fleet: Fleet, plans: Plans | None = None) -> Findings:
     plans, test = plans or Plans(fleet), fleet.backtest
     units, thresholds = _ranked(fleet), thresholds_of(fleet)
-    working = units[units["action"] != "failed"]
     results = {
         "threshold": thresholds.common,
         "direction": words.direction(fleet.worse),
@@ -40,10 +50,11 @@ def findings(fleet: Fleet, plans: Plans | None = None) -> Findings:
         "level": fleet.level,
         "interval": fleet.interval,
         "risk": fleet.risk,
-        "failed": len(units) - len(working),
+        "failed": int((units["action"] == "failed").sum()),
         "due": int((units["action"] == "due").sum()),
         "overdue": int((units["action"] == "overdue").sum()),
-        "expected_failures": working["p_fail"].sum(),
+        "retired": int((units["action"] == RETIRED).sum()),
+        "expected_failures": fleet.table[RISK][is_working(fleet.table)].sum(),
         "units": units.reset_index().to_dict("records"),
         **words.fit_results(fleet.fit, fleet.ranking),
         "policies": policy.policy_results(fleet.policies) if fleet.policies else None,
@@ -113,6 +124,7 @@ def plan_table(fleet: Fleet) -> pd.DataFrame:
         "Inspect now: the last reading is too old": units["action"] == "overdue",
         f"Keep, but likely to fall due within {three}": kept & (wait < 3 * gap),
         "Keep in service": kept & (wait >= 3 * gap),
+        "Retired: nothing to do": units["action"] == RETIRED,
     }
     rows = {
         label: (int(these.sum()), words.listed(list(units.index[these]), 30))
@@ -126,7 +138,7 @@ def model_table(fleet: Fleet) -> pd.DataFrame:
     """The ranking, and what each model would make of the next interval."""
     used = words.names_used(fleet.predictive or fleet.fit)
     table = words.ranking_table(fleet.ranking, used).astype(str)
-    working, outcomes = (fleet.table["action"] != FAILED).to_numpy(), []
+    working, outcomes = is_working(fleet.table), []
     limits = thresholds_of(fleet).each
     for name in fleet.ranking.index:
         try:
@@ -155,7 +167,8 @@ def unit_results(table: pd.DataFrame) -> pd.DataFrame:
 
 def _ranked(fleet: Fleet) -> pd.DataFrame:
     units = unit_results(fleet.table).assign(threshold=thresholds_of(fleet).each)
-    return units.sort_values(["median", "low"], kind="stable")
+    units = units.sort_values(["median", "low"], kind="stable")
+    return units.iloc[np.argsort(units["action"] == RETIRED, kind="stable")]
 
 
 def _measure(fleet: Fleet) -> str:
@@ -175,19 +188,25 @@ def _by_chance(risks: pd.Series) -> str:
 
 def _conclusion(fleet: Fleet) -> list[str]:
     units, time = _ranked(fleet), fleet.data.time_unit
-    failed, due, late, kept = (units[units["action"] == action] for action in _ACTIONS.values())
+    failed, due, late, kept, retired = (
+        units[units["action"] == action] for action in _ACTIONS.values()
+    )
     limit = thresholds_of(fleet).in_words(fleet.data.level_unit)
     gap, risk = words.span(fleet.interval, time, 4), f"{100 * fleet.risk:g}%"
     when, urgent = f"before the next inspection in {gap}", len(failed) + len(due)
     counts = {"failed": len(failed), "at risk": len(due)}
     why = " and ".join(f"{count:,} {state}" for state, count in counts.items() if count)
-    share = f"{urgent:,} of {plural(len(units), 'unit')} {'needs' if urgent == 1 else 'need'}"
+    among = plural(len(units) - len(retired), "unit") + (" in service" if len(retired) else "")
+    share = f"{urgent:,} of {among} {'needs' if urgent == 1 else 'need'}"
     headline = f"{share} replacing {when}: {why}" if urgent else f"No unit needs replacing {when}"
     if len(late):
         headline += f"; {len(late):,} {'more ' if urgent else ''}must be inspected now"
     said = [f"{headline}. For the {_measure(fleet)}, {which_way(fleet.worse)}."]
-    if len(failed):
-        said.append(f"Already reached {limit}: {_named(list(failed.index))}.")
+    recorded = failed.index.isin(fleet.data.status)
+    if recorded.any():
+        said.append(f"Recorded as failed: {_named(list(failed.index[recorded]))}.")
+    if not recorded.all():
+        said.append(f"Already reached {limit}: {_named(list(failed.index[~recorded]))}.")
     if len(due):
         each = _by_chance(due["p_fail"])
         said.append(f"More than {risk} likely to reach {limit} by then: {each}.")
@@ -196,6 +215,8 @@ def _conclusion(fleet: Fleet) -> list[str]:
             f"Overdue on {fleet.as_of:%Y-%m-%d}, with the chance of having failed since the last "
             f"reading: {_by_chance(late['p_failed_since'])}."
         )
+    if len(retired):
+        said.append(f"Retired, and left out of the plan: {_named(list(retired.index))}.")
     if len(renewed := units.index[units["renewals"] > 0]):
         said.append(f"Renewed, and judged by the readings since: {_named(list(renewed))}.")
     if len(kept) and np.isfinite(kept["act_within"].min()):

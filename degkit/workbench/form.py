@@ -22,7 +22,8 @@ from degkit.inference.fit import Fit
 from degkit.inference.predictive import Prior
 from degkit.maintenance import Costs
 
-COLUMNS = ("time", "unit", "values", "repairs", "thresholds", "stress")  # menus of the file's own
+# These are menus of the file's own columns.
+COLUMNS = ("time", "unit", "values", "repairs", "status", "thresholds", "stress")
 MOST_COLUMNS = 200  # in such a menu; a wide table may have thousands
 _PATH = Setting(
     parse.text, "FILE", "or type a path", blank="CSV, TSV or xlsx; several with ; between them"
@@ -37,6 +38,8 @@ def with_labels(message: str) -> str:
 
 def _field_in_words(option: Option) -> str | None:
     if (field := FIELDS.get(option.name)) is None:
+        return None
+    if option.name in COLUMNS and isinstance(option.value, Mapping):  # a menu cannot take that
         return None
     if option.value is ...:
         return f"“{field.label}”"

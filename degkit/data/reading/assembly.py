@@ -1,6 +1,7 @@
 """From a source and the reader's options to `Inspections`, one step after another."""
 
 from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,15 @@ from degkit._checks import Array
 from degkit._messages import advice
 from degkit.data import headers
 from degkit.data.inspections import Inspections, TableSource
-from degkit.data.reading import numerals, repairs, repeats, time_column, unit_columns
+from degkit.data.reading import (
+    meters,
+    numerals,
+    repairs,
+    repeats,
+    status,
+    time_column,
+    unit_columns,
+)
 from degkit.data.reading.layout import Layout, choose, visit_dates
 from degkit.data.reading.options import Options
 from degkit.data.reading.readings import Readings
@@ -34,6 +43,11 @@ def assemble(source: TableSource, given: Options) -> Inspections | SpatialInspec
     numeric = [*layout.values, *layout.positions, *layout.stress.values(), *layout.thresholds]
     times, parsed = time_column.parse(table, layout.time, numeric, given)
     written, level_units = _gather(table, layout, times, parsed)
+    if times.kind == "ages":
+        written = meters.run_on(written, next(iter(layout.repairs), None), given)
+    statuses = [status.from_column(written, name) for name in layout.status]
+    if given.status is None and not (given.specimens or layout.positions or layout.wide):
+        status.doubt_unused(written, layout.unused)
     for name in layout.repairs:
         written = repairs.count_works(written, name, times)
 
@@ -73,7 +87,11 @@ def assemble(source: TableSource, given: Options) -> Inspections | SpatialInspec
         dates=time_column.dates_of(readings, times, visit_dates(table, layout.unused)),
         left_out={name: _left_out(table, name)[readings.rows] for name in layout.unused},
         _source_rows=readings.source_rows(),
+        _meter=readings.meter,
     )
+    if isinstance(given.status, Mapping):
+        statuses.append(status.stated(given.status, tuple(written.labels)))
+    data = status.marked(data, statuses[0]) if statuses else data
     if readings.works is not None:
         return repairs.marked(data, layout.repairs[0], readings.works)
     return repairs.detected(data) if given.repairs else data

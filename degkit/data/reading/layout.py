@@ -30,6 +30,7 @@ class Layout:
     stress: dict[str, str]  # by the name that the user gave
     thresholds: list[str]
     repairs: list[str]
+    status: list[str]
     unused: list[str]
 
 
@@ -44,6 +45,7 @@ def choose(table: Table, given: Options) -> Layout:
     stress = {text(name): table.find("stress", name) for name in listed(given.stress)}
     limits = [table.find("thresholds", name) for name in listed(given.thresholds)]
     marks = [table.find("repairs", name) for name in listed(given.marks)]
+    status = [table.find("status", name) for name in listed(given.status_column)]
     if given.specimens:
         given = replace(given, unit=_number_rows(table))
     time = None if given.time is None else table.find("time", given.time)
@@ -51,6 +53,7 @@ def choose(table: Table, given: Options) -> Layout:
     read = [table.find("values", name) for name in listed(given.values)]
     places = [table.find("positions", name) for name in listed(given.positions)]
     beside = [*stress.values(), *limits, *marks]  # one of these may be part of the key as well
+    beside += [name for name in status if name not in marks]  # one column may tell of both
     free = _free(table, given, listed(time, key, read, places, [n for n in beside if n not in key]))
 
     if time is None:
@@ -74,7 +77,7 @@ def choose(table: Table, given: Options) -> Layout:
             table, key, given.unit is not None, listed(dated, time), read, spare
         )
         read, free = ([name for name in names if name not in key] for names in (read, free))
-    if given.time is None and dated and _is_no_age(table, time, dated, key):
+    if given.time is None and dated and _is_no_age(table, time, dated, key, bool(marks)):
         why = f"{time!r} does not grow with the dates in {dated!r}"
         undo = advice("; {time=} takes it", time=time)
         table.notes.append(f"{why}, so it was not taken for the age" + undo + ".")
@@ -84,7 +87,7 @@ def choose(table: Table, given: Options) -> Layout:
         table.units.setdefault(read[0], measured_in)
     table.check_unique([time, *key, *read, *places, *beside])
     unused = [name for name in free if name not in read]
-    layout = Layout(time, key, read, bool(wide), places, stress, limits, marks, unused)
+    layout = Layout(time, key, read, bool(wide), places, stress, limits, marks, status, unused)
     _explain(table, layout, given)
     return layout
 
@@ -221,7 +224,7 @@ def visit_dates(table: Table, free: list[str]) -> str | None:
     return next((n for n in headers.ranked(free, headers.TIME_NAMES) if table[n].holds_dates), None)
 
 
-def _is_no_age(table: Table, time: str, dated: str, key: list[str]) -> bool:
+def _is_no_age(table: Table, time: str, dated: str, key: list[str], renewals: bool) -> bool:
     """Whether the dates show that `time` starts again, or is only the length of a visit.
 
     It is the length of a visit if it stays under half a day while visits lie over a week apart.
@@ -248,7 +251,8 @@ def _is_no_age(table: Table, time: str, dated: str, key: list[str]) -> bool:
     if 0 < ages.unit[back].nunique() <= rows.unit.nunique() / 10:
         why = f"{time!r} goes back in {row_list(table.rows[back])}, though {dated!r} goes on."
         fix = advice("; if the unit was renewed, give {time=} and {repairs=}", time=dated)
-        table.doubt(f"{why} Correct it" + fix + ".")
+        if not renewals:  # or else a meter may start again
+            table.doubt(f"{why} Correct it" + fix + ".")
         return False
     rate = (steps.age / steps.day).to_numpy()
     if back.empty and headers.key(time) == "time" and len(rate) and rate.max() > 1.5 * rate.min():

@@ -9,6 +9,7 @@ from numbers import Real
 from typing import Literal, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from degkit import _checks as check
 from degkit import _parsers as parse
@@ -22,6 +23,7 @@ Names = str | Sequence[str]
 Day = str | float | date | np.datetime64  # or a year; as text, it may also name a column
 InService = Day | Mapping[str, Day] | Mapping[int, Day]
 Sheets = str | int | Sequence[str | int]
+Statuses = str | Mapping[str, str] | Mapping[int, str]
 Codes = float | str | Sequence[float | str]
 WAYS = {"rises": 1, "falls": -1}
 
@@ -50,6 +52,15 @@ class ReaderOptions:
         parse.text, "detect|COLUMN", "Renewals", blank="None", choices={"Detect them": "detect"}
     )
     """The column that marks renewals, or `detect`. Without it, large reversals get a caution."""
+
+    status: Setting[Statuses | None] = Setting(
+        parse.one_or_each(parse.text, "word", "A=failed, B=retired"),
+        "COLUMN",
+        "Failed or retired",
+        blank="None",
+    )
+    """The column that says which units have failed or were retired. Or say it by unit:
+    `A=failed, B=retired`."""
 
     missing: Setting[Codes | None] = Setting(
         parse.codes, "CODE[,CODE]", "Codes for no reading", blank="such as 0, -999"
@@ -135,11 +146,15 @@ class Options(ReaderOptions):
         for name in ("time_unit", "level_unit", "encoding", "repairs", "thresholds"):
             if not isinstance(value := getattr(self, name), str | None):
                 raise InputError(f"{name} must be text, but it is {value!r}.")
+        if isinstance(self.status, pd.Series):
+            self.status = self.status.to_dict()
+        if not isinstance(self.status, str | Mapping | None):
+            raise InputError(f"status must be a column or a dict by unit, not {self.status!r}.")
         if self.positions is None:
             return
         if not 1 <= len(listed(self.positions)) <= 3:
             raise InputError(f"positions= takes one to three columns, not {self.positions!r}.")
-        for name in ("direction", "repairs", "thresholds", "stress"):
+        for name in ("direction", "repairs", "status", "thresholds", "stress"):
             if getattr(self, name) is not None:
                 raise InputError(f"Spatial data takes no {name}=. Leave out that or positions=.")
 
@@ -149,9 +164,14 @@ class Options(ReaderOptions):
         return None if self.repairs == "detect" else self.repairs
 
     @property
+    def status_column(self) -> str | None:
+        """The column that tells of failed and retired units."""
+        return self.status if isinstance(self.status, str) else None
+
+    @property
     def columns(self) -> list[str]:
         """All the columns that are named."""
-        beside = listed(self.stress, self.thresholds, self.marks)
+        beside = listed(self.stress, self.thresholds, self.marks, self.status_column)
         return listed(self.time, self.unit, self.values, self.positions, beside)
 
     def directions(self, measures: list[str]) -> dict[str, int]:

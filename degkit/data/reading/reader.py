@@ -12,9 +12,9 @@ from degkit import _checks as check
 from degkit._messages import advice
 from degkit.data import outliers_and_repairs
 from degkit.data.inspections import DataSource, Inspections
-from degkit.data.reading import repairs
+from degkit.data.reading import repairs, status
 from degkit.data.reading.assembly import assemble
-from degkit.data.reading.options import Codes, InService, Names, Options, Sheets
+from degkit.data.reading.options import Codes, InService, Names, Options, Sheets, Statuses
 from degkit.data.reading.readings import Readings
 from degkit.data.reading.table import Table
 from degkit.data.spatial import SpatialInspections
@@ -42,6 +42,7 @@ class ReaderKeywords(TypedDict, total=False):
     decimal: Literal[".", ","] | None
     direction: str | Mapping[str, str] | None
     repairs: str | None
+    status: Statuses | None
     missing: Codes | None
     thresholds: str | None
     stress: Names | None
@@ -76,6 +77,7 @@ def read_inspections(
     decimal: Literal[".", ","] | None = None,
     direction: str | Mapping[str, str] | None = None,
     repairs: str | None = None,
+    status: Statuses | None = None,
     missing: Codes | None = None,
     thresholds: str | None = None,
     stress: Names | None = None,
@@ -121,6 +123,9 @@ def read_inspections(
         Which way is worse. By default, the way that the bulk of the steps go.
     repairs : "detect" or str, optional
         Mark a renewal at each large improvement, or where this column tells of one.
+    status : str or dict, optional
+        The column that says which units have "failed" or were "retired" (removed, scrapped and
+        the like), or a dict of such words by unit. A unit's latest entry counts.
     missing : number, str or a list of them, optional
         Readings that mean "none", such as 0 or -999.
     thresholds : str, optional
@@ -157,7 +162,7 @@ def read_specimens(source: DataSource, **options: Unpack[ReaderKeywords]) -> Ins
     """
     for name in options:
         check.choice("option", name, [*ReaderKeywords.__annotations__, "positions"])
-    for name in ("unit", "positions", "wide", "origin", "repairs", "thresholds"):
+    for name in ("unit", "positions", "wide", "origin", "repairs", "status", "thresholds"):
         if options.get(name):
             raise InputError(
                 advice(f"Each row is another specimen, so {{{name}=}} cannot apply. Leave it out.")
@@ -193,11 +198,14 @@ def _amended(
     refused = vars(given) | {"duplicates": None, "specimens": None, "origin": given.origin or None}
     if isinstance(data, Inspections):
         refused |= {"direction": None, "missing": None, "repairs": given.marks}
+        refused["status"] = given.status_column
     if names := [name for name, value in refused.items() if value is not None]:
         raise InputError(
             f"These inspections are already read, so {names[0]}= cannot apply. "
             "Give it with the file, or with data.to_frame()."
         )
+    if isinstance(data, Inspections) and isinstance(given.status, Mapping):
+        data = status.marked(data, status.stated(given.status, data.units))
     asked = any(option is not None for option in (given.direction, given.missing, given.repairs))
     if not (asked and isinstance(data, Inspections)):
         return data

@@ -17,7 +17,7 @@ from degkit.data.reading.table import Table, row_list
 from degkit.data.rows import in_natural_order, in_order, take
 from degkit.errors import InputError
 
-BY_ROW = ("rows", "codes", "time", "values", "positions", "works", "added")
+BY_ROW = ("rows", "codes", "time", "values", "positions", "works", "added", "meter")
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Readings:
     positions: dict[str, Array] = field(default_factory=dict)
     works: Index | None = None  # running counts of repairs
     added: Mask | None = None  # origins, which are in no row of the table
+    meter: Array | None = None  # the ages as written, if they start again at some renewal
 
     @cached_property
     def blank(self) -> Mask:
@@ -121,8 +122,9 @@ class Readings:
         what = "position" if self.positions else "unit"
         notes.append(f"Added a reading of 0 at age 0 to {plural(late.size, what)}.")
         longer = self.take(np.r_[late, np.arange(len(self.time))])
-        for column in (longer.time, *longer.values.values()):
-            column[: late.size] = 0
+        for column in (longer.time, longer.meter, *longer.values.values()):
+            if column is not None:
+                column[: late.size] = 0
         return replace(longer, added=np.arange(len(longer.time)) < late.size)
 
     def stress(self, name: str, numbers: Array, specimens: bool) -> Array:

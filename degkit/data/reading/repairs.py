@@ -61,6 +61,14 @@ def count_works(readings: Readings, name: str, times: TimeColumn) -> Readings:
     return replace(readings, time=time, works=works)
 
 
+def tells_of_work(readings: Readings, name: str) -> Mask:
+    """For each row, whether the column's entry differs from the row before's, or says "renewed"."""
+    column = readings.table[name]
+    renews = column.each(lambda label: RENEWS.fullmatch(label.casefold()))[readings.rows]
+    codes = np.where(column.each(is_blank), -1, column.codes)[readings.rows]
+    return renews | ((codes != np.roll(codes, 1)) & (codes >= 0))
+
+
 def _not_read_since(rows: NDArray[np.generic]) -> Caution:
     return Caution(
         f"No reading follows the renewal in {row_list(rows)}, so the results describe the unit "
@@ -118,6 +126,10 @@ def marked(data: Inspections, name: str, works: Index) -> Inspections:
     same_unit = np.diff(data.unit_index, prepend=-1) == 0
     fresh = np.where(same_unit, np.diff(works, axis=0, prepend=0).T, works.T) > 0
     sure, maybe = fresh & same_unit
+    # A mark beside a meter's restart tells of that renewal, whichever side it is on.
+    beside = data._restarts() | np.roll(data._restarts(), -1)
+    sure, maybe = sure & ~beside, maybe & ~beside
+    data = replace(data, renewed=data._restarts()) if beside.any() else data
     gain = np.max([_gains(_only(data, m), sure | maybe) for m in data.measures], axis=0)
     notes: list[str] = []
     # "Replaced" may stand beside the reading that led to it, not the one that followed.
@@ -142,6 +154,8 @@ def marked(data: Inspections, name: str, works: Index) -> Inspections:
 def detected(data: Inspections) -> Inspections:
     """The data with a renewal at each large and lasting improvement in any measure."""
     found = np.zeros(len(data), bool)
+    if data.renewed is None and data._meter is not None:
+        data = replace(data, renewed=data._restarts())
     for measure in data.measures:
         one = _only(data, measure)
         either_way = (
@@ -184,6 +198,7 @@ def _gains(data: Inspections, marks: Mask) -> Array:
 
 
 def _with(data: Inspections, renewed: Mask, source: str, notes: list[str]) -> Inspections:
+    renewed = renewed | data._restarts()
     rows = np.flatnonzero(renewed)
     text = f"{source} no renewal."
     if rows.size:

@@ -4,7 +4,7 @@ import numpy as np
 
 from degkit._display import with_unit
 from degkit.fleet import Fleet
-from degkit.fleet.table import DUE, FAILED, KEEP, OVERDUE, by_urgency
+from degkit.fleet.table import DUE, FAILED, KEEP, OVERDUE, RETIRED, by_urgency, is_working
 from degkit.inference.scale import which_way
 from degkit.views.marks import Line, Mark, Points, Rule
 from degkit.views.plots import scene_for
@@ -15,7 +15,7 @@ MOST_UNITS = 16
 
 @scene_for.register
 def _(fleet: Fleet) -> Scene:
-    table = shown = by_urgency(fleet.table)
+    table = shown = by_urgency(fleet.table[fleet.table["action"] != RETIRED])
     failed = (table["action"] == FAILED).to_numpy()
     if len(table) > MOST_UNITS and failed.sum() > MOST_UNITS / 2 and not failed.all():
         shown = table[~failed]  # or there would be nothing to see but dots at 0
@@ -34,7 +34,7 @@ def _(fleet: Fleet) -> Scene:
             bars.append(Line(spans, rows[these, None], colour=colour, width=3, opacity=0.55))
             bars.append(Points(median[these], rows[these], colour=colour, label=label))
 
-    working = (fleet.table["action"] != FAILED).to_numpy()
+    working = is_working(fleet.table)
     ahead = np.linspace(0, end, 21 if len(table) < 500 else 13)
     failures = fleet.life[working].cdf(ahead[:, None]).sum(axis=1)
     xlabel = with_unit("Time from the last reading", fleet.data.time_unit)
@@ -58,7 +58,7 @@ def _(fleet: Fleet) -> Scene:
         ),
     ]
     readouts = {
-        "Past the threshold": int((~working).sum()),
+        "Past the threshold": int(failed.sum()),
         "Due before the next inspection": int((table["action"] == DUE).sum()),
         "Failures expected by then": round(float(fleet.life.cdf(fleet.interval)[working].sum()), 2),
     }

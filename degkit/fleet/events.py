@@ -1,0 +1,72 @@
+"""Units that have failed or were retired: what their status does to the table, and its doubts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from degkit._display import amount, first_few, plural
+from degkit._messages import advice
+from degkit.data.operations import with_status
+from degkit.errors import Caution
+from degkit.fleet.dates import find_calendar
+from degkit.fleet.table import FAILED, MISSED
+from degkit.fleet.thresholds import thresholds_of
+from degkit.lifetime import Lifetime
+
+if TYPE_CHECKING:
+    from degkit.fleet.result import Fleet
+
+UNFORESEEN = 0.01  # a failure with a lower risk than this is not explained by the threshold
+MOST_SPELT_OUT = 20  # units, in advice that lists them
+
+
+def as_failed(life: Lifetime, failed: np.ndarray) -> Lifetime:
+    """The same lives, with none left to the units that have `failed`."""
+    lives = life.law_array
+    return replace(life, law_array=replace(lives, certain=np.where(failed, 0, lives.certain)))
+
+
+def about_early_failures(fleet: Fleet, by_readings: Lifetime) -> Iterator[Caution]:
+    """A failure well short of the threshold is evidence against the threshold.
+
+    `by_readings` is what was forecast for each unit without its status.
+    """
+    early = np.flatnonzero(with_status(fleet.data, "failed"))
+    if early.size:
+        early = early[np.asarray(by_readings[early].cdf(fleet.interval)) < UNFORESEEN]
+    if early.size:
+        readings, unit = fleet.table["reading"].iloc[early], fleet.data.level_unit
+        limit = thresholds_of(fleet).in_words(unit)
+        named = first_few(
+            readings.items(), 4, lambda each: f"{each[0]!r} at {amount(each[1], unit, 3)}"
+        )
+        yield Caution(
+            f"{plural(early.size, 'unit')} failed well short of {limit}: {named}. That is evidence "
+            "against the threshold, or of another way to fail. The forecast allows for neither, "
+            "so the other units' lives may be too long. " + advice("Check {threshold=}."),
+            "threshold",
+        )
+
+
+def about_failures_long_ago(fleet: Fleet) -> Iterator[Caution]:
+    """A unit that failed, and was not read at later visits, has probably been replaced since."""
+    if fleet.as_of is None or (calendar := find_calendar(fleet.data)) is None:
+        return
+    unread = calendar.since > 1.01 * MISSED * fleet.interval
+    gone = fleet.table.index[unread & (fleet.table["action"] == FAILED)]
+    if gone.empty:
+        return
+    longest = amount(calendar.since[fleet.table.index.isin(gone)].max(), fleet.data.time_unit, 2)
+    fix = 'If so, write "retired" for them in a column' + advice(", and name it with {status=}")
+    if len(status := {**fleet.data.status, **dict.fromkeys(gone, "retired")}) <= MOST_SPELT_OUT:
+        fix += advice("; or give {status=}", status=status)
+    yield Caution(
+        f"{plural(len(gone), 'failed unit')} ({first_few(gone, 4)}) had gone unread for up to "
+        f"{longest} by the latest reading, and may be out of service already. The plan and the "
+        "budget replace each of them now. " + fix + ".",
+        "status",
+    )
