@@ -18,8 +18,7 @@ from degkit.inference.increments import Increments
 from degkit.inference.posterior import PosteriorDraws
 
 FEWEST_STEPS = 3  # to forecast from
-EFFORT = 0.5  # a backtest takes this share of a forecast's posterior draws
-SIMULATED = 500  # readings for each draw, if few are hidden
+SIMULATED = 2000  # readings for each draw, if few are hidden
 
 
 def later_half(data: Inspections) -> Mask:
@@ -60,7 +59,7 @@ class Fold:
                 f"Hiding those readings leaves {plural(len(seen), 'step')} to forecast from, and "
                 f"a backtest needs {FEWEST_STEPS}. Give a later age in after=, or add readings."
             )
-        parts, rng = average(seen, fixed, effort=EFFORT)[0], np.random.default_rng(0)
+        parts, rng = average(seen, fixed)[0], np.random.default_rng(0)
         repeats = int(np.clip(SIMULATED // len(rows), 1, 20))  # of each draw's future
         with np.errstate(all="ignore"):
             drawn = np.vstack([p.readings(whole, rows, rng) for p in parts for _ in range(repeats)])

@@ -81,13 +81,13 @@ def usual_laws(data: Inspections) -> dict[str, str]:
 
 
 def average(
-    steps: Increments, fixed: FixedOptions, near: Params | None = None, effort: float = 1
+    steps: Increments, fixed: FixedOptions, near: Params | None = None
 ) -> tuple[list[PosteriorDraws], tuple[str, ...]]:
     """Posterior draws of each model in proportion to its evidence, and notes on the priors.
 
-    The search starts from the estimates in `near`. An `effort` below 1 takes fewer draws.
+    The search starts from the estimates in `near`.
     """
-    posterior = partial(_posterior, steps, fixed, near or {}, effort)
+    posterior = partial(_posterior, steps, fixed, near or {})
     # Measurement error hides the shape of an increment, so by default the Wiener process stands
     # for all families on readings that step backwards. Its likelihood is then the only exact one.
     noisy = () if fixed.families == BUILT_IN else fixed.families
@@ -106,7 +106,6 @@ def _posterior(
     steps: Increments,
     fixed: FixedOptions,
     near: Params,
-    effort: float,
     noisy: Sequence[type[Process]],
     units_differ: bool,
 ) -> tuple[list[PosteriorDraws], tuple[str, ...]]:
@@ -128,7 +127,6 @@ def _posterior(
         near,
         rng=0,
         shrunk={name for name, value in asked.items() if value is None},
-        effort=effort,
         admissible=lambda model: not against_stress(model),
     )
 

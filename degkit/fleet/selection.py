@@ -12,7 +12,7 @@ import pandas as pd
 
 from degkit import _checks as check
 from degkit._checks import Array
-from degkit._display import progress
+from degkit._display import Displayed, progress
 from degkit._messages import advice
 from degkit.data.inspections import DataSource, Inspections
 from degkit.data.operations import has_true_ages
@@ -266,8 +266,9 @@ def _families_in(model: ModelChoice) -> list[type[Process]]:
     given = model if isinstance(model, list | tuple) else [model]
     families = [each for each in given if isinstance(each, type) and issubclass(each, Process)]
     if not families or len(families) < len(given):
+        what = f"a {type(model).__name__}" if isinstance(model, Displayed) else repr(model)
         raise InputError(
-            f"model is {model!r}. Give a name from the ranking, a class such as dk.GammaProcess "
+            f"model is {what}. Give a name from the ranking, a class such as dk.GammaProcess "
             "or your own subclass of dk.Process, or a list of such families to average over."
         )
     return families

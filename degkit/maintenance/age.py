@@ -213,7 +213,6 @@ class AgePolicy(Policy):
             time_unit=life.time_unit,
             notes=tuple(notes),
             _discounted=cycle,
-            _plan=self._plan(life.time_unit, None, False),
             _map=partial(_curve_around, self, life, costs),
         )
 

@@ -283,7 +283,7 @@ class ConditionBasedPolicy(Policy):
             level_unit=problem.level_unit,
             notes=problem.life.notes,
             _discounted=cycle(costs.discount).mean() if costs.discount else plain,
-            _plan=self._plan(time_unit, problem.level_unit, problem.scale.direction < 0),
+            _falls=problem.scale.direction < 0,
             _map=partial(self._map_around, replace(problem, memo={}), costs),
         )
 

@@ -49,7 +49,7 @@ class PolicyResult(Displayed):
     level_unit: str | None = None
     notes: tuple[str, ...] = ()
     _discounted: Cycle
-    _plan: str
+    _falls: bool = False  # whether a lower reading is worse
     _map: Callable[[], pd.DataFrame | pd.Series]
 
     @classmethod
@@ -89,7 +89,7 @@ class PolicyResult(Displayed):
     @property
     def plan(self) -> str:
         """The policy as a sentence, in the data's units."""
-        return self._plan
+        return self.policy._plan(self.time_unit, self.level_unit, self._falls)
 
     @cached_property
     def surface(self) -> pd.DataFrame | pd.Series:

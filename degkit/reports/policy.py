@@ -123,8 +123,7 @@ class Study:
         if self.fit:
             return result
         time, level = self.settings.time_unit, self.settings.level_unit
-        plan = result.policy._plan(time, level, falls=False)
-        return replace(result, time_unit=time, level_unit=level, _plan=plan)
+        return replace(result, time_unit=time, level_unit=level)
 
     @property
     def model(self) -> DegradationModel:

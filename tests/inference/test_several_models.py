@@ -103,6 +103,9 @@ class CreepAndJumps(dk.Process):
     def increment_logpdf(self, x, d):
         return stats.gamma.logpdf(x, self.shape * d, self.creep * d, 1 / self.rate)
 
+    def increment_logcdf(self, x, d):
+        return stats.gamma.logcdf(x, self.shape * d, self.creep * d, 1 / self.rate)
+
 
 def test_a_third_parameter_with_units_is_sampled_too():
     frame = dk.GammaProcess(shape=4, rate=4).simulate(range(21), units=60, rng=0).to_frame()
