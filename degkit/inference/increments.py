@@ -167,7 +167,7 @@ class Increments:
 
     @cached_property
     def size(self) -> Array:
-        """For each increment, the damage gained."""
+        """For each increment, the damage gained: the x of the formulas. `len` gives the count."""
         if self.exponent is not None:
             return np.where(self.change == 0, 0, np.diff(self.levels)[..., self.rows])
         return self.change if self.sign > 0 else 0.0 - self.change

@@ -5,17 +5,18 @@ seen and so is integrated out. J is the Jacobian of any transform of the reading
 
     log L = Σ_i log ∫ p(x_i | θ) p(θ) dθ + log J.
 
-The observation model supplies p(x_i | θ). There are five routes to the integral:
+The observation model supplies p(x_i | θ). There are six routes to the integral:
 
-==================  ===========================================================================
-MarginalLikelihood  Units are alike, so there is no integral.
-ByQuadrature        Any random effect, by adaptive Gauss-Hermite quadrature (Liu & Pierce, 1994)
-Conjugate           A conjugate effect and exact readings
-ConjugateRounded    A conjugate effect and rounded readings
-KalmanRandomDrift   A Wiener process with a normal drift and measurement error
-==================  ===========================================================================
+====================  ===========================================================================
+MarginalLikelihood    Units are alike, so there is no integral.
+ByQuadrature          Any random effect, by adaptive Gauss-Hermite quadrature (Liu & Pierce, 1994)
+InverseGaussianDraws  The same, made quicker for many draws of an inverse Gaussian process
+Conjugate             A conjugate effect and exact readings
+ConjugateRounded      A conjugate effect and rounded readings
+KalmanRandomDrift     A Wiener process with a normal drift and measurement error
+====================  ===========================================================================
 
-The last three are in closed_forms.py, where `likelihood_for` chooses. In the code, d is the
+The last four are in closed_forms.py, where `likelihood_for` chooses. In the code, d is the
 time scale's advance ΔΛ, and a "rate" is an `EffectPosterior`: what is known of a unit's θ.
 """
 
@@ -101,7 +102,10 @@ class MarginalLikelihood:
         return self.observation.levels(self.family)
 
     def belief(self, prior: EffectPosterior | None) -> StatePosterior:
-        """Each unit's level and θ at its last reading, from a `prior` on θ at its first."""
+        """Each unit's level and θ at its last reading, from a `prior` on θ at its first.
+
+        It learns only from the increments between those readings. Forecasts use `now`.
+        """
         levels = self.observation.levels(self.family)
         reached = self.observation.reached(levels, self.model.monotone)
         return StatePosterior(levels.only(self.steps.last), reached)
@@ -149,7 +153,7 @@ class MarginalLikelihood:
         """
         d = self.observation.time_scale.before(self.steps)
         unit, variance = self.family, self.observation.error_variance
-        if rate := self.belief(self._rate_at_age_zero()).rate:
+        if (rate := self.belief(self._rate_at_age_zero()).rate) is not None:
             unit = self.effect.unit(self.family, rate.loc)
             faster = self.effect.unit(self.family, rate.loc + rate.scale)
             variance = variance + (faster.increment_mean(d) - unit.increment_mean(d)) ** 2
@@ -157,7 +161,10 @@ class MarginalLikelihood:
         return starts, np.mean(variance + unit.increment_std(d) ** 2, axis=-1, keepdims=True)
 
     def now(self) -> StatePosterior:
-        """The `belief`. If the start is known, wear before a unit's first reading counts too."""
+        """The `belief`, with its prior chosen from all that is known.
+
+        That is p(θ), updated by the wear before a unit's first reading if the start is known.
+        """
         return self._now
 
     @cached_property
@@ -235,6 +242,7 @@ class ByQuadrature(MarginalLikelihood):
     def _log_cdf(self) -> Array:
         thetas, log_weights = self._running_posterior()
         each = np.array([self.observation.log_cdf(self._law(theta)) for theta in thetas])
+        # This is log Σ w exp(each). `mix` takes and gives minus the logarithm of a probability.
         return -mix(-each.T, log_weights[:, self.steps.rows].T)
 
     def filtered(self) -> Levels:

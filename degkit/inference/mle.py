@@ -19,6 +19,7 @@ from degkit.errors import Caution, InputError, Note
 from degkit.inference import refusals, starts
 from degkit.inference.bayesian_fit import posterior_medians
 from degkit.inference.conditions import StressLaws, pooled, stresses_of
+from degkit.inference.family_check import check_model, check_on_data
 from degkit.inference.increments import Increments
 from degkit.inference.likelihood import Params
 from degkit.inference.marginal import MarginalLikelihood
@@ -67,6 +68,7 @@ class FitOptions:
         else:
             likelihood = None
             fitted, params, notes = posterior_medians(spec, self.prior)
+            check_model(fitted.model(params))  # the data may have been too thin to check it on
         return PathFit(
             data=spec.steps.source,
             notes=notes,
@@ -84,6 +86,7 @@ class FitOptions:
         parts = self._parts()
         steps = Increments.of(data, orient=self.family.monotone)
         observation = self._observation(steps, parts)
+        check_on_data(self.family, observation)
         spec = PathSpecification(self.family, self.family.unit_effect, observation)
         if len(steps) and self.stress_law is not None:
             stresses = stresses_of(spec.stress_levels, self.stress_law, steps.data.level_units)
@@ -91,7 +94,11 @@ class FitOptions:
         return spec.with_parts(parts)
 
     def _parts(self) -> dict[str, float | None]:
-        """By parameter, the parts asked for: the number to fix it at, or None to estimate it."""
+        """By parameter, the parts asked for: the number to fix it at, or None to estimate it.
+
+        None changes its meaning here. An option that is None is left out, and gets no entry.
+        An option that is "fit" gets the entry None, since its value is not known yet.
+        """
         parts = {
             self.family.unit_effect.name: _fixed_sd("spread", self.spread),
             "noise_sd": _fixed_sd("noise_sd", self.noise_sd),
@@ -118,7 +125,11 @@ class FitOptions:
 
 
 def maximum_likelihood(spec: PathSpecification) -> Estimate:
-    """The likelihood and its maximum. Larger models start from smaller, so each is remembered."""
+    """The likelihood and its maximum.
+
+    Larger models start from smaller ones, so each result is kept in the `memo`, a dict that
+    stays with the increments.
+    """
     parts = (*spec.fixed.items(), frozenset(spec.free), *spec.stresses)
     memo, key = spec.steps.memo, (spec.family, *parts, spec.observation.basis)
     if key not in memo:
@@ -130,8 +141,10 @@ def maximum_likelihood(spec: PathSpecification) -> Estimate:
             else:
                 memo[key] = _maximise_from_plain(spec)
     likelihood, params = memo[key]
-    own = replace(spec, offset=likelihood.function.offset)
-    return replace(likelihood, function=own), {n: float(params[n]) for n in likelihood.domains}
+    # A kept result may have come from another, equivalent specification. Return the caller's,
+    # with the offset: a constant in the log-likelihood, which only `_maximise_from_plain` sets.
+    likelihood = replace(likelihood, function=replace(spec, offset=likelihood.function.offset))
+    return likelihood, {name: float(params[name]) for name in likelihood.domains}
 
 
 def _maximise_plain(spec: PathSpecification) -> Estimate:
@@ -197,7 +210,7 @@ def _likelihood(
 
 
 def _fixed_sd(name: str, value: float | str | None) -> float | None:
-    """A `spread` or `noise_sd` option: its number, 0 if it is left out, or None to estimate it."""
+    """A `spread` or `noise_sd` option: None (left out) gives 0, and "fit" gives None (unknown)."""
     if isinstance(value, str):
         if value != "fit":
             raise InputError(f'{name} must be a number, 0 or more, or "fit", but it is {value!r}.')

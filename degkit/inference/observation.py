@@ -29,7 +29,7 @@ from degkit.models.family import Family
 from degkit.models.increment_law import IncrementLaw, take
 from degkit.models.numerics.uncertain_level import FlatLevels, Levels
 
-Summary = Callable[[Family, TimeScale], Numbers]  # a log-likelihood, with the data folded in
+LogLikelihood = Callable[[Family, TimeScale], Numbers]  # with the data folded in
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,12 @@ class ObservationModel:
         return law.increment_logpdf(self.steps.size, self.advance)
 
     def loglik(self, family: Family) -> Numbers:
-        """The sum of the `terms`, worked out once for increments that are alike."""
+        """The log-likelihood. It equals the sum of the `terms`, but seldom calls them.
+
+        To be quick, `_summary` reduces the data once to a function of the parameters, which is
+        kept in `steps.memo`. For exact increments it goes through `_densities` to the family's
+        `_summarise` (models/family.py, or gamma.py), and that calls `increment_logpdf`.
+        """
         if self.steps.size.ndim > 1 or isinstance(self.time_scale.power, np.ndarray):
             return self.terms(family).sum(axis=-1)
         key = (type(self), type(family), self.resolution, *self.time_scale.kind)
@@ -108,7 +113,7 @@ class ObservationModel:
         """Simulated damage, one a row, as it would be read."""
         return damage
 
-    def _summary(self, family: Family, alike: Index) -> Summary:
+    def _summary(self, family: Family, alike: Index) -> LogLikelihood:
         return _densities(family, self.steps, alike, slice(None))
 
     def _jitter(self) -> Array:
@@ -125,7 +130,9 @@ class ObservationModel:
         return np.where(moved, np.abs(steps.size / np.where(moved, steps.change, 1)), tangent)
 
 
-def _densities(family: Family, steps: Increments, groups: Index, among: Index | slice) -> Summary:
+def _densities(
+    family: Family, steps: Increments, groups: Index, among: Index | slice
+) -> LogLikelihood:
     """The summed log densities of the increments `among`, which fall into `groups`."""
     members = examples(groups)[0]
     members = members if isinstance(among, slice) else among[members]
@@ -169,7 +176,7 @@ class LeftCensoredIncrements(ObservationModel):
         terms[..., zero] = below - np.log(stretch)
         return terms
 
-    def _summary(self, family: Family, alike: Index) -> Summary:
+    def _summary(self, family: Family, alike: Index) -> LogLikelihood:
         steps, hidden, seen = self.steps, np.flatnonzero(self.hidden), np.flatnonzero(~self.hidden)
         known = _densities(family, steps, group(alike[seen]), seen)
         members, counts = examples(group(alike[hidden], self._stretch[hidden]))
@@ -241,7 +248,7 @@ class IntervalCensored(ObservationModel):
     def terms(self, law: IncrementLaw) -> Array:
         return self.log_density(law, self.marks, self.advance, self.widths)
 
-    def _summary(self, family: Family, alike: Index) -> Summary:
+    def _summary(self, family: Family, alike: Index) -> LogLikelihood:
         members, counts = examples(group(alike, self.marks, self._stretch))
         marks, widths = self.marks[members], self.widths[members]
         return lambda family, scale: (

@@ -48,7 +48,7 @@ STRIDE = 37  # how far one unit's normal scores are rotated from the last's; an 
 
 @dataclass(frozen=True, eq=False)
 class LogPosterior:
-    """log p(x) + log p(readings | x), for each row x of a parameterisation's coordinates.
+    """log p(φ) + log p(readings | φ), for each row φ of parameters, in the sampler's coordinates.
 
     If the prior is an earlier fit, the parameterisation is that of its readings, and the
     log-likelihood of the `later` readings is added.
@@ -83,10 +83,13 @@ def posterior(
     This is Bayesian model averaging (Hoeting, Madigan, Raftery & Volinsky, 1999). With equal
     prior odds, model k's share of the draws is Z_k / Σ Z, where its evidence is
 
-        Z_k = ∫ p(readings | x, k) p(x | k) dx.
+        Z_k = ∫ p(readings | φ, k) p(φ | k) dφ.
 
     Laplace's approximation of Z picks the models that are worth sampling. Importance sampling
     then gives both a better Z and the draws.
+
+    `effort` multiplies the numbers of proposals and of draws. A model whose draws fail the test
+    `admissible` is left out, unless every model fails it.
     """
     steps = targets[0].parameterisation.spec.steps
     proposals = int(effort * np.clip(PROPOSAL_BUDGET // len(steps), *PROPOSALS))
@@ -135,7 +138,7 @@ class PredictiveStates(NamedTuple):
     acceleration: Array
 
     def hazards(self, t: Array, unit: Index) -> Array:
-        """-log P(survives a further t), for a time and a unit in each column.
+        """Cumulative hazards, -log P(survives a further t), for a time and a unit in each column.
 
         The time scale advances by d = acceleration × ((age + t)^power - age^power).
         """
@@ -145,7 +148,7 @@ class PredictiveStates(NamedTuple):
         return np.where(gap > 0, -log_survival, np.inf)
 
     def final_hazards(self, unit: Index) -> Array:
-        """The same after an infinite time."""
+        """The cumulative hazards after an infinite time."""
         gap = self.gap[:, unit]
         return np.where(gap > 0, -take(self.gains, unit).log_never(np.abs(gap)), np.inf)
 
@@ -221,7 +224,8 @@ class PosteriorDraws:
             read, noise = sign * scale.transform(level), 0.0 if model.noise is None else model.noise
             d = age**marginal.observation.time_scale.power
             rate = model._rate_since_new(d, read - usual.level, usual.sd**2 + noise**2)
-            state = StatePosterior(Levels(read, noise + 0 * read), read - SURE * noise, rate)
+            sd = noise + 0 * read  # broadcast to a value for each draw and unit
+            state = StatePosterior(Levels(read, sd), read - SURE * noise, rate)
         return self._states(sign, state, np.array([limit]), age, 1.0)
 
     def readings(self, whole: Increments, rows: Index, rng: np.random.Generator) -> Array:
@@ -238,7 +242,7 @@ class PosteriorDraws:
         process = marginal.family
         if effect and rate:
             process = take(effect.unit(process, effect.draw(rate, level.shape, rng)), unit)
-        gain = process.draw_increments(d + 0 * level[:, unit], rng)
+        gain = process.draw_increments(d + 0 * level[:, unit], rng)  # broadcast d over the draws
         if isinstance(observation, LeftCensoredIncrements) and steps.exponent is None:
             gain[gain < observation.bound] = 0
         read = rng.normal(level[:, unit] + gain, observation.error_variance**0.5)
@@ -273,7 +277,9 @@ class PosteriorDraws:
         threshold = sign * marginal.steps.scale.transform(limits)
         gap = np.where(state.reached >= threshold, 0, threshold - level)
         power = marginal.observation.time_scale.power + np.zeros((len(gap), 1))
-        gains = marginal.model._given(*rate or ())
+        # The law of the damage to come, averaged over each unit's random effect if it has one.
+        model = marginal.model
+        gains = model._given() if rate is None else model._given(rate.loc, rate.scale)
         if self.nodes and isinstance(gains, ScaleMixture):
             gains = replace(gains, nodes=self.nodes)
-        return PredictiveStates(gains, gap, age, power, acceleration + 0 * gap)
+        return PredictiveStates(gains, gap, age, power, acceleration + 0 * gap)  # to broadcast it

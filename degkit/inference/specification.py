@@ -28,7 +28,8 @@ class Specification:
     """
 
     fixed: Mapping[str, float] = field(default_factory=dict)
-    free: tuple[str, ...] = ()  # besides the model's own parameters and the stresses' slopes
+    # Only the free parts. The model's own parameters and the stresses' slopes are estimated too.
+    free: tuple[str, ...] = ()
     stresses: tuple[Stress, ...] = ()
     conditions: Conditions | None = None  # once `at` has given some
 

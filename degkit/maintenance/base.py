@@ -221,7 +221,7 @@ class ConditionBasedPolicy(Policy):
     def _waits(self, unit: UnitState) -> Array:
         """The answer of `next_inspection`, once it is known to be a time for each unit."""
         name = f"A wait from {type(self).__name__}.next_inspection"
-        waits = check.array(name, self.next_inspection(unit), allow_inf=True)
+        waits = check.array(name, self._ask("next_inspection", unit), allow_inf=True)
         if waits.shape not in ((), unit.age.shape) or (waits <= 0).any():
             raise InputError(f"{name} must be above 0, with one for each unit, but got {waits}.")
         return np.broadcast_to(waits, unit.age.shape)

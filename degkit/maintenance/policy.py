@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from difflib import get_close_matches
 from dis import get_instructions
-from inspect import get_annotations
+from inspect import get_annotations, isfunction
 from types import MethodType
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from degkit._display import Card, Displayed, figure
 from degkit._numerics import Mask
@@ -27,6 +29,7 @@ else:
             return MethodType(self.__func__, owner if policy is None else policy)
 
 
+_RULES = ("replaces", "next_inspection")  # the methods that a user overrides
 # The rules that the engines of periodic inspection work out, in place of calling `replaces`.
 _SHORT_CUTS: dict[str, Callable[..., Mask]] = {
     "LevelPolicy": lambda self, unit: unit.reached(self.limit),
@@ -48,7 +51,20 @@ def declare_built_in(*classes: type[Policy]) -> None:
 
     for cls in classes:
         if instructions(cls.replaces) == instructions(_SHORT_CUTS.get(cls.__name__, cls.replaces)):
-            _BUILT_IN[cls] = {n: getattr(cls, n, None) for n in ("replaces", "next_inspection")}
+            _BUILT_IN[cls] = {n: getattr(cls, n, None) for n in _RULES}
+
+
+def _refuse_misspelt_rule(cls: type[Policy]) -> None:
+    """Refuse a user's method of (self, unit) whose name is nearly a rule's: nothing calls it."""
+    users = [kind for kind in cls.__mro__[:-1] if not kind.__module__.startswith("degkit.")]
+    own = {name: value for kind in users for name, value in vars(kind).items()}
+    methods = [name for name, f in own.items() if isfunction(f) and f.__code__.co_argcount == 2]
+    for rule in _RULES:
+        for name in get_close_matches(rule, methods, cutoff=0.8):
+            if rule not in own and not name.startswith("_"):
+                raise InputError(
+                    f"{cls.__name__}.{name} would never be called. Name it {rule}(self, unit)."
+                )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -57,6 +73,7 @@ class Policy(Displayed):
 
     def __new__(cls, *args: object, **settings: object) -> Self:
         """A subclass that declares fields gets the dataclass decorator, if it lacks it."""
+        _refuse_misspelt_rule(cls)
         if get_annotations(cls) and not vars(cls).keys() & {"__dataclass_fields__", "__init__"}:
             dataclass(frozen=True, kw_only=True, repr=False)(cls)
         return super().__new__(cls)
@@ -74,6 +91,7 @@ class Policy(Displayed):
         unit : UnitState
             Many units at once. `unit.age`, `unit.reading`, `unit.reached(limit)`,
             `unit.risk(span)` and `unit.mean_life()` are arrays, with a value for each.
+            `unit.level` is the estimated damage since new, and not the reading.
 
         Returns
         -------
@@ -130,11 +148,17 @@ class Policy(Displayed):
                 "Give its other fields defaults."
             ) from error
 
-    def _replaces(self, unit: UnitState) -> Mask:
-        """The answer of `replaces`, once it is known to be True or False for each unit."""
-        rule = f"{type(self).__name__}.replaces"
+    def _ask(self, method: str, unit: UnitState) -> ArrayLike:
+        """Call `replaces` or `next_inspection`, and explain the usual slips in a user's own."""
+        rule = f"{type(self).__name__}.{method}"
         try:
-            answer = np.asarray(self.replaces(unit))
+            return getattr(self, method)(unit)
+        except TypeError as error:
+            raise InputError(
+                f"{rule}(self, unit) failed: {error}. Put each condition in brackets, as in "
+                "unit.reached(9) | (unit.age >= 8). Call the methods, as in unit.mean_life() < 2, "
+                "but not unit.age or unit.reading."
+            ) from error
         except ValueError as error:
             if "truth value of an array" not in str(error):
                 raise
@@ -142,6 +166,10 @@ class Policy(Displayed):
                 f"{rule} is asked about many units at once. Join its conditions with | and &, "
                 "each in brackets, in place of or, and and if."
             ) from error
+
+    def _replaces(self, unit: UnitState) -> Mask:
+        """The answer of `replaces`, once it is known to be True or False for each unit."""
+        rule, answer = f"{type(self).__name__}.replaces", np.asarray(self._ask("replaces", unit))
         if answer.dtype != bool or answer.shape not in ((), unit.age.shape):
             raise InputError(
                 f"{rule} must return True or False for each of {unit.age.size:,} units, but "

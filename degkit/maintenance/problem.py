@@ -15,6 +15,7 @@ from degkit._checks import Array
 from degkit._messages import advice, in_python
 from degkit._numerics import clock_advance
 from degkit.errors import InputError
+from degkit.inference.family_check import check_model
 from degkit.inference.path_fit import PathFit
 from degkit.inference.predictive import Predictive
 from degkit.inference.scale import Scale
@@ -378,6 +379,7 @@ def as_problem(
     if threshold is None:
         raise InputError(NO_THRESHOLD)
     threshold = check.number("threshold", threshold)
+    check_model(model)
     life = model.lifetime(threshold, **_starting(model, start))
     if not isinstance(model, PathFit | Predictive):
         return ProblemSpec(model, threshold, life, effort=effort)
@@ -410,6 +412,7 @@ def one_lifetime(model: LifetimeLike, threshold: Threshold, start: float | None)
     elif hasattr(model, "lifetime") and not isinstance(model, type):
         if threshold is None:
             raise InputError(NO_THRESHOLD)
+        check_model(model)
         life = model.lifetime(threshold, **_starting(model, start))
     if not isinstance(life, Lifetime):
         raise InputError(f"Give a model, a fit or a Lifetime, not {type(model).__name__}.")

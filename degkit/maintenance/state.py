@@ -45,7 +45,8 @@ class UnitState:
         The latest reading, as damage. `reading` has it in the data's own terms.
     level, rate : array
         The Kalman filter's estimates of the true damage, and of its growth in a unit of the
-        time scale.
+        time scale. Damage counts up from 0 at new, so `level` is not the reading: compare a
+        limit in the data's terms with `reading`, or use `reached`.
     level_var, rate_var, covariance : array
         How uncertain they are.
     rul : callable, optional

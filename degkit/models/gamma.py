@@ -140,7 +140,10 @@ class GammaProcess(Process):
 
     @staticmethod
     def _summarise(sizes: Array, groups: Index) -> Summary:
-        """Increments that share a step d enter only by their mean and their mean logarithm."""
+        """Increments that share a step d enter only by their mean and their mean logarithm.
+
+        For n of them, with mean x̄ and density f:  Σ log f(x) = n log f(x̄) + (αd - 1) Σ log(x/x̄).
+        """
         counts = np.bincount(groups)
         means = np.bincount(groups, sizes) / counts
         log_ratios = np.bincount(groups, np.log(sizes / means[groups]))

@@ -39,6 +39,9 @@ class Process(Family, DegradationModel):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         FAMILIES.append(cls)
+        if "increment_logpdf" in vars(cls) and "_summarise" not in vars(cls):
+            # A parent's sufficient statistics belong to the parent's density.
+            cls._summarise = staticmethod(Family._summarise)  # type: ignore[method-assign]
 
     @overload
     @classmethod

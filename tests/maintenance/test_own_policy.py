@@ -230,6 +230,8 @@ def test_a_rule_that_never_replaces_runs_to_failure(kind, settings, same):
         (lambda self, unit: np.array([True, False]), r"shape \(2,\)"),
         (lambda self, unit: (unit.age > 4)[:, None], "True or False"),
         (lambda self, unit: unit.age > 9 or unit.age > 4, r"with \| and &"),
+        (lambda self, unit: (unit.age > 9) | unit.age >= 8, "each condition in brackets"),
+        (lambda self, unit: unit.mean_life < 2, r"unit.mean_life\(\) < 2"),
     ],
 )
 def test_a_rule_that_cannot_be_used(rule, message):
@@ -237,6 +239,23 @@ def test_a_rule_that_cannot_be_used(rule, message):
     for policy in (periodic, subclass(dk.AgePolicy, rule)(age=9)):
         with pytest.raises(dk.InputError, match=message):
             policy.evaluate(WEAR, 15, costs=COSTS)
+
+
+@pytest.mark.parametrize(
+    ("name", "rule"), [("replace", "replaces"), ("next_inspections", "next_inspection")]
+)
+def test_a_misspelt_rule_is_refused(name, rule):
+    with pytest.raises(dk.InputError, match=rf"Mine.{name} would never .* {rule}\(self, unit\)"):
+        type("Mine", (dk.LevelPolicy,), {name: level_or_age})(interval=2, limit=9)
+
+
+def test_a_helper_may_have_a_name_like_the_rules():
+    class Copies(dk.LevelPolicy):
+        def replace(self, **changes):
+            return replace(self, **changes)
+
+    assert Copies(interval=2, limit=9).replace(limit=8).limit == 8
+    assert type("Mine", (Plain,), {"replace": level_or_age})(interval=2, limit=9).limit == 9
 
 
 def test_other_refusals():

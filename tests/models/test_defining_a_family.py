@@ -97,6 +97,19 @@ def test_a_subclass_can_add_a_parameter():
     assert pickle.loads(pickle.dumps(model)) == model
 
 
+def test_a_subclass_is_fitted_by_its_own_density():
+    formulas = {
+        name: lambda m, *args, name=name: getattr(dk.GammaProcess, name)(
+            m, *args[:-1], 2 * args[-1]
+        )
+        for name in FORMULAS
+        if name != "draw_increments"
+    }
+    twice, known = type("Twice", (dk.GammaProcess,), formulas), dk.GammaProcess.fit(DATA).model
+    expected = {"shape": known.shape / 2, "rate": known.rate}
+    assert twice.fit(DATA).params == pytest.approx(expected, rel=1e-5)
+
+
 def test_a_subclass_can_give_a_parameter_a_default():
     class Quadratic(dk.GammaProcess):
         power: float = 2
@@ -116,7 +129,12 @@ def test_a_subclass_can_have_a_constructor_of_its_own():
 def test_a_class_defined_again_takes_the_place_of_the_first():
     first = family()
     first.fit(DATA)
-    second = family(increment_mean=lambda m, d: 0 * d + 7)
+    second = family(
+        increment_mean=lambda m, d: 3.5 * m.shape * d * m.size,
+        increment_std=lambda m, d: 3.5 * np.sqrt(m.shape * d) * m.size,
+        increment_logpdf=lambda m, x, d: stats.gamma.logpdf(x, m.shape * d, scale=3.5 * m.size),
+        increment_logcdf=lambda m, x, d: stats.gamma.logcdf(x, m.shape * d, scale=3.5 * m.size),
+    )
     assert second(shape=1, size=1).mean(2) == 7
     assert first(shape=1, size=1).mean(2) == 2
     assert type(second.fit(DATA).model) is second
