@@ -13,6 +13,7 @@ from degkit._checks import Seed
 from degkit._display import plural
 from degkit._messages import advice, in_python
 from degkit.errors import Caution, InputError, warn
+from degkit.inference.family_check import check_array_parameters
 from degkit.inference.likelihood import Params
 from degkit.inference.path_internals import PathInternals
 from degkit.inference.path_specification import PathSpecification
@@ -86,6 +87,8 @@ def draw(
     notes : tuple of str
         What the draws rest on, and a caution if the sampling went badly.
     """
+    for spec in specs:
+        check_array_parameters(spec.family)
     random, vectorised = check.generator(rng), [spec.for_draws() for spec in specs]
     if prior is None or isinstance(prior, Prior):
         targets = [LogPosterior(Parameterisation(spec, prior, shrunk, near)) for spec in vectorised]

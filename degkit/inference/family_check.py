@@ -15,7 +15,6 @@ from degkit.errors import InputError
 from degkit.inference.observation import ObservationModel
 from degkit.models.composite import Composite
 from degkit.models.family import Family, from_arrays
-from degkit.models.increment_law import with_params
 from degkit.models.parameters import declared
 from degkit.models.process import Process
 from degkit.models.shocks import WithShocks
@@ -56,6 +55,17 @@ def check_model(model: object) -> None:
     if isinstance(wear, Process | Composite) and not _trusted(type(wear.family)):
         _check_arguments(type(wear.family))
         _check(wear.family, 1.0)
+
+
+def check_array_parameters(kind: type[Family]) -> None:
+    """A posterior tries many parameter values at once, which a plain fit does not."""
+    if kind.__module__.startswith("degkit."):
+        return
+    ones = np.ones(2)
+    many = from_arrays(kind, **{name: ones for name in declared(kind) if name != "power"})
+    with np.errstate(all="ignore"):
+        for formula, arguments in ((MEAN, 1), (STD, 1), (LOGPDF, 2), (LOGCDF, 2)):
+            _values(many, formula, *[ones] * arguments)
 
 
 def _trusted(kind: type[Family]) -> bool:
@@ -156,11 +166,9 @@ def _check_units(family: Family, x: Array, d: Array) -> None:
 def _values(
     family: Family, formula: str, first: Array, *rest: Array | np.random.Generator
 ) -> Array:
-    """A formula's values, with the parameters as arrays too; NaN if it is missing or gives up."""
-    names = [name for name in declared(type(family)) if name != "power"]
-    many = with_params(family, **{n: np.full(first.shape, getattr(family, n)) for n in names})
+    """A formula's values; NaN if it is missing or gives up."""
     try:
-        return np.zeros(first.shape) + getattr(many, formula)(first, *rest)
+        return np.zeros(first.shape) + getattr(family, formula)(first, *rest)
     except (TypeError, ValueError, ArithmeticError, RuntimeError) as error:
         about_arrays = any(words in str(error) for words in ("an array", "broadcast"))
         if not (isinstance(error, TypeError) or about_arrays):  # as when a solver gives up

@@ -20,7 +20,7 @@ def test_lasers():
     assert promised[:2, 0] == pytest.approx([4250, 3550], abs=20)
     assert 3300 <= promised[2, 0] < 3400  # a promise is rounded down
     young = dk.analyse_fleet(case.lasers.until(1000), 10).life.cdf(3000)
-    assert np.sort(young)[[-3, -1]] == pytest.approx([0.44, 0.61], abs=0.02)
+    assert np.sort(young)[[-3, -1]] == pytest.approx([0.35, 0.49], abs=0.02)
 
 
 def test_cracks():

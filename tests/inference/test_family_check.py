@@ -150,3 +150,13 @@ def test_it_is_checked_once_and_at_its_own_estimate():
     tried.clear()
     family_check.check_model(mine(pace=3, size=1))
     assert not tried
+
+
+def test_a_formula_that_takes_only_single_parameters_serves_until_a_posterior_needs_more():
+    def logpdf(m, x, d):
+        return stats.chi2.logpdf(x / m.size, m.pace * d) - math.log(m.size)
+
+    fit = family(stats.chi2, increment_logpdf=logpdf).fit(DATA)
+    assert fit.loglik == pytest.approx(dk.GammaProcess.fit(DATA).loglik)
+    with pytest.raises(dk.InputError, match="increment_logpdf fails on arrays"):
+        fit.predictive()
