@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from degkit.fleet.result import Fleet
 
 UNFORESEEN = 0.01  # a failure with a lower risk than this is not explained by the threshold
+ONE_VISIT = 0.9  # intervals, since a visit may come a little early
 MOST_SPELT_OUT = 20  # units, in advice that lists them
 
 
@@ -56,11 +57,12 @@ def about_failures_long_ago(fleet: Fleet) -> Iterator[Caution]:
     """A unit that failed, and was not read at later visits, has probably been replaced since."""
     if fleet.as_of is None or (calendar := find_calendar(fleet.data)) is None:
         return
-    unread = calendar.since > 1.01 * MISSED * fleet.interval
-    gone = fleet.table.index[unread & (fleet.table["action"] == FAILED)]
-    if gone.empty:
+    unread = np.where(fleet.table["action"] == FAILED, calendar.since, 0)
+    if unread.max() <= 1.01 * MISSED * fleet.interval:
         return
-    longest = amount(calendar.since[fleet.table.index.isin(gone)].max(), fleet.data.time_unit, 2)
+    # These records keep old units, so even one that missed a single visit is likely to be gone.
+    gone = fleet.table.index[unread > ONE_VISIT * fleet.interval]
+    longest = amount(unread.max(), fleet.data.time_unit, 2)
     fix = 'If so, write "retired" for them in a column' + advice(", and name it with {status=}")
     if len(status := {**fleet.data.status, **dict.fromkeys(gone, "retired")}) <= MOST_SPELT_OUT:
         fix += advice("; or give {status=}", status=status)

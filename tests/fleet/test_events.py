@@ -1,5 +1,7 @@
 """Failed and retired units, and meters that start again."""
 
+import re
+from ast import literal_eval
 from io import StringIO
 from pathlib import Path
 
@@ -56,8 +58,7 @@ def unmarked():
 
 
 def test_failures_long_ago_lead_to_a_status_that_leaves_them_out_of_the_plan(unmarked):
-    assert "status={'SN01': 'retired'" in said(unmarked, "status")
-    gone = {unit: "scrapped" for unit in unmarked.data.units if unit not in IN_SERVICE}
+    gone = literal_eval(re.search("status=({.*})", said(unmarked, "status"))[1])
     fleet = dk.analyse_fleet(dk.read_inspections(CASES / "retired_units.csv", status=gone), 8)
     table = fleet.table
     assert list(table.index[table["action"] != "retired"]) == IN_SERVICE
