@@ -218,6 +218,8 @@ def _day_comes_first(dates: Matches, where: Place) -> bool | None:
 
 def _iso(cell: str, dayfirst: bool | None) -> str:
     """Year, month, day and any clock time; a date with a month's name stays as it is."""
+    if match := cells.STAMP.fullmatch(cell):
+        return "{}-{}-{} {}:{}:{}".format(*match.groups("00"))
     if match := cells.YEAR_FIRST.fullmatch(cell):
         year, month, day, rest = match.groups("")
     elif match := cells.YEAR_LAST.fullmatch(cell):

@@ -48,7 +48,8 @@ TIME_NAMES = [
     "time",
     AGES,
     rf"({WHEN}|{RUNNING}) (time|age)|(time|age) (in service|at \w+|{'|'.join(TIME_UNITS)})",
-    rf"(({RUNNING}) |number of |n )?(hours?|hrs?|(kilo|mega)?cycles?)( ({NUMBERED}|count|run))?",
+    rf"(({RUNNING}) |number of |n )?(hours?|hrs?|(kilo|mega)?cycles?)"
+    rf"( ({NUMBERED}|count|index|run))?",
     DATES,
     rf"({WHEN}) ?(date|on|at)|date (of )?({WHEN})",
     rf"(({WHEN}) )?({YEARS})",

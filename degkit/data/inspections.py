@@ -33,9 +33,19 @@ BY_ROW = (
     "dates",
     "_source_rows",
     "_meter",
+    "_censored",
     "left_out",
 )
-MAPPINGS = ("readings", "level_units", "_directions", "stress", "thresholds", "status", "left_out")
+MAPPINGS = (
+    "readings",
+    "level_units",
+    "_directions",
+    "stress",
+    "thresholds",
+    "status",
+    "left_out",
+    "_censored",
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -94,6 +104,8 @@ class Inspections(Displayed):
     left_out: Mapping[str, NDArray[np.generic]] = field(default_factory=dict)
     status: Mapping[str, Status] = field(default_factory=dict)
     _meter: Array | None = None  # the ages as written, if they start again at some renewal
+    # By measure and row: 1 if the true reading is above the one held, -1 if below, or else 0.
+    _censored: Mapping[str, Array] = field(default_factory=dict)
     _directions: Mapping[str, int] = field(default_factory=dict)  # as stated, by measure
     _source_rows: NDArray[np.generic] | None = None  # rows of the file, or the DataFrame's index
 
@@ -336,7 +348,8 @@ class Inspections(Displayed):
         """
         place = {label: i for i, label in enumerate(self.units)}
         wanted = [units] if isinstance(units, str | int) else units
-        codes = [place[check.choice("unit", str(label), place)] for label in wanted]
+        labels = rows.own_labels(wanted, place)
+        codes = [place[check.choice("unit", label, place)] for label in labels]
         return self._rows(np.isin(self.unit_index, codes), "belongs to those units")
 
     def until(self, age: float) -> Inspections:

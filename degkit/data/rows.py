@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from degkit._checks import Array
 from degkit._messages import Advice, Message, Option
 from degkit._numerics import Index, Mask
+from degkit.data.reading.decoding import tidy
 from degkit.errors import InputError
 
 _MEAN = Option("duplicates", "mean", 'read_inspections(..., duplicates="mean")')
@@ -59,6 +60,13 @@ def number_units(unit: ArrayLike) -> tuple[Index, tuple[str, ...]]:
     if (codes < 0).any():
         raise InputError(f"Row {np.argmax(codes < 0) + 1} has no unit. Give every row a label.")
     return in_natural_order(codes, [str(label) for label in found.tolist()])
+
+
+def own_labels(labels: Iterable[object], units: Iterable[str]) -> list[str]:
+    """The labels as `units` spells them, whatever their spacing. An unknown one stays as it is."""
+    given, known = [str(label) for label in labels], set(units)
+    tidied = {} if known.issuperset(given) else {tidy(unit): unit for unit in known}
+    return [label if label in known else tidied.get(tidy(label), label) for label in given]
 
 
 def in_natural_order(codes: Index, texts: list[str]) -> tuple[Index, tuple[str, ...]]:

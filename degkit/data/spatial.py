@@ -13,7 +13,7 @@ from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import Card, Displayed, figure, plural, with_unit
 from degkit.data.inspections import Inspections
-from degkit.data.rows import REMOVE_OR_AVERAGE, measure_column, number_units
+from degkit.data.rows import REMOVE_OR_AVERAGE, measure_column, number_units, own_labels
 from degkit.errors import InputError
 
 
@@ -169,7 +169,7 @@ class SpatialInspections(Displayed):
             The units keep their natural order.
         """
         wanted = [units] if isinstance(units, str | int) else units
-        chosen = {check.choice("unit", str(label), self.units) for label in wanted}
+        chosen = {check.choice("unit", u, self.units) for u in own_labels(wanted, self.units)}
         pairs = zip(self.units, self.surveys, strict=True)
         return self._with({u: s for u, s in pairs if u in chosen}, "belongs to those units")
 

@@ -14,7 +14,6 @@ from degkit._display import figure
 from degkit._messages import advice
 from degkit.data.calendar import Day
 from degkit.data.inspections import DataSource
-from degkit.data.operations import with_status
 from degkit.errors import Caution, InputError, collecting, message_of
 from degkit.fleet import checks, events
 from degkit.fleet.basis import assumptions
@@ -150,7 +149,7 @@ def analyse_fleet(
     with collecting("fit") as warned:
         predictive = found.averaged if averaged else found.predictive(name) if full else None
         by_readings = forecast(fit, thresholds.each, predictive, samples=samples, rng=rng)
-        life = events.as_failed(by_readings, with_status(found.data, "failed"))
+        life = events.as_failed(by_readings, events.have_failed(found.data, thresholds.each))
         table = unit_table(
             found.data, life, thresholds, calendar, level=level, interval=interval, risk=risk
         )
@@ -186,6 +185,7 @@ def analyse_fleet(
             *checks.about_failures(fleet),
             *events.about_early_failures(fleet, by_readings),
             *events.about_failures_long_ago(fleet),
+            *events.about_censoring(fleet),
             *checks.about_dates(fleet),
             *checks.about_fit(fit, predictive),
             *checks.about_reach(fleet),

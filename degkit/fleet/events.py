@@ -1,4 +1,4 @@
-"""Units that have failed or were retired: what their status does to the table, and its doubts."""
+"""Units that have failed or were retired: what a status or a censored reading does to the table."""
 
 from __future__ import annotations
 
@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from degkit._checks import Array
 from degkit._display import amount, first_few, plural
 from degkit._messages import advice
+from degkit._numerics import Mask
+from degkit.data.inspections import Inspections
 from degkit.data.operations import with_status
 from degkit.errors import Caution
 from degkit.fleet.dates import find_calendar
-from degkit.fleet.table import FAILED, MISSED
+from degkit.fleet.table import FAILED, MISSED, is_working
 from degkit.fleet.thresholds import thresholds_of
 from degkit.lifetime import Lifetime
 
@@ -29,6 +32,41 @@ def as_failed(life: Lifetime, failed: np.ndarray) -> Lifetime:
     """The same lives, with none left to the units that have `failed`."""
     lives = life.law_array
     return replace(life, law_array=replace(lives, certain=np.where(failed, 0, lives.certain)))
+
+
+def have_failed(data: Inspections, limits: Array) -> Mask:
+    """The units whose status says so, or whose last reading is censored at or past their limit.
+
+    A reading of ">10" is no measurement that error could explain: it says that 10 was passed.
+    """
+    side, margin = _last_censored(data, limits)
+    return with_status(data, "failed") | ((side > 0) & (margin <= 0))
+
+
+def _last_censored(data: Inspections, limits: Array) -> tuple[Array, Array]:
+    """By unit: 1 if it is worse than its last reading, -1 if better, or 0; and the wear left."""
+    last = np.flatnonzero(np.diff(data.unit_index, append=len(data.units)))
+    side = data._censored[data.measure][last] if data.measure in data._censored else 0.0 * last
+    return data.direction * side, data.direction * (limits - data.values[last])
+
+
+def about_censoring(fleet: Fleet) -> Iterator[Caution]:
+    """A last reading that is only a limit may leave it open whether the unit has failed."""
+    side, margin = _last_censored(fleet.data, thresholds_of(fleet).each)
+    if (worse := fleet.table.index[(side > 0) & is_working(fleet.table)]).size:
+        yield Caution(
+            f"{plural(len(worse), 'unit')} ({first_few(worse, 4)}) last read beyond the gauge's "
+            "limit, which is short of the threshold. The life shown counts from that limit, so it "
+            "is an upper bound, and the unit may have failed. Measure it in another way.",
+            "reading",
+        )
+    if (better := fleet.table.index[(side < 0) & (margin <= 0)]).size:
+        yield Caution(
+            f"{plural(len(better), 'unit')} ({first_few(better, 4)}) last read short of a limit of "
+            "detection that is itself at or past the threshold. The limit was taken for the "
+            "reading, but the unit may be sound. Measure it in another way.",
+            "reading",
+        )
 
 
 def about_early_failures(fleet: Fleet, by_readings: Lifetime) -> Iterator[Caution]:
@@ -57,7 +95,9 @@ def about_failures_long_ago(fleet: Fleet) -> Iterator[Caution]:
     """A unit that failed, and was not read at later visits, has probably been replaced since."""
     if fleet.as_of is None or (calendar := find_calendar(fleet.data)) is None:
         return
-    unread = np.where(fleet.table["action"] == FAILED, calendar.since, 0)
+    # A unit that is beyond the gauge may have had later visits, which the reader leaves out.
+    side, _ = _last_censored(fleet.data, thresholds_of(fleet).each)
+    unread = np.where((fleet.table["action"] == FAILED) & (side <= 0), calendar.since, 0)
     if unread.max() <= 1.01 * MISSED * fleet.interval:
         return
     # These records keep old units, so even one that missed a single visit is likely to be gone.

@@ -11,6 +11,7 @@ from traitlets import Bunch
 
 from degkit import _checks as check
 from degkit._display import progress_listener
+from degkit._messages import advice
 from degkit._settings import signature_of
 from degkit.data import datasets
 from degkit.data.inspections import Inspections, TableSource
@@ -272,7 +273,10 @@ class Workbench:
             "threshold", "as_of", "interval", "risk", "level", "use", *UNCERTAINTY, *FITTING
         )
         if "threshold" not in options and not self.data.thresholds:
-            return "Type the failure threshold, the reading at which a unit has failed, then Enter."
+            ask = "Type the failure threshold, the reading at which a unit has failed, then Enter."
+            if any(column.dtype.kind == "f" for column in self.data.left_out.values()):
+                ask += advice(" If a column has each unit's own, choose it as {thresholds=} below.")
+            return with_labels(ask)
         if self._found is None:
             trend = find_trend(self.data)
             checked_thresholds(trend.data, options.get("threshold"))  # the fits may be slow

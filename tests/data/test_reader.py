@@ -197,7 +197,8 @@ def test_doubtful_input_warns(text, message):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("unit,time,value\nA,1,2\nA,2,<0.1", {}, "Row 3, column 'value': '<0.1'"),
+        ("unit,time,value\nA,1,2\nA,<2,0.1", {}, "Row 3, column 'time': '<2'"),
+        ("unit,time,value\nA,1,2\nA,2,<LOD", {}, "Row 3, column 'value': '<LOD'"),
         ("unit,time,value\nA,one,x\nA,2,3", {}, "Row 2, column 'time'"),
         ("unit,time,value\nA,1,2\nA,two,three", {}, "Row 3, column 'time'"),
         ("unit,time,value\nA,1,inf", {}, "Row 2, column 'value' is infinite"),

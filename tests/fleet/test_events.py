@@ -168,3 +168,36 @@ def test_a_restart_that_is_not_marked_is_named_but_rows_in_another_order_are_not
     late = pd.concat([clean[clean.hours > 2500], clean[clean.hours < 2500]])
     for other in (late, *(clean.sample(frac=1, random_state=rng) for _ in range(20))):
         assert not said(dk.read_inspections(other), "reading")
+
+
+def with_a_gauge_to(limit, sign=1):
+    """Twelve units read with measurement error, by a gauge that shows no more than `limit`."""
+    rng = np.random.default_rng(3)
+    wear = rng.gamma(6, 1 / 6, (12, 12)).cumsum(axis=0) + rng.normal(0, 0.4, (12, 12))
+    past = np.maximum.accumulate(wear > limit)
+    table = pd.DataFrame((sign * wear).round(2), pd.RangeIndex(1, 13, name="time"))
+    table = table.mask(past, f">{limit}" if sign > 0 else f"<-{limit}").add_prefix("U")
+    return dk.read_inspections(table), past[-1]
+
+
+@pytest.mark.parametrize(
+    ("sign", "options"),
+    [(1, {}), (-1, {"model": "NoisyWiener", "power": 1, "uncertainty": "none"})],
+)
+def test_a_reading_censored_past_the_threshold_is_a_failure(sign, options):
+    data, past = with_a_gauge_to(11, sign)
+    fleet = dk.analyse_fleet(data, sign * 11, **options)
+    assert 3 < past.sum() < 12
+    assert set(fleet.table["action"][past]) == {"replace now"}
+    assert not fleet.table["median"][past].any()
+    assert not said(fleet, "levels off") + said(fleet, "slowing") + said(fleet, "reading")
+
+
+def test_a_censored_reading_that_leaves_the_failure_open_gets_a_caution():
+    quick = {"model": "WienerProcess", "power": 1, "uncertainty": "none"}
+    data, past = with_a_gauge_to(11)
+    caution = said(dk.analyse_fleet(data, 14, **quick), "reading")
+    assert caution.startswith(f"{past.sum()} units")
+    assert "upper bound" in caution
+    text = "unit,time,value\nA,1,.1\nA,2,.25\nA,3,.3\nB,1,.1\nB,2,.2\nB,3,.35\nC,1,<2\nC,3,<2"
+    assert "may be sound" in said(dk.analyse_fleet(StringIO(text), 1, **quick), "reading")

@@ -3,6 +3,7 @@ import warnings
 from concurrent.futures import ThreadPoolExecutor
 from html import escape
 from io import StringIO
+from pathlib import Path
 from threading import Event
 
 import ipywidgets
@@ -13,7 +14,7 @@ import degkit as dk
 from degkit.explorers import Workbench
 from degkit.explorers.ch07_own_data import noisy_gauge, own_history
 from degkit.fleet import Fleet
-from degkit.workbench.form import with_labels
+from degkit.workbench.form import FIELDS, with_labels
 
 HEADER = "<i>Rig</i>;date;depth (mm);width (mm)\n"
 ROWS = "".join(
@@ -213,3 +214,15 @@ def test_a_file_with_a_history_is_led_to_a_plan_and_each_caution_is_shown_once(t
     assert bench.fleet.table.loc["N_1", "action"] == "replace now"
     assert_code_reproduces(bench)
     bench.close()
+
+
+def test_a_nominal_size_is_not_analysed_and_the_advice_leads_to_own_limits():
+    workbench = Workbench(
+        Path(__file__).parents[1] / "data/cases/pipes_nominal_first.xlsx", power=1
+    )
+    assert workbench.data.measure == "Wall thickness"
+    assert f"choose it as “{FIELDS['thresholds'].label}”" in shown(workbench.widget)
+    workbench.set(thresholds="Min allowed (mm)", repairs="detect", uncertainty="none")
+    action = workbench.fleet.table["action"]
+    assert list(action.index[action == "replace now"]) == ["P-102", "P-104", "P-107"]
+    workbench.close()

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,8 @@ from degkit._messages import advice
 from degkit.data import headers
 from degkit.data.inspections import Inspections, TableSource
 from degkit.data.reading import (
+    censoring,
+    false_units,
     meters,
     numerals,
     repairs,
@@ -42,7 +45,10 @@ def assemble(source: TableSource, given: Options) -> Inspections | SpatialInspec
             table[name] = np.where(coded, "", table[name].objects)
     numeric = [*layout.values, *layout.positions, *layout.stress.values(), *layout.thresholds]
     times, parsed = time_column.parse(table, layout.time, numeric, given)
+    _check_censored(table, layout)
     written, level_units = _gather(table, layout, times, parsed)
+    if not given.specimens and not (layout.wide and given.values):
+        written = false_units.without_summaries(written)
     if times.kind == "ages":
         written = meters.run_on(written, next(iter(layout.repairs), None), given)
     statuses = [status.from_column(written, name) for name in layout.status]
@@ -56,10 +62,12 @@ def assemble(source: TableSource, given: Options) -> Inspections | SpatialInspec
         readings.check_stress_kept(name, parsed[name])
     readings = readings.without_blanks(written)
     _check_complete(readings, layout)
+    if not given.specimens:
+        false_units.doubt_respellings(readings)
     readings = _aged(readings, layout.time, times, given)
     readings = repeats.merged(readings, layout, given.duplicates == "mean")
     if given.origin:
-        readings = readings.with_origin()
+        readings = readings.with_exact_origin().with_origin()
     if given.level_unit:
         level_units = dict.fromkeys(readings.values, given.level_unit)
     if layout.positions:
@@ -88,13 +96,27 @@ def assemble(source: TableSource, given: Options) -> Inspections | SpatialInspec
         left_out={name: _left_out(table, name)[readings.rows] for name in layout.unused},
         _source_rows=readings.source_rows(),
         _meter=readings.meter,
+        _censored=readings.censored,
     )
     if isinstance(given.status, Mapping):
         statuses.append(status.stated(given.status, tuple(written.labels)))
     data = status.marked(data, statuses[0]) if statuses else data
     if readings.works is not None:
-        return repairs.marked(data, layout.repairs[0], readings.works)
-    return repairs.detected(data) if given.repairs else data
+        data = repairs.marked(data, layout.repairs[0], readings.works)
+    elif given.repairs:
+        data = repairs.detected(data)
+    return censoring.thinned(data, given.specimens)
+
+
+def _check_censored(table: Table, layout: Layout) -> None:
+    """Only a unit's readings may be censored, and not its times, conditions or thresholds."""
+    for name, side in table.censored.items():
+        if name not in layout.values or layout.positions:
+            row = np.flatnonzero(side)[0]
+            raise InputError(
+                f"{table.place(name, row)}: {table[name].objects[row]!r} is only a limit, and this "
+                "column needs exact numbers. Correct it or remove the row."
+            )
 
 
 def _gather(
@@ -115,7 +137,9 @@ def _gather(
     places = {name: parsed[name] for name in layout.positions}
     if not layout.wide:
         codes, labels = unit_columns.unit_codes(table, layout.keys)
-        return Readings(table, labels, rows, codes, times.values, values, places), units
+        readings = Readings(table, labels, rows, codes, times.values, values, places)
+        censored = {name: table.censored[c] for name, c in columns.items() if c in table.censored}
+        return replace(readings, censored=censored), units
     if len(kinds := sorted(set(units.values()))) > 1:
         fix = "Convert them to one"
         fix += advice(", or give {wide=False} if they are different measures")
@@ -124,6 +148,9 @@ def _gather(
     values = {"value": np.concatenate(list(values.values()))}
     places = {name: column[rows] for name, column in places.items()}
     readings = Readings(table, list(columns), rows, codes, times.values[rows], values, places)
+    if table.censored:
+        sides = [table.censored.get(c, np.zeros(len(table.rows))) for c in columns.values()]
+        readings = replace(readings, censored={"value": np.concatenate(sides)})
     return readings, {"value": kinds[0]} if kinds else {}
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from degkit._numerics import Index
-from degkit.data.reading.decoding import tidy
+from degkit.data.reading.decoding import as_written, tidy
 from degkit.errors import InputError
 
 Cells: TypeAlias = NDArray[np.generic] | pd.api.extensions.ExtensionArray
@@ -25,6 +25,7 @@ NUMBER = re.compile(
     r"(?P<digits>[-+]?(?:\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|[.,]?\d[\d.,]*))(?P<power>[eE][-+]?\d+)?"
     r" ?(?P<unit>(?:[%°]|[^\W\d_])(?:[^\W\d_]|[/%]){0,9}|[\x22″”]|'')?"
 )
+CENSORED = re.compile(r"\s*(?:(?P<below>[<≤＜≦⩽]=?)|[>≥＞≧⩾]=?)\s*(?P<limit>.+)")
 FRACTION = re.compile(r"(?:(\d+)[ -])?(\d\d?)/(2|4|8|16|32|64)(?!\d)(.*)")
 # How a number is written when its decimal mark is a point, and when it is a comma.
 WRITTEN = {
@@ -43,7 +44,14 @@ SHORT_YEAR = re.compile(
     rf"(\d\d?\W*(?:{MONTHS})[a-z]*\W*|(?:{MONTHS})[a-z]*\W+\d\d?\W+)(\d\d|\d{{4}})((?:[ ,].*)?)",
     re.IGNORECASE,
 )
-DATES = (YEAR_FIRST, YEAR_LAST, MONTH_ONLY, NAMED, MONTH_YEAR, SHORT_YEAR)
+STAMP = re.compile(r"(\d{4})[-._](\d\d)[-._](\d\d)[-._ T](\d\d)[-._](\d\d)(?:[-._](\d\d))?")
+DATES = (STAMP, YEAR_FIRST, YEAR_LAST, MONTH_ONLY, NAMED, MONTH_YEAR, SHORT_YEAR)
+
+
+class Formatted(float):
+    """A workbook's number whose cell format shows a `unit` beside it."""
+
+    unit: str
 
 
 def text(cell: object) -> str:
@@ -64,6 +72,12 @@ def is_number(cell: object) -> bool:
         return isinstance(cell, Number) and not isinstance(cell, bool)
     match = NUMBER.fullmatch(plainly(cell))
     return match is not None and bool(decimal_marks(match["digits"]))
+
+
+def is_censored(cell: object) -> bool:
+    """Whether the cell gives only a limit on a number, as <0.05 does."""
+    match = CENSORED.fullmatch(cell) if isinstance(cell, str) else None
+    return match is not None and is_number(match["limit"])
 
 
 def plainly(number: str) -> str:
@@ -141,10 +155,16 @@ class Column:
 
     @cached_property
     def holds_numbers(self) -> bool:
-        """Whether the column is one of numbers: half or more of its filled cells are."""
+        """Whether the column is one of numbers: half or more of its filled cells are.
+
+        Censored numbers count too, unless there is nothing but classes such as <5 and >5.
+        """
         if self.kind in "iufbmM":
             return self.kind in "iuf" and not pd.isna(self.cells).all()
-        return 0 < len(self.sample) <= 2 * sum(map(is_number, self.sample))
+        plain = sum(map(is_number, self.sample))
+        censored = list(filter(is_censored, self.sample))
+        classes = not plain and len(set(censored)) != 1
+        return not classes and len(self.sample) <= 2 * (plain + len(censored))
 
     @cached_property
     def holds_dates(self) -> bool:
@@ -170,25 +190,38 @@ class Column:
         """Each row's place among the labels, or -1 where it is empty."""
         return self._numbered[0]
 
+    @property
+    def spellings(self) -> list[str]:
+        """The `labels` as each was first written, with its own spacing."""
+        return self._numbered[2]
+
     def each(self, function: Callable[[str], object], dtype: type = bool) -> NDArray[Any]:
         """A function of each row's label."""
         return np.array([function(label) for label in (*self.labels, "")], dtype)[self.codes]
 
     @cached_property
-    def _numbered(self) -> tuple[Index, list[str]]:
+    def _numbered(self) -> tuple[Index, list[str], list[str]]:
         cells = self.cells
         if isinstance(cells, np.ndarray) and self.kind in "iu":
             starts = np.flatnonzero(np.r_[True, cells[1:] != cells[:-1]])  # hash each run once
             codes, found = pd.factorize(cells[starts])
-            return codes.repeat(np.diff(starts, append=len(cells))), list(map(str, found.tolist()))
+            texts = list(map(str, found.tolist()))
+            return codes.repeat(np.diff(starts, append=len(cells))), texts, texts
         try:
             codes, found = pd.factorize(cells)
         except TypeError:
             raise InputError(
                 f"Column {self.name!r} must hold one plain label in each row."
             ) from None
-        texts = [text(label) for label in found.tolist()]
+        written = found.tolist()
+        texts = [text(label) for label in written]
         place = {label: i for i, label in enumerate(dict.fromkeys(filter(None, texts)))}
         if len(place) < len(texts):
             codes = np.array([*(place.get(label, -1) for label in texts), -1])[codes]
-        return codes, list(place)
+        pairs = zip(reversed(texts), reversed(written), strict=True) if texts != written else ()
+        first = dict(pairs)
+        spellings = [
+            as_written(cell) if isinstance(cell := first.get(label), str) else label
+            for label in place
+        ]
+        return codes, list(place), spellings

@@ -52,6 +52,13 @@ def tidy(text: str) -> str:
     return " ".join(text.split())
 
 
+def as_written(label: str) -> str:
+    """A label with its own spacing inside. One with invisible characters is tidied instead."""
+    if re.search("[\x00-\x1f\x85\u200b\u2028\u2029\ufeff]", label):
+        return tidy(label)
+    return unicodedata.normalize("NFC", label.strip())
+
+
 def _marked(raw: bytes) -> str | None:
     """The encoding that a byte-order mark shows, or UTF-16 if every other byte is mostly zero."""
     for name, marks in MARKS.items():

@@ -21,7 +21,19 @@ from degkit.data.reading.options import Sheets
 from degkit.data.reading.table import MAX_BYTES, Grid, check_bytes, check_size, row_list
 from degkit.errors import InputError
 
+NEWLINE = ord("\n")
 DITTO = "〃"  # stands in for a quotation mark that is a whole cell
+# How other formats begin. Many programs export one of these under the ending .xls or .csv.
+OPENINGS = {
+    "a web page (HTML)": r"(<[?!][^>]*>\s*)*<(!doctype html|html|head|meta|body|style|div|table)"
+    r"[\s>]|mime-version:",
+    "XML": r"<\?xml|<[\w:]+( [^<>]*)?>\s*<\w",
+    "JSON": r'(\[\s*)?\{\s*"[^"]*"\s*:|\[\s*\[',
+}
+OTHER_FORMAT = (
+    "This file is {}, whatever its name says. Open it in a spreadsheet, or copy its table into "
+    "one, and save that as .xlsx or CSV."
+)
 
 
 def grids(source: File, sheet: Sheets | None, encoding: str | None) -> Iterator[Grid]:
@@ -31,18 +43,23 @@ def grids(source: File, sheet: Sheets | None, encoding: str | None) -> Iterator[
         if raw.startswith(b"PK\x03\x04"):
             yield from workbook.sheets(raw, sheet)
             return
-        if raw.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF", b"\x89PNG", b"PAR1")):
+        if raw.startswith(b"%PDF"):
+            raise InputError(OTHER_FORMAT.format("a PDF document"))
+        if raw.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"\x89PNG", b"PAR1")):
             raise InputError(
                 "This is not a CSV, TSV or xlsx file (an old .xls, a workbook with a password, "
                 "an archive or a picture?). Save it as .xlsx or CSV."
             )
+    text, notes = (
+        (raw.removeprefix("\ufeff"), []) if isinstance(raw, str) else decode(raw, encoding)
+    )
+    for kind, opening in OPENINGS.items():
+        if re.match(rf"(?is)\s*({opening})", text[:5000]):
+            raise InputError(OTHER_FORMAT.format(kind))
     if sheet is not None:
         misuse = "{sheet=} is for xlsx workbooks, but this is text. Leave it out."
         raise InputError(advice(misuse, sheet=sheet))
-    if isinstance(raw, str):
-        yield _split(raw.removeprefix("\ufeff"), [])
-    else:
-        yield _split(*decode(raw, encoding))
+    yield _split(text, notes)
 
 
 def contents(source: File) -> bytes | str:
@@ -102,8 +119,7 @@ def _split(text: str, notes: list[str]) -> Grid:
     if separator == " ":
         width = max(len(line.split()) for line in io.BytesIO(raw))
     else:
-        mark = separator.encode()
-        width = max(line.count(mark) for line in io.BytesIO(raw)) + 1
+        width = _most_in_a_line(raw, separator.encode()[-1]) + 1
     check_size(raw.count(b"\n") - 1, width)
     ditto = re.compile(rb'(?<![^%b\n])"(?![^%b\n])' % ((re.escape(separator).encode(),) * 2))
     try:
@@ -126,6 +142,13 @@ def _split(text: str, notes: list[str]) -> Grid:
             cells = pd.DataFrame(cells).mask(dittos).ffill().fillna("").to_numpy(object)
             notes.append("Took each ditto mark to repeat the cell above it.")
     return Grid(cells, notes, separator)
+
+
+def _most_in_a_line(raw: bytes, mark: int) -> int:
+    """The most times that a byte occurs in one line. All others are dropped first, for speed."""
+    marks = raw.translate(None, bytes(set(range(256)) - {mark, NEWLINE}))
+    ends = np.flatnonzero(np.frombuffer(marks, np.uint8) == NEWLINE)
+    return int(np.diff(ends, prepend=-1, append=len(marks)).max()) - 1
 
 
 def _cells(raw: bytes, separator: str, width: int) -> NDArray[np.object_]:

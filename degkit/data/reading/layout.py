@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from degkit._messages import advice
+from degkit._numerics import Index
 from degkit.data import headers
 from degkit.data.calendar import DAYS_IN
-from degkit.data.reading import numerals, time_column, unit_columns
+from degkit.data.reading import evidence, numerals, time_column, unit_columns
 from degkit.data.reading.cells import MONTHS, YEAR, Column, is_year, text
 from degkit.data.reading.options import Options, listed
 from degkit.data.reading.table import Table, name_list, quoted, row_list
@@ -57,7 +58,7 @@ def choose(table: Table, given: Options) -> Layout:
     free = _free(table, given, listed(time, key, read, places, [n for n in beside if n not in key]))
 
     if time is None:
-        free.remove(time := _time_column(table, free))
+        free.remove(time := _time_column(table, free, key, bool(given.repairs)))
     _add_month_and_day(table, time, free)
     measured_in, wide = _measurement_unit(table, free), given.wide
     if not key and not wide:
@@ -77,6 +78,8 @@ def choose(table: Table, given: Options) -> Layout:
             table, key, given.unit is not None, listed(dated, time), read, spare
         )
         read, free = ([name for name in names if name not in key] for names in (read, free))
+        if given.values is None and not table.measures and not given.specimens:
+            read = _changing(table, time, key, read, free)
     if given.time is None and dated and _is_no_age(table, time, dated, key, bool(marks)):
         why = f"{time!r} does not grow with the dates in {dated!r}"
         undo = advice("; {time=} takes it", time=time)
@@ -124,6 +127,12 @@ def _explain(table: Table, layout: Layout, given: Options) -> None:
         if len(layout.values) > 1:
             note += advice("; if each column is a unit, give {wide=True}")
         fix = advice("If the rows belong to several, name their column with {unit=}.")
+        if labels := [name for name in layout.unused if unit_columns.may_name_units(table, name)]:
+            fix = advice(
+                "If {name} names several, give {unit=}.",
+                name=repr(labels[0]),
+                unit=quoted(labels[0]),
+            )
         if table.origin and table.origin in layout.unused:
             fix = advice("If each {unit} is a unit, give {unit=}.", unit=quoted(table.origin))
         table.doubt(note + ". " + fix, "one unit")
@@ -171,12 +180,50 @@ def _value_columns(table: Table, free: list[str], by_unit: bool) -> list[str]:
     raise InputError(f"No readings were found. {why}. " + fix)
 
 
-def _time_column(table: Table, free: list[str]) -> str:
-    """The likeliest column of ages or dates."""
+def _changing(
+    table: Table, time: str, key: list[str], read: list[str], free: list[str]
+) -> list[str]:
+    """The columns of readings, less any that never changes within a unit, as a nominal size."""
+    measures = table.numeric(n for n in free if n != table.origin and not headers.is_context(n))
+    if len(measures) < 2:
+        return read
+    unit = unit_columns.group_codes(table, key)
+    fixed = [name for name in read if name in measures and evidence.is_fixed(table, name, unit)]
+    others = [name for name in read if name not in fixed]
+    others = others or [n for n in measures if n not in read and evidence.changes(table, n, unit)]
+    if not (fixed and others and evidence.changes(table, time, unit)):
+        return read
+    table.notes.append(
+        f"A column that never changes within a unit was not taken for readings: {name_list(fixed)}."
+        + advice(
+            " Name a column of limits with {thresholds=}, and one of conditions with {stress=}."
+        )
+    )
+    return others
+
+
+def _time_column(table: Table, free: list[str], key: list[str], renewals: bool) -> str:
+    """The likeliest column of ages or dates: by its header, unless the numbers speak against it."""
+
+    def units(time: str) -> Index:
+        rest = [name for name in free if name != time]
+        likely = key or listed(unit_columns.unit_column(table, rest, time))
+        return unit_columns.group_codes(table, likely)
+
     found = headers.ranked(free, headers.TIME_NAMES)
     dated = [name for name in free if table[name].holds_dates]
     if len(found) > 1 or dated:  # "Date" and "Time": the time of day is no age
         found = [name for name in found if not _is_time_of_day(table[name], bool(dated))]
+    counted = [name for name in free if headers.time_unit(headers.split(name)[0], None)]
+    rivals = table.numeric(list(dict.fromkeys(found + counted))[1:]) if found else []
+    rivals = [name for name in rivals if headers.key(name) not in ("month", "day")]  # of a date
+    if rivals and table[found[0]].holds_numbers and not renewals:
+        unit = units(found[0])
+        for rival in rivals:
+            if evidence.is_better_age(table, rival, found[0], unit):
+                why = f"{found[0]!r} does not grow with {rival!r}, so it was not taken for the age"
+                table.notes.append(why + advice("; {time=} takes it", time=found[0]) + ".")
+                return rival
     if found or len(dated) == 1:
         return (found or dated)[0]
     if table.origin in free and all(map(is_year, table[table.origin].labels)):
@@ -191,6 +238,16 @@ def _time_column(table: Table, free: list[str]) -> str:
         why = "The table has no header, and no column is clearly the time."
         fix = advice(', or name the columns by their place, as in {time="column 2"}')
         raise InputError(f"{why} Add a first row such as unit,time,value" + fix + ".")
+    years = [name for name in numeric if table[name].all_match(YEAR) and len(numeric) > 1]
+    years = [  # whole numbers near 2000 may also be readings
+        name
+        for name in years
+        if headers.time_unit(name, table.unit_of(name)) == "years"
+        or (not table.unit_of(name) and evidence.rises(table, name, units(name)))
+    ]
+    # The date on which a unit was built is the same in all of its rows.
+    if len(moving := [n for n in (*dated, *years) if evidence.changes(table, n, units(n))]) == 1:
+        return moving[0]
     fix = advice("Name it with {time=}.")
     if len(headers.identifiers(numeric[1:])) > 1:
         fix += advice(

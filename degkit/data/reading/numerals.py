@@ -1,6 +1,7 @@
 """Turn columns of cells into numbers, or say which cell is in the way."""
 
 import re
+from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
 
@@ -9,9 +10,10 @@ import pandas as pd
 
 from degkit._checks import Array
 from degkit._messages import advice
+from degkit.data import headers
 from degkit.data.reading import cells
-from degkit.data.reading.cells import NUMBER, Column, decimal_marks, plainly
-from degkit.data.reading.table import Table, quoted
+from degkit.data.reading.cells import CENSORED, NUMBER, Column, Formatted, decimal_marks, plainly
+from degkit.data.reading.table import Table, quoted, row_list
 from degkit.errors import InputError
 
 PLAIN_KINDS = ("string", "floating", "integer", "mixed-integer-float")
@@ -22,7 +24,8 @@ def parse(table: Table, names: list[str], decimal: str | None) -> dict[str, Arra
     """The named columns as floats, NaN where blank. One file has one decimal mark.
 
     A column of plain numbers is converted at once, and any other cell by cell. A number such as
-    1,250 can be read either way, so it follows the mark that the other cells show.
+    1,250 can be read either way, so it follows the mark that the other cells show. A censored
+    number gives its limit, and is marked in `table.censored`.
     """
     seen = {name: table[name].texts for name in names}
     marks = {decimal_marks(plainly(cell)) for name in names for cell in seen[name]} & {".", ","}
@@ -42,6 +45,8 @@ def parse(table: Table, names: list[str], decimal: str | None) -> dict[str, Arra
                 f"{table.place(name, infinite.argmax())} is infinite. Correct it; "
                 "a missing reading can be blank."
             )
+    for name in names if table.separator is None else ():  # a text file has no cell formats
+        _take_formats(table, name, clean[name])
     for name in names if decimal is None else ():
         _doubt_thousands(table, name, marks)
     if "," in marks or any(written.usual == "," for written in slow.values()):
@@ -54,10 +59,42 @@ def rough(table: Table, name: str) -> Array:
     commas = any("," in cell for cell in table[name].texts)
     for decimal in (None, "." if commas else ","):  # a doubtful mark separates thousands
         with suppress(InputError):
-            return parse(replace(table, notes=[], units={}), [name], decimal)[name]
+            return parse(replace(table, notes=[], units={}, censored={}), [name], decimal)[name]
     written = pd.Series([cells.text(cell).replace(",", ".") for cell in table[name].cells])
     found = pd.to_numeric(written, errors="coerce").to_numpy(float)
     return np.where(np.isinf(found), np.nan, found)
+
+
+def _take_formats(table: Table, name: str, values: Array) -> None:
+    """The units that a column's cell formats show must agree, as if they had been typed."""
+    column = table[name]
+    if column.kind != "O" or Formatted not in set(map(type, column.objects)):
+        return
+    shown = np.array([getattr(cell, "unit", "") for cell in column.objects], object)
+    stated = table.unit_of(name)
+    usual = Counter(filter(None, shown)).most_common(1)[0][0]
+    # A header may spell its unit in a way that is not known here, and then cannot be compared.
+    expected = stated if stated and stated.lower() in {*headers.UNITS, "in"} else usual
+    for unit in filter(None, dict.fromkeys(shown)):
+        if not _same_unit(unit, expected):
+            row = np.where(shown == unit, np.abs(values), -1).argmax()
+            raise InputError(
+                f"{table.place(name, row)}: the cell's format shows '{values[row]:g} {unit}', "
+                f"unlike the rest, which are in {expected}. Convert it, or correct its format."
+            )
+    if not stated and (bare := (shown == "") & (np.abs(values) > 0)).any():
+        table.doubt(
+            f"The cell formats of {name!r} show {usual}, except in {row_list(table.rows[bare])}. "
+            f"Took those for {usual} too; convert any that are not."
+        )
+    table.units.setdefault(name, stated or usual)
+
+
+def _same_unit(one: str, other: str) -> bool:
+    names = (
+        re.sub("^inch(es)?$", "in", unit.casefold()).replace("μ", "u") for unit in (one, other)
+    )
+    return len({headers.TIME_UNITS.get(name, name) for name in names}) == 1
 
 
 def _plain(column: Column, commas: bool) -> Array | None:
@@ -118,6 +155,11 @@ class _Written:
         units: dict[str | None, int] = {}
         for row, cell in enumerate(table[name].objects):
             match = NUMBER.fullmatch(plainly(cell)) if isinstance(cell, str) else None
+            if not match and isinstance(cell, str) and (censored := CENSORED.fullmatch(cell)):
+                match = NUMBER.fullmatch(plainly(censored["limit"]))
+                if name not in table.censored:
+                    table.censored[name] = np.zeros(len(self.values))
+                table.censored[name][row] = -1 if censored["below"] else 1
             if match and (marks := decimal_marks(match["digits"])):
                 self.found.append((row, match["digits"], match["power"] or "", marks))
                 units.setdefault("in" if match["unit"] in INCHES else match["unit"], row)
@@ -167,7 +209,7 @@ class _Written:
         bare = None in units or not np.isnan(self.values).all()
         expected = self.table.unit_of(self.name) or (None if bare and typed != ["in"] else typed[0])
         for unit in typed:
-            if len({re.sub("^inch(es)?$", "in", u.casefold()) for u in (unit, expected or "")}) > 1:
+            if not _same_unit(unit, expected or ""):
                 rest = f"in {expected}" if expected else "plain numbers"
                 raise self._bad(units[unit], f"is unlike the rest, which are {rest}. Correct it.")
         self.table.units[self.name] = typed[0]

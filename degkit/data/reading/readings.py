@@ -17,7 +17,7 @@ from degkit.data.reading.table import Table, row_list
 from degkit.data.rows import in_natural_order, in_order, take
 from degkit.errors import InputError
 
-BY_ROW = ("rows", "codes", "time", "values", "positions", "works", "added", "meter")
+BY_ROW = ("rows", "codes", "time", "values", "positions", "works", "added", "meter", "censored")
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ class Readings:
     works: Index | None = None  # running counts of repairs
     added: Mask | None = None  # origins, which are in no row of the table
     meter: Array | None = None  # the ages as written, if they start again at some renewal
+    censored: dict[str, Array] = field(default_factory=dict)  # as in `Table`, by measure
 
     @cached_property
     def blank(self) -> Mask:
@@ -122,10 +123,25 @@ class Readings:
         what = "position" if self.positions else "unit"
         notes.append(f"Added a reading of 0 at age 0 to {plural(late.size, what)}.")
         longer = self.take(np.r_[late, np.arange(len(self.time))])
-        for column in (longer.time, longer.meter, *longer.values.values()):
+        for column in (
+            longer.time,
+            longer.meter,
+            *longer.values.values(),
+            *longer.censored.values(),
+        ):
             if column is not None:
                 column[: late.size] = 0
         return replace(longer, added=np.arange(len(longer.time)) < late.size)
+
+    def with_exact_origin(self) -> Readings:
+        """Take a reading at age 0 that is below a limit of detection for 0."""
+        values, censored = dict(self.values), dict(self.censored)
+        for name, side in self.censored.items():
+            new = (self.time == 0) & (side < 0)
+            values[name], censored[name] = np.where(new, 0, values[name]), np.where(new, 0, side)
+            if new.any():
+                self.table.notes.append(f"Took the censored {name!r} at age 0 for the origin, 0.")
+        return replace(self, values=values, censored=censored)
 
     def stress(self, name: str, numbers: Array, specimens: bool) -> Array:
         """A column of conditions. It may be written once for a unit, and blank when that is new."""

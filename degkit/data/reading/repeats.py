@@ -48,7 +48,13 @@ def merged(readings: Readings, layout: Layout, average: bool) -> Readings:
             table.doubt("The rows that were averaged may not belong together. " + cause)
     means = {name: column.to_numpy() for name, column in grouped.mean().items()}
     works = None if ordered.works is None else ordered.works[np.roll(first, -1)]
-    return replace(ordered.take(first), values=means, works=works)
+    censored = {  # a mean is censored if all of its readings are
+        name: np.trunc(pd.Series(side).where(~np.isnan(ordered.values[name])).groupby(group).mean())
+        .fillna(0)
+        .to_numpy(copy=True)
+        for name, side in ordered.censored.items()
+    }
+    return replace(ordered.take(first), values=means, works=works, censored=censored)
 
 
 def _differs(column: Column, pairs: Index) -> bool:

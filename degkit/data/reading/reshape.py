@@ -72,6 +72,8 @@ def _turned(table: Table, unit_named: bool) -> Table:
     time = "time in header" if "time" in others else "time"
     roles = {"time": time, "values": measure}
     if not (labelled or unit_named):
+        if others and not dated and table[others[0]].holds_dates:
+            return table  # the rows are the times, so the headers number the units
         if others and (headers.is_label(others[0]) or not table[others[0]].holds_numbers):
             roles["unit"] = others[0]
         elif all(headers.is_stress(name) or name == table.origin for name in others):

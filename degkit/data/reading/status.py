@@ -16,6 +16,7 @@ from degkit.data.reading.cells import is_blank, text
 from degkit.data.reading.readings import Readings
 from degkit.data.reading.repairs import NOTHING, YES
 from degkit.data.reading.table import Table, name_list, quoted
+from degkit.data.rows import own_labels
 from degkit.errors import InputError
 
 # The first that matches decides. A unit that "failed and was scrapped" needs no replacement.
@@ -45,8 +46,8 @@ def stated(
 ) -> dict[str, Status]:
     """The statuses in a dict by unit, less those that are in service."""
     known, found = dict.fromkeys(units), dict[str, Status]()
-    for label, word in given.items():
-        unit, said = check.choice("unit", text(label), known), meaning(text(word))
+    for label, word in zip(own_labels(map(text, given), units), given.values(), strict=True):
+        unit, said = check.choice("unit", label, known), meaning(text(word))
         if said is None and not is_blank(word):
             raise InputError(
                 f"The status of unit {unit!r} is {word!r}, which is not known. "

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from degkit import _checks as check
+from degkit._checks import Array
 from degkit._display import first_few
 from degkit.data import headers
 from degkit.data.reading.cells import Cells, Column, text
@@ -45,6 +46,7 @@ class Table:
     roles: dict[str, str] = field(default_factory=dict)  # options that its shape has settled
     origin: str | None = None  # the column that names each row's sheet or file
     headerless: bool = False
+    censored: dict[str, Array] = field(default_factory=dict)  # by row: 1 for >x, -1 for <x, or 0
     _seen: dict[str, Column] = field(default_factory=dict, init=False)
 
     def __getitem__(self, name: str) -> Column:

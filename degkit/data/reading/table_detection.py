@@ -45,7 +45,7 @@ def _repeated(names: list[str]) -> set[str]:
 
 
 def _is_word(cell: str) -> bool:
-    return bool(cell) and not re.match(r"[-+−]?[.,]?\d", cell)
+    return bool(cell) and not re.match(r"([<>≤≥]=? ?)?[-+−]?[.,]?\d", cell)
 
 
 def header_row(grid: Grid, named: set[str]) -> tuple[tuple[int, ...], int]:
@@ -222,6 +222,19 @@ def _units_row(names: list[str], row: Cells) -> dict[str, str]:
     return units if all(len(cell) <= 20 for cell in units.values()) else {}
 
 
+def _may_be_a_name(cells: Cells, rows: Index, word: str) -> bool:
+    """Whether a last row called Max or Min is left for `false_units` to judge by its numbers.
+
+    It is, if each row above it is another unit, and is as full as it is.
+    """
+    if word.lower() not in ("min", "max") or len(rows) < 3:
+        return False
+    *above, own = ([text(cell) for cell in cells[row]] for row in rows[-3:])
+    labels = {row[own.index(word)] for row in above}
+    names = [n for n in labels if n and not re.fullmatch(rf"({SUMMARY}):?", n, re.IGNORECASE)]
+    return len(names) == 2 and _is_word(names[0]) and [*map(bool, above[1])] == [*map(bool, own)]
+
+
 def _without_footer(cells: Cells, rows: Index, notes: list[str]) -> Index:
     """Drop closing rows of totals, and remarks that hold no number."""
     end = len(rows)
@@ -229,7 +242,7 @@ def _without_footer(cells: Cells, rows: Index, notes: list[str]) -> Index:
         row = [cell for cell in map(text, cells[rows[end - 1]]) if cell]
         remark = all(map(_is_word, row)) or (len(row) == 1 and re.search(r"[^\W\d]{4}", row[0]))
         total = any(re.fullmatch(rf"({SUMMARY}):?", cell, re.IGNORECASE) for cell in row[:1])
-        if not (remark or total):
+        if not (remark or total) or (not remark and _may_be_a_name(cells, rows[:end], row[0])):
             break
         if len(row) > 1:  # a unit's name stands in other rows too
             column = [text(cell) for cell in cells[rows[end - 1]]].index(row[0])

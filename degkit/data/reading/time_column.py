@@ -178,7 +178,7 @@ def _starts(readings: Readings, times: TimeColumn, given: InService) -> Array:
         starts = by_unit.transform("first").to_numpy()
     elif isinstance(given, Mapping | pd.Series):
         known = {text(label): date for label, date in given.items()}
-        dates = [known.get(label, "") for label in labels]
+        dates = [known.get(text(label), "") for label in labels]
         starts = _moments(dates, lambda i: f"in_service[{labels[i]!r}]", times)[readings.codes]
     else:
         starts = _moments([given], lambda _: "in_service", times).repeat(len(rows))

@@ -48,6 +48,8 @@ FEWEST_SWITCHES = 1.2  # times the changes of label that there would be if none 
 LONG_SPAN, LONG_SHARE = 0.5, 0.6  # of a unit's time, and of the rows: see `_side_by_side`
 SAME_VISIT = 0.03  # of the usual time between readings; closer readings belong to one visit
 SMOOTHER, SMOOTHER_IF_FEW = 0.6, 0.3  # the mean step after a split, over the mean step before it
+FEWEST_FREE = 5  # degrees of freedom; with fewer, rounded readings may lie on a line by chance
+BY_CHANCE = 0.001  # how often labels that mean nothing may seem to have their own trends
 FEW_STEPS = 20  # with fewer, a split may smooth the paths by chance
 
 
@@ -216,10 +218,21 @@ def splits(
         if not take_turns or (label < 0).mean() > MOST_BLANK or paths > MOST_PATHS * len(rows):
             continue
         repeats = _repeats(_pairs(path, visit))
-        explains = repeats < repeats_before / 2 or _side_by_side(unit, path, time, level)
+        unnamed = not key and not table[name].holds_numbers  # it may be the only label there is
+        explains = repeats < repeats_before / 2 or _side_by_side(unit, path, time, level, unnamed)
         if explains or repeats < repeats_before:
             found.append(Split(name, repeats, explains))
     return sorted(found, key=lambda s: (not s.explains, not headers.is_label(s.column), s.repeats))
+
+
+def may_name_units(table: Table, name: str) -> bool:
+    """Whether a column with no role holds a few texts that repeat, and leaves no row blank."""
+    column = table[name]
+    if column.holds_numbers or headers.is_context(name) or headers.is_repeat(name):
+        return False
+    return (
+        _may_label(column) and 1 < len(column.labels) < len(table.rows) and column.codes.min() >= 0
+    )
 
 
 def _may_label(column: Column) -> bool:
@@ -236,12 +249,13 @@ def _may_label(column: Column) -> bool:
     return few or named or column.all_match(r"\d+") or not column.holds_numbers
 
 
-def _side_by_side(unit: Index, path: Index, time: Array, level: Array) -> bool:
+def _side_by_side(unit: Index, path: Index, time: Array, level: Array, by_trend: bool) -> bool:
     """Whether the paths within a unit are separate things that age at the same time.
 
     They must overlap in time: `LONG_SHARE` of the rows lie on paths that cover `LONG_SPAN` of
     their unit's time. Then either a third of the unit's steps fall within one visit, or
-    the steps along each path are far smaller than those of the unit as a whole.
+    the steps along each path are far smaller than those of the unit as a whole. With
+    `by_trend`, it is also enough that each path has a trend of its own.
     """
     rows = pd.DataFrame({"unit": unit, "path": path, "time": time, "level": level})
     rows = rows[rows.groupby("unit").path.transform("nunique") > 1]
@@ -252,7 +266,27 @@ def _side_by_side(unit: Index, path: Index, time: Array, level: Array) -> bool:
         return False
     read_together = (unit_steps.time < SAME_VISIT * path_steps.time.median()).mean() >= 1 / 3
     ratio = SMOOTHER_IF_FEW if len(path_steps) < FEW_STEPS else SMOOTHER
-    return bool(read_together or path_steps.level.mean() < ratio * unit_steps.level.mean())
+    smoother = path_steps.level.mean() < ratio * unit_steps.level.mean()
+    return bool(read_together or smoother or (by_trend and _own_trends(rows)))
+
+
+def _own_trends(rows: pd.DataFrame) -> bool:
+    """Whether a line for each path halves the scatter about one line, by an F test."""
+    from scipy.special import fdtrc
+
+    def scatter(group: Index) -> float:
+        time, level = (
+            rows[n] - rows[n].groupby(group).transform("mean") for n in ("time", "level")
+        )
+        slope = (time * level).groupby(group).sum() / (time**2).groupby(group).sum()
+        return float(((level - time * slope.fillna(0)[group].to_numpy()) ** 2).sum())
+
+    paths = rows.path.nunique()
+    added, left = 2 * (paths - 1), len(rows) - 2 * paths  # degrees of freedom
+    together, apart = scatter(rows.unit.to_numpy()), scatter(rows.path.to_numpy())
+    if left < FEWEST_FREE or apart >= together / 2 or together < 1e-12 * (rows.level**2).sum():
+        return False
+    return apart == 0 or fdtrc(added, left, (together / apart - 1) * left / added) < BY_CHANCE
 
 
 def _changes_within_unit(table: Table, key: list[str], name: str) -> bool:
@@ -268,7 +302,7 @@ def unit_codes(table: Table, key: list[str]) -> tuple[Index, list[str]]:
     if not key:
         return group_codes(table, key), ["1"]
     column = table[key[0]] if len(key) == 1 else _as_one_column(table, key)
-    codes, labels, named = column.codes, column.labels, column.codes >= 0
+    codes, labels, named = column.codes, column.spellings, column.codes >= 0
     if not named.all() and named[0] and named.sum() == len(labels):  # merged cells
         table.notes.append("Each unit is named once, so the rows below its name were given to it.")
         codes = np.maximum.accumulate(codes)
@@ -294,7 +328,7 @@ def _as_one_column(table: Table, key: list[str]) -> Column:
         if named_once and named[np.diff(group, prepend=-1) != 0].all():
             last_named_row = np.maximum.accumulate(np.where(named, np.arange(len(codes)), 0))
             codes = codes[last_named_row]
-        parts.append((codes, table[name].labels))
+        parts.append((codes, table[name].spellings))
         group = _pairs(group, codes)
     rows = np.unique(group, return_index=True)[1]  # the first of each unit
     spelt = [[labels[codes[row]] for codes, labels in parts if codes[row] >= 0] for row in rows]

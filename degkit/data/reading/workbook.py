@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from numpy.typing import NDArray
 
 from degkit import _checks as check
 from degkit._display import progress
+from degkit.data.reading.cells import NUMBER, Formatted
+from degkit.data.reading.numerals import INCHES
 from degkit.data.reading.options import Sheets
 from degkit.data.reading.table import Grid, check_bytes, check_size, row_list
 from degkit.errors import Caution, InputError
@@ -21,6 +24,11 @@ STRICT = {
     b"http://purl.oclc.org/ooxml/spreadsheetml/": b"http://schemas.openxmlformats.org/spreadsheetml/2006/",
     b"http://purl.oclc.org/ooxml/officeDocument/": b"http://schemas.openxmlformats.org/officeDocument/2006/",
     b"http://purl.oclc.org/ooxml/drawingml/": b"http://schemas.openxmlformats.org/drawingml/2006/",
+}
+OTHER_ARCHIVES = {
+    "content.xml": "an OpenDocument file (.ods)",
+    "xl/workbook.bin": "a binary workbook (.xlsb)",
+    "word/document.xml": "a Word document",
 }
 OPENPYXL_READERS = r"openpyxl\.(reader|packaging|styles|worksheet\.(_reader|header_footer))"
 HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row (?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="(\d+)"')
@@ -66,6 +74,9 @@ def _usual_format(raw: bytes) -> io.BytesIO:
     archive = zipfile.ZipFile(io.BytesIO(raw))
     check_bytes(sum(part.file_size for part in archive.infolist()))
     book = "xl/workbook.xml"
+    for name, kind in OTHER_ARCHIVES.items():
+        if name in archive.namelist():
+            raise InputError(f"This is {kind}, and not an xlsx workbook. Save it as .xlsx or CSV.")
     if book not in archive.namelist() or b"purl.oclc.org/ooxml" not in archive.read(book):
         return io.BytesIO(raw)
     usual = io.BytesIO()
@@ -115,6 +126,18 @@ def _cells(page: Any) -> NDArray[np.object_]:
     return grid
 
 
+@lru_cache(maxsize=1024)
+def _unit_in(style: str) -> str | None:
+    """The unit of measurement that a format such as 0.00 "mm" shows after the number."""
+    positive = re.sub(r"\[[^]]*\]|[_*].", "", style.split(";")[0])
+    if not (match := re.fullmatch(r"(?:General|[#0?,. /]*[#0?](?:E[-+]0+)?)(.+)", positive)):
+        return None
+    literal = re.sub(r'"([^"]*)"|\\(.)', r"\1\2", match[1]).strip()
+    number = NUMBER.fullmatch(f"1 {literal}")
+    unit = number["unit"] if number else None
+    return "in" if unit in INCHES else unit
+
+
 def _shown(cell: Any) -> object:
     """The cell's value; a number shown as 007 or 5% comes as the text that its owner sees."""
     value = cell.value
@@ -125,4 +148,7 @@ def _shown(cell: Any) -> object:
         # A quoted or escaped sign is only a label, and does not multiply by 100.
         if "%" in style and "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^]]*\]', "", style):
             return f"{value * 100:.15g}%"
+        if unit := _unit_in(style):
+            value = Formatted(value)
+            value.unit = unit
     return "" if value is None else value
