@@ -11,7 +11,7 @@ from degkit.data.reading.table import Table
 ENOUGH = 5_000  # rows; whole units that hold about this many show how a column behaves
 GROWS = 0.7  # the share of its steps in which an age rises; a meter may start again in the rest
 IN_ORDER = 0.9  # the share of the steps down the rows that go one way, in a sorted column
-MORE_ORDERLY = 0.15  # the difference in that share that is taken to be no chance
+FEWEST_STEPS = 6  # with fewer, the rows may be in order of any column by chance
 
 
 def changes(table: Table, name: str, unit: Index) -> bool:
@@ -48,9 +48,11 @@ def is_better_age(table: Table, rival: str, first: str, unit: Index) -> bool:
         return False
     by_unit = both.groupby(level=0)
     down_the_rows = by_unit.diff().dropna()
-    order = np.maximum((down_the_rows > 0).mean(), (down_the_rows < 0).mean())
-    if abs(order[rival] - order[first]) > MORE_ORDERLY:
-        return bool(order[rival] > max(order[first], IN_ORDER))
+    in_order = np.maximum((down_the_rows > 0).mean(), (down_the_rows < 0).mean()) >= IN_ORDER
+    if in_order[first] and not in_order[rival]:
+        return False
+    if in_order[rival] and not in_order[first] and len(steps) >= FEWEST_STEPS:
+        return True
     growth = (1 - by_unit.min() / by_unit.max()).median()
     return bool(growth[rival] > 2 * growth[first])
 

@@ -103,11 +103,12 @@ def _by_chance(own: pd.DataFrame, real: pd.DataFrame, claims: dict[int, str]) ->
     by_unit = own.groupby("unit")
     level, count, word = by_unit.value.first(), by_unit.size(), claim.groupby(own.unit).first()
 
-    # A limit never changes. If it is only called Min or Max, it must be unlike any unit's start.
+    # A limit never changes. Nor may a coarse reading, but that lies where units start.
     steady, new = by_unit.value.nunique() == 1, real.groupby("unit").value.first()
-    apart = ~level.between(new.min(), new.max()) & ((count > 1) | by_unit.time.first().isna())
-    is_limit = steady & ((word == "limit") | (word.isin(["min", "max"]) & apart))
-    tries = [is_limit.map({True: 0, False: np.inf})]
+    apart = steady & word.isin(["limit", "min", "max"]) & ~level.between(new.min(), new.max())
+    sure = apart & ((count > 2) | by_unit.time.first().isna())
+    possible = (apart & (count > 1)) | (steady & (word == "limit"))
+    tries = [pd.Series(np.select([sure, possible], [0, 1], np.inf), level.index)]
 
     for statistic in set(claim) - {"limit", "odd"}:
         rows = own[claim == statistic]
