@@ -65,11 +65,15 @@ class PathSteps:
         """
         excess = self.excess / np.sqrt(np.maximum(self.duration, 1))
         sd = np.median(np.abs(excess)) / MAD_PER_SD
+        return excess / max(sd, self.resolution / 2)
+
+    @cached_property
+    def resolution(self) -> float:
+        """The smallest difference between two readings."""
         gaps = np.diff(np.unique(self.level[:ENOUGH]))
         gaps = gaps[gaps > 1e-9 * np.abs(self.level).max()]  # the others are rounding errors
         smallest_step = np.abs(self.size[self.size != 0]).min(initial=1e300)
-        resolution = gaps.min(initial=smallest_step)
-        return excess / max(sd, resolution / 2)
+        return float(gaps.min(initial=smallest_step))
 
     @property
     def z_limit(self) -> float:

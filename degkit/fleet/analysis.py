@@ -182,6 +182,8 @@ def analyse_fleet(
     cautions = ordered(
         [
             *checks.allowed_for(found.cautions(name), predictive),
+            *checks.about_share(found.data, thresholds),
+            *checks.about_two_surveys(found.data),
             *checks.about_failures(fleet),
             *events.about_early_failures(fleet, by_readings),
             *events.about_failures_long_ago(fleet),

@@ -13,6 +13,7 @@ from degkit import _checks as check
 from degkit._checks import Array
 from degkit._display import Card, Displayed, figure, plural, progress, with_unit
 from degkit._numerics import Mask
+from degkit.data import screening
 from degkit.data.inspections import DataSource, Inspections
 from degkit.errors import Caution
 from degkit.fleet.fold import Fold, later_half
@@ -52,6 +53,7 @@ class Backtest(Displayed):
     failures: int | None = None
     expected_failures: float | None = None
     _miscounted: bool = False
+    _about_data: tuple[str, ...] = ()  # what was done to the readings, and the doubts about them
 
     @property
     def coverage(self) -> float:
@@ -123,6 +125,7 @@ class Backtest(Displayed):
         )
         table = pd.DataFrame(rows.values(), list(rows), ["found", "expected"])
         notes = ["One unit's readings err together, so the shares are rough with few units."]
+        notes += self._about_data
         return Card(title, table, [self.caution, *notes] if self.caution else notes)
 
 
@@ -162,12 +165,15 @@ def backtest(
     >>> test.coverage > 0.8, test.caution
     (True, None)
     """
-    data = find_trend(data).data
+    trend = find_trend(data)
+    data = trend.data
     limits = None if threshold is None else find_thresholds(data, threshold).each
     fixed = FixedOptions(power, transform, stress_law or usual_laws(data) or None)
     level, hidings = check.confidence(level), list(_hidings(data, after, units))
     turns = progress([hidden for hidden in hidings if hidden.any()] or hidings, "Backtest")
-    return summed_up([Fold.of(data, hidden, fixed, level) for hidden in turns], limits)
+    test = summed_up([Fold.of(data, hidden, fixed, level) for hidden in turns], limits)
+    doubts = [caution for caution in trend.cautions if caution.kind in screening.KINDS]
+    return replace(test, _about_data=(*doubts, *screening.changes(data)))
 
 
 def _hidings(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from degkit._display import figure, plural
+from degkit.data import screening
 from degkit.fleet.backtest import FEWEST_HIDDEN
 from degkit.inference.conditions import conditions_in_words
 from degkit.inference.path_fit import PathFit
@@ -39,6 +40,7 @@ def assumptions(fleet: Fleet) -> Iterator[str]:
         f"Remaining life is counted{ages} from each unit's last reading. A unit is due if it has "
         f"more than a {100 * fleet.risk:g}% risk of failing before its next inspection."
     )
+    yield from screening.changes(fleet.data)
     if conditions := fleet.fit.internals.spec.conditions:
         yield f"Every unit goes on at {conditions_in_words(conditions)}."
     yield from basis(fleet)
@@ -79,6 +81,11 @@ def basis(fleet: Fleet) -> Iterator[str]:
             weights = "; ".join(f"{name}, {share:.0%}" for name, share in predictive.shares.items())
             yield f"The weights in the model average are: {weights}."
         yield _findings(fleet, predictive)
+        if test is None:
+            yield "No backtest ran: there are too few readings to hide some and forecast them."
+        elif len(test.table) < FEWEST_HIDDEN:
+            hidden = plural(len(test.table), "reading")
+            yield f"The backtest could hide only {hidden}, which is too few to test the forecast."
     if test is not None and len(test.table) >= FEWEST_HIDDEN and not test.caution:
         yield (
             f"As a check, the later half of each path was hidden and forecast: {test.coverage:.0%} "

@@ -8,6 +8,7 @@ GRAVE = (
     # The verdict may be upside down, or about the wrong things.
     "direction",
     "threshold",
+    "percent threshold",
     "unread sheets",
     "one unit",
     "ambiguous numbers",
@@ -16,11 +17,18 @@ GRAVE = (
     "unused status",
     "status",
     # Something other than wear is in the readings.
+    "common jump",
+    "overhaul",
+    "detected overhaul",
+    "far time",
+    "other scale",
+    "copied readings",
     "wild reading",
     "reversals",
     "came back",
     "no trend",
     "backtest",
+    "two surveys",
     "left-out column",
     "pooled stress",
     # The forecast rests on a curve that the readings speak against.

@@ -7,6 +7,7 @@ import numpy as np
 
 from degkit._display import amount, figure, first_few, plural
 from degkit._messages import advice
+from degkit.data.inspections import Inspections
 from degkit.data.operations import has_true_ages
 from degkit.data.outliers_and_repairs import outliers
 from degkit.errors import Caution, InputError
@@ -16,7 +17,7 @@ from degkit.fleet.model_averaging import against_stress
 from degkit.fleet.result import Fleet
 from degkit.fleet.selection import TIE, Candidates
 from degkit.fleet.table import DUE, FAILED, LAST, MISSED, SINCE, by_urgency, is_working
-from degkit.fleet.thresholds import thresholds_of
+from degkit.fleet.thresholds import Thresholds, as_a_reading, in_percent, thresholds_of
 from degkit.inference.fit import Fit
 from degkit.inference.increments import Increments
 from degkit.inference.path_fit import PathFit
@@ -25,6 +26,7 @@ from degkit.maintenance.comparison import PolicyComparison
 
 MISFIT = 2.5  # Anderson and Darling's 5% point for known parameters; rarer still for fitted ones
 FEW_STEPS = 10
+NEARLY_ALL = 0.9  # of the steps; a third reading of a few units settles little
 SLOWING, ACCELERATING = 0.9, 1.1  # powers of age beyond which wear is no longer taken as steady
 FASTER = 1.25  # the ratio of later to earlier wear that matters in practice
 SPEEDS_UP = 2.33  # the trend in the residuals that one steady fleet in a hundred shows
@@ -82,6 +84,36 @@ def about_failures(fleet: Fleet) -> Iterator[Caution]:
         )
     if reasons:
         yield Caution(" ".join([counts, *reasons]), "failed count")
+
+
+def about_share(data: Inspections, thresholds: Thresholds) -> Iterator[Caution]:
+    """For a measure that is itself in %, a threshold such as "80%" can be read in two ways."""
+    if thresholds.share is None or not in_percent(data):
+        return
+    number, each = round(100 * thresholds.share, 10), thresholds.each
+    if not np.allclose(each, number):
+        span = " to ".join(dict.fromkeys(map(figure, (each.min(), each.max()))))
+        yield Caution(
+            f'The measure is itself in %, so "{number:g}%" has two meanings. It was taken as '
+            f"{number:g}% of each unit's first reading, which is a reading of {span}. "
+            + as_a_reading(thresholds.share),
+            "percent threshold",
+        )
+
+
+def about_two_surveys(data: Inspections) -> Iterator[Caution]:
+    """With one step for each unit, an offset between the surveys looks exactly like wear."""
+    steps = Increments(data.spells())
+    # A reading of 0 at age 0 is known, and not measured.
+    measured = (steps.age > 0) | (steps.data.values[steps.rows] != 0)
+    lone = np.bincount(steps.unit)[steps.unit] == 1
+    if len(steps) > 1 and (lone & measured).mean() >= NEARLY_ALL:
+        yield Caution(
+            "The rates of wear rest on two surveys of each unit. Two surveys cannot tell growth "
+            "from an offset between their instruments, and leave nothing for a backtest. Check "
+            "both against something that has not changed, or add a third survey.",
+            "two surveys",
+        )
 
 
 def about_dates(fleet: Fleet) -> Iterator[Caution]:

@@ -9,6 +9,7 @@ from degkit._checks import Array
 from degkit._messages import advice
 from degkit.data import calendar
 from degkit.data.inspections import Inspections
+from degkit.data.slips import far_times
 from degkit.errors import InputError
 from degkit.inference.increments import Increments
 
@@ -23,7 +24,7 @@ class Calendar:
 
 
 def find_calendar(data: Inspections, as_of: calendar.Day | None = None) -> Calendar | None:
-    """As of the given date, or the fleet's latest. None for data that has ages alone."""
+    """As of the given date, or the latest that looks sound. None for data with ages alone."""
     rows, day = Increments(data).last, None if as_of is None else to_date(as_of)
     if data.dates is not None:
         last = pd.DatetimeIndex(data.dates[rows])
@@ -36,13 +37,14 @@ def find_calendar(data: Inspections, as_of: calendar.Day | None = None) -> Calen
             advice("{as_of=} needs the dates of the inspections, but the times are ages. ")
             + advice("Name a column of dates or calendar years with {time=}, or leave it out.")
         )
-    if day is not None and day < last.max().normalize():
+    latest = last.max() if data.dates is None else pd.Timestamp(data.dates[~far_times(data)].max())
+    if day is not None and day < latest.normalize():
         raise InputError(
-            f"as_of is {day:%Y-%m-%d}, but the latest reading is of {last.max():%Y-%m-%d}. "
+            f"as_of is {day:%Y-%m-%d}, but the latest reading is of {latest:%Y-%m-%d}. "
             "Give that date or a later one, or remove the later readings."
         )
-    day = last.max() if day is None else max(day, last.max())
-    days = np.asarray((day - last) / pd.Timedelta(days=1))
+    day = latest if day is None else max(day, latest)
+    days = np.maximum(np.asarray((day - last) / pd.Timedelta(days=1)), 0)
     return Calendar(day, last, days / calendar.DAYS_IN[calendar.date_unit(data.time_unit)])
 
 

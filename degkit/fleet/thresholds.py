@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from ast import literal_eval
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
@@ -68,6 +69,18 @@ def share_of(threshold: Threshold) -> float | None:
     """0.8 for "80%"; None for anything that is not written as a percentage."""
     found = isinstance(threshold, str) and re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*%\s*", threshold)
     return float(found[1]) / 100 if found else None
+
+
+def in_percent(data: Inspections) -> bool:
+    """Whether the measure is itself a percentage, by its unit or its name."""
+    words = f"{data.measure} {data.level_unit or ''}".casefold()
+    return bool(re.search(r"%|per ?cent|prozent|pour ?cent|porcent|(?<![a-z])pct", words))
+
+
+def as_a_reading(share: float) -> str:
+    """Advice for one who wrote "80%", and meant a reading of 80."""
+    number = literal_eval(f"{100 * share:.12g}")
+    return advice("If you meant a reading of {threshold}, give {threshold=}.", threshold=number)
 
 
 def find_thresholds(data: Inspections, threshold: Threshold) -> Thresholds:
@@ -139,8 +152,9 @@ def _check_side(data: Inspections, found: Thresholds) -> None:
     limit = found.in_words(data.level_unit).replace("the threshold", "a threshold")
     fix = f"a share {side} 100%" if found.share else f"the reading at failure, {side} {start}"
     name = measure_name(data)
+    meant = " " + as_a_reading(found.share) if found.share and in_percent(data) else ""
     raise InputError(
         f"{name[0].upper()}{name[1:]} {moves} from about {start}, and it was taken that "
         f"{which_way(worse)}, so it cannot fail at {limit}: every unit was past that when first "
-        f"read. Give {fix}" + reverse + "."
+        f"read. Give {fix}" + reverse + "." + meant
     )

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from degkit._messages import advice
-from degkit.data import outliers_and_repairs
+from degkit.data import screening
 from degkit.data.inspections import DataSource, Inspections
 from degkit.data.operations import stated_direction, with_direction
 from degkit.errors import Caution, InputError, collecting
@@ -24,7 +24,7 @@ OUTWEIGHS = 2.5  # times that the evidence for that way must exceed the evidence
 
 @dataclass(frozen=True)
 class Trend:
-    """The `data`, whose `direction` is now 1 or -1, and the reasons to doubt the data."""
+    """The screened `data`, whose `direction` is now 1 or -1, and the reasons to doubt the data."""
 
     data: Inspections
     cautions: tuple[Caution, ...] = ()
@@ -43,16 +43,15 @@ def measure_name(data: Inspections) -> str:
 def find_trend(source: DataSource) -> Trend:
     """The stated direction, or that of the bulk of the steps. With no trend, higher is worse."""
     with collecting("reading") as warned:
-        steps = Increments.of(source, orient=False)
+        screened = screening.screened(Increments.of(source, orient=False).source)
+    steps = Increments.of(screened.data, orient=False)
     data, name = steps.source, measure_name(steps.source)
     stated, bulk = stated_direction(data), _bulk(steps) if data.trend == "mixed" else 0
     worse = data.direction or bulk or 1
     counts = f"{(steps.size > 0).sum():,} steps rise and {(steps.size < 0).sum():,} fall"
     # The reader's word on the history may be about units that have since been left out.
-    cautions = [
-        c for c in (*among(data.notes), *warned) if c.kind not in outliers_and_repairs.KINDS
-    ]
-    cautions += outliers_and_repairs.cautions(data)
+    cautions = [c for c in (*among(data.notes), *warned) if c.kind not in screening.KINDS]
+    cautions += screened.cautions()
     if data.trend == "mixed" and not (stated or bulk):
         raise InputError(
             f"It is unclear which way is worse: {name} rises in some units and falls in others "

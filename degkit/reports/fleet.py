@@ -78,10 +78,7 @@ def findings(fleet: Fleet, plans: Plans | None = None) -> Findings:
 
 def grounds(fleet: Fleet) -> list[str]:
     """What the forecast rests on, and why there is no backtest if there is none."""
-    said = list(basis(fleet))
-    if fleet.backtest is None and fleet.predictive is not None and fleet.predictive.averaged:
-        said.append("There are too few readings to hide some and test the forecast on them.")
-    return said
+    return list(basis(fleet))
 
 
 def _trust(fleet: Fleet) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 
 from degkit import _checks as check
 from degkit._messages import advice
-from degkit.data import outliers_and_repairs
+from degkit.data import outliers_and_repairs, screening
 from degkit.data.inspections import DataSource, Inspections
 from degkit.data.reading import repairs, status
 from degkit.data.reading.assembly import assemble
@@ -21,7 +21,8 @@ from degkit.data.spatial import SpatialInspections
 from degkit.errors import Caution, InputError, warn
 
 # One unit and repairs are too common to warn of; they wait in the notes.
-QUIET = ("one unit", "reversals")
+QUIET = ("one unit", "reversals", "overhaul", "detected overhaul")
+MOST_SCREENED = 100_000  # rows; a larger table is screened by the fleet analysis, to read it fast
 
 
 class ReaderKeywords(TypedDict, total=False):
@@ -222,8 +223,8 @@ def _amended(
 def _with_cautions(data: Inspections) -> Inspections:
     if len(data.measures) > 1:
         return data
-    notes = [
-        note for note in data.notes if getattr(note, "kind", "") not in outliers_and_repairs.KINDS
-    ]
+    notes = [note for note in data.notes if getattr(note, "kind", "") not in screening.KINDS]
+    if len(data) <= MOST_SCREENED:
+        return replace(data, notes=(*notes, *screening.screened(data).cautions()))
     found = () if outliers_and_repairs.large_and_calm(data) else outliers_and_repairs.cautions(data)
     return replace(data, notes=(*notes, *found))

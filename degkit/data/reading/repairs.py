@@ -24,6 +24,7 @@ from degkit.data.reading.cells import is_blank
 from degkit.data.reading.readings import Readings
 from degkit.data.reading.table import row_list
 from degkit.data.reading.time_column import TimeColumn
+from degkit.data.screening import screened
 from degkit.errors import Caution, InputError, Note
 
 NOTHING = re.compile(r"0([.,]0*)?|false|falsch|faux|f|n|nein|non|ok|(no|not|nil)\b.*")
@@ -152,12 +153,16 @@ def marked(data: Inspections, name: str, works: Index) -> Inspections:
 
 
 def detected(data: Inspections) -> Inspections:
-    """The data with a renewal at each large and lasting improvement in any measure."""
+    """The data with a renewal at each large and lasting improvement in any measure.
+
+    An offset or a stoppage that all units share is no renewal.
+    """
     found = np.zeros(len(data), bool)
     if data.renewed is None and data._meter is not None:
         data = replace(data, renewed=data._restarts())
     for measure in data.measures:
-        one = _only(data, measure)
+        visits = screened(_only(data, measure))
+        one = visits.data
         either_way = (
             outliers_and_repairs.large_reversals(with_direction(one, way)) for way in (1, -1)
         )
@@ -167,7 +172,10 @@ def detected(data: Inspections) -> Inspections:
                 "way is worse. "
                 + advice('Say which with {direction="rises"} or {direction="falls"}.')
             )
-        found |= outliers_and_repairs.large_reversals(one)
+        found[visits.rows[outliers_and_repairs.large_reversals(one)]] = True
+        # Once its renewals are marked, nothing else would show that they all came at one visit.
+        overhauls = (Caution(c, "detected overhaul") for c in visits.jumps if c.kind == "overhaul")
+        data = replace(data, notes=(*data.notes, *overhauls))
     if data.renewed is None:
         return _with(data, found, "Large improvements show", [])
     notes = tuple(note for note in data.notes if getattr(note, "kind", "") != "renewals")
