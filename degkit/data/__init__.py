@@ -8,5 +8,5 @@ The reader is in `reading`, where `assembly` takes a file through these steps:
    from what `headers`, `cells`, `evidence` and `unit_columns` make of it.
 3. `numerals` and `time_column` parse the cells, to give `Readings`. Those lose their blanks,
    `false_units` and `repeats`, and become `Inspections`, which `censoring` thins.
-4. `repairs` marks the renewals, and `outliers_and_repairs` names what is doubtful in the histories.
+4. `repairs` marks the renewals, and `screening` names what is doubtful in the histories.
 """

@@ -145,7 +145,7 @@ def _find(data: Inspections) -> list[Jump]:
     wear = _usual_wear(steps, np.ones(len(steps.ends), bool))
     odd = {-1: steps.size < np.minimum(wear, 0), 1: steps.size > AHEAD * np.maximum(wear, 0)}
     for clock, is_time in _clocks(data):
-        departures = {way: these * np.abs(steps.size - wear) for way, these in odd.items()}
+        departures = {way: np.abs(steps.size - wear) * these for way, these in odd.items()}
         found = []
         for way in odd:
             # The jump back from one bad visit must not count among the ordinary steps.
@@ -153,7 +153,7 @@ def _find(data: Inspections) -> list[Jump]:
             failures = 0
             for moment, at in _moments(data, steps, clock, departures[way]):
                 jump = _jump(data, steps, at, _ordinary(steps, at, back), clock >= moment, way)
-                if jump and (is_time or jump.cause == "offset"):
+                if jump and (is_time or _lasts(jump)):
                     found.append(jump)
                 elif (failures := failures + 1) == MOST_FAILED_TRIES:
                     break
@@ -170,10 +170,15 @@ def _clocks(data: Inspections) -> Iterator[tuple[Array, bool]]:
         yield data.time, True
         last = np.flatnonzero(np.diff(data.unit_index, append=len(data.units)))
         if np.ptp(data.time[last]):  # units of different ages, perhaps last read together
-            yield np.arange(len(data), dtype=float) - last[data.unit_index], True
+            yield np.arange(len(data), dtype=float) - last[data.unit_index], False
     for column in data.left_out.values():
         if column.dtype.kind not in "iuf" and len(pd.unique(column)) == 2:
             yield (column != column[0]).astype(float), False
+
+
+def _lasts(jump: Jump) -> bool:
+    """Whether it is an offset. Records that each end in a failure or a renewal line up too."""
+    return jump.cause == "offset" and (jump.size < 0 or jump.after.sum() > 1.5 * len(jump.ends))
 
 
 def _usual_wear(steps: PathSteps, among: Mask) -> Array:
@@ -263,7 +268,7 @@ def _is_wear(data: Inspections, steps: PathSteps, at: Mask, explained: bool) -> 
     if np.isnan(before):
         return not explained
     if np.isnan(after) and not explained:
-        known = len(at) > FEWEST_STEPS * len(ends)
+        known = len(at) > FEWEST_STEPS * len(ends) and np.median(steps.duration[at]) < AHEAD
         alike = _spread(steps.size[at]) < ALIKE * np.median(steps.size[at])
         return not (known and alike and own >= AHEAD_AT_END * before)
     return bool(own < AHEAD * np.fmax(before, after))

@@ -25,9 +25,10 @@ class Screened:
     rows: Index  # for each of its rows, the row of the data as given
     jumps: list[Caution]
 
-    def cautions(self) -> list[Caution]:
-        """Those of `KINDS`."""
-        return [*self.jumps, *slips.cautions(self.data), *outliers_and_repairs.cautions(self.data)]
+    def cautions(self, calm: bool = False) -> list[Caution]:
+        """Those of `KINDS`. Data that is known to be `calm` has no outlier or repair to find."""
+        extremes = () if calm else outliers_and_repairs.cautions(self.data)
+        return [*self.jumps, *slips.cautions(self.data), *extremes]
 
 
 def screened(data: Inspections) -> Screened:

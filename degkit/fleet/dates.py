@@ -37,7 +37,9 @@ def find_calendar(data: Inspections, as_of: calendar.Day | None = None) -> Calen
             advice("{as_of=} needs the dates of the inspections, but the times are ages. ")
             + advice("Name a column of dates or calendar years with {time=}, or leave it out.")
         )
-    latest = last.max() if data.dates is None else pd.Timestamp(data.dates[~far_times(data)].max())
+    latest = (
+        last.max() if data.dates is None else max(_latest(data[name]) for name in data.measures)
+    )
     if day is not None and day < latest.normalize():
         raise InputError(
             f"as_of is {day:%Y-%m-%d}, but the latest reading is of {latest:%Y-%m-%d}. "
@@ -46,6 +48,11 @@ def find_calendar(data: Inspections, as_of: calendar.Day | None = None) -> Calen
     day = latest if day is None else max(day, latest)
     days = np.maximum(np.asarray((day - last) / pd.Timedelta(days=1)), 0)
     return Calendar(day, last, days / calendar.DAYS_IN[calendar.date_unit(data.time_unit)])
+
+
+def _latest(data: Inspections) -> pd.Timestamp:
+    """The date of the only measure's latest reading, unless that date looks mistyped."""
+    return pd.DatetimeIndex(data.dates)[~far_times(data)].max()
 
 
 def to_date(given: calendar.Day) -> pd.Timestamp:

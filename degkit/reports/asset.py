@@ -102,7 +102,7 @@ class Asset(AssetForecast):
         return [
             {
                 "name": name,
-                "reading": pd.Series(self.readings.readings[name]).ffill().iloc[-1],
+                "reading": fleet.table["reading"].get(self.label, np.nan),
                 "direction": words.direction(fleet.worse),
                 "threshold": self.fits.limits[name],
                 **self.outlook(self.life.under([name])),

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from degkit.data import screening
 from degkit.data.inspections import Inspections
 from degkit.data.operations import has_true_ages
 from degkit.errors import InputError
@@ -64,6 +65,7 @@ class AssetForecast:
         """
         given, data, fits = self.settings, self.fits.data, {}
         gamma = str(given.model).startswith("GammaProcess") and given.transform is None
+        gamma &= not any(screening.changes(fleet.data) for fleet in self.fleets.values())
         if gamma and given.uncertainty == "none" and not given.samples and len(data.units) == 1:
             powers: list[Power] = [given.power] if given.power else [1, "fit"]
             independent = bool(given.independent)
@@ -139,7 +141,9 @@ class AssetForecast:
         given = self.settings
         name = next(name for name, time in self.unread_for.items() if time == 0)
         own, limit = self.readings[name], Thresholds(np.array([self.fits.limits[name]]))
-        calendar = find_calendar(own, self.as_of) if self.as_of else None
+        calendar = find_calendar(own)
+        if calendar and self.as_of:  # its own date is the later only if the fleet shows it wrong
+            calendar = find_calendar(own, max(self.as_of, calendar.as_of))
         table = unit_table(
             own,
             self.life,

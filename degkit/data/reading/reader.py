@@ -224,7 +224,9 @@ def _with_cautions(data: Inspections) -> Inspections:
     if len(data.measures) > 1:
         return data
     notes = [note for note in data.notes if getattr(note, "kind", "") not in screening.KINDS]
+    calm = outliers_and_repairs.large_and_calm(data)
     if len(data) <= MOST_SCREENED:
-        return replace(data, notes=(*notes, *screening.screened(data).cautions()))
-    found = () if outliers_and_repairs.large_and_calm(data) else outliers_and_repairs.cautions(data)
-    return replace(data, notes=(*notes, *found))
+        notes += screening.screened(data).cautions(calm)
+    elif not calm:
+        notes += outliers_and_repairs.cautions(data)
+    return replace(data, notes=tuple(notes))
