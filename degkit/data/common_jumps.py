@@ -283,14 +283,16 @@ def _cause(steps: PathSteps, at: Mask, after: Mask, jumps: Array, wear: Array) -
     # A new part may have run for up to one step before it was first read.
     as_new = abs(np.median(worn)) < abs(np.median(wear[at])) + NEAR * abs(size)
     as_new &= size < 0 and _spread(worn) <= _spread(jumps)
-    later = _while_stopped(steps, ends)
-    later = later[steps.ends - 1] & later[steps.ends]
+    stopped = _while_stopped(steps, ends)
+    later = stopped[steps.ends - 1] & stopped[steps.ends]
     goes_on = later.any() and np.median(steps.size[later]) > max(
         ALIKE * np.median(wear[later]), NEAR**2 * abs(size)
     )
     earlier = pd.Series(steps.level).where(~after).groupby(steps.path).transform("median")
     unusual = np.median(np.abs(level - earlier.to_numpy()[ends])) > NEAR * abs(size)
-    if levelled and unusual and not goes_on and (at_zero or not as_new):
+    # Units that stay at one bad level may have run off the end of the gauge.
+    harmless = size < 0 or (stopped[steps.ends - 1] & ~later).sum() >= NEARLY_ALL * len(ends)
+    if levelled and unusual and not goes_on and (at_zero or (harmless and not as_new)):
         return "stoppage"
     return "overhaul" if size < 0 and (as_new or levelled) else "offset"
 

@@ -39,6 +39,9 @@ def combined(data: Inspections) -> tuple[Inspections, Index]:
         for usual in np.unique(np.quantile(gaps, USUAL_GAPS, method="higher")):
             if gaps.min() < usual / CLOSE:
                 begins[steps.ends[_repeats(steps, gaps, usual)]] = False
+    if data.measure in data._censored:  # a limit cannot be averaged with a reading
+        censored = data._censored[data.measure] != 0
+        begins |= censored | np.roll(censored, 1)
     first = np.flatnonzero(begins)
     if begins.all():
         return data, first

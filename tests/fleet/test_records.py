@@ -158,6 +158,11 @@ def test_the_readings_of_a_stoppage_are_left_out(stopped, direction, level):
     assert (used == np.delete(values, stopped, axis=1)).all()
 
 
+def test_units_that_all_run_off_the_gauge_have_failed():
+    values = np.where(np.arange(VISITS) < 8, wear(), 25)
+    assert (screened(table(values))[0] == values).all()
+
+
 def test_records_that_each_end_in_a_failure_are_no_stoppage():
     values = 60 - wear()
     values[:, -1] = 0
