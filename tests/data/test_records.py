@@ -341,3 +341,14 @@ def test_only_readings_may_be_censored():
         with pytest.raises(dk.InputError, match="Row 3, column 'load': '>5' is only a limit"):
             read(text, **options)
     assert read("unit,time,Wear,Class\nA,1,1,<5\nA,2,2,>5").measures == ("Wear",)
+
+
+def test_censoring_leaves_other_measures_repeats_and_thresholds_whole():
+    text = (
+        "unit,time,Iron,Tin,limit\nA,1,<1,2,9\nA,2,2,3,\nA,3,>5,4,\nA,3,4,4,\n"
+        "B,1,<1,<1,8\nB,1,<1,<1,\nB,2,3,2,\nB,3,4,3,"
+    )
+    data = read(text, duplicates="mean", thresholds="limit")
+    assert data["Iron"].values.tolist() == [2, 4.5, 3, 4]
+    assert data["Tin"].values.tolist() == [2, 3, 4, 2, 3]
+    assert dict(data.thresholds) == {"A": 9, "B": 8}
