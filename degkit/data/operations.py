@@ -63,6 +63,7 @@ def renamed(data: Inspections, names: list[str]) -> Inspections:
             for old, unit in data.level_units.items()
             if new.get(old, old)[-1] not in ")]"
         },
+        _censored={new[old]: side for old, side in data._censored.items() if old in new},
         _directions={new[old]: way for old, way in data._directions.items()},
     )
 

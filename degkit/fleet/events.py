@@ -18,6 +18,7 @@ from degkit.errors import Caution
 from degkit.fleet.dates import find_calendar
 from degkit.fleet.table import FAILED, MISSED, is_working
 from degkit.fleet.thresholds import thresholds_of
+from degkit.inference.increments import Increments
 from degkit.lifetime import Lifetime
 
 if TYPE_CHECKING:
@@ -97,11 +98,16 @@ def about_failures_long_ago(fleet: Fleet) -> Iterator[Caution]:
         return
     # A unit that is beyond the gauge may have had later visits, which the reader leaves out.
     side, _ = _last_censored(fleet.data, thresholds_of(fleet).each)
-    unread = np.where((fleet.table["action"] == FAILED) & (side <= 0), calendar.since, 0)
+    failed = (fleet.table["action"] == FAILED).to_numpy()
+    unread = np.where(failed & (side <= 0), calendar.since, 0)
     if unread.max() <= 1.01 * MISSED * fleet.interval:
         return
-    # These records keep old units, so even one that missed a single visit is likely to be gone.
-    gone = fleet.table.index[unread > ONE_VISIT * fleet.interval]
+    # These records keep old units. So one that missed a single visit is likely to be gone too,
+    # and so is one at whose last visit a new unit was first read.
+    steps = Increments(fleet.data)
+    arrived = calendar.since + fleet.data.time[steps.last] - fleet.data.time[steps.first]
+    succeeded = np.isin(calendar.since.round(6), arrived[~failed].round(6))
+    gone = fleet.table.index[failed & (succeeded | (unread > ONE_VISIT * fleet.interval))]
     longest = amount(unread.max(), fleet.data.time_unit, 2)
     fix = 'If so, write "retired" for them in a column' + advice(", and name it with {status=}")
     if len(status := {**fleet.data.status, **dict.fromkeys(gone, "retired")}) <= MOST_SPELT_OUT:

@@ -16,6 +16,7 @@ from degkit._checks import Array
 from degkit._display import amount, figure
 from degkit._messages import advice
 from degkit.data.inspections import Inspections
+from degkit.data.rows import own_labels
 from degkit.errors import InputError
 from degkit.fleet.trend import measure_name
 from degkit.inference.increments import Increments
@@ -117,7 +118,8 @@ def checked_thresholds(data: Inspections, threshold: Threshold) -> Thresholds:
 
 
 def _by_unit(data: Inspections, threshold: Mapping[str, float] | None) -> Array:
-    given = {} if threshold is None else {str(unit): v for unit, v in threshold.items()}
+    given = {} if threshold is None else dict(threshold.items())
+    given = dict(zip(own_labels(given, data.units), given.values(), strict=True))
     known = dict.fromkeys(data.units)
     for unit in given:
         check.choice("unit", unit, known)

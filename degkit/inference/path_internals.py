@@ -16,6 +16,7 @@ from degkit._display import figure, plural, with_unit
 from degkit._messages import Advice, Message, Option, advice
 from degkit.data.inspections import Inspections
 from degkit.data.operations import stated_direction
+from degkit.data.rows import own_labels
 from degkit.errors import Caution, InputError, warn
 from degkit.inference.acceleration import Wear, typical_damage
 from degkit.inference.conditions import conditions_in_words
@@ -182,7 +183,8 @@ class PathInternals(FitInternals):
 def unit_thresholds(threshold: Thresholds, units: tuple[str, ...]) -> Array:
     """One threshold for each unit, from a number, a list in the units' order or a dict."""
     if hasattr(threshold, "items"):
-        given = {str(unit): value for unit, value in threshold.items()}
+        given = dict(threshold.items())
+        given = dict(zip(own_labels(given, units), given.values(), strict=True))
         if lacking := [unit for unit in units if unit not in given]:
             others = f" and {plural(len(lacking) - 1, 'other')}" if lacking[1:] else ""
             raise InputError(

@@ -14,6 +14,7 @@ from degkit import _checks as check
 from degkit._checks import Array, Seed
 from degkit._display import MAX_ROWS, Card, Displayed, figure, with_unit
 from degkit._numerics import Index
+from degkit.data.rows import own_labels
 from degkit.errors import InputError
 from degkit.lifetime.law_array import LawArray
 from degkit.lifetime.laws import Law
@@ -259,7 +260,9 @@ class Lifetime(Displayed):
         if isinstance(key, str):
             if not self.units:
                 raise InputError(f"These lifetimes have no labels, so {key!r} cannot be found.")
-            key = self.units.index(check.choice("unit", key, self.units))
+            key = self.units.index(
+                check.choice("unit", own_labels([key], self.units)[0], self.units)
+            )
         lives, place = self.law_array, self.law_array.places[key]
         chosen = LawArray(
             lives.law, (*lives.at(place.ravel()),), np.array(lives.certain.flat[place])

@@ -11,6 +11,7 @@ from degkit.data.inspections import Inspections
 from degkit.data.operations import renamed
 from degkit.data.reading import sources
 from degkit.data.reading.reader import read_inspections, read_specimens
+from degkit.data.rows import own_labels
 from degkit.errors import InputError
 from degkit.fleet.options import READING
 from degkit.reports.settings import EXAMPLE, Settings
@@ -64,7 +65,8 @@ def read_measures(settings: Settings) -> Inspections:
             raise InputError(f"Two of {', '.join(map(repr, names))} are one column. Remove one.")
         data = data[names] if set(names) == set(data.measures) else renamed(data, names)
     if settings.asset is not None:
-        check.choice("asset", settings.asset, data.units)
+        (label,) = own_labels([settings.asset], data.units)
+        settings.asset = check.choice("asset", label, data.units)
     elif len(data.units) > 1:
         raise InputError(
             f"The file has {len(data.units):,} units. Say which to report on, as in "

@@ -148,6 +148,12 @@ def test_labels_keep_their_spacing_and_answer_to_any():
     assert data.select("1 - 32/").units == data.select(labels[0]).units == (labels[0],)
     fleet = dk.analyse_fleet(data, 9, model="GammaProcess", power=1, uncertainty="none")
     assert set(pd.read_csv(StringIO(fleet.to_csv())).unit) == {*labels[:2], "'=1  +1"}
+    limits = {"1 - 32/": 8, "2 A": 9, "=1 +1": 10}
+    own = dk.analyse_fleet(data, limits, model="GammaProcess", power=1, uncertainty="none")
+    assert own.table["threshold"].tolist() == [8, 9, 10]
+    assert own.fit.remaining_life(limits)["1 - 32/"].median() == pytest.approx(
+        own.table["median"].iloc[0]
+    )
     dated = "unit,year,value\nA  1,2020,1\nA  1,2021,2"
     for label in ("A 1", "A  1"):
         assert read(dated, in_service={label: 2010}).time.tolist() == [10, 11]
