@@ -78,14 +78,15 @@ def corrected(data: Inspections) -> tuple[Inspections, Mask, list[Caution]]:
         elif jump.cause == "overhaul":
             done, kind = "The units then read as if they were new.", "overhaul"
         elif offsets > MOST_OFFSETS:
-            done = "Such jumps recur, so the readings are used as they are."
+            done = "But such jumps recur, so the readings are used as they are."
+            kind = "overhaul"  # as regular maintenance would be
         elif jumps and abs(jumps[0].size + jump.size) < ALIKE * abs(jump.size):
             values[jump.after & ~jumps.pop(0).after] -= worse * jump.size
-            done = f"It jumps back later, so the fleet analysis takes {by} off again in between."
+            done = f"It is undone later, so the fleet analysis moves those between back by {by}."
         elif jump.size < 0:
             values[jump.after] -= worse * jump.size
             done = (
-                f"The fleet analysis takes the {by} off again in every reading from then on. "
+                f"The fleet analysis moves every reading from then on back by {by}. "
                 "If the later readings are the true ones, its lives are too short: "
                 "correct the earlier ones."
             )
@@ -108,7 +109,8 @@ def corrected(data: Inspections) -> tuple[Inspections, Mask, list[Caution]]:
         data = only_rows(replace(data, readings={data.measure: values}, notes=notes), keep)
     if len(said) > MOST_OFFSETS:
         more = f" There are {len(said) - 1} more such jumps."
-        said = [Caution(said[0] + more, said[0].kind)]
+        lead = next((each for each in said if each.kind == "overhaul"), said[0])
+        said = [Caution(lead + more, lead.kind)]
     return data, keep, said
 
 

@@ -23,10 +23,10 @@ OTHERS = {"wild reading", "reversals", "no trend", "direction", "one unit"}
 AFTER_THE_FIT = {"threshold", "percent threshold", "status", "two surveys"}
 SCHEDULES = ("even", "uneven", "random", "staggered", "widening", "tightening", "repeats")
 LABELS = ("U{}", "P-{:03}", "{}", "Line {} east")
-PUBLIC = {file: options for file, options, *_ in FILES.values()} | {
-    "hnei_cells": {"time": "Cycle_Index", "values": "Discharge Time (s)"},
-    "nbi_steel_decks": {"time": "Year of Data", "unit": "STRUCTURE_NUMBER_008"},
-    "pv_weekly": {},
+PUBLIC = {file: (options, limit) for file, options, limit, _ in FILES.values()} | {
+    "hnei_cells": ({"time": "Cycle_Index", "values": "Discharge Time (s)"}, 1200),
+    "nbi_steel_decks": ({"time": "Year of Data", "unit": "STRUCTURE_NUMBER_008"}, 60),
+    "pv_weekly": ({}, "80%"),
 }
 
 
@@ -73,6 +73,9 @@ def clean_fleet(seed):
             again = [table.assign(Age=ages + day / 365, Work="") for day in (1, 2)]
             table = pd.concat([table, *again]).sort_values("Age", ignore_index=True)
         table["Wear"] += rng.normal(0, error, len(table))
+        # Every unit in service is still being read: its last visit was less than a gap ago.
+        apart = schedule in ("uneven", "random", "staggered")
+        table["Date"] = table["Age"] - ages[-1] - apart * rng.random() * (ages[-1] - ages[-2])
         if status and (past := np.flatnonzero(table["Wear"] > limit)).size:
             table = table[: past[0] + 1].copy()
             table.loc[past[0], "State"] = "failed and removed"
@@ -82,9 +85,9 @@ def clean_fleet(seed):
     table = pd.concat(tables)
     reading = start - table["Wear"] if falls else table["Wear"]
     table["Wear"] = (np.round(reading / division) * division).round(3)
+    days = pd.to_timedelta((365.25 * table.pop("Date")).round(), "D")
     if dated:
-        days = pd.to_timedelta((365.25 * table["Age"]).round(), "D")
-        table["Age"] = pd.Timestamp("2025-01-01") - days.max() + days
+        table["Age"] = pd.Timestamp("2025-01-01") + days
     names = {"Age": "Date" if dated else "Age (years)", "Wear": "Wall (mm)" if falls else "Wear"}
     roles = {
         "stress": ("Oven", stressed),
@@ -132,7 +135,7 @@ def main(fleets=500, first=0):
     print(f"{len(found)} of {fleets} clean fleets got a caution: {dict(kinds)}")
     print(f"{len(unfitted)} had only the checks that need no fit.")
     if folder := os.environ.get("DEGKIT_PUBLIC_DATA"):
-        found |= {name: alarms(Path(folder) / f"{name}.csv", PUBLIC[name]) for name in PUBLIC}
+        found |= {name: alarms(Path(folder) / f"{name}.csv", *PUBLIC[name]) for name in PUBLIC}
     for name, said in found.items():
         for caution in said:
             print(f"{name}, {caution.kind}: {caution}")

@@ -181,6 +181,14 @@ def test_an_overhaul_of_every_unit_can_still_be_said():
         assert [caution.kind for caution in trend.cautions] == kinds
 
 
+def test_jumps_that_recur_are_left_as_they_are_and_still_named():
+    values = wear(visits=40) - 6 * (np.arange(40) // 10)
+    for repairs, kind in {None: "overhaul", "detect": "detected overhaul"}.items():
+        used, cautions = screened(table(values), repairs=repairs)
+        assert (used == values).all()
+        assert "such jumps recur" in said(cautions, kind)
+
+
 def test_the_backtest_the_workbench_and_the_reports_use_the_same_readings(tmp_path):
     file = CASES / "instrument_changed.csv"
     test = dk.backtest(file, power=1)
