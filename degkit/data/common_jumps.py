@@ -1,6 +1,6 @@
 """A jump in every unit at one visit: another instrument or contractor, or a stoppage.
 
-1. Line the units up on a clock: dates, ages, the count of visits, or a column that changes.
+1. Line the units up on a time axis: dates, ages, the count of visits, or a column that changes.
 2. Find the moments at which nearly every unit's step goes against its wear, or far ahead of it.
 3. Keep those whose jump is large beside all other steps, and too rare to coincide by chance.
 4. Tell their causes apart. An offset keeps the differences between units, whereas a stoppage or
@@ -139,22 +139,22 @@ def _caution(data: Inspections, jump: Jump, done: str, kind: str) -> Caution:
 
 
 def _find(data: Inspections) -> list[Jump]:
-    """The jumps in order of time, on the first clock that shows any."""
+    """The jumps in order of time, on the first time axis that shows any."""
     steps = data._steps(np.ones(len(data), bool))
     if len(data.units) < 2 or len(steps.ends) < 4 or not steps.size.any():
         return []
     steps = replace(steps, level=(data.direction or 1) * steps.level)
     wear = _usual_wear(steps, np.ones(len(steps.ends), bool))
     odd = {-1: steps.size < np.minimum(wear, 0), 1: steps.size > AHEAD * np.maximum(wear, 0)}
-    for clock, is_time in _clocks(data):
+    for axis, is_time in _axes(data):
         departures = {way: np.abs(steps.size - wear) * these for way, these in odd.items()}
         found = []
         for way in odd:
             # The jump back from one bad visit must not count among the ordinary steps.
-            _, back = next(_moments(data, steps, clock, departures[-way]), (0, None))
+            _, back = next(_moments(data, steps, axis, departures[-way]), (0, None))
             failures = 0
-            for moment, at in _moments(data, steps, clock, departures[way]):
-                jump = _jump(data, steps, at, _ordinary(steps, at, back), clock >= moment, way)
+            for moment, at in _moments(data, steps, axis, departures[way]):
+                jump = _jump(data, steps, at, _ordinary(steps, at, back), axis >= moment, way)
                 if jump and (is_time or _lasts(jump)):
                     found.append(jump)
                 elif (failures := failures + 1) == MOST_FAILED_TRIES:
@@ -164,7 +164,7 @@ def _find(data: Inspections) -> list[Jump]:
     return []
 
 
-def _clocks(data: Inspections) -> Iterator[tuple[Array, bool]]:
+def _axes(data: Inspections) -> Iterator[tuple[Array, bool]]:
     """Numbers for the rows, on which a visit to all the units may line up, and if they are time."""
     if data.dates is not None:
         yield data.dates.astype("datetime64[s]").astype(float), True
@@ -192,10 +192,10 @@ def _usual_wear(steps: PathSteps, among: Mask) -> Array:
 
 
 def _moments(
-    data: Inspections, steps: PathSteps, clock: Array, departure: Array
+    data: Inspections, steps: PathSteps, axis: Array, departure: Array
 ) -> Iterator[tuple[float, Mask]]:
     """Moments at which nearly all the steps under way have a `departure`, and those steps."""
-    moments, place = np.unique(clock, return_inverse=True)
+    moments, place = np.unique(axis, return_inverse=True)
     start, end = place[steps.ends - 1], place[steps.ends]
 
     def under_way(weights: Array | Mask) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 
 UNFORESEEN = 0.01  # a failure with a lower risk than this is not explained by the threshold
 ONE_VISIT = 0.9  # intervals, since a visit may come a little early
+LONG_GAP = 0.95  # a quantile of the gaps between readings; on a random schedule, these are usual
 MOST_SPELT_OUT = 20  # units, in advice that lists them
 
 
@@ -100,14 +102,17 @@ def about_failures_long_ago(fleet: Fleet) -> Iterator[Caution]:
     side, _ = _last_censored(fleet.data, thresholds_of(fleet).each)
     failed = (fleet.table["action"] == FAILED).to_numpy()
     unread = np.where(failed & (side <= 0), calendar.since, 0)
-    if unread.max() <= 1.01 * MISSED * fleet.interval:
+    steps = Increments(fleet.data)
+    long_gap = np.quantile(steps.span, LONG_GAP) if unread.any() and steps.span.size else 0
+    if unread.max() <= 1.01 * max(MISSED * fleet.interval, long_gap):
         return
     # These records keep old units. So one that missed a single visit is likely to be gone too,
-    # and so is one at whose last visit a new unit was first read.
-    steps = Increments(fleet.data)
+    # and so are those at whose last visit just as many new units were first read.
     arrived = calendar.since + fleet.data.time[steps.last] - fleet.data.time[steps.first]
-    succeeded = np.isin(calendar.since.round(6), arrived[~failed].round(6))
-    gone = fleet.table.index[failed & (succeeded | (unread > ONE_VISIT * fleet.interval))]
+    left, came = Counter(calendar.since[failed].round(6)), Counter(arrived[~failed].round(6))
+    succeeded = np.array([came[since] == left[since] for since in calendar.since.round(6)])
+    usual = 0 if failed.all() else min(np.median(calendar.since[~failed]), fleet.interval)
+    gone = fleet.table.index[failed & (succeeded | (unread > usual + ONE_VISIT * fleet.interval))]
     longest = amount(unread.max(), fleet.data.time_unit, 2)
     fix = 'If so, write "retired" for them in a column' + advice(", and name it with {status=}")
     if len(status := {**fleet.data.status, **dict.fromkeys(gone, "retired")}) <= MOST_SPELT_OUT:

@@ -73,6 +73,20 @@ def test_failures_long_ago_lead_to_a_status_that_leaves_them_out_of_the_plan(unm
     assert list(fleet.summary().table["action"])[-len(gone) :] == ["retired"] * len(gone)
 
 
+def test_a_failed_unit_that_was_read_in_its_turn_is_not_taken_for_gone():
+    rng = np.random.default_rng(0)
+    # Half of the fleet is read in even years and half in odd ones, and new units keep arriving.
+    years = {f"U{i}": range(2000 + i % 2, 2022, 2) for i in range(20)}
+    years |= {f"New {i}": [2020 + i % 2] for i in range(30)} | {"Old": range(1990, 2012, 2)}
+    table = pd.concat(
+        pd.DataFrame({"unit": unit, "year": read, "wear": rng.gamma(9, 1 / 9, len(read)).cumsum()})
+        for unit, read in years.items()
+    )
+    fleet = dk.analyse_fleet(table, 7, model="GammaProcess", uncertainty="none")
+    assert (fleet.table["action"] == "replace now").sum() == 21
+    assert said(fleet, "status").startswith("1 failed unit ('Old')")
+
+
 def test_a_fleet_with_every_unit_retired_has_a_table_but_no_budget(unmarked):
     status = dict.fromkeys(unmarked.data.units, "retired")
     fleet = dk.analyse_fleet(dk.read_inspections(unmarked.data, status=status), 8, power=1)
