@@ -99,10 +99,11 @@ def test_a_real_unit_may_sound_like_a_summary(labels):
         assert (set(data.units), cautions(data)) == (set(labels), "")
 
 
-def test_a_total_that_the_numbers_do_not_bear_out_gets_a_caution():
+@pytest.mark.parametrize("label", ["Total", "Minimum", "MEDIAN"])
+def test_a_summary_that_the_numbers_do_not_bear_out_gets_a_caution(label):
     table = wide()
-    table["Total"] = table.sum(axis=1) * 1.3
-    assert "Kept 'Total' among the units" in cautions(read(long(table)))
+    table[label] = table.sum(axis=1) * 1.3
+    assert f"Kept {label!r} among the units" in cautions(read(long(table)))
 
 
 @pytest.mark.parametrize(

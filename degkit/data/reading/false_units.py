@@ -25,7 +25,10 @@ CLAIMS = {
     "std": "std?( ?dev)?|sd|standard deviation",
 }
 CLAIM = re.compile("|".join(rf"\b(?P<{name}>{words})\b" for name, words in CLAIMS.items()))
-UNLIKE_A_NAME = re.compile(rf"(.* )?({CLAIMS['mean']}|{CLAIMS['sum']}|{CLAIMS['limit']})")
+SPELT_OUT = "minimum|maximum|median|standard deviation"
+UNLIKE_A_NAME = re.compile(
+    rf"(.* )?({CLAIMS['mean']}|{CLAIMS['sum']}|{CLAIMS['limit']})|{SPELT_OUT}"
+)
 NO_DIGITS = str.maketrans("", "", "0123456789")
 FEWEST = 3  # labels of one form, beside which another form stands out
 # The chance of a real unit's agreeing so well that is accepted: if its label has one of the words
