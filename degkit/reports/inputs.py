@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from degkit import _checks as check
@@ -121,14 +121,10 @@ def fitting(settings: Settings) -> dict[str, Any]:
 
 def stated_model(settings: Settings) -> Model:
     """The model whose name and parameters are given in place of data."""
-    from degkit.models.composite import VARIANTS
-    from degkit.models.process import FAMILIES
-    from degkit.models.random_rate import RandomRate
+    from degkit.models.variants import models_by_name
 
     assert settings.model is not None
-    models: dict[str, Callable[..., Model]] = {
-        model.__name__: model for model in (*FAMILIES, *VARIANTS.values(), RandomRate)
-    }
+    models: Mapping[str, Callable[..., Model]] = models_by_name()
     name, given = parse.model(settings.model, models), dict(settings.parameters or {})
     if settings.power == "fit":
         raise InputError("A stated model has no data to fit a power to. Give a number.")
