@@ -73,7 +73,7 @@ def corrected(data: Inspections) -> tuple[Inspections, Mask, list[Caution]]:
             continue  # the end of a stoppage
         by = amount(abs(jump.size), data.level_unit, 3)
         if jump.cause == "stoppage":
-            keep &= ~_while_stopped(data._steps(np.ones_like(keep)), jump.ends)
+            keep &= ~_while_stopped(data._steps(), jump.ends)
             done = "The fleet analysis leaves out the readings for as long as that lasts."
         elif jump.cause == "overhaul":
             done, kind = "The units then read as if they were new.", "overhaul"
@@ -140,7 +140,7 @@ def _caution(data: Inspections, jump: Jump, done: str, kind: str) -> Caution:
 
 def _find(data: Inspections) -> list[Jump]:
     """The jumps in order of time, on the first time axis that shows any."""
-    steps = data._steps(np.ones(len(data), bool))
+    steps = data._steps()
     if len(data.units) < 2 or len(steps.ends) < 4 or not steps.size.any():
         return []
     steps = replace(steps, level=(data.direction or 1) * steps.level)

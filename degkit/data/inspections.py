@@ -248,11 +248,11 @@ class Inspections(Displayed):
         """
         return trend(self._steps(~np.isnan(self.values)))
 
-    def _steps(self, keep: Mask) -> PathSteps:
-        """The steps between the chosen rows of the only measure, within each renewal cycle."""
+    def _steps(self, keep: Mask | None = None) -> PathSteps:
+        """The steps within each renewal cycle, between all the readings or those to `keep`."""
         path = self.unit_index if self.renewed is None else self.unit_index + self.renewed.cumsum()
         steps = PathSteps(path, self.time, self.values)
-        return steps if keep.all() else steps.take(keep)
+        return steps if keep is None or keep.all() else steps.take(keep)
 
     def ages_on(self, date: calendar.Day | None = None) -> Array:
         """Each unit's age on a date. The readings must have dates.

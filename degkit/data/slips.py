@@ -37,7 +37,7 @@ OFTEN_EQUAL = 0.15  # of the steps; wear that stalls so often may also stall for
 
 def cautions(data: Inspections) -> Iterator[Caution]:
     """Name the slips of each kind."""
-    steps = data._steps(np.ones(len(data), bool))
+    steps = data._steps()
     if (far := np.flatnonzero(far_times(data))).size:
         what = "age" if data.dates is None else "date"
         today = "" if data.dates is None else " It is not taken for the fleet's latest date."

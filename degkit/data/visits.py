@@ -33,7 +33,7 @@ def combined(data: Inspections) -> tuple[Inspections, Index]:
 
     That reading is the mean, at the time of the first. No reading may be NaN.
     """
-    steps, begins = data._steps(np.ones(len(data), bool)), np.ones(len(data), bool)
+    steps, begins = data._steps(), np.ones(len(data), bool)
     if len(steps.ends) > 1:
         gaps = np.diff(steps.time)[steps.ends - 1]
         for usual in np.unique(np.quantile(gaps, USUAL_GAPS, method="higher")):

@@ -48,7 +48,7 @@ def have_failed(data: Inspections, limits: Array) -> Mask:
 
 def _last_censored(data: Inspections, limits: Array) -> tuple[Array, Array]:
     """By unit: 1 if it is worse than its last reading, -1 if better, or 0; and the wear left."""
-    last = np.flatnonzero(np.diff(data.unit_index, append=len(data.units)))
+    last = Increments(data).last
     side = data._censored[data.measure][last] if data.measure in data._censored else 0.0 * last
     return data.direction * side, data.direction * (limits - data.values[last])
 
@@ -96,11 +96,11 @@ def about_early_failures(fleet: Fleet, by_readings: Lifetime) -> Iterator[Cautio
 
 def about_failures_long_ago(fleet: Fleet) -> Iterator[Caution]:
     """A unit that failed, and was not read at later visits, has probably been replaced since."""
-    if fleet.as_of is None or (calendar := find_calendar(fleet.data)) is None:
+    failed = (fleet.table["action"] == FAILED).to_numpy()
+    if fleet.as_of is None or not failed.any() or (calendar := find_calendar(fleet.data)) is None:
         return
     # A unit that is beyond the gauge may have had later visits, which the reader leaves out.
     side, _ = _last_censored(fleet.data, thresholds_of(fleet).each)
-    failed = (fleet.table["action"] == FAILED).to_numpy()
     unread = np.where(failed & (side <= 0), calendar.since, 0)
     steps = Increments(fleet.data)
     long_gap = np.quantile(steps.span, LONG_GAP) if unread.any() and steps.span.size else 0

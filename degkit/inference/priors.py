@@ -45,7 +45,7 @@ import numpy as np
 from degkit import _checks as check
 from degkit._checks import Array, Numbers
 from degkit._display import figure
-from degkit._numerics import LOG_ROOT_TWO_PI
+from degkit._numerics import log_normal_pdf
 from degkit.errors import InputError
 from degkit.inference.likelihood import Params
 from degkit.inference.path_specification import PathSpecification
@@ -181,8 +181,7 @@ class Parameterisation:
         match name:
             case "rate" if self.prior:
                 log_median = np.log(self.prior.rate * np.ptp(self._ages) / self._wear)
-                z = (x - log_median) / self.prior.log_sd
-                return -(z**2) / 2 - np.log(self.prior.log_sd) - LOG_ROOT_TWO_PI
+                return log_normal_pdf(x - log_median, self.prior.log_sd)
             case "rate":
                 return log_student(x, SIGNED_RATE_SCALE if self._signed else LOG_RATE_SCALE)
             case "variability":
